@@ -1,0 +1,18 @@
+from .._types import Block, Floats, Ints, Signs
+
+def widths() -> tuple[str, ...]: ...
+def total(width: str, folded: Floats, block: Block, out: Floats, /) -> None: ...
+def score(
+    width: str, folded: Floats, block: Block, scores: Floats, signs: Signs, /
+) -> None: ...
+def stripe(
+    n: int,
+    points: int,
+    first_row: int,
+    starts: Ints,
+    bits: int,
+    guide: Ints,
+    shift: int,
+    out: Block,
+    /,
+) -> int: ...

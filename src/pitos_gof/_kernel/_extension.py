@@ -1,0 +1,40 @@
+"""The compiled back end: allocates for the C extension, at one vector width."""
+
+import numpy as np
+
+from .._halton import Stripes
+from .._types import Block, Floats, Signs
+from . import _compiled
+
+
+class Extension:
+    """The same interface as `Twin`."""
+
+    def __init__(self, width: str) -> None:
+        self.name = width
+
+    def score(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
+        """Return each pair's score and sign, for each row of sorted uniforms."""
+        scores = np.empty((len(folded), block.shape[1]))
+        signs = np.empty(scores.shape, dtype=np.int8)
+        _compiled.score(self.name, folded, block, scores, signs)
+        return scores, signs
+
+    def total(self, folded: Floats, block: Block) -> Floats:
+        """Return each row's totals over the block."""
+        totals = np.empty((len(folded), 6))
+        _compiled.total(self.name, folded, block, totals)
+        return totals
+
+    def stripe(self, stripes: Stripes, k: int) -> Block:
+        """Return the distinct default pairs of stripe `k`."""
+        first_row, starts = stripes.rows(k)
+        room = np.empty((3, starts[-1] - starts[0] + len(starts)), dtype=np.int32)
+        tables = starts, stripes.bits, stripes.guide, stripes.shift
+        size = _compiled.stripe(stripes.n, stripes.points, first_row, *tables, room)
+        return room[:, :size].copy()
+
+
+def usable() -> list[Extension]:
+    """Return a back end for each vector width of this processor, widest first."""
+    return [Extension(width) for width in _compiled.widths()]

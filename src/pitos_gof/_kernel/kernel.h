@@ -1,0 +1,59 @@
+/* What the module, the pair maker and the three vector widths share. */
+#ifndef PITOS_KERNEL_H
+#define PITOS_KERNEL_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__x86_64__)
+#define HAVE_X86_WIDTHS 1
+#endif
+
+/* The method for a pair follows its smaller shape parameter. */
+#define SUM_MAX_SHAPE 128          /* the binomial sum up to here */
+#define SHORT_TEMME_MIN_SHAPE 1500 /* a shorter expansion from here */
+
+/* Distinct pairs of 1-based ranks. Any order is right; one that is sorted by
+ * the smaller shape is fastest. */
+typedef struct {
+    int32_t *i, *j, *weight;
+    ptrdiff_t size;
+} block;
+
+/* One sample's totals over a block. A score is the p-value, or its logarithm
+ * where the p-value underflows. */
+typedef struct {
+    double sum;     /* of weight * cot(pi p) * TERM_SCALE */
+    double dropped; /* weight of the pairs that sit on their median */
+    double score;   /* the smallest score ... */
+    double i, j;    /* ... its pair ... */
+    double sign;    /* ... and +1 if x_(j) lies lower than expected, else -1 */
+} totals;
+
+/* `folded` holds n sorted uniforms: u up to 1/2, and -(1 - u) above.
+ * Both loops return 0 at the first rank outside 1..n, and otherwise 1. */
+typedef struct {
+    int (*total)(const double *folded, ptrdiff_t n, const block *, totals *);
+    int (*score)(const double *folded, ptrdiff_t n, const block *, double *score,
+                 int8_t *sign);
+} width;
+
+extern const width width_baseline, width_avx2, width_avx512;
+
+/* The rows first_row .. first_row + rows - 1 of the default sequence. */
+typedef struct {
+    int64_t n, points, first_row, rows;
+    const int64_t *starts; /* rows + 1 numerators of u over 2^bits */
+    int bits;
+    const int64_t *guide; /* see rank_guide in _halton.py */
+    int shift;
+} stripe;
+
+#define TERNARY_SCALE INT64_C(282429536481) /* 3^24 */
+
+void stripe_init(void);
+/* Fills `out`, which has room for every numerator and row, and sets its size.
+ * Returns 0, or -1 if memory ran out. */
+int stripe_pairs(const stripe *, block *out);
+
+#endif

@@ -1,0 +1,148 @@
+/* The loops over one sample and one block of pairs, for one vector width.
+ * The including file defines LANES, TARGET and WIDTH_NAME. */
+#include "beta_tail.h"
+
+/* These two are also in _scoring.py. */
+#define MEDIAN_PVALUE (1 - 1e-10)
+#define TERM_SCALE 0x1p-40
+/* A sample this long overflows the L2 cache, so its values are prefetched. */
+#define PREFETCH_MIN_N 100000
+
+typedef struct {
+    const int32_t *i, *j, *weight;
+    int32_t padded[3][GROUP];
+} group;
+
+/* Points `g` at the group that begins at `start`. A short last group is filled
+ * up with weightless copies of its last pair. */
+INLINE void open_group(group *g, const block *pairs, ptrdiff_t start)
+{
+    g->i = pairs->i + start, g->j = pairs->j + start, g->weight = pairs->weight + start;
+    ptrdiff_t size = pairs->size - start;
+    if (size >= GROUP) return;
+    for (int k = 0; k < GROUP; k++) {
+        g->padded[0][k] = g->i[k < size ? k : size - 1];
+        g->padded[1][k] = g->j[k < size ? k : size - 1];
+        g->padded[2][k] = k < size ? g->weight[k] : 0;
+    }
+    g->i = g->padded[0], g->j = g->padded[1], g->weight = g->padded[2];
+}
+
+INLINE ints load(const int32_t *values, int v)
+{
+    ints k;
+    memcpy(&k, values + v * LANES, sizeof k);
+    return k;
+}
+
+INLINE int ranks_fit(const group *g, ptrdiff_t n)
+{
+    typedef uint32_t words __attribute__((vector_size(sizeof(ints))));
+    words wrapped = {0}; /* a rank outside 1..n sets the top bit */
+    EACH {
+        words i = (words)load(g->i, v), j = (words)load(g->j, v);
+        wrapped |= (i - 1) | (j - 1) | ((uint32_t)n - i) | ((uint32_t)n - j);
+    }
+    return !any(sign_set(to_double((ints)wrapped)));
+}
+
+/* The length of the interval between two folded uniforms. */
+INLINE vec gap(vec from, vec to)
+{
+    return pick(sign_set(to) & ~sign_set(from), to + 1.0, to) - from;
+}
+
+/* x_(j) splits an interval whose ends are x_(i) or the ends of [0, 1]. The
+ * shapes count the spacings on its two sides. */
+INLINE int score_group(const double *folded, ptrdiff_t n, const block *pairs,
+                       ptrdiff_t start, group *g, tails *out)
+{
+    if (n >= PREFETCH_MIN_N && start + 3 * GROUP <= pairs->size)
+        for (int k = 2 * GROUP; k < 3 * GROUP; k++)
+            __builtin_prefetch(folded + (pairs->j[start + k] - 1));
+    open_group(g, pairs, start);
+    if (!ranks_fit(g, n)) return 0;
+    arguments in;
+    EACH {
+        ints rank_i = load(g->i, v), rank_j = load(g->j, v);
+        vec i = to_double(rank_i), j = to_double(rank_j);
+        vec x_i = lookup(folded, rank_i), x_j = lookup(folded, rank_j);
+        mask before = below(i, j), after = below(j, i);
+        in.a[v] = pick(before, j - i, j);
+        in.b[v] = pick(after, i, splat(n + 1.0)) - j;
+        in.left[v] = gap(pick(before, x_i, splat(0.0)), x_j);
+        in.right[v] = gap(x_j, pick(after, x_i, splat(-0.0)));
+    }
+    beta_tails(&in, out);
+    return 1;
+}
+
+INLINE vec signs(const tails *t, int v) { return pick(t->low[v], splat(1), splat(-1)); }
+
+/* Equal scores go to the closest pair, then to the lowest j and i, so that the
+ * winner does not depend on the order of the block. */
+static __attribute__((noinline)) TARGET void keep_smallest(totals *best, const group *g,
+                                                           const tails *t)
+{
+    for (int k = 0; k < GROUP; k++) {
+        double score = t->score[k / LANES][k % LANES], i = g->i[k], j = g->j[k];
+        double order = score != best->score ? score - best->score : 0;
+        if (order == 0) order = fabs(i - j) - fabs(best->i - best->j);
+        if (order == 0) order = j != best->j ? j - best->j : i - best->i;
+        if (order < 0) {
+            best->score = score, best->i = i, best->j = j;
+            best->sign = signs(t, k / LANES)[k % LANES];
+        }
+    }
+}
+
+static TARGET int total(const double *folded, ptrdiff_t n, const block *pairs,
+                        totals *out)
+{
+    vec sum = splat(0), dropped = splat(0);
+    *out = (totals){.score = INFINITY, .i = 1, .j = 1, .sign = 1};
+    for (ptrdiff_t start = 0; start < pairs->size; start += GROUP) {
+        group g;
+        tails t;
+        if (!score_group(folded, n, pairs, start, &g, &t)) return 0;
+        vec p[WAYS], term[WAYS];
+        mask record[WAYS];
+        EACH {
+            record[v] = at_most(t.score[v], splat(out->score));
+            p[v] = greater(t.score[v], splat(DBL_MIN));
+        }
+        if (any_in_group(record)) keep_smallest(out, &g, &t);
+        cotangent_pi(term, p);
+        EACH {
+            vec weight = to_double(load(g.weight, v));
+            mask median = below(splat(MEDIAN_PVALUE), p[v]);
+            sum = pick(median, sum, sum + weight * TERM_SCALE * term[v]);
+            dropped = pick(median, dropped + weight, dropped);
+        }
+    }
+    for (int lane = 0; lane < LANES; lane++)
+        out->sum += sum[lane], out->dropped += dropped[lane];
+    if (out->score < 0) out->sum = INFINITY;
+    return 1;
+}
+
+static TARGET int score(const double *folded, ptrdiff_t n, const block *pairs,
+                        double *scores, int8_t *sign)
+{
+    for (ptrdiff_t start = 0; start < pairs->size; start += GROUP) {
+        group g;
+        tails t;
+        if (!score_group(folded, n, pairs, start, &g, &t)) return 0;
+        double sides[GROUP];
+        EACH {
+            vec side = signs(&t, v);
+            memcpy(sides + v * LANES, &side, sizeof side);
+        }
+        ptrdiff_t size = pairs->size - start < GROUP ? pairs->size - start : GROUP;
+        memcpy(scores + start, t.score, (size_t)size * sizeof *scores);
+        for (ptrdiff_t k = 0; k < size; k++) sign[start + k] = (int8_t)sides[k];
+    }
+    return 1;
+}
+
+const width WIDTH_NAME = {total, score};

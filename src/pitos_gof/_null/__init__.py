@@ -1,0 +1,91 @@
+"""Any `cdf` argument to one interface."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .. import _families
+from ._base import Null
+from ._function import Function
+from ._scipy import Modern, from_family
+
+__all__ = ["Null", "as_args", "as_null", "from_family"]
+
+_DENSITIES = ("pdf", "pmf", "logpdf", "logpmf")
+_OTHER_TAILS = ("logcdf", "sf", "logsf", "ccdf", "logccdf")
+_NOT_CDFS = (*_DENSITIES, *_OTHER_TAILS, "ppf", "isf", "icdf", "iccdf", "rvs")
+
+
+def as_args(args: Any) -> tuple[Any, ...]:
+    """Return the `args` argument as a tuple."""
+    if args is None:
+        return ()
+    if isinstance(args, str | dict) or not np.iterable(args):
+        raise TypeError(
+            f"`args` must be a tuple of positional parameters, not {args!r}. Write a "
+            "single one as (value,)."
+        )
+    return tuple(args)
+
+
+def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
+    """Return the null that `cdf` and `args` describe."""
+    args = as_args(args)
+    kwds: dict[str, Any] = {}
+    if isinstance(cdf, str):
+        family = _families.by_name(cdf, name)
+        return from_family(family, _families.bind(family, args, kwds))
+
+    method = cdf
+    if isinstance(cdf, functools.partial) and not cdf.args:
+        method, kwds = cdf.func, cdf.keywords
+    owner, method_name = (
+        getattr(method, "__self__", None),
+        getattr(method, "__name__", ""),
+    )
+    if owner is not None and method_name in _NOT_CDFS:
+        what = "a density" if method_name in _DENSITIES else "not a CDF"
+        raise ValueError(
+            f"`{name}` is a distribution's `{method_name}` method, which is {what}. "
+            "Pass its `cdf` method, or the distribution itself."
+        )
+    if _families.is_family(owner) and method_name == "cdf":
+        return from_family(owner, _families.bind(owner, args, kwds))
+    if owner is not None and method_name == "cdf" and not kwds:
+        return _from_object(owner, args, name)
+    if hasattr(cdf, "cdf"):
+        return _from_object(cdf, args, name)
+    if callable(cdf):
+        return Function(cdf, args)
+    if np.iterable(cdf):
+        raise TypeError(
+            f"`{name}` is a second sample, but PITOS tests one sample against a "
+            "distribution. To compare two samples, use scipy.stats.ks_2samp."
+        )
+    raise TypeError(
+        f"`{name}` must be a distribution, its name in scipy.stats, or a callable "
+        f"CDF, not {cdf!r}."
+    )
+
+
+def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
+    if _families.is_family(law):
+        return from_family(law, _families.bind(law, args, {}))
+    frozen = _families.is_frozen(law)
+    modern = all(hasattr(law, key) for key in ("ccdf", "icdf", "support"))
+    if modern and isinstance(law, type):
+        raise TypeError(
+            f"`{name}` is the class {law.__name__}. Call it with its parameters, and "
+            "pass the result."
+        )
+    if args and (frozen or modern):
+        raise TypeError(
+            f"`args` was given, but `{name}` already has its parameters. Leave `args` "
+            "out."
+        )
+    if frozen:
+        return from_family(law.dist, _families.bind(law.dist, law.args, law.kwds))
+    if modern:
+        return Modern(law)
+    return Function(law.cdf, args, getattr(law, "sf", getattr(law, "ccdf", None)))

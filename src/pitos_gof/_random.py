@@ -1,0 +1,46 @@
+"""The `rng` argument."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# As in SciPy: whatever `numpy.random.default_rng` takes, or a RandomState.
+Seed: TypeAlias = Any
+
+_KEY_WORDS = 4
+
+
+class Source:
+    """The randomness of one call. It touches `rng` only when something is drawn."""
+
+    def __init__(self, rng: Seed) -> None:
+        self.seeded = rng is not None
+        if self.seeded and not isinstance(rng, np.random.RandomState):
+            try:
+                rng = np.random.default_rng(rng)
+            except (TypeError, ValueError) as error:
+                raise type(error)(
+                    "`rng` must be None, a non-negative integer seed or a "
+                    f"numpy.random.Generator, not {rng!r}."
+                ) from error
+        self._rng = rng
+
+    def generator(self) -> np.random.Generator:
+        """Return the caller's own stream."""
+        if isinstance(self._rng, np.random.RandomState):
+            self._rng = self._rng.randint(2**32, size=_KEY_WORDS, dtype=np.uint32)
+        self._rng = generator = np.random.default_rng(self._rng)
+        return generator
+
+    def seeds(self, count: int) -> list[np.random.SeedSequence]:
+        """Return seeds for streams that are independent of the caller's.
+
+        People reuse the seed that made their data. Drawing from that stream
+        would tie each value's place in its cell to the value itself.
+        """
+        key = self.generator().integers(2**32, size=_KEY_WORDS).tolist()
+        return np.random.SeedSequence(key).spawn(count)
+
+    def stream(self) -> np.random.Generator:
+        """Return one such stream."""
+        return np.random.default_rng(self.seeds(1)[0])

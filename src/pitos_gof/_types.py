@@ -1,0 +1,35 @@
+"""Array types, and the two checks on arrays and counts that every stage uses."""
+
+import operator
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Signs: TypeAlias = NDArray[np.int8]
+# Distinct pairs, with shape (3, size): the ranks i, the ranks j, and the weights.
+Block: TypeAlias = NDArray[np.int32]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def read_only(array: _Array) -> _Array:
+    """Lock an array that we own, and return a view that cannot be unlocked."""
+    if array.base is not None:
+        array = array.copy()
+    array.flags.writeable = False
+    return array.view()
+
+
+def as_count(value: Any, name: str, minimum: int = 1) -> int:
+    """Return `value` as an int, or raise an error that names the argument."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise TypeError(f"`{name}` must be an integer, not {value!r}.")
+    if value < minimum:
+        raise ValueError(f"`{name}` must be at least {minimum}, not {value}.")
+    return operator.index(value)
