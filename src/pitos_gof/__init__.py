@@ -1,0 +1,30 @@
+"""The PITOS goodness-of-fit test, as a drop-in for `scipy.stats.kstest`."""
+
+from ._cache import cache_clear, cache_info
+from ._goodness_of_fit import goodness_of_fit
+from ._kernel import backend
+from ._pairs import generate_pairs
+from ._pitos import pitos
+from ._pitos_statistic import pitos_statistic
+from ._regions import Region
+from ._result import PitosFitResult, PitosResult
+from ._rosenblatt import rosenblatt
+from ._transform import pit
+from ._warnings import SupportWarning, TiesWarning
+
+__all__ = [
+    "PitosFitResult",
+    "PitosResult",
+    "Region",
+    "SupportWarning",
+    "TiesWarning",
+    "backend",
+    "cache_clear",
+    "cache_info",
+    "generate_pairs",
+    "goodness_of_fit",
+    "pit",
+    "pitos",
+    "pitos_statistic",
+    "rosenblatt",
+]

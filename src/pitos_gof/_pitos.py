@@ -1,0 +1,217 @@
+"""The test: arguments in, result out."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _batch, _families, _methods, _pvalue
+from ._null import as_args, as_null
+from ._pairs import PairsLike
+from ._parallel import Runner, Workers
+from ._random import Seed, Source
+from ._record import Record
+from ._resolution import Resolution
+from ._result import PitosResult
+from ._samples import Axis, Layout, Samples, check_size
+from ._transform import prepare
+from ._types import as_count
+
+
+def pitos(
+    rvs: Any,
+    cdf: Any = "uniform",
+    args: Any = (),
+    N: int = 20,
+    alternative: str = "two-sided",
+    method: Any = "auto",
+    *,
+    axis: Axis = 0,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    keepdims: bool = False,
+    pairs: PairsLike = None,
+    resolution: Resolution = None,
+    rng: Seed = None,
+    workers: Workers = 1,
+    progress: bool = False,
+    mode: Any = None,
+) -> PitosResult:
+    """Test whether a sample comes from a given distribution.
+
+    This is the PITOS test of Covington and Miller, with the arguments of a
+    one-sample `scipy.stats.kstest`. It combines the p-values of about
+    ``10 n log n`` pairs of order statistics, which lets it find bumps, gaps and
+    wrong tails.
+
+    Parameters
+    ----------
+    rvs : array_like, str or callable
+        The data. Or the name of a SciPy distribution, or a sampler, from which `N`
+        values are drawn as ``rvs(*args, size=N)``.
+    cdf : str, distribution or callable, optional
+        The null distribution, fully specified: a name in `scipy.stats`, a frozen or
+        unfrozen distribution, an object such as ``scipy.stats.Normal()``, or a CDF.
+        It may be discrete or mixed. Array parameters line up with the data as
+        passed, and give each observation its own null.
+    args : tuple, optional
+        The parameters, if `cdf` is a name, an unfrozen distribution or a callable.
+    N : int, optional
+        The sample size, if `rvs` is a name or a sampler.
+    alternative : {"two-sided", "less", "greater"}, optional
+        As in ``kstest``, these describe CDFs: ``"greater"`` looks for the data's CDF
+        above the null's, that is for values that lie too low. The one-sided tests
+        are this package's extension of the paper.
+    method : {"auto", "approx", "asymp", "exact"} or MonteCarloMethod, optional
+        The first three give the paper's p*, which is accurate at levels up to 0.05
+        and conservative above. ``"exact"`` reads a simulated table, and gives
+        p-values that are uniform under the null; every named method of a one-sided
+        test does so. A `scipy.stats.MonteCarloMethod` simulates.
+    axis : int, tuple of int or None, optional
+        The axes along which each sample lies. None takes all the data as one.
+    nan_policy : {"propagate", "omit", "raise"}, optional
+        What NaN in a sample does: gives NaN, is left out, or raises. Masked values
+        are always left out.
+    keepdims : bool, optional
+        Keep the samples' axes in the result, with length 1.
+    pairs : array_like of shape (m, 2), or callable, optional
+        1-based ranks to use in place of `generate_pairs`, or a function of n that
+        returns them. The factor 1.15 in p* was tuned for the default pairs, so use
+        a ``MonteCarloMethod`` with these.
+    resolution : float, array_like or "auto", optional
+        The step to which the data were rounded. Each value then stands for its
+        cell, and its uniform is drawn within that. ``"auto"`` finds each sample's
+        step, and 0 says that the values are exact.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator for any draws. A continuous null without `resolution`
+        needs none. Fix the seed beforehand: picking among seeds breaks the test.
+    workers : int or map-like callable, optional
+        A number of threads, -1 for all cores, or a callable such as ``pool.map``.
+        The result does not depend on it.
+    progress : bool, optional
+        Show a progress bar. Needs tqdm.
+    mode : str, optional
+        The older name of `method`.
+
+    Returns
+    -------
+    PitosResult
+        Unpacks as ``statistic, pvalue``. Its ``summary()``, ``regions()``,
+        ``plot()`` and ``pairs`` show where the data depart.
+
+    Warns
+    -----
+    TiesWarning
+        If the data have ties, the null is continuous and no `resolution` is given.
+    SupportWarning
+        If a value is outside the null's support, or on its edge.
+
+    See Also
+    --------
+    goodness_of_fit : The test to use if parameters are fitted to the same data.
+
+    Notes
+    -----
+    A sample may hold up to 10^8 values.
+
+    References
+    ----------
+    C. T. Covington and J. W. Miller (2025), "A powerful goodness-of-fit test using
+    the probability integral transform of order statistics", arXiv:2510.22854.
+
+    Examples
+    --------
+    Normal data with a hole in the middle pass ``kstest``, but not this test:
+
+    >>> import numpy as np
+    >>> from scipy import stats
+    >>> from pitos_gof import pitos
+    >>> x = np.random.default_rng(1).normal(size=220)
+    >>> x = x[abs(x) > 0.12]
+    >>> bool(stats.kstest(x, "norm").pvalue > 0.05)
+    True
+    >>> bool(pitos(x, "norm").pvalue < 0.001)
+    True
+
+    Say so when the data are rounded:
+
+    >>> y = np.random.default_rng(2).normal(10, 2, size=100).round(1)
+    >>> result = pitos(y, stats.norm(10, 2), resolution=0.1, rng=0)
+    >>> bool(result.pvalue > 0.05), bool(result.randomized)
+    (True, True)
+    """
+    alternative = _read_alternative(alternative)
+    if mode is not None:
+        if method != "auto":
+            raise TypeError("`mode` is the older name of `method`. Pass only one.")
+        method = mode
+    route = _methods.route(method, alternative, pairs is not None)
+    args = as_args(args)
+    null, source, runner = as_null(cdf, args), Source(rng), Runner(workers, progress)
+    if isinstance(rvs, str) or callable(rvs):
+        rvs = _draw(rvs, args, N, source)
+    samples = Samples.read(rvs, "rvs", axis, nan_policy, keepdims)
+
+    prepared = prepare(samples, null, resolution, source, runner.locally)
+    sizes = prepared.ranked.n
+    sequences = _batch.sequences_for(prepared.ranked, alternative, pairs)
+    outcome = _batch.evaluate(prepared.ranked, sequences, alternative, runner)
+    statistic = outcome.statistic
+    if route == "paper":
+        pvalue = _pvalue.corrected(statistic)
+    elif route == "exact":
+        pvalue = _methods.from_table(statistic, sizes, alternative)
+    else:
+        simulation = _methods.MonteCarlo(method, sequences, alternative, source, runner)
+        pvalue = simulation.pvalue(statistic, samples, prepared, null)
+
+    words = _methods.in_words(route, method, pairs is not None)
+    record = Record.of(
+        prepared, samples.layout, null, sequences, outcome.weight, alternative, words
+    )
+    numbers = {
+        "statistic": statistic,
+        "pvalue": pvalue,
+        "uncorrected_pvalue": _pvalue.cauchy_tail(statistic),
+        "statistic_location": outcome.location,
+        "statistic_sign": outcome.sign.astype(np.int8) if sizes.all() else outcome.sign,
+        "n": sizes.copy(),
+        "randomized": record.randomized,
+    }
+    shape = samples.layout.result_shape
+    return PitosResult(
+        **{name: values.reshape(shape)[()] for name, values in numbers.items()},
+        resolution=_shaped_resolution(record, samples.layout),
+        record=record,
+    )
+
+
+def _read_alternative(alternative: str) -> str:
+    if alternative == "two_sided":  # kstest accepts this spelling too
+        return "two-sided"
+    if alternative not in ("two-sided", "less", "greater"):
+        raise ValueError(
+            "`alternative` must be 'two-sided', 'less' or 'greater', not "
+            f"{alternative!r}."
+        )
+    return alternative
+
+
+def _draw(sampler: Any, args: tuple[Any, ...], size: int, source: Source) -> Any:
+    size = as_count(size, "N", 0)
+    check_size(size, "N")
+    if named := isinstance(sampler, str):
+        sampler = _families.by_name(sampler, "rvs").rvs
+    elif _families.is_family(sampler):
+        raise TypeError("`rvs` is a distribution. Pass data, its name, or its `rvs`.")
+    owner = getattr(sampler, "__self__", None)
+    classic = _families.is_family(owner) or _families.is_frozen(owner)
+    if named or (classic and source.seeded):
+        return sampler(*args, size=size, random_state=source.generator())
+    return sampler(*args, size=size)
+
+
+def _shaped_resolution(record: Record, layout: Layout) -> Any:
+    if record.steps is None:
+        return None
+    if record.steps.shape[1] == 1:
+        return record.steps.reshape(layout.result_shape).copy()[()]
+    return layout.unrows(record.steps).copy()

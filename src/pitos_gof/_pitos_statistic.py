@@ -1,0 +1,76 @@
+"""The statistic alone, for SciPy's own `goodness_of_fit`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _batch, _checks, _edges
+from ._null import as_null
+from ._parallel import Runner
+from ._ranking import rank
+from ._samples import Samples
+from ._uniforms import to_uniforms
+
+# With the free parameters unknown, only a value on the edge itself counts as pinning.
+_EXACT_REACH = 1e-6
+
+
+def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
+    """Return the statistic T, in the form that `scipy.stats.goodness_of_fit` calls.
+
+    Parameters
+    ----------
+    dist : frozen continuous distribution
+        The null. Its parameters may be arrays, with one value for each sample.
+    data : array_like
+        The samples, with exact values.
+    axis : int, optional
+        The axis along which each sample lies.
+
+    Returns
+    -------
+    float or ndarray
+        T for each sample. Large values are evidence against the null.
+
+    Notes
+    -----
+    A smallest or largest value that is on the edge of the support is taken to be
+    there because the edge was fitted to it. The other values are then tested given
+    that one, as in `goodness_of_fit`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy import stats
+    >>> from pitos_gof import pitos_statistic
+    >>> x = np.random.default_rng(0).exponential(size=50)
+    >>> result = stats.goodness_of_fit(stats.norm, x, statistic=pitos_statistic, rng=1)
+    >>> bool(result.pvalue < 0.01)
+    True
+    """
+    null, samples = (
+        as_null(dist, (), "dist"),
+        Samples.read(data, "data", axis, "propagate"),
+    )
+    layout, runner = samples.layout, Runner()
+
+    def refuse() -> np.random.Generator:
+        raise ValueError(
+            "`dist` is not continuous, and this function draws nothing. Use "
+            "pitos_gof.goodness_of_fit or `pitos`."
+        )
+
+    x = samples.values
+    uniforms = to_uniforms(x, null, None, refuse)
+    undefined = layout.any(_checks.check_defined(x, uniforms, null))
+    ranked = rank(x, uniforms, layout)
+    _checks.check_ties(x, layout, ranked, None)
+    if not layout.varies_within_sample(null.parameter_shape(x.shape)):
+        with np.errstate(all="ignore"):
+            low, high = map(layout.per_row, null.support())
+        ranked = _edges.release(ranked, low, high, _EXACT_REACH)
+    sequences = _batch.sequences_for(ranked, "two-sided", None)
+    statistic = _batch.evaluate(ranked, sequences, "two-sided", runner).statistic
+    statistic[samples.spoiled | undefined] = np.nan
+    return statistic.reshape(layout.result_shape)[()]
