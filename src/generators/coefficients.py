@@ -61,9 +61,9 @@ def _array(name: str, comment: str, values: Iterable[Any]) -> str:
 
 
 def _fit(name: str, what: str, f: Callable[[Any], Any], span: Any, terms: int) -> str:
-    coefficients, error = mp.chebyfit(f, span, terms, error=True)
+    coefficients, error = mp.chebyfit(f, span, terms, error=True, asc=True)
     comment = f"{what}\n * Chebyshev fit, absolute error {float(error):.0e}."
-    return _array(name, comment, coefficients[::-1])
+    return _array(name, comment, coefficients)
 
 
 def _atanh_rest(z: Any) -> Any:

@@ -1,5 +1,6 @@
 """The range and the bins that a plot shows."""
 
+import itertools
 import math
 
 import numpy as np
@@ -11,7 +12,7 @@ from ._types import Floats
 # Values more interquartile ranges than this from the quartiles would squash the rest.
 _FENCE = 8
 _MAX_BINS = 120
-_MAX_NARROWING = 3
+_MAX_NARROWING = 4
 _MAX_DISCRETE_BARS = 60
 
 
@@ -40,42 +41,44 @@ def view(sample: Sample, regions: list[Region]) -> tuple[float, float]:
     return (low, high) if high > low else (low - span, high + span)
 
 
-def _fit_to_region(
-    width: float, least: float, regions: list[Region]
-) -> tuple[float, float]:
-    """Return a bin width near `width`, and an edge, that follow the first region.
-
-    A bin that straddles the end of a gap would hide it, and so would a wide one.
-    """
-    for region in regions[:1]:
-        ends = [end for end in (region.low, region.high) if math.isfinite(end)]
-        span = region.high - region.low
-        if least <= span < math.inf:
-            return span / max(1, round(span / width)), region.low
-        if ends and span:
-            return (least if span < least else width), ends[0]
-    return width, math.nan
+def _marks(low: float, high: float, regions: list[Region], least: float) -> Floats:
+    """Return the range's ends and the regions', at least `least` apart."""
+    marks = [low, high]
+    for region in regions:
+        start, stop = np.clip([region.low, region.high], low, high)
+        pad = max(0, least - (stop - start)) / 2
+        # Bins are closed above, as the CDF is.
+        for end in np.nextafter(start - pad, -np.inf), stop + pad:
+            if low < end < high and abs(np.subtract(marks, end)).min() > 0.99 * least:
+                marks.append(end)
+    return np.sort(marks)
 
 
 def bin_edges(sample: Sample, regions: list[Region], finest: int = 0) -> Floats:
-    """Return even bins that split no cell: `finest` of them, or what reads best."""
+    """Return bins that split no cell: about `finest` of them, or what reads best.
+
+    They also break at the regions' ends, since a bin across one would hide a gap.
+    """
     low, high = view(sample, regions)
     count = finest or min(_MAX_BINS, max(10, round(2 * math.sqrt(sample.n))))
     unit, point = sample.step, sample.x[sample.n // 2]
-    if sample.record.discrete:
-        count, regions = finest or _MAX_DISCRETE_BARS, []
-        if not unit:
-            points = sample.support_points()
-            unit, point = np.diff(points).min(initial=np.ptp(points) or 1), points[0]
+    if sample.record.discrete and not unit:
+        points = sample.support_points()
+        unit, point = np.diff(points).min(initial=np.ptp(points) or 1), points[0]
+    if gridded := bool(unit) and math.isfinite(point):
+        first, last = np.round((np.array([low, high]) - point) / unit)
+        low, high = point + unit * (first - 0.5), point + unit * (last + 0.5)
+        if sample.record.discrete:  # even bars, whose heights are plain counts
+            step = math.ceil((last - first + 1) / (finest or _MAX_DISCRETE_BARS))
+            return np.asarray(low + unit * np.arange(0, last - first + 1 + step, step))
     width = (high - low) / count
-    width, edge = _fit_to_region(
-        width, width / _MAX_NARROWING, [] if finest else regions
+    marks = _marks(np.nextafter(low, -np.inf), high, regions, width / _MAX_NARROWING)
+    edges = np.hstack(
+        [
+            np.linspace(start, stop, max(1, round((stop - start) / width)) + 1)
+            for start, stop in itertools.pairwise(marks)
+        ]
     )
-    if unit and math.isfinite(point):
-        width = unit * math.ceil(width / unit - 1e-6)
-        edge = low if math.isnan(edge) else edge + unit / 2
-        edge = point + unit * (round((edge - point) / unit) - 0.5)
-    elif math.isnan(edge):
-        return np.linspace(low, high, count + 1)
-    first, last = math.floor((low - edge) / width), math.ceil((high - edge) / width)
-    return edge + width * np.arange(first, last + 1, dtype=float)
+    if gridded:
+        edges = low + unit * np.round((edges - low) / unit)
+    return np.unique(edges)

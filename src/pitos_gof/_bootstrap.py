@@ -49,14 +49,23 @@ class Model:
         )
         return low, high
 
+    def _fit_values(self, x: Floats) -> Floats:
+        parameters = _estimators.fit(self.family, x, self.known, self.guess)
+        with np.errstate(all="ignore"):
+            low, high = self._fitted_ends(parameters)
+            beyond = np.fmax(low - x.min(axis=1), x.max(axis=1) - high)
+        # A fit that leaves a value outside the edge that it chose has failed.
+        parameters[beyond > _estimators.EDGE_ROUNDING * np.ptp(x, axis=1)] = np.nan
+        return parameters
+
     def fit(self, x: Floats) -> tuple[Floats, Floats]:
         """Return each row's parameters, and the values that they were fitted to."""
         family, known = self.family, self.known
         if self.cells is None or _families.is_discrete(family) or not self.free:
-            return _estimators.fit(family, x, known, self.guess), x
+            return self._fit_values(x), x
         steps = self.cells.steps
         x = _edges.inside_known_ends(x, steps, _edges.fixed_ends(family, known))
-        parameters = _estimators.fit(family, x, known, self.guess)
+        parameters = self._fit_values(x)
         with np.errstate(all="ignore"):
             (low, high), columns = (
                 self._fitted_ends(parameters),
@@ -69,9 +78,7 @@ class Model:
                 -spread, steps, -high, lambda at: family.cdf(-at, *columns)
             )
         if (moved := (spread != x).any(axis=1)).any():
-            parameters[moved] = _estimators.fit(
-                family, spread[moved], known, self.guess
-            )
+            parameters[moved] = self._fit_values(spread[moved])
         return parameters, spread
 
     def release(self, ranked: Ranked, parameters: Floats) -> Ranked:
@@ -86,8 +93,11 @@ class Model:
         self, truth: Floats, sequence: Sequence, count: int, rng: np.random.Generator
     ) -> Floats:
         """Draw `count` samples at `truth`, and return T; NaN if the fit failed."""
+        # Some samplers, such as binom's, refuse a whole number that is a float.
+        whole = _families.is_discrete(self.family)
+        values = [int(v) if whole and v.is_integer() else v for v in truth.tolist()]
         with np.errstate(all="ignore"):
-            draws = self.family.rvs(*truth, size=(count, sequence.n), random_state=rng)
+            draws = self.family.rvs(*values, size=(count, sequence.n), random_state=rng)
         x = np.asarray(draws, dtype=float)
         x = self.cells.round(x) if self.cells else x
         parameters, _ = self.fit(x)
@@ -98,10 +108,7 @@ class Model:
             steps = self.cells.steps if self.cells else None
             uniforms = to_uniforms(x, self.null(parameters), steps, lambda: rng)
             ranked = self.release(rank(x, uniforms, Layout(x.shape, (1,))), parameters)
-            # A fit that leaves a value outside its own support has failed.
-            low, high = np.broadcast_arrays(*self.family.support(*parameters.T))
-            outside = (ranked.x[:, 0] < low) | (ranked.x[:, -1] > high)
-            sound = (ranked.n == sequence.n) & ~(ranked.refuted & outside)
+            sound = ranked.n == sequence.n
             if sound.any():
                 folded = ranked.folded[sound]
                 statistic[fitted[sound]] = _statistic.statistic(

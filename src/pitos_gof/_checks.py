@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from . import _folded
 from ._grid import find_grid
 from ._null import Null
 from ._ranking import Ranked
@@ -12,6 +13,7 @@ from ._uniforms import Uniforms
 from ._warnings import SupportWarning, TiesWarning, warn
 
 _SAMPLES_SEARCHED = 8
+_HARMLESS_BIAS = 0.2  # in standard errors
 
 
 def check_defined(x: Floats, uniforms: Uniforms, null: Null) -> Bools:
@@ -93,6 +95,29 @@ def check_ties(x: Floats, layout: Layout, ranked: Ranked, cells: Cells | None) -
             "pair makes the p-value 0 however good the fit. "
             f"{_remedy_for_ties(layout.rows(x)[tied])} If the values are exact, "
             "resolution=0 silences this warning.",
+            TiesWarning,
+        )
+
+
+def check_coarseness(x: Floats, layout: Layout, ranked: Ranked, null: Null) -> None:
+    """Warn of rounding that matters, where a null for each value hides its ties."""
+    rows = layout.rows(x)[:_SAMPLES_SEARCHED]
+    repeats = (np.diff(np.sort(rows)) == 0).sum(axis=1)
+    if null.discrete or ranked.ties.any() or not repeats.any():
+        return
+    with np.errstate(all="ignore"):
+        grid = find_grid(rows[repeats.argmax()])
+        if grid is None or not grid.step:
+            return
+        edges = (null.tails_beyond(x + side * grid.step) for side in (-0.5, 0.5))
+        masses = layout.rows(_folded.gap(*edges))[repeats.argmax()]
+    # Rounding adds about mass^2 to the variance, which n values know to 1 / sqrt(n).
+    if np.median(np.nan_to_num(masses)) ** 2 * np.sqrt(layout.n) > _HARMLESS_BIAS:
+        warn(
+            f"The data have ties: {repeats.max()} of {layout.n} values in a sample "
+            "repeat an earlier one, and the rounding is coarse enough to make the "
+            f"p-value too small. Pass resolution={grid.step:.10g}, or resolution=0 if "
+            "the values are exact.",
             TiesWarning,
         )
 

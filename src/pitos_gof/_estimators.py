@@ -23,6 +23,8 @@ Columns: TypeAlias = tuple[Any, ...] | None
 
 # What SciPy's fits raise on data that they cannot fit. FitError is a RuntimeError.
 FIT_ERRORS = (ValueError, RuntimeError, ArithmeticError)
+# A value this far outside a fitted edge, as a share of the range, is on it.
+EDGE_ROUNDING = 1e-9
 _NEWTON_STEPS = 30
 _NEWTON_TOLERANCE = 1e-10
 # Counts with no overdispersion have n = infinity. This many times the mean is as good.
@@ -220,7 +222,16 @@ def fit_one(family: Any, x: Floats, known: Known, guess: Known) -> Any:
     guessed = not set(guess) <= {"loc", "scale"}
     starts = {name: guess[name] for name in ("loc", "scale") if name in guess}
     fixed = {f"f{name}": value for name, value in known.items()}
-    return family.fit(x, *(shapes if guessed else ()), **starts, **fixed)
+    found = family.fit(x, *(shapes if guessed else ()), **starts, **fixed)
+    low, high = family.support(*found)
+    below, above = low - x.min(), x.max() - high
+    if "loc" in known or max(below, above) <= EDGE_ROUNDING * np.ptp(x):
+        return found
+    # The optimiser was stuck with values outside the support. Start it clear of them.
+    margin = max(below, above) + np.ptp(x) / len(x)
+    starts = {"loc": found[-2] + (margin if above > below else -margin)}
+    starts |= {} if "scale" in known else {"scale": found[-1]}
+    return family.fit(x, *found[:-2], **starts, **fixed)
 
 
 def fit(family: Any, x: Floats, known: Known, guess: Known) -> Floats:

@@ -187,7 +187,7 @@ def _fit_data(model: Model, x: Floats) -> tuple[Floats, Floats]:
     parameters, values = model.fit(x[None])
     if not np.isnan(parameters).any():
         return parameters[0], values[0]
-    cause = "the parameters come out invalid."
+    cause = "the parameters come out invalid, or leave values outside the support."
     if model.free and not _families.is_discrete(model.family):
         try:
             with np.errstate(all="ignore"):

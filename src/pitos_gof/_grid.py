@@ -124,6 +124,8 @@ def find_grid(sample: Floats) -> Grid | None:
         size = abs(values).max()
         slacks = [0.51 * grid.step] if grid else [noise * size for noise in noises]
         grid = next(filter(None, (_lattice(values, s) for s in slacks if s)), grid)
-    if single:
-        return attrs.evolve(grid or Grid(0.0), single=True)
-    return grid
+    if not single:
+        return grid
+    if grid is None or grid.step < 1.01 * np.spacing(np.float32(abs(values).min())):
+        return Grid(0.0, single=True)  # the only grid is float32's own
+    return attrs.evolve(grid, single=True)

@@ -70,6 +70,8 @@ def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
         with np.errstate(all="ignore"):
             low, high = map(layout.per_row, null.support())
         ranked = _edges.release(ranked, low, high, _EXACT_REACH)
+    if ranked.refuted.any():
+        _checks.check_support(x, uniforms, null)
     sequences = _batch.sequences_for(ranked, "two-sided", None)
     statistic = _batch.evaluate(ranked, sequences, "two-sided", runner).statistic
     statistic[samples.spoiled | undefined] = np.nan

@@ -52,7 +52,7 @@ def _shade(
             edgecolor=(colour, 0.55),
             hatch=_HATCHES[region.kind],
             linewidth=0,
-            zorder=1.5,
+            zorder=0.5,
             label=region_in_words(region, sample).replace(" values", ""),
         )
 
@@ -69,37 +69,29 @@ def _legend_on_top(ax: Any) -> None:
 def histogram(ax: Any, sample: Sample, regions: list[Region]) -> None:
     """Draw the counts against the null's, with the regions shaded."""
     edges = bin_edges(sample, regions)
-    # Bins are closed above, as the CDF is, so an atom is in the same bin for both.
-    # An edge on a region's end is nudged so that the value there falls on its side.
-    for region in regions[:1]:
-        near = (
-            abs(edges[:, None] - [region.low, region.high]) < 1e-6 * np.diff(edges)[0]
-        )
-        edges[near[:, 1]], edges[near[:, 0]] = (
-            region.high,
-            np.nextafter(region.low, -np.inf),
-        )
-    x = np.sort(sample.x)
-    if edges[0] == x[0]:
-        edges[0] = np.nextafter(edges[0], -np.inf)
-    counts = np.diff(x.searchsorted(edges, "right"))
+    counts = np.diff(np.sort(sample.x).searchsorted(edges, "right"))
     expected = sample.n * np.diff(sample.cdf(edges))
-    centres = (edges[1:] + edges[:-1]) / 2
-    bars: dict[str, Any] = {"color": "0.68", "label": "data"}
+    centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    # Bins differ in width, so their counts are brought to one.
+    width = float(f"{np.median(widths):.{10 if sample.record.discrete else 1}g}")
+    heights, curve = counts * width / widths, expected * width / widths
+    bars: dict[str, Any] = {"color": "0.6", "label": "data"}
     if sample.record.discrete:
-        ax.bar(centres, counts, 0.8 * np.diff(edges), **bars)
-        possible = expected > 0
-        ax.plot(centres[possible], expected[possible], "ko", ms=4, label="null")
+        ax.bar(centres, heights, 0.8 * widths, **bars)
+        ax.plot(centres[expected > 0], curve[expected > 0], "ko", ms=4, label="null")
         if np.ptp(edges) > 1.5:
             ax.xaxis.get_major_locator().set_params(integer=True)
     else:
-        ax.stairs(counts, edges, fill=True, **bars)
-        ax.plot(centres, expected, color="black", label="null")
+        ax.stairs(heights, edges, fill=True, **bars)
+        ax.plot(centres, curve, color="black", label="null")
     # In a far tail one value is evidence, but its bar is too short to see.
-    faint = centres[(counts > 0) & (counts < counts.max() / 40)]
+    faint = centres[(counts > 0) & (heights < heights.max() / 40) & (expected < 0.1)]
     ax.plot(faint, 0 * faint, "|", color="0.3", markersize=12)
     _shade(ax, sample, regions, edges[0], edges[-1])
-    ax.set(xlabel=_x_label(sample, sample.n - counts.sum()), ylabel="count in each bin")
+    ax.set_xlabel(_x_label(sample, sample.n - counts.sum()))
+    ax.set_ylabel(
+        "count" if sample.record.discrete else f"count in a width of {width:g}"
+    )
     ax.set_ylim(bottom=0)
     _legend_on_top(ax)
 
@@ -122,7 +114,7 @@ def ecdf(ax: Any, sample: Sample, regions: list[Region]) -> None:
     gap = np.sort(sample.x).searchsorted(at, "right") / n - null
     lower, upper = stats.binom.ppf([[0.025], [0.975]], n, null) / n - null
     step = "pre" if sample.record.discrete else None
-    band = {"color": "0.85", "linewidth": 0, "label": "95% pointwise band"}
+    band = {"color": (0, 0, 0, 0.15), "linewidth": 0, "label": "95% pointwise band"}
     ax.fill_between(at, lower, upper, step=step, **band)
     ax.axhline(0, color="0.5", linewidth=0.8)
     ax.plot(at, gap, "k", lw=1.2, ds="steps-pre" if step else "default", label="data")

@@ -10,6 +10,7 @@ from scipy import special
 from ._types import Floats, Ints
 
 CORRECTION = 1.15
+_FAR = 800  # beyond the asinh of any float
 
 
 def cauchy_tail(statistic: Floats) -> Floats:
@@ -37,27 +38,21 @@ class Table:
     scale: Floats
     logits: Floats
 
-    def survival(self, statistic: Floats, n: int) -> Floats:
-        """Return P(T > statistic); past the last size, that size's value."""
-        row = np.interp(np.log(n), np.log(self.sizes), np.arange(len(self.sizes)))
-        below = min(int(row), len(self.sizes) - 2)
-        share = row - below
-        logits = (1 - share) * self.logits[below] + share * self.logits[below + 1]
-        # Beyond the knots, the odds are those of the Cauchy tail, scaled to join.
-        low, high = self.scale * np.sinh(self.knots[[0, -1]])
-        inner = statistic.clip(low, high)
-        logit = np.interp(np.arcsinh(inner / self.scale), self.knots, logits)
-        with np.errstate(all="ignore"):
-            logit += _cauchy_logit(statistic) - _cauchy_logit(inner)
-            return np.asarray(special.expit(logit))
-
-
-def _cauchy_logit(t: Floats) -> Floats:
-    return np.log(np.arctan2(1, t) / np.arctan2(1, -t))
+    def row(self, n: int) -> tuple[Floats, Floats]:
+        """Return the knots and logits for size `n`; past the last size, its own."""
+        place = np.interp(np.log(n), np.log(self.sizes), np.arange(len(self.sizes)))
+        below = min(int(place), len(self.sizes) - 2)
+        share = place - below
+        logits = np.array([1 - share, share]) @ self.logits[below : below + 2]
+        # A Cauchy tail is a line of slope -1 here, so one far knot joins each on.
+        return (
+            np.hstack([self.knots[0] - _FAR, self.knots, self.knots[-1] + _FAR]),
+            np.hstack([logits[0] + _FAR, logits, logits[-1] - _FAR]),
+        )
 
 
 @functools.cache
-def table(sides: str) -> Table:
+def _load(sides: str) -> Table:
     """Load the "two_sided" or the "one_sided" table."""
     path = resources.files(__package__) / "_tables.npz"
     with path.open("rb") as file, np.load(file) as arrays:
@@ -66,12 +61,22 @@ def table(sides: str) -> Table:
         )
 
 
+@functools.lru_cache(maxsize=256)
+def _curve(two_sided: bool, n: int) -> tuple[Floats, Floats, Floats]:
+    table = _load("two_sided" if two_sided else "one_sided")
+    return table.scale, *table.row(n)
+
+
 def tabulated(statistic: Floats, n: int, alternative: str) -> Floats:
     """Return calibrated p-values for samples of size `n`."""
     two_sided = alternative == "two-sided"
     if n == 1:  # one pair: the Cauchy tail is its own p-value
         pvalue = cauchy_tail(statistic)
     else:
-        pvalue = table("two_sided" if two_sided else "one_sided").survival(statistic, n)
+        scale, knots, logits = _curve(two_sided, n)
+        with np.errstate(all="ignore"):
+            pvalue = special.expit(
+                np.interp(np.arcsinh(statistic / scale), knots, logits)
+            )
     # The one-sided T has an atom at 0, and by symmetry one table serves both sides.
     return pvalue if two_sided else np.where(statistic > 0, pvalue, 1.0)

@@ -168,6 +168,7 @@ class Sample:
             drawn = np.where(impossible, top, folded)
             return np.sort(self.x), drawn, np.where(impossible, np.nan, 0.0)
         order = self.x.argsort(kind="stable")
+        impossible |= record.discrete & (mass == 0)
         return self.x[order], top[order], np.where(impossible, np.nan, mass)[order]
 
     def cdf(self, at: Floats) -> Floats:
@@ -199,5 +200,8 @@ class Sample:
         """Return a discrete null's listed points, or two neighbours of its lattice."""
         if self.record.points is not None:
             return self.record.points
-        anchor = self.record.parameters[0, -1] if self._null else 0.0
+        if self._null:
+            anchor = self.record.parameters[0, -1]  # loc
+        else:
+            anchor = self.support[0] if np.isfinite(self.support[0]) else 0.0
         return np.array([anchor, anchor + 1])

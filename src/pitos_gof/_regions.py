@@ -27,6 +27,7 @@ _MAX_MASS = 0.5 + 1e-9
 _TAIL_BONUS = 1.5
 # A further region must stand out among this many independent looks per value.
 _LOOKS_PER_VALUE = 4
+_LEAST_MASS = 1e-300  # keeps the evidence of ties finite
 _SWEEPS = 3
 _CHUNK = 2**16
 
@@ -81,7 +82,7 @@ class _Search:
         """Return the log likelihood ratio, or 0 for an interval that is ruled out."""
         cuts = self.cuts
         seen = cuts.count[stop] - cuts.count[start]
-        mass = np.maximum(_folded.gap(cuts.cdf[start], cuts.cdf[stop]), 1e-300)
+        mass = np.maximum(_folded.gap(cuts.cdf[start], cuts.cdf[stop]), _LEAST_MASS)
         due = self.count * mass / self.mass
         ratio = special.rel_entr(seen, due)
         ratio += special.rel_entr(self.count - seen, self.count - due)
@@ -138,7 +139,6 @@ def _proposals(sample: Sample, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, in
         # Between the two values, and either tail beyond x_(j): with its cells or not.
         *[(under_low, over_high), (over_low, under_high)],
         *[(first, under_j), (first, over_j), (under_j, last), (over_j, last)],
-        (cuts.impossible, cuts.impossible + 1),
     ]
     starts, stops = np.hstack(intervals)
     return starts, stops, int(pairs.block[1, best])
@@ -162,20 +162,24 @@ def find_regions(sample: Sample, alpha: float) -> list[Region]:
     cuts = Cuts(sample)
     search = _Search(cuts, SIDES.get(sample.record.alternative, 0))
     starts, stops, best_rank = _proposals(sample, cuts, alpha)
+    # Values that the null cannot give come first, each on its own.
+    piles = cuts.count[cuts.impossible + 1] - cuts.count[cuts.impossible]
+    for k in np.argsort(-piles, kind="stable")[:MAX_REGIONS]:
+        cut = int(cuts.impossible[k])
+        search.take(cut, cut + 1, -np.log(_LEAST_MASS) * piles[k])
     with np.errstate(all="ignore"):
-        while len(starts) and len(search.taken) < MAX_REGIONS:
+        while len(search.taken) < MAX_REGIONS:
             scores = search.evidence(starts, stops)
+            for start, stop, _ in search.taken:
+                scores[(stops >= start) & (starts <= stop)] = 0
             if not scores.any():
                 break
-            start, stop = search.tighten(
-                starts[scores.argmax()], stops[scores.argmax()]
-            )
+            best = scores.argmax()
+            start, stop = search.tighten(starts[best], stops[best])
             evidence = float(search.evidence(start, stop))
             if search.taken and evidence < np.log(_LOOKS_PER_VALUE * sample.n / alpha):
                 break
             search.take(start, stop, evidence)
-            free = (stops < start) | (starts > stop)
-            starts, stops = starts[free], stops[free]
     if not search.taken:  # the counts show nothing: the draws within a cell rejected
         under, over = cuts.around(np.array([best_rank]))
         search.take(int(under[0]), int(over[0]), 1.0)
@@ -188,5 +192,7 @@ def find_regions(sample: Sample, alpha: float) -> list[Region]:
         low, high = cuts.bounds(start, stop, excess)
         kind: Literal["excess", "deficit"] = "excess" if excess else "deficit"
         observed = cuts.observed(low, high)
-        regions.append(Region(low, high, kind, observed, expected, evidence / total))
+        regions.append(
+            Region(low, high, kind, observed, expected, float(evidence / total))
+        )
     return regions

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ._grid import find_grid
 from ._samples import Layout, as_floats, broadcasts_to
@@ -13,9 +14,8 @@ from ._warnings import TiesWarning, warn
 
 Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
 
-# Values in neighbouring cells should be twice as common as ties. With this many
-# tied pairs, and an eighth of the neighbours due, the step does not explain them.
-_MIN_UNEXPLAINED_TIES = 8
+# Ties are unexplained if even this many times their due would rarely give so many.
+_TIE_ALLOWANCE, _RARELY = 5, 1e-6
 
 
 @attrs.frozen(eq=False)
@@ -36,15 +36,19 @@ class Cells:
 
 
 def _too_tied(centres: Floats, steps: Floats) -> bool:
+    """Tell whether more values share a cell than the density around it explains."""
     present = np.isfinite(centres)
     values, first, counts = np.unique(
         centres[present], return_index=True, return_counts=True
     )
-    tied = counts * (counts - 1) // 2
-    ties = tied.sum() - tied.max()  # one pile may be an atom of the null
-    adjacent = np.diff(values) < 1.5 * steps[present][first][1:]
-    neighbours = (counts[1:] * counts[:-1])[adjacent].sum()
-    return bool(ties >= _MIN_UNEXPLAINED_TIES and neighbours < ties / 4)
+    k, total = np.arange(len(values)), np.append(0, counts.cumsum())
+    low, high = np.maximum(k - 2, 0), np.minimum(k + 2, k[-1])
+    cells = (values[high] - values[low]) / steps[present][first] + 1
+    due = counts * (total[high + 1] - total[low]) / cells / 2
+    # A pile at 0, or at either end, may be an atom of the null.
+    inner = (k > 0) & (k < k[-1]) & (abs(values) > steps[present][first] / 2)
+    ties = (counts * (counts - 1) // 2)[inner].sum()
+    return bool(special.pdtrc(ties - 1, _TIE_ALLOWANCE * due[inner].sum()) < _RARELY)
 
 
 def _find_cells(x: Floats, layout: Layout) -> Cells:

@@ -198,8 +198,8 @@ class Result:
         >>> import numpy as np
         >>> from pitos_gof import pitos
         >>> x = np.random.default_rng(0).standard_t(3, size=200)
-        >>> pitos(x, "norm").plot().get_ylabel()
-        'count in each bin'
+        >>> pitos(x, "norm").plot("ecdf").get_xlabel()
+        'value'
         """
         if ax is None and hasattr(kind, "figure"):  # SciPy's results take ax first
             kind, ax = "hist", kind

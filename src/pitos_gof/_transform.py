@@ -50,6 +50,8 @@ def prepare(
     per_observation = layout.varies_within_sample(null.parameter_shape(x.shape))
     ranked = rank(None if per_observation else x, uniforms, layout, run)
     _checks.check_ties(x, layout, ranked, cells)
+    if per_observation and cells is None:
+        _checks.check_coarseness(x, layout, ranked, null)
     if ((ranked.n == 0) & ~samples.spoiled & ~undefined).any():
         _checks.warn_empty()
     return Prepared(ranked, cells, per_observation)

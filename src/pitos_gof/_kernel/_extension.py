@@ -7,6 +7,11 @@ from .._types import Block, Floats, Signs
 from . import _compiled
 
 
+def _aligned(folded: Floats) -> Floats:
+    # An array that came over a network can start at any byte.
+    return folded if folded.flags.aligned else folded.copy()
+
+
 class Extension:
     """The same interface as `Twin`."""
 
@@ -17,13 +22,13 @@ class Extension:
         """Return each pair's score and sign, for each row of sorted uniforms."""
         scores = np.empty((len(folded), block.shape[1]))
         signs = np.empty(scores.shape, dtype=np.int8)
-        _compiled.score(self.name, folded, block, scores, signs)
+        _compiled.score(self.name, _aligned(folded), block, scores, signs)
         return scores, signs
 
     def total(self, folded: Floats, block: Block) -> Floats:
         """Return each row's totals over the block."""
         totals = np.empty((len(folded), 6))
-        _compiled.total(self.name, folded, block, totals)
+        _compiled.total(self.name, _aligned(folded), block, totals)
         return totals
 
     def stripe(self, stripes: Stripes, k: int) -> Block:

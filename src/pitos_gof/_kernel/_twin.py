@@ -60,7 +60,7 @@ class Twin:
         i, j, _ = block
         x_i, x_j = folded.take(i - 1, axis=1), folded.take(j - 1, axis=1)
         first, second = np.array(_pairs.beta_shapes(folded.shape[1], i, j), dtype=float)
-        with np.errstate(all="ignore"), special.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
             left = _folded.gap(np.where(i < j, x_i, 0.0), x_j)
             right = _folded.gap(x_j, np.where(i > j, x_i, -0.0))
             whole, inside = left + right, (left > 0) & (right > 0)

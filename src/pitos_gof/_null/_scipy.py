@@ -73,6 +73,18 @@ class Discrete(Continuous):
         return self.tails(x), np.where(np.isinf(x), 0.0, mass)
 
 
+class PoissonBinomial(Discrete):
+    """``poisson_binom``, whose one shape parameter is itself a vector."""
+
+    def __init__(self, family: Any, parameters: list[Floats]) -> None:
+        super().__init__(family, parameters)
+        self.recipe = None
+
+    def parameter_shape(self, data_shape: Shape) -> Shape:
+        chances, loc = self._parameters
+        return np.broadcast_shapes(chances.shape[:-1], loc.shape)
+
+
 class Listed(Discrete):
     """A distribution made by ``rv_discrete(values=...)``."""
 
@@ -104,6 +116,8 @@ def from_family(family: Any, parameters: list[Floats]) -> Null:
     """Return the null for a classic family with all its parameters."""
     if not _families.is_discrete(family):
         return Continuous(family, parameters)
+    if _families.stock_name(family) == "poisson_binom":
+        return PoissonBinomial(family, parameters)
     return (Listed if hasattr(family, "xk") else Discrete)(family, parameters)
 
 
