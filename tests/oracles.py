@@ -1,0 +1,101 @@
+"""Independent sources of expected values, and bounds for simulated rates."""
+
+import math
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+from scipy import stats
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(__file__).parent / "data"
+MICHELSON = np.loadtxt(ROOT / "docs/examples/data/michelson.txt")
+DISCOVERIES = np.loadtxt(ROOT / "docs/examples/data/discoveries.txt")
+WARP = stats.beta(0.7, 0.7)
+# A correct rate strays this many standard errors once in 16,000 checks.
+Z = 4
+
+
+def halton(index, base):
+    """The paper's Algorithm S2."""
+    f, x = 1, 0
+    while index > 0:
+        f = f / base
+        x = x + (index % base) * f
+        index = index // base
+    return x
+
+
+def paper_pairs(n, m=None, ppf=WARP.ppf):
+    """The paper's Algorithm S3. A symmetric law has its median at 1/2 exactly."""
+    m = math.ceil(10 * n * math.log(n)) + n if m is None else m
+    u = np.array([[halton(k, 2), halton(k, 3)] for k in range(1, m - n + 1)])
+    x = ppf(u)
+    x[abs(x - 0.5) < 1e-14] = 0.5
+    pairs = [(math.ceil(n * a), math.ceil(n * b)) for a, b in x]
+    return pairs + [(r, r) for r in range(1, n + 1)]
+
+
+def paper_u(x, i, j):
+    """Step 2 of the paper's Algorithm S1, for sorted x, in mpmath."""
+    n, x_i, x_j = len(x), mp.mpf(x[i - 1]), mp.mpf(x[j - 1])
+    if i == j:
+        z, a, b = x_j, j, n - j + 1
+    elif i < j:
+        z, a, b = (x_j - x_i) / (1 - x_i), j - i, n - j + 1
+    else:
+        z, a, b = x_j / x_i, j, i - j
+    return mp.betainc(a, b, 0, z, regularized=True)
+
+
+def paper_test(x, pairs):
+    """The paper's Algorithm S1, less the pairs on their median: T and p*."""
+    with mp.workdps(120):
+        u = {pair: paper_u(sorted(x), *pair) for pair in set(pairs)}
+        p = [2 * min(u[pair], 1 - u[pair]) for pair in pairs]
+        terms = [mp.tan(mp.pi * (0.5 - value)) for value in p if value <= 1 - 1e-10]
+        if not terms:
+            return -math.inf, 1.0
+        t = mp.fsum(terms) / len(terms)
+        return float(t), float(min(1, 1.15 * (0.5 - mp.atan(t) / mp.pi)))
+
+
+def beta_tail(a, b, z, one_less_z):
+    """2 min(I, 1 - I) for I = I_z(a, b), and whether I is the smaller.
+
+    Sums the binomial terms outward from the mean, exactly but for 40-digit rounding.
+    """
+    low = z * b < one_less_z * a
+    if not low:
+        a, b, z, one_less_z = b, a, one_less_z, z
+    trials = a + b - 1
+    first = mp.binomial(trials, a) * z**a * one_less_z ** (b - 1)
+    unit = 1 << 140
+    odds, term, total, k = int(z / one_less_z * unit), unit, 0, a
+    while term >> 60:
+        total += term
+        term = term * odds * (trials - k) // (k + 1) >> 140
+        k += 1
+    tail = first * total / unit
+    return 2 * min(tail, 1 - tail), low == (tail < 0.5)
+
+
+def rate_error(rate, count):
+    return math.sqrt(rate * (1 - rate) / count)
+
+
+def assert_level(pvalues, level=0.05):
+    """The rejection rate is `level`, within Monte Carlo error."""
+    rate = np.mean(np.asarray(pvalues) <= level)
+    assert abs(rate - level) <= Z * rate_error(level, len(pvalues)), rate
+
+
+def planted(rng, n, bump=None, gap=None):
+    """Uniform data with a bump (low, high, share), a gap (low, high), or both."""
+    x = rng.random(n)
+    if gap:
+        x *= 1 - (gap[1] - gap[0])
+        x += (x > gap[0]) * (gap[1] - gap[0])
+    if bump:
+        x = np.where(rng.random(n) < bump[2], rng.uniform(*bump[:2], n), x)
+    return x

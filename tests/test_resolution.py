@@ -1,0 +1,175 @@
+"""Rounded data: `resolution`, the search for the grid, and the ties warning."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from oracles import MICHELSON
+from scipy import stats
+
+from pitos_gof import TiesWarning, pit, pitos
+
+GRIDS = {
+    "2 decimals": (lambda x: x.round(2), 0.01),
+    "6 decimals": (lambda x: x.round(6), 1e-6),
+    "integers": (lambda x: (10 * x).round(), 1),
+    "quarters": (lambda x: (4 * x).round() / 4, 0.25),
+    "fives": (lambda x: 5 * (8 * x).round(), 5),
+    "tens": (lambda x: 10 * (8 * x).round() + 850, 10),
+    "sixtieths": (lambda x: (60 * x).round() / 60, 1 / 60),
+    "sixtieths saved as text": (lambda x: ((60 * x).round() / 60).round(6), 1 / 60),
+    "decimal offset": (lambda x: x.round(1) + 0.05, 0.1),
+    "odd offset": (lambda x: x.round(1) + np.pi, 0.1),
+    "inches as cm": (lambda x: (68 + 3 * x).round() * 2.54, 2.54),
+    "cm as inches": (lambda x: (170 + 8 * x).round(1) / 2.54, 0.1 / 2.54),
+    "Fahrenheit as Celsius": (lambda x: ((60 + 9 * x).round() - 32) / 1.8, 1 / 1.8),
+    "float32 decimals": (lambda x: (20 + x).round(2).astype(np.float32), 0.01),
+    "float32 sixtieths": (lambda x: ((60 * x).round() / 60).astype(np.float32), 1 / 60),
+    "float noise": (
+        lambda x: (x.round(1) + 0.1 * np.arange(len(x))) - 0.1 * np.arange(len(x)),
+        0.1,
+    ),
+    "timestamps": (lambda x: (1.7e9 + x).round(3), 0.001),
+    "tiny units": (lambda x: x.round(2) * 1e-20, 1e-22),
+    "huge units": (lambda x: x.round(2) * 1e25, 1e23),
+}
+
+
+def found(x):
+    return pitos(x, "cauchy", (np.median(x), np.ptp(x)), resolution="auto").resolution
+
+
+@pytest.mark.parametrize("n", [30, 300])
+@pytest.mark.parametrize("name", GRIDS)
+def test_auto_finds_the_step(rng, name, n):
+    record, step = GRIDS[name]
+    for _ in range(10):
+        assert_allclose(found(record(rng.normal(size=n))), step, rtol=1e-5)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 5, 8, 30, 3000])
+def test_auto_leaves_data_on_no_grid(rng, n):
+    x = rng.normal(size=(n, 100 if n < 100 else 2))
+    result = pitos(x, "norm", resolution="auto")
+    assert not result.resolution.any()
+    assert not result.randomized.any()
+    assert result == pitos(x, "norm")
+
+
+def test_auto_gives_float32_its_own_spacing(rng):
+    for loc in 0, 1000, 2**20:
+        x = rng.normal(loc, 1, 500).astype(np.float32)
+        assert_array_equal(np.broadcast_to(found(x), 500), abs(np.spacing(x)))
+
+
+@pytest.mark.parametrize(
+    ("x", "most"),
+    [
+        ([0.1, 0.5, 0.9], 0.1),
+        ([0.25, 0.5, 0.75], 0.01),
+        ([10, 20, 30, 50], 1),
+        ([0.1234, 0.1234, 0.5678], 1e-4),
+        ([0.0, 1.0], 0),
+    ],
+)
+def test_a_handful_is_no_coarse_grid(x, most):
+    assert found(np.array(x)) <= most
+
+
+def test_auto_works_for_each_sample(rng):
+    x = rng.normal(size=(40, 3))
+    x[:, 0], x[:, 1], x[0] = x[:, 0].round(1), x[:, 1].round(3), np.nan
+    result = pitos(x, "norm", resolution="auto", nan_policy="omit", rng=rng)
+    assert result.resolution.tolist() == [0.1, 0.001, 0]
+    assert result.randomized.tolist() == [True, True, False]
+    assert result.at(1).resolution == 0.001
+
+
+@pytest.mark.parametrize("single", [False, True])
+def test_auto_still_warns_of_ties_on_no_grid(rng, single):
+    x = rng.normal(size=50).astype(np.float32 if single else float)
+    with pytest.warns(TiesWarning):
+        pitos(np.append(x, x[:3]), "norm", resolution="auto")
+
+
+def test_auto_warns_of_significant_digits(rng):
+    x = np.array([float(f"{v:.2g}") for v in rng.lognormal(0, 2, 300)])
+    with pytest.warns(TiesWarning, match="significant digits"):
+        pitos(x, "lognorm", (2,), resolution="auto")
+
+
+def test_auto_takes_atoms_at_the_ends_in_its_stride(rng):
+    def censored(x):
+        return np.where(x < 1, 0, np.where(x >= 3, 1, stats.norm.cdf(x, 2)))
+
+    x = rng.normal(2, 1, 300).clip(1, 3).round(3)
+    assert pitos(x, censored, resolution="auto", rng=rng).resolution == 0.001
+
+
+def test_one_warning_at_the_callers_line_names_the_step(rng):
+    x = rng.normal(size=(100, 3)).round(2)
+    repeats = sum(100 - len(set(column)) for column in x.T)
+    with pytest.warns(
+        TiesWarning, match=rf"{repeats} of 300.*resolution=0\.01\."
+    ) as seen:
+        pitos(x, "norm")
+    assert [warning.filename for warning in seen] == [__file__]
+    with pytest.warns(TiesWarning, match=r"resolution=10\."):
+        assert pitos(MICHELSON, "norm", (852.4, 79)).pvalue == 0
+
+
+def test_float_noise_does_not_hide_a_tie():
+    with pytest.warns(TiesWarning, match=r"1 of 4.*resolution=0\.1\."):
+        pitos([0.1 + 0.2, 0.3, 0.6, 0.8])
+
+
+@pytest.mark.parametrize("cdf", ["uniform", lambda x: x])
+def test_each_value_is_drawn_evenly_in_its_cell(cdf):
+    x = np.repeat([[0.0], [0.3], [1.0]], 2000, axis=1)
+    u = pit(x, cdf, resolution=[[0.2], [0.1], [0.5]], rng=0)
+    for row, (low, width) in zip(u, [(0, 0.1), (0.25, 0.1), (0.75, 0.25)], strict=True):
+        assert stats.kstest(row, "uniform", (low, width)).pvalue > 1e-4
+
+
+def test_a_cell_in_the_far_upper_tail():
+    p = pitos([20.0], "norm", resolution=0.1, rng=0).uncorrected_pvalue
+    assert 2 * stats.norm.sf(20.05) < p < 2 * stats.norm.sf(19.95)
+
+
+def test_steps_for_each_value_follow_the_data(rng):
+    x, steps = rng.normal(size=(30, 2)), rng.choice([0, 0.1], (30, 2))
+    result = pitos(x, "norm", resolution=steps, rng=1)
+    assert_allclose(result, pitos(pit(x, "norm", resolution=steps, rng=1)), rtol=1e-6)
+    assert_array_equal(result.resolution, steps)
+    assert_array_equal(result.at(1).resolution, steps[:, 1])
+
+
+def test_seeds(rng):
+    x = rng.normal(size=50).round(1)
+
+    def run(seed):
+        return pitos(x, "norm", resolution=0.1, rng=seed)
+
+    assert run(3) == run(3) == run(np.random.default_rng(3)) != run(4)
+    assert run(np.random.RandomState(3)) == run(np.random.RandomState(3))
+    assert run(rng) != run(rng)
+    result = run(None)
+    assert result.pairs.contribution.sum() == pytest.approx(result.statistic, rel=1e-9)
+
+
+@pytest.mark.parametrize("cdf", ["uniform", lambda x: x, stats.Uniform(a=0.0, b=1.0)])
+def test_a_continuous_null_draws_nothing(rng, cdf):
+    x, state = rng.random(200), rng.bit_generator.state
+    result = pitos(x, cdf, rng=rng)
+    assert rng.bit_generator.state == state
+    assert (result.randomized, result.resolution) == (False, None)
+
+
+def test_reusing_the_seed_of_the_data_is_safe():
+    x = np.random.default_rng(7).random(2000).round(1)
+    assert pitos(x, resolution=0.1, rng=7).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("resolution", [-1, np.inf, np.nan, "fine", True, [1, 2, 3]])
+def test_bad_resolution(resolution):
+    with pytest.raises(ValueError, match="`resolution`"):
+        pitos([0.1, 0.2], resolution=resolution)
