@@ -6,8 +6,11 @@ run resumes. Delete that folder if the statistic changes.
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
+from scipy import special
 
 from pitos_gof import _sequence, _simulation
 from pitos_gof._parallel import Runner
@@ -17,6 +20,10 @@ from pitos_gof._types import Floats
 ROOT = Path(__file__).parents[2]
 SEED = 2510_22854
 EACH_N_TO = 50
+POOL_FROM = 15
+SMOOTHED_SIZES = 24
+# Past this, a Cauchy tail of 0.002, too few samples remain to tabulate.
+LARGEST_T = 165
 
 # Knots are even in asinh(T / scale). The one-sided T has much mass near 0.
 SCALES = {"two-sided": 1.0, "greater": 1e-6}
@@ -49,9 +56,36 @@ def exceedances(alternative: str, n: int) -> Floats:
     return np.asarray(np.load(path))
 
 
+def table(alternative: str) -> dict[str, Any]:
+    """Return the fields of a `Table`: small n as simulated, larger n smoothed."""
+    scale, grid = SCALES[alternative], GRIDS[alternative]
+    sizes = np.array([*range(1, EACH_N_TO + 1), *grid])
+    kept = abs(scale * np.sinh(KNOTS[alternative])) <= LARGEST_T
+    counts = np.array([replications(n) for n in sizes])[:, None]
+    shares = np.array([exceedances(alternative, int(n))[kept] for n in sizes])
+    shares = shares.clip(0.5 / counts, 1 - 0.5 / counts)
+    logits = special.logit(shares)
+
+    # A cubic in log n pools the sizes, which cuts the error of the costly ones.
+    pooled, weights = sizes >= POOL_FROM, np.sqrt(counts * shares * (1 - shares))
+    larger = np.geomspace(grid[0], grid[-1], SMOOTHED_SIZES).round().astype(np.int64)
+    smoothed = [
+        Polynomial.fit(np.log(sizes[pooled]), column, 3, w=weight)(np.log(larger))
+        for column, weight in zip(logits[pooled].T, weights[pooled].T, strict=True)
+    ]
+    logits = np.vstack([logits[:EACH_N_TO], np.transpose(smoothed)])
+    return {
+        "sizes": np.append(sizes[:EACH_N_TO], larger),
+        "knots": KNOTS[alternative][kept],
+        "scale": scale,
+        "logits": np.minimum.accumulate(logits, axis=1).astype(np.float32),
+    }
+
+
 if __name__ == "__main__":
-    for top in (1000, 10**6):
-        for alternative in SCALES:
-            for n in [*range(1, EACH_N_TO + 1), *GRIDS[alternative]]:
-                if n <= top:
-                    exceedances(alternative, n)
+    arrays = {
+        f"{sides}_{name}": array
+        for sides, alternative in [("two_sided", "two-sided"), ("one_sided", "greater")]
+        for name, array in table(alternative).items()
+    }
+    np.savez_compressed(ROOT / "src" / "pitos_gof" / "_tables.npz", **arrays)
