@@ -126,7 +126,7 @@ def test_ties_edges_and_nan_score_zero(kernel):
     assert kernel.total(folded, block)[0, _scoring.SUM] == np.inf
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 24, 25, 256, 1000, 1100, 9001])
+@pytest.mark.parametrize("n", [1, 2, 3, 24, 25, 256, 1000, 1800, 9001])
 def test_stripes_hold_the_listed_pairs_once_each(kernel, n):
     stripes = _halton.Stripes.plan(n)
     blocks = [kernel.stripe(stripes, k) for k in range(_halton.stripe_count(n))]

@@ -50,11 +50,11 @@ def test_the_table_matches_the_paper(kernel, rng):
 
 @pytest.mark.parametrize("k", [0, 1, 7, 70_000, 10**9])
 def test_smallest_streams_to_the_same_rows(rng, k):
-    x = rng.random(1500)
+    x = rng.random(2500)
     top, whole = pitos(x).pairs.smallest(k), pitos(x).pairs
     order = whole.pvalue.argsort()[:k]
     assert type(top) is type(whole)
-    assert (np.diff(whole.i * 1501 + whole.j) > 0).all()
+    assert (np.diff(whole.i * 2501 + whole.j) > 0).all()
     for name in COLUMNS:
         assert_array_equal(getattr(top, name), getattr(whole, name)[order])
     assert_array_equal(top.smallest(1).j, top.j[:1])

@@ -143,7 +143,7 @@ def test_an_interrupt_stops_at_the_next_block_and_spares_the_cache(
                 pitos(x, workers=workers)
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert len(made) < 32  # of 65 blocks: neither task ran to its end
+    assert len(made) < 16  # of 33 blocks: neither task ran to its end
     assert not [t for t in threading.enumerate() if t.name.startswith("pitos_gof")]
     assert pitos(x) == expected
 

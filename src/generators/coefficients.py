@@ -108,22 +108,22 @@ def render() -> str:
             f"#define FITTED_SUM_MAX_SHAPE {SUM_MAX_SHAPE}\n"
             f"#define TEMME_MAX_W {TEMME_MAX_W}.0\n"
             f"#define TEMME_TERMS {TEMME_TERMS}\n",
-            _fit("EXP", "exp(x), |x| <= log(2) / 2.", mp.exp, [-half, half], 12),
+            _fit("EXP", "exp(x), |x| <= log(2) / 2.", mp.exp, [-half, half], 11),
             _fit("ATANH_NEAR", f"{atanh}, |t| < 0.173.", _atanh_rest, [0, 0.03], 7),
-            _fit("ATANH_WIDE", f"{atanh}, |t| < 0.3.", _atanh_rest, [0, 0.09], 9),
+            _fit("ATANH_WIDE", f"{atanh}, |t| < 0.3.", _atanh_rest, [0, 0.09], 8),
             _fit(
                 "COT",
                 "cot(pi q) q (1 - q^2) / (1/4 - q^2) in powers of q^2, q <= 1/2.",
                 _cot_factor,
                 [0, 0.25],
-                9,
+                8,
             ),
             _fit(
                 "NORMAL_TAIL",
                 "Q(w) exp(w^2 / 2) in powers of x = 2 w / TEMME_MAX_W - 1, |x| <= 1.",
                 _normal_tail_factor,
                 [-1, 1],
-                27,
+                25,
             ),
             _array(
                 "STIRLING_TABLE",

@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[2]
 SEED = 2510_22854
 EACH_N_TO = 50
 POOL_FROM = 15
-SMOOTHED_SIZES = 24
+POOL_BELOW = 0.15  # the p-value around which pooling fades in
 # Past this, a Cauchy tail of 0.002, too few samples remain to tabulate.
 LARGEST_T = 165
 
@@ -57,7 +57,7 @@ def exceedances(alternative: str, n: int) -> Floats:
 
 
 def table(alternative: str) -> dict[str, Any]:
-    """Return the fields of a `Table`: small n as simulated, larger n smoothed."""
+    """Return the fields of a `Table`."""
     scale, grid = SCALES[alternative], GRIDS[alternative]
     sizes = np.array([*range(1, EACH_N_TO + 1), *grid])
     kept = abs(scale * np.sinh(KNOTS[alternative])) <= LARGEST_T
@@ -66,16 +66,18 @@ def table(alternative: str) -> dict[str, Any]:
     shares = shares.clip(0.5 / counts, 1 - 0.5 / counts)
     logits = special.logit(shares)
 
-    # A cubic in log n pools the sizes, which cuts the error of the costly ones.
+    # Few samples reach the upper tail, but it barely moves with n. So there, and
+    # above the sizes that stand alone, a cubic in log n pools them.
     pooled, weights = sizes >= POOL_FROM, np.sqrt(counts * shares * (1 - shares))
-    larger = np.geomspace(grid[0], grid[-1], SMOOTHED_SIZES).round().astype(np.int64)
-    smoothed = [
-        Polynomial.fit(np.log(sizes[pooled]), column, 3, w=weight)(np.log(larger))
+    cubics = [
+        Polynomial.fit(np.log(sizes[pooled]), column, 3, w=weight)
         for column, weight in zip(logits[pooled].T, weights[pooled].T, strict=True)
     ]
-    logits = np.vstack([logits[:EACH_N_TO], np.transpose(smoothed)])
+    smoothed = np.transpose([cubic(np.log(grid)) for cubic in cubics])
+    trust = 1 / (1 + (special.expit(smoothed) / POOL_BELOW) ** 4)
+    logits[EACH_N_TO:] += trust * (smoothed - logits[EACH_N_TO:])
     return {
-        "sizes": np.append(sizes[:EACH_N_TO], larger),
+        "sizes": sizes,
         "knots": KNOTS[alternative][kept],
         "scale": scale,
         "logits": np.minimum.accumulate(logits, axis=1).astype(np.float32),

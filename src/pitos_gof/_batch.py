@@ -41,7 +41,7 @@ def evaluate(
     """Run every sample through the kernel."""
     tasks, sizes, plans = [], [], []
     for n, sequence in sequences.items():
-        members = np.flatnonzero(ranked.n == n)
+        members = (ranked.n == n).nonzero()[0]
         whole = ranked.folded.shape == (len(members), n)
         folded = ranked.folded if whole else ranked.folded[members, :n].copy()
         spans = _statistic.spans(sequence)

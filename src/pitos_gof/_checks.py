@@ -8,7 +8,7 @@ from ._null import Null
 from ._ranking import Ranked
 from ._resolution import Cells
 from ._samples import Layout
-from ._types import Bools, Floats
+from ._types import Bools, Floats, some
 from ._uniforms import Uniforms
 from ._warnings import SupportWarning, TiesWarning, warn
 
@@ -18,8 +18,8 @@ _HARMLESS_BIAS = 0.2  # in standard errors
 
 def check_defined(x: Floats, uniforms: Uniforms, null: Null) -> Bools:
     """Warn of the values for which the null gave NaN, and mark them."""
-    undefined = np.isnan(uniforms.folded) & ~np.isnan(x)
-    if undefined.any():
+    undefined = np.isnan(uniforms.folded)
+    if some(undefined) and some(undefined := undefined & ~np.isnan(x)):
         warn(
             f"`cdf` gave NaN for {undefined.sum()} of {x.size} values, so their result "
             f"is NaN. Check for invalid parameters, such as a scale that is not "
@@ -31,7 +31,7 @@ def check_defined(x: Floats, uniforms: Uniforms, null: Null) -> Bools:
 def check_support(x: Floats, uniforms: Uniforms, null: Null) -> None:
     """Warn of values outside the support, or on its edge."""
     outside = uniforms.folded == 0
-    if uniforms.limits is None and not outside.any():
+    if uniforms.limits is None and not some(outside):
         return
     with np.errstate(all="ignore"):
         low, high = null.support()
@@ -87,7 +87,7 @@ def _remedy_for_ties(samples: Floats) -> str:
 def check_ties(x: Floats, layout: Layout, ranked: Ranked, cells: Cells | None) -> None:
     """Warn, once, of ties that no `resolution` accounts for."""
     ties = ranked.ties if cells is None else ranked.ties * ~cells.declared
-    if ties.any():
+    if some(ties):
         tied = np.flatnonzero(ties)[:_SAMPLES_SEARCHED]
         warn(
             f"The data have ties: {ties.sum()} of {ranked.n.sum()} values repeat an "

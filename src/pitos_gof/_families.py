@@ -12,7 +12,7 @@ from ._types import Floats
 
 def is_family(candidate: Any) -> bool:
     """Tell whether `candidate` is an unfrozen family, such as ``stats.norm``."""
-    return isinstance(candidate, stats.rv_continuous | stats.rv_discrete)
+    return isinstance(candidate, (stats.rv_continuous, stats.rv_discrete))
 
 
 def is_frozen(candidate: Any) -> bool:
@@ -66,7 +66,7 @@ def bind(family: Any, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[Floa
             f"({', '.join(names)}), of which only loc and scale are optional. Pass "
             "them in `args`, or freeze the distribution."
         )
-    return [as_floats(given[key], f"args: {key}") for key in names]
+    return [as_floats(given[key], "args") for key in names]
 
 
 def describe(family: Any, parameters: Sequence[Floats]) -> str:

@@ -46,7 +46,7 @@ def _flip(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
 
 def sort(folded: Floats) -> Floats:
     """Return the values in the order of u, along the last axis."""
-    keys = _flip(folded.view(np.uint64))
+    keys = _flip(np.ascontiguousarray(folded).view(np.uint64))
     keys.sort(axis=-1)
     return _flip(keys).view(np.float64)
 

@@ -17,7 +17,7 @@ from ._types import Floats, Ints
 WARP_SHAPE = 0.7  # the paper spreads its points by Beta(0.7, 0.7)
 TERNARY_DIGITS = 24  # 3^24 is above the 1.9e10 points at the largest n
 TERNARY_SCALE = 3**TERNARY_DIGITS
-STRIPE_POINTS = 2**16
+STRIPE_POINTS = 2**17
 _TABLE_DIGITS = 8
 _CDF_CHUNK = 2**18  # Ctrl-C is heard between chunks
 

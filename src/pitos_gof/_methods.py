@@ -51,8 +51,11 @@ def route(method: Any, alternative: str, custom_pairs: bool) -> str:
 def _by_size(
     statistic: Floats, sizes: Ints, compute: Callable[[Floats, int], Floats]
 ) -> Floats:
+    distinct = sorted(set(sizes.tolist()))
+    if len(distinct) == 1 and distinct[0]:
+        return compute(statistic, distinct[0])
     pvalue = np.full_like(statistic, np.nan)
-    for n in sorted(set(sizes.tolist()) - {0}):
+    for n in filter(None, distinct):
         pvalue[sizes == n] = compute(statistic[sizes == n], n)
     return pvalue
 

@@ -29,7 +29,10 @@ _thread = threading.local()
 
 def split(count: int, cost: float) -> list[slice]:
     """Cut `count` items, each worth `cost` pairs, into even and coarse tasks."""
-    tasks = max(1, min(count, MAX_TASKS, int(count * cost / TASK_PAIRS)))
+    tasks = min(count, MAX_TASKS, int(count * cost / TASK_PAIRS))
+    if tasks <= 1:
+        return [slice(0, count)]
+    tasks = min(count, 1 << (tasks - 1).bit_length())  # shares evenly among 2, 4, 8
     return [
         slice(*ends) for ends in pairwise(count * k // tasks for k in range(tasks + 1))
     ]
@@ -45,6 +48,9 @@ def checkpoint() -> None:
 def _in_threads(
     tasks: Sequence[Callable[[], _Result]], threads: int
 ) -> Generator[_Result, None, None]:
+    if threads == 1 or len(tasks) < 2:
+        yield from map(operator.call, tasks)
+        return
     stop = threading.Event()
     pool = ThreadPoolExecutor(threads, "pitos_gof", setattr, (_thread, "stop", stop))
     try:
@@ -84,12 +90,10 @@ class Runner:
     def _results(
         self, tasks: Sequence[Callable[[], _Result]]
     ) -> Generator[_Result, None, None]:
-        if self._map is not None:
-            yield from self._map(operator.call, tasks)
-        elif self._threads > 1 and len(tasks) > 1:
+        if self._map is None:
             yield from _in_threads(tasks, self._threads)
         else:
-            yield from map(operator.call, tasks)
+            yield from self._map(operator.call, tasks)
 
     @contextlib.contextmanager
     def bar(self, total: int, unit: str) -> Iterator[Callable[[int], object]]:
@@ -108,6 +112,8 @@ class Runner:
         self, tasks: Sequence[Callable[[], _Result]], sizes: Sequence[int], unit: str
     ) -> list[_Result]:
         """Return the tasks' results. Task k advances the bar by ``sizes[k]`` units."""
+        if self._map is None and self._tqdm is None:
+            return self.locally(tasks)
         done = []
         with (
             self.bar(sum(sizes), unit) as advance,
@@ -124,7 +130,5 @@ class Runner:
         return done
 
     def locally(self, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
-        """Run light tasks that share our memory: in threads, but never elsewhere."""
-        if self._threads > 1 and len(tasks) > 1:
-            return list(_in_threads(tasks, self._threads))
-        return [task() for task in tasks]
+        """Run tasks in this process, in its threads, with no progress bar."""
+        return list(_in_threads(tasks, self._threads))

@@ -155,8 +155,9 @@ def pitos(
     sequences = _batch.sequences_for(prepared.ranked, alternative, pairs)
     outcome = _batch.evaluate(prepared.ranked, sequences, alternative, runner)
     statistic = outcome.statistic
+    uncorrected = _pvalue.cauchy_tail(statistic)
     if route == "paper":
-        pvalue = _pvalue.corrected(statistic)
+        pvalue = _pvalue.corrected(uncorrected)
     elif route == "exact":
         pvalue = _methods.from_table(statistic, sizes, alternative)
     else:
@@ -170,7 +171,7 @@ def pitos(
     numbers = {
         "statistic": statistic,
         "pvalue": pvalue,
-        "uncorrected_pvalue": _pvalue.cauchy_tail(statistic),
+        "uncorrected_pvalue": uncorrected,
         "statistic_location": outcome.location,
         "statistic_sign": outcome.sign.astype(np.int8) if sizes.all() else outcome.sign,
         "n": sizes.copy(),

@@ -68,7 +68,7 @@ def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
     _checks.check_ties(x, layout, ranked, None)
     if not layout.varies_within_sample(null.parameter_shape(x.shape)):
         with np.errstate(all="ignore"):
-            low, high = map(layout.per_row, null.support())
+            low, high = layout.per_row(null.support())
         ranked = _edges.release(ranked, low, high, _EXACT_REACH)
     if ranked.refuted.any():
         _checks.check_support(x, uniforms, null)

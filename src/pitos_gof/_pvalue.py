@@ -19,10 +19,10 @@ def cauchy_tail(statistic: Floats) -> Floats:
         return np.arctan2(1, statistic) / np.pi
 
 
-def corrected(statistic: Floats) -> Floats:
-    """Return the paper's p*."""
+def corrected(uncorrected: Floats) -> Floats:
+    """Return the paper's p*, from its p."""
     with np.errstate(under="ignore"):
-        return np.minimum(1, CORRECTION * cauchy_tail(statistic))
+        return np.minimum(1, CORRECTION * uncorrected)
 
 
 @attrs.frozen(eq=False)

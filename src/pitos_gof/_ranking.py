@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _folded
 from ._samples import Layout
-from ._types import Bools, Floats, Ints
+from ._types import Bools, Floats, Ints, some
 from ._uniforms import CHUNK_VALUES, RunAll, Uniforms, run_in_turn
 
 # Uniforms this close, relatively, are a tie with float noise ...
@@ -34,12 +34,19 @@ def _count_ties(folded: Floats) -> Ints:
     noise = min(_TIE_NOISE, _CHANCE_OF_FALSE_TIE / max(folded.shape[1], 1) ** 2)
     later = folded[:, 1:]
     with np.errstate(under="ignore"):
-        tied = (abs(later - folded[:, :-1]) <= noise * abs(later)) & (later != 0)
-    return np.asarray(tied.sum(axis=1))
+        tied = abs(later - folded[:, :-1]) <= noise * abs(later)
+    if not some(tied):
+        return np.zeros(len(folded), dtype=np.int64)
+    return np.asarray((tied & (later != 0)).sum(axis=1))
 
 
-def _sort_apart(x: Floats, folded: Floats, run: RunAll) -> tuple[Floats, Floats, Ints]:
+def _sort_apart(
+    x: Floats, folded: Floats, run: RunAll
+) -> tuple[Floats, Floats, Ints]:
     """Sort values whose two orders agree. Two sorts are faster than one argsort."""
+    if x.size <= CHUNK_VALUES:
+        folded = _folded.sort(folded)
+        return np.sort(x), folded, _count_ties(folded)
     sorted_x, sorted_folded = np.empty(x.shape), np.empty(x.shape)
     ties = np.empty(len(x), dtype=np.int64)
 
@@ -51,13 +58,13 @@ def _sort_apart(x: Floats, folded: Floats, run: RunAll) -> tuple[Floats, Floats,
         sorted_folded[rows] = _folded.sort(folded[rows])
         ties[rows] = _count_ties(sorted_folded[rows])
 
-    step = max(1, CHUNK_VALUES // max(x.shape[1], 1))
+    step = max(1, CHUNK_VALUES // x.shape[1])
     tasks = [
         functools.partial(job, slice(start, start + step))
         for start in range(0, len(x), step)
         for job in (sort_uniforms, sort_values)
     ]
-    (run if x.size > CHUNK_VALUES else run_in_turn)(tasks)
+    run(tasks)
     return sorted_x, sorted_folded, ties
 
 
@@ -68,8 +75,8 @@ def rank(
     folded = layout.rows(uniforms.folded)
     values = _folded.unfold(folded) if x is None else layout.rows(x)
     n = np.full(len(folded), layout.n)
-    refuted = (folded == 0).any(axis=1)
-    if (missing := np.isnan(folded)).any():
+    refuted = np.logical_or.reduce(folded == 0, axis=1)
+    if some(missing := np.isnan(folded)):
         n -= missing.sum(axis=1)
         folded = np.where(missing, -0.0, folded)  # sorts last
         values = np.where(missing, np.nan, values)

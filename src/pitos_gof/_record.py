@@ -30,7 +30,7 @@ class Record:
     method: str  # in words
     pairs: dict[int, Block]  # the caller's own, by sample size
 
-    label: str
+    label: str  # empty if the family and its parameters say it all
     per_observation: bool
     discrete: bool
     points: Floats | None
@@ -77,11 +77,17 @@ class Record:
                 steps,
                 weight,
             ),
-            *(alternative, method, custom, null.label, apart),
+            *(
+                alternative,
+                method,
+                custom,
+                "" if family and not apart else null.label,
+                apart,
+            ),
             discrete=null.discrete and not apart,
             points=None if apart else null.points,
             family=family,
-            parameters=np.array([layout.per_row(value) for value in parameters]).T,
+            parameters=layout.per_row(parameters).T,
         )
 
     @property
@@ -122,9 +128,7 @@ class Sample:
     @property
     def label(self) -> str:
         """The null, in words."""
-        if self._null is None or self.record.per_observation:
-            return self.record.label
-        return self._null.label
+        return self.record.label or (self._null.label if self._null else "")
 
     @property
     def sequence(self) -> _sequence.Sequence:

@@ -96,5 +96,4 @@ def read_cells(
             f"`resolution` must be finite and not negative, but holds {steps[bad][0]}. "
             + remedy
         )
-    rows = np.prod(layout.kept_shape, dtype=int)
-    return Cells(x, np.where(bad, 0.0, steps), np.ones(rows, dtype=bool))
+    return Cells(x, np.where(bad, 0.0, steps), np.ones(layout.count, dtype=bool))

@@ -1,8 +1,10 @@
 """Data as passed to float64, and its axes to one sample a row."""
 
+import functools
 import math
 import numbers
 import operator
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias, TypeVar
 
@@ -10,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ._types import Bools, Floats
+from ._types import Bools, Floats, some
 
 Axis: TypeAlias = int | tuple[int, ...] | None
 Shape: TypeAlias = tuple[int, ...]
@@ -58,7 +60,7 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
     A masked array keeps its mask, and pandas' NA becomes NaN.
     """
     try:
-        array = values if np.ma.isMaskedArray(values) else np.asarray(values)
+        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     except ValueError as error:
         raise ValueError(
             f"`{name}` is not a rectangular array of numbers. Pad short rows with NaN."
@@ -76,70 +78,55 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
 
 def as_floats(values: Any, name: str) -> Floats:
     """Return a float64 copy of `values`, with NaN where they are masked."""
+    if isinstance(values, float | int):
+        return np.array(values, dtype=np.float64)
     array = as_array(values, name)
     floats = np.array(array, dtype=np.float64, order="C")
-    if np.ma.isMaskedArray(array):
+    if isinstance(array, np.ma.MaskedArray):
         floats[np.ma.getmaskarray(array)] = np.nan
     return floats
 
 
 def broadcasts_to(shape: Shape, target: Shape) -> bool:
     """Tell whether an array of `shape` lines up with data of shape `target`."""
+    if not shape:
+        return True
     return len(shape) <= len(target) and all(
         size in (1, full) for size, full in zip(shape[::-1], target[::-1], strict=False)
     )
 
 
-@attrs.frozen
 class Layout:
     """Which axes of the data run along a sample."""
 
-    shape: Shape
-    axes: Shape
-    keepdims: bool = False
+    def __init__(self, shape: Shape, axes: Shape, keepdims: bool = False) -> None:
+        self.shape, self.axes = shape, axes
+        others = [k for k in range(len(shape)) if k not in axes]
+        self._order = [*others, *axes]
+        self.n = math.prod([shape[k] for k in axes])  # missing values included
+        self.count = math.prod([shape[k] for k in others])  # of samples
+        self.kept_shape = tuple([1 if k in axes else m for k, m in enumerate(shape)])
+        dropped = tuple([shape[k] for k in others])
+        self.result_shape = self.kept_shape if keepdims else dropped
 
-    @classmethod
-    def of(cls, shape: Shape, axis: Axis, keepdims: bool = False) -> "Layout":
+    @staticmethod
+    def of(shape: Shape, axis: Axis, keepdims: bool = False) -> "Layout":
         """Read the `axis` argument."""
+        listed: Any = axis if isinstance(axis, tuple | list) else [axis]
         if axis is None:
-            return cls(shape, tuple(range(len(shape))), keepdims)
+            listed = range(len(shape))
         try:
-            given = [operator.index(k) for k in np.atleast_1d(axis)]
+            given = tuple(map(operator.index, listed))
         except TypeError as error:
             raise TypeError(
                 f"`axis` must be an integer, a tuple of them or None, not {axis!r}."
             ) from error
-        for k in given:
-            if not -len(shape) <= k < len(shape):
-                raise np.exceptions.AxisError(k, len(shape), "`axis`")
-        axes = sorted({k % len(shape) for k in given})
-        if len(axes) < len(given):
-            raise ValueError(f"`axis` names an axis twice: {axis}. Name each once.")
-        return cls(shape, tuple(axes), keepdims)
-
-    @property
-    def n(self) -> int:
-        """The length of a sample, missing values included."""
-        return math.prod(self.shape[k] for k in self.axes)
-
-    @property
-    def kept_shape(self) -> Shape:
-        """The shape of the data, with length 1 along a sample."""
-        return tuple(1 if k in self.axes else m for k, m in enumerate(self.shape))
-
-    @property
-    def result_shape(self) -> Shape:
-        """The shape of the statistic."""
-        if self.keepdims:
-            return self.kept_shape
-        return tuple(m for k, m in enumerate(self.shape) if k not in self.axes)
-
-    @property
-    def _order(self) -> list[int]:
-        return [k for k in range(len(self.shape)) if k not in self.axes] + [*self.axes]
+        return _layout(shape, given, bool(keepdims))
 
     def varies_within_sample(self, shape: Shape) -> bool:
         """Tell whether an array of `shape`, broadcast, differs along a sample."""
+        if not shape:
+            return False
         padded = (1,) * (len(self.shape) - len(shape)) + shape
         return any(padded[k] != 1 for k in self.axes)
 
@@ -147,7 +134,7 @@ class Layout:
         """Arrange an array that lines up with the data as one sample a row."""
         if array.shape != self.shape:
             array = np.broadcast_to(array, self.shape)
-        return array.transpose(self._order).reshape(math.prod(self.kept_shape), self.n)
+        return array.transpose(self._order).reshape(self.count, self.n)
 
     def unrows(self, rows: NDArray[_Scalar]) -> NDArray[_Scalar]:
         """Undo `rows`."""
@@ -156,11 +143,25 @@ class Layout:
 
     def any(self, flags: Bools) -> Bools:
         """Tell, for each sample, whether any of its values is flagged."""
-        return np.ravel(flags.any(axis=self.axes))
+        return np.asarray(np.logical_or.reduce(flags, self.axes)).ravel()
 
-    def per_row(self, array: Any) -> Floats:
-        """Flatten an array that is constant along a sample to one value a row."""
-        return np.full(self.kept_shape, array, dtype=float).ravel()
+    def per_row(self, arrays: Sequence[Any]) -> Floats:
+        """Flatten arrays that are constant along a sample to one value a sample."""
+        flat = np.empty((len(arrays), *self.kept_shape))
+        for k, array in enumerate(arrays):
+            flat[k] = array
+        return flat.reshape(len(arrays), self.count)
+
+
+@functools.lru_cache(maxsize=64)
+def _layout(shape: Shape, given: Shape, keepdims: bool) -> Layout:
+    for k in given:
+        if not -len(shape) <= k < len(shape):
+            raise np.exceptions.AxisError(k, len(shape), "`axis`")
+    axes = sorted({k % len(shape) for k in given})
+    if len(axes) < len(given):
+        raise ValueError(f"`axis` names an axis twice: {given}. Name each once.")
+    return Layout(shape, tuple(axes), keepdims)
 
 
 @attrs.frozen(eq=False)
@@ -187,10 +188,10 @@ class Samples:
         check_size(layout.n, name)
         values = as_floats(array, name)
         nan = np.isnan(values)
-        if np.ma.isMaskedArray(array):
+        if isinstance(array, np.ma.MaskedArray):
             nan &= ~np.ma.getmaskarray(array)
-        spoiled = np.zeros(math.prod(layout.kept_shape), dtype=bool)
-        if nan_policy != "omit" and nan.any():
+        spoiled = np.zeros(layout.count, dtype=bool)
+        if nan_policy != "omit" and some(nan):
             if nan_policy == "raise":
                 raise ValueError(
                     f"The input contains nan values: `{name}` has {nan.sum()}. Remove "

@@ -59,7 +59,7 @@ def span_totals(
             _block_totals(folded[row : row + step], block, alternative)
             for row in range(0, len(folded), step)
         ]
-        parts.append(np.concatenate(pieces))
+        parts.append(np.concatenate(pieces) if len(pieces) > 1 else pieces[0])
     return _scoring.combine(parts)
 
 
@@ -67,9 +67,8 @@ def mean(total: Floats, sequence: Sequence) -> Floats:
     """Return T from totals: minus infinity if every pair sits on its median."""
     used = sequence.weight - total[:, _scoring.DROPPED]
     with np.errstate(all="ignore"):
-        statistic = total[:, _scoring.SUM] / used / _scoring.TERM_SCALE
-    statistic[used == 0] = -np.inf
-    return statistic
+        statistic = total[:, _scoring.SUM] / (used * _scoring.TERM_SCALE)
+    return np.where(used, statistic, -np.inf)
 
 
 def statistic(folded: Floats, sequence: Sequence, alternative: str) -> Floats:

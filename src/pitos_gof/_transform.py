@@ -12,7 +12,7 @@ from ._random import Seed, Source
 from ._ranking import Ranked, rank
 from ._resolution import Cells, Resolution, read_cells
 from ._samples import Layout, Samples, as_array, as_floats
-from ._types import Bools, Floats
+from ._types import Bools, Floats, some
 from ._uniforms import RunAll, to_uniforms
 
 
@@ -27,7 +27,7 @@ class Prepared:
 
 
 def _blank(array: Floats, rows: Bools, layout: Layout) -> Floats:
-    if not rows.any():
+    if not some(rows):
         return array
     return np.where(rows.reshape(layout.kept_shape), np.nan, array)
 
@@ -42,7 +42,7 @@ def prepare(
     centres, steps = (cells.centres, cells.steps) if cells else (x, None)
     uniforms = to_uniforms(centres, null, steps, source.stream, run)
     undefined = layout.any(_checks.check_defined(x, uniforms, null))
-    if undefined.any():
+    if some(undefined):
         folded = _blank(uniforms.folded, undefined, layout)
         uniforms = attrs.evolve(uniforms, folded=folded)
     _checks.check_support(x, uniforms, null)
@@ -52,7 +52,7 @@ def prepare(
     _checks.check_ties(x, layout, ranked, cells)
     if per_observation and cells is None:
         _checks.check_coarseness(x, layout, ranked, null)
-    if ((ranked.n == 0) & ~samples.spoiled & ~undefined).any():
+    if some(ranked.n == 0) and ((ranked.n == 0) & ~samples.spoiled & ~undefined).any():
         _checks.warn_empty()
     return Prepared(ranked, cells, per_observation)
 

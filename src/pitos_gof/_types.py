@@ -1,4 +1,4 @@
-"""Array types, and the two checks on arrays and counts that every stage uses."""
+"""Array types, and the small tools for arrays and counts that every stage uses."""
 
 import operator
 from typing import Any, TypeAlias, TypeVar
@@ -14,6 +14,11 @@ Signs: TypeAlias = NDArray[np.int8]
 Block: TypeAlias = NDArray[np.int32]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def some(array: NDArray[Any]) -> bool:
+    """Return ``array.any()`` in a third of its time, for what runs in every call."""
+    return bool(np.count_nonzero(array))
 
 
 def read_only(array: _Array) -> _Array:

@@ -104,9 +104,9 @@ def to_uniforms(
             f"the data's {x.shape}. Give each one value, or one for each observation."
         )
     missing = np.isnan(x)
-    if missing.all():
+    if (gaps := np.count_nonzero(missing)) == x.size:
         return Uniforms(x.copy())
-    if (gappy := missing.any()) and not shape:
+    if gaps and not shape:
         x = np.where(missing, x.flat[missing.argmin()], x)  # not every CDF takes NaN
 
     mass: Floats | None
@@ -117,7 +117,7 @@ def to_uniforms(
             top, mass = _tails_in_chunks(x, null, run), None
         else:
             top, mass = null.limits(x)
-        if gappy:
+        if gaps:
             top[missing] = np.nan
         holes = null.holes(x)
         if mass is None and (holes is None or not holes.any()):

@@ -47,8 +47,8 @@ INLINE void binomial_sum(const arguments *in, tails *out)
         swapped[v] = below(in->b[v], in->a[v]);
         shape[v] = lesser(in->a[v], in->b[v]);
         trials[v] = in->a[v] + in->b[v] - 1.0;
-        odds[v] = pick(swapped[v], in->right[v], in->left[v])
-                  / pick(swapped[v], in->left[v], in->right[v]);
+        odds[v] = quotient(pick(swapped[v], in->right[v], in->left[v]),
+                           pick(swapped[v], in->left[v], in->right[v]));
         slope[v] = odds[v] * (trials[v] + 1.0);
         base[v] = 1.0 + odds[v];
         sum[v] = splat(1);
@@ -80,11 +80,10 @@ INLINE void binomial_sum(const arguments *in, tails *out)
     }
 }
 
-/* d = z (a + b) - a, the distance from the mean in counts. */
-INLINE vec distance(const arguments *in, int v)
+/* d = z (a + b) - a, the distance from the mean in counts, times left + right. */
+INLINE vec imbalance(const arguments *in, int v)
 {
-    return (in->left[v] * in->b[v] - in->right[v] * in->a[v])
-           / (in->left[v] + in->right[v]);
+    return in->left[v] * in->b[v] - in->right[v] * in->a[v];
 }
 
 /* Adds d - k log(1 + d / k), through t = d / (2 k + d), which does not cancel.
@@ -95,7 +94,7 @@ INLINE void add_deviance(vec total[WAYS], const vec k[WAYS], const vec d[WAYS],
 {
     vec t[WAYS], square[WAYS], rest[WAYS];
     EACH {
-        t[v] = d[v] * reciprocal(2.0 * k[v] + d[v]);
+        t[v] = quotient(d[v], 2.0 * k[v] + d[v]);
         square[v] = t[v] * t[v];
     }
     polynomial(rest, square, atanh_rest, terms);
@@ -128,8 +127,8 @@ INLINE void temme_correction(vec out[WAYS], const vec a[WAYS], const vec b[WAYS]
             }
         }
     }
-    EACH out[v] = (skew[v] * series[0][v] + w[v] * inverse_r[v] * series[1][v])
-                  * reciprocal(1.0 + inverse_r[v] * e[v]);
+    EACH out[v] = quotient(skew[v] * series[0][v] + w[v] * inverse_r[v] * series[1][v],
+                           1.0 + inverse_r[v] * e[v]);
 }
 
 INLINE void temme_expansion(const arguments *in, tails *out, int terms,
@@ -138,7 +137,7 @@ INLINE void temme_expansion(const arguments *in, tails *out, int terms,
     vec d[WAYS], minus_d[WAYS], deviance[WAYS];
     mask central[WAYS];
     EACH {
-        d[v] = distance(in, v);
+        d[v] = quotient(imbalance(in, v), in->left[v] + in->right[v]);
         minus_d[v] = -d[v];
         deviance[v] = splat(DBL_MIN);
     }
@@ -231,7 +230,7 @@ static __attribute__((noinline)) TARGET void far_tails(const arguments *in, tail
     vec log_a[WAYS], log_b[WAYS], log_rest[WAYS], log_p[WAYS], p[WAYS];
     mask low[WAYS], inside[WAYS], wanted[WAYS];
     EACH {
-        vec d = distance(in, v), whole = in->left[v] + in->right[v];
+        vec whole = in->left[v] + in->right[v], d = imbalance(in, v) / whole;
         low[v] = ~below(splat(0), d);
         inside[v] = below(splat(0), in->left[v]) & below(splat(0), in->right[v]);
         a[v] = pick(low[v], in->a[v], in->b[v]);

@@ -37,19 +37,21 @@ INLINE ints load(const int32_t *values, int v)
 
 INLINE int ranks_fit(const group *g, ptrdiff_t n)
 {
-    typedef uint32_t words __attribute__((vector_size(sizeof(ints))));
+    typedef uint32_t words __attribute__((vector_size(sizeof(vec))));
     words wrapped = {0}; /* a rank outside 1..n sets the top bit */
-    EACH {
-        words i = (words)load(g->i, v), j = (words)load(g->j, v);
+    UNROLLED for (int k = 0; k < GROUP; k += 2 * LANES) {
+        words i, j;
+        memcpy(&i, g->i + k, sizeof i);
+        memcpy(&j, g->j + k, sizeof j);
         wrapped |= (i - 1) | (j - 1) | ((uint32_t)n - i) | ((uint32_t)n - j);
     }
-    return !any(sign_set(to_double((ints)wrapped)));
+    return !any(sign_set((vec)((bits)wrapped | (bits)wrapped << 32)));
 }
 
 /* The length of the interval between two folded uniforms. */
 INLINE vec gap(vec from, vec to)
 {
-    return pick(sign_set(to) & ~sign_set(from), to + 1.0, to) - from;
+    return pick(sign_set((vec)((bits)to & ~(bits)from)), to + 1.0, to) - from;
 }
 
 /* x_(j) splits an interval whose ends are x_(i) or the ends of [0, 1]. The
@@ -85,7 +87,9 @@ static __attribute__((noinline)) TARGET void keep_smallest(totals *best, const g
                                                            const tails *t)
 {
     for (int k = 0; k < GROUP; k++) {
-        double score = t->score[k / LANES][k % LANES], i = g->i[k], j = g->j[k];
+        double score = t->score[k / LANES][k % LANES];
+        if (score > best->score) continue;
+        double i = g->i[k], j = g->j[k];
         double order = score != best->score ? score - best->score : 0;
         if (order == 0) order = fabs(i - j) - fabs(best->i - best->j);
         if (order == 0) order = j != best->j ? j - best->j : i - best->i;
@@ -105,20 +109,21 @@ static TARGET int total(const double *folded, ptrdiff_t n, const block *pairs,
         group g;
         tails t;
         if (!score_group(folded, n, pairs, start, &g, &t)) return 0;
-        vec p[WAYS], term[WAYS];
-        mask record[WAYS];
+        vec p[WAYS], weight[WAYS], term[WAYS];
+        vec lowest = t.score[0], highest = t.score[0];
         EACH {
-            record[v] = at_most(t.score[v], splat(out->score));
+            lowest = lesser(lowest, t.score[v]), highest = greater(highest, t.score[v]);
             p[v] = greater(t.score[v], splat(DBL_MIN));
+            weight[v] = to_double(load(g.weight, v));
         }
-        if (any_in_group(record)) keep_smallest(out, &g, &t);
-        cotangent_pi(term, p);
-        EACH {
-            vec weight = to_double(load(g.weight, v));
+        if (any(at_most(lowest, splat(out->score)))) keep_smallest(out, &g, &t);
+        if (any(below(splat(MEDIAN_PVALUE), highest))) EACH {
             mask median = below(splat(MEDIAN_PVALUE), p[v]);
-            sum = pick(median, sum, sum + weight * TERM_SCALE * term[v]);
-            dropped = pick(median, dropped + weight, dropped);
+            dropped = pick(median, dropped + weight[v], dropped);
+            p[v] = pick(median, splat(0.5), p[v]); /* whose term is 0 */
         }
+        cotangent_pi(term, p, TERM_SCALE);
+        EACH sum += weight[v] * term[v];
     }
     for (int lane = 0; lane < LANES; lane++)
         out->sum += sum[lane], out->dropped += dropped[lane];

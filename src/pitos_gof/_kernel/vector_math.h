@@ -48,13 +48,16 @@ INLINE vec lesser(vec x, vec y) { return _mm512_min_pd(x, y); }
 INLINE vec greater(vec x, vec y) { return _mm512_max_pd(x, y); }
 INLINE vec to_double(ints k) { return _mm512_cvtepi32_pd((__m256i)k); }
 
-/* Two Newton steps from the 14-bit estimates beat the divider at this width. */
+/* Two Newton steps from the 14-bit estimates beat the divider at this width.
+ * They give NaN for a divisor whose reciprocal overflows. */
 INLINE vec reciprocal(vec x)
 {
     vec y = _mm512_rcp14_pd(x);
     y += y * (1.0 - x * y);
     return y + y * (1.0 - x * y);
 }
+
+INLINE vec quotient(vec x, vec y) { return x * reciprocal(y); }
 
 INLINE vec reciprocal_root(vec x)
 {
@@ -69,6 +72,7 @@ INLINE mask at_most(vec x, vec y) { return (mask)(x <= y); }
 INLINE mask sign_set(vec x) { return -((bits)x >> 63); }
 INLINE vec to_double(ints k) { return __builtin_convertvector(k, vec); }
 INLINE vec reciprocal(vec x) { return 1.0 / x; }
+INLINE vec quotient(vec x, vec y) { return x / y; }
 #if LANES == 4
 INLINE vec pick(mask m, vec x, vec y) { return _mm256_blendv_pd(y, x, (vec)m); }
 INLINE int any(mask m) { return _mm256_movemask_pd((vec)m); }
@@ -88,7 +92,7 @@ INLINE vec reciprocal_root(vec x) { return 1.0 / (vec){sqrt(x[0]), sqrt(x[1])}; 
 INLINE vec lookup(const double *table, ints k)
 {
 #if LANES == 8
-    return _mm512_i32gather_pd((__m256i)(k - 1), table, 8);
+    return _mm512_i32gather_pd((__m256i)k, (void *)((uintptr_t)table - 8), 8);
 #else
     vec x = {0};
     UNROLLED for (int lane = 0; lane < LANES; lane++) x[lane] = table[k[lane] - 1];
@@ -138,22 +142,23 @@ INLINE void logarithm(vec out[WAYS], const vec x[WAYS], const vec x_less_1[WAYS]
         power[v] = (vec)(biased | (bits)splat(0x1p52)) - (0x1p52 + 1023);
         mask near_1 = below(magnitude(power[v]), splat(0.5));
         vec excess = pick(near_1, x_less_1[v], mantissa - 1.0);
-        t[v] = excess * reciprocal(2.0 + excess);
+        t[v] = quotient(excess, 2.0 + excess);
         square[v] = t[v] * t[v];
     }
     polynomial(out, square, ATANH_NEAR, COUNT(ATANH_NEAR));
     EACH out[v] = power[v] * LOG_2 + 2.0 * (t[v] + t[v] * square[v] * out[v]);
 }
 
-/* cot(pi p) for DBL_MIN <= p < 1, with its zero and nearest poles factored out. */
-INLINE void cotangent_pi(vec out[WAYS], const vec p[WAYS])
+/* scale * cot(pi p) for DBL_MIN <= p < 1, with the zero and the nearest poles
+ * factored out. */
+INLINE void cotangent_pi(vec out[WAYS], const vec p[WAYS], double scale)
 {
-    vec q[WAYS], square[WAYS];
+    vec square[WAYS], factor[WAYS];
     EACH {
-        q[v] = lesser(p[v], 1.0 - p[v]);
-        vec floored = greater(q[v], splat(0x1p-100)); /* subnormals are slow */
-        square[v] = floored * floored;
+        vec q = lesser(p[v], 1.0 - p[v]);
+        square[v] = q * q + 0x1p-200; /* subnormals are slow */
+        factor[v] = quotient((0.5 - p[v]) * (scale * q + scale / 2), q - q * square[v]);
     }
     polynomial(out, square, COT, COUNT(COT));
-    EACH out[v] *= (0.5 - p[v]) * (0.5 + q[v]) / (q[v] * (1.0 - square[v]));
+    EACH out[v] *= factor[v];
 }

@@ -32,7 +32,9 @@ class Continuous(Null):
         # The two commonest nulls skip SciPy's argument handling.
         if self._name in ("norm", "uniform"):
             loc, scale = self._parameters
-            z = (x - loc) / np.where(scale > 0, scale, np.nan)
+            if scale.ndim or not float(scale) > 0:
+                scale = np.where(scale > 0, scale, np.nan)
+            z = (x - loc) / scale
             if self._name == "uniform":
                 return _folded.fold(z, 1 - z)
             np.negative(z, out=z)
