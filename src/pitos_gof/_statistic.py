@@ -13,7 +13,7 @@ from ._types import Block, Floats, Signs
 SIDES = {"greater": 1, "less": -1}
 
 # Pairs to a kernel call: few enough that the twin hears Ctrl-C, in little memory.
-_CALL_PAIRS = 2**18
+_CALL_PAIRS = 2**19
 
 
 def scores(folded: Floats, block: Block, alternative: str) -> tuple[Floats, Signs]:

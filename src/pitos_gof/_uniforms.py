@@ -17,7 +17,7 @@ Stream: TypeAlias = Callable[[], np.random.Generator]
 # Runs tasks that write to shared arrays, perhaps in threads.
 RunAll: TypeAlias = Callable[[Sequence[Callable[[], Any]]], Any]
 
-CHUNK_VALUES = 2**16
+CHUNK_VALUES = 2**18  # few chunks, since threads pay for each turn at the GIL
 
 
 def run_in_turn(tasks: Sequence[Callable[[], Any]]) -> None:
