@@ -1,7 +1,7 @@
 """Speed and memory, as ratios measured in one run, for each back end.
 
 Takes about 4 minutes. With --full it adds the SciPy twin's slow rows and one test
-of 10 million values, and takes about 20. Memory is read from Linux's /proc.
+of 10 million values, and takes about 15. Memory is read from Linux's /proc.
 """
 
 import functools
@@ -139,6 +139,8 @@ def two_workers(x, **options):
 
 def seconds_to_stop(workers):
     call = make_call(normal(3 * 10**6), workers=workers)
+    # A job that a shell started in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     start = time.perf_counter()
     try:

@@ -75,6 +75,20 @@ def test_a_handful_is_no_coarse_grid(x, most):
     assert found(np.array(x)) <= most
 
 
+@pytest.mark.parametrize(
+    "values", [[0.25, 0.75], [0.13, 0.86], [0.1234, 0.5678, 0.9012]]
+)
+def test_a_handful_repeated_is_no_coarse_grid(values):
+    with pytest.warns(TiesWarning):
+        result = pitos(np.repeat(values, 20), resolution="auto", rng=0)
+    assert result.resolution <= 0.01
+    assert result.pvalue < 1e-4
+
+
+def test_a_few_cells_of_a_customary_grid():
+    assert found(np.repeat([-5.0, 0, 5], [10, 80, 10])) == 5
+
+
 def test_auto_works_for_each_sample(rng):
     x = rng.normal(size=(40, 3))
     x[:, 0], x[:, 1], x[0] = x[:, 0].round(1), x[:, 1].round(3), np.nan

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ._record import Sample
+from ._one_sample import Sample
 from ._regions import Region
 from ._types import Floats
 

@@ -53,9 +53,11 @@ class Model:
         parameters = _estimators.fit(self.family, x, self.known, self.guess)
         with np.errstate(all="ignore"):
             low, high = self._fitted_ends(parameters)
-            beyond = np.fmax(low - x.min(axis=1), x.max(axis=1) - high)
-        # A fit that leaves a value outside the edge that it chose has failed.
-        parameters[beyond > _estimators.EDGE_ROUNDING * np.ptp(x, axis=1)] = np.nan
+        if np.isfinite([low, high]).any():
+            # A fit that leaves a value outside the edge that it chose has failed.
+            least, most = x.min(axis=1), x.max(axis=1)
+            beyond = np.fmax(low - least, most - high)
+            parameters[beyond > _estimators.EDGE_ROUNDING * (most - least)] = np.nan
         return parameters
 
     def fit(self, x: Floats) -> tuple[Floats, Floats]:
@@ -67,10 +69,8 @@ class Model:
         x = _edges.inside_known_ends(x, steps, _edges.fixed_ends(family, known))
         parameters = self._fit_values(x)
         with np.errstate(all="ignore"):
-            (low, high), columns = (
-                self._fitted_ends(parameters),
-                parameters.T[..., None],
-            )
+            low, high = self._fitted_ends(parameters)
+            columns = parameters.T[..., None]
             spread = _edges.spread_lowest_cell(
                 x, steps, low, lambda at: family.cdf(at, *columns)
             )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import _folded
-from ._record import Sample
+from ._one_sample import Sample
 from ._types import Floats, Ints
 
 _SAME_VALUE = 1e-13  # relative float noise between copies of one atom
@@ -18,7 +18,8 @@ class Cuts:
 
     def __init__(self, sample: Sample) -> None:
         self._sample, self._half = sample, sample.step / 2
-        self._x, top, mass = x, _, _ = sample.limits()
+        x, top, mass = sample.limits()
+        self._x = x
         self.n = n = sample.n
         cell = mass != 0
         with np.errstate(all="ignore"):

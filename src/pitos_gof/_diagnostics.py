@@ -7,9 +7,10 @@ import numpy as np
 
 from . import _statistic
 from ._kernel import _scoring
+from ._one_sample import Sample
 from ._optional import require
 from ._pairs import MAX_LISTED_PAIRS
-from ._record import Record, Sample
+from ._record import Record
 from ._types import Block, Floats, Ints, Signs, as_count, read_only
 
 COLUMNS = ("i", "j", "weight", "x_i", "x_j", "u", "pvalue", "contribution")

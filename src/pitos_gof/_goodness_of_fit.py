@@ -117,7 +117,7 @@ def goodness_of_fit(
     model = Model(family, known, fitted | guess, None)
     x = arguments.read_data(data, model.free)
 
-    if callable(statistic) or str(statistic).lower() != "pitos":
+    if str(statistic).lower() != "pitos":
         if pairs is not None or resolution is not None or _families.is_discrete(family):
             raise ValueError(
                 f"`statistic` is {statistic!r}, which SciPy computes, with no `pairs`, "

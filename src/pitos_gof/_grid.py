@@ -71,9 +71,12 @@ def _decimal_grid(values: Floats, n: int, noise: float) -> Grid | None:
         if fit(values, slack, unit):
             multiple = int(np.gcd.reduce(np.diff(counts).astype(np.int64)))
             step, plain = float(f"{multiple}e{power}"), min(unit, 1.0)
-            # Each repeat is one more value that missed the points in between.
             odds = (len(counts) - 2) * math.log(step / plain)
-            odds += (n - len(counts)) * math.log(2)
+            # Each repeat is one more value that missed the points in between. But any
+            # two or three values may repeat, so those must lie on a customary grid.
+            customary = multiple in (1, 2, 5, 25) and counts[0] % multiple == 0
+            if customary or len(counts) > 3:
+                odds += (n - len(counts)) * math.log(2)
             if n < MIN_FOR_COARSER or odds < math.log(COARSER_ODDS):
                 step = plain if plain >= finest else unit
             return Grid(step, float(counts[0] * unit % step) if multiple > 1 else 0.0)

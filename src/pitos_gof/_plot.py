@@ -9,8 +9,8 @@ from scipy import stats
 from ._bins import bin_edges, view
 from ._diagnostics import strongest_in_cells
 from ._kernel import _scoring
+from ._one_sample import Sample
 from ._optional import require
-from ._record import Sample
 from ._regions import Region
 from ._summary import region_in_words
 from ._types import Floats

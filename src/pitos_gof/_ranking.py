@@ -40,9 +40,7 @@ def _count_ties(folded: Floats) -> Ints:
     return np.asarray((tied & (later != 0)).sum(axis=1))
 
 
-def _sort_apart(
-    x: Floats, folded: Floats, run: RunAll
-) -> tuple[Floats, Floats, Ints]:
+def _sort_apart(x: Floats, folded: Floats, run: RunAll) -> tuple[Floats, Floats, Ints]:
     """Sort values whose two orders agree. Two sorts are faster than one argsort."""
     if x.size <= CHUNK_VALUES:
         folded = _folded.sort(folded)

@@ -15,7 +15,7 @@ from scipy import special
 from . import _folded
 from ._cuts import Cuts
 from ._diagnostics import strongest_in_cells
-from ._record import Sample
+from ._one_sample import Sample
 from ._statistic import SIDES
 from ._types import Floats, Ints
 
@@ -137,8 +137,12 @@ def _proposals(sample: Sample, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, in
     first, last = np.zeros_like(j), np.full_like(j, cuts.last)
     intervals = [
         # Between the two values, and either tail beyond x_(j): with its cells or not.
-        *[(under_low, over_high), (over_low, under_high)],
-        *[(first, under_j), (first, over_j), (under_j, last), (over_j, last)],
+        (under_low, over_high),
+        (over_low, under_high),
+        (first, under_j),
+        (first, over_j),
+        (under_j, last),
+        (over_j, last),
     ]
     starts, stops = np.hstack(intervals)
     return starts, stops, int(pairs.block[1, best])

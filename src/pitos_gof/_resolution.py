@@ -45,8 +45,9 @@ def _too_tied(centres: Floats, steps: Floats) -> bool:
     low, high = np.maximum(k - 2, 0), np.minimum(k + 2, k[-1])
     cells = (values[high] - values[low]) / steps[present][first] + 1
     due = counts * (total[high + 1] - total[low]) / cells / 2
-    # A pile at 0, or at either end, may be an atom of the null.
+    # A pile at 0, or at either end, may be an atom of the null, unless that is all.
     inner = (k > 0) & (k < k[-1]) & (abs(values) > steps[present][first] / 2)
+    inner |= len(values) <= 3
     ties = (counts * (counts - 1) // 2)[inner].sum()
     return bool(special.pdtrc(ties - 1, _TIE_ALLOWANCE * due[inner].sum()) < _RARELY)
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from . import _plot, _storage
 from ._diagnostics import PairTable
-from ._record import Record, Sample
+from ._one_sample import Sample
+from ._record import Record
 from ._regions import Region, find_regions
 from ._summary import summarise
 

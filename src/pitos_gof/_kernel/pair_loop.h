@@ -60,8 +60,11 @@ INLINE int score_group(const double *folded, ptrdiff_t n, const block *pairs,
                        ptrdiff_t start, group *g, tails *out)
 {
     if (n >= PREFETCH_MIN_N && start + 3 * GROUP <= pairs->size)
-        for (int k = 2 * GROUP; k < 3 * GROUP; k++)
-            __builtin_prefetch(folded + (pairs->j[start + k] - 1));
+        for (int k = 2 * GROUP; k < 3 * GROUP; k++) {
+            /* In integers, since this rank is not checked yet. */
+            uintptr_t offset = sizeof *folded * ((uintptr_t)pairs->j[start + k] - 1);
+            __builtin_prefetch((const void *)((uintptr_t)folded + offset));
+        }
     open_group(g, pairs, start);
     if (!ranks_fit(g, n)) return 0;
     arguments in;
