@@ -220,6 +220,8 @@ def test_the_callers_arrays_and_error_state_are_left_alone(rng):
         ([1], {"cdf": "t", "args": 3}, TypeError, "`args` must be a tuple"),
         ([1], {"cdf": GAMMA, "args": (1,)}, TypeError, "already has its parameters"),
         ([1], {"cdf": stats.Normal().cdf, "args": (1,)}, TypeError, "already has"),
+        (None, {}, TypeError, "`rvs`.*None"),
+        ([1, 2], {"cdf": lambda x: float(x > 0)}, TypeError, "numpy.vectorize"),
         (["0.1"], {}, TypeError, "`rvs`.*strings"),
         (pd.Series(["0.1"]), {}, TypeError, "`rvs`.*strings"),
         ([0.1j], {}, TypeError, "`rvs`.*complex"),

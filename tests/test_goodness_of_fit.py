@@ -196,6 +196,36 @@ def test_level(rng, name):
 
 @pytest.mark.simulation
 @pytest.mark.parametrize(
+    ("law", "known", "step"),
+    [
+        (stats.expon(), {}, 0.5),
+        (stats.norm(0.3), {}, 1.5),
+        (stats.laplace(0.2), {}, 0.5),
+        (stats.gamma(1.2), {"loc": 0}, 1),
+    ],
+)
+def test_level_when_rounding_biases_the_fit(rng, law, known, step):
+    x = (law.rvs((300, 400), random_state=rng) / step).round() * step
+    pvalues = fitted_pvalues(rng, law.dist, x, known_params=known, resolution=step)
+    assert_level(pvalues)
+    assert_level(pvalues, 0.5)
+
+
+def test_angles_are_tested_around_their_fitted_centre(rng):
+    x, options = (
+        rng.vonmises(0, 2, 40),
+        {"known_params": {"scale": 1}, "n_mc_samples": 9},
+    )
+    turned = (x + 3 + np.pi) % (2 * np.pi) - np.pi
+    first, second = (
+        goodness_of_fit(stats.vonmises, v, rng=0, **options) for v in (x, turned)
+    )
+    assert_allclose(first.statistic, second.statistic, rtol=1e-6)
+    assert second.n_failed == 0
+
+
+@pytest.mark.simulation
+@pytest.mark.parametrize(
     ("family", "truth"),
     [
         (stats.expon, stats.gamma(4)),

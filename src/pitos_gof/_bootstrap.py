@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from . import _edges, _estimators, _families, _statistic
+from . import _edges, _estimators, _families, _statistic, _unrounding
 from ._estimators import Known
 from ._null import Null, from_family
 from ._ranking import Ranked, rank
@@ -17,6 +17,9 @@ from ._uniforms import to_uniforms
 
 # An optimiser stops near the value that pins an edge, not on it.
 _PIN_REACH = 0.1
+# Steps over this many standard deviations bias a fit. The bias is found by fitting
+# this many quantiles, rounded and not, and refining this many times.
+_COARSE, _QUANTILES, _BIAS_STEPS = 0.05, 4096, 4
 
 
 @attrs.frozen(eq=False)
@@ -50,6 +53,9 @@ class Model:
         return low, high
 
     def _fit_values(self, x: Floats) -> Floats:
+        if self.cells and not _estimators.takes_ties(self.family, self.known):
+            ends = _edges.fixed_ends(self.family, self.known)
+            x = _unrounding.spread_ties(x, self.cells.steps, ends)
         parameters = _estimators.fit(self.family, x, self.known, self.guess)
         with np.errstate(all="ignore"):
             low, high = self._fitted_ends(parameters)
@@ -66,20 +72,58 @@ class Model:
         if self.cells is None or _families.is_discrete(family) or not self.free:
             return self._fit_values(x), x
         steps = self.cells.steps
-        x = _edges.inside_known_ends(x, steps, _edges.fixed_ends(family, known))
+        x = _unrounding.inside_known_ends(x, steps, _edges.fixed_ends(family, known))
         parameters = self._fit_values(x)
         with np.errstate(all="ignore"):
             low, high = self._fitted_ends(parameters)
             columns = parameters.T[..., None]
-            spread = _edges.spread_lowest_cell(
+            spread = _unrounding.spread_lowest_cell(
                 x, steps, low, lambda at: family.cdf(at, *columns)
             )
-            spread = -_edges.spread_lowest_cell(
+            spread = -_unrounding.spread_lowest_cell(
                 -spread, steps, -high, lambda at: family.cdf(-at, *columns)
             )
         if (moved := (spread != x).any(axis=1)).any():
             parameters[moved] = self._fit_values(spread[moved])
         return parameters, spread
+
+    def before_rounding(self, parameters: Floats) -> Floats:
+        """Return the parameters whose samples, once rounded, are fitted as these.
+
+        Coarse rounding biases a fit. Resamples drawn at the biased values would be
+        rounded and biased a second time, and would not resemble the data.
+        """
+        if self.cells is None or _families.is_discrete(self.family) or not self.free:
+            return parameters
+        centres = self.cells.centres
+        steps = np.broadcast_to(self.cells.steps, centres.shape)
+        if steps.max() < _COARSE * centres.std():
+            return parameters
+        tiled = (np.resize(part, _QUANTILES) for part in (centres, steps))
+        cells = Cells(next(tiled), next(tiled), self.cells.declared)
+        rounded, exact = attrs.evolve(self, cells=cells), attrs.evolve(self, cells=None)
+        levels = (np.arange(_QUANTILES)[None] + 0.5) / _QUANTILES
+        truth, deciles = parameters, np.linspace(0.1, 0.9, 9)
+        with np.errstate(all="ignore"):
+            for _ in range(_BIAS_STEPS):
+                ideal = self.family.ppf(levels, *truth)
+                bias = rounded.fit(cells.round(ideal))[0] - exact.fit(ideal)[0]
+                moved = [
+                    self.family.ppf(deciles, *p)
+                    for p in (parameters - bias[0], parameters)
+                ]
+                # Rounding moves nothing by a whole cell: that is an optimiser's noise.
+                if not abs(np.subtract(*moved)).max() < steps.max():
+                    break
+                truth = parameters - bias[0]
+        return truth
+
+    def centre(self, x: Floats, parameters: Floats) -> Floats:
+        """Turn angles to within half a circle of loc, where a circular CDF holds."""
+        if _families.stock_name(self.family) != "vonmises":
+            return x
+        loc, circle = parameters[..., -2, None], 2 * np.pi * parameters[..., -1, None]
+        return np.asarray(x - circle * np.round((x - loc) / circle))
 
     def release(self, ranked: Ranked, parameters: Floats) -> Ranked:
         """Free the values that pin a fitted edge."""
@@ -104,7 +148,8 @@ class Model:
         statistic = np.full(count, np.nan)
         fitted = np.flatnonzero(~np.isnan(parameters[:, 0]))
         if len(fitted):
-            x, parameters = x[fitted], parameters[fitted]
+            parameters = parameters[fitted]
+            x = self.centre(x[fitted], parameters)
             steps = self.cells.steps if self.cells else None
             uniforms = to_uniforms(x, self.null(parameters), steps, lambda: rng)
             ranked = self.release(rank(x, uniforms, Layout(x.shape, (1,))), parameters)

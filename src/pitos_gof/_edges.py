@@ -1,11 +1,9 @@
 """Keeps the ends of a support from wrecking a fitted test.
 
 A fit can put the edge of the support on the smallest or largest value, whose
-uniform is then 0 or 1 in every sample. Rounding can put a value on a known edge,
-where no density can be fitted, and hides where in its cell a fitted edge lies.
+uniform is then 0 or 1 in every sample.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -60,31 +58,3 @@ def release(ranked: Ranked, low: Floats, high: Floats, reach: float) -> Ranked:
     folded = np.where(pinned, moved, folded)
     refuted = np.where(pinned[:, 0], ~(abs(folded) > 0).all(axis=1), ranked.refuted)
     return attrs.evolve(ranked, folded=folded, refuted=refuted)
-
-
-def inside_known_ends(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
-    """Replace a value whose cell straddles an end by the middle of the part inside."""
-    low, high = np.fmax(x - steps / 2, ends[0]), np.fmin(x + steps / 2, ends[1])
-    cut = (low < high) & ((low == ends[0]) | (high == ends[1]))
-    return np.where(cut, (low + high) / 2, x)
-
-
-def spread_lowest_cell(
-    x: Floats, steps: Floats, edge: Floats, cdf: Callable[[Floats], Floats]
-) -> Floats:
-    """Spread the values of each row's lowest cell, if a fitted `edge` is in it.
-
-    The cell's count says how much of it is inside the support, at the density that
-    the fit gives the next cell. A refit then finds the edge there.
-    """
-    rows, lowest = np.arange(len(x)), x.argmin(axis=1)
-    value = x[rows, lowest, None]
-    step = np.broadcast_to(steps, x.shape)[rows, lowest, None]
-    members, top = x < value + step / 2, value + step / 2
-    members &= edge[:, None] >= value - step / 2
-    if not members.any():
-        return x
-    count = members.sum(axis=1, keepdims=True)
-    full = x.shape[1] * abs(cdf(top + step) - cdf(top))
-    width = step * np.fmin(1, count / full)
-    return np.where(members, top - width * members.cumsum(axis=1) / count, x)

@@ -208,8 +208,15 @@ _ESTIMATORS: dict[str | None, Callable[[Floats, Known], Columns]] = {
 def is_vectorised(family: Any, known: Known) -> bool:
     """Tell whether `fit` avoids calling SciPy's fit on each sample."""
     estimator = _ESTIMATORS.get(_families.stock_name(family))
-    with np.errstate(all="ignore"):
-        return estimator is not None and estimator(np.ones((1, 2)), known) is not None
+    with np.errstate(all="ignore"):  # no rows, so there is nothing to solve
+        return estimator is not None and estimator(np.ones((0, 2)), known) is not None
+
+
+def takes_ties(family: Any, known: Known) -> bool:
+    """Tell whether the fit is known to be smooth in the data, as a median is not."""
+    if _families.is_discrete(family):
+        return True
+    return is_vectorised(family, known) and _families.stock_name(family) != "laplace"
 
 
 def fit_one(family: Any, x: Floats, known: Known, guess: Known) -> Any:

@@ -135,9 +135,10 @@ def goodness_of_fit(
     centres = cells.centres if cells else x
     # As in SciPy, `fit_params` set the resamples' distribution and nothing else.
     parameters, fitted_to = _fit_data(model, centres)
-    truth = parameters
-    if fitted:
-        truth, _ = _fit_data(Model(family, known | fitted, guess, cells), centres)
+    drawing = Model(family, known | fitted, guess, cells)
+    reported = _fit_data(drawing, centres)[0] if fitted else parameters
+    truth = drawing.before_rounding(reported)
+    x, centres = model.centre(x, parameters), model.centre(centres, parameters)
 
     null = from_family(family, [np.asarray(value) for value in parameters])
     uniforms = to_uniforms(centres, null, cells.steps if cells else None, source.stream)
@@ -166,7 +167,7 @@ def goodness_of_fit(
         n_failed=failed,
         statistic_location=outcome.location[0],
         statistic_sign=np.int8(outcome.sign[0]),
-        **_common(record, family, truth, fitted_to),
+        **_common(record, family, reported, fitted_to),
     )
 
 

@@ -59,6 +59,8 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
 
     A masked array keeps its mask, and pandas' NA becomes NaN.
     """
+    if values is None:
+        raise _refuse(name, "None")
     try:
         array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     except ValueError as error:

@@ -54,7 +54,7 @@ def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
         return from_family(owner, _families.bind(owner, args, kwds))
     if owner is not None and method_name == "cdf" and not kwds:
         return _from_object(owner, args, name)
-    if hasattr(cdf, "cdf"):
+    if callable(getattr(cdf, "cdf", None)):
         return _from_object(cdf, args, name)
     if callable(cdf):
         return Function(cdf, args)

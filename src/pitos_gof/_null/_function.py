@@ -48,7 +48,14 @@ class Function(Null):
     def _call(self, function: Callable[..., Any], x: Floats) -> Floats:
         # Code written for kstest expects one dimension, and may write to its input.
         given = x.copy() if self.parameter_shape(x.shape) else x.flatten()
-        returned = function(given, *self._args)
+        try:
+            returned = function(given, *self._args)
+        except (TypeError, ValueError) as error:
+            error.add_note(
+                f"`cdf` was called with an array of shape {given.shape}, then `args`. "
+                "If it takes one number at a time, wrap it in numpy.vectorize."
+            )
+            raise
         values = np.asarray(returned)
         if values.dtype.kind not in "biufO" or returned is None:
             raise TypeError(
