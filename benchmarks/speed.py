@@ -1,7 +1,7 @@
 """Speed and memory, as ratios measured in one run, for each back end.
 
-Takes about 4 minutes. With --full it adds the SciPy twin's slow rows and one test
-of 10 million values, and takes about 15. Memory is read from Linux's /proc.
+Takes about 4 minutes, and with --full, which adds one test of 10 million values,
+about 5. Memory is read from Linux's /proc.
 """
 
 import functools
@@ -260,7 +260,7 @@ def main():
     for _kernel.active in kernels:
         cache_clear()
         for row, (work, target, measure, slow) in zip(rows, ROWS, strict=True):
-            if slow and _kernel.active.name == "scipy" and not options.full:
+            if slow and _kernel.active.name == "scipy":
                 row.append("not run")
                 continue
             value, (sense, bound) = measure(), target.split()

@@ -18,6 +18,7 @@ from pitos_gof._kernel import _scoring
 SMALLER = [1, 2, 3, 16, 17, 50, 51, 64, 65, 128, 129, 400, 1499, 1500, 10**4, 10**5]
 SHAPES = sorted(
     {(a, b) for a in SMALLER for b in (a, 3 * a + 1, 100 * a, 10**7)}
+    | {(1, 127), (1, 128), (64, 65), (40, 88), (40, 89)}  # squaring ends at 127 trials
     | {(10**6, 10**7), (10**7, 10**7)}
 )
 # Signed roots of the deviance. The methods switch near 3.5, at 6 and near 30.

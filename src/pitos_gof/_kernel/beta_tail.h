@@ -20,7 +20,11 @@ _Static_assert(SUM_MAX_SHAPE == FITTED_SUM_MAX_SHAPE, "regenerate coefficients.h
 #define SUM_MIN_TAIL 2e-4
 /* Beyond this, the sum's factor (1 - z)^(a + b - 1) nears underflow. */
 #define SUM_MAX_EXPONENT 700.0
+/* A power below 2^SQUARINGS is quicker by squaring, and loses no more digits. */
+#define SQUARINGS 7
 #define SHORT_TEMME_TERMS 8
+#define MIDDLE_TEMME_TERMS 10
+#define MIDDLE_TEMME_REACH 0.05
 /* The last change made; the error left is several times smaller. */
 #define FRACTION_TOLERANCE 2e-10
 /* The slowest case, a tail of SUM_MIN_TAIL, takes under 20 steps. */
@@ -37,10 +41,31 @@ typedef struct {
     mask far[WAYS];  /* left to the continued fraction */
 } tails;
 
+/* (1 + odds)^-trials, or 0 where that nears underflow. */
+INLINE void first_term(vec out[WAYS], const vec odds[WAYS], const vec trials[WAYS])
+{
+    vec base[WAYS], exponent[WAYS], most = splat(0);
+    EACH base[v] = 1.0 + odds[v], most = greater(most, trials[v]);
+    if (any(below(splat((1 << SQUARINGS) - 1), most))) {
+        logarithm(exponent, base, odds);
+        EACH exponent[v] *= -trials[v];
+        exponential(out, exponent);
+        EACH out[v] = pick(below(splat(-SUM_MAX_EXPONENT), exponent[v]), out[v], splat(0));
+        return;
+    }
+    EACH out[v] = splat(1);
+    UNROLLED for (int bit = SQUARINGS - 1; bit >= 0; bit--) EACH {
+        mask set = sign_set((vec)((bits)(trials[v] + ROUNDER) << (63 - bit)));
+        out[v] *= out[v];
+        out[v] = pick(set, out[v] * base[v], out[v]);
+    }
+    EACH out[v] = pick(below(out[v], splat(1e300)), reciprocal(out[v]), splat(0));
+}
+
 INLINE void binomial_sum(const arguments *in, tails *out)
 {
     vec shape[WAYS], trials[WAYS], odds[WAYS], slope[WAYS], sum[WAYS];
-    vec base[WAYS], exponent[WAYS], factor[WAYS];
+    vec factor[WAYS];
     mask swapped[WAYS];
     vec fewest = splat(SUM_MAX_SHAPE), most = splat(1);
     EACH {
@@ -50,14 +75,11 @@ INLINE void binomial_sum(const arguments *in, tails *out)
         odds[v] = quotient(pick(swapped[v], in->right[v], in->left[v]),
                            pick(swapped[v], in->left[v], in->right[v]));
         slope[v] = odds[v] * (trials[v] + 1.0);
-        base[v] = 1.0 + odds[v];
         sum[v] = splat(1);
         fewest = lesser(fewest, shape[v]);
         most = greater(most, shape[v]);
     }
-    logarithm(exponent, base, odds);
-    EACH exponent[v] *= -trials[v];
-    exponential(factor, exponent);
+    first_term(factor, odds, trials);
 
     /* Horner's rule on the term ratio odds (trials + 1 - t) / t. A lane joins
      * in once t falls below its shape. */
@@ -75,7 +97,7 @@ INLINE void binomial_sum(const arguments *in, tails *out)
         out->score[v] = 2.0 * lesser(lower, upper);
         out->low[v] = below(lower, upper) ^ swapped[v];
         out->far[v] = ~(below(splat(SUM_MIN_TAIL), lower)
-                        & below(splat(-SUM_MAX_EXPONENT), exponent[v])
+                        & below(splat(0), factor[v])
                         & below(splat(0), odds[v]));
     }
 }
@@ -165,7 +187,13 @@ INLINE void temme_expansion(const arguments *in, tails *out, int terms,
     exponential(density, exponent);
     EACH x[v] = w[v] * (2 / TEMME_MAX_W) - 1.0;
     polynomial(normal, x, NORMAL_TAIL, COUNT(NORMAL_TAIL));
-    temme_correction(correction, a, b, w, terms);
+    /* The series runs in w^2 / min(a, b), which under the null is mostly small. */
+    mask wide[WAYS];
+    EACH wide[v] = below(MIDDLE_TEMME_REACH * lesser(a[v], b[v]), deviance[v]);
+    if (terms > MIDDLE_TEMME_TERMS && !any_in_group(wide))
+        temme_correction(correction, a, b, w, MIDDLE_TEMME_TERMS);
+    else
+        temme_correction(correction, a, b, w, terms);
     EACH {
         vec outer = density[v] * (normal[v] + correction[v] * (1 / ROOT_2_PI));
         out->score[v] = 2.0 * lesser(outer, 1.0 - outer);

@@ -34,8 +34,8 @@ def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
     args = as_args(args)
     kwds: dict[str, Any] = {}
     if isinstance(cdf, str):
-        family = _families.by_name(cdf, name)
-        return from_family(family, _families.bind(family, args, kwds))
+        plain = all(type(arg) in (int, float) for arg in args)
+        return (_remembered if plain else _from_name)(cdf, args, name)
 
     method = cdf
     if isinstance(cdf, functools.partial) and not cdf.args:
@@ -67,6 +67,15 @@ def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
         f"`{name}` must be a distribution, its name in scipy.stats, or a callable "
         f"CDF, not {cdf!r}."
     )
+
+
+def _from_name(text: str, args: tuple[Any, ...], name: str) -> Null:
+    family = _families.by_name(text, name)
+    return from_family(family, _families.bind(family, args, {}))
+
+
+# A null never changes, and making one is a tenth of a small test.
+_remembered = functools.lru_cache(maxsize=64)(_from_name)
 
 
 def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
