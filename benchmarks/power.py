@@ -1,6 +1,6 @@
 """Reruns the study of Covington and Miller (2025), with more rivals.
 
-The quick setting takes about a minute, and the full one about 50 on two cores.
+The quick setting takes about a minute, and the full one about an hour on two cores.
 """
 
 import functools
