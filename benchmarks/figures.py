@@ -25,7 +25,12 @@ def _save(figure, path, legend_from=None):
     if legend_from:
         handles, labels = legend_from.get_legend_handles_labels()
         figure.legend(
-            handles, labels, loc="outside upper center", ncols=8, frameon=False
+            handles,
+            labels,
+            loc="outside upper center",
+            ncols=8,
+            frameon=False,
+            columnspacing=1,
         )
     figure.savefig(path, dpi=100)
 
