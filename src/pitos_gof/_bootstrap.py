@@ -30,6 +30,12 @@ class Model:
     known: Known
     guess: Known
     cells: Cells | None
+    _fixed_ends: tuple[float, float] = attrs.field(
+        init=False,
+        default=attrs.Factory(
+            lambda self: _edges.fixed_ends(self.family, self.known), takes_self=True
+        ),
+    )
 
     @property
     def free(self) -> list[str]:
@@ -43,19 +49,17 @@ class Model:
 
     def _fitted_ends(self, parameters: Floats) -> tuple[Floats, Floats]:
         """Return each row's ends of the support, or NaN for an end that is known."""
-        fixed = _edges.fixed_ends(self.family, self.known)
         low, high = (
             np.where(np.isnan(known), end, np.nan)
             for known, end in zip(
-                fixed, self.family.support(*parameters.T), strict=True
+                self._fixed_ends, self.family.support(*parameters.T), strict=True
             )
         )
         return low, high
 
     def _fit_values(self, x: Floats) -> Floats:
         if self.cells and not _estimators.takes_ties(self.family, self.known):
-            ends = _edges.fixed_ends(self.family, self.known)
-            x = _unrounding.spread_ties(x, self.cells.steps, ends)
+            x = _unrounding.spread_ties(x, self.cells.steps, self._fixed_ends)
         parameters = _estimators.fit(self.family, x, self.known, self.guess)
         with np.errstate(all="ignore"):
             low, high = self._fitted_ends(parameters)
@@ -68,11 +72,11 @@ class Model:
 
     def fit(self, x: Floats) -> tuple[Floats, Floats]:
         """Return each row's parameters, and the values that they were fitted to."""
-        family, known = self.family, self.known
+        family = self.family
         if self.cells is None or _families.is_discrete(family) or not self.free:
             return self._fit_values(x), x
         steps = self.cells.steps
-        x = _unrounding.inside_known_ends(x, steps, _edges.fixed_ends(family, known))
+        x = _unrounding.inside_known_ends(x, steps, self._fixed_ends)
         parameters = self._fit_values(x)
         with np.errstate(all="ignore"):
             low, high = self._fitted_ends(parameters)
@@ -99,23 +103,25 @@ class Model:
         steps = np.broadcast_to(self.cells.steps, centres.shape)
         if steps.max() < _COARSE * centres.std():
             return parameters
-        tiled = (np.resize(part, _QUANTILES) for part in (centres, steps))
-        cells = Cells(next(tiled), next(tiled), self.cells.declared)
+        cells = attrs.evolve(
+            self.cells,
+            centres=np.resize(centres, _QUANTILES),
+            steps=np.resize(steps, _QUANTILES),
+        )
         rounded, exact = attrs.evolve(self, cells=cells), attrs.evolve(self, cells=None)
         levels = (np.arange(_QUANTILES)[None] + 0.5) / _QUANTILES
         truth, deciles = parameters, np.linspace(0.1, 0.9, 9)
         with np.errstate(all="ignore"):
+            fitted = self.family.ppf(deciles, *parameters)
             for _ in range(_BIAS_STEPS):
                 ideal = self.family.ppf(levels, *truth)
                 bias = rounded.fit(cells.round(ideal))[0] - exact.fit(ideal)[0]
-                moved = [
-                    self.family.ppf(deciles, *p)
-                    for p in (parameters - bias[0], parameters)
-                ]
+                proposal = parameters - bias[0]
+                moved = abs(self.family.ppf(deciles, *proposal) - fitted).max()
                 # Rounding moves nothing by a whole cell: that is an optimiser's noise.
-                if not abs(np.subtract(*moved)).max() < steps.max():
+                if not moved < steps.max():
                     break
-                truth = parameters - bias[0]
+                truth = proposal
         return truth
 
     def centre(self, x: Floats, parameters: Floats) -> Floats:
