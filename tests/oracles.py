@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 ROOT = Path(__file__).parents[1]
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parent / "fixtures"
 MICHELSON = np.loadtxt(ROOT / "docs/examples/data/michelson.txt")
 DISCOVERIES = np.loadtxt(ROOT / "docs/examples/data/discoveries.txt")
 WARP = stats.beta(0.7, 0.7)

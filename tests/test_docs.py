@@ -18,7 +18,7 @@ MODULES = [m.name for m in pkgutil.walk_packages(pitos_gof.__path__, "pitos_gof.
 PAGES = [ROOT / "README.rst", *sorted((ROOT / "docs").glob("*.rst"))]
 
 
-@pytest.mark.simulation
+@pytest.mark.heavy
 def test_docstring_examples():
     results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
     assert sum(result.attempted for result in results) > 50
@@ -30,7 +30,7 @@ def test_public_names_have_examples(name):
     assert ">>>" in getattr(pitos_gof, name).__doc__
 
 
-@pytest.mark.simulation
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if ">>>" in page.read_text()], ids=lambda p: p.name
 )
@@ -39,7 +39,7 @@ def test_manual_examples(page, monkeypatch):
     assert not doctest.testfile(str(page), module_relative=False).failed
 
 
-@pytest.mark.simulation
+@pytest.mark.heavy
 def test_the_quickstart_shows_what_it_claims(capsys):
     runpy.run_path(str(ROOT / "docs/examples/quickstart.py"))
     simulated, michelson = capsys.readouterr().out.split("Michelson")
@@ -49,22 +49,18 @@ def test_the_quickstart_shows_what_it_claims(capsys):
     assert "does not reject" in michelson
 
 
-def test_imports_run_one_way():
-    layout = (ROOT / "docs/contributing.rst").read_text().split("Layout")[1]
-    order = list(dict.fromkeys(re.findall(r"`(_\w+)`", layout.split("The kernel")[0])))
+def test_imports_run_one_way_between_folders():
+    layout = (ROOT / "docs/contributing.rst").read_text()
+    order = re.findall(r"^   \* - `(_\w+)`$", layout, re.MULTILINE)
     package = ROOT / "src" / "pitos_gof"
-    assert set(order) == {name.split(".")[1] for name in MODULES}
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        parts = path.relative_to(package).with_suffix("").parts
+    assert set(order) == {path.parent.name for path in package.glob("*/__init__.py")}
+    assert len(list(package.glob("*.py"))) <= 12
+    for path in package.glob("*/*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                for name in (
-                    [node.module] if node.module else [a.name for a in node.names]
-                ):
-                    assert name.split(".")[0] in order[: order.index(parts[0])], (
-                        path,
-                        name,
-                    )
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                # A dotted name would reach past the folder's __init__.
+                names = [node.module] if node.module else [a.name for a in node.names]
+                assert set(names) <= set(order[: order.index(path.parent.name)]), path
 
 
 def run_fresh(code, monkeypatch, backend):

@@ -1,16 +1,17 @@
 """The PITOS goodness-of-fit test, as a drop-in for `scipy.stats.kstest`."""
 
-from ._cache import cache_clear, cache_info
+from . import _old_names
+from ._common import SupportWarning, TiesWarning, cache_clear, cache_info
+from ._diagnostics import Region
 from ._goodness_of_fit import goodness_of_fit
 from ._kernel import backend
 from ._pairs import generate_pairs
 from ._pitos import pitos
 from ._pitos_statistic import pitos_statistic
-from ._regions import Region
 from ._result import PitosFitResult, PitosResult
-from ._rosenblatt import rosenblatt
-from ._transform import pit
-from ._warnings import SupportWarning, TiesWarning
+from ._transform import pit, rosenblatt
+
+_old_names.register()
 
 __all__ = [
     "PitosFitResult",

@@ -9,23 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from . import _batch, _checks, _estimators, _families, _simulation
-from . import _fit_arguments as arguments
-from ._bootstrap import Model
-from ._null import from_family
+from ._common import Floats, Runner, Seed, Source, Workers, as_count, warn
+from ._data import Layout, Resolution, read_cells
+from ._diagnostics import Record
+from ._fit import Model, arguments, estimators
+from ._null import families, from_family
 from ._pairs import PairsLike
-from ._parallel import Runner, Workers
-from ._random import Seed, Source
-from ._ranking import rank
-from ._record import Record
-from ._resolution import Resolution, read_cells
-from ._result import PitosFitResult, single_resolution
-from ._samples import Layout
-from ._sequence import Sequence
-from ._transform import Prepared
-from ._types import Floats, as_count
-from ._uniforms import Uniforms, to_uniforms
-from ._warnings import warn
+from ._pvalue import simulation
+from ._result import PitosFitResult
+from ._statistic import Paper, Sequence, evaluate, sequences_for
+from ._transform import Prepared, Uniforms, checks, rank, to_uniforms
 
 # One call of SciPy's numerical fit takes about as long as this many pairs.
 _SCIPY_FIT_PAIRS = 500_000
@@ -118,7 +111,7 @@ def goodness_of_fit(
     x = arguments.read_data(data, model.free)
 
     if str(statistic).lower() != "pitos":
-        if pairs is not None or resolution is not None or _families.is_discrete(family):
+        if pairs is not None or resolution is not None or families.is_discrete(family):
             raise ValueError(
                 f"`statistic` is {statistic!r}, which SciPy computes, with no `pairs`, "
                 "`resolution` or discrete families. Pass statistic='pitos'."
@@ -130,7 +123,7 @@ def goodness_of_fit(
         return _from_scipy(family, x, statistic, count, given | seed)
 
     layout = Layout(x.shape, (0,))
-    cells = read_cells(resolution, x, layout, _families.is_discrete(family))
+    cells = read_cells(resolution, x, layout, families.is_discrete(family))
     model = attrs.evolve(model, cells=cells)
     centres = cells.centres if cells else x
     # As in SciPy, `fit_params` set the resamples' distribution and nothing else.
@@ -138,18 +131,19 @@ def goodness_of_fit(
     drawing = Model(family, known | fitted, guess, cells)
     reported = _fit_data(drawing, centres)[0] if fitted else parameters
     truth = drawing.before_rounding(reported)
-    x, centres = model.centre(x, parameters), model.centre(centres, parameters)
+    x = model.centre(x, parameters)
+    cells = cells and attrs.evolve(cells, centres=model.centre(centres, parameters))
 
     null = from_family(family, [np.asarray(value) for value in parameters])
-    uniforms = to_uniforms(centres, null, cells.steps if cells else None, source.stream)
+    uniforms = to_uniforms(x, null, cells, source.stream)
     if np.isnan(uniforms.folded).any():
         raise ValueError(f"`dist` has a CDF of NaN on the data at {null.label}.")
     ranked = model.release(rank(x, uniforms, layout), parameters[None])
     if ranked.refuted[0]:
-        _checks.check_support(x, uniforms, null)
-    _checks.check_ties(x, layout, ranked, cells)
-    sequences = _batch.sequences_for(ranked, "two-sided", pairs)
-    outcome = _batch.evaluate(ranked, sequences, "two-sided", runner.quiet())
+        checks.check_support(x, uniforms, null)
+    checks.check_ties(x, layout, ranked, cells)
+    sequences = sequences_for(ranked, Paper(), pairs)
+    outcome = evaluate(ranked, sequences, Paper(), runner.quiet())
 
     simulated = _resample(model, truth, sequences[len(x)], count, source, runner)
     failed = count - len(simulated)
@@ -158,11 +152,11 @@ def goodness_of_fit(
     words += f"; fitted {', '.join(model.free)}" * bool(model.free)
     prepared = Prepared(ranked, cells, per_observation=False)
     record = Record.of(
-        prepared, layout, null, sequences, outcome.weight, "two-sided", words
+        prepared, layout, null, sequences, outcome.weight, Paper(), words
     )
     return PitosFitResult(
         statistic=outcome.statistic[0],
-        pvalue=_simulation.pvalue(outcome.statistic, simulated)[0],
+        pvalue=simulation.pvalue(outcome.statistic, simulated)[0],
         null_distribution=simulated,
         n_failed=failed,
         statistic_location=outcome.location[0],
@@ -175,9 +169,9 @@ def _common(record: Record, family: Any, parameters: Any, x: Floats) -> dict[str
     return {
         "n": record.n[0],
         "randomized": record.randomized[0],
-        "resolution": single_resolution(record),
+        "resolution": record.resolution(),
         "record": record,
-        "family": _families.stock_name(family) or family,
+        "family": families.stock_name(family) or family,
         "parameters": tuple(map(float, parameters)),
         "data": x,
     }
@@ -189,11 +183,11 @@ def _fit_data(model: Model, x: Floats) -> tuple[Floats, Floats]:
     if not np.isnan(parameters).any():
         return parameters[0], values[0]
     cause = "the parameters come out invalid, or leave values outside the support."
-    if model.free and not _families.is_discrete(model.family):
+    if model.free and not families.is_discrete(model.family):
         try:
             with np.errstate(all="ignore"):
-                _estimators.fit_one(model.family, values[0], model.known, model.guess)
-        except _estimators.FIT_ERRORS as error:
+                estimators.fit_one(model.family, values[0], model.known, model.guess)
+        except estimators.FIT_ERRORS as error:
             cause = str(error)
     raise ValueError(
         f"`data` cannot be fitted by {model.family.name}"
@@ -212,12 +206,12 @@ def _resample(
 ) -> Floats:
     """Return the statistics of the resamples whose fit succeeded."""
     if not model.free:
-        return _simulation.null_statistics(sequence, "two-sided", count, source, runner)
-    quick = _estimators.is_vectorised(model.family, model.known)
+        return simulation.null_statistics(sequence, Paper(), count, source, runner)
+    quick = estimators.is_vectorised(model.family, model.known)
     cost = sequence.weight + (0 if quick else _SCIPY_FIT_PAIRS)
     trial = functools.partial(model.trial, truth, sequence)
-    batch = _simulation.BATCH_VALUES // sequence.n
-    simulated = _simulation.simulate(trial, count, cost, batch, source, runner)
+    batch = simulation.BATCH_VALUES // sequence.n
+    simulated = simulation.simulate(trial, count, cost, batch, source, runner)
     failed = np.isnan(simulated)
     remedy = "Fix more parameters in `known_params`, or give `guessed_params`."
     if failed.all():
@@ -254,9 +248,7 @@ def _from_scipy(
     prepared = Prepared(rank(x, Uniforms(np.zeros_like(x)), layout), None, False)
     name = getattr(statistic, "__name__", statistic)
     words = f"SciPy's parametric bootstrap of {name}, {count:,} resamples"
-    record = Record.of(
-        prepared, layout, null, {}, np.array([np.nan]), "two-sided", words
-    )
+    record = Record.of(prepared, layout, null, {}, np.array([np.nan]), Paper(), words)
     return PitosFitResult(
         statistic=found.statistic,
         pvalue=found.pvalue,

@@ -4,17 +4,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from . import _batch, _families, _methods, _pvalue
-from ._null import as_args, as_null
+from ._common import Runner, Seed, Source, Workers, as_count
+from ._data import Axis, Resolution, Samples, check_size
+from ._diagnostics import Record
+from ._null import as_args, as_null, families
 from ._pairs import PairsLike
-from ._parallel import Runner, Workers
-from ._random import Seed, Source
-from ._record import Record
-from ._resolution import Resolution
+from ._pvalue import corrected, methods
 from ._result import PitosResult
-from ._samples import Axis, Layout, Samples, check_size
+from ._statistic import choose_statistic, evaluate, sequences_for
 from ._transform import prepare
-from ._types import as_count
 
 
 def pitos(
@@ -138,12 +136,12 @@ def pitos(
     >>> bool(result.pvalue > 0.05), bool(result.randomized)
     (True, True)
     """
-    alternative = _read_alternative(alternative)
+    chosen = choose_statistic(alternative)
     if mode is not None:
         if method != "auto":
             raise TypeError("`mode` is the older name of `method`. Pass only one.")
         method = mode
-    route = _methods.route(method, alternative, pairs is not None)
+    route = methods.route(method, chosen, pairs is not None)
     args = as_args(args)
     null, source, runner = as_null(cdf, args), Source(rng), Runner(workers, progress)
     if isinstance(rvs, str) or callable(rvs):
@@ -152,21 +150,21 @@ def pitos(
 
     prepared = prepare(samples, null, resolution, source, runner.locally)
     sizes = prepared.ranked.n
-    sequences = _batch.sequences_for(prepared.ranked, alternative, pairs)
-    outcome = _batch.evaluate(prepared.ranked, sequences, alternative, runner)
+    sequences = sequences_for(prepared.ranked, chosen, pairs)
+    outcome = evaluate(prepared.ranked, sequences, chosen, runner)
     statistic = outcome.statistic
-    uncorrected = _pvalue.cauchy_tail(statistic)
+    uncorrected = chosen.uncorrected(statistic)
     if route == "paper":
-        pvalue = _pvalue.corrected(uncorrected)
+        pvalue = corrected(uncorrected)
     elif route == "exact":
-        pvalue = _methods.from_table(statistic, sizes, alternative)
+        pvalue = methods.from_table(statistic, sizes, chosen)
     else:
-        simulation = _methods.MonteCarlo(method, sequences, alternative, source, runner)
-        pvalue = simulation.pvalue(statistic, samples, prepared, null)
+        monte_carlo = methods.MonteCarlo(method, sequences, chosen, source, runner)
+        pvalue = monte_carlo.pvalue(statistic, samples, prepared, null)
 
-    words = _methods.in_words(route, method, pairs is not None)
+    words = methods.in_words(route, method, pairs is not None)
     record = Record.of(
-        prepared, samples.layout, null, sequences, outcome.weight, alternative, words
+        prepared, samples.layout, null, sequences, outcome.weight, chosen, words
     )
     numbers = {
         "statistic": statistic,
@@ -180,39 +178,20 @@ def pitos(
     shape = samples.layout.result_shape
     return PitosResult(
         **{name: values.reshape(shape)[()] for name, values in numbers.items()},
-        resolution=_shaped_resolution(record, samples.layout),
+        resolution=record.resolution(samples.layout),
         record=record,
     )
-
-
-def _read_alternative(alternative: str) -> str:
-    if alternative == "two_sided":  # kstest accepts this spelling too
-        return "two-sided"
-    if alternative not in ("two-sided", "less", "greater"):
-        raise ValueError(
-            "`alternative` must be 'two-sided', 'less' or 'greater', not "
-            f"{alternative!r}."
-        )
-    return alternative
 
 
 def _draw(sampler: Any, args: tuple[Any, ...], size: int, source: Source) -> Any:
     size = as_count(size, "N", 0)
     check_size(size, "N")
     if named := isinstance(sampler, str):
-        sampler = _families.by_name(sampler, "rvs").rvs
-    elif _families.is_family(sampler):
+        sampler = families.by_name(sampler, "rvs").rvs
+    elif families.is_family(sampler):
         raise TypeError("`rvs` is a distribution. Pass data, its name, or its `rvs`.")
     owner = getattr(sampler, "__self__", None)
-    classic = _families.is_family(owner) or _families.is_frozen(owner)
+    classic = families.is_family(owner) or families.is_frozen(owner)
     if named or (classic and source.seeded):
         return sampler(*args, size=size, random_state=source.generator())
     return sampler(*args, size=size)
-
-
-def _shaped_resolution(record: Record, layout: Layout) -> Any:
-    if record.steps is None:
-        return None
-    if record.steps.shape[1] == 1:
-        return record.steps.reshape(layout.result_shape).copy()[()]
-    return layout.unrows(record.steps).copy()

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _batch, _checks, _edges
+from ._common import Runner
+from ._data import Samples
+from ._fit import edges
 from ._null import as_null
-from ._parallel import Runner
-from ._ranking import rank
-from ._samples import Samples
-from ._uniforms import to_uniforms
+from ._statistic import Paper, evaluate, sequences_for
+from ._transform import checks, rank, to_uniforms
 
 # With the free parameters unknown, only a value on the edge itself counts as pinning.
 _EXACT_REACH = 1e-6
@@ -63,16 +63,16 @@ def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
 
     x = samples.values
     uniforms = to_uniforms(x, null, None, refuse)
-    undefined = layout.any(_checks.check_defined(x, uniforms, null))
+    undefined = layout.any(checks.check_defined(x, uniforms, null))
     ranked = rank(x, uniforms, layout)
-    _checks.check_ties(x, layout, ranked, None)
+    checks.check_ties(x, layout, ranked, None)
     if not layout.varies_within_sample(null.parameter_shape(x.shape)):
         with np.errstate(all="ignore"):
             low, high = layout.per_row(null.support())
-        ranked = _edges.release(ranked, low, high, _EXACT_REACH)
+        ranked = edges.release(ranked, low, high, _EXACT_REACH)
     if ranked.refuted.any():
-        _checks.check_support(x, uniforms, null)
-    sequences = _batch.sequences_for(ranked, "two-sided", None)
-    statistic = _batch.evaluate(ranked, sequences, "two-sided", runner).statistic
+        checks.check_support(x, uniforms, null)
+    sequences = sequences_for(ranked, Paper(), None)
+    statistic = evaluate(ranked, sequences, Paper(), runner).statistic
     statistic[samples.spoiled | undefined] = np.nan
     return statistic.reshape(layout.result_shape)[()]

@@ -3,9 +3,12 @@
 import os
 from typing import Protocol
 
-from .._halton import Stripes
-from .._types import Block, Floats, Signs
-from ._twin import Twin
+from .._common import Block, Floats, Signs
+from .._pairs import Stripes
+from . import scoring
+from .twin import Twin
+
+__all__ = ["AVAILABLE", "active", "backend", "scoring"]
 
 
 class Kernel(Protocol):
@@ -25,7 +28,7 @@ class Kernel(Protocol):
 
 def _available() -> list[Kernel]:
     try:
-        from ._extension import usable
+        from .extension import usable
     except ImportError:
         return [Twin()]
     return [*usable(), Twin()]

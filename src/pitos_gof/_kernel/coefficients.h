@@ -1,4 +1,4 @@
-/* Written by src/generators/coefficients.py: do not edit.
+/* Written by .tools/coefficients.py: do not edit.
  * Polynomials are listed from the constant term up. */
 #define FITTED_SUM_MAX_SHAPE 128
 #define TEMME_MAX_W 6.0

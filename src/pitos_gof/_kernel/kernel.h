@@ -45,7 +45,7 @@ typedef struct {
     int64_t n, points, first_row, rows;
     const int64_t *starts; /* rows + 1 numerators of u over 2^bits */
     int bits;
-    const int64_t *guide; /* see rank_guide in _halton.py */
+    const int64_t *guide; /* see rank_guide in halton.py */
     int shift;
 } stripe;
 

@@ -2,7 +2,7 @@
  * The including file defines LANES, TARGET and WIDTH_NAME. */
 #include "beta_tail.h"
 
-/* These two are also in _scoring.py. */
+/* These two are also in scoring.py. */
 #define MEDIAN_PVALUE (1 - 1e-10)
 #define TERM_SCALE 0x1p-40
 /* A sample this long overflows the L2 cache, so its values are prefetched. */

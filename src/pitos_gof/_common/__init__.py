@@ -1,0 +1,39 @@
+"""Small tools that every stage uses."""
+
+from . import folding, storage
+from .arrays import Block, Bools, Floats, Ints, Signs, as_count, read_only, some
+from .cache import CACHE, MAX_NBYTES, CacheInfo, cache_clear, cache_info
+from .optional import require
+from .parallel import Runner, Workers, checkpoint, split
+from .seeds import Seed, Source
+from .storage import stored
+from .warning_types import SupportWarning, TiesWarning, warn
+
+__all__ = [
+    "CACHE",
+    "MAX_NBYTES",
+    "Block",
+    "Bools",
+    "CacheInfo",
+    "Floats",
+    "Ints",
+    "Runner",
+    "Seed",
+    "Signs",
+    "Source",
+    "SupportWarning",
+    "TiesWarning",
+    "Workers",
+    "as_count",
+    "cache_clear",
+    "cache_info",
+    "checkpoint",
+    "folding",
+    "read_only",
+    "require",
+    "some",
+    "split",
+    "storage",
+    "stored",
+    "warn",
+]

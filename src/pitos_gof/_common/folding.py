@@ -1,0 +1,56 @@
+"""Folded uniforms: one float that carries both tails.
+
+A probability u is held as u up to 1/2, and as -(1 - u) above. The upper tail is
+then as exact as the lower one, and the ends of [0, 1] are +0.0 and -0.0.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats
+
+
+def fold(lower: Floats, upper: Floats) -> Floats:
+    """Fold the two tails u and 1 - u, clipping to [0, 1]."""
+    return np.where(
+        lower > 0.5, -np.abs(np.clip(upper, 0, 0.5)), np.abs(np.maximum(lower, 0))
+    )
+
+
+def unfold(folded: Floats) -> Floats:
+    """Return u."""
+    return folded + np.signbit(folded)
+
+
+def gap(start: Floats, stop: Floats) -> Floats:
+    """Return the signed length from one folded uniform to another."""
+    before, after = np.signbit(start), np.signbit(stop)
+    return np.where(after & ~before, stop + 1, stop) - np.where(
+        before & ~after, start + 1, start
+    )
+
+
+def step_down(folded: Floats, amount: Floats) -> Floats:
+    """Return the folded value of u - amount."""
+    upper = np.where(np.signbit(folded), -folded, 1 - folded)
+    return np.where(amount > 0, fold(unfold(folded) - amount, upper + amount), folded)
+
+
+def _flip(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Map between a folded value's bits and an integer that sorts as u does."""
+    flipped = (bits.view(np.int64) >> 63).view(np.uint64)
+    flipped >>= np.uint64(1)
+    flipped ^= bits
+    return flipped
+
+
+def sort(folded: Floats) -> Floats:
+    """Return the values in the order of u, along the last axis."""
+    keys = _flip(np.ascontiguousarray(folded).view(np.uint64))
+    keys.sort(axis=-1)
+    return _flip(keys).view(np.float64)
+
+
+def argsort(folded: Floats, stable: bool = False) -> NDArray[np.intp]:
+    """Return the indices that put the values in the order of u."""
+    return _flip(folded.view(np.uint64)).argsort(kind="stable" if stable else None)

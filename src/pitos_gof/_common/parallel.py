@@ -1,0 +1,134 @@
+"""The `workers` and `progress` arguments: runs a list of tasks, in order.
+
+Callers cut their work without regard to `workers`, and add up the parts in the
+order given. That is why results do not depend on it.
+"""
+
+import contextlib
+import operator
+import os
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from .optional import require
+
+Workers: TypeAlias = int | Callable[..., Iterable[Any]]
+_Result = TypeVar("_Result")
+
+# A task should outweigh the cost of sending it: about 10 ms of pairs at least.
+TASK_PAIRS = 2**21
+MAX_TASKS = 64
+
+_thread = threading.local()
+
+
+def split(count: int, cost: float) -> list[slice]:
+    """Cut `count` items, each worth `cost` pairs, into even and coarse tasks."""
+    tasks = min(count, MAX_TASKS, int(count * cost / TASK_PAIRS))
+    if tasks <= 1:
+        return [slice(0, count)]
+    tasks = min(count, 1 << (tasks - 1).bit_length())  # shares evenly among 2, 4, 8
+    return [
+        slice(*ends) for ends in pairwise(count * k // tasks for k in range(tasks + 1))
+    ]
+
+
+def checkpoint() -> None:
+    """End the current task if it runs in our threads and its call was given up."""
+    stop = getattr(_thread, "stop", None)
+    if stop is not None and stop.is_set():
+        raise CancelledError
+
+
+def _in_threads(
+    tasks: Sequence[Callable[[], _Result]], threads: int
+) -> Generator[_Result, None, None]:
+    if threads == 1 or len(tasks) < 2:
+        yield from map(operator.call, tasks)
+        return
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(threads, "pitos_gof", setattr, (_thread, "stop", stop))
+    try:
+        yield from pool.map(operator.call, tasks)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Runner:
+    """Runs tasks as the caller asked."""
+
+    def __init__(self, workers: Workers = 1, progress: bool = False) -> None:
+        self._map = workers if callable(workers) else None
+        self._threads = 1
+        if not callable(workers):
+            if not isinstance(workers, int | np.integer) or isinstance(workers, bool):
+                raise TypeError(
+                    "`workers` must be an integer or a map-like callable such as "
+                    f"`pool.map`, not {workers!r}."
+                )
+            if workers < 1 and workers != -1:
+                raise ValueError(
+                    f"`workers` must be positive, or -1 for all cores, not {workers}."
+                )
+            self._threads = _core_count() if workers == -1 else int(workers)
+        self._tqdm = (
+            require("tqdm.auto", "progress", "progress=True") if progress else None
+        )
+
+    def _results(
+        self, tasks: Sequence[Callable[[], _Result]]
+    ) -> Generator[_Result, None, None]:
+        if self._map is None:
+            yield from _in_threads(tasks, self._threads)
+        else:
+            yield from self._map(operator.call, tasks)
+
+    @contextlib.contextmanager
+    def bar(self, total: int, unit: str) -> Iterator[Callable[[int], object]]:
+        """Show a progress bar if one was asked for, and yield how to advance it."""
+        if self._tqdm is None:
+            yield lambda units: None
+        else:
+            with self._tqdm.tqdm(total=total, unit=f" {unit}") as bar:
+                yield bar.update
+
+    def quiet(self) -> "Runner":
+        """Return the same workers with no progress bar."""
+        return Runner(self._map or self._threads)
+
+    def run(
+        self, tasks: Sequence[Callable[[], _Result]], sizes: Sequence[int], unit: str
+    ) -> list[_Result]:
+        """Return the tasks' results. Task k advances the bar by ``sizes[k]`` units."""
+        if self._map is None and self._tqdm is None:
+            return self.locally(tasks)
+        done = []
+        with (
+            self.bar(sum(sizes), unit) as advance,
+            contextlib.closing(self._results(tasks)) as results,
+        ):
+            for result, size in zip(results, sizes, strict=False):
+                done.append(result)
+                advance(size)
+        if len(done) != len(tasks):
+            raise ValueError(
+                f"`workers` returned {len(done)} results for {len(tasks)} tasks. It "
+                "must act as the built-in `map` does."
+            )
+        return done
+
+    def locally(self, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
+        """Run tasks in this process, in its threads, with no progress bar."""
+        return list(_in_threads(tasks, self._threads))

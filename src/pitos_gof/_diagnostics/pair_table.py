@@ -1,0 +1,266 @@
+"""The table of pairs, and streaming passes over their p-values."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._common import Block, Floats, Ints, Signs, as_count, read_only, require, stored
+from .._kernel import scoring
+from .._pairs import MAX_LISTED_PAIRS
+from .record import Record
+from .sample import Sample
+
+COLUMNS = ("i", "j", "weight", "x_i", "x_j", "u", "pvalue", "contribution")
+_ROWS_SHOWN = 60
+
+
+class Scored(NamedTuple):
+    """Some pairs, with their scores and signs."""
+
+    block: Block
+    score: Floats
+    sign: Signs
+
+    def take(self, rows: Any) -> "Scored":
+        """Return the pairs that `rows` selects."""
+        return Scored(self.block[:, rows], self.score[rows], self.sign[rows])
+
+
+def _join(parts: Iterable[Scored]) -> Scored:
+    blocks, scores, signs = zip(*parts, strict=True)
+    return Scored(np.hstack(blocks), np.hstack(scores), np.hstack(signs))
+
+
+def scan(sample: Sample) -> Iterator[Scored]:
+    """Yield every distinct pair, a block at a time."""
+    for block in sample.sequence.blocks():
+        score, sign = sample.record.statistic.scores(sample.folded, block)
+        yield Scored(block, score[0], sign[0])
+
+
+def _first(pairs: Scored, k: int) -> Scored:
+    if k < len(pairs.score):
+        pairs = pairs.take(pairs.score <= np.partition(pairs.score, k)[k])
+    i, j, _ = pairs.block
+    # The kernel's rule for equal scores, so the first row is the statistic's pair.
+    return pairs.take(np.lexsort((i, j, abs(i - j), pairs.score))[:k])
+
+
+def _smallest(parts: Iterable[Scored], k: int) -> Scored:
+    kept: list[Scored] = []
+    bound, waiting = np.inf, 0
+    for part in parts:
+        kept.append(part.take(np.flatnonzero(part.score <= bound)))
+        waiting += len(kept[-1].score)
+        if waiting > 2 * k:
+            kept, waiting = [_first(_join(kept), k)], k
+            bound = kept[0].score.max(initial=-np.inf)
+    return _first(_join(kept), k)
+
+
+def strongest_in_cells(sample: Sample, bins: int) -> tuple[Ints, Scored]:
+    """Cut the (i, j) plane into bins x bins cells, and find each one's best pair.
+
+    Returns the flat numbers of the cells that hold a pair, and those pairs.
+    """
+    best = Scored(
+        np.zeros((3, bins**2), dtype=np.int32),
+        np.full(bins**2, np.inf),
+        np.zeros(bins**2, dtype=np.int8),
+    )
+    bin_of = (np.arange(-1, sample.n) * bins // sample.n).astype(np.int16)
+    for part in scan(sample):
+        cell = bin_of.take(part.block[0]) * np.intp(bins) + bin_of.take(part.block[1])
+        rows = np.flatnonzero(part.score < best.score.take(cell))
+        np.minimum.at(best.score, cell[rows], part.score[rows])
+        rows = rows[part.score[rows] == best.score[cell[rows]]]
+        best.block[:, cell[rows]] = part.block[:, rows]
+        best.sign[cell[rows]] = part.sign[rows]
+    cells = np.flatnonzero(best.score < np.inf)
+    return cells, best.take(cells)
+
+
+@stored
+class PairTable:
+    """The pairs of a test, one row for each distinct pair.
+
+    The columns are read-only arrays, in order of ``i`` and then ``j``. They are
+    computed when one is first read, which is refused past 20,000,000 pairs (about
+    n = 165,000). `smallest` and ``len`` work at any size.
+
+    Examples
+    --------
+    >>> from pitos_gof import pitos
+    >>> pairs = pitos([0.81, 0.12]).pairs
+    >>> len(pairs), pairs.weight.tolist()
+    (4, [6, 3, 3, 4])
+    >>> pairs.smallest(1)
+    i  j  weight   x_i   x_j       u  pvalue  contribution
+    2  1       3  0.81  0.12  0.1481  0.2963        0.1396
+    """
+
+    def __init__(self, record: Record, rows: Scored | None = None) -> None:
+        self._record, self._rows = record, rows
+        self._columns: dict[str, Any] = {}
+        self._length: int | None = None
+
+    def _store(self) -> dict[str, Any]:
+        rows = self._rows and tuple(self._rows)
+        return {"record": self._record.fields(), "rows": rows}
+
+    @classmethod
+    def _restore(cls, fields: dict[str, Any]) -> "PairTable":
+        rows = fields["rows"] and Scored(*fields["rows"])
+        return cls(Record(**fields["record"]), rows)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Format 1 stored the attributes themselves.
+        type(self).__init__(self, state["_record"], state["_rows"])
+
+    def _scored(self) -> Scored:
+        if self._rows is None:
+            sample = Sample(self._record)
+            if sample.sequence.weight > MAX_LISTED_PAIRS:
+                raise ValueError(
+                    f"The table for n = {sample.n:,} has about "
+                    f"{sample.sequence.weight:,} rows, and at most "
+                    f"{MAX_LISTED_PAIRS:,} are held. Use `pairs.smallest(k)` or "
+                    "`regions()`, which stream."
+                )
+            self._rows = _join(p.take(np.lexsort(p.block[1::-1])) for p in scan(sample))
+            if self._record.pairs:  # only the default blocks follow i
+                self._rows = self._rows.take(np.lexsort(self._rows.block[1::-1]))
+        return self._rows
+
+    def _compute(self, name: str) -> Any:
+        record, (block, score, sign) = self._record, self._scored()
+        if name in COLUMNS[:3]:
+            return block[COLUMNS.index(name)].astype(np.int64)
+        if name in ("x_i", "x_j"):
+            return record.x[0, block[int(name == "x_j")] - 1]
+        if name == "contribution":
+            terms = record.statistic.terms(score)
+            return terms * (block[2] / max(record.weight[0], 1))
+        p = scoring.pvalues(score)
+        if name == "pvalue":
+            return p
+        if not (side := record.statistic.side):
+            return np.where(sign > 0, p / 2, 1 - p / 2)
+        return p if side > 0 else 1 - p
+
+    def _column(self, name: str) -> Any:
+        if name not in self._columns:
+            with np.errstate(all="ignore"):
+                self._columns[name] = read_only(self._compute(name))
+        return self._columns[name]
+
+    @property
+    def i(self) -> Ints:
+        """The 1-based rank that is conditioned on; equal to `j` if there is none."""
+        return np.asarray(self._column("i"))
+
+    @property
+    def j(self) -> Ints:
+        """The 1-based rank that is tested."""
+        return np.asarray(self._column("j"))
+
+    @property
+    def weight(self) -> Ints:
+        """How many times the pair is in the sequence."""
+        return np.asarray(self._column("weight"))
+
+    @property
+    def x_i(self) -> Floats:
+        """The value of rank `i`, on the table's `scale`."""
+        return np.asarray(self._column("x_i"))
+
+    @property
+    def x_j(self) -> Floats:
+        """The value of rank `j`, on the table's `scale`."""
+        return np.asarray(self._column("x_j"))
+
+    @property
+    def u(self) -> Floats:
+        """The null's CDF of `x_j` given `x_i`: small if `x_j` lies too low."""
+        return np.asarray(self._column("u"))
+
+    @property
+    def pvalue(self) -> Floats:
+        """The pair's own p-value, not adjusted for the number of pairs."""
+        return np.asarray(self._column("pvalue"))
+
+    @property
+    def contribution(self) -> Floats:
+        """The pair's part of the statistic. Over all pairs, these sum to it."""
+        return np.asarray(self._column("contribution"))
+
+    @property
+    def scale(self) -> str:
+        """``"data"``, or ``"uniform"`` if each observation has its own null."""
+        return "uniform" if self._record.per_observation else "data"
+
+    def __len__(self) -> int:
+        if self._rows is not None:
+            return len(self._rows.score)
+        if self._length is None:
+            blocks = Sample(self._record).sequence.blocks()
+            self._length = sum(block.shape[1] for block in blocks)
+        return self._length
+
+    def smallest(self, k: int = 10) -> "PairTable":
+        """Return the pairs with the smallest p-values.
+
+        Parameters
+        ----------
+        k : int, optional
+            How many to return, at most.
+
+        Returns
+        -------
+        PairTable
+            Sorted by p-value. Those that underflow to 0 keep their true order.
+
+        Examples
+        --------
+        >>> from pitos_gof import pitos
+        >>> pitos([0.81, 0.12]).pairs.smallest(2).pvalue.round(3)
+        array([0.296, 0.432])
+        """
+        k, sample = as_count(k, "k", 0), Sample(self._record)
+        if min(k, sample.sequence.weight) > MAX_LISTED_PAIRS:
+            raise ValueError(
+                f"`k` is {k:,}, and at most {MAX_LISTED_PAIRS:,} rows are held. Ask "
+                "for fewer."
+            )
+        parts = scan(sample) if self._rows is None else [self._rows]
+        return PairTable(self._record, _smallest(parts, k))
+
+    def to_pandas(self) -> Any:
+        """Return a copy of the table as a `pandas.DataFrame`. Needs pandas.
+
+        Examples
+        --------
+        >>> from pitos_gof import pitos
+        >>> pitos([0.81, 0.12]).pairs.to_pandas().shape
+        (4, 8)
+        """
+        pandas = require("pandas", "pandas", "to_pandas()")
+        frame = pandas.DataFrame({name: self._column(name) for name in COLUMNS})
+        frame.attrs["scale"] = self.scale
+        return frame
+
+    def __repr__(self) -> str:
+        note = (
+            "" if self.scale == "data" else "\n(x_i and x_j are on the uniform scale)"
+        )
+        if self._rows is None or len(self) > _ROWS_SHOWN:
+            n = self._record.n[0]
+            return f"<PairTable for n = {n}: see .smallest(k) and .to_pandas()>{note}"
+        formats = ["d"] * 3 + [".6g"] * 2 + [".4g"] * 3
+        columns = [
+            [name, *(format(value, spec) for value in self._column(name))]
+            for name, spec in zip(COLUMNS, formats, strict=True)
+        ]
+        columns = [[text.rjust(max(map(len, c))) for text in c] for c in columns]
+        return "\n".join("  ".join(row) for row in zip(*columns, strict=True)) + note

@@ -1,0 +1,208 @@
+"""Finds the intervals where the data have too many values, or too few.
+
+The pairs with small p-values propose intervals. The best one has its ends moved to
+where the binomial likelihood ratio of its count is highest. It is then set aside,
+and the search repeats on the rest of the line, given the count in it. A bump
+therefore does not make the rest look like a gap.
+"""
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from scipy import special
+
+from .._common import Floats, Ints, folding, stored
+from .cuts import Cuts
+from .pair_table import strongest_in_cells
+from .sample import Sample
+
+MAX_REGIONS = 6
+_BINS = 256
+# Of an interval and its complement, the smaller is the one to report.
+_MAX_MASS = 0.5 + 1e-9
+# An end at the edge of the support was not picked from many, so it is favoured.
+_TAIL_BONUS = 1.5
+# A further region must stand out among this many independent looks per value.
+_LOOKS_PER_VALUE = 4
+_LEAST_MASS = 1e-300  # keeps the evidence of ties finite
+_SWEEPS = 3
+_CHUNK = 2**16
+
+_Found = tuple[int, int, float]  # two cuts, and the evidence
+
+
+@stored
+@attrs.frozen
+class Region:
+    """An interval in which the data depart from the null.
+
+    Attributes
+    ----------
+    low, high : float
+        The ends, both included, in data units. They are on the uniform scale if
+        each observation has its own null, and infinite for an unbounded tail.
+    kind : {"excess", "deficit"}
+        Whether the interval holds too many values or too few.
+    observed : int
+        How many values it holds.
+    expected : float
+        How many the null expects.
+    share : float
+        Its part of the evidence (the log likelihood ratio) in all the regions found.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pitos_gof import pitos
+    >>> x = np.random.default_rng(0).uniform(size=300)
+    >>> gap = pitos(x[(x < 0.4) | (x > 0.5)]).regions()[0]
+    >>> gap.kind, round(gap.low, 1), round(gap.high, 1), gap.observed
+    ('deficit', 0.4, 0.5, 0)
+    """
+
+    low: float
+    high: float
+    kind: Literal["excess", "deficit"]
+    observed: int
+    expected: float
+    share: float
+
+    def _store(self) -> dict[str, Any]:
+        return attrs.asdict(self)
+
+    @classmethod
+    def _restore(cls, fields: dict[str, Any]) -> "Region":
+        return cls(**fields)
+
+
+class _Search:
+    """Scores intervals against what is left after the regions found so far."""
+
+    def __init__(self, cuts: Cuts, side: int) -> None:
+        self.cuts, self.side = cuts, side
+        self.count, self.mass = float(cuts.n), 1.0
+        self.taken: list[_Found] = []
+
+    def evidence(self, start: Any, stop: Any) -> Floats:
+        """Return the log likelihood ratio, or 0 for an interval that is ruled out."""
+        cuts = self.cuts
+        seen = cuts.count[stop] - cuts.count[start]
+        mass = np.maximum(folding.gap(cuts.cdf[start], cuts.cdf[stop]), _LEAST_MASS)
+        due = self.count * mass / self.mass
+        ratio = special.rel_entr(seen, due)
+        ratio += special.rel_entr(self.count - seen, self.count - due)
+        excess = seen > cuts.n * mass
+        valid = (stop > start) & (mass <= _MAX_MASS) & ((seen > due) == excess)
+        left, right = start == 0, stop == cuts.last
+        if self.side:
+            valid &= np.where(excess == (self.side > 0), left, right)
+        valid &= (ratio > 0) & (ratio < np.inf)
+        return np.where(valid, ratio + _TAIL_BONUS * (left | right), 0.0)
+
+    def _best(self, first: int, last: int, fixed: int) -> int:
+        """Return the best other end, from `first` to `last`, for the end `fixed`."""
+        winners = []
+        for begin in range(first, last + 1, _CHUNK):
+            ends = np.arange(begin, min(begin + _CHUNK, last + 1))
+            scores = self.evidence(*((fixed, ends) if fixed < first else (ends, fixed)))
+            winners.append((scores.max(), int(ends[scores.argmax()])))
+        return max(winners)[1]
+
+    def tighten(self, start: int, stop: int) -> tuple[int, int]:
+        """Move each end in turn to its best place, short of the other regions."""
+        first = max((b + 1 for _, b, _ in self.taken if b < start), default=0)
+        last = min(
+            (a - 1 for a, _, _ in self.taken if a > stop), default=self.cuts.last
+        )
+        for _ in range(_SWEEPS):
+            before = start, stop
+            stop = self._best(start + 1, last, start)
+            start = self._best(first, stop - 1, stop)
+            if (start, stop) == before:
+                break
+        return start, stop
+
+    def take(self, start: int, stop: int, evidence: float) -> None:
+        """Set an interval aside."""
+        self.taken.append((start, stop, evidence))
+        self.count -= self.cuts.count[stop] - self.cuts.count[start]
+        self.mass -= self.cuts.mass(start, stop)
+
+
+def _proposals(sample: Sample, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, int]:
+    """Return the intervals that the telling pairs speak of, and the best pair's j."""
+    _, pairs = strongest_in_cells(sample, min(_BINS, sample.n))
+    best = pairs.score.argmin()
+    telling = pairs.score <= alpha / sample.n
+    telling[best] = True
+    i, j, _ = pairs.block[:, telling].astype(np.int64)
+    (under_low, over_low), (under_high, over_high), (under_j, over_j) = map(
+        cuts.around, (np.minimum(i, j), np.maximum(i, j), j)
+    )
+    first, last = np.zeros_like(j), np.full_like(j, cuts.last)
+    intervals = [
+        # Between the two values, and either tail beyond x_(j): with its cells or not.
+        (under_low, over_high),
+        (over_low, under_high),
+        (first, under_j),
+        (first, over_j),
+        (under_j, last),
+        (over_j, last),
+    ]
+    starts, stops = np.hstack(intervals)
+    return starts, stops, int(pairs.block[1, best])
+
+
+def _join_pieces(cuts: Cuts, taken: list[_Found]) -> list[_Found]:
+    """Join excesses with less than one value expected between them: a heavy tail."""
+    joined: list[_Found] = []
+    for start, stop, evidence in sorted(taken):
+        if joined and cuts.n * cuts.mass(joined[-1][1], start) < 1:
+            pieces = joined[-1][:2], (start, stop)
+            if all(cuts.is_excess(*piece) and cuts.mass(*piece) for piece in pieces):
+                start, _, earlier = joined.pop()
+                evidence += earlier
+        joined.append((start, stop, evidence))
+    return joined
+
+
+def find_regions(sample: Sample, alpha: float) -> list[Region]:
+    """Return the regions of a sample whose test rejects at `alpha`."""
+    cuts = Cuts(sample)
+    search = _Search(cuts, sample.record.statistic.side)
+    starts, stops, best_rank = _proposals(sample, cuts, alpha)
+    # Values that the null cannot give come first, each on its own.
+    piles = cuts.count[cuts.impossible + 1] - cuts.count[cuts.impossible]
+    for k in np.argsort(-piles, kind="stable")[:MAX_REGIONS]:
+        cut = int(cuts.impossible[k])
+        search.take(cut, cut + 1, -np.log(_LEAST_MASS) * piles[k])
+    with np.errstate(all="ignore"):
+        while len(search.taken) < MAX_REGIONS:
+            scores = search.evidence(starts, stops)
+            for start, stop, _ in search.taken:
+                scores[(stops >= start) & (starts <= stop)] = 0
+            if not scores.any():
+                break
+            best = scores.argmax()
+            start, stop = search.tighten(starts[best], stops[best])
+            evidence = float(search.evidence(start, stop))
+            if search.taken and evidence < np.log(_LOOKS_PER_VALUE * sample.n / alpha):
+                break
+            search.take(start, stop, evidence)
+    if not search.taken:  # the counts show nothing: the draws within a cell rejected
+        under, over = cuts.around(np.array([best_rank]))
+        search.take(int(under[0]), int(over[0]), 1.0)
+
+    found = _join_pieces(cuts, search.taken)
+    total, regions = sum(evidence for *_, evidence in found), []
+    for start, stop, evidence in sorted(found, key=lambda piece: -piece[2]):
+        expected = sample.n * cuts.mass(start, stop)
+        excess = cuts.is_excess(start, stop)
+        low, high = cuts.bounds(start, stop, excess)
+        kind: Literal["excess", "deficit"] = "excess" if excess else "deficit"
+        observed = cuts.observed(low, high)
+        regions.append(
+            Region(low, high, kind, observed, expected, float(evidence / total))
+        )
+    return regions

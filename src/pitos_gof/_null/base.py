@@ -1,0 +1,89 @@
+"""The one interface to a null distribution."""
+
+import abc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._common import Bools, Floats, folding
+from .._data import Shape
+
+# A CDF built from sums or integrals may overshoot [0, 1] by this much.
+CDF_NOISE = 1e-6
+# A value this close to an atom, relatively, is that atom with float noise.
+ATOM_NOISE = 2.0**-46
+
+
+class Null(abc.ABC):
+    """A null distribution.
+
+    Its methods take data in the shape passed, so that parameter arrays line up.
+    They return NaN where the parameters are invalid. Callers silence NumPy's
+    floating-point warnings.
+    """
+
+    discrete = False
+    # Whether the CDF is code that nobody has checked, with an unknown support.
+    opaque = False
+    # A discrete null's support points, unless they are one unit apart.
+    points: Floats | None = None
+    # The name in scipy.stats and the parameters, if these are all there is to it.
+    recipe: tuple[str, list[Floats]] | None = None
+
+    @property
+    @abc.abstractmethod
+    def label(self) -> str:
+        """A short description."""
+
+    @abc.abstractmethod
+    def parameter_shape(self, data_shape: Shape) -> Shape:
+        """Return the shape of the parameters, broadcast together."""
+
+    @abc.abstractmethod
+    def tails(self, x: Floats) -> Floats:
+        """Return the folded CDF."""
+
+    def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
+        """Return the folded CDF and its jump at `x`, or None if it has no jumps."""
+        return self.tails(x), None
+
+    def tails_beyond(self, x: Floats) -> Floats:
+        """Return the folded CDF at points of our choosing, not the data."""
+        return self.tails(x)
+
+    def support(self) -> tuple[Any, Any]:
+        """Return the ends of the support; infinite where they are unknown."""
+        return -np.inf, np.inf
+
+    def holes(self, x: Floats) -> Bools | None:
+        """Mark the values with no density, if the support can have gaps."""
+        return None
+
+
+def check_probabilities(values: Floats) -> None:
+    """Refuse CDF values outside [0, 1]."""
+    bad = (values < -CDF_NOISE) | (values > 1 + CDF_NOISE)
+    if bad.any():
+        raise ValueError(
+            f"`cdf` returned {values[bad][0]:.6g}, which is outside [0, 1]. Pass the "
+            "cumulative distribution function, not a density, and clip it to [0, 1] "
+            "beyond its support."
+        )
+
+
+def both_tails(lower: Any, survival: Callable[[], Any]) -> Floats:
+    """Fold CDF values, calling `survival` for the upper tail if that is needed."""
+    lower = np.asarray(lower, dtype=float)
+    check_probabilities(lower)
+    upper = 1 - lower
+    # Higher up, 1 - F is already good to 1e-13.
+    if (upper < 1e-3).any():
+        direct = np.asarray(survival(), dtype=float)
+        upper = np.where((upper < 1e-3) & np.isfinite(direct), direct, upper)
+    return folding.fold(lower, upper)
+
+
+def snap(x: Floats, nearest: Floats, size: Floats) -> Floats:
+    """Return `nearest` where `x` differs from it by float noise alone."""
+    return np.where(abs(x - nearest) <= ATOM_NOISE * size, nearest, x)

@@ -1,0 +1,98 @@
+"""Reads the `cdf` and `args` arguments."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from . import families
+from .base import Null
+from .distributions import Modern, from_family
+from .function import Function
+
+_DENSITIES = ("pdf", "pmf", "logpdf", "logpmf")
+_OTHER_TAILS = ("logcdf", "sf", "logsf", "ccdf", "logccdf")
+_NOT_CDFS = (*_DENSITIES, *_OTHER_TAILS, "ppf", "isf", "icdf", "iccdf", "rvs")
+
+
+def as_args(args: Any) -> tuple[Any, ...]:
+    """Return the `args` argument as a tuple."""
+    if args is None:
+        return ()
+    if isinstance(args, str | dict) or not np.iterable(args):
+        raise TypeError(
+            f"`args` must be a tuple of positional parameters, not {args!r}. Write a "
+            "single one as (value,)."
+        )
+    return tuple(args)
+
+
+def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
+    """Return the null that `cdf` and `args` describe."""
+    args = as_args(args)
+    kwds: dict[str, Any] = {}
+    if isinstance(cdf, str):
+        plain = all(type(arg) in (int, float) for arg in args)
+        return (_remembered if plain else _from_name)(cdf, args, name)
+
+    method = cdf
+    if isinstance(cdf, functools.partial) and not cdf.args:
+        method, kwds = cdf.func, cdf.keywords
+    owner, method_name = (
+        getattr(method, "__self__", None),
+        getattr(method, "__name__", ""),
+    )
+    if owner is not None and method_name in _NOT_CDFS:
+        what = "a density" if method_name in _DENSITIES else "not a CDF"
+        raise ValueError(
+            f"`{name}` is a distribution's `{method_name}` method, which is {what}. "
+            "Pass its `cdf` method, or the distribution itself."
+        )
+    if families.is_family(owner) and method_name == "cdf":
+        return from_family(owner, families.bind(owner, args, kwds))
+    if owner is not None and method_name == "cdf" and not kwds:
+        return _from_object(owner, args, name)
+    if callable(getattr(cdf, "cdf", None)):
+        return _from_object(cdf, args, name)
+    if callable(cdf):
+        return Function(cdf, args)
+    if np.iterable(cdf):
+        raise TypeError(
+            f"`{name}` is a second sample, but PITOS tests one sample against a "
+            "distribution. To compare two samples, use scipy.stats.ks_2samp."
+        )
+    raise TypeError(
+        f"`{name}` must be a distribution, its name in scipy.stats, or a callable "
+        f"CDF, not {cdf!r}."
+    )
+
+
+def _from_name(text: str, args: tuple[Any, ...], name: str) -> Null:
+    family = families.by_name(text, name)
+    return from_family(family, families.bind(family, args, {}))
+
+
+# A null never changes, and making one is a tenth of a small test.
+_remembered = functools.lru_cache(maxsize=64)(_from_name)
+
+
+def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
+    if families.is_family(law):
+        return from_family(law, families.bind(law, args, {}))
+    frozen = families.is_frozen(law)
+    modern = all(hasattr(law, key) for key in ("ccdf", "icdf", "support"))
+    if modern and isinstance(law, type):
+        raise TypeError(
+            f"`{name}` is the class {law.__name__}. Call it with its parameters, and "
+            "pass the result."
+        )
+    if args and (frozen or modern):
+        raise TypeError(
+            f"`args` was given, but `{name}` already has its parameters. Leave `args` "
+            "out."
+        )
+    if frozen:
+        return from_family(law.dist, families.bind(law.dist, law.args, law.kwds))
+    if modern:
+        return Modern(law)
+    return Function(law.cdf, args, getattr(law, "sf", getattr(law, "ccdf", None)))

@@ -1,0 +1,79 @@
+"""SciPy's classic distribution families: their names and their parameters."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from scipy import stats
+
+from .._common import Floats
+from .._data import as_floats
+
+
+def is_family(candidate: Any) -> bool:
+    """Tell whether `candidate` is an unfrozen family, such as ``stats.norm``."""
+    return isinstance(candidate, (stats.rv_continuous, stats.rv_discrete))
+
+
+def is_frozen(candidate: Any) -> bool:
+    """Tell whether `candidate` is a frozen family, such as ``stats.norm(0, 1)``."""
+    return is_family(getattr(candidate, "dist", None)) and hasattr(candidate, "kwds")
+
+
+def is_discrete(family: Any) -> bool:
+    """Tell whether a family is discrete."""
+    return isinstance(family, stats.rv_discrete)
+
+
+def stock_name(family: Any) -> str | None:
+    """Return the name under which `scipy.stats` offers this family, if it does."""
+    stock = getattr(stats, str(family.name), None)
+    same = is_family(stock) and type(stock) is type(family)
+    # A frozen family holds its own copy, and users can make one with other bounds.
+    if same and (stock.a, stock.b) == (family.a, family.b):  # type: ignore[union-attr]
+        return str(family.name)
+    return None
+
+
+def by_name(text: str, name: str) -> Any:
+    """Return the family that `text` names, or suggest the nearest."""
+    family = getattr(stats, text, None)
+    if is_family(family):
+        return family
+    names = [key for key, value in vars(stats).items() if is_family(value)]
+    aliases = {"gaussian": "norm", "exponential": "expon", "student": "t"}
+    nearest = difflib.get_close_matches(text.lower(), [*names, *aliases], n=1)
+    hint = f"Did you mean {aliases.get(nearest[0], nearest[0])!r}? " if nearest else ""
+    raise ValueError(
+        f"`{name}` is {text!r}, which names no distribution in scipy.stats. {hint}"
+        "Use a name such as 'norm', or pass the distribution itself."
+    )
+
+
+def parameter_names(family: Any) -> list[str]:
+    """Return the names of the shapes, then loc, then scale if there is one."""
+    shapes = (family.shapes or "").replace(",", " ").split()
+    return [*shapes, "loc"] + ([] if is_discrete(family) else ["scale"])
+
+
+def bind(family: Any, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[Floats]:
+    """Return a copy of every parameter, in the order of `parameter_names`."""
+    names = parameter_names(family)
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, args, strict=False)), **kwds}
+    if len(args) > len(names) or not set(kwds) <= set(names) <= set(given):
+        raise TypeError(
+            f"`args` has {len(args)} values, but {family.name} takes "
+            f"({', '.join(names)}), of which only loc and scale are optional. Pass "
+            "them in `args`, or freeze the distribution."
+        )
+    return [as_floats(given[key], "args") for key in names]
+
+
+def describe(family: Any, parameters: Sequence[Floats]) -> str:
+    """Return text such as ``norm(loc=0, scale=1)``."""
+    texts = [
+        f"{key}={value.item():.6g}" if value.size == 1 else f"{key}=<array>"
+        for key, value in zip(parameter_names(family), parameters, strict=True)
+        if not (is_discrete(family) and key == "loc" and not value.any())
+    ]
+    return f"{family.name}({', '.join(texts)})"

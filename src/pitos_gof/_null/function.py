@@ -1,0 +1,116 @@
+"""A null given as a plain function, which may have jumps or may be no CDF."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._common import Floats, folding
+from .._data import Shape, broadcasts_to
+from .base import ATOM_NOISE, CDF_NOISE, Null, both_tails
+
+# A jump is a rise over ATOM_NOISE that a step this much longer does not add to.
+_LONGER_STEP = 64
+
+
+def _shape(arg: Any) -> Shape:
+    try:
+        return tuple(np.shape(arg))
+    except ValueError:  # ragged, so not a value per observation
+        return ()
+
+
+class Function(Null):
+    """A callable ``cdf(x, *args)``, with its survival function if it has one."""
+
+    opaque = True
+
+    def __init__(
+        self,
+        cdf: Callable[..., Any],
+        args: tuple[Any, ...],
+        survival: Callable[..., Any] | None = None,
+    ) -> None:
+        self._cdf, self._survival = cdf, survival
+        # pandas would align on labels; parameters line up by position.
+        self._args = tuple(np.asarray(a) if hasattr(a, "iloc") else a for a in args)
+
+    @property
+    def label(self) -> str:
+        return f"the CDF {getattr(self._cdf, '__name__', type(self._cdf).__name__)}"
+
+    def parameter_shape(self, data_shape: Shape) -> Shape:
+        # Other arrays in `args` are the function's own business: knots, weights.
+        shapes = [_shape(arg) for arg in self._args]
+        return np.broadcast_shapes(*(s for s in shapes if broadcasts_to(s, data_shape)))
+
+    def _call(self, function: Callable[..., Any], x: Floats) -> Floats:
+        # Code written for kstest expects one dimension, and may write to its input.
+        given = x.copy() if self.parameter_shape(x.shape) else x.flatten()
+        try:
+            returned = function(given, *self._args)
+        except (TypeError, ValueError) as error:
+            error.add_note(
+                f"`cdf` was called with an array of shape {given.shape}, then `args`. "
+                "If it takes one number at a time, wrap it in numpy.vectorize."
+            )
+            raise
+        values = np.asarray(returned)
+        if values.dtype.kind not in "biufO" or returned is None:
+            raise TypeError(
+                f"`cdf` must return probabilities, not {values.dtype} values."
+            )
+        if values.shape != given.shape and not values.size == given.size == 1:
+            raise ValueError(
+                f"`cdf` returned shape {values.shape} for input of shape "
+                f"{given.shape}. It must give one probability for each value: wrap a "
+                "scalar function in numpy.vectorize."
+            )
+        return values.astype(float).reshape(x.shape)
+
+    def _fold(self, x: Floats, lower: Floats) -> Floats:
+        upper = self._survival
+        return both_tails(lower, lambda: self._call(upper, x) if upper else 1 - lower)
+
+    def tails(self, x: Floats) -> Floats:
+        lower = self._call(self._cdf, x)
+        folded = self._fold(x, lower)
+        self._check_rising(x, lower)
+        return folded
+
+    def tails_beyond(self, x: Floats) -> Floats:
+        # A formula such as `lambda x: x` need not be clipped where no data lie.
+        return self._fold(x, self._call(self._cdf, x).clip(0, 1))
+
+    def _check_rising(self, x: Floats, lower: Floats) -> None:
+        if self.parameter_shape(x.shape):
+            falls = (
+                self._call(self._cdf, np.full_like(x, np.nanmax(x))) < lower - CDF_NOISE
+            )
+        else:
+            ordered = lower.ravel()[x.argsort(axis=None)]
+            falls = ordered < np.fmax.accumulate(ordered) - CDF_NOISE
+        if falls.any():
+            raise ValueError(
+                "`cdf` decreases as x grows, so it is not a CDF. Pass the cumulative "
+                "distribution function, not a density or a survival function. If its "
+                "parameters differ between observations, pass those arrays in `args`."
+            )
+
+    def _rise(self, x: Floats, step: Floats, top: Floats) -> Floats:
+        try:
+            below = self._call(self._cdf, x - step)
+        except ValueError:  # a table that refuses to look below the lowest value
+            below = self._call(self._cdf, np.maximum(x - step, np.nanmin(x)))
+        return np.asarray(top - below.clip(0, 1))
+
+    def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
+        folded = self.tails(x)
+        top, size = folding.unfold(folded), np.where(np.isfinite(x), abs(x), 0)
+        # At 0 there is no relative step, so the nearest other value lends its scale.
+        step = ATOM_NOISE * np.where(x == 0, size[size > 0].min(initial=1), size)
+        rise = self._rise(x, step, top)
+        jumps = rise > CDF_NOISE * top
+        if jumps.any():
+            jumps &= self._rise(x, _LONGER_STEP * step, top) < 1.5 * rise
+        return folded, np.where(jumps, rise, 0.0) if jumps.any() else None

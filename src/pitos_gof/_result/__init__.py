@@ -1,0 +1,5 @@
+"""The results that users hold."""
+
+from .results import PitosFitResult, PitosResult
+
+__all__ = ["PitosFitResult", "PitosResult"]

@@ -1,0 +1,234 @@
+"""What both kinds of result share: tuple behaviour, pickling and diagnostics."""
+
+import numbers
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+import attrs
+import numpy as np
+
+from .._common import storage
+from .._diagnostics import (
+    PairTable,
+    Record,
+    Region,
+    Sample,
+    find_regions,
+    plots,
+    summarise,
+)
+
+
+@attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
+class Result:
+    """The base of `PitosResult` and `PitosFitResult`."""
+
+    # The members that unpack, and those that `repr` and `_asdict` show.
+    _fields: ClassVar[tuple[str, ...]]
+    _shown: ClassVar[tuple[str, ...]]
+
+    statistic: Any
+    pvalue: Any
+    statistic_location: Any
+    statistic_sign: Any
+    n: Any
+    randomized: Any
+    resolution: Any
+    _record: Record
+    _memo: dict[Any, Any] = attrs.field(factory=dict, init=False)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (getattr(self, name) for name in self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        return tuple(self)[index]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result | tuple):
+            return NotImplemented
+        return len(self) == len(other) and all(map(np.array_equal, self, other))
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def _asdict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._shown}
+
+    def _store(self) -> dict[str, Any]:
+        fields = attrs.fields(type(self))
+        kept = {f.alias: getattr(self, f.name) for f in fields if f.init}
+        return kept | {"record": self._record.fields()}
+
+    @classmethod
+    def _restore(cls, fields: dict[str, Any]) -> Self:
+        result = cls.__new__(cls)
+        result.__setstate__(storage.pack(**fields))
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return storage.pack(**self._store())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles of format 1 come in here.
+        fields = storage.unpack(state)
+        type(self).__init__(self, **fields | {"record": Record(**fields["record"])})
+
+    def _single(self) -> Sample:
+        if len(self._record.n) != 1:
+            raise ValueError(
+                f"This result holds a batch of shape {np.shape(self.pvalue)}, and "
+                "diagnostics describe one sample. Pick one with `result.at(index)`."
+            )
+        return Sample(self._record)
+
+    def _obstacle(self) -> str | None:
+        """Say why the single sample has no diagnostics, if it has none."""
+        if self._record.n[0]:
+            return None
+        return (
+            "This result is NaN, so it has no diagnostics: the sample was empty or "
+            "held NaN, or the null's parameters were invalid."
+        )
+
+    def _tested(self) -> Sample:
+        sample = self._single()
+        if obstacle := self._obstacle():
+            raise ValueError(obstacle)
+        return sample
+
+    @property
+    def scale(self) -> str:
+        """The diagnostics' units: ``"data"``, or ``"uniform"``.
+
+        It is ``"uniform"`` when each observation has its own null.
+        """
+        return PairTable(self._record).scale
+
+    @property
+    def pairs(self) -> PairTable:
+        """The p-value of each pair, from the very draw that gave `pvalue`."""
+        self._tested()
+        table: PairTable = self._memo.setdefault("pairs", PairTable(self._record))
+        return table
+
+    def regions(self, alpha: float = 0.05) -> list[Region]:
+        """Return the intervals where the data depart from the null.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            The level of the test.
+
+        Returns
+        -------
+        list of Region
+            Up to six disjoint regions, strongest first. There are none if
+            ``pvalue > alpha``, and at least one otherwise.
+
+        Notes
+        -----
+        Under the null, the chance of any region is that of a rejection. After a
+        rejection the regions are estimates, with no guarantee for each. Their ends
+        were chosen to make the counts extreme, so do not test those counts again.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pitos_gof import pitos
+        >>> rng = np.random.default_rng(0)
+        >>> x = np.append(rng.normal(size=200), rng.normal(1.5, 0.02, size=30))
+        >>> bump = pitos(x, "norm").regions()[0]
+        >>> bump.kind, round(bump.low, 1), round(bump.high, 1)
+        ('excess', 1.5, 1.5)
+        """
+        if not (isinstance(alpha, numbers.Real) and 0 < alpha < 1):
+            raise ValueError(f"`alpha` must be a level between 0 and 1, not {alpha!r}.")
+        sample = self._tested()
+        if np.asarray(self.pvalue).item() > alpha:
+            return []
+        if alpha not in self._memo:
+            self._memo[alpha] = find_regions(sample, alpha)
+        return list(self._memo[alpha])
+
+    def summary(self, alpha: float = 0.05) -> str:
+        """Describe the test and its regions in a few lines.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            The level for `regions`.
+
+        Returns
+        -------
+        str
+            The text. A notebook shows it as a table.
+
+        Examples
+        --------
+        >>> from pitos_gof import pitos
+        >>> print(pitos([0.81, 0.12]).summary())
+        PITOS goodness-of-fit test
+        null         uniform(loc=0, scale=1)
+        n            2
+        statistic    0.07094
+        p-value      0.549 (the paper's p*)
+        regions      none: the test does not reject at level 0.05
+        """
+        sample = self._single()
+        regions = None if self._obstacle() else self.regions(alpha)
+        statistic, pvalue = (
+            np.asarray(v).item() for v in (self.statistic, self.pvalue)
+        )
+        return summarise(sample, statistic, pvalue, regions, alpha)
+
+    def _repr_html_(self) -> str | None:
+        if len(self._record.n) != 1:
+            return None
+        return str(self.summary()._repr_html_())  # type: ignore[attr-defined]
+
+    def plot(self, kind: str = "hist", ax: Any = None, *, alpha: float = 0.05) -> Any:
+        """Draw the data against the null. Needs Matplotlib.
+
+        Parameters
+        ----------
+        kind : {"hist", "pairs", "ecdf"}, optional
+            ``"hist"`` is the histogram against the null's expected counts.
+            ``"ecdf"`` is the empirical CDF less the null's, in a 95% pointwise band.
+            Both shade the regions. ``"pairs"`` is the (i, j) plane, coloured by the
+            pairs' signed -log10 p.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, the current Axes.
+        alpha : float, optional
+            The level for `regions`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes drawn on.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pitos_gof import pitos
+        >>> x = np.random.default_rng(0).standard_t(3, size=200)
+        >>> pitos(x, "norm").plot("ecdf").get_xlabel()
+        'value'
+        """
+        if ax is None and hasattr(kind, "figure"):  # SciPy's results take ax first
+            kind, ax = "hist", kind
+        if kind not in plots.KINDS:
+            raise ValueError(f"`kind` must be one of {plots.KINDS}, not {kind!r}.")
+        sample, ax = self._tested(), plots.axes(ax)
+        with np.errstate(all="ignore"):
+            if kind == "pairs":
+                plots.pair_plane(ax, sample)
+            else:
+                draw = plots.histogram if kind == "hist" else plots.ecdf
+                draw(ax, sample, self.regions(alpha))
+        label = sample.label if len(sample.label) < 45 else sample.label[:42] + "..."
+        pvalue = np.asarray(self.pvalue).item()
+        ax.set_title(f"{label}: p = {pvalue:.2g}", fontsize="medium", parse_math=False)
+        return ax

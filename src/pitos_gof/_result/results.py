@@ -1,0 +1,167 @@
+"""The results of the tests."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import optimize, stats
+from scipy.stats._result_classes import FitResult
+
+from .._common import Floats, stored
+from .._null import families
+from .base import Result
+
+
+@stored
+@attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
+class PitosResult(Result):
+    """The result of `pitos`. It unpacks as ``statistic, pvalue``.
+
+    For a batch, each number is an array with one value for each sample.
+
+    Attributes
+    ----------
+    statistic : float
+        T, the mean of cot(pi p) over the pairs. Large is evidence against the null.
+    pvalue : float
+        By default the paper's p* = min(1, 1.15 p).
+    uncorrected_pvalue : float
+        The paper's p, the Cauchy tail of T. It is not calibrated, least of all for
+        a one-sided test.
+    statistic_location : float
+        x_(j) of the pair with the smallest p-value.
+    statistic_sign : int
+        +1 if that value lies lower than expected, and otherwise -1. As in
+        ``kstest``, it is +1 for ``"greater"`` and -1 for ``"less"``.
+    n : int
+        The number of observations used: 0 if the result is NaN.
+    randomized : bool
+        Whether any value's uniform was drawn at random.
+    resolution : float, ndarray or None
+        The step given or found: 0 for exact values, None if none applies, and an
+        array in the shape of the data if it varies within a sample.
+
+    Examples
+    --------
+    >>> from pitos_gof import pitos
+    >>> statistic, pvalue = result = pitos([0.3])
+    >>> print(f"{pvalue:.2f} {result.uncorrected_pvalue:.2f} {result.n}")
+    0.69 0.60 1
+    """
+
+    _fields = ("statistic", "pvalue")
+    _shown = (*_fields, "statistic_location", "statistic_sign")
+
+    uncorrected_pvalue: Any
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{key}={value!r}" for key, value in self._asdict().items())
+        return f"PitosResult({shown})"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(tuple(self), dtype=dtype)
+
+    def at(self, index: int | tuple[int, ...]) -> "PitosResult":
+        """Return the result for one sample of a batch.
+
+        Parameters
+        ----------
+        index : int or tuple of int
+            The sample's position in `pvalue`.
+
+        Returns
+        -------
+        PitosResult
+            That sample's numbers and diagnostics.
+
+        Examples
+        --------
+        >>> from pitos_gof import pitos
+        >>> batch = pitos([[0.1, 0.5, 0.9], [0.01, 0.02, 0.03]], axis=1)
+        >>> batch.at(1).regions()[0].kind
+        'excess'
+        """
+        shape = np.shape(self.pvalue)
+        remedy = f"Give one integer for each axis of the batch's shape, {shape}."
+        try:
+            row = np.arange(len(self._record.n)).reshape(shape)[index]
+        except IndexError as error:
+            raise IndexError(
+                f"`index` {index!r} is not in the batch. {remedy}"
+            ) from error
+        if row.size != 1:
+            raise IndexError(f"`index` {index!r} picks {row.size} samples. {remedy}")
+        record = self._record.take(row.item())
+        names = *self._shown, "uncorrected_pvalue", "n", "randomized"
+        numbers = {
+            name: np.asarray(getattr(self, name)).flat[row.item()] for name in names
+        }
+        if record.n[0]:  # a NaN elsewhere makes the batch's signs floats
+            numbers["statistic_sign"] = np.int8(numbers["statistic_sign"])
+        return PitosResult(**numbers, resolution=record.resolution(), record=record)
+
+
+@stored
+@attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
+class PitosFitResult(Result):
+    """The result of `goodness_of_fit`.
+
+    It unpacks as SciPy's does: ``fit_result, statistic, pvalue, null_distribution``.
+    Its diagnostics compare the data with the fitted distribution.
+
+    Attributes
+    ----------
+    statistic : float
+        The statistic of the data.
+    pvalue : float
+        (k + 1) / (N + 1), where k of the N resamples have a statistic as large.
+    null_distribution : ndarray
+        The statistics of those N resamples.
+    n_failed : int
+        The number of resamples left out because their fit failed.
+    statistic_location, statistic_sign, n, randomized, resolution
+        As in `PitosResult`.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from pitos_gof import goodness_of_fit
+    >>> result = goodness_of_fit(stats.norm, [1.0, 2.0, 4.0, 9.0], rng=0)
+    >>> float(result.fit_result.params.loc), len(result.null_distribution)
+    (4.0, 9999)
+    """
+
+    _fields = _shown = ("fit_result", "statistic", "pvalue", "null_distribution")
+
+    null_distribution: Floats
+    n_failed: int
+    # SciPy's FitResult does not pickle, so it is rebuilt from these.
+    _family: Any  # or its name in scipy.stats
+    _parameters: tuple[float, ...]
+    _data: Floats
+
+    @property
+    def fit_result(self) -> Any:
+        """SciPy's ``FitResult`` for the null, with ``params`` and ``plot``."""
+        if "fit" not in self._memo:
+            family = self._family
+            if isinstance(family, str):
+                family = getattr(stats, family)
+            outcome = optimize.OptimizeResult(
+                x=np.array(self._parameters), success=True, message="The fit succeeded."
+            )
+            discrete = families.is_discrete(family)
+            with np.errstate(all="ignore"):
+                self._memo["fit"] = FitResult(family, self._data, discrete, outcome)
+        return self._memo["fit"]
+
+    def _obstacle(self) -> str | None:
+        if self._record.n[0] and not np.isnan(self._record.weight[0]):
+            return None
+        return "Diagnostics come from the PITOS pairs: pass statistic='pitos'."
+
+    def __repr__(self) -> str:
+        return (
+            f"PitosFitResult(params={self.fit_result.params!r}, "
+            f"statistic={self.statistic!r}, pvalue={self.pvalue!r})"
+        )

@@ -1,0 +1,57 @@
+"""What the later stages need to know of a statistic."""
+
+import abc
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from .. import _kernel
+from .._common import Block, Bools, Floats, Signs
+from .._kernel import scoring
+from .._pairs import PairsLike
+from .sequences import Sequence
+
+# The sign of the evidence for each alternative. As in kstest, "greater" means that the
+# data's CDF is the greater, so that the values lie lower.
+SIDES = {"two-sided": 0, "greater": 1, "less": -1}
+
+
+@attrs.frozen
+class Statistic(abc.ABC):
+    """A statistic: its pairs, their terms, and the table of its null law."""
+
+    alternative: str = "two-sided"
+
+    table: ClassVar[str]  # its name among the shipped tables
+    has_formula: ClassVar[bool] = False  # whether the paper's p* holds for it
+
+    @property
+    def side(self) -> int:
+        """The sign of the evidence that counts, or 0 for both."""
+        return SIDES[self.alternative]
+
+    @abc.abstractmethod
+    def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
+        """Return the pairs for samples of size `n`: the caller's own, if given."""
+
+    def scores(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
+        """Return the score and the sign of each pair in each row."""
+        return _kernel.active.score(folded, block)
+
+    @abc.abstractmethod
+    def terms(self, score: Floats) -> Floats:
+        """Return each pair's term in the mean."""
+
+    def totals(self, folded: Floats, block: Block) -> Floats:
+        """Return each row's totals over a block."""
+        score, sign = self.scores(folded, block)
+        return scoring.total_terms(self.terms(score), score, sign, block)
+
+    @abc.abstractmethod
+    def uncorrected(self, value: Floats) -> Floats:
+        """Return the p-value that the statistic would have with a single pair."""
+
+    def floored(self, value: Floats) -> Bools:
+        """Mark the values that are an atom at the bottom of the null law."""
+        return np.zeros(value.shape, dtype=bool)

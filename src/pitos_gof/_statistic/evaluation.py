@@ -1,0 +1,102 @@
+"""Runs samples through the kernel: in this thread, or shared out among workers."""
+
+import functools
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from .._common import Floats, Runner, checkpoint, split
+from .._kernel import scoring
+from .._pairs import PairsLike
+from .._transform import Ranked
+from .base import Statistic
+from .sequences import Sequence
+
+# Pairs to a kernel call: few enough that the twin hears Ctrl-C, in little memory.
+_CALL_PAIRS = 2**19
+
+
+@attrs.frozen(eq=False)
+class Outcome:
+    """One value a sample, NaN where there was nothing to test."""
+
+    statistic: Floats
+    location: Floats
+    sign: Floats
+    weight: Floats  # of the pairs in the mean
+
+
+def _spans(sequence: Sequence) -> list[slice]:
+    """Cut a sequence's blocks into tasks. Sums follow these cuts, in any thread."""
+    return split(sequence.block_count, sequence.weight / sequence.block_count)
+
+
+def _span_totals(
+    folded: Floats, sequence: Sequence, statistic: Statistic, span: slice
+) -> Floats:
+    parts = []
+    for block in sequence.blocks(span):
+        step, pieces = max(1, _CALL_PAIRS // block.shape[1]), []
+        for row in range(0, len(folded), step):
+            checkpoint()
+            pieces.append(statistic.totals(folded[row : row + step], block))
+        parts.append(np.concatenate(pieces) if len(pieces) > 1 else pieces[0])
+    return scoring.combine(parts)
+
+
+def _mean(total: Floats, sequence: Sequence) -> Floats:
+    """Return the mean term: minus infinity if every pair sits on its median."""
+    used = sequence.weight - total[:, scoring.DROPPED]
+    with np.errstate(all="ignore"):
+        mean = total[:, scoring.SUM] / (used * scoring.TERM_SCALE)
+    return np.where(used, mean, -np.inf)
+
+
+def compute(folded: Floats, sequence: Sequence, statistic: Statistic) -> Floats:
+    """Return the statistic of each row of sorted uniforms, in this thread."""
+    parts = [_span_totals(folded, sequence, statistic, s) for s in _spans(sequence)]
+    return _mean(scoring.combine(parts), sequence)
+
+
+def sequences_for(
+    ranked: Ranked, statistic: Statistic, pairs: PairsLike = None
+) -> dict[int, Sequence]:
+    """Return the sequence for each sample size in the batch."""
+    sizes = sorted(set(ranked.n.tolist()) - {0})
+    return {n: statistic.sequence(n, pairs) for n in sizes}
+
+
+def evaluate(
+    ranked: Ranked,
+    sequences: Mapping[int, Sequence],
+    statistic: Statistic,
+    runner: Runner,
+) -> Outcome:
+    """Run every sample of a batch through the kernel."""
+    tasks, sizes, plans = [], [], []
+    for n, sequence in sequences.items():
+        members = (ranked.n == n).nonzero()[0]
+        whole = ranked.folded.shape == (len(members), n)
+        folded = ranked.folded if whole else ranked.folded[members, :n].copy()
+        spans = _spans(sequence)
+        # A long sequence is shared out by its blocks, so that each is made once.
+        for rows in split(len(members), sequence.weight / len(spans) ** 2):
+            plans.append((members[rows], sequence, len(spans)))
+            work = folded[rows], sequence, statistic
+            tasks += [functools.partial(_span_totals, *work, s) for s in spans]
+            sizes += [(rows.stop - rows.start) * (s.stop - s.start) for s in spans]
+    short = all(sequence.block_count == 1 for sequence in sequences.values())
+    parts = iter(runner.run(tasks, sizes, "samples" if short else "blocks"))
+
+    value, location, sign, weight = np.full((4, len(ranked.n)), np.nan)
+    for members, sequence, span_count in plans:
+        totals = scoring.combine([next(parts) for _ in range(span_count)])
+        value[members] = _mean(totals, sequence)
+        location[members] = ranked.x[members, totals[:, scoring.RANK_J].astype(int) - 1]
+        sign[members] = statistic.side or totals[:, scoring.SIGN]
+        weight[members] = sequence.weight - totals[:, scoring.DROPPED]
+    if not statistic.side:
+        # The caller's own pairs may pass over a value that the null cannot give.
+        value[ranked.refuted] = np.inf
+    return Outcome(value, location, sign, weight)

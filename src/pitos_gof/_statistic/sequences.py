@@ -1,0 +1,93 @@
+"""Pair sequences as the kernel takes them: blocks of distinct, weighted pairs."""
+
+import abc
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _kernel
+from .._common import CACHE, MAX_NBYTES, Block, read_only
+from .._pairs import halton
+
+BLOCK_PAIRS = halton.STRIPE_POINTS
+_PAIR_NBYTES = 12
+# A longer sequence would push most others out of the cache, so it is streamed.
+MAX_HELD_PAIRS = MAX_NBYTES // 2 // _PAIR_NBYTES
+
+
+class Sequence(abc.ABC):
+    """A sequence of pairs for samples of size `n`. No pair is in two blocks."""
+
+    def __init__(self, n: int, weight: int, block_count: int) -> None:
+        self.n, self.block_count = n, block_count
+        self.weight = weight  # the paper's m: the length, repeats included
+
+    def blocks(self, span: slice = slice(None)) -> Iterator[Block]:
+        """Yield the blocks, or a span of them."""
+        return self._blocks(range(self.block_count)[span])
+
+    @abc.abstractmethod
+    def _blocks(self, numbers: range) -> Iterator[Block]: ...
+
+
+class _Store:
+    """The cache's entry: the tables, and room for the blocks if they are few."""
+
+    def __init__(self, n: int) -> None:
+        self._stripes = stripes = halton.Stripes.plan(n)
+        self._held: dict[int, Block] = {}
+        weight = n + stripes.points
+        self.holds = weight <= MAX_HELD_PAIRS
+        self.nbytes = stripes.nbytes + self.holds * weight * _PAIR_NBYTES
+
+    def block(self, k: int) -> Block:
+        block = self._held.get(k)
+        if block is None:
+            block = _kernel.active.stripe(self._stripes, k)
+            if self.holds:
+                self._held[k] = block = read_only(block)
+        return block
+
+
+class Default(Sequence):
+    """The paper's sequence."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, n + halton.point_count(n), halton.stripe_count(n))
+        self._store: _Store | None = None
+
+    def _blocks(self, numbers: range) -> Iterator[Block]:
+        store = self._store or CACHE.get(("blocks", self.n), lambda: _Store(self.n))
+        # Large tables may not fit the cache, and must serve all of a call's tasks.
+        self._store = None if store.holds else store
+        return map(store.block, numbers)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker makes these pairs faster than it could receive them.
+        return Default, (self.n,)
+
+
+class Marginal(Sequence):
+    """The pairs (i, i), once each."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, n, -(-n // BLOCK_PAIRS))
+
+    def _blocks(self, numbers: range) -> Iterator[Block]:
+        for k in numbers:
+            ranks = np.arange(k * BLOCK_PAIRS, min((k + 1) * BLOCK_PAIRS, self.n)) + 1
+            yield np.array([ranks, ranks, np.ones_like(ranks)], dtype=np.int32)
+
+
+class Custom(Sequence):
+    """The caller's own pairs."""
+
+    def __init__(self, n: int, pairs: Block) -> None:
+        weight = int(pairs[2].sum(dtype=np.int64))
+        super().__init__(n, weight, -(-pairs.shape[1] // BLOCK_PAIRS))
+        self.pairs = pairs
+
+    def _blocks(self, numbers: range) -> Iterator[Block]:
+        for k in numbers:
+            yield self.pairs[:, k * BLOCK_PAIRS : (k + 1) * BLOCK_PAIRS].copy()

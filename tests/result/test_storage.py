@@ -1,0 +1,72 @@
+"""What users stored with any release still opens."""
+
+import pickle
+import pickletools
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from oracles import DATA
+
+from pitos_gof import Region, TiesWarning, cache_info, pitos
+
+
+def test_pickles_of_format_1_open_whole():
+    # Each result is stored with the plain values that it showed when it was made.
+    for result, shown in pickle.loads((DATA / "results_format_1.pickle").read_bytes()):
+        single = result.at(1) if np.ndim(result.pvalue) else result
+        assert_array_equal(result.pvalue, shown["pvalue"])
+        assert_array_equal(result.resolution, shown["resolution"])
+        assert_allclose(single.pairs.pvalue, shown["pairs"], rtol=1e-8)
+        assert single.regions()[0].observed == shown["observed"]
+        assert shown["null"] in single.summary()
+        assert single.plot().has_data()
+        if "params" in shown:
+            assert tuple(result.fit_result.params) == shown["params"]
+
+
+@pytest.mark.parametrize("protocol", [0, 2, 5])
+@pytest.mark.parametrize("again", [False, True])
+def test_parts_of_format_1_open_whole(protocol, again):
+    fixture = pickle.loads((DATA / "parts_format_1.pickle").read_bytes())
+    shown = fixture["shown"]
+    found = {key: pickle.loads(v) for key, v in fixture["stored"][protocol].items()}
+    found = pickle.loads(pickle.dumps(found)) if again else found
+    assert found["regions"] == [Region(*fields) for fields in shown["regions"]]
+    assert repr(found["summary"]) == shown["summary"]
+    assert "<table>" in found["summary"]._repr_html_()
+    assert found["cache_info"] == shown["cache_info"]
+    assert found["cache_info"].max_nbytes == 128 * 2**20
+    assert type(found["warning"]) is TiesWarning
+    # Protocol 0 could not store a table.
+    for k, columns in enumerate(shown["tables"] if protocol else []):
+        table = found["tables"][k]
+        assert table.smallest(1).pvalue == pytest.approx(min(columns["pvalue"]))
+        for name, column in columns.items():
+            assert_allclose(getattr(table, name), column, rtol=1e-7, atol=1e-12)
+
+
+def stored_objects():
+    result = pitos([0.01, 0.02, 0.03, 0.04])
+    parts = result.regions()[0], result.pairs, result.pairs.smallest(2)
+    return [result, *parts, result.summary(), cache_info()]
+
+
+def test_pickles_name_one_function_and_carry_their_format():
+    for item in stored_objects():
+        data = pickle.dumps(item, protocol=2)
+        texts = {str(arg) for _, arg, _ in pickletools.genops(data)}
+        assert {t for t in texts if "pitos_gof" in t} == {
+            "pitos_gof._common.storage load"
+        }
+        twin = pickle.loads(data)
+        assert (type(twin), repr(twin)) == (type(item), repr(item))
+        load, (kind, state) = item.__reduce__()
+        with pytest.raises(ValueError, match="Upgrade pitos_gof"):
+            load(kind, state | {"format": 99})
+
+
+def test_a_later_format_is_refused(rng):
+    result = pitos(rng.random(5))
+    with pytest.raises(ValueError, match="Upgrade pitos_gof"):
+        result.__setstate__(result.__getstate__() | {"format": 99})
