@@ -1,12 +1,15 @@
-"""Simulate the null distribution of T, and write the package's ``tables.npz``.
+"""Simulate the one-sample statistics' null laws, and write ``_pvalue/data``.
 
-Run as ``python .tools/null_tables.py``: about 70 minutes of one AVX-512
-core. The counts for each n are kept in ``build/null_tables``, so an interrupted
-run resumes. Delete that folder if the statistic changes.
+Run as ``python .tools/null_tables.py [TABLE ...]``. On one core, "two_sided" and
+"one_sided" take about 70 minutes together, and "omnibus" 15. The counts for each n are
+kept in ``build/null_tables``, so an interrupted run resumes. Delete that folder if a
+statistic changes.
 """
 
+import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -14,54 +17,87 @@ from scipy import special
 
 from pitos_gof._common import Floats, Runner, Source
 from pitos_gof._pvalue import simulation
-from pitos_gof._statistic import choose_statistic
+from pitos_gof._statistic.base import Statistic
+from pitos_gof._statistic.cauchy import OneSided, Paper
+from pitos_gof._statistic.omnibus import Omnibus
 
 ROOT = Path(__file__).parents[1]
 SEED = 2510_22854
 EACH_N_TO = 50
 POOL_FROM = 15
 POOL_BELOW = 0.15  # the p-value around which pooling fades in
-# Past this, a Cauchy tail of 0.002, too few samples remain to tabulate.
-LARGEST_T = 165
-
-# Knots are even in asinh(T / scale). The one-sided T has much mass near 0.
-SCALES = {"two-sided": 1.0, "greater": 1e-6}
-KNOTS = {"two-sided": np.arange(-160, 161) * 0.05, "greater": np.arange(231) * 0.1}
-GRIDS = {
-    "two-sided": [55, 78, 110, 156, 221, 312, 442, 625, 884, 1250, 2500, 5000, 10000],
-    "greater": [70, 100, 150, 250, 500, 1000, 2000, 4000, 10000, 30000, 100000],
-}
+SETTLED_FROM = 3000  # from here, the omnibus law less its drift is pooled whole
 
 
-def replications(n: int) -> int:
-    """Return how many samples are simulated at size `n`."""
+class Design(NamedTuple):
+    """How one table is simulated."""
+
+    statistic: Statistic
+    scale: float  # knots are even in asinh(T / scale)
+    knots: Floats
+    largest: float  # past this, a tail of 0.002, too few samples remain to tabulate
+    grid: list[int]
+    replications: Callable[[int], int]
+
+
+def _for_cauchy(n: int) -> int:
     return 1_000_000 if n <= 250 else 500_000 if n <= 1000 else 200_000
 
 
-def exceedances(alternative: str, n: int) -> Floats:
-    """Return the simulated share of T above each knot."""
-    path = ROOT / "build" / "null_tables" / f"{alternative}-{n}.npy"
+DESIGNS = [
+    Design(
+        Paper(),
+        1.0,
+        np.arange(-160, 161) * 0.05,
+        165,
+        [55, 78, 110, 156, 221, 312, 442, 625, 884, 1250, 2500, 5000, 10000],
+        _for_cauchy,
+    ),
+    Design(
+        OneSided("greater"),
+        1e-6,  # it has much mass near 0
+        np.arange(231) * 0.1,
+        165,
+        [70, 100, 150, 250, 500, 1000, 2000, 4000, 10000, 30000, 100000],
+        _for_cauchy,
+    ),
+    Design(
+        Omnibus(),
+        1.0,
+        np.arange(-100, 351) * 0.02,
+        500,
+        [60, 75, 95, 120, 160, 220, 320, 500, 800, 1500, 3000, 10000, 30000, 100000],
+        lambda n: min(600_000, int(8e6 / n**0.5)),
+    ),
+]
+
+
+def exceedances(design: Design, n: int) -> Floats:
+    """Return the simulated share of the statistic above each knot."""
+    statistic, count = design.statistic, design.replications(n)
+    path = ROOT / "build" / "null_tables" / f"{statistic.table}-{n}.npy"
     if not path.exists():
-        count = replications(n)
-        source = Source([SEED, list(SCALES).index(alternative), n])
-        statistic = choose_statistic(alternative)
+        index = [other.statistic for other in DESIGNS].index(statistic)
         t = simulation.null_statistics(
-            statistic.sequence(n), statistic, count, source, Runner(-1)
+            statistic.sequence(n),
+            statistic,
+            count,
+            Source([SEED, index, n]),
+            Runner(-1),
         )
-        knots = SCALES[alternative] * np.sinh(KNOTS[alternative])
+        knots = design.scale * np.sinh(design.knots) + statistic.drift(n)
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(path, 1 - np.sort(t).searchsorted(knots, "right") / count)
-        print(alternative, n, flush=True)
+        print(statistic.table, n, flush=True)
     return np.asarray(np.load(path))
 
 
-def table(alternative: str) -> dict[str, Any]:
+def table(design: Design) -> dict[str, Any]:
     """Return the fields of a `Table`."""
-    scale, grid = SCALES[alternative], GRIDS[alternative]
-    sizes = np.array([*range(1, EACH_N_TO + 1), *grid])
-    kept = abs(scale * np.sinh(KNOTS[alternative])) <= LARGEST_T
-    counts = np.array([replications(n) for n in sizes])[:, None]
-    shares = np.array([exceedances(alternative, int(n))[kept] for n in sizes])
+    sizes = np.array([*range(1, EACH_N_TO + 1), *design.grid])
+    kept = abs(design.scale * np.sinh(design.knots)) <= design.largest
+    counts = np.array([design.replications(n) for n in sizes])[:, None]
+    shares = np.array([exceedances(design, int(n))[kept] for n in sizes])
     shares = shares.clip(0.5 / counts, 1 - 0.5 / counts)
     logits = special.logit(shares)
 
@@ -72,21 +108,24 @@ def table(alternative: str) -> dict[str, Any]:
         Polynomial.fit(np.log(sizes[pooled]), column, 3, w=weight)
         for column, weight in zip(logits[pooled].T, weights[pooled].T, strict=True)
     ]
-    smoothed = np.transpose([cubic(np.log(grid)) for cubic in cubics])
+    smoothed = np.transpose([cubic(np.log(design.grid)) for cubic in cubics])
     trust = 1 / (1 + (special.expit(smoothed) / POOL_BELOW) ** 4)
     logits[EACH_N_TO:] += trust * (smoothed - logits[EACH_N_TO:])
     return {
         "sizes": sizes,
-        "knots": KNOTS[alternative][kept],
-        "scale": scale,
+        "knots": design.knots[kept],
+        "scale": design.scale,
         "logits": np.minimum.accumulate(logits, axis=1).astype(np.float32),
     }
 
 
+def save(name: str, fields: dict[str, Any]) -> None:
+    """Write a table into the package."""
+    folder = ROOT / "src" / "pitos_gof" / "_pvalue" / "data"
+    np.savez_compressed(folder / f"{name}.npz", **fields)
+
+
 if __name__ == "__main__":
-    arrays = {
-        f"{sides}_{name}": array
-        for sides, alternative in [("two_sided", "two-sided"), ("one_sided", "greater")]
-        for name, array in table(alternative).items()
-    }
-    np.savez_compressed(ROOT / "src" / "pitos_gof" / "_pvalue" / "tables.npz", **arrays)
+    for design in DESIGNS:
+        if design.statistic.table in sys.argv or len(sys.argv) == 1:
+            save(design.statistic.table, table(design))

@@ -208,7 +208,7 @@ def _resample(
     if not model.free:
         return simulation.null_statistics(sequence, Paper(), count, source, runner)
     quick = estimators.is_vectorised(model.family, model.known)
-    cost = sequence.weight + (0 if quick else _SCIPY_FIT_PAIRS)
+    cost = sequence.size + (0 if quick else _SCIPY_FIT_PAIRS)
     trial = functools.partial(model.trial, truth, sequence)
     batch = simulation.BATCH_VALUES // sequence.n
     simulated = simulation.simulate(trial, count, cost, batch, source, runner)

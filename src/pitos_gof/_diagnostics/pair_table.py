@@ -121,10 +121,10 @@ class PairTable:
     def _scored(self) -> Scored:
         if self._rows is None:
             sample = Sample(self._record)
-            if sample.sequence.weight > MAX_LISTED_PAIRS:
+            if sample.sequence.size > MAX_LISTED_PAIRS:
                 raise ValueError(
                     f"The table for n = {sample.n:,} has about "
-                    f"{sample.sequence.weight:,} rows, and at most "
+                    f"{sample.sequence.size:,} rows, and at most "
                     f"{MAX_LISTED_PAIRS:,} are held. Use `pairs.smallest(k)` or "
                     "`regions()`, which stream."
                 )
@@ -228,7 +228,7 @@ class PairTable:
         array([0.296, 0.432])
         """
         k, sample = as_count(k, "k", 0), Sample(self._record)
-        if min(k, sample.sequence.weight) > MAX_LISTED_PAIRS:
+        if min(k, sample.sequence.size) > MAX_LISTED_PAIRS:
             raise ValueError(
                 f"`k` is {k:,}, and at most {MAX_LISTED_PAIRS:,} rows are held. Ask "
                 "for fewer."

@@ -127,7 +127,7 @@ def pair_plane(ax: Any, sample: Sample) -> None:
     """Draw the (i, j) plane, each cell coloured by its most telling pair."""
     n = sample.n
     # Cells are sized to hold a few pairs each, so that the picture has no holes.
-    bins = n if n <= 30 else min(n, _PAIR_BINS, math.isqrt(sample.sequence.weight // 6))
+    bins = n if n <= 30 else min(n, _PAIR_BINS, math.isqrt(sample.sequence.size // 6))
     cells, pairs = strongest_in_cells(sample, max(bins, 1))
     bins, (i, j, _) = max(bins, 1), pairs.block
     strength = -scoring.log_pvalues(pairs.score) / np.log(10)

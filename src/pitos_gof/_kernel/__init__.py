@@ -16,11 +16,16 @@ class Kernel(Protocol):
 
     name: str
 
-    def score(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
+    def score(
+        self, folded: Floats, block: Block, kind: int = scoring.CAUCHY
+    ) -> tuple[Floats, Signs]:
         """Return each pair's score, and +1 where x_(j) is lower than expected."""
 
-    def total(self, folded: Floats, block: Block) -> Floats:
+    def total(self, folded: Floats, block: Block, kind: int = scoring.CAUCHY) -> Floats:
         """Return each row's totals over the block."""
+
+    def tally(self, folded: Floats) -> Floats:
+        """Return each row's sums: see `tallies` in kernel.h."""
 
     def stripe(self, stripes: Stripes, k: int) -> Block:
         """Return the distinct default pairs of stripe `k`."""

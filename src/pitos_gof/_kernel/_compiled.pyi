@@ -1,9 +1,18 @@
 from .._common import Block, Floats, Ints, Signs
 
 def widths() -> tuple[str, ...]: ...
-def total(width: str, folded: Floats, block: Block, out: Floats, /) -> None: ...
+def total(
+    width: str, folded: Floats, block: Block, out: Floats, kind: int = 0, /
+) -> None: ...
+def tally(width: str, folded: Floats, out: Floats, /) -> None: ...
 def score(
-    width: str, folded: Floats, block: Block, scores: Floats, signs: Signs, /
+    width: str,
+    folded: Floats,
+    block: Block,
+    scores: Floats,
+    signs: Signs,
+    kind: int = 0,
+    /,
 ) -> None: ...
 def stripe(
     n: int,

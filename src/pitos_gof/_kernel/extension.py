@@ -4,7 +4,7 @@ import numpy as np
 
 from .._common import Block, Floats, Signs
 from .._pairs import Stripes
-from . import _compiled
+from . import _compiled, scoring
 
 
 def _aligned(folded: Floats) -> Floats:
@@ -18,18 +18,26 @@ class Extension:
     def __init__(self, width: str) -> None:
         self.name = width
 
-    def score(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
+    def score(
+        self, folded: Floats, block: Block, kind: int = scoring.CAUCHY
+    ) -> tuple[Floats, Signs]:
         """Return each pair's score and sign, for each row of sorted uniforms."""
         scores = np.empty((len(folded), block.shape[1]))
         signs = np.empty(scores.shape, dtype=np.int8)
-        _compiled.score(self.name, _aligned(folded), block, scores, signs)
+        _compiled.score(self.name, _aligned(folded), block, scores, signs, kind)
         return scores, signs
 
-    def total(self, folded: Floats, block: Block) -> Floats:
+    def total(self, folded: Floats, block: Block, kind: int = scoring.CAUCHY) -> Floats:
         """Return each row's totals over the block."""
         totals = np.empty((len(folded), 6))
-        _compiled.total(self.name, _aligned(folded), block, totals)
+        _compiled.total(self.name, _aligned(folded), block, totals, kind)
         return totals
+
+    def tally(self, folded: Floats) -> Floats:
+        """Return each row's sums: see `tallies` in kernel.h."""
+        sums = np.empty((len(folded), 6))
+        _compiled.tally(self.name, _aligned(folded), sums)
+        return sums
 
     def stripe(self, stripes: Stripes, k: int) -> Block:
         """Return the distinct default pairs of stripe `k`."""

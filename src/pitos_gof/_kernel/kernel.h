@@ -23,19 +23,33 @@ typedef struct {
 /* One sample's totals over a block. A score is the p-value, or its logarithm
  * where the p-value underflows. */
 typedef struct {
-    double sum;     /* of weight * cot(pi p) * TERM_SCALE */
+    double sum;     /* of weight * term * TERM_SCALE */
     double dropped; /* weight of the pairs that sit on their median */
     double score;   /* the smallest score ... */
     double i, j;    /* ... its pair ... */
     double sign;    /* ... and +1 if x_(j) lies lower than expected, else -1 */
 } totals;
 
-/* `folded` holds n sorted uniforms: u up to 1/2, and -(1 - u) above.
- * Both loops return 0 at the first rank outside 1..n, and otherwise 1. */
+/* What a row holds, and what a pair's term is. Also in scoring.py. */
+enum kind {
+    CAUCHY,   /* n sorted uniforms, u up to 1/2 and -(1 - u) above; cot(pi p) */
+    HARMONIC, /* the same; 1 / p */
+    TABLES,   /* 2 n counts of two pooled samples, as table_tail.h says; 1 / p */
+    KINDS
+};
+
+/* Sums over a sample, with v = 2 u - 1 and e = -log(4 u (1 - u)). */
 typedef struct {
-    int (*total)(const double *folded, ptrdiff_t n, const block *, totals *);
-    int (*score)(const double *folded, ptrdiff_t n, const block *, double *score,
-                 int8_t *sign);
+    double v, v_squared, v_cubed, e, v_e;
+    double gaps; /* of (1 - g)^-n * TERM_SCALE, for the n - 1 spacings g */
+} tallies;
+
+/* The loops over pairs return 0 at the first rank outside 1..n, and otherwise 1. */
+typedef struct {
+    int (*total)(enum kind, const double *row, ptrdiff_t n, const block *, totals *);
+    int (*score)(enum kind, const double *row, ptrdiff_t n, const block *,
+                 double *score, int8_t *sign);
+    void (*tally)(const double *folded, ptrdiff_t n, tallies *);
 } width;
 
 extern const width width_baseline, width_avx2, width_avx512;

@@ -8,7 +8,7 @@
 
 #define MAX_N 100000000
 #define MAX_BITS 38 /* 2^38 < TERNARY_SCALE */
-#define TOTALS_FIELDS ((Py_ssize_t)(sizeof(totals) / sizeof(double)))
+#define FIELDS(type) ((Py_ssize_t)(sizeof(type) / sizeof(double)))
 
 static struct {
     const char *name;
@@ -73,25 +73,34 @@ static int borrow_block(buffers *held, PyObject *array, int flags, block *pairs)
     return 1;
 }
 
-/* What `total` and `score` have in common. */
+/* What `total`, `score` and `tally` have in common. */
 typedef struct {
     const width *loops;
-    const double *folded;
-    Py_ssize_t rows, n;
+    const double *values;
+    Py_ssize_t rows, columns, n;
     block pairs;
 } job;
 
-static int open_job(buffers *held, const char *name, PyObject *folded, PyObject *pairs,
-                    job *out)
+static int open_rows(buffers *held, const char *name, PyObject *rows, int kind, job *out)
 {
     out->loops = NULL;
     for (int k = 0; k < usable_count; k++)
         if (!strcmp(name, usable[k].name)) out->loops = usable[k].loops;
-    if (!require(out->loops != NULL, "this processor lacks that vector width")) return 0;
-    Py_buffer *view = borrow(held, folded, 2, FLOATS, 8, 0);
-    if (!view || !borrow_block(held, pairs, 0, &out->pairs)) return 0;
-    out->folded = view->buf, out->rows = view->shape[0], out->n = view->shape[1];
-    return require(out->n <= MAX_N, "the sample is too long");
+    if (!require(out->loops != NULL, "this processor lacks that vector width")
+        || !require(kind >= 0 && kind < KINDS, "there is no such kind"))
+        return 0;
+    Py_buffer *view = borrow(held, rows, 2, FLOATS, 8, 0);
+    if (!view) return 0;
+    out->values = view->buf, out->rows = view->shape[0], out->columns = view->shape[1];
+    out->n = kind == TABLES ? out->columns / 2 : out->columns;
+    return require(out->n <= (kind == TABLES ? 2 : 1) * MAX_N, "the sample is too long");
+}
+
+static int open_job(buffers *held, const char *name, PyObject *rows, PyObject *pairs,
+                    int kind, job *out)
+{
+    return open_rows(held, name, rows, kind, out)
+           && borrow_block(held, pairs, 0, &out->pairs);
 }
 
 static PyObject *finish(buffers *held, int ranks_fit)
@@ -117,14 +126,16 @@ static PyObject *py_total(PyObject *Py_UNUSED(module), PyObject *args)
     buffers held = {.count = 0};
     job work;
     totals *out;
-    if (!PyArg_ParseTuple(args, "sOOO", &name, &folded, &pairs, &output)
-        || !open_job(&held, name, folded, pairs, &work)
-        || !(out = borrow_output(&held, output, FLOATS, 8, work.rows, TOTALS_FIELDS)))
+    int kind = CAUCHY;
+    if (!PyArg_ParseTuple(args, "sOOO|i", &name, &folded, &pairs, &output, &kind)
+        || !open_job(&held, name, folded, pairs, kind, &work)
+        || !(out = borrow_output(&held, output, FLOATS, 8, work.rows, FIELDS(totals))))
         return release(&held, NULL);
     int fit = 1;
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t row = 0; fit && row < work.rows; row++)
-        fit = work.loops->total(work.folded + row * work.n, work.n, &work.pairs, out + row);
+        fit = work.loops->total(kind, work.values + row * work.columns, work.n,
+                                &work.pairs, out + row);
     Py_END_ALLOW_THREADS
     return finish(&held, fit);
 }
@@ -135,8 +146,9 @@ static PyObject *py_score(PyObject *Py_UNUSED(module), PyObject *args)
     PyObject *folded, *pairs, *scores, *signs;
     buffers held = {.count = 0};
     job work;
-    if (!PyArg_ParseTuple(args, "sOOOO", &name, &folded, &pairs, &scores, &signs)
-        || !open_job(&held, name, folded, pairs, &work))
+    int kind = CAUCHY;
+    if (!PyArg_ParseTuple(args, "sOOOO|i", &name, &folded, &pairs, &scores, &signs, &kind)
+        || !open_job(&held, name, folded, pairs, kind, &work))
         return release(&held, NULL);
     Py_ssize_t size = work.pairs.size;
     double *score = borrow_output(&held, scores, FLOATS, 8, work.rows, size);
@@ -145,10 +157,28 @@ static PyObject *py_score(PyObject *Py_UNUSED(module), PyObject *args)
     int fit = 1;
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t row = 0; fit && row < work.rows; row++)
-        fit = work.loops->score(work.folded + row * work.n, work.n, &work.pairs,
-                                score + row * size, sign + row * size);
+        fit = work.loops->score(kind, work.values + row * work.columns, work.n,
+                                &work.pairs, score + row * size, sign + row * size);
     Py_END_ALLOW_THREADS
     return finish(&held, fit);
+}
+
+static PyObject *py_tally(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    const char *name;
+    PyObject *folded, *output;
+    buffers held = {.count = 0};
+    job work;
+    tallies *out;
+    if (!PyArg_ParseTuple(args, "sOO", &name, &folded, &output)
+        || !open_rows(&held, name, folded, HARMONIC, &work)
+        || !(out = borrow_output(&held, output, FLOATS, 8, work.rows, FIELDS(tallies))))
+        return release(&held, NULL);
+    Py_BEGIN_ALLOW_THREADS
+    for (Py_ssize_t row = 0; row < work.rows; row++)
+        work.loops->tally(work.values + row * work.n, work.n, out + row);
+    Py_END_ALLOW_THREADS
+    return finish(&held, 1);
 }
 
 static int stripe_is_sound(const stripe *s, Py_ssize_t guide_size, Py_ssize_t room)
@@ -202,6 +232,7 @@ static PyObject *py_widths(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args
 static PyMethodDef methods[] = {
     {"total", py_total, METH_VARARGS, "Total each sample over a block of pairs."},
     {"score", py_score, METH_VARARGS, "Score each pair of a block in each sample."},
+    {"tally", py_tally, METH_VARARGS, "Sum some functions of each sample's values."},
     {"stripe", py_stripe, METH_VARARGS, "Make the default pairs of a range of rows."},
     {"widths", py_widths, METH_NOARGS, "Name the usable vector widths, widest first."},
     {NULL, NULL, 0, NULL},

@@ -1,6 +1,7 @@
 /* The loops over one sample and one block of pairs, for one vector width.
  * The including file defines LANES, TARGET and WIDTH_NAME. */
 #include "beta_tail.h"
+#include "table_tail.h"
 
 /* These two are also in scoring.py. */
 #define MEDIAN_PVALUE (1 - 1e-10)
@@ -54,12 +55,36 @@ INLINE vec gap(vec from, vec to)
     return pick(sign_set((vec)((bits)to & ~(bits)from)), to + 1.0, to) - from;
 }
 
+#include "tally.h"
+
+/* Cut j splits the pooled values between cut i and one end, or all of them. The row
+ * holds how many values lie below each of the n cuts, and then how many of those
+ * are from the first sample. */
+INLINE void score_tables(const double *pooled, ptrdiff_t n, const group *g, tails *out)
+{
+    const double *firsts = pooled + n;
+    margins in;
+    EACH {
+        ints i = load(g->i, v), j = load(g->j, v);
+        mask before = below(to_double(i), to_double(j));
+        mask after = below(to_double(j), to_double(i));
+        vec pooled_i = lookup(pooled, i), firsts_i = lookup(firsts, i);
+        vec pooled_0 = pick(before, pooled_i, splat(0));
+        vec firsts_0 = pick(before, firsts_i, splat(0));
+        in.all[v] = pick(after, pooled_i, splat(pooled[n - 1])) - pooled_0;
+        in.firsts[v] = pick(after, firsts_i, splat(firsts[n - 1])) - firsts_0;
+        in.part[v] = lookup(pooled, j) - pooled_0;
+        in.seen[v] = lookup(firsts, j) - firsts_0;
+    }
+    table_tails(&in, out);
+}
+
 /* x_(j) splits an interval whose ends are x_(i) or the ends of [0, 1]. The
  * shapes count the spacings on its two sides. */
-INLINE int score_group(const double *folded, ptrdiff_t n, const block *pairs,
-                       ptrdiff_t start, group *g, tails *out)
+INLINE int score_group(enum kind kind, const double *folded, ptrdiff_t n,
+                       const block *pairs, ptrdiff_t start, group *g, tails *out)
 {
-    if (n >= PREFETCH_MIN_N && start + 3 * GROUP <= pairs->size)
+    if (kind == CAUCHY && n >= PREFETCH_MIN_N && start + 3 * GROUP <= pairs->size)
         for (int k = 2 * GROUP; k < 3 * GROUP; k++) {
             /* In integers, since this rank is not checked yet. */
             uintptr_t offset = sizeof *folded * ((uintptr_t)pairs->j[start + k] - 1);
@@ -67,6 +92,7 @@ INLINE int score_group(const double *folded, ptrdiff_t n, const block *pairs,
         }
     open_group(g, pairs, start);
     if (!ranks_fit(g, n)) return 0;
+    if (kind == TABLES) return score_tables(folded, n, g, out), 1;
     arguments in;
     EACH {
         ints rank_i = load(g->i, v), rank_j = load(g->j, v);
@@ -103,15 +129,15 @@ static __attribute__((noinline)) TARGET void keep_smallest(totals *best, const g
     }
 }
 
-static TARGET int total(const double *folded, ptrdiff_t n, const block *pairs,
-                        totals *out)
+INLINE int total_of(enum kind kind, const double *folded, ptrdiff_t n,
+                    const block *pairs, totals *out)
 {
     vec sum = splat(0), dropped = splat(0);
     *out = (totals){.score = INFINITY, .i = 1, .j = 1, .sign = 1};
     for (ptrdiff_t start = 0; start < pairs->size; start += GROUP) {
         group g;
         tails t;
-        if (!score_group(folded, n, pairs, start, &g, &t)) return 0;
+        if (!score_group(kind, folded, n, pairs, start, &g, &t)) return 0;
         vec p[WAYS], weight[WAYS], term[WAYS];
         vec lowest = t.score[0], highest = t.score[0];
         EACH {
@@ -120,6 +146,10 @@ static TARGET int total(const double *folded, ptrdiff_t n, const block *pairs,
             weight[v] = to_double(load(g.weight, v));
         }
         if (any(at_most(lowest, splat(out->score)))) keep_smallest(out, &g, &t);
+        if (kind != CAUCHY) {
+            EACH sum += weight[v] * (TERM_SCALE * reciprocal(p[v]));
+            continue;
+        }
         if (any(below(splat(MEDIAN_PVALUE), highest))) EACH {
             mask median = below(splat(MEDIAN_PVALUE), p[v]);
             dropped = pick(median, dropped + weight[v], dropped);
@@ -134,13 +164,22 @@ static TARGET int total(const double *folded, ptrdiff_t n, const block *pairs,
     return 1;
 }
 
-static TARGET int score(const double *folded, ptrdiff_t n, const block *pairs,
-                        double *scores, int8_t *sign)
+/* Each kind gets a loop of its own, with no test of the kind inside. */
+static TARGET int total(enum kind kind, const double *row, ptrdiff_t n,
+                        const block *pairs, totals *out)
+{
+    return kind == CAUCHY     ? total_of(CAUCHY, row, n, pairs, out)
+           : kind == HARMONIC ? total_of(HARMONIC, row, n, pairs, out)
+                              : total_of(TABLES, row, n, pairs, out);
+}
+
+static TARGET int score(enum kind kind, const double *folded, ptrdiff_t n,
+                        const block *pairs, double *scores, int8_t *sign)
 {
     for (ptrdiff_t start = 0; start < pairs->size; start += GROUP) {
         group g;
         tails t;
-        if (!score_group(folded, n, pairs, start, &g, &t)) return 0;
+        if (!score_group(kind, folded, n, pairs, start, &g, &t)) return 0;
         double sides[GROUP];
         EACH {
             vec side = signs(&t, v);
@@ -153,4 +192,4 @@ static TARGET int score(const double *folded, ptrdiff_t n, const block *pairs,
     return 1;
 }
 
-const width WIDTH_NAME = {total, score};
+const width WIDTH_NAME = {total, score, tally};

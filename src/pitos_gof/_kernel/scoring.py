@@ -12,6 +12,8 @@ from .._common import Block, Bools, Floats, Signs
 MEDIAN_PVALUE = 1 - 1e-10  # a pair above this leaves the mean
 TERM_SCALE = 2.0**-40  # keeps a sum finite wherever the mean is
 
+# See `enum kind` in kernel.h.
+CAUCHY, HARMONIC, TABLES = range(3)
 # The columns of an array of totals: see `totals` in kernel.h.
 SUM, DROPPED, SCORE, RANK_I, RANK_J, SIGN = range(6)
 
@@ -41,6 +43,12 @@ def cauchy_terms(scores: Floats) -> Floats:
     return np.where(p > MEDIAN_PVALUE, 0.0, terms)
 
 
+def harmonic_terms(scores: Floats) -> Floats:
+    """Return 1 / p."""
+    with np.errstate(all="ignore"):
+        return 1 / pvalues(scores)
+
+
 def total_terms(terms: Floats, scores: Floats, signs: Signs, block: Block) -> Floats:
     """Return each row's totals over a block, but for the dropped weight."""
     i, j, weight = block
@@ -51,7 +59,7 @@ def total_terms(terms: Floats, scores: Floats, signs: Signs, block: Block) -> Fl
     best = columns[tied[:, columns].argmax(axis=1)]
     rows = np.arange(len(scores))
     totals = np.zeros((len(scores), 6))
-    with np.errstate(under="ignore"):
+    with np.errstate(under="ignore", over="ignore"):
         totals[:, SUM] = (terms * (weight * TERM_SCALE)).sum(axis=1)
     totals[:, SCORE], totals[:, SIGN] = scores[rows, best], signs[rows, best]
     totals[:, RANK_I], totals[:, RANK_J] = i[best], j[best]

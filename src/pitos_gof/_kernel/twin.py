@@ -50,13 +50,42 @@ def _log_far_tail(a: Floats, b: Floats, x: Floats, shortfall: Floats) -> Floats:
     return result
 
 
+def _score_tables(counts: Floats, block: Block) -> tuple[Floats, Signs]:
+    """Score the 2 x 2 tables of two samples, by the formula of table_tail.h."""
+    i, j, _ = block
+    sizes = []
+    for half in np.split(counts, 2, axis=1):
+        at_i, at_j = half.take(i - 1, axis=1), half.take(j - 1, axis=1)
+        start = np.where(i < j, at_i, 0)
+        sizes += [np.where(i > j, at_i, half[:, -1:]) - start, at_j - start]
+    whole, part, firsts, seen = sizes
+    lead, count = seen * whole - part * firsts, np.maximum(whole, 1)
+    excess = np.copysign(np.maximum(abs(lead) / count - 0.5, 0), lead)
+    deviance = np.zeros_like(excess)
+    with np.errstate(all="ignore"):
+        for row, one in (part, 1), (whole - part, -1):
+            for column, other in (firsts, 1), (whole - firsts, -1):
+                due, shift = (
+                    np.maximum(row * column / count, 1e-100),
+                    one * other * excess,
+                )
+                deviance += (due + shift) * np.log1p(shift / due) - shift
+        log_p = np.log(2) + special.log_ndtr(-np.sqrt(2 * np.maximum(deviance, 0)))
+        scores = np.where(log_p < LOG_SMALLEST_PVALUE, log_p, np.exp(log_p))
+    return scores, np.where(lead > 0, 1, -1).astype(np.int8)
+
+
 class Twin:
     """The SciPy back end."""
 
     name = "scipy"
 
-    def score(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
+    def score(
+        self, folded: Floats, block: Block, kind: int = scoring.CAUCHY
+    ) -> tuple[Floats, Signs]:
         """Return each pair's score and sign, for each row of sorted uniforms."""
+        if kind == scoring.TABLES:
+            return _score_tables(folded, block)
         i, j, _ = block
         x_i, x_j = folded.take(i - 1, axis=1), folded.take(j - 1, axis=1)
         first, second = np.array(beta_shapes(folded.shape[1], i, j), dtype=float)
@@ -85,14 +114,29 @@ class Twin:
                 )
             return scores, np.where(low ^ (tail > 0.5), 1, -1).astype(np.int8)
 
-    def total(self, folded: Floats, block: Block) -> Floats:
+    def total(self, folded: Floats, block: Block, kind: int = scoring.CAUCHY) -> Floats:
         """Return each row's totals over the block."""
-        scores, signs = self.score(folded, block)
+        scores, signs = self.score(folded, block, kind)
+        if kind != scoring.CAUCHY:
+            terms = scoring.harmonic_terms(scores)
+            return scoring.total_terms(terms, scores, signs, block)
         terms = scoring.cauchy_terms(scores)
         totals = scoring.total_terms(terms, scores, signs, block)
         median = scores > scoring.MEDIAN_PVALUE
         totals[:, scoring.DROPPED] = (median * block[2]).sum(axis=1)
         return totals
+
+    def tally(self, folded: Floats) -> Floats:
+        """Return each row's sums: see `tallies` in kernel.h."""
+        tail = abs(folded)
+        with np.errstate(all="ignore"):
+            v = np.copysign(1 - 2 * tail, -folded)
+            e = -np.log(np.maximum(4 * tail * (1 - tail), np.finfo(float).tiny))
+            spacings = folding.gap(folded[:, :-1], folded[:, 1:])
+            log_p = folded.shape[1] * np.log1p(-spacings.clip(0, 1 - 2.0**-52))
+            gaps = scoring.TERM_SCALE / np.exp(log_p.clip(min=LOG_SMALLEST_PVALUE))
+            terms = v, v * v, v * v * v, e, v * e, gaps
+            return np.stack([term.sum(axis=1) for term in terms], axis=1)
 
     def stripe(self, stripes: halton.Stripes, k: int) -> Block:
         """Return the distinct default pairs of stripe `k`."""

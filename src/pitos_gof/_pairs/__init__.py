@@ -2,6 +2,7 @@
 
 from . import halton
 from .halton import Stripes
+from .ladder import Plan, Shares
 from .listing import (
     MAX_LISTED_PAIRS,
     PairsLike,
@@ -14,6 +15,8 @@ from .listing import (
 __all__ = [
     "MAX_LISTED_PAIRS",
     "PairsLike",
+    "Plan",
+    "Shares",
     "Stripes",
     "beta_shapes",
     "custom_block",

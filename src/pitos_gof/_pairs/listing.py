@@ -114,9 +114,13 @@ def beta_shapes(n: int, i: Any, j: Any) -> tuple[Ints, Ints]:
     return np.where(i < j, j - i, j), np.where(i > j, i, n + 1) - j
 
 
-def merge(n: int, i: Ints, j: Ints) -> Block:
+def merge(n: int, i: Ints, j: Ints, weights: Any = None) -> Block:
     """Return the distinct pairs with their weights, sorted for the kernel."""
-    codes, weight = np.unique(i * (n + 1) + j, return_counts=True)
+    if weights is None:
+        codes, weight = np.unique(i * (n + 1) + j, return_counts=True)
+    else:
+        codes, places = np.unique(i * (n + 1) + j, return_inverse=True)
+        weight = np.bincount(places, weights)
     i, j = np.divmod(codes, n + 1)
     shape = np.minimum(*beta_shapes(n, i, j)).clip(max=_SORTED_SHAPES)
     order = shape.astype(np.int16).argsort(kind="stable")

@@ -58,7 +58,7 @@ def null_statistics(
     """Simulate T under a fully known null, where it depends on the pairs alone."""
     trial = functools.partial(_uniform_trial, sequence, statistic)
     batch = min(batch or count, BATCH_VALUES // sequence.n)
-    return simulate(trial, count, sequence.weight, batch, source, runner)
+    return simulate(trial, count, sequence.size, batch, source, runner)
 
 
 def threshold(observed: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""T to a p-value: by the paper's formula, or from the simulated tables."""
+"""A statistic to a p-value: by the paper's formula, or from the simulated tables."""
 
 import functools
 from importlib import resources
@@ -20,26 +20,34 @@ def corrected(uncorrected: Floats) -> Floats:
         return np.minimum(1, CORRECTION * uncorrected)
 
 
+def _blend(rows: Floats, grid: Floats, at: float) -> Floats:
+    """Interpolate between rows, and keep to the first or last beyond the grid."""
+    place = np.interp(at, grid, np.arange(len(grid)))
+    below = min(int(place), len(grid) - 2)
+    return np.asarray(rows[below] + (place - below) * (rows[below + 1] - rows[below]))
+
+
 @attrs.frozen(eq=False)
 class Table:
-    """The null distribution of T, from .tools/null_tables.py.
+    """A statistic's null distribution, as the scripts in .tools simulate it.
 
-    ``logits[k, m]`` is the logit of P(T > t) at ``n = sizes[k]``, where
-    ``asinh(t / scale) = knots[m]``.
+    ``logits[k, m]`` is the logit of P(T - drift > t) at ``n = sizes[k]``, where
+    ``asinh(t / scale) = knots[m]``. For two samples, n is the smaller size, and a
+    middle axis runs over its `shares` of both.
     """
 
     sizes: Ints
     knots: Floats
     scale: Floats
     logits: Floats
+    shares: Floats | None = None
 
-    def row(self, n: int) -> tuple[Floats, Floats]:
-        """Return the knots and logits for size `n`; past the last size, its own."""
-        place = np.interp(np.log(n), np.log(self.sizes), np.arange(len(self.sizes)))
-        below = min(int(place), len(self.sizes) - 2)
-        share = place - below
-        logits = np.array([1 - share, share]) @ self.logits[below : below + 2]
-        # A Cauchy tail is a line of slope -1 here, so one far knot joins each on.
+    def row(self, n: int, share: float) -> tuple[Floats, Floats]:
+        """Return the knots and logits for size `n`."""
+        logits = _blend(self.logits.astype(float), np.log(self.sizes), np.log(n))
+        if self.shares is not None:
+            logits = _blend(logits, self.shares, share)
+        # A tail like 1 / t is a line of slope -1 here, so one far knot joins each on.
         return (
             np.hstack([self.knots[0] - _FAR, self.knots, self.knots[-1] + _FAR]),
             np.hstack([logits[0] + _FAR, logits, logits[-1] - _FAR]),
@@ -47,27 +55,25 @@ class Table:
 
 
 @functools.cache
-def _load(sides: str) -> Table:
-    """Load the "two_sided" or the "one_sided" table."""
-    path = resources.files(__package__) / "tables.npz"
+def _load(name: str) -> Table:
+    path = resources.files(__package__) / "data" / f"{name}.npz"
     with path.open("rb") as file, np.load(file) as arrays:
-        return Table(
-            *(arrays[f"{sides}_{field.name}"] for field in attrs.fields(Table))
-        )
+        return Table(**arrays)
 
 
 @functools.lru_cache(maxsize=256)
-def _curve(name: str, n: int) -> tuple[Floats, Floats, Floats]:
-    table = _load(name)
-    return table.scale, *table.row(n)
+def _curve(statistic: Statistic, n: int) -> tuple[float, Floats, Floats, Floats]:
+    table = _load(statistic.table)
+    return statistic.drift(n), table.scale, *table.row(*statistic.table_row(n))
 
 
 def tabulated(value: Floats, n: int, statistic: Statistic) -> Floats:
     """Return calibrated p-values for samples of size `n`."""
-    if n == 1:  # one pair, whose p-value needs no table
+    if n == 1 and statistic.pairs_only:  # one pair, whose p-value needs no table
         pvalue = statistic.uncorrected(value)
     else:
-        scale, knots, logits = _curve(statistic.table, n)
+        drift, scale, knots, logits = _curve(statistic, n)
         with np.errstate(all="ignore"):
-            pvalue = special.expit(np.interp(np.arcsinh(value / scale), knots, logits))
+            place = np.arcsinh((value - drift) / scale)
+            pvalue = special.expit(np.interp(place, knots, logits))
     return np.where(statistic.floored(value), 1.0, pvalue)

@@ -23,8 +23,13 @@ class Statistic(abc.ABC):
 
     alternative: str = "two-sided"
 
+    # Whether tied values are spread evenly over their cell, where the paper draws.
+    spreads: bool = False
+
+    name: ClassVar[str]  # as in the `statistic` argument
     table: ClassVar[str]  # its name among the shipped tables
     has_formula: ClassVar[bool] = False  # whether the paper's p* holds for it
+    pairs_only: ClassVar[bool] = True  # whether it has no other parts
 
     @property
     def side(self) -> int:
@@ -47,6 +52,22 @@ class Statistic(abc.ABC):
         """Return each row's totals over a block."""
         score, sign = self.scores(folded, block)
         return scoring.total_terms(self.terms(score), score, sign, block)
+
+    def measures(self, mean_term: Floats, folded: Floats) -> Floats:
+        """Return all that the statistic is made from, with a row for each sample."""
+        return mean_term[:, None]
+
+    def value(self, measures: Floats) -> Floats:
+        """Return the statistic."""
+        return measures[:, 0]
+
+    def table_row(self, n: int) -> tuple[int, float]:
+        """Return the size to look up in the table, and its share of all `n` values."""
+        return n, 1.0
+
+    def drift(self, n: int) -> float:
+        """Return how far the null law at size `n` is shifted from its table's row."""
+        return 0.0
 
     @abc.abstractmethod
     def uncorrected(self, value: Floats) -> Floats:

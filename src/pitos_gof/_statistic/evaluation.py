@@ -29,7 +29,7 @@ class Outcome:
 
 def _spans(sequence: Sequence) -> list[slice]:
     """Cut a sequence's blocks into tasks. Sums follow these cuts, in any thread."""
-    return split(sequence.block_count, sequence.weight / sequence.block_count)
+    return split(sequence.block_count, sequence.size / sequence.block_count)
 
 
 def _span_totals(
@@ -53,10 +53,15 @@ def _mean(total: Floats, sequence: Sequence) -> Floats:
     return np.where(used, mean, -np.inf)
 
 
-def compute(folded: Floats, sequence: Sequence, statistic: Statistic) -> Floats:
-    """Return the statistic of each row of sorted uniforms, in this thread."""
+def measure(folded: Floats, sequence: Sequence, statistic: Statistic) -> Floats:
+    """Return the statistic's measures for each row, in this thread."""
     parts = [_span_totals(folded, sequence, statistic, s) for s in _spans(sequence)]
-    return _mean(scoring.combine(parts), sequence)
+    return statistic.measures(_mean(scoring.combine(parts), sequence), folded)
+
+
+def compute(folded: Floats, sequence: Sequence, statistic: Statistic) -> Floats:
+    """Return the statistic of each row, in this thread."""
+    return statistic.value(measure(folded, sequence, statistic))
 
 
 def sequences_for(
@@ -81,8 +86,8 @@ def evaluate(
         folded = ranked.folded if whole else ranked.folded[members, :n].copy()
         spans = _spans(sequence)
         # A long sequence is shared out by its blocks, so that each is made once.
-        for rows in split(len(members), sequence.weight / len(spans) ** 2):
-            plans.append((members[rows], sequence, len(spans)))
+        for rows in split(len(members), sequence.size / len(spans) ** 2):
+            plans.append((members[rows], folded[rows], sequence, len(spans)))
             work = folded[rows], sequence, statistic
             tasks += [functools.partial(_span_totals, *work, s) for s in spans]
             sizes += [(rows.stop - rows.start) * (s.stop - s.start) for s in spans]
@@ -90,9 +95,10 @@ def evaluate(
     parts = iter(runner.run(tasks, sizes, "samples" if short else "blocks"))
 
     value, location, sign, weight = np.full((4, len(ranked.n)), np.nan)
-    for members, sequence, span_count in plans:
+    for members, folded, sequence, span_count in plans:
         totals = scoring.combine([next(parts) for _ in range(span_count)])
-        value[members] = _mean(totals, sequence)
+        measures = statistic.measures(_mean(totals, sequence), folded)
+        value[members] = statistic.value(measures)
         location[members] = ranked.x[members, totals[:, scoring.RANK_J].astype(int) - 1]
         sign[members] = statistic.side or totals[:, scoring.SIGN]
         weight[members] = sequence.weight - totals[:, scoring.DROPPED]

@@ -8,9 +8,10 @@ import numpy as np
 
 from .. import _kernel
 from .._common import CACHE, MAX_NBYTES, Block, read_only
-from .._pairs import halton
+from .._pairs import Plan, Shares, halton
 
 BLOCK_PAIRS = halton.STRIPE_POINTS
+_RUNG_PAIRS = 2**15  # few enough to stay in the processor's cache
 _PAIR_NBYTES = 12
 # A longer sequence would push most others out of the cache, so it is streamed.
 MAX_HELD_PAIRS = MAX_NBYTES // 2 // _PAIR_NBYTES
@@ -21,7 +22,8 @@ class Sequence(abc.ABC):
 
     def __init__(self, n: int, weight: int, block_count: int) -> None:
         self.n, self.block_count = n, block_count
-        self.weight = weight  # the paper's m: the length, repeats included
+        self.weight = weight  # of all the pairs: for the paper's sequence, its m
+        self.size = weight  # no less than the number of distinct pairs
 
     def blocks(self, span: slice = slice(None)) -> Iterator[Block]:
         """Yield the blocks, or a span of them."""
@@ -91,3 +93,31 @@ class Custom(Sequence):
     def _blocks(self, numbers: range) -> Iterator[Block]:
         for k in numbers:
             yield self.pairs[:, k * BLOCK_PAIRS : (k + 1) * BLOCK_PAIRS].copy()
+
+
+class Ladder(Sequence):
+    """The omnibus statistics' short sequence."""
+
+    def __init__(self, n: int, shares: Shares, shortest: float = 1) -> None:
+        self._arguments = arguments = n, shares, shortest
+        self.plan = plan = CACHE.get(
+            ("ladder", *arguments), lambda: Plan.of(*arguments)
+        )
+        self._pieces = [
+            (rung, start, weight)
+            for rung, weight in plan.rungs
+            for start in range(0, rung.size, _RUNG_PAIRS)
+        ]
+        super().__init__(n, plan.weight, 1 + len(self._pieces))
+        self.size = plan.head.shape[1] + sum(rung.size for rung, _ in plan.rungs)
+
+    def _blocks(self, numbers: range) -> Iterator[Block]:
+        for k in numbers:
+            if k:
+                rung, start, weight = self._pieces[k - 1]
+                yield rung.block(self.n, start, start + _RUNG_PAIRS, weight)
+            else:
+                yield self.plan.head
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ladder, self._arguments

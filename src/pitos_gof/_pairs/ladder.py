@@ -1,0 +1,135 @@
+"""The short list of pairs that the omnibus statistics use, with their weights.
+
+It has the first of the paper's Halton pairs, which are mostly far apart; a ladder of
+pairs d ranks apart, for d in steps of a factor sqrt(2); and some marginal pairs.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from scipy import special
+
+from .._common import Block, Floats, Ints, read_only
+from . import halton
+from .listing import merge
+
+HALTON_PAIRS = 1000
+_EVEN_MARGINALS = 17
+_WIDEST = 0.6  # the longest rung, as a share of n
+# A rung with more pairs than this is made block by block.
+_LISTED_RUNG = 2**13
+# Weights are integers. The least is this large, unless the greatest would overflow.
+_LEAST_WEIGHT, _GREATEST_WEIGHT = 64, 2**30
+
+
+class Shares(NamedTuple):
+    """How the weight is shared among the kinds of pair."""
+
+    halton: float
+    ladder: float
+    marginal: float
+
+
+class Rung(NamedTuple):
+    """The pairs `distance` ranks apart: `size` of them, `stride` apart from `first`."""
+
+    distance: int
+    stride: int
+    first: int
+    size: int
+
+    @classmethod
+    def of(cls, n: int, distance: int) -> "Rung":
+        """Return the rung that is centred among n ranks."""
+        stride = max(1, distance // 4)
+        steps, spare = divmod(n - distance - 1, stride)
+        return cls(distance, stride, 1 + spare // 2, steps + 1)
+
+    def block(self, n: int, start: int, stop: int, weight: int) -> Block:
+        """Return some of the pairs. Each is given the rank that is nearer its end."""
+        first, stride = self.first + start * self.stride, self.stride
+        block = np.empty((3, min(stop, self.size) - start), dtype=np.int32)
+        block[:2] = np.arange(first, first + block.shape[1] * stride, stride, np.int32)
+        turn = block[0].searchsorted((n + 1 - self.distance) // 2, "right")
+        block[1, :turn] += self.distance
+        block[0, turn:] += self.distance
+        block[2] = weight
+        return block
+
+
+@functools.cache
+def _halton_quantiles() -> Floats:
+    index = np.arange(1, HALTON_PAIRS + 1)
+    points = [halton.reverse_digits(index, base, 10) / base**10 for base in (2, 3)]
+    quantiles = special.betaincinv(halton.WARP_SHAPE, halton.WARP_SHAPE, points)
+    quantiles[0, 0] = 0.5  # exactly, as in the paper's sequence
+    return np.asarray(quantiles)
+
+
+def _distances(most: float) -> Ints:
+    steps = np.unique(np.round(2 ** (np.arange(60) / 2)).astype(np.int64))
+    return steps[steps <= most]
+
+
+@attrs.frozen(eq=False, slots=False)
+class Plan:
+    """The pairs for n ranks: one block, and the rungs that are too long for it."""
+
+    head: Block
+    rungs: list[tuple[Rung, int]]  # with the weight of each of their pairs
+
+    @classmethod
+    def of(cls, n: int, shares: Shares, shortest: float = 1) -> "Plan":
+        """Return the pairs, with no rung shorter than `shortest`."""
+        distances = _distances(max(_WIDEST * n, 1))
+        rungs = [Rung.of(n, d) for d in distances.tolist() if shortest <= d < n]
+        rungs = rungs if shares.ladder else []
+        each = [shares.ladder / len(rungs) / rung.size for rung in rungs]
+        long = [k for k, rung in enumerate(rungs) if rung.size > _LISTED_RUNG]
+
+        even = np.arange(1, _EVEN_MARGINALS + 1) * (n + 1) // (_EVEN_MARGINALS + 1)
+        ranks = np.concatenate([distances, even.clip(1, n)[: _EVEN_MARGINALS // 2 + 1]])
+        ranks = np.append(ranks, n + 1 - ranks)
+        groups = [(np.array([ranks, ranks]), shares.marginal / len(ranks))]
+        if shares.halton:
+            spread = np.ceil(n * _halton_quantiles()).astype(np.int64)
+            # No pair may be in two blocks.
+            apart = ~np.isin(
+                abs(spread[0] - spread[1]), [rungs[k].distance for k in long]
+            )
+            groups.append((spread[:, apart], shares.halton / apart.sum()))
+        groups += [
+            (rung.block(n, 0, rung.size, 0)[:2], each[k])
+            for k, rung in enumerate(rungs)
+            if k not in long
+        ]
+        i, j = np.hstack([pairs for pairs, _ in groups]).astype(np.int64)
+        weights = np.hstack([np.full(pairs.shape[1], share) for pairs, share in groups])
+        heaviest = np.bincount(
+            np.unique(i * (n + 1) + j, return_inverse=True)[1], weights
+        )
+        unit = max(
+            min([weights.min(), *each]) / _LEAST_WEIGHT,
+            heaviest.max() / _GREATEST_WEIGHT,
+        )
+        head = read_only(merge(n, i, j, np.ceil(weights / unit)))
+        return cls(head, [(rungs[k], math.ceil(each[k] / unit)) for k in long])
+
+    @property
+    def nbytes(self) -> int:
+        """The size, for the cache."""
+        return self.head.nbytes
+
+    @functools.cached_property
+    def weight(self) -> int:
+        """The weight of all the pairs."""
+        long = sum(rung.size * weight for rung, weight in self.rungs)
+        return int(self.head[2].sum(dtype=np.int64)) + long
+
+    def entropy(self) -> float:
+        """Return the entropy of the pairs' shares of the weight."""
+        long = sum(r.size * special.entr(w / self.weight) for r, w in self.rungs)
+        return float(special.entr(self.head[2] / self.weight).sum() + long)
