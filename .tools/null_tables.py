@@ -1,7 +1,7 @@
 """Simulate the one-sample statistics' null laws, and write ``_pvalue/data``.
 
 Run as ``python .tools/null_tables.py [TABLE ...]``. On one core, "two_sided" and
-"one_sided" take about 70 minutes together, and "omnibus" 15. The counts for each n are
+"one_sided" take about 70 minutes together, and "omnibus" 25. The counts for each n are
 kept in ``build/null_tables``, so an interrupted run resumes. Delete that folder if a
 statistic changes.
 """
@@ -26,7 +26,10 @@ SEED = 2510_22854
 EACH_N_TO = 50
 POOL_FROM = 15
 POOL_BELOW = 0.15  # the p-value around which pooling fades in
-SETTLED_FROM = 3000  # from here, the omnibus law less its drift is pooled whole
+# Less its drift, the omnibus law moves as 1 / log n, and slowly. A line through the
+# sizes from LINE_FROM gives the rows from LINE_ABOVE up, as far as the largest n.
+LINE_FROM, LINE_ABOVE, BEYOND = 320, 1500, [10**7, 10**8]
+FLAT_BELOW = 0.025
 
 
 class Design(NamedTuple):
@@ -34,7 +37,7 @@ class Design(NamedTuple):
 
     statistic: Statistic
     scale: float  # knots are even in asinh(T / scale)
-    knots: Floats
+    knots: Any
     largest: float  # past this, a tail of 0.002, too few samples remain to tabulate
     grid: list[int]
     replications: Callable[[int], int]
@@ -66,7 +69,23 @@ DESIGNS = [
         1.0,
         np.arange(-100, 351) * 0.02,
         500,
-        [60, 75, 95, 120, 160, 220, 320, 500, 800, 1500, 3000, 10000, 30000, 100000],
+        [
+            60,
+            75,
+            95,
+            120,
+            160,
+            220,
+            320,
+            500,
+            800,
+            1500,
+            3000,
+            10**4,
+            30000,
+            10**5,
+            10**6,
+        ],
         lambda n: min(600_000, int(8e6 / n**0.5)),
     ),
 ]
@@ -99,7 +118,8 @@ def table(design: Design) -> dict[str, Any]:
     counts = np.array([design.replications(n) for n in sizes])[:, None]
     shares = np.array([exceedances(design, int(n))[kept] for n in sizes])
     shares = shares.clip(0.5 / counts, 1 - 0.5 / counts)
-    logits = special.logit(shares)
+    raw = special.logit(shares)
+    logits = raw.copy()
 
     # Few samples reach the upper tail, but it barely moves with n. So there, and
     # above the sizes that stand alone, a cubic in log n pools them.
@@ -111,6 +131,21 @@ def table(design: Design) -> dict[str, Any]:
     smoothed = np.transpose([cubic(np.log(design.grid)) for cubic in cubics])
     trust = 1 / (1 + (special.expit(smoothed) / POOL_BELOW) ** 4)
     logits[EACH_N_TO:] += trust * (smoothed - logits[EACH_N_TO:])
+    if not design.statistic.pairs_only:
+        used = sizes >= LINE_FROM
+        lines = [
+            Polynomial.fit(1 / np.log(sizes[used]), column, 1, w=weight)
+            for column, weight in zip(raw[used].T, weights[used].T, strict=True)
+        ]
+        kept_rows, sizes = logits[sizes <= LINE_ABOVE], np.append(sizes, BEYOND)
+        fitted = np.transpose(
+            [line(1 / np.log(sizes[len(kept_rows) :])) for line in lines]
+        )
+        # In the far tail a slope would be mostly noise.
+        fitted += (kept_rows[-1] - fitted) / (
+            1 + (special.expit(fitted) / FLAT_BELOW) ** 4
+        )
+        logits = np.vstack([kept_rows, fitted])
     return {
         "sizes": sizes,
         "knots": design.knots[kept],

@@ -1,4 +1,4 @@
-"""The distributions of the power study, from Covington and Miller (2025)."""
+"""The distributions of the studies. The first are from Covington and Miller (2025)."""
 
 import numpy as np
 from scipy import special, stats
@@ -124,4 +124,51 @@ NOT_NORMAL = {
         0, np.where(rng.random(n) < 0.05, 3, 1)
     ),
     "Gapped: none from 0.3 to 0.7": _gapped,
+}
+
+
+def die(rng, size, chances=None):
+    return rng.choice(np.arange(1, 7), size, p=chances)
+
+
+def halves(x):
+    return (2 * x).round() / 2
+
+
+FACES = np.arange(6) - 2.5
+# The null, its resolution, and samples of it: as they are, shifted, and spread by t.
+COARSE = {
+    "Poisson(3)": (
+        stats.poisson(3),
+        None,
+        lambda rng, size, t: rng.poisson(3 + 1.7 * t, size),
+        lambda rng, size, t: rng.poisson(rng.gamma(2 / t, 1.5 * t, size)),
+    ),
+    "a die": (
+        stats.randint(1, 7),
+        None,
+        lambda rng, size, t: die(rng, size, special.softmax(0.6 * t * FACES)),
+        lambda rng, size, t: die(rng, size, special.softmax(0.4 * t * FACES**2)),
+    ),
+    "normal, in halves": (
+        stats.norm(),
+        0.5,
+        lambda rng, size, t: halves(rng.normal(t, 1, size)),
+        lambda rng, size, t: halves(rng.normal(0, 1 + 0.8 * t, size)),
+    ),
+}
+
+
+# The families that people fit, with the parameters that their samples are drawn at.
+FAMILIES = {
+    "gamma": (3, 5, 2),
+    "weibull_min": (1.7, 3, 2),
+    "t": (5, 100, 20),
+    "beta": (2, 3, 1, 10),
+    "chi2": (4, 1, 30),
+    "genextreme": (0.1, 50, 8),
+    "genpareto": (0.15, 2, 0.2),
+    "skewnorm": (3, 0, 0.01),
+    "cauchy": (7, 2),
+    "invgauss": (0.5, 0, 300),
 }

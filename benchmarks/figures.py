@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 # Okabe-Ito colours. PITOS is the heavy line, and the oracle the dotted one.
 STYLES = {
     "PITOS": {"color": "#D55E00", "linewidth": 2.8, "zorder": 3},
+    "omnibus": {"color": "#7B3294", "linewidth": 2.2, "linestyle": "--", "zorder": 4},
     "AD": {"color": "#0072B2", "marker": "o"},
     "NB": {"color": "#009E73", "marker": "s"},
     "KS": {"color": "#56B4E9", "marker": "^"},
@@ -28,7 +29,7 @@ def _save(figure, path, legend_from=None):
             handles,
             labels,
             loc="outside upper center",
-            ncols=8,
+            ncols=min(len(labels), 9),
             frameon=False,
             columnspacing=1,
         )
@@ -50,7 +51,7 @@ def power_curves(path, sizes, curves):
 
 def ranks(path, tests, shares):
     """Draw ``shares[scenario][t, r]``, how often test t has rank r + 1."""
-    figure, panels = _panels(2, 4, (11, 6), sharex=True, sharey=True)
+    figure, panels = _panels(2, 4, (12, 6.4), sharex=True, sharey=True)
     for ax, (name, share) in zip(panels.flat, shares.items(), strict=True):
         ax.imshow(share, cmap="Blues", vmin=0, vmax=1, aspect="auto")
         for (t, r), value in np.ndenumerate(share):

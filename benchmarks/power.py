@@ -1,59 +1,35 @@
-"""Reruns the study of Covington and Miller (2025), with more rivals.
+"""The studies of power and level. This file reruns that of Covington and Miller (2025).
 
-The quick setting takes about a minute, and the full one about an hour on two cores.
+The quick setting takes a few minutes, and the full one about an hour of one core.
 """
 
-import functools
 import warnings
-import zlib
-from typing import NamedTuple
 
+import calibration
+import extensions
 import figures
 import numpy as np
 import report
-from alternatives import BUMPS_AND_GAPS, NOT_NORMAL, REGULAR, SCENARIOS
+from alternatives import BUMPS_AND_GAPS, REGULAR, SCENARIOS
 from rivals import RIVALS, power
 from scipy import stats
+from simulate import (
+    LEVEL,
+    SETTINGS,
+    chunks,
+    gather,
+    null_statistics,
+    statistics,
+    stream,
+)
 from tqdm import tqdm
 
-from pitos_gof import SupportWarning, goodness_of_fit, pitos
+from pitos_gof import FittedParametersWarning, SupportWarning
 
-LEVEL = 0.05
 SIZES = [10, 25, 50, 100, 150, 200, 300]
-TESTS = ["PITOS", *RIVALS]
+TESTS = ["PITOS", "omnibus", *RIVALS]
 COLUMNS = ["PITOS p*", *TESTS, "Oracle"]
-CHUNK_VALUES = 4_000_000
 
-
-class Setting(NamedTuple):
-    table: int  # samples for Table 1, and for each critical value
-    curves: int  # samples for each point of a curve
-    scenarios: tuple[int, int]  # distributions in a scenario, and samples from each
-    fitted: int  # samples for each test of normality
-    nulls: dict[int, int]  # samples at each n, for the null CDFs
-
-
-SETTINGS = {
-    "tiny": Setting(100, 20, (4, 4), 2, {30: 100}),
-    "quick": Setting(
-        20_000, 2000, (100, 100), 200, {30: 100_000, 300: 20_000, 10_000: 1000}
-    ),
-    "full": Setting(
-        200_000,
-        20_000,
-        (3000, 1000),
-        4000,
-        {
-            30: 10**6,
-            75: 10**6,
-            300: 10**6,
-            1100: 400_000,
-            4000: 300_000,
-            10_000: 200_000,
-            30_000: 10_000,
-        },
-    ),
-}
 
 # The paper's Table 1, in the order of BUMPS_AND_GAPS.
 PUBLISHED = {
@@ -63,39 +39,6 @@ PUBLISHED = {
     "CvM": [0.216, 0.152, 0.428, 0.197, 0.257, 0.154],
     "Oracle": [1.0] * 6,
 }
-# The paper only draws PITOS. These are from a separate implementation of it.
-PROTOTYPE_TABLE = [0.992, 1.0, 0.946, 1.0, 0.995, 1.0]
-PROTOTYPE_SCENARIOS = [0.76, 0.50, 0.95, 0.82, 0.64, 0.28, 0.50, 0.73]
-
-
-def stream(*key):
-    """Return a generator of its own for each part of the study."""
-    return np.random.default_rng(zlib.crc32(repr(key).encode()))
-
-
-def chunks(count, n):
-    step = max(1, CHUNK_VALUES // n)
-    return [(min(step, count - start), n) for start in range(0, count, step)]
-
-
-def statistics(u):
-    """Return every test's statistic for each row, and the paper's p*."""
-    u = np.sort(u, axis=1)
-    with warnings.catch_warnings(action="ignore", category=SupportWarning):
-        result = pitos(u, axis=1, resolution=0, workers=-1)
-    rivals = {name: rival(u) for name, rival in RIVALS.items()}
-    return {"p*": result.pvalue, "PITOS": result.statistic.clip(max=1e200), **rivals}
-
-
-def gather(parts):
-    parts = list(parts)
-    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-
-
-@functools.cache
-def null_statistics(n, count):
-    rng = stream("critical", n)
-    return gather(statistics(rng.random(size)) for size in chunks(count, n))
 
 
 def powers(law, n, count, setting, rng):
@@ -131,12 +74,11 @@ def table_1(setting, folder):
         for name, law in tqdm(BUMPS_AND_GAPS.items(), "Table 1")
     }
     publish_powers(folder, "power_table_1", results)
-    paper = max(largest_gap(results, *item) for item in PUBLISHED.items())
-    prototype = largest_gap(results, "PITOS p*", PROTOTYPE_TABLE)
-    return [
-        ["Table 1: the rivals against the paper", paper, 0.015],
-        ["Table 1: p* against a separate implementation", prototype, 0.02],
-    ]
+    gap = max(largest_gap(results, *item) for item in PUBLISHED.items())
+    header = ["largest difference from the paper's table"]
+    report.publish(folder, "power_agreement", header, [[gap]])
+    if setting is SETTINGS["full"] and gap > 0.015:
+        raise SystemExit("The study does not agree with the paper's Table 1.")
 
 
 def curves(setting, folder):
@@ -175,88 +117,35 @@ def scenarios(setting, folder):
         )
     publish_powers(folder, "power_scenarios", means)
     figures.ranks(folder / "power_ranks.png", TESTS, shares)
-    gap = largest_gap(means, "PITOS p*", PROTOTYPE_SCENARIOS)
-    return [["Scenarios: p* against a separate implementation", gap, 0.02]]
 
 
-def null_pvalues(u):
-    # The paper's p and p* both follow from the statistic, so one call gives all three.
-    exact = pitos(u, axis=1, method="exact", workers=-1, resolution=0)
-    less = pitos(u, axis=1, alternative="less", workers=-1, resolution=0)
-    p = exact.uncorrected_pvalue
-    return {
-        "p": p,
-        "p*": np.minimum(1, 1.15 * p),
-        "exact": exact.pvalue,
-        "less": less.pvalue,
-    }
-
-
-def null_cdfs(setting, folder):
-    pvalues, rows, levels = {}, [], np.linspace(0.001, 0.95, 950)
-    for n, count in setting.nulls.items():
-        rng, sizes = stream("null", n), tqdm(chunks(count, n), f"Null, n = {n}")
-        pvalues[n] = gather(null_pvalues(rng.random(size)) for size in sizes)
-        for kind in "p*", "exact", "less":
-            rates = np.sort(pvalues[n][kind]).searchsorted(levels, "right") / count
-            shown = [
-                f"{np.interp(level, levels, rates):.4f}" for level in (0.01, 0.05, 0.5)
-            ]
-            rows.append(
-                [
-                    kind,
-                    f"{n:,}",
-                    f"{count:,}",
-                    *shown,
-                    f"{abs(rates - levels).max():.4f}",
-                ]
-            )
-    rows.sort(key=lambda row: ["p*", "exact", "less"].index(row[0]))
-    header = [
-        "p-value",
-        "n",
-        "samples",
-        "at 0.01",
-        "at 0.05",
-        "at 0.5",
-        "largest error",
-    ]
-    report.publish(folder, "null_rates", header, rows)
-    figures.null_cdfs(folder / "null_cdfs.png", pvalues)
-
-
-def fitted(setting, folder):
-    rows = []
-    for name, draw in NOT_NORMAL.items():
-        rng, pvalues = stream("fitted", name), []
-        for _ in tqdm(range(setting.fitted), name):
-            x, options = draw(rng, 100), {"n_mc_samples": 399, "rng": rng}
-            results = (
-                goodness_of_fit(stats.norm, x, **options),
-                stats.shapiro(x),
-                stats.goodness_of_fit(stats.norm, x, **options),
-                pitos(x, "norm", (x.mean(), x.std(ddof=1))),
-            )
-            pvalues.append([result.pvalue for result in results])
-        rows.append([name, *np.mean(np.array(pvalues) <= LEVEL, axis=0)])
-    header = ["data", "goodness_of_fit", "Shapiro-Wilk", "SciPy's AD", "pitos, misused"]
-    report.publish(folder, "power_fitted", header, rows)
+STUDIES = [
+    table_1,
+    scenarios,
+    curves,
+    extensions.on_the_panel,
+    extensions.two_samples,
+    extensions.normality,
+    extensions.families,
+    calibration.null_cdfs,
+    calibration.omnibus_rates,
+    calibration.coarse_cells,
+    calibration.two_sample_rates,
+]
 
 
 def main():
+    studies = {study.__name__: study for study in STUDIES}
     parser = report.parser(__doc__)
     parser.add_argument("--setting", choices=SETTINGS, default="quick")
+    parser.add_argument("--only", nargs="+", choices=studies, default=list(studies))
     options = parser.parse_args()
-    setting, folder = SETTINGS[options.setting], options.output
+    # Among millions of samples, some lie on an edge or look standardised by chance.
+    for category in FittedParametersWarning, SupportWarning:
+        warnings.simplefilter("ignore", category)
     with np.errstate(divide="ignore"):  # the logarithm of a density of 0
-        gaps = table_1(setting, folder) + scenarios(setting, folder)
-        header = ["comparison", "largest difference", "allowed"]
-        report.publish(folder, "power_agreement", header, gaps)
-        curves(setting, folder)
-    fitted(setting, folder)
-    null_cdfs(setting, folder)
-    if options.setting == "full" and any(gap > allowed for _, gap, allowed in gaps):
-        raise SystemExit("The study does not agree with the published figures.")
+        for name in options.only:
+            studies[name](SETTINGS[options.setting], options.output)
 
 
 if __name__ == "__main__":

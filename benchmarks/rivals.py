@@ -64,3 +64,20 @@ def power(null, alternative, level):
     return float(
         np.mean(alternative > critical) + share * np.mean(alternative == critical)
     )
+
+
+def two_sample_ks(firsts):
+    """Take rows that mark the first sample among the sorted pooled values."""
+    one, other = (m.cumsum(axis=1) / m[0].sum() for m in (firsts, ~firsts))
+    return abs(one - other).max(axis=1)
+
+
+def two_sample_zhang_a(firsts):
+    """Zhang's (2006) Z_A for two samples, negated so that large rejects."""
+    k, n = _ranks(firsts)
+    total = 0
+    for marks in firsts, ~firsts:
+        size = marks[0].sum()
+        share = (marks.cumsum(axis=1) - marks / 2) / size
+        total -= size * (special.entr(share) + special.entr(1 - share))
+    return total @ (1 / ((k - 0.5) * (n - k + 0.5)))

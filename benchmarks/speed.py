@@ -1,7 +1,7 @@
-"""Speed and memory, as ratios measured in one run, for each back end.
+"""Speed and memory, beside SciPy's in the same run.
 
-Takes about 4 minutes, and with --full, which adds one test of 10 million values,
-about 5. Memory is read from Linux's /proc.
+Takes about 6 minutes. With --full it adds one test of 10 million values. Memory is
+read from Linux's /proc.
 """
 
 import functools
@@ -12,17 +12,27 @@ import re
 import signal
 import threading
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import report
 import scipy
+from alternatives import FAMILIES
 from scipy import special, stats
 
-from pitos_gof import _kernel, cache_clear, generate_pairs, goodness_of_fit, pitos
+from pitos_gof import (
+    _kernel,
+    _pitos,
+    cache_clear,
+    generate_pairs,
+    goodness_of_fit,
+    pitos,
+    pitos_2samp,
+)
 
-SECONDS = 1.5  # spent on each comparison, if one round takes less
+SECONDS = 0.7  # spent on each comparison, if one round takes less
 
 
 def normal(*shape):
@@ -32,7 +42,6 @@ def normal(*shape):
 def best_times(*calls, rounds=3):
     """Time the calls in turn, so that drift hits all alike, and keep each best."""
     best, start, done = [np.inf] * len(calls), time.perf_counter(), 0
-    rounds = 1 if _kernel.active.name == "scipy" else rounds
     while done < rounds or time.perf_counter() - start < SECONDS:
         for k, call in enumerate(calls):
             before = time.perf_counter()
@@ -75,21 +84,12 @@ def betainc_seconds(n):
     return best_times(call, rounds=1)[0]
 
 
-def against_kstest(n):
-    x = normal(n)
-    return ratio(make_call(x), lambda: stats.kstest(x, "norm"))
-
-
 def against_betainc(n, first_call=False):
     return betainc_seconds(n) / best_times(make_call(normal(n), first_call))[0]
 
 
 def wrong_null(scale, shift):
     return ratio(make_call(normal(10_000) * scale + shift), make_call(normal(10_000)))
-
-
-def growth():
-    return ratio(make_call(normal(10**6), True), make_call(normal(10**5), True))
 
 
 def _memory(field):
@@ -125,14 +125,6 @@ def batch_nanoseconds():
     return best_times(call)[0] * 1e9 / (10_000 * len(make_call(normal(100))().pairs))
 
 
-def against_anderson_darling(family, **options):
-    x = np.random.default_rng(0).gamma(3, size=100)
-    return ratio(
-        lambda: goodness_of_fit(family, x, rng=0, **options),
-        lambda: stats.goodness_of_fit(family, x, rng=0, **options),
-    )
-
-
 def two_workers(x, **options):
     return ratio(make_call(x, **options), make_call(x, workers=2, **options), rounds=7)
 
@@ -150,75 +142,133 @@ def seconds_to_stop(workers):
     raise RuntimeError("The call ended before the interrupt.")
 
 
-# The work, the target, how to measure, and whether the twin needs minutes for it.
-ROWS = [
-    ("n = 100: time over kstest's", "<= 0.4", lambda: against_kstest(100), False),
-    ("n = 1,000: time over kstest's", "<= 1.25", lambda: against_kstest(1000), False),
-    ("n = 1,000: speed-up on betainc", ">= 20", lambda: against_betainc(1000), False),
-    ("n = 10,000: speed-up on betainc", ">= 40", lambda: against_betainc(10**4), False),
-    (
-        "n = 100,000, first call: speed-up on betainc",
-        ">= 50",
-        lambda: against_betainc(10**5, True),
-        False,
+def omnibus_of_a_million():
+    make_call(normal(10**6), statistic="omnibus")()
+
+
+def two_of_a_million():
+    pitos_2samp(*normal(2, 10**6))
+
+
+def round_parameters():
+    """Time a call against the same call with no search for a fit."""
+    call, notice = make_call(normal(100)), _pitos.notice_fit
+
+    def without():
+        _pitos.notice_fit = lambda prepared, resolution: (prepared, None)
+        call()
+        _pitos.notice_fit = notice
+
+    return ratio(call, without)
+
+
+def first_call_seconds(*args, **options):
+    cache_clear()
+    start = time.perf_counter()
+    pitos(*args, **options)
+    return time.perf_counter() - start
+
+
+def censored_seconds():
+    times, limits = np.random.default_rng(0).weibull(1.5, (2, 200)) * [[1], [1.8]]
+    data = stats.CensoredData.right_censored(np.minimum(times, limits), times > limits)
+    options = {"known_params": {"loc": 0}, "rng": 0}
+    return best_times(
+        lambda: goodness_of_fit(stats.weibull_min, data, **options), rounds=1
+    )[0]
+
+
+OTHERS = {
+    "Speed-up on betainc, n = 1,000": lambda: against_betainc(1000),
+    "Speed-up on betainc, n = 10,000": lambda: against_betainc(10**4),
+    "Time over a true null's, n = 10,000, scale 1.15": lambda: wrong_null(1.15, 0),
+    "Time over a true null's, n = 10,000, shift of 3": lambda: wrong_null(1, 3),
+    "Time over that with no check for a fit, n = 100": round_parameters,
+    "10,000 samples of 100: ns a distinct pair": batch_nanoseconds,
+    "The same: memory over the input's": lambda: peak_bytes(run_batch) / 8e6,
+    "The same: speed-up with workers=2": lambda: two_workers(
+        normal(10_000, 100), axis=1
     ),
-    (
-        "n = 10,000, scale 1.15: time over the null's",
-        "<= 3",
-        lambda: wrong_null(1.15, 0),
-        False,
+    "n = 300,000: speed-up with workers=2": lambda: two_workers(normal(300_000)),
+    "MB at n = 1,000,000, with smallest(5) and regions()": lambda: (
+        peak_bytes(diagnose_a_million) / 1e6
     ),
-    (
-        "n = 10,000, shift of 3: time over the null's",
-        "<= 3",
-        lambda: wrong_null(1, 3),
-        False,
+    "MB at n = 1,000,000, omnibus": lambda: peak_bytes(omnibus_of_a_million) / 1e6,
+    "MB for two samples of 1,000,000": lambda: peak_bytes(two_of_a_million) / 1e6,
+    "Seconds for omnibus to calibrate 300 Poisson counts": lambda: first_call_seconds(
+        np.random.default_rng(0).poisson(3, 300), "poisson", (3,), statistic="omnibus"
     ),
-    ("n = 1,000,000: time over n = 100,000's, first calls", "<= 18", growth, True),
-    (
-        "n = 1,000,000 with smallest(5) and regions(): MB",
-        "<= 300",
-        lambda: peak_bytes(diagnose_a_million) / 1e6,
-        True,
-    ),
-    ("10,000 samples of 100: ns a distinct pair", "<= 8", batch_nanoseconds, False),
-    (
-        "the same: memory over the input's, input included",
-        "<= 10",
-        lambda: peak_bytes(run_batch) / 8e6,
-        False,
-    ),
-    (
-        "goodness_of_fit(norm): time over SciPy's",
-        "<= 2.5",
-        lambda: against_anderson_darling(stats.norm),
-        False,
-    ),
-    (
-        "the same for gamma with known loc",
-        "<= 1",
-        lambda: against_anderson_darling(stats.gamma, known_params={"loc": 0}),
-        False,
-    ),
-    (
-        "workers=2, 10,000 samples of 100: speed-up",
-        ">= 1.7",
-        lambda: two_workers(normal(10_000, 100), axis=1),
-        False,
-    ),
-    (
-        "workers=2, n = 300,000: speed-up",
-        ">= 1.7",
-        lambda: two_workers(normal(300_000)),
-        True,
-    ),
-    (
-        "seconds to stop after Ctrl-C, 1 or 2 workers",
-        "<= 1",
-        lambda: max(map(seconds_to_stop, (1, 2))),
-        False,
-    ),
-]
+    "Seconds to test a Weibull on 200 values, 30% censored": censored_seconds,
+    "Seconds to stop after Ctrl-C": lambda: max(map(seconds_to_stop, (1, 2))),
+}
+
+
+def duration(seconds):
+    unit, factor = ("s", 1) if seconds >= 0.9995 else ("ms", 1e3)
+    return f"{float(f'{seconds * factor:.2g}'):g} {unit}"
+
+
+def beside(theirs, *ours, rounds=3):
+    """Return SciPy's time, and each of ours with its ratio to that."""
+    base, *rest = best_times(theirs, *ours, rounds=rounds)
+    return [
+        duration(base),
+        *(f"{duration(t)} ({float(f'{t / base:.2g}'):g})" for t in rest),
+    ]
+
+
+def on_the_twin(call):
+    def run():
+        _kernel.active = _kernel.AVAILABLE[-1]
+        call()
+        _kernel.active = _kernel.AVAILABLE[0]
+
+    return run
+
+
+def one_sample(sizes):
+    for n in sizes:
+        x = normal(n)
+        calls = [make_call(x), make_call(x, statistic="omnibus")]
+        calls += [on_the_twin(call) for call in calls if n <= 10**4]
+        kstest = functools.partial(stats.kstest, x, "norm")
+        cells = beside(kstest, *calls, rounds=3 if n < 10**6 else 2 if n < 10**7 else 1)
+        yield f"{n:,}", *cells, *[""] * (5 - len(cells))
+
+
+def two_samples():
+    cases = {f"{n:,}": normal(2, n) for n in 10 ** np.arange(2, 7)}
+    cases["1,000, tied"] = normal(2, 1000).round(1)
+    cases["1,000, in 100 columns"] = normal(2, 1000, 100)
+    for name, data in cases.items():
+        tests = stats.ks_2samp, pitos_2samp
+        yield name, *beside(*(functools.partial(test, *data) for test in tests))
+
+
+def fitted():
+    """Time 9,999 resamples. SciPy's numerical fits are timed on 199, and scaled."""
+    cases = [("norm", (), 100, 9999), ("norm", (), 5000, 999)]
+    cases += [(name, parameters, 100, 9999) for name, parameters in FAMILIES.items()]
+    for name, parameters, n, count in cases:
+        family, few = getattr(stats, name), count if name == "norm" else 199
+        x = family.rvs(*parameters, size=n, random_state=np.random.default_rng(0))
+        calls = [
+            functools.partial(test, family, x, statistic=kind, n_mc_samples=size, rng=0)
+            for test, kind, size in [
+                (stats.goodness_of_fit, "ad", few),
+                (goodness_of_fit, "pitos", count),
+                (goodness_of_fit, "omnibus", count),
+            ]
+        ]
+        with warnings.catch_warnings(action="ignore"):  # SciPy's own
+            times = best_times(*calls, rounds=3 if name == "norm" else 1)
+        base, *ours = np.array(times) * 9999 / [few, count, count]
+        yield (
+            name,
+            f"{n:,}",
+            duration(base),
+            *(f"{duration(t)} ({t / base:.2g})" for t in ours),
+        )
 
 
 def machine():
@@ -234,46 +284,20 @@ def machine():
     ]
 
 
-def first_calls(sizes):
-    for n in sizes:
-        call = make_call(normal(n), first_call=True)
-        seconds = best_times(call, rounds=1)[0]
-        yield (
-            f"{n:,}",
-            f"{seconds:.2g}",
-            f"{seconds * 1e9 / (10 * n * np.log(n) + n):.0f}",
-        )
-
-
 def main():
     parser = report.parser(__doc__)
     parser.add_argument("--full", action="store_true")
     options = parser.parse_args()
-    report.publish(options.output, "speed_machine", ["item", "value"], machine())
-
-    kernels = [
-        k
-        for k in _kernel.AVAILABLE
-        if k.name != "baseline" or k is _kernel.AVAILABLE[0]
-    ]
-    rows = [[work, target] for work, target, *_ in ROWS]
-    for _kernel.active in kernels:
-        cache_clear()
-        for row, (work, target, measure, slow) in zip(rows, ROWS, strict=True):
-            if slow and _kernel.active.name == "scipy":
-                row.append("not run")
-                continue
-            value, (sense, bound) = measure(), target.split()
-            met = value <= float(bound) if sense == "<=" else value >= float(bound)
-            row.append(f"{value:.3g}" + ("" if met else " (missed)"))
-            print(f"{_kernel.active.name}: {work}: {row[-1]}", flush=True)
-    header = ["work", "target", *(kernel.name for kernel in kernels)]
-    report.publish(options.output, "speed", header, rows)
-
-    _kernel.active = kernels[0]
-    sizes = [10**k for k in range(4, 8 if options.full else 7)]
-    header = ["n", "seconds, first call", "ns a pair"]
-    report.publish(options.output, "speed_sizes", header, first_calls(sizes))
+    publish = functools.partial(report.publish, options.output)
+    publish("speed_machine", ["item", "value"], machine())
+    header = ["n", "kstest", "PITOS", "omnibus", "PITOS, twin", "omnibus, twin"]
+    publish("speed", header, one_sample([10**k for k in range(2, 7 + options.full)]))
+    publish(
+        "speed_two_samples", ["each side", "ks_2samp", "pitos_2samp"], two_samples()
+    )
+    publish("speed_fitted", ["family", "n", "SciPy", "PITOS", "omnibus"], fitted())
+    others = [[work, f"{measure():.3g}"] for work, measure in OTHERS.items()]
+    publish("speed_others", ["measure", "value"], others)
 
 
 if __name__ == "__main__":

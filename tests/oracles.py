@@ -1,6 +1,7 @@
 """Independent sources of expected values, and bounds for simulated rates."""
 
 import math
+import warnings
 from pathlib import Path
 
 import mpmath as mp
@@ -99,3 +100,28 @@ def planted(rng, n, bump=None, gap=None):
     if bump:
         x = np.where(rng.random(n) < bump[2], rng.uniform(*bump[:2], n), x)
     return x
+
+
+def significant(x, digits):
+    """Round to significant digits, as text does."""
+    return np.reshape([float(f"{v:.{digits}g}") for v in np.ravel(x)], np.shape(x))
+
+
+def assert_at_most(pvalues, level=0.05):
+    """The rejection rate is no more than `level`, within Monte Carlo error."""
+    rate = np.mean(np.asarray(pvalues) <= level)
+    assert rate <= level + Z * rate_error(level, len(pvalues)), rate
+
+
+def assert_rate_within(pvalues, low, high, level=0.05):
+    """The rejection rate is in a range, within Monte Carlo error."""
+    rate, count = np.mean(np.asarray(pvalues) <= level), len(pvalues)
+    assert low - Z * rate_error(low, count) <= rate, rate
+    assert rate <= high + Z * rate_error(high, count), rate
+
+
+def caught(function, *args, **options):
+    """Return a call's result, and its warnings' messages by category."""
+    with warnings.catch_warnings(record=True, action="always") as seen:
+        result = function(*args, **options)
+    return result, {warning.category: str(warning.message) for warning in seen}

@@ -22,6 +22,7 @@ print(result.pairs.smallest(5))
 
 print("\n2. Are Michelson's 1879 measurements of the speed of light normal?")
 print("   The mean and spread come from the data, so we use goodness_of_fit.")
-print("   He recorded to the nearest 10 km/s, so we pass resolution=10.\n")
+print("   He recorded to the nearest 10 km/s, which the omnibus statistic finds.\n")
 speeds = np.loadtxt(Path(__file__).parent / "data" / "michelson.txt")
-print(goodness_of_fit(stats.norm, speeds, resolution=10, rng=0).summary())
+options = {"statistic": "omnibus", "n_mc_samples": "auto", "rng": 0}
+print(goodness_of_fit(stats.norm, speeds, **options).summary())

@@ -1,12 +1,19 @@
 """The PITOS goodness-of-fit test, as a drop-in for `scipy.stats.kstest`."""
 
 from . import _old_names
-from ._common import SupportWarning, TiesWarning, cache_clear, cache_info
+from ._common import (
+    FittedParametersWarning,
+    SupportWarning,
+    TiesWarning,
+    cache_clear,
+    cache_info,
+)
 from ._diagnostics import Region
 from ._goodness_of_fit import goodness_of_fit
 from ._kernel import backend
 from ._pairs import generate_pairs
 from ._pitos import pitos
+from ._pitos_2samp import pitos_2samp
 from ._pitos_statistic import pitos_statistic
 from ._result import PitosFitResult, PitosResult
 from ._transform import pit, rosenblatt
@@ -14,6 +21,7 @@ from ._transform import pit, rosenblatt
 _old_names.register()
 
 __all__ = [
+    "FittedParametersWarning",
     "PitosFitResult",
     "PitosResult",
     "Region",
@@ -26,6 +34,7 @@ __all__ = [
     "goodness_of_fit",
     "pit",
     "pitos",
+    "pitos_2samp",
     "pitos_statistic",
     "rosenblatt",
 ]

@@ -5,14 +5,16 @@ from typing import Any, Literal
 import numpy as np
 
 from ._common import Runner, Seed, Source, Workers, as_count
-from ._data import Axis, Resolution, Samples, check_size
+from ._data import Axis, Resolution, Samples, check_size, is_censored_data
 from ._diagnostics import Record
+from ._fit import FITTED_NOTE, notice_fit
 from ._null import as_args, as_null, families
 from ._pairs import PairsLike
-from ._pvalue import corrected, methods
-from ._result import PitosResult
+from ._pitos_2samp import compare
+from ._pvalue import METHOD, calibrate, corrected, methods
+from ._result import PitosResult, assemble
 from ._statistic import choose_statistic, evaluate, sequences_for
-from ._transform import prepare
+from ._transform import Placing, check, prepare
 
 
 def pitos(
@@ -26,6 +28,7 @@ def pitos(
     axis: Axis = 0,
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     keepdims: bool = False,
+    statistic: Literal["pitos", "omnibus"] | None = None,
     pairs: PairsLike = None,
     resolution: Resolution = None,
     rng: Seed = None,
@@ -35,21 +38,22 @@ def pitos(
 ) -> PitosResult:
     """Test whether a sample comes from a given distribution.
 
-    This is the PITOS test of Covington and Miller, with the arguments of a
-    one-sample `scipy.stats.kstest`. It combines the p-values of about
+    This is the PITOS test of Covington and Miller, with the arguments of
+    `scipy.stats.kstest`. It combines the p-values of about
     ``10 n log n`` pairs of order statistics, which lets it find bumps, gaps and
     wrong tails.
 
     Parameters
     ----------
-    rvs : array_like, str or callable
+    rvs : array_like, scipy.stats.CensoredData, str or callable
         The data. Or the name of a SciPy distribution, or a sampler, from which `N`
         values are drawn as ``rvs(*args, size=N)``.
-    cdf : str, distribution or callable, optional
+    cdf : str, distribution, callable or array_like, optional
         The null distribution, fully specified: a name in `scipy.stats`, a frozen or
         unfrozen distribution, an object such as ``scipy.stats.Normal()``, or a CDF.
         It may be discrete or mixed. Array parameters line up with the data as
-        passed, and give each observation its own null.
+        passed, and give each observation its own null. An array is a second sample,
+        as in `pitos_2samp`.
     args : tuple, optional
         The parameters, if `cdf` is a name, an unfrozen distribution or a callable.
     N : int, optional
@@ -70,14 +74,19 @@ def pitos(
         are always left out.
     keepdims : bool, optional
         Keep the samples' axes in the result, with length 1.
+    statistic : {None, "pitos", "omnibus"}, optional
+        None and ``"pitos"`` are the paper's test. ``"omnibus"`` is this package's
+        extension: it adds parts for shifts, spread and short tails, takes linear
+        time, and reads tied data with no option and no seed. Its p-values are always
+        calibrated.
     pairs : array_like of shape (m, 2), or callable, optional
         1-based ranks to use in place of `generate_pairs`, or a function of n that
         returns them. The factor 1.15 in p* was tuned for the default pairs, so use
         a ``MonteCarloMethod`` with these.
     resolution : float, array_like or "auto", optional
         The step to which the data were rounded. Each value then stands for its
-        cell, and its uniform is drawn within that. ``"auto"`` finds each sample's
-        step, and 0 says that the values are exact.
+        cell, within which the paper's test draws its uniform. ``"auto"`` finds each
+        sample's step, and 0 says that the values are exact.
     rng : int or numpy.random.Generator, optional
         The seed or generator for any draws. A continuous null without `resolution`
         needs none. Fix the seed beforehand: picking among seeds breaks the test.
@@ -98,13 +107,17 @@ def pitos(
     Warns
     -----
     TiesWarning
-        If the data have ties, the null is continuous and no `resolution` is given.
+        If the paper's test gets ties, the null is continuous and no `resolution` is
+        given.
     SupportWarning
         If a value is outside the null's support, or on its edge.
+    FittedParametersWarning
+        If the null's parameters look fitted to the same data.
 
     See Also
     --------
     goodness_of_fit : The test to use if parameters are fitted to the same data.
+    pitos_2samp : The test for two samples.
 
     Notes
     -----
@@ -135,52 +148,75 @@ def pitos(
     >>> result = pitos(y, stats.norm(10, 2), resolution=0.1, rng=0)
     >>> bool(result.pvalue > 0.05), bool(result.randomized)
     (True, True)
+
+    The omnibus statistic finds the step itself, and draws nothing:
+
+    >>> result = pitos(y, stats.norm(10, 2), statistic="omnibus")
+    >>> float(result.resolution), bool(result.randomized)
+    (0.1, False)
     """
-    chosen = choose_statistic(alternative)
-    if mode is not None:
-        if method != "auto":
-            raise TypeError("`mode` is the older name of `method`. Pass only one.")
-        method = mode
-    route = methods.route(method, chosen, pairs is not None)
-    args = as_args(args)
-    null, source, runner = as_null(cdf, args), Source(rng), Runner(workers, progress)
-    if isinstance(rvs, str) or callable(rvs):
-        rvs = _draw(rvs, args, N, source)
+    method, args = methods.read_mode(method, mode), as_args(args)
+    source, runner = Source(rng), Runner(workers, progress)
+    drawn = isinstance(rvs, str) or callable(rvs)
+    if _is_sample(cdf):
+        _refuse_for_two_samples(
+            statistic,
+            {
+                "args": None if drawn else args or None,
+                "pairs": pairs,
+                "resolution": resolution,
+            },
+        )
+        data = {"rvs": _draw(rvs, args, N, source) if drawn else rvs, "cdf": cdf}
+        return compare(
+            data, alternative, method, axis, nan_policy, keepdims, source, runner
+        )
+    chosen = choose_statistic(alternative, statistic, pairs)
+    route, null = methods.route(method, chosen, pairs is not None), as_null(cdf, args)
+    rvs = _draw(rvs, args, N, source) if drawn else rvs
     samples = Samples.read(rvs, "rvs", axis, nan_policy, keepdims)
 
-    prepared = prepare(samples, null, resolution, source, runner.locally)
-    sizes = prepared.ranked.n
+    placing = Placing(samples.layout, source.stream, chosen.spreads)
+    prepared = prepare(samples, null, resolution, placing, runner.locally)
+    prepared, fitted = notice_fit(prepared, resolution)
+    check(prepared)
     sequences = sequences_for(prepared.ranked, chosen, pairs)
     outcome = evaluate(prepared.ranked, sequences, chosen, runner)
-    statistic = outcome.statistic
-    uncorrected = chosen.uncorrected(statistic)
+    value, notes = outcome.statistic, [("warning", FITTED_NOTE, fitted)]
+    uncorrected = chosen.uncorrected(value)
     if route == "paper":
         pvalue = corrected(uncorrected)
     elif route == "exact":
-        pvalue = methods.from_table(statistic, sizes, chosen)
+        pvalue = methods.from_table(outcome, prepared.ranked.n, chosen)
+        calibrated = calibrate(outcome, pvalue, prepared, sequences, chosen)
+        notes += [(METHOD, how, rows) for how, rows in calibrated]
     else:
         monte_carlo = methods.MonteCarlo(method, sequences, chosen, source, runner)
-        pvalue = monte_carlo.pvalue(statistic, samples, prepared, null)
+        pvalue = monte_carlo.pvalue(value, prepared)
 
     words = methods.in_words(route, method, pairs is not None)
-    record = Record.of(
-        prepared, samples.layout, null, sequences, outcome.weight, chosen, words
-    )
-    numbers = {
-        "statistic": statistic,
-        "pvalue": pvalue,
-        "uncorrected_pvalue": uncorrected,
-        "statistic_location": outcome.location,
-        "statistic_sign": outcome.sign.astype(np.int8) if sizes.all() else outcome.sign,
-        "n": sizes.copy(),
-        "randomized": record.randomized,
-    }
-    shape = samples.layout.result_shape
-    return PitosResult(
-        **{name: values.reshape(shape)[()] for name, values in numbers.items()},
-        resolution=record.resolution(samples.layout),
-        record=record,
-    )
+    record = Record.of(prepared, sequences, outcome, chosen, words, notes)
+    return assemble(outcome, pvalue, uncorrected, record, samples.layout)
+
+
+def _is_sample(cdf: Any) -> bool:
+    if isinstance(cdf, str) or callable(cdf) or callable(getattr(cdf, "cdf", None)):
+        return False
+    return np.iterable(cdf) or is_censored_data(cdf)
+
+
+def _refuse_for_two_samples(statistic: Any, options: dict[str, Any]) -> None:
+    if str(statistic).lower() not in ("none", "omnibus"):
+        raise ValueError(
+            f"`statistic` is {statistic!r}, but `cdf` is a second sample, for which "
+            "there is one statistic. Pass None or 'omnibus'."
+        )
+    for name, value in options.items():
+        if value is not None:
+            raise ValueError(
+                f"`{name}` was given, but `cdf` is a second sample, and that test uses "
+                f"ranks alone, with any ties. Leave `{name}` out."
+            )
 
 
 def _draw(sampler: Any, args: tuple[Any, ...], size: int, source: Source) -> Any:

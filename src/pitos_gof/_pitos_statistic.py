@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +11,7 @@ from ._data import Samples
 from ._fit import edges
 from ._null import as_null
 from ._statistic import Paper, evaluate, sequences_for
-from ._transform import checks, rank, to_uniforms
+from ._transform import Placing, check, prepare
 
 # With the free parameters unknown, only a value on the edge itself counts as pinning.
 _EXACT_REACH = 1e-6
@@ -61,18 +62,13 @@ def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
             "pitos_gof.goodness_of_fit or `pitos`."
         )
 
-    x = samples.values
-    uniforms = to_uniforms(x, null, None, refuse)
-    undefined = layout.any(checks.check_defined(x, uniforms, null))
-    ranked = rank(x, uniforms, layout)
-    checks.check_ties(x, layout, ranked, None)
-    if not layout.varies_within_sample(null.parameter_shape(x.shape)):
-        with np.errstate(all="ignore"):
-            low, high = layout.per_row(null.support())
-        ranked = edges.release(ranked, low, high, _EXACT_REACH)
-    if ranked.refuted.any():
-        checks.check_support(x, uniforms, null)
+    prepared = prepare(samples, null, None, Placing(layout, refuse))
+    if not prepared.per_observation:
+        low, high = layout.per_row(null.ends())
+        released = edges.release(prepared.ranked, low, high, _EXACT_REACH)
+        prepared = attrs.evolve(prepared, ranked=released)
+    check(prepared)
+    ranked = prepared.ranked
     sequences = sequences_for(ranked, Paper(), None)
     statistic = evaluate(ranked, sequences, Paper(), runner).statistic
-    statistic[samples.spoiled | undefined] = np.nan
     return statistic.reshape(layout.result_shape)[()]

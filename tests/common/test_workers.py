@@ -29,8 +29,8 @@ def rounded_batch(workers):
     )[0]
 
 
-def large_sample(workers, **options):
-    x = np.random.default_rng(0).random(50_000)
+def large_sample(workers, size=50_000, **options):
+    x = np.random.default_rng(0).random(size)
     return list(pitos(x, workers=workers, **options)._asdict().values())
 
 
@@ -47,7 +47,24 @@ def monte_carlo(workers):
     ]
 
 
+def omnibus(workers):
+    return large_sample(workers, statistic="omnibus", size=700_000)
+
+
+def sequential(workers):
+    x = np.random.default_rng(0).gamma(4, size=300)
+    options = {"statistic": "omnibus", "n_mc_samples": "auto", "workers": workers}
+    return goodness_of_fit(stats.gamma, x, rng=1, **options)[3]
+
+
+def permutations(workers):
+    x, y = np.random.default_rng(0).normal(size=(2, 100))
+    method = stats.PermutationMethod(4999, rng=1)
+    return pitos(x, y, method=method, workers=workers).pvalue
+
+
 JOBS = [batch, rounded_batch, large_sample, resamples, monte_carlo]
+JOBS += [omnibus, sequential, permutations]
 
 
 @pytest.fixture(scope="module")
@@ -55,12 +72,12 @@ def serial():
     return {job: job(1) for job in JOBS}
 
 
-@pytest.fixture(scope="module", params=[2, -1, "map", "processes", "dask"])
+@pytest.fixture(scope="module", params=[2, -1, "map", "processes", "dask", "futures"])
 def workers(request):
     if request.param == "processes":
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
             yield pool.map
-    elif request.param == "dask":
+    elif request.param in ("dask", "futures"):
         from dask.distributed import Client, LocalCluster
 
         local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -68,7 +85,7 @@ def workers(request):
             LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
             Client(cluster) as client,
         ):
-            yield client.get_executor().map
+            yield client.get_executor().map if request.param == "dask" else client.map
     else:
         yield map if request.param == "map" else request.param
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import MICHELSON
+from oracles import MICHELSON, significant
 from scipy import stats
 
 from pitos_gof import TiesWarning, pit, pitos
@@ -35,7 +35,9 @@ GRIDS = {
 
 
 def found(x):
-    return pitos(x, "cauchy", (np.median(x), np.ptp(x)), resolution="auto").resolution
+    return pitos(
+        x, "cauchy", (float(np.median(x)) + np.ptp(x) / 7, np.ptp(x)), resolution="auto"
+    ).resolution
 
 
 @pytest.mark.parametrize("n", [30, 300])
@@ -99,16 +101,63 @@ def test_auto_works_for_each_sample(rng):
 
 
 @pytest.mark.parametrize("single", [False, True])
-def test_auto_still_warns_of_ties_on_no_grid(rng, single):
-    x = rng.normal(size=50).astype(np.float32 if single else float)
-    with pytest.warns(TiesWarning):
-        pitos(np.append(x, x[:3]), "norm", resolution="auto")
+def test_auto_gives_ties_on_no_grid_cells_that_reach_towards_their_neighbours(single):
+    x = np.sqrt([2, 3, 3, 5, 6, 7, 10, 11, 13, 14, 15, 30, 30, 90])
+    x = x.astype(np.float32 if single else float)
+    result, (two, three, five) = (
+        pitos(x, "norm", (3, 3), resolution="auto"),
+        x[[0, 1, 3]],
+    )
+    assert_allclose(result.resolution[:4], [0, *[(five - two) / 2] * 2, 0], rtol=1e-6)
+    u = [
+        10 * pit(x, "uniform", (0, 10), resolution="auto", rng=k)[1] for k in range(99)
+    ]
+    assert_allclose([min(u), max(u)], [(two + three) / 2, (three + five) / 2], 0.02)
 
 
-def test_auto_warns_of_significant_digits(rng):
-    x = np.array([float(f"{v:.2g}") for v in rng.lognormal(0, 2, 300)])
-    with pytest.warns(TiesWarning, match="significant digits"):
-        pitos(x, "lognorm", (2,), resolution="auto")
+def test_a_heap_on_no_grid_is_still_found(rng):
+    x = np.append(rng.normal(size=200), [np.sqrt(2)] * 15)
+    with pytest.warns(TiesWarning, match="heaping"):
+        assert pitos(x, "norm", resolution="auto", rng=rng).pvalue < 1e-6
+
+
+@pytest.mark.parametrize("digits", [1, 2, 3, 5])
+@pytest.mark.parametrize("dtype", [float, np.float32])
+def test_auto_follows_significant_digits(rng, digits, dtype):
+    x = significant(rng.lognormal(0, 2, 300), digits)
+    steps = [10.0 ** (int(f"{v:e}".split("e")[1]) + 1 - digits) for v in x]
+    assert_allclose(found(x.astype(dtype)), steps, rtol=1e-6)
+
+
+@pytest.mark.parametrize("wider", ["f2", "f4", "f8"])
+def test_auto_follows_half_precision_in_any_type(rng, wider):
+    x = rng.normal(size=1000).astype("f2")
+    assert_array_equal(found(x.astype(wider)), np.spacing(abs(x)))
+    with pytest.warns(TiesWarning, match="resolution='auto'"):
+        pitos(x.astype(wider), "norm")
+
+
+def test_a_cell_on_a_power_of_ten_is_lopsided(rng):
+    x = significant(rng.uniform(0.5, 3, 20_000), 2)
+    u = 10 * pit(x, "uniform", (0, 10), resolution="auto", rng=rng)[x == 1]
+    assert_allclose([u.min(), u.max()], [0.995, 1.05], atol=1e-3)
+
+
+def test_two_precisions_mixed_warn_and_their_own_steps_serve(rng):
+    steps = rng.choice([0.5, 0.01], 1000)
+    x = (rng.normal(size=1000) / steps).round() * steps
+    with pytest.warns(TiesWarning, match="an array with each value's step"):
+        pitos(x, "norm", resolution="auto")
+    assert pitos(x, "norm", resolution=steps, rng=rng).pvalue > 1e-3
+
+
+def test_full_and_uneven_cells_on_no_grid_warn(rng):
+    k = np.ceil(rng.lognormal(1, 0.7, 20_000))
+    with pytest.warns(RuntimeWarning, match="CensoredData"):
+        pitos(np.log(k), "norm", (1, 0.7), resolution="auto")
+    with np.errstate(divide="ignore"):
+        cells = stats.CensoredData(interval=np.log([k - 1, k]).T)
+    assert pitos(cells, "norm", (1, 0.7), rng=rng).pvalue > 1e-3
 
 
 def test_auto_takes_atoms_at_the_ends_in_its_stride(rng):

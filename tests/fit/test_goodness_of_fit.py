@@ -10,6 +10,7 @@ from oracles import DISCOVERIES, MICHELSON, Z, assert_level, rate_error
 from scipy import stats
 
 from pitos_gof import (
+    FittedParametersWarning,
     SupportWarning,
     TiesWarning,
     goodness_of_fit,
@@ -30,7 +31,8 @@ def test_it_has_scipys_signature_fields_and_pvalue(rng):
         tuple(result._asdict()) == stats.goodness_of_fit(stats.norm, x, rng=1)._fields
     )
     assert_allclose(fit.params, [x.mean(), x.std(ddof=1)])
-    assert statistic == pitos(x, "norm", fit.params).statistic
+    with pytest.warns(FittedParametersWarning):
+        assert statistic == pitos(x, "norm", fit.params).statistic
     assert pvalue == (1 + (simulated >= statistic).sum()) / 100
     assert (
         pvalue == goodness_of_fit(stats.norm, x, n_mc_samples=99, random_state=1).pvalue
@@ -106,11 +108,13 @@ def test_a_frozen_distribution_is_fully_known(rng):
         (stats.genextreme(0.1), {}),
     ],
 )
-def test_other_families_use_scipys_fit(rng, law, known):
+def test_other_families_reach_scipys_optimum(rng, law, known):
     x = law.rvs(60, random_state=rng)
     result = goodness_of_fit(law.dist, x, known_params=known, n_mc_samples=5, rng=rng)
     fixed = {f"f{key}": value for key, value in known.items()}
-    assert_allclose(result.fit_result.params, law.dist.fit(x, **fixed))
+    ours, theirs = result.fit_result.params, law.dist.fit(x, **fixed)
+    assert_allclose(ours, theirs, atol=1e-3)  # SciPy's optimiser stops at 1e-4
+    assert law.dist.nnlf(ours, x) <= law.dist.nnlf(theirs, x) + 1e-5
     assert np.isfinite(result.null_distribution).sum() == 5
 
 
@@ -314,7 +318,15 @@ def test_resamples_run_in_bounded_memory(rng):
         (stats.norm([0, 1]), [1, 2], {}, ValueError, "Give one number"),
         (stats.Normal(), [1, 2, 4], {}, TypeError, "MonteCarloMethod"),
         (stats.binom, [1, 2, 4], {}, ValueError, "binom with n known"),
-        (stats.zipf, [1, 2, 4], {}, ValueError, "discrete families"),
+        (stats.betabinom, [1, 2, 4], {}, ValueError, "betabinom with n known"),
+        (stats.norm, [1, 2, 4], {"n_mc_samples": 10**12}, ValueError, r"limit.*10\^8"),
+        (
+            stats.norm,
+            [1, 2, 4],
+            {"n_mc_samples": "all"},
+            TypeError,
+            "integer or 'auto'",
+        ),
         (stats.geom, [0, 0, 1], {}, ValueError, "cannot be fitted by geom"),
         (
             stats.gamma,

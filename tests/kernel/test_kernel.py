@@ -212,6 +212,20 @@ class TestChecks:
         with pytest.raises((ValueError, TypeError)):
             call(function, **changes)
 
+    @pytest.mark.parametrize("function", ["total", "score"])
+    def test_kinds(self, call, function):
+        with pytest.raises(ValueError, match="no such kind"):
+            call(function, kind=3)
+        with pytest.raises(ValueError, match="rank is outside"):
+            call(function, kind=scoring.TABLES)  # its rows hold two counts a rank
+
+    @pytest.mark.parametrize("out", [np.empty((1, 6)), np.empty((2, 7))])
+    def test_tally_checks_its_output(self, out):
+        from pitos_gof._kernel import _compiled
+
+        with pytest.raises(ValueError, match="wrong shape"):
+            _compiled.tally("baseline", np.zeros((1, 3)), out)
+
     @pytest.mark.parametrize(
         "changes",
         [

@@ -6,6 +6,7 @@ import sys
 
 import attrs
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import paper_u
@@ -144,5 +145,49 @@ def test_a_fit_result_pickles(rng):
     result = goodness_of_fit(stats.norm, rng.normal(size=20), n_mc_samples=9, rng=rng)
     params = result.fit_result.params
     twin = pickle.loads(pickle.dumps(result))
+    assert twin == result
     assert twin.fit_result.params == params
     assert_array_equal(twin.null_distribution, result.null_distribution)
+
+
+def test_the_habits_of_a_named_tuple(rng):
+    results = [pitos(x) for x in rng.random((3, 20))]
+    pairs = [tuple(result) for result in results]
+    frame = pd.DataFrame(results)
+    assert list(frame) == ["statistic", "pvalue"]
+    assert_array_equal(frame, pairs)
+    assert (max(results), sorted(results)) == (max(pairs), sorted(pairs))
+    assert results[0] <= pairs[0] <= results[0]
+    assert results[0] + (1,) == (*pairs[0], 1)
+    assert (1,) + results[0] == (1, *pairs[0])
+    assert 2 * results[0] == results[0] + results[0] == pairs[0] * 2
+    assert (results[0].index(pairs[0][1]), results[0].count(-9)) == (1, 0)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
+@pytest.mark.parametrize("null", [stats.norm.cdf, special.ndtr, stats.Normal().cdf])
+@pytest.mark.parametrize("resolution", [None, 0.25])
+def test_distance_is_kstests(rng, alternative, null, resolution):
+    x = rng.normal(0.2, 1, (40, 3))
+    x = (4 * x).round() / 4 if resolution else x
+    x[:5, 1] = np.nan
+    options = {"alternative": alternative, "nan_policy": "omit"}
+    result = pitos(x, null, resolution=resolution, **options)
+    expected = stats.kstest(x, null, **options).statistic
+    assert_allclose(result.distance, expected)
+    assert_allclose(pickle.loads(pickle.dumps(result)).at(1).distance, expected[1])
+
+
+@pytest.mark.parametrize("null", [stats.poisson(3), lambda k: stats.poisson.cdf(k, 3)])
+def test_distance_to_a_discrete_null_is_the_largest_gap(rng, null):
+    x, k = rng.poisson(3, 50), np.arange(30)
+    gaps = stats.ecdf(x).cdf.evaluate(k) - stats.poisson.cdf(k, 3)
+    assert pitos(x, null).distance == pytest.approx(abs(gaps).max())
+
+
+@pytest.mark.parametrize("statistic", ["pitos", "omnibus", "ad"])
+def test_distance_to_a_fitted_null(rng, statistic):
+    x = rng.exponential(size=30) + 1
+    options = {"statistic": statistic, "n_mc_samples": 9, "rng": 0}
+    result = goodness_of_fit(stats.expon, x, known_params={"loc": 0}, **options)
+    assert result.distance == pytest.approx(stats.kstest(x, "expon", (0, x.mean()))[0])

@@ -38,3 +38,15 @@ def as_count(value: Any, name: str, minimum: int = 1) -> int:
     if value < minimum:
         raise ValueError(f"`{name}` must be at least {minimum}, not {value}.")
     return operator.index(value)
+
+
+def places_in_runs(opens: Bools) -> tuple[Ints, Ints]:
+    """Return each item's place in its run, from 0, and the run's length.
+
+    The runs lie along the rows, and `opens` marks the first item of each.
+    """
+    flat = opens.ravel()
+    starts, run = np.flatnonzero(flat), flat.cumsum() - 1
+    before = np.arange(flat.size) - starts[run]
+    sizes = np.diff(starts, append=flat.size)[run]
+    return before.reshape(opens.shape), sizes.reshape(opens.shape)

@@ -53,4 +53,6 @@ def sort(folded: Floats) -> Floats:
 
 def argsort(folded: Floats, stable: bool = False) -> NDArray[np.intp]:
     """Return the indices that put the values in the order of u."""
-    return _flip(folded.view(np.uint64)).argsort(kind="stable" if stable else None)
+    return _flip(np.ascontiguousarray(folded).view(np.uint64)).argsort(
+        kind="stable" if stable else None
+    )

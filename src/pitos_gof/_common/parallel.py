@@ -93,7 +93,9 @@ class Runner:
         if self._map is None:
             yield from _in_threads(tasks, self._threads)
         else:
-            yield from self._map(operator.call, tasks)
+            for result in self._map(operator.call, tasks):
+                # A Dask client's own `map` gives futures.
+                yield result.result() if hasattr(result, "done") else result
 
     @contextlib.contextmanager
     def bar(self, total: int, unit: str) -> Iterator[Callable[[int], object]]:

@@ -1,11 +1,14 @@
 """The `rng` argument."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 
 # As in SciPy: whatever `numpy.random.default_rng` takes, or a RandomState.
 Seed: TypeAlias = Any
+# Called only if something must be drawn.
+Stream: TypeAlias = Callable[[], np.random.Generator]
 
 _KEY_WORDS = 4
 

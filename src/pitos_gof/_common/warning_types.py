@@ -1,15 +1,23 @@
 """The package's warnings, and how they reach the caller's line."""
 
+import contextlib
 import inspect
+import re
 import warnings
+from collections.abc import Iterator
+from typing import Any
+
+# SciPy's warnings point at its own lines or at ours. Ours point at the caller's.
+_FROM_SCIPY = re.compile(r"(scipy|pitos_gof)\.")
 
 
 class TiesWarning(UserWarning):
     """The data have ties that a continuous null cannot produce.
 
     One tie on a tested pair makes the p-value 0. If the ties come from rounding,
-    pass the ``resolution`` that the message names. If the values are exact, pass
-    ``resolution=0``.
+    pass ``statistic="omnibus"``, or the ``resolution`` that the message names. If
+    the values are exact, pass ``resolution=0``. This warning also tells of a CDF that
+    gives distinct values one probability, and of cells that do not suit the counts.
 
     Examples
     --------
@@ -39,9 +47,41 @@ class SupportWarning(UserWarning):
     """
 
 
+class FittedParametersWarning(UserWarning):
+    """The null's parameters appear to have been fitted to the data under test.
+
+    The p-value is then not valid, and is mostly far too large. The message spells
+    out the call of `goodness_of_fit` that gives a valid one.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import numpy as np
+    >>> from pitos_gof import FittedParametersWarning, pitos
+    >>> x = np.random.default_rng(0).normal(size=50)
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     result = pitos(x, "norm", (x.mean(), x.std()))
+    >>> caught[0].category is FittedParametersWarning
+    True
+    """
+
+
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Warn at the nearest line outside this package."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("pitos_gof."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def hushed() -> Iterator[None]:
+    """Drop SciPy's warnings. Unlike `catch_warnings`, this is safe among threads."""
+    filters: Any = warnings.filters
+    entry = "ignore", None, Warning, _FROM_SCIPY, 0
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):  # the filters were reset meanwhile
+            filters.remove(entry)

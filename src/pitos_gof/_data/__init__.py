@@ -1,7 +1,9 @@
 """Data as passed to samples: axes, NaN, and the cell that each value stands for."""
 
-from .cells import Cells, Resolution, read_cells
+from .cells import Cells, censor
+from .censored import is_censored_data, points_in
 from .grid import find_grid
+from .resolution import Resolution, infer_cells, read_cells
 from .samples import (
     Axis,
     Layout,
@@ -11,6 +13,7 @@ from .samples import (
     as_floats,
     broadcasts_to,
     check_size,
+    read_pair,
 )
 
 __all__ = [
@@ -23,7 +26,12 @@ __all__ = [
     "as_array",
     "as_floats",
     "broadcasts_to",
+    "censor",
     "check_size",
     "find_grid",
+    "infer_cells",
+    "is_censored_data",
+    "points_in",
     "read_cells",
+    "read_pair",
 ]

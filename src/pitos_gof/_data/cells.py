@@ -1,98 +1,134 @@
-"""The `resolution` argument: the cell that each recorded value stands for."""
+"""The cell that each value stands for, whether it was rounded, binned or censored."""
 
-from typing import Literal, TypeAlias
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special
 
-from .._common import Bools, Floats, TiesWarning, warn
-from .grid import find_grid
-from .samples import Layout, as_floats, broadcasts_to
+from .._common import Bools, Floats, Stream, some
+from .censored import points_in
+from .grid import Grid
 
-Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
-
-# Ties are unexplained if even this many times their due would rarely give so many.
-_TIE_ALLOWANCE, _RARELY = 5, 1e-6
+# Records simulated values as one sample's were.
+Rule: TypeAlias = Callable[[Floats, Stream], "Cells"]
 
 
 @attrs.frozen(eq=False)
 class Cells:
-    """The cells of the data. A step of 0 means that the value is exact."""
+    """The cells of the data, in the shape passed. An exact value's has no width."""
 
-    centres: Floats  # in the shape passed
-    steps: Floats  # broadcasts against the centres
+    centres: Floats  # for a censored value, a finite point of its cell
+    steps: Floats  # the rounding steps, which broadcast against the centres
     declared: Bools  # for each sample, whether its ties are accounted for
+    edges: tuple[Floats, Floats] | None = None  # unless they are half a step away
+    censored: Bools | None = None
+    rule: Rule | None = None  # unless each position keeps its own step
+    readings: tuple[str, ...] = ()  # for each sample, what "auto" made of it
 
-    def record(self, draws: Floats) -> "Cells":
-        """Record simulated values as the data were, position by position."""
+    def bounds(self) -> tuple[Floats, Floats]:
+        """Return the lower and the upper edges."""
+        half = self.steps / 2
+        return self.edges or (self.centres - half, self.centres + half)
+
+    @property
+    def wide(self) -> Bools:
+        """Marks the values that are not exact. It broadcasts against the centres."""
+        rounded = self.steps > 0
+        return rounded if self.censored is None else rounded | self.censored
+
+    def moved(self, shift: Floats) -> "Cells":
+        """Return the cells with `shift` added."""
+        edges = self.edges and (self.edges[0] + shift, self.edges[1] + shift)
+        return attrs.evolve(self, centres=self.centres + shift, edges=edges)
+
+    def filled(self, centres: Floats) -> "Cells":
+        """Return the cells with these centres, which differ only in place of NaN."""
+        edges = self.edges and (
+            np.where(np.isnan(self.centres), centres, self.edges[0]),
+            np.where(np.isnan(self.centres), centres, self.edges[1]),
+        )
+        return attrs.evolve(self, centres=centres, edges=edges)
+
+    def as_row(self) -> "Cells":
+        """Return one sample's cells as a batch of one."""
+        edges = self.edges and (self.edges[0][None], self.edges[1][None])
+        return attrs.evolve(self, centres=self.centres[None], edges=edges)
+
+    def take(self, rows: Any) -> "Cells":
+        """Return some rows of the cells of simulated samples."""
+
+        def part(array: Any) -> Any:
+            return array[rows] if np.ndim(array) == 2 else array
+
+        return attrs.evolve(
+            self,
+            centres=self.centres[rows],
+            steps=part(self.steps),
+            edges=self.edges and (part(self.edges[0]), part(self.edges[1])),
+            censored=part(self.censored),
+        )
+
+    def record(self, draws: Floats, stream: Stream) -> "Cells":
+        """Record simulated values as the data were."""
         with np.errstate(all="ignore"):
+            if self.rule:
+                return self.rule(draws, stream)
             counts = np.round((draws - self.centres) / self.steps)
             rounded = self.centres + counts * self.steps
-        return attrs.evolve(self, centres=np.where(np.isfinite(counts), rounded, draws))
+        centres = np.where(np.isfinite(counts), rounded, draws)
+        return Cells(centres, self.steps, self.declared)
 
 
-def _too_tied(centres: Floats, steps: Floats) -> bool:
-    """Tell whether more values share a cell than the density around it explains."""
-    present = np.isfinite(centres)
-    values, first, counts = np.unique(
-        centres[present], return_index=True, return_counts=True
+_DECLARED = np.ones(1, dtype=bool)
+
+
+def censor(rounding: Cells | None, low: Floats, high: Floats) -> Cells:
+    """Return the cells of values with these ends, the exact ones under `rounding`."""
+    censored, centres = low < high, points_in(low, high)
+    if rounding is None:
+        undeclared = np.zeros(1, dtype=bool)
+        return Cells(centres, np.zeros(()), undeclared, (low, high), censored)
+    below, above = rounding.bounds()
+    # A value that was not censored at a fixed limit lies on this side of it.
+    floor, ceiling = np.unique(high[np.isinf(low)]), np.unique(low[np.isinf(high)])
+    if len(floor) == 1 and not some((above <= floor) & ~censored):
+        below = np.maximum(below, floor)
+    if len(ceiling) == 1 and not some((below >= ceiling) & ~censored):
+        above = np.minimum(above, ceiling)
+    return attrs.evolve(
+        rounding,
+        centres=np.where(censored, centres, rounding.centres),
+        steps=np.where(censored, 0.0, rounding.steps),
+        edges=(np.where(censored, low, below), np.where(censored, high, above)),
+        censored=censored,
     )
-    k, total = np.arange(len(values)), np.append(0, counts.cumsum())
-    low, high = np.maximum(k - 2, 0), np.minimum(k + 2, k[-1])
-    cells = (values[high] - values[low]) / steps[present][first] + 1
-    due = counts * (total[high + 1] - total[low]) / cells / 2
-    # A pile at 0, or at either end, may be an atom of the null, unless that is all.
-    inner = (k > 0) & (k < k[-1]) & (abs(values) > steps[present][first] / 2)
-    inner |= len(values) <= 3
-    ties = (counts * (counts - 1) // 2)[inner].sum()
-    return bool(special.pdtrc(ties - 1, _TIE_ALLOWANCE * due[inner].sum()) < _RARELY)
 
 
-def _find_cells(x: Floats, layout: Layout) -> Cells:
-    centres = layout.rows(x).copy()
-    steps = np.zeros_like(centres)
-    declared = np.zeros(len(centres), dtype=bool)
-    doubtful = 0
-    with np.errstate(all="ignore"):
-        for row, sample in enumerate(centres):
-            if grid := find_grid(sample):
-                centres[row], steps[row] = grid.cells(sample)
-                declared[row] = True
-                doubtful += _too_tied(centres[row], steps[row])
-    if doubtful:
-        warn(
-            f"resolution='auto' found a step, but in {doubtful} of {len(centres)} "
-            "samples the values are tied far more often than it explains, which can "
-            "make the p-value too small. If the precision varies, as with significant "
-            "digits, pass an array with each value's step as `resolution`.",
-            TiesWarning,
+def on_grid(grid: Grid, x: Floats, stream: Stream | None = None) -> Cells:
+    """Round values to a grid. With the grid bound, this is a `Rule`."""
+    centres, steps, low, high = grid.cells(x)
+    edges = (low, high) if grid.precisions else None
+    return Cells(
+        centres, steps, _DECLARED, edges, rule=functools.partial(on_grid, grid)
+    )
+
+
+@attrs.frozen(eq=False)
+class Partition:
+    """A `Rule`: some disjoint cells, in order. Values outside them stay exact."""
+
+    centres: Floats
+    steps: Floats
+    low: Floats
+    high: Floats
+
+    def __call__(self, x: Floats, stream: Stream | None = None) -> Cells:
+        """Put each value into its cell."""
+        k = self.high[:-1].searchsorted(x)
+        inside = (x >= self.low[k]) & (x <= self.high[k])
+        centres, low, high = (
+            np.where(inside, part[k], x) for part in (self.centres, self.low, self.high)
         )
-    return Cells(layout.unrows(centres), layout.unrows(steps), declared)
-
-
-def read_cells(
-    resolution: Resolution, x: Floats, layout: Layout, discrete: bool
-) -> Cells | None:
-    """Return the cells of `x`, or None if no resolution applies."""
-    if resolution is None:
-        return None
-    remedy = "Pass the rounding step, such as 0.01, an array of steps, or 'auto'."
-    if isinstance(resolution, str | bool):
-        if resolution != "auto":
-            raise ValueError(f"`resolution` is {resolution!r}. {remedy}")
-        return None if discrete else _find_cells(x, layout)
-    steps = as_floats(resolution, "resolution")
-    if not broadcasts_to(steps.shape, x.shape):
-        raise ValueError(
-            f"`resolution` has shape {steps.shape}, which does not broadcast to the "
-            f"data's {x.shape}. {remedy}"
-        )
-    bad = ~(np.isfinite(steps) & (steps >= 0))
-    if (bad & ~np.isnan(x)).any():
-        raise ValueError(
-            f"`resolution` must be finite and not negative, but holds {steps[bad][0]}. "
-            + remedy
-        )
-    return Cells(x, np.where(bad, 0.0, steps), np.ones(layout.count, dtype=bool))
+        return Cells(centres, self.steps[k] * inside, _DECLARED, (low, high), rule=self)

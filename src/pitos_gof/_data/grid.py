@@ -2,7 +2,8 @@
 
 A grid is believed only if chance would rarely put the values on it. Decimal
 places are tried first, at each level of noise that the values may carry, and then
-any evenly spaced lattice.
+any evenly spaced lattice. A fixed number of bits or of significant digits then widens
+the cells of the larger values.
 """
 
 import math
@@ -12,9 +13,11 @@ import attrs
 import numpy as np
 
 from .._common import Bools, Floats
+from . import precision
+from .precision import DECADE_NOISE, Precision
 
-# Relative noise: of float32, of arithmetic on larger numbers, and of float64.
-FLOAT32_NOISE, ARITHMETIC_NOISE, FLOAT64_NOISE = 2.0**-23, 2.0**-36, 2.0**-51
+# Relative noise: of arithmetic on larger numbers, and of float64.
+ARITHMETIC_NOISE, FLOAT64_NOISE = 2.0**-36, 2.0**-51
 # A step is at least this many times the noise.
 MIN_STEP_TO_NOISE = 8
 # The odds against chance that a grid needs, and that a coarser step on it needs.
@@ -28,22 +31,36 @@ _PROBES = 16
 
 @attrs.frozen
 class Grid:
-    """The points ``origin + k * step``; never finer than float32 if `single`."""
+    """The points ``origin + k * step``, but never finer than any of `precisions`."""
 
     step: float
     origin: float = 0.0
-    single: bool = False
+    precisions: tuple[Precision, ...] = ()
 
-    def cells(self, x: Floats) -> tuple[Floats, Floats]:
-        """Return the grid point of each value, and the width of its cell."""
-        steps = np.full(x.shape, self.step)
-        if self.single:
-            steps = np.fmax(steps, abs(np.spacing(x.astype(np.float32))))
-        if not self.step:
-            return x, steps
-        points = self.origin + np.round((x - self.origin) / self.step) * self.step
+    def _widths(self, x: Floats, noise: float) -> Floats:
+        widths = np.full(x.shape, self.step)
+        for each in self.precisions:
+            widths = np.fmax(widths, each.spacing(x, noise))
+        return widths
+
+    def cells(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return each value's grid point, its step, and the two edges of its cell."""
+        steps = inner = self._widths(x, DECADE_NOISE)
+        origin = np.where(steps > self.step, 0, self.origin)
+        points = origin + np.round((x - origin) / steps) * steps
         # Values that are on the grid already keep their last digits.
-        return np.where(abs(points - x) > 1e-9 * self.step, points, x), steps
+        points = np.where(abs(points - x) > 1e-9 * steps, points, x)
+        if self.precisions:  # on a power of the base, the step towards 0 is shorter
+            steps = self._widths(points, DECADE_NOISE)
+            inner = self._widths(abs(points) - steps / 4, 0)
+        below, above = np.where(points > 0, [inner, steps], [steps, inner])
+        return points, steps, points - below / 2, points + above / 2
+
+    def in_words(self) -> str:
+        """Return text such as "a step of 0.1"."""
+        if self.precisions:
+            return self.precisions[-1].in_words()
+        return f"a step of {self.step:.6g}"
 
 
 def _probes(values: Floats) -> Floats:
@@ -85,8 +102,10 @@ def _decimal_grid(values: Floats, n: int, noise: float) -> Grid | None:
 
 def _lattice(values: Floats, slack: float) -> Grid | None:
     """Return the coarsest evenly spaced grid within `slack` of the sorted values."""
-    values = values[np.append(True, np.diff(values) > 2 * slack)]
-    if len(values) < 3:
+    opens = np.append(True, np.diff(values) > 2 * slack)
+    # Values that are merged must be copies of one point, not a stretch of a finer grid.
+    spans, values = values[np.roll(opens, -1)] - values[opens], values[opens]
+    if len(values) < 3 or spans.max() > 3 * slack:
         return None
     gaps = np.diff(values)
     ordered = np.sort(gaps)
@@ -116,19 +135,32 @@ def _lattice(values: Floats, slack: float) -> Grid | None:
 def find_grid(sample: Floats) -> Grid | None:
     """Return the grid of a sample's finite values, or None if they show none."""
     sample = sample[np.isfinite(sample)]
-    values, n = np.unique(sample), len(sample)
+    (values, counts), n = np.unique(sample, return_counts=True), len(sample)
     if n < MIN_FOR_DECIMALS or len(values) < 2 or abs(values).max() > 1e300:
         return None
-    single = bool((values.astype(np.float32) == values).all())
-    noises = [FLOAT32_NOISE] * single + [ARITHMETIC_NOISE, FLOAT64_NOISE]
+    binary = precision.find_bits(values, counts)
+    noises = [2.0 ** (1 - binary.digits)] if binary else []
+    noises += [ARITHMETIC_NOISE, FLOAT64_NOISE]
     grid = next(filter(None, (_decimal_grid(values, n, e) for e in noises)), None)
     if n >= MIN_FOR_COARSER:
         # Decimals may themselves be a rounding of a lattice: 1/60 saved as 0.016667.
         size = abs(values).max()
         slacks = [0.51 * grid.step] if grid else [noise * size for noise in noises]
         grid = next(filter(None, (_lattice(values, s) for s in slacks if s)), grid)
-    if not single:
+    step = grid.step if grid else 0.0
+    decimal = precision.find_digits(values, counts, noises[0], step)
+    largest = abs(values).max(keepdims=True)
+    found = tuple(
+        p
+        for p in (binary, decimal)
+        if p and p.spacing(largest, DECADE_NOISE) > 0.99 * step
+    )
+    if not found:
         return grid
-    if grid is None or grid.step < 1.01 * np.spacing(np.float32(abs(values).min())):
-        return Grid(0.0, single=True)  # the only grid is float32's own
-    return attrs.evolve(grid, single=True)
+    smallest = abs(values[values != 0]).min(keepdims=True)
+    own = max(each.spacing(smallest, DECADE_NOISE)[0] for each in found)
+    # A step adds nothing if the precision is coarser. It fails if it swallows a value.
+    useless = step < 1.01 * own and values.all()
+    if grid is None or useless or (decimal and step > 1.01 * smallest[0]):
+        return Grid(0.0, precisions=found)
+    return attrs.evolve(grid, precisions=found)

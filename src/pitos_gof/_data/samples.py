@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common import Bools, Floats, some
+from .censored import bounds_of, is_censored_data, points_in
 
 Axis: TypeAlias = int | tuple[int, ...] | None
 Shape: TypeAlias = tuple[int, ...]
@@ -59,6 +60,11 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
 
     A masked array keeps its mask, and pandas' NA becomes NaN.
     """
+    if is_censored_data(values):
+        raise TypeError(
+            f"`{name}` is CensoredData, which only the tests of one sample take, as "
+            "their data. Pass an array of numbers."
+        )
     if values is None:
         raise _refuse(name, "None")
     try:
@@ -174,6 +180,15 @@ class Samples:
     layout: Layout
     # The rows that hold a NaN which is not to be omitted.
     spoiled: Bools
+    # The two ends of each value, if any is censored. `values` has a point of each.
+    censoring: tuple[Floats, Floats] | None = None
+
+    @property
+    def exact(self) -> Floats:
+        """The values, with NaN for the censored ones."""
+        if self.censoring is None:
+            return self.values
+        return np.where(self.censoring[0] == self.censoring[1], self.values, np.nan)
 
     @classmethod
     def read(
@@ -184,6 +199,13 @@ class Samples:
             raise ValueError(
                 "`nan_policy` must be 'propagate', 'omit' or 'raise', not "
                 f"{nan_policy!r}."
+            )
+        censoring = None
+        if is_censored_data(data):
+            low, high = bounds_of(data, name)
+            data, censoring = (
+                points_in(low, high),
+                (low, high) if some(low < high) else None,
             )
         array = np.atleast_1d(as_array(data, name))
         layout = Layout.of(array.shape, axis, keepdims)
@@ -200,4 +222,36 @@ class Samples:
                     "them, or pass nan_policy='omit'."
                 )
             spoiled = layout.any(nan)
-        return cls(values, layout, spoiled)
+        return cls(values, layout, spoiled, censoring)
+
+
+def read_pair(
+    data: dict[str, Any], axis: Axis, nan_policy: str, keepdims: bool
+) -> tuple[Floats, Floats, Bools, Layout]:
+    """Return two named arguments' rows, the spoiled ones, and the result's layout."""
+    arrays = {
+        name: np.atleast_1d(as_array(array, name)) for name, array in data.items()
+    }
+    ndim = max(array.ndim for array in arrays.values())
+    both = [
+        Samples.read(array[(None,) * (ndim - array.ndim)], name, axis, nan_policy)
+        for name, array in arrays.items()
+    ]
+    try:
+        shape = np.broadcast_shapes(*(each.layout.kept_shape for each in both))
+    except ValueError as error:
+        shapes = " and ".join(
+            f"`{name}` has shape {a.shape}" for name, a in arrays.items()
+        )
+        raise ValueError(
+            f"{shapes}, which do not broadcast apart from `axis`. Give both the same "
+            "columns, or set `axis` to where the samples lie."
+        ) from error
+    layout, rows, spoiled = Layout.of(shape, axis, keepdims), [], []
+    for each in both:
+        own = each.layout
+        picks = layout.rows(np.arange(own.count).reshape(own.kept_shape))[:, 0]
+        values = own.rows(each.values)
+        rows.append(values if own.count == layout.count else values[picks])
+        spoiled.append(each.spoiled[picks])
+    return rows[0], rows[1], spoiled[0] | spoiled[1], layout

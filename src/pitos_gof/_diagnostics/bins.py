@@ -81,4 +81,7 @@ def bin_edges(sample: Sample, regions: list[Region], finest: int = 0) -> Floats:
     )
     if gridded:
         edges = low + unit * np.round((edges - low) / unit)
+    if (breaks := sample.breaks) is not None:
+        edges = breaks[((breaks[1:] + breaks[:-1]) / 2).searchsorted(edges)]
+        edges = edges if np.ptp(edges) else breaks
     return np.unique(edges)

@@ -8,8 +8,10 @@ import numpy as np
 from .._common import Block, Floats, Ints, Signs, as_count, read_only, require, stored
 from .._kernel import scoring
 from .._pairs import MAX_LISTED_PAIRS
+from .._statistic import Default
 from .record import Record
 from .sample import Sample
+from .views import view_of
 
 COLUMNS = ("i", "j", "weight", "x_i", "x_j", "u", "pvalue", "contribution")
 _ROWS_SHOWN = 60
@@ -69,7 +71,7 @@ def strongest_in_cells(sample: Sample, bins: int) -> tuple[Ints, Scored]:
         np.full(bins**2, np.inf),
         np.zeros(bins**2, dtype=np.int8),
     )
-    bin_of = (np.arange(-1, sample.n) * bins // sample.n).astype(np.int16)
+    bin_of = (np.arange(-1, sample.size) * bins // sample.size).astype(np.int16)
     for part in scan(sample):
         cell = bin_of.take(part.block[0]) * np.intp(bins) + bin_of.take(part.block[1])
         rows = np.flatnonzero(part.score < best.score.take(cell))
@@ -120,7 +122,7 @@ class PairTable:
 
     def _scored(self) -> Scored:
         if self._rows is None:
-            sample = Sample(self._record)
+            sample = view_of(self._record)
             if sample.sequence.size > MAX_LISTED_PAIRS:
                 raise ValueError(
                     f"The table for n = {sample.n:,} has about "
@@ -129,7 +131,7 @@ class PairTable:
                     "`regions()`, which stream."
                 )
             self._rows = _join(p.take(np.lexsort(p.block[1::-1])) for p in scan(sample))
-            if self._record.pairs:  # only the default blocks follow i
+            if not isinstance(sample.sequence, Default):  # whose blocks follow i
                 self._rows = self._rows.take(np.lexsort(self._rows.block[1::-1]))
         return self._rows
 
@@ -141,7 +143,9 @@ class PairTable:
             return record.x[0, block[int(name == "x_j")] - 1]
         if name == "contribution":
             terms = record.statistic.terms(score)
-            return terms * (block[2] / max(record.weight[0], 1))
+            return terms * (
+                block[2] * record.statistic.pairs_weight / (record.weight[0] or 1)
+            )
         p = scoring.pvalues(score)
         if name == "pvalue":
             return p
@@ -167,17 +171,17 @@ class PairTable:
 
     @property
     def weight(self) -> Ints:
-        """How many times the pair is in the sequence."""
+        """The pair's weight: for the paper's test, its count in the sequence."""
         return np.asarray(self._column("weight"))
 
     @property
     def x_i(self) -> Floats:
-        """The value of rank `i`, on the table's `scale`."""
+        """The value of rank `i`, on the table's `scale`; NaN if it is censored."""
         return np.asarray(self._column("x_i"))
 
     @property
     def x_j(self) -> Floats:
-        """The value of rank `j`, on the table's `scale`."""
+        """The value of rank `j`, on the table's `scale`; NaN if it is censored."""
         return np.asarray(self._column("x_j"))
 
     @property
@@ -192,7 +196,7 @@ class PairTable:
 
     @property
     def contribution(self) -> Floats:
-        """The pair's part of the statistic. Over all pairs, these sum to it."""
+        """The pair's part of the statistic. These sum to the share of the pairs."""
         return np.asarray(self._column("contribution"))
 
     @property
@@ -204,7 +208,7 @@ class PairTable:
         if self._rows is not None:
             return len(self._rows.score)
         if self._length is None:
-            blocks = Sample(self._record).sequence.blocks()
+            blocks = view_of(self._record).sequence.blocks()
             self._length = sum(block.shape[1] for block in blocks)
         return self._length
 
@@ -227,7 +231,7 @@ class PairTable:
         >>> pitos([0.81, 0.12]).pairs.smallest(2).pvalue.round(3)
         array([0.296, 0.432])
         """
-        k, sample = as_count(k, "k", 0), Sample(self._record)
+        k, sample = as_count(k, "k", 0), view_of(self._record)
         if min(k, sample.sequence.size) > MAX_LISTED_PAIRS:
             raise ValueError(
                 f"`k` is {k:,}, and at most {MAX_LISTED_PAIRS:,} rows are held. Ask "

@@ -10,12 +10,13 @@ from typing import Any, Literal
 
 import attrs
 import numpy as np
-from scipy import special
 
 from .._common import Floats, Ints, folding, stored
+from . import parts
 from .cuts import Cuts
 from .pair_table import strongest_in_cells
 from .sample import Sample
+from .views import cuts_of
 
 MAX_REGIONS = 6
 _BINS = 256
@@ -45,9 +46,10 @@ class Region:
     kind : {"excess", "deficit"}
         Whether the interval holds too many values or too few.
     observed : int
-        How many values it holds.
+        How many values it holds: of the first sample, if there are two. A censored
+        value counts only if it is known to lie inside.
     expected : float
-        How many the null expects.
+        How many of those the null, or the second sample, leads one to expect.
     share : float
         Its part of the evidence (the log likelihood ratio) in all the regions found.
 
@@ -90,10 +92,9 @@ class _Search:
         seen = cuts.count[stop] - cuts.count[start]
         mass = np.maximum(folding.gap(cuts.cdf[start], cuts.cdf[stop]), _LEAST_MASS)
         due = self.count * mass / self.mass
-        ratio = special.rel_entr(seen, due)
-        ratio += special.rel_entr(self.count - seen, self.count - due)
+        ratio, size = cuts.weigh(seen, mass, self.count, self.mass)
         excess = seen > cuts.n * mass
-        valid = (stop > start) & (mass <= _MAX_MASS) & ((seen > due) == excess)
+        valid = (stop > start) & (size <= _MAX_MASS) & ((seen > due) == excess)
         left, right = start == 0, stop == cuts.last
         if self.side:
             valid &= np.where(excess == (self.side > 0), left, right)
@@ -132,7 +133,7 @@ class _Search:
 
 def _proposals(sample: Sample, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, int]:
     """Return the intervals that the telling pairs speak of, and the best pair's j."""
-    _, pairs = strongest_in_cells(sample, min(_BINS, sample.n))
+    _, pairs = strongest_in_cells(sample, min(_BINS, sample.size))
     best = pairs.score.argmin()
     telling = pairs.score <= alpha / sample.n
     telling[best] = True
@@ -169,7 +170,7 @@ def _join_pieces(cuts: Cuts, taken: list[_Found]) -> list[_Found]:
 
 def find_regions(sample: Sample, alpha: float) -> list[Region]:
     """Return the regions of a sample whose test rejects at `alpha`."""
-    cuts = Cuts(sample)
+    cuts = cuts_of(sample)
     search = _Search(cuts, sample.record.statistic.side)
     starts, stops, best_rank = _proposals(sample, cuts, alpha)
     # Values that the null cannot give come first, each on its own.
@@ -178,6 +179,19 @@ def find_regions(sample: Sample, alpha: float) -> list[Region]:
         cut = int(cuts.impossible[k])
         search.take(cut, cut + 1, -np.log(_LEAST_MASS) * piles[k])
     with np.errstate(all="ignore"):
+        if not search.taken and parts.leading(sample)[0] == "short tails":
+            # No pair speaks of what lies beyond the extreme values.
+            below, above = cuts.around(np.array([1, sample.n]))
+            tails = (0, max(below[0], 1)), (min(above[1], cuts.last - 1), cuts.last)
+            for (start, stop), short in zip(
+                tails, parts.short_ends(sample), strict=True
+            ):
+                if (
+                    short
+                    and not cuts.is_excess(start, stop)
+                    and not any(b >= start for _, b, _ in search.taken)
+                ):
+                    search.take(start, stop, cuts.n * cuts.mass(start, stop))
         while len(search.taken) < MAX_REGIONS:
             scores = search.evidence(starts, stops)
             for start, stop, _ in search.taken:
@@ -197,11 +211,9 @@ def find_regions(sample: Sample, alpha: float) -> list[Region]:
     found = _join_pieces(cuts, search.taken)
     total, regions = sum(evidence for *_, evidence in found), []
     for start, stop, evidence in sorted(found, key=lambda piece: -piece[2]):
-        expected = sample.n * cuts.mass(start, stop)
+        low, high, observed, expected = cuts.describe(start, stop)
         excess = cuts.is_excess(start, stop)
-        low, high = cuts.bounds(start, stop, excess)
         kind: Literal["excess", "deficit"] = "excess" if excess else "deficit"
-        observed = cuts.observed(low, high)
         regions.append(
             Region(low, high, kind, observed, expected, float(evidence / total))
         )

@@ -1,5 +1,7 @@
 """Reads one sample's record: its values, its pairs, and what is known of its null."""
 
+from typing import Any
+
 import numpy as np
 from scipy import interpolate, stats
 
@@ -12,8 +14,12 @@ from .record import Record
 class Sample:
     """A view of a record that holds one sample."""
 
+    reference = "null"  # what the data are compared with
+    breaks: Floats | None = None  # the only places where a bin may end, if any
+
     def __init__(self, record: Record) -> None:
         self.record, self.n = record, int(record.n[0])
+        self.size = self.n  # the number of ranks
         self.x = record.x[0, : self.n]
         self.folded = record.folded[:, : self.n]  # a batch of one, for the kernel
         self._null = None
@@ -31,7 +37,7 @@ class Sample:
         """The pairs that were tested."""
         if self.n in self.record.pairs:
             return Custom(self.n, self.record.pairs[self.n])
-        return self.record.statistic.sequence(self.n)
+        return self.record.statistic.sequence(self.size)
 
     @property
     def support(self) -> tuple[float, float]:
@@ -95,6 +101,17 @@ class Sample:
                 return np.asarray(np.interp(at, knots, values))
             curve = interpolate.PchipInterpolator(knots, values)
             return np.asarray(curve(at.clip(knots[0], knots[-1])))
+
+    def counts(self, edges: Floats) -> tuple[Any, Floats]:
+        """Return how many values each bin holds, and how many it should."""
+        seen = np.diff(np.sort(self.x).searchsorted(edges, "right"))
+        return seen, self.n * np.diff(self.cdf(edges))
+
+    def ecdf_gap(self, at: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the ECDF less the null's CDF, and the ends of a 95% pointwise band."""
+        null, n = self.cdf(at).clip(0, 1), self.n
+        lower, upper = stats.binom.ppf([[0.025], [0.975]], n, null) / n - null
+        return np.sort(self.x).searchsorted(at, "right") / n - null, lower, upper
 
     def support_points(self) -> Floats:
         """Return a discrete null's listed points, or two neighbours of its lattice."""

@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._common import stored
+from .._pvalue import METHOD
+from . import parts
+from .censored_sample import CensoredSample
+from .pooled_sample import PooledSample
 from .regions import Region
 from .sample import Sample
+from .views import distances
 
 
 @stored
@@ -37,6 +42,7 @@ class Summary(str):
 
 
 _LABEL_WIDTH = 13
+_FAR_OFF = 0.25  # a distance between the CDFs
 _ALTERNATIVES = {
     "greater": "one-sided: the data's CDF is somewhere above the null's",
     "less": "one-sided: the data's CDF is somewhere below the null's",
@@ -58,7 +64,9 @@ def _numbers(low: float, high: float, exact: bool) -> list[str]:
 
 def region_in_words(region: Region, sample: Sample) -> str:
     """Return text such as "too few values above 9: 0 seen, 16 expected"."""
+    pooled = isinstance(sample, PooledSample)
     whole = sample.record.discrete or region.low == region.high
+    whole = whole or (isinstance(sample, PooledSample) and sample.tied)
     low, high = _numbers(region.low, region.high, whole or bool(sample.step))
     if low == high:
         where = f"at {low}"
@@ -70,7 +78,10 @@ def region_in_words(region: Region, sample: Sample) -> str:
         where = f"from {low} to {high}" if whole else f"between {low} and {high}"
     amount = "many" if region.kind == "excess" else "few"
     due = format(region.expected, ",.0f" if region.expected >= 10 else ".2g")
-    return f"too {amount} values {where}: {region.observed:,} seen, {due} expected"
+    return (
+        f"too {amount} values {where}: {region.observed:,} seen, {due} expected"
+        + " from the second sample" * pooled
+    )
 
 
 def _randomisation(sample: Sample) -> str | None:
@@ -80,7 +91,46 @@ def _randomisation(sample: Sample) -> str | None:
     if steps is not None and steps.any():
         width = "varying width" if np.ptp(steps) else f"width {steps[0, 0]:.6g}"
         where = f"rounding cells of {width}"
+    if sample.record.censoring is not None:
+        where = (
+            "the censored values' intervals"
+            + " and rounding cells" * where.startswith("round")
+        )
     return f"within {where}; the p-value varies with `rng`"
+
+
+def _sizes(sample: Sample) -> str:
+    if isinstance(sample, PooledSample):
+        return f"{sample.n:,} against {sample.second:,}"
+    if sample.record.censoring is None or not sample.n:
+        return f"{sample.n:,}"
+    kinds = CensoredSample(sample.record).kinds().items()
+    return f"{sample.n:,}: " + ", ".join(f"{k:,} {kind}" for kind, k in kinds if k)
+
+
+def _other_units(sample: Sample) -> str | None:
+    """Point out a null in its standard form, far from the data's own units."""
+    record, x = sample.record, sample.x[np.isfinite(sample.x)]
+    if (
+        not record.family
+        or record.discrete
+        or record.per_observation
+        or len(x) < 2
+        or type(sample) is not Sample
+    ):
+        return None
+    if (
+        record.parameters[0, -2:].tolist() != [0, 1]
+        or not distances(record)[0] > _FAR_OFF
+    ):
+        return None
+    centre = "mean" if record.family == "norm" else "loc"
+    with np.errstate(all="ignore"):
+        own = f"mean {x.mean():.4g} and standard deviation {x.std(ddof=1):.4g}"
+    return (
+        f"the null has {centre} 0 and scale 1, and the data have {own}. To test the "
+        "family's shape alone, use goodness_of_fit"
+    )
 
 
 def summarise(
@@ -92,16 +142,29 @@ def summarise(
 ) -> Summary:
     """Return the summary. `regions` is None if there can be none."""
     record = sample.record
-    apart = record.per_observation
+    apart, pooled = record.per_observation, record.second is not None
+    has_parts, notes = record.measures is not None, dict[str, str]()
+    for heading, text, about in record.notes:
+        if about[0]:
+            notes[heading] = f"{notes[heading]}; {text}" if heading in notes else text
+    method = notes.pop(METHOD, record.method)
+    alternative = _ALTERNATIVES.get(record.alternative)
     rows = [
-        ("null", sample.label),
+        ("null", "one distribution for both samples" if pooled else sample.label),
         ("scale", "uniform: each observation has its own null" if apart else None),
-        ("alternative", _ALTERNATIVES.get(record.alternative)),
-        ("n", f"{sample.n:,}"),
-        ("statistic", f"{statistic:.4g}"),
-        ("p-value", f"{pvalue:.3g} ({record.method})"),
+        (
+            "alternative",
+            alternative and alternative.replace("null's", f"{sample.reference}'s"),
+        ),
+        ("n", _sizes(sample)),
+        ("statistic", f"{statistic:.4g}" + " (omnibus)" * (has_parts and not pooled)),
+        ("p-value", f"{pvalue:.3g} ({method})"),
+        *notes.items(),
         ("randomized", _randomisation(sample)),
+        ("note", _other_units(sample) if pvalue <= alpha else None),
     ]
+    if regions and has_parts:
+        rows.append(("departure", parts.in_words(sample, regions[0].kind)))
     if regions is not None:
         texts = [region_in_words(region, sample) for region in regions]
         texts = texts or [f"none: the test does not reject at level {alpha:g}"]
@@ -110,4 +173,5 @@ def summarise(
         name.ljust(_LABEL_WIDTH) + " ".join(text.split()) for name, text in rows if text
     ]
     title = "Goodness-of-fit test" if regions is None else "PITOS goodness-of-fit test"
+    title = "PITOS two-sample test" if pooled else title
     return Summary("\n".join([title, *lines]))

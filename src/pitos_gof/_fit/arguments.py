@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats
-from .._data import as_array, as_floats, check_size
+from .._common import Floats, warn
+from .._data import Samples, as_array, as_floats, check_size, is_censored_data
 from .._null import families
-from .estimators import Known
-
-_FITTED_DISCRETE = ("poisson", "geom", "nbinom", "binom")
+from .._pvalue import simulation
+from .closed_forms import Known
+from .forms import domains
 
 
 def read_parameters(family: Any, given: Any, name: str) -> dict[str, float]:
@@ -20,6 +20,8 @@ def read_parameters(family: Any, given: Any, name: str) -> dict[str, float]:
         raise TypeError(f"`{name}` must be a dict with keys among {names}.")
     values = {}
     for key, value in (given or {}).items():
+        if value is None and key in names:  # as in SciPy, this leaves it free
+            continue
         if key not in names:
             raise ValueError(
                 f"`{name}` has the key {key!r}, but the parameters of {family.name} "
@@ -44,7 +46,7 @@ def read_family(dist: Any, known_params: Any) -> tuple[Any, dict[str, float]]:
                 "are known. Pass the unfrozen family."
             )
         family, names = dist.dist, families.parameter_names(dist.dist)
-        values = families.bind(family, dist.args, dist.kwds)
+        values = families.in_order(family, dist.args, dist.kwds)
         return family, read_parameters(
             family, dict(zip(names, values, strict=True)), "dist"
         )
@@ -57,28 +59,62 @@ def read_family(dist: Any, known_params: Any) -> tuple[Any, dict[str, float]]:
     known = read_parameters(family, known_params, "known_params")
     if families.is_discrete(family):
         known.setdefault("loc", 0.0)
-        name = families.stock_name(family)
-        if set(families.parameter_names(family)) - set(known) and (
-            name not in _FITTED_DISCRETE or (name == "binom" and "n" not in known)
-        ):
-            raise ValueError(
-                f"`dist` is {family.name}, but the discrete families that can be "
-                "fitted are poisson, geom, nbinom, and binom with n known. Give the "
-                "other parameters in `known_params`."
-            )
+    names = families.parameter_names(family)
+    if name := next(
+        (
+            n
+            for n, d in zip(names, domains(family), strict=False)
+            if d.whole and n not in known
+        ),
+        None,
+    ):
+        raise ValueError(
+            f"`dist` is {family.name}, whose {name} is a whole number, and is not "
+            f"fitted. Give it in `known_params`, to fit {family.name} with {name} "
+            "known."
+        )
     return family, known
 
 
-def read_data(data: Any, free: list[str]) -> Floats:
-    """Return the data, if the `free` parameters can be fitted to them."""
-    array = as_array(data, "data")
-    if array.ndim != 1:
-        raise ValueError(
-            f"`data` must be one-dimensional, but has shape {array.shape}. Test one "
-            "sample at a time."
+def with_known_turn(family: Any, known: Known, x: Floats) -> Known:
+    """Return `known`, with angles taken as radians unless their scale is given."""
+    name = families.stock_name(family)
+    if name not in families.CIRCLE_STARTS or "scale" in known:
+        return known
+    if np.ptp(x) > 4 * np.pi:
+        if name == "wrapcauchy":  # which has edges, so that a scale can be fitted
+            return known
+        warn(
+            f"`data` span {np.ptp(x):.4g}, but are taken as angles in radians. For "
+            "degrees, pass known_params={'scale': 180 / np.pi}."
         )
-    check_size(len(array), "data")
-    x = as_floats(np.ma.compressed(array), "data")
+    return {**known, "scale": 1.0}
+
+
+def read_resamples(n_mc_samples: Any) -> int | None:
+    """Return the number of resamples, or None for "auto"."""
+    if not isinstance(n_mc_samples, str):
+        return simulation.read_count(n_mc_samples, "n_mc_samples")
+    if n_mc_samples != "auto":
+        raise TypeError(
+            f"`n_mc_samples` must be an integer or 'auto', not {n_mc_samples!r}."
+        )
+    return None
+
+
+def read_data(data: Any, free: list[str]) -> Samples:
+    """Return the data, if the `free` parameters can be fitted to them."""
+    if not is_censored_data(data):
+        data = as_array(data, "data")
+        if data.ndim != 1:
+            raise ValueError(
+                f"`data` must be one-dimensional, but has shape {data.shape}. Test one "
+                "sample at a time."
+            )
+        check_size(len(data), "data")
+        data = np.ma.compressed(data)
+    samples = Samples.read(data, "data", 0, "omit")
+    x = samples.values
     if not np.isfinite(x).all():
         raise ValueError(
             f"`data` has {np.sum(~np.isfinite(x))} NaN or infinite values. Remove them."
@@ -88,12 +124,12 @@ def read_data(data: Any, free: list[str]) -> Floats:
             f"`data` has too few values: {len(x)}, for {len(free)} fitted parameters. "
             f"Give at least {len(free) + 1}, or fix some in `known_params`."
         )
-    if free and x.min() == x.max():
+    if free and x.min() == x.max() and not samples.censoring:
         raise ValueError(
             f"`data` is constant at {x[0]:g}, so {', '.join(free)} cannot be fitted. "
             "Give all the parameters in `known_params`."
         )
-    return x
+    return samples
 
 
 def read_rng(rng: Any, random_state: Any) -> Any:

@@ -1,164 +1,162 @@
-"""The parametric bootstrap: fit a sample, then score it against its own fit."""
+"""The parametric bootstrap: draw a sample, fit it, and score it against its own fit."""
 
-from typing import Any
+import functools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import attrs
 import numpy as np
+from scipy import special, stats
 
-from .._common import Floats
+from .._common import Floats, Runner, Source, hushed, some, warn
 from .._data import Cells, Layout
-from .._null import Null, families, from_family
-from .._statistic import Paper, Sequence, compute
-from .._transform import Ranked, rank, to_uniforms
-from . import edges, estimators, unrounding
-from .estimators import Known
+from .._pvalue import simulation
+from .._statistic import FittedOmnibus, Sequence, Statistic, measure
+from .._transform import Placing, rank, to_uniforms
+from . import estimators
+from .model import Model
 
-# An optimiser stops near the value that pins an edge, not on it.
-_PIN_REACH = 0.1
-# Steps over this many standard deviations bias a fit. The bias is found by fitting
-# this many quantiles, rounded and not, and refining this many times.
-_COARSE, _QUANTILES, _BIAS_STEPS = 0.05, 4096, 4
+AUTO_LIMIT, AUTO_EXTREME = 9999, 100
+# With "auto", this many further resamples set the scales of the omnibus's parts.
+_PILOT = 200
+_SCIPY_FIT_PAIRS = 500_000  # one call of SciPy's `fit` takes as long as these
+# A sound bootstrap has about 0.3% of its statistics past this p-value, which is T =
+# 100.
+_HUGE, _MOST_HUGE = 1 / (100 * math.pi), 0.02
+_REMEDY = "Fix more parameters in `known_params`, or give `guessed_params`."
+
+
+class Verdict(NamedTuple):
+    """What the resamples say of the data."""
+
+    measures: Floats  # the data's, on the scales that the statistic used
+    pvalue: float
+    simulated: Floats
+    failed: int
+    doubt: str | None  # why the p-value cannot be trusted
 
 
 @attrs.frozen(eq=False)
-class Model:
-    """A family with its known parameters: the one treatment of data and resamples."""
+class Bootstrap:
+    """Resamples at `truth`, recorded as the data's `cells` were."""
 
-    family: Any
-    known: Known
-    guess: Known
+    model: Model
+    truth: Floats
     cells: Cells | None
-    _fixed_ends: tuple[float, float] = attrs.field(
-        init=False,
-        default=attrs.Factory(
-            lambda self: edges.fixed_ends(self.family, self.known), takes_self=True
-        ),
-    )
+    sequence: Sequence
+    statistic: Statistic
+    # Whether the resamples' uniforms are plainly uniform, with no fit and no spreading.
+    plain: bool
 
-    @property
-    def free(self) -> list[str]:
-        """The names of the parameters to fit."""
-        names = families.parameter_names(self.family)
-        return [name for name in names if name not in self.known]
-
-    def null(self, parameters: Floats) -> Null:
-        """Return the null whose row k has the parameters in row k."""
-        return from_family(self.family, list(parameters.T[..., None]))
-
-    def _fitted_ends(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Return each row's ends of the support, or NaN for an end that is known."""
-        low, high = (
-            np.where(np.isnan(known), end, np.nan)
-            for known, end in zip(
-                self._fixed_ends, self.family.support(*parameters.T), strict=True
+    def trial(self, count: int, rng: np.random.Generator) -> Floats:
+        """Return the measures of `count` resamples; NaN where the fit failed."""
+        n, statistic, model = self.sequence.n, self.statistic, self.model
+        if self.plain:
+            return measure(
+                simulation.sorted_uniforms(count, n, rng), self.sequence, statistic
             )
+        with hushed():
+            x = model.draw(self.truth, (count, n), rng)
+            cells = self.cells and self.cells.record(x, lambda: rng)
+            x = cells.centres if cells else x
+            parameters, _ = model.fit(x, cells, self.truth)
+            found = np.full((count, statistic.measure_count), np.nan)
+            if not len(fitted := np.flatnonzero(~np.isnan(parameters[:, 0]))):
+                return found
+            if len(fitted) < count:
+                x, cells, parameters = (
+                    x[fitted],
+                    cells and cells.take(fitted),
+                    parameters[fitted],
+                )
+            layout = Layout(x.shape, (1,))
+            placing = Placing(layout, lambda: rng, statistic.spreads)
+            uniforms = to_uniforms(x, model.null(parameters), cells, placing)
+            ranked = model.release(rank(uniforms, layout), parameters)
+        if some(sound := ranked.n == n):
+            folded = ranked.folded if sound.all() else ranked.folded[sound]
+            found[fitted[sound]] = measure(folded, self.sequence, statistic)
+        return found
+
+    def _resample(self, count: int, source: Source, runner: Runner) -> Floats:
+        model, cost, n = self.model, self.sequence.size, self.sequence.n
+        if model.free and estimators.has_own_fit(model.family):
+            cost += _SCIPY_FIT_PAIRS
+        batch = simulation.BATCH_VALUES // n
+        return simulation.simulate(self.trial, count, cost, batch, source, runner)
+
+    def _rescaling(self, reference: Floats) -> Callable[[Floats], Floats]:
+        """Return the map from raw measures to those that the statistic combines."""
+        reference = reference[~np.isnan(reference[:, 0])]
+        if isinstance(self.statistic, FittedOmnibus) and len(reference):
+            return functools.partial(self.statistic.rescale, reference)
+        return lambda measures: measures
+
+    def test(
+        self, data: Floats, count: int | None, source: Source, runner: Runner
+    ) -> Verdict:
+        """Compare the data's measures with `count` resamples, or with enough."""
+        statistic, stopped = self.statistic, False
+        if count is not None:
+            raw = self._resample(count, source, runner)
+            # The data take part in setting the scales, so that all are treated alike.
+            rescale = self._rescaling(np.vstack([data, raw]))
+        else:
+            quiet, raw = runner.quiet(), data[:0]
+            pilot = (
+                raw
+                if self.statistic.pairs_only
+                else self._resample(_PILOT, source, quiet)
+            )
+            rescale = self._rescaling(pilot)
+            least = simulation.threshold(statistic.value(rescale(data)))
+            with runner.bar(AUTO_LIMIT, "resamples") as advance:
+                while not stopped and len(raw) < AUTO_LIMIT:
+                    size = min(max(len(raw), 2 * AUTO_EXTREME), AUTO_LIMIT - len(raw))
+                    raw = np.vstack([raw, self._resample(size, source, quiet)])
+                    extreme = np.flatnonzero(statistic.value(rescale(raw)) >= least)
+                    if stopped := len(extreme) >= AUTO_EXTREME:
+                        raw = raw[: extreme[AUTO_EXTREME - 1] + 1]
+                    advance(size)
+        sound = _sound(raw)
+        own, simulated = rescale(data), statistic.value(rescale(sound))
+        # Besag and Clifford (1991): the share of resamples, if they stopped early.
+        pvalue = (
+            AUTO_EXTREME / len(sound)
+            if stopped
+            else simulation.pvalue(statistic.value(own), simulated)[0]
         )
-        return low, high
-
-    def _fit_values(self, x: Floats) -> Floats:
-        if self.cells and not estimators.takes_ties(self.family, self.known):
-            x = unrounding.spread_ties(x, self.cells.steps, self._fixed_ends)
-        parameters = estimators.fit(self.family, x, self.known, self.guess)
-        with np.errstate(all="ignore"):
-            low, high = self._fitted_ends(parameters)
-        if np.isfinite([low, high]).any():
-            # A fit that leaves a value outside the edge that it chose has failed.
-            least, most = x.min(axis=1), x.max(axis=1)
-            beyond = np.fmax(low - least, most - high)
-            parameters[beyond > estimators.EDGE_ROUNDING * (most - least)] = np.nan
-        return parameters
-
-    def fit(self, x: Floats) -> tuple[Floats, Floats]:
-        """Return each row's parameters, and the values that they were fitted to."""
-        family = self.family
-        if self.cells is None or families.is_discrete(family) or not self.free:
-            return self._fit_values(x), x
-        steps = self.cells.steps
-        x = unrounding.inside_known_ends(x, steps, self._fixed_ends)
-        parameters = self._fit_values(x)
-        with np.errstate(all="ignore"):
-            low, high = self._fitted_ends(parameters)
-            columns = parameters.T[..., None]
-            spread = unrounding.spread_lowest_cell(
-                x, steps, low, lambda at: family.cdf(at, *columns)
-            )
-            spread = -unrounding.spread_lowest_cell(
-                -spread, steps, -high, lambda at: family.cdf(-at, *columns)
-            )
-        if (moved := (spread != x).any(axis=1)).any():
-            parameters[moved] = self._fit_values(spread[moved])
-        return parameters, spread
-
-    def before_rounding(self, parameters: Floats) -> Floats:
-        """Return the parameters whose samples, once rounded, are fitted as these.
-
-        Coarse rounding biases a fit. Resamples drawn at the biased values would be
-        rounded and biased a second time, and would not resemble the data.
-        """
-        if self.cells is None or families.is_discrete(self.family) or not self.free:
-            return parameters
-        centres = self.cells.centres
-        steps = np.broadcast_to(self.cells.steps, centres.shape)
-        if steps.max() < _COARSE * centres.std():
-            return parameters
-        cells = attrs.evolve(
-            self.cells,
-            centres=np.resize(centres, _QUANTILES),
-            steps=np.resize(steps, _QUANTILES),
+        return Verdict(
+            own, pvalue, simulated, len(raw) - len(sound), self._doubt(sound)
         )
-        rounded, exact = attrs.evolve(self, cells=cells), attrs.evolve(self, cells=None)
-        levels = (np.arange(_QUANTILES)[None] + 0.5) / _QUANTILES
-        truth, deciles = parameters, np.linspace(0.1, 0.9, 9)
-        with np.errstate(all="ignore"):
-            fitted = self.family.ppf(deciles, *parameters)
-            for _ in range(_BIAS_STEPS):
-                ideal = self.family.ppf(levels, *truth)
-                bias = rounded.fit(cells.record(ideal).centres)[0] - exact.fit(ideal)[0]
-                proposal = parameters - bias[0]
-                moved = abs(self.family.ppf(deciles, *proposal) - fitted).max()
-                # Rounding moves nothing by a whole cell: that is an optimiser's noise.
-                if not moved < steps.max():
-                    break
-                truth = proposal
-        return truth
 
-    def centre(self, x: Floats, parameters: Floats) -> Floats:
-        """Turn angles to within half a circle of loc, where a circular CDF holds."""
-        if families.stock_name(self.family) != "vonmises":
-            return x
-        loc, circle = parameters[..., -2, None], 2 * np.pi * parameters[..., -1, None]
-        return np.asarray(x - circle * np.round((x - loc) / circle))
+    def _doubt(self, raw: Floats) -> str | None:
+        """Warn if the resamples do not fit their own model."""
+        huge = int((self.statistic.uncorrected(raw[:, 0]) < _HUGE).sum())
+        if not special.bdtrc(huge - 1, len(raw), _MOST_HUGE) < 1e-4:
+            return None
+        doubt = (
+            f"{huge:,} of {len(raw):,} resamples have a huge or infinite statistic, "
+            "so a large p-value means nothing"
+        )
+        warn(
+            f"{doubt}. Samples from the fitted {self.model.family.name} fail their own "
+            "test: its draws do not follow its CDF, or they tie in floating point, or "
+            "the fit is degenerate. Fix the parameter at fault, often `loc`, in "
+            "`known_params`, or try another family."
+        )
+        return doubt
 
-    def release(self, ranked: Ranked, parameters: Floats) -> Ranked:
-        """Free the values that pin a fitted edge."""
-        if families.is_discrete(self.family):
-            return ranked
-        with np.errstate(all="ignore"):
-            low, high = self._fitted_ends(parameters)
-        return edges.release(ranked, low, high, _PIN_REACH)
 
-    def trial(
-        self, truth: Floats, sequence: Sequence, count: int, rng: np.random.Generator
-    ) -> Floats:
-        """Draw `count` samples at `truth`, and return T; NaN if the fit failed."""
-        # Some samplers, such as binom's, refuse a whole number that is a float.
-        whole = families.is_discrete(self.family)
-        values = [int(v) if whole and v.is_integer() else v for v in truth.tolist()]
-        with np.errstate(all="ignore"):
-            draws = self.family.rvs(*values, size=(count, sequence.n), random_state=rng)
-        x = np.asarray(draws, dtype=float)
-        x = self.cells.record(x).centres if self.cells else x
-        parameters, _ = self.fit(x)
-        statistic = np.full(count, np.nan)
-        fitted = np.flatnonzero(~np.isnan(parameters[:, 0]))
-        if len(fitted):
-            parameters = parameters[fitted]
-            x = self.centre(x[fitted], parameters)
-            cells = self.cells and attrs.evolve(self.cells, centres=x)
-            uniforms = to_uniforms(x, self.null(parameters), cells, lambda: rng)
-            ranked = self.release(rank(x, uniforms, Layout(x.shape, (1,))), parameters)
-            sound = ranked.n == sequence.n
-            if sound.any():
-                folded = ranked.folded[sound]
-                statistic[fitted[sound]] = compute(folded, sequence, Paper())
-        return statistic
+def _sound(raw: Floats) -> Floats:
+    """Return the resamples whose fit succeeded, and warn of the rest."""
+    failed = np.isnan(raw[:, 0])
+    if failed.all():
+        raise stats.FitError(f"The fit failed on all {len(raw):,} resamples. {_REMEDY}")
+    if failed.any():
+        warn(
+            f"The fit failed on {failed.sum():,} of {len(raw):,} resamples. They are "
+            f"left out, which can bias the p-value if they are many. {_REMEDY}"
+        )
+    return raw[~failed]

@@ -4,57 +4,103 @@ A fit can put the edge of the support on the smallest or largest value, whose
 uniform is then 0 or 1 in every sample.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
-from .._common import Floats, folding
+from .._common import Floats, folding, hushed
 from .._null import families
 from .._transform import Ranked
-from .estimators import Known
+from .closed_forms import Known
+
+# An optimiser stops near the value that pins an edge, not on it.
+PIN_REACH = 0.1
 
 
 def fixed_ends(family: Any, known: Known) -> tuple[float, float]:
     """Return the ends of the support that no free parameter moves, or else NaN."""
-    names = families.parameter_names(family)
+    if families.stock_name(family) in families.CIRCLE_STARTS and "scale" in known:
+        return -np.inf, np.inf  # angles have no edge
+    # Some supports are bounded only for shapes of one sign.
+    shapes, others = np.array([[0.4, 0.47, -0.6, 2.3], [0.4, 0.47, 0.6, 2.3]])
     trials = [
-        [known.get(name, first + 0.1 * k) for k, name in enumerate(names)]
-        for first in (0.4, 0.47)
+        np.full(4, known[name])
+        if name in known
+        else (others if name in ("loc", "scale") else shapes) + 0.1 * k
+        for k, name in enumerate(families.parameter_names(family))
     ]
-    with np.errstate(all="ignore"):
-        one, other = (np.array(family.support(*trial), dtype=float) for trial in trials)
-    low, high = np.where(one == other, one, np.nan)
+    with np.errstate(all="ignore"), hushed():
+        found = np.array(families.support(family, trials), dtype=float)
+    low, high = np.where(
+        np.fmin.reduce(found, 1) == np.fmax.reduce(found, 1),
+        np.fmin.reduce(found, 1),
+        np.nan,
+    )
     return float(low), float(high)
 
 
-def release(ranked: Ranked, low: Floats, high: Floats, reach: float) -> Ranked:
+def hidden_edge(
+    ranked: Ranked, cdf: Callable[[Floats, Any], Floats], inward: int
+) -> Floats:
+    """Return each row's extreme value if its fitted CDF has an edge there, or NaN.
+
+    `cdf` gives the folded CDF of some rows. A thin tail also reaches 0, but gradually.
+    """
+    end, inner = (0, 1) if inward > 0 else (-1, -2)
+    found, tail = (
+        np.full(len(ranked.n), np.nan),
+        folding.unfold(inward * ranked.folded[:, [end, inner]]),
+    )
+    if len(rows := np.flatnonzero(ranked.n * tail[:, 0] < 1e-3)):
+        value = ranked.x[rows, end, None]
+        probes = value + PIN_REACH * (ranked.x[rows, inner, None] - value) * [-1, 1]
+        outside, inside = folding.unfold(inward * cdf(probes, rows)).T
+        sharp = (outside < 1e-100) & (inside > 1e-6 * tail[rows, 1])
+        found[rows[sharp]] = value[sharp, 0]
+    return found
+
+
+def release(
+    ranked: Ranked, low: Floats, high: Floats, reach: float = PIN_REACH
+) -> Ranked:
     """Move an extreme value that pins an edge to where it is expected.
 
-    A value pins an edge that is within `reach` of it, in
-    units of the gap to the next value. Its uniform becomes 1 / (n + 1), and the
-    rest keep their places relative to it, so they are tested given that value.
+    A value pins an edge that is within `reach` of it, in units of the gap to the next
+    value. Its uniform becomes 1 / (n + 1), and the rest keep their places relative to
+    it, so they are tested given that value.
     """
-    x, folded, n = ranked.x, ranked.folded, ranked.x.shape[1]
-    if n < 2:
+    x, folded, n = ranked.x, ranked.folded, ranked.n
+    if x.shape[1] < 2:
         return ranked
-    expected, first, last = 1 / (n + 1), folded[:, 0], folded[:, -1]
+    rows, expected = np.arange(len(x)), 1 / (n + 1)
+    first, last, least, most = (
+        folded[:, 0],
+        folded[rows, n - 1],
+        x[:, 0],
+        x[rows, n - 1],
+    )
     with np.errstate(all="ignore"):
-        slack = 4 * np.finfo(float).eps * abs(x[:, [0, -1]]).max(axis=1)
-        lower = abs(x[:, 0] - low) <= reach * (x[:, 1] - x[:, 0]) + slack
-        upper = abs(high - x[:, -1]) <= reach * (x[:, -1] - x[:, -2]) + slack
-        lower &= folding.unfold(first) < expected
-        upper &= folding.unfold(-last) < expected
-        if not (pinned := (lower | upper)[:, None]).any():
+        slack = 4 * np.finfo(float).eps * np.maximum(abs(least), abs(most))
+        lower = abs(least - low) <= reach * (x[:, 1] - least) + slack
+        upper = abs(high - most) <= reach * (most - x[rows, n - 2]) + slack
+        lower &= (folding.unfold(first) < expected) & (n > 1)
+        upper &= (folding.unfold(-last) < expected) & (n > 1)
+        if not (pinned := lower | upper).any():
             return ranked
         start = np.where(lower, first, 0.0)[:, None]
         stop = np.where(upper, last, -0.0)[:, None]
-        below, above = expected * lower[:, None], expected * upper[:, None]
+        below, above = (expected * lower)[:, None], (expected * upper)[:, None]
         factor = (1 - below - above) / folding.gap(start, stop)
         moved = folding.fold(
             below + factor * folding.gap(start, folded),
             above + factor * folding.gap(folded, stop),
         )
-    folded = np.where(pinned, moved, folded)
-    refuted = np.where(pinned[:, 0], ~(abs(folded) > 0).all(axis=1), ranked.refuted)
-    return attrs.evolve(ranked, folded=folded, refuted=refuted)
+    changed = pinned[:, None] & (np.arange(x.shape[1]) < n[:, None])
+    refuted = np.where(
+        pinned, (changed & ~(abs(moved) > 0)).any(axis=1), ranked.refuted
+    )
+    return attrs.evolve(
+        ranked, folded=np.where(changed, moved, folded), refuted=refuted
+    )

@@ -1,225 +1,38 @@
-"""Parameter estimates for many samples at once.
-
-Each estimator takes one sample a row and the known parameters, and returns a column
-for every parameter. All are maximum likelihood, but for the normal scale, which has
-n - 1 as its divisor as in `scipy.stats.goodness_of_fit`.
-"""
+"""Fits each row of values, by the best route that the family has."""
 
 import contextlib
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
-from scipy import special
-from scipy.optimize import elementwise
 
-from .._common import Floats, checkpoint
+from .._common import Floats, checkpoint, hushed
+from .._data import Cells
 from .._null import families
-
-Known: TypeAlias = Mapping[str, float]
-Columns: TypeAlias = tuple[Any, ...]
+from .closed_forms import Known, closed_form
+from .forms import form_of
+from .observed import Observed, shortened
+from .search import maximise
 
 # What SciPy's fits raise on data that they cannot fit. FitError is a RuntimeError.
 FIT_ERRORS = (ValueError, RuntimeError, ArithmeticError)
 # A value this far outside a fitted edge, as a share of the range, is on it.
 EDGE_ROUNDING = 1e-9
-_NEWTON_STEPS = 30
-_NEWTON_TOLERANCE = 1e-10
-# Counts with no overdispersion have n = infinity. This many times the mean is as good.
-_POISSON_LIMIT = 1e4
+# Their shapes are the edges of the support, which SciPy's own formulas find.
+_LEFT_TO_SCIPY = ("loguniform", "reciprocal", "truncpareto")
 
 
-def _root(equation: Callable[[Floats, Any], Floats], low: Any, high: Floats) -> Floats:
-    """Solve ``equation(value, rows) = 0`` in each row; NaN where that fails."""
-    found = elementwise.find_root(
-        lambda value, rows: equation(value, rows.astype(int)),
-        (low, high),
-        args=(np.arange(len(high)),),
-        tolerances={"xrtol": 1e-12},
-    )
-    return np.where(found.success, found.x, np.nan)
-
-
-def _column(value: Any) -> Floats:
-    return np.reshape(value, (-1, 1))
-
-
-def _norm(x: Floats, known: Known) -> Columns:
-    loc = known.get("loc", x.mean(axis=1))
-    squares = ((x - _column(loc)) ** 2).sum(axis=1)
-    return loc, known.get(
-        "scale", np.sqrt(squares / (x.shape[1] - ("loc" not in known)))
-    )
-
-
-def _expon(x: Floats, known: Known) -> Columns:
-    loc = known.get("loc", x.min(axis=1))
-    return loc, known.get("scale", (x - _column(loc)).mean(axis=1))
-
-
-def _uniform(x: Floats, known: Known) -> Columns:
-    low, high = x.min(axis=1), x.max(axis=1)
-    loc = known.get(
-        "loc", (low + high - known["scale"]) / 2 if "scale" in known else low
-    )
-    return loc, known.get("scale", high - loc)
-
-
-def _laplace(x: Floats, known: Known) -> Columns:
-    loc = known["loc"] if "loc" in known else np.median(x, axis=1)
-    return loc, known.get("scale", abs(x - _column(loc)).mean(axis=1))
-
-
-def _logistic(x: Floats, known: Known) -> Columns:
-    centre, spread = _laplace(x, known)
-    spread = known.get("scale", spread / np.log(4))
-    z = (x - _column(centre)) / _column(spread)
-    # Newton's method on a and b in b z - a, where the log likelihood is concave.
-    free_a, free_b = "loc" not in known, "scale" not in known
-    a, b = np.zeros(len(x)), np.ones(len(x))
-    for _ in range(_NEWTON_STEPS):
-        pull = np.tanh((_column(b) * z - _column(a)) / 2)
-        bend = (1 - pull**2) / 2
-        slope_a, slope_b = free_a * pull.mean(1), free_b * (1 / b - (pull * z).mean(1))
-        aa, bb = bend.mean(1), 1 / b**2 + (bend * z**2).mean(1)
-        ab = (free_a and free_b) * (bend * z).mean(1)
-        step_a = (bb * slope_a + ab * slope_b) / (aa * bb - ab**2)
-        step_b = (ab * slope_a + aa * slope_b) / (aa * bb - ab**2)
-        size = np.hypot(step_a, step_b / b)
-        damping = 1 / np.maximum(1, 2 * size)
-        a, b = a + damping * step_a, b + damping * step_b
-        if not (size > _NEWTON_TOLERANCE).any():
-            break
-    b[size > _NEWTON_TOLERANCE] = np.nan
-    return centre + spread * a / b, spread / b
-
-
-def _gumbel_r(x: Floats, known: Known) -> Columns:
-    least = x.min(axis=1)
-    above = x - _column(least)
-    spread = above.mean(axis=1)
-
-    def equation(scale: Floats, rows: Any) -> Floats:
-        weights = np.exp(above[rows] / -_column(scale))
-        tilted = (weights * above[rows]).sum(axis=1) / weights.sum(axis=1)
-        return np.asarray(spread[rows] - tilted - scale)
-
-    scale = known.get("scale") or _root(equation, spread / (x.shape[1] + 1), 2 * spread)
-    return least - scale * np.log(np.exp(above / -_column(scale)).mean(axis=1)), scale
-
-
-def _gumbel_l(x: Floats, known: Known) -> Columns:
-    mirrored = _gumbel_r(-x, known)
-    return -mirrored[0], mirrored[1]
-
-
-def _weibull_min(x: Floats, known: Known) -> Columns:
-    # The logarithm of a Weibull value is Gumbel, with scale 1 / c.
-    fixed = {"scale": 1 / known["c"]} if "c" in known else {}
-    logs = _gumbel_l(np.log(x - known["loc"]), fixed)
-    return known.get("c", 1 / logs[1]), known["loc"], np.exp(logs[0])
-
-
-def _lognorm(x: Floats, known: Known) -> Columns:
-    logs = np.log(x - known["loc"])
-    scale = known.get("scale", np.exp(logs.mean(axis=1)))
-    s = np.sqrt(((logs - _column(np.log(scale))) ** 2).mean(axis=1))
-    return known.get("s", s), known["loc"], scale
-
-
-def _gamma(x: Floats, known: Known) -> Columns:
-    y = x - known["loc"]
-    mean = y.mean(axis=1)
-    a: Any = known.get("a")
-    if "scale" in known:
-        target = np.log(y / known["scale"]).mean(axis=1)
-        low, high = 1 / np.logaddexp(2, -target), np.exp(target) + 1
-        a = _root(lambda a, rows: special.psi(a) - target[rows], low, high)
-    elif a is None:
-        # log(a) - psi(a) lies between 1 / (2 a) and 1 / a.
-        gap = np.log(_column(mean) / y).mean(axis=1)
-        a = _root(
-            lambda a, rows: np.log(a) - special.psi(a) - gap[rows], 0.4 / gap, 1.1 / gap
-        )
-    return a, known["loc"], known.get("scale", mean / a)
-
-
-def _poisson(x: Floats, known: Known) -> Columns:
-    return x.mean(axis=1) - known["loc"], known["loc"]
-
-
-def _geom(x: Floats, known: Known) -> Columns:
-    return 1 / (x.mean(axis=1) - known["loc"]), known["loc"]
-
-
-def _binom(x: Floats, known: Known) -> Columns:
-    return known["n"], (x.mean(axis=1) - known["loc"]) / known["n"], known["loc"]
-
-
-def _nbinom(x: Floats, known: Known) -> Columns:
-    counts = x - known["loc"]
-    mean = counts.mean(axis=1)
-    n: Any = known.get("n")
-
-    def score(log_n: Floats, rows: Any) -> Floats:
-        n = np.exp(log_n)
-        log_p = np.log(known["p"]) if "p" in known else -np.log1p(mean[rows] / n)
-        gain = special.psi(counts[rows] + _column(n)) - _column(special.psi(n))
-        return np.asarray(gain.mean(axis=1) + log_p)
-
-    if n is None:
-        low = np.full(len(x), np.log(1e-10))
-        high = np.log(_POISSON_LIMIT * (mean + 1) / (1 - known.get("p", 0)))
-        limit = (score(high, slice(None)) >= 0) & ("p" not in known)
-        n = np.exp(
-            np.where(limit, high, np.where(mean == 0, low, _root(score, low, high)))
-        )
-    return n, known.get("p", n / (n + mean)), known["loc"]
-
-
-class _Entry(NamedTuple):
-    estimate: Callable[[Floats, Known], Columns]
-    known: tuple[str, ...] = ()  # the parameters that must be known
-    free: tuple[str, ...] = ()  # and those that must not be
-
-
-_ESTIMATORS: dict[str | None, _Entry] = {
-    "norm": _Entry(_norm),
-    "expon": _Entry(_expon),
-    "uniform": _Entry(_uniform),
-    "laplace": _Entry(_laplace),
-    "logistic": _Entry(_logistic),
-    "gumbel_r": _Entry(_gumbel_r, free=("loc",)),
-    "gumbel_l": _Entry(_gumbel_l, free=("loc",)),
-    "weibull_min": _Entry(_weibull_min, ("loc",), ("scale",)),
-    "lognorm": _Entry(_lognorm, ("loc",)),
-    "gamma": _Entry(_gamma, ("loc",)),
-    "poisson": _Entry(_poisson, ("loc",)),
-    "geom": _Entry(_geom, ("loc",)),
-    "binom": _Entry(_binom, ("n", "loc")),
-    "nbinom": _Entry(_nbinom, ("loc",)),
-}
-
-
-def _closed_form(
-    family: Any, known: Known
-) -> Callable[[Floats, Known], Columns] | None:
-    entry = _ESTIMATORS.get(families.stock_name(family))
-    if entry and set(entry.known) <= set(known) and set(entry.free).isdisjoint(known):
-        return entry.estimate
-    return None
-
-
-def is_vectorised(family: Any, known: Known) -> bool:
-    """Tell whether `fit` avoids calling SciPy's fit on each sample."""
-    return _closed_form(family, known) is not None
+def has_own_fit(family: Any) -> bool:
+    """Tell whether each sample goes through the family's own `fit` method."""
+    if name := families.stock_name(family):
+        return name in _LEFT_TO_SCIPY
+    return not families.is_discrete(family) and families.defines(family, "fit")
 
 
 def takes_ties(family: Any, known: Known) -> bool:
     """Tell whether the fit is known to be smooth in the data, as a median is not."""
     if families.is_discrete(family):
         return True
-    return is_vectorised(family, known) and families.stock_name(family) != "laplace"
+    return closed_form(family, known) is not None and family.name != "laplace"
 
 
 def fit_one(family: Any, x: Floats, known: Known, guess: Known) -> Any:
@@ -244,21 +57,57 @@ def fit_one(family: Any, x: Floats, known: Known, guess: Known) -> Any:
     return family.fit(x, *found[:-2], **starts, **fixed)
 
 
-def fit(family: Any, x: Floats, known: Known, guess: Known) -> Floats:
-    """Return all the parameters for each row of `x`; NaN where the fit fails."""
-    names = families.parameter_names(family)
+def _scipys_guess(family: Any, x: Floats, known: Known) -> Floats:
+    """Return SciPy's fit, made on standardised values since its starts assume those."""
+    centre = known.get("loc", np.median(x))
+    unit = known.get("scale", np.ptp(np.quantile(x, [0.25, 0.75])) or np.ptp(x))
+    standard = {"loc": 0.0, "scale": 1.0}
+    fixed = {name: standard.get(name, value) for name, value in known.items()}
+    with contextlib.suppress(*FIT_ERRORS):
+        *shapes, loc, scale = fit_one(family, shortened((x - centre) / unit), fixed, {})
+        return np.array([*shapes, centre + unit * loc, unit * scale])
+    return np.full(len(families.parameter_names(family)), np.nan)
+
+
+def fit(
+    family: Any,
+    x: Floats,
+    known: Known,
+    guess: Known,
+    start: Floats | None = None,
+    cells: Cells | None = None,
+) -> Floats:
+    """Return all the parameters for each row of `x`; NaN where the fit fails.
+
+    `start` is where the rows were drawn, if they were. With `cells`, each value that
+    has a cell counts by that cell's probability.
+    """
+    names, discrete = families.parameter_names(family), families.is_discrete(family)
     if set(names) <= set(known):
         return np.tile([known[name] for name in names], (len(x), 1))
-    estimator = _closed_form(family, known)
+    estimator = None if cells else closed_form(family, known)
     parameters = np.full((len(x), len(names)), np.nan)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), hushed():
         for k, column in enumerate(estimator(x, known) if estimator else ()):
             parameters[:, k] = column
-        if not families.is_discrete(family):
-            for row in np.flatnonzero(np.isnan(parameters).any(axis=1)):
+        rest = np.flatnonzero(np.isnan(parameters).any(axis=1))
+        if has_own_fit(family) and not cells:
+            for row in rest:
                 checkpoint()
                 with contextlib.suppress(*FIT_ERRORS):
                     parameters[row] = fit_one(family, x[row], known, guess)
+        elif len(rest) and not (estimator and discrete):
+            form, starts = form_of(family, known), [] if start is None else [start]
+            if start is None and not (form.is_lean or discrete):
+                starts.append(_scipys_guess(family, x[rest[0]], known))
+            observed = Observed.of(form, x[rest], cells and cells.take(rest))
+            parameters[rest] = maximise(
+                form, observed, starts, guess, thorough=start is None
+            )
         invalid = np.isnan(family.support(*parameters.T)[0])
+    # A family's own `fit` may ignore what it is told is known.
+    for k, name in enumerate(names):
+        if name in known:
+            invalid |= ~np.isclose(parameters[:, k], known[name], rtol=1e-9, atol=0)
     parameters[invalid | ~np.isfinite(parameters).all(axis=1)] = np.nan
     return parameters

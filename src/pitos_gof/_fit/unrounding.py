@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._common import Floats
+from .._common import Floats, places_in_runs
 
 _SAME_CELL = 1e-6  # float noise between copies of one value, in steps
 
@@ -21,12 +21,8 @@ def spread_ties(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
     x, widths = (
         np.take_along_axis(np.broadcast_to(a, x.shape), order, 1) for a in (x, widths)
     )
-    place = np.arange(x.shape[1])
-    opens = np.diff(x, prepend=-np.inf) > _SAME_CELL * widths
-    first = np.maximum.accumulate(np.where(opens, place, 0), axis=1)
-    closes = np.where(np.roll(opens, -1, axis=1), place, place[-1])
-    last = np.minimum.accumulate(closes[:, ::-1], axis=1)[:, ::-1]
-    return np.asarray(x + widths * ((place - first + 0.5) / (last - first + 1) - 0.5))
+    before, size = places_in_runs(np.diff(x, prepend=-np.inf) > _SAME_CELL * widths)
+    return np.asarray(x + widths * ((before + 0.5) / size - 0.5))
 
 
 def inside_known_ends(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:

@@ -3,12 +3,12 @@
 import os
 from typing import Protocol
 
-from .._common import Block, Floats, Signs
+from .._common import Block, Floats, Signs, warn
 from .._pairs import Stripes
 from . import scoring
 from .twin import Twin
 
-__all__ = ["AVAILABLE", "active", "backend", "scoring"]
+__all__ = ["AVAILABLE", "active", "backend", "mention_twin", "scoring"]
 
 
 class Kernel(Protocol):
@@ -55,6 +55,26 @@ def _choose(request: str) -> Kernel:
 
 AVAILABLE = _available()  # fastest first
 active = _choose(os.environ.get("PITOS_GOF_BACKEND", ""))
+
+
+# About a second on the twin.
+_SLOW_PAIRS = 5_000_000
+# Whoever asked for the twin, or has the extension, needs no telling.
+_told = len(AVAILABLE) > 1 or "PITOS_GOF_BACKEND" in os.environ
+
+
+def mention_twin(pairs: float) -> None:
+    """Tell the user, once, if work of this size is slow for want of the extension."""
+    global _told
+    if not _told and pairs > _SLOW_PAIRS:
+        _told = True
+        warn(
+            "pitos_gof was installed without its C kernel, so this call takes about 20 "
+            "times as long as it could. The results are the same. To get the kernel, "
+            "install a wheel, or reinstall with GCC or Clang present: the manual's "
+            "page on speed says how on Windows. To silence this, set the environment "
+            "variable PITOS_GOF_BACKEND=scipy."
+        )
 
 
 def backend() -> str:

@@ -35,7 +35,7 @@ class Extension:
 
     def tally(self, folded: Floats) -> Floats:
         """Return each row's sums: see `tallies` in kernel.h."""
-        sums = np.empty((len(folded), 6))
+        sums = np.empty((len(folded), 7))
         _compiled.tally(self.name, _aligned(folded), sums)
         return sums
 

@@ -5,7 +5,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__x86_64__)
+/* GCC on Windows does not align the stack for wide vectors (its bug 54412). There they
+ * are used only if the assembler is told to avoid aligned moves: see pyproject.toml. */
+#if defined(__x86_64__) \
+    && (!defined(_WIN32) || defined(__clang__) || defined(UNALIGNED_VECTOR_MOVES))
 #define HAVE_X86_WIDTHS 1
 #endif
 
@@ -40,7 +43,7 @@ enum kind {
 
 /* Sums over a sample, with v = 2 u - 1 and e = -log(4 u (1 - u)). */
 typedef struct {
-    double v, v_squared, v_cubed, e, v_e;
+    double v, v_squared, v_cubed, e, v_e, e_squared;
     double gaps; /* of (1 - g)^-n * TERM_SCALE, for the n - 1 spacings g */
 } tallies;
 

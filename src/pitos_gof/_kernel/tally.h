@@ -1,7 +1,9 @@
 /* The sums over one sample from which the omnibus statistic makes its other parts.
  * See `tallies` in kernel.h. */
 
-INLINE void tally_group(const double *values, vec size, double n, vec sums[6])
+#define TALLIES 7
+
+INLINE void tally_group(const double *values, vec size, double n, vec sums[TALLIES])
 {
     vec x[WAYS], product[WAYS], rest[WAYS], e[WAYS], kept[WAYS], less[WAYS];
     vec centred[WAYS], log_kept[WAYS], p[WAYS];
@@ -26,15 +28,15 @@ INLINE void tally_group(const double *values, vec size, double n, vec sums[6])
         mask value = below(place, size), spacing = below(place + 1.0, size);
         vec c = pick(value, centred[v], splat(0)), minus_e = pick(value, e[v], splat(0));
         sums[0] += c, sums[1] += c * c, sums[2] += c * c * c;
-        sums[3] -= minus_e, sums[4] -= c * minus_e;
-        sums[5] += pick(spacing, TERM_SCALE * reciprocal(p[v]), splat(0));
+        sums[3] -= minus_e, sums[4] -= c * minus_e, sums[5] += minus_e * minus_e;
+        sums[6] += pick(spacing, TERM_SCALE * reciprocal(p[v]), splat(0));
         place += (double)LANES;
     }
 }
 
 static TARGET void tally(const double *folded, ptrdiff_t n, tallies *out)
 {
-    vec sums[6] = {splat(0)};
+    vec sums[TALLIES] = {splat(0)};
     for (ptrdiff_t start = 0; start < n; start += GROUP) {
         const double *values = folded + start;
         double padded[GROUP + 1];
@@ -44,8 +46,8 @@ static TARGET void tally(const double *folded, ptrdiff_t n, tallies *out)
         }
         tally_group(values, splat((double)(n - start)), (double)n, sums);
     }
-    double flat[6] = {0};
-    for (int k = 0; k < 6; k++)
+    double flat[TALLIES] = {0};
+    for (int k = 0; k < TALLIES; k++)
         for (int lane = 0; lane < LANES; lane++) flat[k] += sums[k][lane];
-    *out = (tallies){flat[0], flat[1], flat[2], flat[3], flat[4], flat[5]};
+    *out = (tallies){flat[0], flat[1], flat[2], flat[3], flat[4], flat[5], flat[6]};
 }

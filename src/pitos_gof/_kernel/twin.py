@@ -135,7 +135,7 @@ class Twin:
             spacings = folding.gap(folded[:, :-1], folded[:, 1:])
             log_p = folded.shape[1] * np.log1p(-spacings.clip(0, 1 - 2.0**-52))
             gaps = scoring.TERM_SCALE / np.exp(log_p.clip(min=LOG_SMALLEST_PVALUE))
-            terms = v, v * v, v * v * v, e, v * e, gaps
+            terms = v, v * v, v * v * v, e, v * e, e * e, gaps
             return np.stack([term.sum(axis=1) for term in terms], axis=1)
 
     def stripe(self, stripes: halton.Stripes, k: int) -> Block:

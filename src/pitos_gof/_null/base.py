@@ -30,6 +30,8 @@ class Null(abc.ABC):
     points: Floats | None = None
     # The name in scipy.stats and the parameters, if these are all there is to it.
     recipe: tuple[str, list[Floats]] | None = None
+    # For a law on the circle: the angle at which its CDF starts, and the full turn.
+    circle: tuple[Floats, Floats] | None = None
 
     @property
     @abc.abstractmethod
@@ -56,6 +58,23 @@ class Null(abc.ABC):
         """Return the ends of the support; infinite where they are unknown."""
         return -np.inf, np.inf
 
+    def ends(self) -> tuple[Any, Any]:
+        """Return `support`, for a caller that has not silenced NumPy."""
+        with np.errstate(all="ignore"):
+            return self.support()
+
+    def turns(self, x: Floats) -> Floats | None:
+        """Return the whole turns to add to angles, or None if these are not angles."""
+        if self.circle is None:
+            return None
+        start, period = self.circle
+        count = np.ceil((x - start) / period - ATOM_NOISE) - 1
+        return np.where(np.isfinite(count), -period * count, 0.0)
+
+    @abc.abstractmethod
+    def may_be_fitted(self) -> bool:
+        """Tell, cheaply, whether any parameter looks computed and not chosen."""
+
     def holes(self, x: Floats) -> Bools | None:
         """Mark the values with no density, if the support can have gaps."""
         return None
@@ -72,7 +91,7 @@ def check_probabilities(values: Floats) -> None:
         )
 
 
-def both_tails(lower: Any, survival: Callable[[], Any]) -> Floats:
+def both_tails(lower: Any, survival: Callable[[], Any], trusted: bool = True) -> Floats:
     """Fold CDF values, calling `survival` for the upper tail if that is needed."""
     lower = np.asarray(lower, dtype=float)
     check_probabilities(lower)
@@ -80,8 +99,20 @@ def both_tails(lower: Any, survival: Callable[[], Any]) -> Floats:
     # Higher up, 1 - F is already good to 1e-13.
     if (upper < 1e-3).any():
         direct = np.asarray(survival(), dtype=float)
-        upper = np.where((upper < 1e-3) & np.isfinite(direct), direct, upper)
+        used = (upper < 1e-3) & np.isfinite(direct)
+        if not trusted:  # a subclass may have inherited the tail of another law
+            error = abs(direct - upper)
+            used &= (error <= 1e-12 + 1e-3 * upper) & ~(error > CDF_NOISE).any()
+        upper = np.where(used, direct, upper)
     return folding.fold(lower, upper)
+
+
+def falls(x: Floats, lower: Floats) -> Bools:
+    """Mark the values whose CDF is below that of a smaller value."""
+    order, fallen = x.argsort(axis=None), np.empty(x.size, dtype=bool)
+    ordered = lower.ravel()[order]
+    fallen[order] = ordered < np.fmax.accumulate(ordered) - CDF_NOISE
+    return fallen.reshape(x.shape)
 
 
 def snap(x: Floats, nearest: Floats, size: Floats) -> Floats:

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._data import as_floats
 from . import families
 from .base import Null
+from .digits import looks_computed
 from .distributions import Modern, from_family
 from .function import Function
 
@@ -49,27 +51,33 @@ def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
             "Pass its `cdf` method, or the distribution itself."
         )
     if families.is_family(owner) and method_name == "cdf":
-        return from_family(owner, families.bind(owner, args, kwds))
+        return _bound(owner, args, kwds)
     if owner is not None and method_name == "cdf" and not kwds:
         return _from_object(owner, args, name)
     if callable(getattr(cdf, "cdf", None)):
         return _from_object(cdf, args, name)
     if callable(cdf):
         return Function(cdf, args)
-    if np.iterable(cdf):
-        raise TypeError(
-            f"`{name}` is a second sample, but PITOS tests one sample against a "
-            "distribution. To compare two samples, use scipy.stats.ks_2samp."
-        )
     raise TypeError(
         f"`{name}` must be a distribution, its name in scipy.stats, or a callable "
         f"CDF, not {cdf!r}."
     )
 
 
+def _bound(family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Null:
+    if families.defines(family, "cdf") and not families.stock_name(family):
+        # A subclass's own `cdf` may take other arguments, and be of another law.
+        return Function(
+            functools.partial(family.cdf, **kwds) if kwds else family.cdf, args
+        )
+    given = families.in_order(family, args, kwds)
+    null = from_family(family, [as_floats(value, "args") for value in given])
+    null.computed = [looks_computed(value) for value in given]
+    return null
+
+
 def _from_name(text: str, args: tuple[Any, ...], name: str) -> Null:
-    family = families.by_name(text, name)
-    return from_family(family, families.bind(family, args, {}))
+    return _bound(families.by_name(text, name), args, {})
 
 
 # A null never changes, and making one is a tenth of a small test.
@@ -78,7 +86,7 @@ _remembered = functools.lru_cache(maxsize=64)(_from_name)
 
 def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
     if families.is_family(law):
-        return from_family(law, families.bind(law, args, {}))
+        return _bound(law, args, {})
     frozen = families.is_frozen(law)
     modern = all(hasattr(law, key) for key in ("ccdf", "icdf", "support"))
     if modern and isinstance(law, type):
@@ -92,7 +100,7 @@ def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
             "out."
         )
     if frozen:
-        return from_family(law.dist, families.bind(law.dist, law.args, law.kwds))
+        return _bound(law.dist, law.args, law.kwds)
     if modern:
         return Modern(law)
     return Function(law.cdf, args, getattr(law, "sf", getattr(law, "ccdf", None)))

@@ -1,37 +1,64 @@
 """Nulls from `scipy.stats`: the classic families, and the newer objects."""
 
+import functools
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
-from .._common import Bools, Floats, folding
+from .._common import Bools, Floats, folding, some, warn
 from .._data import Shape
 from . import families
-from .base import Null, both_tails, snap
+from .base import CDF_NOISE, Null, both_tails, falls, snap
+from .digits import has_long_text
+
+# Families whose CDF is a formula that cannot fall, so that the check is spared.
+_SAFE = {
+    "beta",
+    "cauchy",
+    "chi2",
+    "expon",
+    "gamma",
+    "laplace",
+    "logistic",
+    "lognorm",
+    "t",
+}
+
+_MOST_SUMMED = 5000
 
 
 class Continuous(Null):
     """A classic continuous family, with its parameters."""
 
     def __init__(self, family: Any, parameters: list[Floats]) -> None:
-        self._family, self._parameters = family, parameters
+        self.family, self.parameters = family, parameters
+        self.computed: list[bool] = []  # for each parameter, if the caller passed them
         self._name = families.stock_name(family)
         if self._name:
             self.recipe = self._name, parameters
+        if self._name in families.CIRCLE_STARTS:
+            *_, loc, scale = parameters
+            self.circle = (
+                loc + scale * families.CIRCLE_STARTS[self._name],
+                2 * np.pi * scale,
+            )
 
     @property
     def label(self) -> str:
-        return families.describe(self._family, self._parameters)
+        return families.describe(self.family, self.parameters)
 
     def parameter_shape(self, data_shape: Shape) -> Shape:
-        shapes = [value.shape for value in self._parameters if value.ndim]
+        shapes = [value.shape for value in self.parameters if value.ndim]
         return np.broadcast_shapes(*shapes) if shapes else ()
+
+    def may_be_fitted(self) -> bool:
+        return any(self.computed)
 
     def tails(self, x: Floats) -> Floats:
         # The two commonest nulls skip SciPy's argument handling.
         if self._name in ("norm", "uniform"):
-            loc, scale = self._parameters
+            loc, scale = self.parameters
             if scale.ndim or not float(scale) > 0:
                 scale = np.where(scale > 0, scale, np.nan)
             z = (x - loc) / scale
@@ -40,19 +67,66 @@ class Continuous(Null):
             np.negative(z, out=z)
             tail: Floats = special.ndtr(np.copysign(z, -1))
             return np.copysign(tail, z, out=tail)
-        family, parameters = self._family, self._parameters
-        return both_tails(family.cdf(x, *parameters), lambda: family.sf(x, *parameters))
+        family, parameters = self.family, self.parameters
+        if self.circle:
+            x = np.clip(x, *self.support())
+        lower = np.asarray(family.cdf(x, *parameters), dtype=float)
+        if self.computed and self._name not in _SAFE:
+            lower = self._mend(x, lower)
+        return self._fold(x, lower, parameters)
+
+    def _fold(self, x: Floats, lower: Floats, parameters: list[Floats]) -> Floats:
+        def survival() -> Any:
+            if not self._name:
+                return self.family.sf(x, *parameters)
+            upper, far = 1 - lower, lower > 0.998
+            given = (
+                np.broadcast_to(a, far.shape)[far] if a.ndim else a
+                for a in (x, *parameters)
+            )
+            upper[far] = self.family.sf(*given)
+            return upper
+
+        return both_tails(lower, survival, trusted=bool(self._name))
+
+    def _fallen(self, x: Floats, lower: Floats) -> Bools:
+        if not self.parameter_shape(x.shape):
+            return falls(x, lower)
+        if families.defines(self.family, "_cdf"):
+            return np.zeros(x.shape, dtype=bool)
+        # A quadrature that misses the bulk gives about 0, however far above it is.
+        loc = self.parameters[-2]
+        nearer = self.family.cdf(loc + (x - loc) / 100, *self.parameters)
+        return np.asarray((x > loc) & (lower < nearer - CDF_NOISE))
+
+    def _mend(self, x: Floats, lower: Floats) -> Floats:
+        """Where SciPy's CDF falls, take it from the upper tail, or refuse."""
+        if not some(fallen := self._fallen(x, lower)):
+            return lower
+        problem = (
+            f"The CDF of {self.label} falls as x grows, first at "
+            f"{x[fallen].min():.6g}, so SciPy cannot compute it there."
+        )
+        lower = np.where(fallen, 1 - self.family.sf(x, *self.parameters), lower)
+        if some(self._fallen(x, lower)):
+            raise ValueError(
+                f"{problem} As `cdf`, pass a function that is right at every value, "
+                "such as one that gives 0 or 1 beyond the range where SciPy's holds."
+            )
+        warn(f"{problem} Its survival function was used instead.")
+        return lower
 
     def support(self) -> tuple[Any, Any]:
         if self._name == "norm":
             return super().support()
-        low, high = self._family.support(*self._parameters)
-        return low, high
+        if self.circle:
+            return self.circle[0], self.circle[0] + self.circle[1]
+        return families.support(self.family, self.parameters)
 
     def holes(self, x: Floats) -> Bools | None:
-        if not isinstance(self._family, stats.rv_histogram):
+        if not isinstance(self.family, stats.rv_histogram):
             return None
-        return np.asarray(self._family.pdf(x, *self._parameters) == 0)
+        return np.asarray(self.family.pdf(x, *self.parameters) == 0)
 
 
 class Discrete(Continuous):
@@ -62,16 +136,41 @@ class Discrete(Continuous):
 
     def _standard(self, x: Floats) -> Floats:
         # SciPy's own x - loc can miss the integer by rounding, and give a pmf of 0.
-        loc = self._parameters[-1]
+        loc = self.parameters[-1]
         return snap(x - loc, np.round(x - loc), abs(x) + abs(loc))
 
     def tails(self, x: Floats) -> Floats:
-        k, shapes = np.floor(self._standard(x)), self._parameters[:-1]
-        family = self._family
-        return both_tails(family.cdf(k, *shapes), lambda: family.sf(k, *shapes))
+        k, shapes = np.floor(self._standard(x)), self.parameters[:-1]
+        family = self.family
+        # SciPy sums the mass afresh for each value if it has no formula.
+        if self._name == "zipf":
+            upper = special.zeta(shapes[0], k.clip(0, 1e300) + 1) / special.zeta(
+                shapes[0]
+            )
+            upper = np.where(shapes[0] > 1, upper, np.nan)
+            return folding.fold(1 - upper, upper)
+        lower = None if families.defines(family, "_cdf") else self._summed(k, shapes)
+        lower = family.cdf(k, *shapes) if lower is None else lower
+        return both_tails(
+            lower, lambda: self._survival(k, shapes, lower), bool(self._name)
+        )
+
+    def _survival(self, k: Floats, shapes: list[Floats], lower: Floats) -> Any:
+        own = families.defines(self.family, "_sf")
+        return self.family.sf(k, *shapes) if own else 1 - lower
+
+    def _summed(self, k: Floats, shapes: list[Floats]) -> Floats | None:
+        """Return the CDF from one running sum for each row, if that is short."""
+        first = np.fmin.reduce(self.family.support(*shapes)[0], axis=None)
+        size = k.max(initial=0) - first + 1
+        if not 0 < size <= _MOST_SUMMED or any(s.shape[-1:] > (1,) for s in shapes):
+            return None
+        table = self.family.pmf(first + np.arange(-1, size), *shapes).cumsum(axis=-1)
+        table = np.broadcast_to(table, (*k.shape[:-1], table.shape[-1]))
+        return np.take_along_axis(table, (k - first + 1).clip(0).astype(int), -1)
 
     def limits(self, x: Floats) -> tuple[Floats, Floats]:
-        mass = self._family.pmf(self._standard(x), *self._parameters[:-1])
+        mass = self.family.pmf(self._standard(x), *self.parameters[:-1])
         return self.tails(x), np.where(np.isinf(x), 0.0, mass)
 
 
@@ -83,7 +182,7 @@ class PoissonBinomial(Discrete):
         self.recipe = None
 
     def parameter_shape(self, data_shape: Shape) -> Shape:
-        chances, loc = self._parameters
+        chances, loc = self.parameters
         return np.broadcast_shapes(chances.shape[:-1], loc.shape)
 
 
@@ -104,7 +203,7 @@ class Listed(Discrete):
         return self.limits(x)[0]
 
     def limits(self, x: Floats) -> tuple[Floats, Floats]:
-        values, mass, loc = self._values, self._mass, self._parameters[-1]
+        values, mass, loc = self._values, self._mass, self.parameters[-1]
         nearest = ((values[:-1] + values[1:]) / 2).searchsorted(x - loc)
         k = snap(x - loc, values[nearest], abs(values[nearest]) + abs(loc))
         table = folding.fold(
@@ -114,7 +213,7 @@ class Listed(Discrete):
         return top, np.where(k == values[nearest], mass[nearest], 0.0)
 
 
-def from_family(family: Any, parameters: list[Floats]) -> Null:
+def from_family(family: Any, parameters: list[Floats]) -> Continuous:
     """Return the null for a classic family with all its parameters."""
     if not families.is_discrete(family):
         return Continuous(family, parameters)
@@ -132,9 +231,12 @@ class Modern(Null):
         ancestors = [kind.__name__ for kind in type(distribution).__mro__]
         self.discrete = "DiscreteDistribution" in ancestors
 
-    @property
+    @functools.cached_property
     def label(self) -> str:
         return " ".join(str(self._distribution).split())
+
+    def may_be_fitted(self) -> bool:
+        return has_long_text(self.label)
 
     def parameter_shape(self, data_shape: Shape) -> Shape:
         return np.asarray(self.support()[0]).shape

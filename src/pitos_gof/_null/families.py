@@ -4,10 +4,14 @@ import difflib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from .._common import Floats
-from .._data import as_floats
+
+# The laws on the circle, and where the CDF of each one's standard form starts.
+CIRCLE_STARTS = {"vonmises": -np.pi, "wrapcauchy": 0.0}
+_PEARSON3_NORMAL = 1.6e-5  # SciPy takes a smaller skew as none
 
 
 def is_family(candidate: Any) -> bool:
@@ -35,6 +39,24 @@ def stock_name(family: Any) -> str | None:
     return None
 
 
+def defines(family: Any, method: str) -> bool:
+    """Tell whether a family has its own version of one of SciPy's methods."""
+    base = stats.rv_discrete if is_discrete(family) else stats.rv_continuous
+    return getattr(type(family), method) is not getattr(base, method)
+
+
+def support(family: Any, parameters: Any) -> tuple[Any, Any]:
+    """Return the ends of the support, with the edge that `pearson3` does not report."""
+    low, high = family.support(*parameters)
+    if family.name == "pearson3" and stock_name(family):
+        skew, loc, scale = parameters
+        edge = loc - 2 * np.divide(scale, skew)
+        bounded = (abs(skew) >= _PEARSON3_NORMAL) & (scale > 0)
+        low = np.where(bounded & (skew > 0), edge, low)
+        high = np.where(bounded & (skew < 0), edge, high)
+    return low, high
+
+
 def by_name(text: str, name: str) -> Any:
     """Return the family that `text` names, or suggest the nearest."""
     family = getattr(stats, text, None)
@@ -56,8 +78,8 @@ def parameter_names(family: Any) -> list[str]:
     return [*shapes, "loc"] + ([] if is_discrete(family) else ["scale"])
 
 
-def bind(family: Any, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[Floats]:
-    """Return a copy of every parameter, in the order of `parameter_names`."""
+def in_order(family: Any, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[Any]:
+    """Return every parameter as passed, in the order of `parameter_names`."""
     names = parameter_names(family)
     given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, args, strict=False)), **kwds}
     if len(args) > len(names) or not set(kwds) <= set(names) <= set(given):
@@ -66,7 +88,7 @@ def bind(family: Any, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[Floa
             f"({', '.join(names)}), of which only loc and scale are optional. Pass "
             "them in `args`, or freeze the distribution."
         )
-    return [as_floats(given[key], "args") for key in names]
+    return [given[key] for key in names]
 
 
 def describe(family: Any, parameters: Sequence[Floats]) -> str:

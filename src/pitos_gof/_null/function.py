@@ -7,7 +7,8 @@ import numpy as np
 
 from .._common import Floats, folding
 from .._data import Shape, broadcasts_to
-from .base import ATOM_NOISE, CDF_NOISE, Null, both_tails
+from .base import ATOM_NOISE, CDF_NOISE, Null, both_tails, falls
+from .digits import reaches_computed
 
 # A jump is a rise over ATOM_NOISE that a step this much longer does not add to.
 _LONGER_STEP = 64
@@ -44,6 +45,9 @@ class Function(Null):
         shapes = [_shape(arg) for arg in self._args]
         return np.broadcast_shapes(*(s for s in shapes if broadcasts_to(s, data_shape)))
 
+    def may_be_fitted(self) -> bool:
+        return reaches_computed(self._args) or reaches_computed(self._cdf)
+
     def _call(self, function: Callable[..., Any], x: Floats) -> Floats:
         # Code written for kstest expects one dimension, and may write to its input.
         given = x.copy() if self.parameter_shape(x.shape) else x.flatten()
@@ -70,7 +74,9 @@ class Function(Null):
 
     def _fold(self, x: Floats, lower: Floats) -> Floats:
         upper = self._survival
-        return both_tails(lower, lambda: self._call(upper, x) if upper else 1 - lower)
+        return both_tails(
+            lower, lambda: self._call(upper, x) if upper else 1 - lower, trusted=False
+        )
 
     def tails(self, x: Floats) -> Floats:
         lower = self._call(self._cdf, x)
@@ -84,13 +90,12 @@ class Function(Null):
 
     def _check_rising(self, x: Floats, lower: Floats) -> None:
         if self.parameter_shape(x.shape):
-            falls = (
+            fallen = (
                 self._call(self._cdf, np.full_like(x, np.nanmax(x))) < lower - CDF_NOISE
             )
         else:
-            ordered = lower.ravel()[x.argsort(axis=None)]
-            falls = ordered < np.fmax.accumulate(ordered) - CDF_NOISE
-        if falls.any():
+            fallen = falls(x, lower)
+        if fallen.any():
             raise ValueError(
                 "`cdf` decreases as x grows, so it is not a CDF. Pass the cumulative "
                 "distribution function, not a density or a survival function. If its "

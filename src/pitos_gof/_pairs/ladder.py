@@ -52,7 +52,9 @@ class Rung(NamedTuple):
         """Return some of the pairs. Each is given the rank that is nearer its end."""
         first, stride = self.first + start * self.stride, self.stride
         block = np.empty((3, min(stop, self.size) - start), dtype=np.int32)
-        block[:2] = np.arange(first, first + block.shape[1] * stride, stride, np.int32)
+        block[:2] = np.arange(
+            first, first + block.shape[1] * stride, stride, dtype=np.int32
+        )
         turn = block[0].searchsorted((n + 1 - self.distance) // 2, "right")
         block[1, :turn] += self.distance
         block[0, turn:] += self.distance
@@ -90,7 +92,11 @@ class Plan:
         each = [shares.ladder / len(rungs) / rung.size for rung in rungs]
         long = [k for k, rung in enumerate(rungs) if rung.size > _LISTED_RUNG]
 
-        even = np.arange(1, _EVEN_MARGINALS + 1) * (n + 1) // (_EVEN_MARGINALS + 1)
+        even = (
+            np.arange(1, _EVEN_MARGINALS + 1, dtype=np.int64)
+            * (n + 1)
+            // (_EVEN_MARGINALS + 1)
+        )
         ranks = np.concatenate([distances, even.clip(1, n)[: _EVEN_MARGINALS // 2 + 1]])
         ranks = np.append(ranks, n + 1 - ranks)
         groups = [(np.array([ranks, ranks]), shares.marginal / len(ranks))]

@@ -1,6 +1,6 @@
 """The `method` argument of `pitos`: which route leads from T to its p-value."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -8,27 +8,33 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, Ints, Runner, Source, as_count
-from .._data import Cells, Layout, Samples, Shape, as_floats
-from .._null import Null
-from .._statistic import Sequence, Statistic, evaluate
-from .._transform import Prepared, rank, to_uniforms
-from . import simulation
+from .._data import Layout, Shape, as_floats
+from .._statistic import Outcome, Sequence, Statistic, evaluate
+from .._transform import Placing, Prepared, rank, to_uniforms
+from . import coarse, simulation
 from .tables import tabulated
+
+METHOD = "method"  # heads a note that says how one sample got its p-value
+NAMED = ("auto", "approx", "asymp", "exact")
+
+
+def read_mode(method: Any, mode: Any) -> Any:
+    """Return the method from either of its two names."""
+    if mode is None:
+        return method
+    if method != "auto":
+        raise TypeError("`mode` is the older name of `method`. Pass only one.")
+    return mode
 
 
 def route(method: Any, statistic: Statistic, custom_pairs: bool) -> str:
     """Check `method`, and return "paper", "exact" or "monte-carlo"."""
     if isinstance(method, stats.MonteCarloMethod):
-        as_count(method.n_resamples, "method.n_resamples")
+        simulation.read_count(method.n_resamples, "method.n_resamples")
         if method.batch is not None:
             as_count(method.batch, "method.batch")
         return "monte-carlo"
-    if not isinstance(method, str) or method not in (
-        "auto",
-        "approx",
-        "asymp",
-        "exact",
-    ):
+    if not (isinstance(method, str) and method in NAMED):
         raise ValueError(
             "`method` must be 'auto', 'approx', 'asymp', 'exact' or a "
             f"scipy.stats.MonteCarloMethod, not {method!r}."
@@ -45,21 +51,19 @@ def route(method: Any, statistic: Statistic, custom_pairs: bool) -> str:
     return "exact"
 
 
-def _by_size(
-    statistic: Floats, sizes: Ints, compute: Callable[[Floats, int], Floats]
-) -> Floats:
-    distinct = sorted(set(sizes.tolist()))
-    if len(distinct) == 1 and distinct[0]:
-        return compute(statistic, distinct[0])
-    pvalue = np.full_like(statistic, np.nan)
-    for n in filter(None, distinct):
-        pvalue[sizes == n] = compute(statistic[sizes == n], n)
-    return pvalue
-
-
-def from_table(value: Floats, sizes: Ints, statistic: Statistic) -> Floats:
+def from_table(outcome: Outcome, sizes: Ints, statistic: Statistic) -> Floats:
     """Return the calibrated p-values."""
-    return _by_size(value, sizes, lambda t, n: tabulated(t, n, statistic))
+    pvalue, distinct = np.full(len(sizes), np.nan), set(sizes.tolist())
+    for n in distinct - {0}:
+        rows = slice(None) if len(distinct) == 1 else sizes == n
+        if n > 1:
+            pvalue[rows] = tabulated(outcome.statistic[rows], n, statistic)
+        else:  # one pair, whose p-value needs no table
+            term = outcome.measures[rows, 0]
+            pvalue[rows] = np.where(
+                statistic.floored(term), 1, statistic.uncorrected(term)
+            )
+    return pvalue
 
 
 def in_words(taken: str, method: Any, custom_pairs: bool) -> str:
@@ -81,23 +85,22 @@ class MonteCarlo:
     source: Source
     runner: Runner
 
-    def pvalue(
-        self, statistic: Floats, samples: Samples, prepared: Prepared, null: Null
-    ) -> Floats:
+    def pvalue(self, statistic: Floats, prepared: Prepared) -> Floats:
         """Return the p-value of each sample's statistic."""
         if self.method.rvs is not None:
-            return self._from_sampler(statistic, samples, prepared.cells, null)
+            return self._from_sampler(statistic, prepared)
         method = self.method
         source = self.source if method.rng is None else Source(method.rng)
         count, batch = int(method.n_resamples), method.batch and int(method.batch)
 
-        def compute(t: Floats, n: int) -> Floats:  # one size shares its resamples
+        pvalue = np.full(len(statistic), np.nan)
+        for rows, edges in coarse.shared_laws(prepared, self.statistic):
+            sequence = self.sequences[int(prepared.ranked.n[rows[0]])]
             simulated = simulation.null_statistics(
-                self.sequences[n], self.statistic, count, source, self.runner, batch
+                sequence, self.statistic, count, source, self.runner, batch, edges
             )
-            return simulation.pvalue(t, simulated)
-
-        return _by_size(statistic, prepared.ranked.n, compute)
+            pvalue[rows] = simulation.pvalue(statistic[rows], simulated)
+        return pvalue
 
     def _draw(self, shape: Shape, unused: Bools) -> Floats:
         sampler = self.method.rvs
@@ -113,13 +116,12 @@ class MonteCarlo:
             )
         return np.where(unused, np.nan, draws)
 
-    def _from_sampler(
-        self, statistic: Floats, samples: Samples, cells: Cells | None, null: Null
-    ) -> Floats:
+    def _from_sampler(self, statistic: Floats, prepared: Prepared) -> Floats:
         """Treat each draw of ``method.rvs`` as the data were treated."""
-        x, count = samples.values, int(self.method.n_resamples)
-        unused = np.isnan(x) | np.isnan(statistic).reshape(samples.layout.kept_shape)
-        axes = tuple(axis + 1 for axis in samples.layout.axes)
+        null, cells = prepared.null, prepared.uniforms.cells
+        x, count = prepared.uniforms.values, int(self.method.n_resamples)
+        unused = np.isnan(x) | np.isnan(statistic).reshape(prepared.layout.kept_shape)
+        axes = tuple(axis + 1 for axis in prepared.layout.axes)
         batch = int(self.method.batch or simulation.BATCH_VALUES // (x.size + 1) + 1)
         least, larger = simulation.threshold(statistic), np.zeros(len(statistic))
         quiet = self.runner.quiet()
@@ -127,10 +129,11 @@ class MonteCarlo:
             for start in range(0, count, batch):
                 size = min(batch, count - start)
                 draws = self._draw((size, *x.shape), unused)
-                recorded = cells and cells.record(draws)
+                layout = Layout(draws.shape, axes)
+                recorded = cells and cells.record(draws, self.source.stream)
                 draws = recorded.centres if recorded else draws
-                uniforms = to_uniforms(draws, null, recorded, self.source.stream)
-                ranked = rank(draws, uniforms, Layout(draws.shape, axes))
+                placing = Placing(layout, self.source.stream, self.statistic.spreads)
+                ranked = rank(to_uniforms(draws, null, recorded, placing), layout)
                 outcome = evaluate(ranked, self.sequences, self.statistic, quiet)
                 larger += (outcome.statistic.reshape(size, len(least)) >= least).sum(0)
                 advance(size)

@@ -6,15 +6,39 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._common import Floats, Runner, Source, checkpoint, folding, split
+from .. import _kernel
+from .._common import (
+    Floats,
+    Runner,
+    Source,
+    as_count,
+    checkpoint,
+    places_in_runs,
+    split,
+)
 from .._statistic import Sequence, Statistic, compute
 
 # Draws that many samples from a stream, and returns their statistics.
 Trial: TypeAlias = Callable[[int, np.random.Generator], Floats]
 
 BATCH_VALUES = 2**17
+MAX_RESAMPLES = 10**8
 # Statistics this close, relatively, are equal but for rounding.
-_TIE_TOLERANCE = 100 * np.finfo(float).eps
+_TIE_TOLERANCE = 1e-9
+# Past this many of the largest simulated statistics, their tail is too thin to read.
+_ANCHOR = 30
+_FIXED_SEED = 2510_22854
+
+
+def read_count(value: Any, name: str) -> int:
+    """Check a number of resamples."""
+    count = as_count(value, name)
+    if count > MAX_RESAMPLES:
+        raise ValueError(
+            f"`{name}` is {count:,}, over the limit of {MAX_RESAMPLES:,} (10^8). Ask "
+            "for fewer: 9,999 give a p-value near 0.05 to within 0.002."
+        )
+    return count
 
 
 def _repeat(
@@ -31,6 +55,7 @@ def simulate(
     trial: Trial, count: int, cost: float, batch: int, source: Source, runner: Runner
 ) -> Floats:
     """Return `count` statistics, `batch` at a time; each costs `cost` pairs."""
+    _kernel.mention_twin(count * cost)
     sizes = [part.stop - part.start for part in split(count, cost)]
     tasks = [
         functools.partial(_repeat, trial, size, max(batch, 1), seed)
@@ -39,12 +64,37 @@ def simulate(
     return np.concatenate(runner.run(tasks, sizes, "resamples"))
 
 
-def _uniform_trial(
-    sequence: Sequence, statistic: Statistic, count: int, rng: np.random.Generator
+def sorted_uniforms(
+    count: int, n: int, rng: np.random.Generator, edges: Floats | None = None
 ) -> Floats:
-    u = rng.random((count, sequence.n))
+    """Return `count` samples of the null, folded."""
+    u = rng.random((count, n))
     u.sort(axis=1)
-    return compute(folding.fold(u, 1 - u), sequence, statistic)
+    u = u if edges is None else _spread(u, edges)
+    return u - (u > 0.5)
+
+
+def _spread(u: Floats, edges: Floats) -> Floats:
+    """Spread sorted uniforms evenly over the cells that they fall in."""
+    k = edges[1, :-1].searchsorted(u)
+    low, high = edges[0].take(k), edges[1].take(k)
+    inside = (u > low) & (u <= high)
+    opens = ~inside
+    opens[:, 1:] |= (k[:, 1:] != k[:, :-1]) | ~inside[:, :-1]
+    opens[:, 0] = True
+    before, size = places_in_runs(opens)
+    return np.where(inside, low + (high - low) * (before + 1) / (size + 1), u)
+
+
+def _uniform_trial(
+    sequence: Sequence,
+    statistic: Statistic,
+    edges: Floats | None,
+    count: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """A `Trial` of a fully known null, whose cells have these `edges` if any."""
+    return compute(sorted_uniforms(count, sequence.n, rng, edges), sequence, statistic)
 
 
 def null_statistics(
@@ -54,9 +104,10 @@ def null_statistics(
     source: Source,
     runner: Runner,
     batch: int | None = None,
+    edges: Floats | None = None,
 ) -> Floats:
-    """Simulate T under a fully known null, where it depends on the pairs alone."""
-    trial = functools.partial(_uniform_trial, sequence, statistic)
+    """Simulate the statistic under a fully known null."""
+    trial = functools.partial(_uniform_trial, sequence, statistic, edges)
     batch = min(batch or count, BATCH_VALUES // sequence.n)
     return simulate(trial, count, sequence.size, batch, source, runner)
 
@@ -75,3 +126,24 @@ def pvalue(observed: Floats, simulated: Floats) -> Floats:
     """Return the p-value of each observed statistic among the simulated ones."""
     smaller = np.sort(simulated).searchsorted(threshold(observed))
     return share(len(simulated) - smaller, len(simulated))
+
+
+def with_fixed_seed(trial: Trial, count: int, batch: int) -> Floats:
+    """Return `count` results that are the same in every call."""
+    return _repeat(trial, count, batch, np.random.SeedSequence(_FIXED_SEED))
+
+
+def anchored(observed: Floats, simulated: Floats, statistic: Statistic) -> Floats:
+    """Return p-values from sorted statistics of a fixed seed, however small.
+
+    Their error is the same in every call, so one standard error is added. Beyond
+    them, the p-value falls slowly until it meets the statistic's own tail.
+    """
+    count, anchor = len(simulated), simulated[-_ANCHOR, None]
+    k = count - simulated.searchsorted(threshold(np.append(observed, anchor)))
+    found = np.minimum(share(k + np.sqrt(k * (1 - k / count)), count), 1)
+    with np.errstate(all="ignore"):
+        own = statistic.uncorrected(observed)
+        fall = own / statistic.uncorrected(anchor)
+        far = np.minimum(found[-1] * fall**0.7, np.maximum(own, found[-1] * fall))
+    return np.where(observed > anchor, np.maximum(far, k[:-1] / count), found[:-1])

@@ -69,11 +69,9 @@ def _curve(statistic: Statistic, n: int) -> tuple[float, Floats, Floats, Floats]
 
 def tabulated(value: Floats, n: int, statistic: Statistic) -> Floats:
     """Return calibrated p-values for samples of size `n`."""
-    if n == 1 and statistic.pairs_only:  # one pair, whose p-value needs no table
-        pvalue = statistic.uncorrected(value)
-    else:
-        drift, scale, knots, logits = _curve(statistic, n)
-        with np.errstate(all="ignore"):
-            place = np.arcsinh((value - drift) / scale)
-            pvalue = special.expit(np.interp(place, knots, logits))
+    drift, scale, knots, logits = _curve(statistic, n)
+    with np.errstate(all="ignore"):
+        pvalue = special.expit(
+            np.interp(np.arcsinh((value - drift) / scale), knots, logits)
+        )
     return np.where(statistic.floored(value), 1.0, pvalue)

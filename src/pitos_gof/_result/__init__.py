@@ -1,5 +1,5 @@
 """The results that users hold."""
 
-from .results import PitosFitResult, PitosResult
+from .results import PitosFitResult, PitosResult, assemble
 
-__all__ = ["PitosFitResult", "PitosResult"]
+__all__ = ["PitosFitResult", "PitosResult", "assemble"]

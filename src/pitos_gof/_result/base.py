@@ -1,26 +1,36 @@
 """What both kinds of result share: tuple behaviour, pickling and diagnostics."""
 
+import collections.abc
 import numbers
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
 
-from .._common import storage
+from .._common import read_only, storage
 from .._diagnostics import (
     PairTable,
     Record,
     Region,
     Sample,
+    distances,
     find_regions,
     plots,
+    shares,
     summarise,
+    view_of,
 )
 
 
+def _same(one: Any, other: Any) -> bool:
+    # SciPy's FitResult has no equality of its own.
+    return np.array_equal(getattr(one, "params", one), getattr(other, "params", other))
+
+
 @attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
-class Result:
+class Result(collections.abc.Sequence[Any]):
     """The base of `PitosResult` and `PitosFitResult`."""
 
     # The members that unpack, and those that `repr` and `_asdict` show.
@@ -49,7 +59,35 @@ class Result:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result | tuple):
             return NotImplemented
-        return len(self) == len(other) and all(map(np.array_equal, self, other))
+        return len(self) == len(other) and all(map(_same, self, other))
+
+    def _as_tuples(self, other: object, operation: Callable[..., Any]) -> Any:
+        if not isinstance(other, Result | tuple):
+            return NotImplemented
+        return operation(tuple(self), tuple(other))
+
+    def __lt__(self, other: object) -> Any:
+        return self._as_tuples(other, operator.lt)
+
+    def __le__(self, other: object) -> Any:
+        return self._as_tuples(other, operator.le)
+
+    def __gt__(self, other: object) -> Any:
+        return self._as_tuples(other, operator.gt)
+
+    def __ge__(self, other: object) -> Any:
+        return self._as_tuples(other, operator.ge)
+
+    def __add__(self, other: object) -> Any:
+        return self._as_tuples(other, operator.add)
+
+    def __radd__(self, other: object) -> Any:
+        return self._as_tuples(other, lambda own, theirs: theirs + own)
+
+    def __mul__(self, count: int) -> Any:
+        return tuple(self) * count if isinstance(count, int) else NotImplemented
+
+    __rmul__ = __mul__
 
     def __hash__(self) -> int:
         return hash(tuple(self))
@@ -82,7 +120,7 @@ class Result:
                 f"This result holds a batch of shape {np.shape(self.pvalue)}, and "
                 "diagnostics describe one sample. Pick one with `result.at(index)`."
             )
-        return Sample(self._record)
+        return view_of(self._record)
 
     def _obstacle(self) -> str | None:
         """Say why the single sample has no diagnostics, if it has none."""
@@ -106,6 +144,32 @@ class Result:
         It is ``"uniform"`` when each observation has its own null.
         """
         return PairTable(self._record).scale
+
+    @property
+    def distance(self) -> Any:
+        """The Kolmogorov-Smirnov D of the same data, as a size of effect.
+
+        It is ``kstest``'s statistic, for the same `alternative`. Where the null has
+        atoms it is the true largest gap between the CDFs, which ``kstest`` overstates.
+        For two samples it is that of ``ks_2samp``. For censored data it is the largest
+        gap that they show, by Kaplan-Meier if all the censoring is on the right.
+        """
+        if "distance" not in self._memo:
+            found = distances(self._record).reshape(np.shape(self.pvalue))
+            self._memo["distance"] = read_only(found)[()]
+        return self._memo["distance"]
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """Each part's share of the statistic, by name. The shares sum to 1.
+
+        The paper's test has the one part ``"pairs"``.
+        """
+        shape = np.shape(self.pvalue)
+        return {
+            name: share.reshape(shape)[()]
+            for name, share in shares(self._record).items()
+        }
 
     @property
     def pairs(self) -> PairTable:
@@ -197,8 +261,9 @@ class Result:
         kind : {"hist", "pairs", "ecdf"}, optional
             ``"hist"`` is the histogram against the null's expected counts.
             ``"ecdf"`` is the empirical CDF less the null's, in a 95% pointwise band.
-            Both shade the regions. ``"pairs"`` is the (i, j) plane, coloured by the
-            pairs' signed -log10 p.
+            For censored data it is the data's CDF, as far as it is known, beside the
+            null's. Both shade the regions. ``"pairs"`` is the (i, j) plane,
+            coloured by the pairs' signed -log10 p.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current Axes.
         alpha : float, optional
@@ -228,7 +293,12 @@ class Result:
             else:
                 draw = plots.histogram if kind == "hist" else plots.ecdf
                 draw(ax, sample, self.regions(alpha))
-        label = sample.label if len(sample.label) < 45 else sample.label[:42] + "..."
+        label = (
+            "against the second sample"
+            if sample.record.second is not None
+            else sample.label
+        )
+        label = label if len(label) < 45 else label[:42] + "..."
         pvalue = np.asarray(self.pvalue).item()
         ax.set_title(f"{label}: p = {pvalue:.2g}", fontsize="medium", parse_math=False)
         return ax

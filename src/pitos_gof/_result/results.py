@@ -7,34 +7,39 @@ import numpy as np
 from scipy import optimize, stats
 from scipy.stats._result_classes import FitResult
 
-from .._common import Floats, stored
+from .._common import Floats, hushed, stored
+from .._data import Layout
+from .._diagnostics import Record
 from .._null import families
+from .._statistic import Outcome
 from .base import Result
 
 
 @stored
 @attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
 class PitosResult(Result):
-    """The result of `pitos`. It unpacks as ``statistic, pvalue``.
+    """The result of `pitos` or `pitos_2samp`. It unpacks as ``statistic, pvalue``.
 
     For a batch, each number is an array with one value for each sample.
 
     Attributes
     ----------
     statistic : float
-        T, the mean of cot(pi p) over the pairs. Large is evidence against the null.
+        T, the mean of cot(pi p) over the pairs, or for the omnibus and two-sample
+        tests S, the sum of weight / p. Large is evidence against the null.
     pvalue : float
-        By default the paper's p* = min(1, 1.15 p).
+        For the paper's test, by default its p* = min(1, 1.15 p).
     uncorrected_pvalue : float
-        The paper's p, the Cauchy tail of T. It is not calibrated, least of all for
-        a one-sided test.
+        The paper's p, the Cauchy tail of T, or min(1, 1 / S). It is not calibrated,
+        least of all for a one-sided test.
     statistic_location : float
-        x_(j) of the pair with the smallest p-value.
+        x_(j) of the pair with the smallest p-value, or NaN if it is censored.
     statistic_sign : int
         +1 if that value lies lower than expected, and otherwise -1. As in
         ``kstest``, it is +1 for ``"greater"`` and -1 for ``"less"``.
     n : int
-        The number of observations used: 0 if the result is NaN.
+        The number of observations used, of the first sample if there are two: 0 if
+        the result is NaN.
     randomized : bool
         Whether any value's uniform was drawn at random.
     resolution : float, ndarray or None
@@ -151,7 +156,7 @@ class PitosFitResult(Result):
                 x=np.array(self._parameters), success=True, message="The fit succeeded."
             )
             discrete = families.is_discrete(family)
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), hushed():
                 self._memo["fit"] = FitResult(family, self._data, discrete, outcome)
         return self._memo["fit"]
 
@@ -165,3 +170,30 @@ class PitosFitResult(Result):
             f"PitosFitResult(params={self.fit_result.params!r}, "
             f"statistic={self.statistic!r}, pvalue={self.pvalue!r})"
         )
+
+
+def assemble(
+    outcome: Outcome,
+    pvalue: Floats,
+    uncorrected: Floats,
+    record: Record,
+    layout: Layout,
+) -> PitosResult:
+    """Return the result, with one number for each sample in the caller's shape."""
+    numbers = {
+        "statistic": outcome.statistic,
+        "pvalue": pvalue,
+        "uncorrected_pvalue": uncorrected,
+        "statistic_location": outcome.location,
+        "statistic_sign": outcome.sign.astype(np.int8)
+        if record.n.all()
+        else outcome.sign,
+        "n": record.n.copy(),
+        "randomized": record.randomized,
+    }
+    shape = layout.result_shape
+    return PitosResult(
+        **{name: values.reshape(shape)[()] for name, values in numbers.items()},
+        resolution=record.resolution(layout),
+        record=record,
+    )

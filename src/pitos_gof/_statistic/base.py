@@ -26,10 +26,11 @@ class Statistic(abc.ABC):
     # Whether tied values are spread evenly over their cell, where the paper draws.
     spreads: bool = False
 
-    name: ClassVar[str]  # as in the `statistic` argument
     table: ClassVar[str]  # its name among the shipped tables
     has_formula: ClassVar[bool] = False  # whether the paper's p* holds for it
     pairs_only: ClassVar[bool] = True  # whether it has no other parts
+    measure_count: ClassVar[int] = 1
+    pairs_weight: ClassVar[float] = 1.0  # of the mean term, in the statistic
 
     @property
     def side(self) -> int:

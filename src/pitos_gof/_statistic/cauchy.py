@@ -13,7 +13,6 @@ from .sequences import Custom, Default, Marginal, Sequence
 class Paper(Statistic):
     """The paper's test."""
 
-    name = "pitos"
     table = "two_sided"
     has_formula = True
 
@@ -37,7 +36,6 @@ class Paper(Statistic):
 class OneSided(Statistic):
     """The marginal pairs alone. By symmetry, one table serves both sides."""
 
-    name = "pitos"
     table = "one_sided"
 
     def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:

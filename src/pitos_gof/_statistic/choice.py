@@ -2,14 +2,33 @@
 
 from typing import Any
 
+from .._pairs import PairsLike
 from .base import SIDES, Statistic
 from .cauchy import OneSided, Paper
+from .omnibus import Omnibus
+
+NAMES = ("pitos", "omnibus")
 
 
-def choose_statistic(alternative: Any) -> Statistic:
+def choose_statistic(
+    alternative: Any, name: Any = None, pairs: PairsLike = None
+) -> Statistic:
     """Return the statistic for one sample."""
     alternative = read_alternative(alternative)
-    return OneSided(alternative) if SIDES[alternative] else Paper()
+    known = name is None or (isinstance(name, str) and name.lower() in NAMES)
+    if not known:
+        raise ValueError(
+            f"`statistic` must be None, 'pitos' or 'omnibus', not {name!r}. None and "
+            "'pitos' are the paper's test."
+        )
+    omnibus = name is not None and name.lower() == "omnibus"
+    if omnibus and pairs is not None:
+        raise ValueError(
+            "`pairs` was given, but statistic='omnibus' has its own pairs and weights. "
+            "Leave out `pairs`, or pass statistic='pitos'."
+        )
+    kind = OneSided if SIDES[alternative] else Omnibus if omnibus else Paper
+    return kind(alternative, spreads=omnibus)
 
 
 def read_alternative(alternative: Any) -> str:

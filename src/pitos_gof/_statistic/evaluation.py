@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from .._common import Floats, Runner, checkpoint, split
+from .. import _kernel
+from .._common import Floats, Ints, Runner, checkpoint, some, split
 from .._kernel import scoring
 from .._pairs import PairsLike
 from .._transform import Ranked
@@ -25,6 +26,27 @@ class Outcome:
     location: Floats
     sign: Floats
     weight: Floats  # of the pairs in the mean
+    measures: Floats  # a row for each sample
+
+    @classmethod
+    def blank(cls, count: int, measure_count: int) -> "Outcome":
+        """Return an outcome of NaN, to be filled."""
+        value, location, sign, weight = np.full((4, count), np.nan)
+        return cls(
+            value, location, sign, weight, np.full((count, measure_count), np.nan)
+        )
+
+    def put(self, rows: Ints, part: "Outcome") -> None:
+        """Fill some rows from another outcome."""
+        for field in attrs.fields(Outcome):
+            getattr(self, field.name)[rows] = getattr(part, field.name)
+
+    def rescaled(self, measures: Floats) -> "Outcome":
+        """Return the outcome with these measures, and pairs scaled to match."""
+        with np.errstate(all="ignore"):
+            ratio = self.measures[:, 0] / measures[:, 0]
+        weight = self.weight * np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1)
+        return attrs.evolve(self, weight=weight, measures=measures)
 
 
 def _spans(sequence: Sequence) -> list[slice]:
@@ -82,7 +104,7 @@ def evaluate(
     tasks, sizes, plans = [], [], []
     for n, sequence in sequences.items():
         members = (ranked.n == n).nonzero()[0]
-        whole = ranked.folded.shape == (len(members), n)
+        whole = ranked.x.shape == (len(members), n)
         folded = ranked.folded if whole else ranked.folded[members, :n].copy()
         spans = _spans(sequence)
         # A long sequence is shared out by its blocks, so that each is made once.
@@ -92,17 +114,21 @@ def evaluate(
             tasks += [functools.partial(_span_totals, *work, s) for s in spans]
             sizes += [(rows.stop - rows.start) * (s.stop - s.start) for s in spans]
     short = all(sequence.block_count == 1 for sequence in sequences.values())
+    _kernel.mention_twin(sum(len(plan[0]) * plan[2].size for plan in plans))
     parts = iter(runner.run(tasks, sizes, "samples" if short else "blocks"))
 
-    value, location, sign, weight = np.full((4, len(ranked.n)), np.nan)
+    outcome = Outcome.blank(len(ranked.n), statistic.measure_count)
+    value, measures = outcome.statistic, outcome.measures
     for members, folded, sequence, span_count in plans:
         totals = scoring.combine([next(parts) for _ in range(span_count)])
-        measures = statistic.measures(_mean(totals, sequence), folded)
-        value[members] = statistic.value(measures)
-        location[members] = ranked.x[members, totals[:, scoring.RANK_J].astype(int) - 1]
-        sign[members] = statistic.side or totals[:, scoring.SIGN]
-        weight[members] = sequence.weight - totals[:, scoring.DROPPED]
-    if not statistic.side:
+        measures[members] = found = statistic.measures(_mean(totals, sequence), folded)
+        value[members] = statistic.value(found)
+        outcome.location[members] = ranked.x[
+            members, totals[:, scoring.RANK_J].astype(int) - 1
+        ]
+        outcome.sign[members] = statistic.side or totals[:, scoring.SIGN]
+        outcome.weight[members] = sequence.weight - totals[:, scoring.DROPPED]
+    if not statistic.side and some(ranked.refuted):
         # The caller's own pairs may pass over a value that the null cannot give.
-        value[ranked.refuted] = np.inf
-    return Outcome(value, location, sign, weight)
+        value[ranked.refuted] = measures[ranked.refuted, 0] = np.inf
+    return outcome

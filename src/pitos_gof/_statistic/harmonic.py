@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from .. import _kernel
-from .._common import Block, Floats, Signs
+from .._common import Block, Bools, Floats, Signs
 from .._kernel import scoring
 from .base import Statistic
 
@@ -22,7 +22,6 @@ PAIRS = "pairs"
 class Harmonic(Statistic):
     """A weighted sum of 1 / p. Its first measure is the mean of 1 / p over pairs."""
 
-    name = "omnibus"
     pairs_only = False
     kind: ClassVar[int]  # of the kernel's loop
     # For each measure: the part that it belongs to, and its weight.
@@ -30,6 +29,9 @@ class Harmonic(Statistic):
     # The measures that are normal scores, positive for too high or too wide. The
     # others are 1 / p.
     signed: ClassVar[slice]
+
+    def __init_subclass__(cls) -> None:
+        cls.measure_count, cls.pairs_weight = len(cls.recipe), cls.recipe[0][1]
 
     def scores(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
         """Return the kernel's scores."""
@@ -58,6 +60,10 @@ class Harmonic(Statistic):
         """Return S."""
         with np.errstate(over="ignore"):
             return np.asarray(self.weighted(measures).sum(axis=1))
+
+    def floored(self, value: Floats) -> Bools:
+        """Mark S = 1, where every p-value is 1."""
+        return value < 1 + 1e-9
 
     def uncorrected(self, value: Floats) -> Floats:
         """Return min(1, 1 / S)."""

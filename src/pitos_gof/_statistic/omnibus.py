@@ -12,6 +12,7 @@ widest gap   the mean of 1 / p over the spacings
 
 import functools
 import math
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -45,7 +46,7 @@ class Omnibus(Harmonic):
 
     table = "omnibus"
     kind = scoring.HARMONIC
-    recipe = (
+    recipe: ClassVar[tuple[tuple[str, float], ...]] = (
         (PAIRS, sum(_SHARES)),
         ("location", 0.195),
         ("location", 0.04),
@@ -60,19 +61,22 @@ class Omnibus(Harmonic):
         """Return the short sequence."""
         return Ladder(n, _SHARES)
 
+    def _scores(self, sums: Floats, n: int) -> Floats:
+        z: Floats = (sums[:, None, :5] * _SCORES).sum(axis=2) / math.sqrt(n)
+        wide = z[:, 2] - SPREAD_MEAN * math.sqrt(n / SPREAD_VARIANCE)
+        z[:, 2] = unskewed(wide, SPREAD_SKEWNESS / math.sqrt(n))
+        guard = _TAIL_GUARD / (n * SKEW_VARIANCE)
+        z[:, 3] /= np.sqrt(0.5 + np.sqrt(0.25 + guard / 4 * z[:, 3] ** 2))
+        return z
+
     def measures(self, mean_term: Floats, folded: Floats) -> Floats:
-        """Return the seven measures."""
+        """Return the measures, in the order of `recipe`."""
         n, sums = folded.shape[1], _kernel.active.tally(folded)
-        out = np.empty((len(folded), len(self.recipe)))
+        out = np.empty((len(folded), self.measure_count))
         with np.errstate(all="ignore"):
-            z = (sums[:, None, :5] * _SCORES).sum(axis=2) / math.sqrt(n)
-            wide = z[:, 2] - SPREAD_MEAN * math.sqrt(n / SPREAD_VARIANCE)
-            z[:, 2] = unskewed(wide, SPREAD_SKEWNESS / math.sqrt(n))
-            guard = _TAIL_GUARD / (n * SKEW_VARIANCE)
-            z[:, 3] /= np.sqrt(0.5 + np.sqrt(0.25 + guard / 4 * z[:, 3] ** 2))
-            out[:, 0], out[:, 1:5] = mean_term, z
-            out[:, 5] = short_tails(folded).sum(axis=1) / 3
-            out[:, 6] = sums[:, 5] / (scoring.TERM_SCALE * (n - 1)) if n > 1 else 1
+            out[:, 0], out[:, self.signed] = mean_term, self._scores(sums, n)
+            out[:, -2] = short_tails(folded).sum(axis=1) / 3
+            out[:, -1] = sums[:, -1] / (scoring.TERM_SCALE * (n - 1)) if n > 1 else 1
         # NaN stood for an impossible value.
         out[np.isnan(out)] = np.inf
         return out

@@ -1,19 +1,27 @@
 """Data to sorted uniforms, with the warnings that they call for."""
 
-from . import checks
 from .dependent import rosenblatt
-from .pipeline import Prepared, pit, prepare
+from .independent import pit
+from .pipeline import Prepared, check, prepare
+from .placing import Placing
+from .pooling import Pool, count_rows, in_standard_order, shuffled
 from .ranking import Ranked, rank
-from .uniforms import Uniforms, to_uniforms
+from .uniforms import Uniforms, cell_limits, to_uniforms
 
 __all__ = [
+    "Placing",
+    "Pool",
     "Prepared",
     "Ranked",
     "Uniforms",
-    "checks",
+    "cell_limits",
+    "check",
+    "count_rows",
+    "in_standard_order",
     "pit",
     "prepare",
     "rank",
     "rosenblatt",
+    "shuffled",
     "to_uniforms",
 ]

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from .._common import Floats, Seed, Source, SupportWarning, folding, read_only, warn
-from .._data import as_floats
+from .._data import Layout, as_floats
 from .._null import as_null
-from .uniforms import draw
+from .placing import Placing
 
 
 def rosenblatt(y: ArrayLike, model: Any, *, rng: Seed = None) -> Floats:
@@ -124,6 +124,8 @@ def _step_by_step(rows: Floats, model: Any, source: Source) -> Floats:
                 "distribution, with scalar parameters."
             )
         x = rows[row, k : k + 1].copy()
+        if (turns := null.turns(x)) is not None:
+            x += turns
         folded, jump = null.limits(x)
         if np.isnan(folded).any():
             raise ValueError(
@@ -140,4 +142,5 @@ def _step_by_step(rows: Floats, model: Any, source: Source) -> Floats:
             f"{outside[0]}.",
             SupportWarning,
         )
-    return folding.unfold(draw(top, mass, source.stream))
+    placing = Placing(Layout.of(top.shape, None), source.stream)
+    return folding.unfold(placing.place(top, mass)[0])

@@ -1,8 +1,14 @@
 """Two samples to counts at the cuts between their pooled values."""
 
+from collections.abc import Iterator
+
+import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints, some
+from .._common import Bools, Floats, Ints, places_in_runs, some
+from .._data import Layout
+from .checks import warn_empty
+from .ranking import Ranked
 
 
 def cuts_between(values: Floats) -> Ints:
@@ -14,11 +20,10 @@ def cuts_between(values: Floats) -> Ints:
     rank, tied = np.arange(1, n + 1), values[:, 1:] == values[:, :-1]
     if not some(tied):
         return rank[None]
-    closes = np.ones(values.shape, dtype=bool)
-    closes[:, :-1] = ~tied
-    below = np.maximum.accumulate(closes * rank, axis=1)
-    above = np.minimum.accumulate(np.where(closes, rank, n)[:, ::-1], axis=1)[:, ::-1]
-    return np.where(rank - below < above - rank, below, above)
+    before, size = places_in_runs(np.insert(~tied, 0, True, axis=1))
+    below = rank - 1 - before
+    above = below + size
+    return np.asarray(np.where(rank - below < above - rank, below, above))
 
 
 def count_rows(cuts: Ints, is_first: Bools) -> Floats:
@@ -46,3 +51,62 @@ def shuffled(first: int, second: int, count: int, rng: np.random.Generator) -> B
     marks = np.zeros((count, n), dtype=bool)
     np.put_along_axis(marks, places + np.arange(least), True, 1)
     return marks if first == least else ~marks
+
+
+@attrs.frozen(eq=False)
+class Pool:
+    """Pairs of samples, pooled and sorted. A short row ends in padding."""
+
+    x: Floats
+    counts: Floats
+    sizes: Ints  # of the two samples; both 0 where there is nothing to test
+    layout: Layout
+
+    @classmethod
+    def of(
+        cls, first: Floats, second: Floats, spoiled: Bools, layout: Layout
+    ) -> "Pool":
+        """Pool each row's two samples, leaving out NaN."""
+        sizes = np.stack([(~np.isnan(x)).sum(axis=1) for x in (first, second)], axis=1)
+        if some(empty := (sizes == 0).any(axis=1) & ~spoiled):
+            warn_empty()
+        sizes[empty | spoiled] = 0
+        # A stable sort merges two sorted runs in linear time.
+        x = np.hstack([np.sort(first), np.sort(second)])
+        order = x.argsort(axis=1, kind="stable")
+        x, is_first = np.take_along_axis(x, order, 1), order < first.shape[1]
+        totals = sizes.sum(axis=1)
+        if len(x) and x.shape[1] and (totals == x.shape[1]).all():
+            return cls(x, count_rows(cuts_between(x), is_first), sizes, layout)
+        counts = np.zeros((len(x), 2 * x.shape[1]))
+        for n in np.unique(totals[totals > 0]):
+            rows = totals == n
+            counts[rows, : 2 * n] = count_rows(
+                cuts_between(x[rows, :n]), is_first[rows, :n]
+            )
+        return cls(x, counts, sizes, layout)
+
+    def groups(self) -> Iterator[tuple[Ints, Ranked]]:
+        """Yield the rows that have the same two sizes, as the kernel takes them."""
+        for m, n in sorted(set(map(tuple, self.sizes.tolist())) - {(0, 0)}):
+            rows = np.flatnonzero((self.sizes == (m, n)).all(axis=1))
+            x, counts, total = self.x, self.counts, np.full(len(rows), m + n)
+            if x.shape != (len(rows), m + n):
+                x, counts = x[rows, : m + n], counts[rows, : 2 * (m + n)].copy()
+            yield rows, Ranked(x, counts, total, None, None, 0 * total, total < 0)
+
+
+def in_standard_order(ranked: Ranked, may_swap: bool) -> tuple[Ranked, Bools]:
+    """Count the smaller sample, or the first to lead, and mark the swaps."""
+    pooled, firsts = np.split(ranked.folded, 2, axis=1)
+    lead = pooled[:, -1] - 2 * firsts[:, -1]
+    if may_swap and not lead[0]:
+        leads = 2 * firsts - pooled
+        lead = leads[np.arange(len(leads)), (leads != 0).argmax(axis=1)]
+    if not some(swapped := (lead < 0) & may_swap):
+        return ranked, swapped
+    counts = ranked.folded.copy()
+    np.subtract(
+        pooled, firsts, out=counts[:, pooled.shape[1] :], where=swapped[:, None]
+    )
+    return attrs.evolve(ranked, folded=counts), swapped

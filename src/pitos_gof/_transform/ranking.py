@@ -29,14 +29,18 @@ class Ranked:
     refuted: Bools  # whether any value is impossible, or on an edge
 
 
-def _count_ties(folded: Floats) -> Ints:
+def repeats(folded: Floats) -> Bools:
+    """Mark each sorted uniform, but the first, that ties with the one before."""
     noise = min(_TIE_NOISE, _CHANCE_OF_FALSE_TIE / max(folded.shape[1], 1) ** 2)
     later = folded[:, 1:]
     with np.errstate(under="ignore"):
-        tied = abs(later - folded[:, :-1]) <= noise * abs(later)
-    if not some(tied):
+        return np.asarray(abs(later - folded[:, :-1]) < noise * abs(later))
+
+
+def _count_ties(folded: Floats) -> Ints:
+    if not some(tied := repeats(folded)):
         return np.zeros(len(folded), dtype=np.int64)
-    return np.asarray((tied & (later != 0)).sum(axis=1))
+    return np.asarray(tied.sum(axis=1))
 
 
 def _sort_apart(x: Floats, folded: Floats, run: RunAll) -> tuple[Floats, Floats, Ints]:
@@ -66,11 +70,14 @@ def _sort_apart(x: Floats, folded: Floats, run: RunAll) -> tuple[Floats, Floats,
 
 
 def rank(
-    x: Floats | None, uniforms: Uniforms, layout: Layout, run: RunAll = run_in_turn
+    uniforms: Uniforms, layout: Layout, run: RunAll = run_in_turn, apart: bool = False
 ) -> Ranked:
-    """Sort each sample. With no `x`, the uniforms stand in for the data."""
+    """Sort each sample. Uniforms stand in for values whose nulls are `apart`."""
     folded = layout.rows(uniforms.folded)
-    values = folding.unfold(folded) if x is None else layout.rows(x)
+    values = folding.unfold(folded) if apart else layout.rows(uniforms.values)
+    if uniforms.cells and uniforms.cells.censored is not None and not apart:
+        # A censored value's place in the order is no observation of it.
+        values = np.where(layout.rows(uniforms.cells.censored), np.nan, values)
     n = np.full(len(folded), layout.n)
     refuted = np.logical_or.reduce(folded == 0, axis=1)
     if some(missing := np.isnan(folded)):

@@ -1,0 +1,192 @@
+"""Recognises a call whose parameters were fitted to its data, and says what to call."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import special
+
+from .._common import Bools, FittedParametersWarning, Floats, some, warn
+from .._data import Layout
+from .._null import Continuous, Discrete, families, is_long
+from .._transform import Prepared, Ranked
+from . import edges, signs
+from .closed_forms import Known
+
+FITTED_NOTE = (
+    "the parameters look fitted to these data, so the p-value is not valid: use "
+    "goodness_of_fit"
+)
+_CHANCE_STANDARDISED, _CHANCE_OF_SIGNS, RARELY = 1e-4, 1e-3, 0.01
+_FEWEST = 3  # values, to show any sign
+
+
+def notice_fit(prepared: Prepared, resolution: Any) -> tuple[Prepared, Bools | None]:
+    """Warn of a fit, and free the values that pin its edges. Also mark its samples."""
+    ranked, null = prepared.ranked, prepared.null
+    if prepared.layout.n < _FEWEST or not len(ranked.n):
+        return prepared, None
+    cells = prepared.uniforms.cells
+    censored = cells is not None and cells.censored is not None
+    with np.errstate(all="ignore"):
+        centred = scaled = fitted = np.zeros(len(ranked.n), dtype=bool)
+        if not (
+            null.discrete or prepared.per_observation or censored
+        ) and _has_round_mean(ranked):
+            centred, scaled = signs.standardised(ranked.x)
+            fitted = _beyond_chance(centred | scaled, _CHANCE_STANDARDISED)
+        if null.may_be_fitted() and not fitted.all():
+            fitted = fitted | _beyond_chance(_shows_signs(prepared), _CHANCE_OF_SIGNS)
+        if fitted is centred or not some(fitted := fitted & (ranked.n >= _FEWEST)):
+            return prepared, None
+        if not (null.discrete or prepared.per_observation):
+            low, high = np.where(fitted, _edges(prepared), np.nan)
+            # An edge at 0 is a known one, even beside a fitted scale.
+            low, high = (np.where(end == 0, np.nan, end) for end in (low, high))
+            prepared = attrs.evolve(
+                prepared, ranked=edges.release(ranked, low, high), released=True
+            )
+    row = int(fitted.argmax())
+    freed = {name for name, rows in (("loc", centred), ("scale", scaled)) if rows[row]}
+    which = "" if len(fitted) == 1 else f" in {fitted.sum()} of {len(fitted)} samples"
+    warn(
+        f"The parameters of {null.label} look fitted to these same data{which}, or the "
+        "data look standardised. The p-value is then not valid, and mostly far too "
+        f"large. {_advice(prepared, row, freed, resolution)}",
+        FittedParametersWarning,
+    )
+    return prepared, fitted
+
+
+def _beyond_chance(marked: Bools, chance: float) -> Bools:
+    """Keep the marks, unless a batch so large would often have as many by chance."""
+    return marked & bool(special.bdtrc(marked.sum() - 1, len(marked), chance) < RARELY)
+
+
+def _has_round_mean(ranked: Ranked) -> bool:
+    """Tell whether any mean is about 0 or 1. This runs in every call."""
+    x, n = ranked.x, ranked.x.shape[1]
+    if len(x) == 1 and not math.isnan(mean := float(np.add.reduce(x, None)) / n):
+        return bool(min(abs(mean), abs(mean - 1)) < 5e-3 / math.sqrt(n))
+    means = np.add.reduce(x, 1, where=x == x) / ranked.n
+    return some(np.minimum(abs(means), abs(means - 1)) < 5e-3 / np.sqrt(ranked.n))
+
+
+def _edges(prepared: Prepared) -> Floats:
+    """Return each sample's edges. A plain CDF has one where it leaves 0 or 1."""
+    layout, null, ranked = prepared.layout, prepared.null, prepared.ranked
+    if not null.opaque:
+        return layout.per_row(null.support())
+    rows, last, found = np.arange(len(ranked.n)), ranked.n - 1, []
+    for end, inner in (0, 1), (last, last - 1):
+        value = ranked.x[rows, end]
+        inside = np.nan_to_num(value + 1e-6 * (ranked.x[rows, inner] - value))
+        leaves = null.tails_beyond(inside.reshape(layout.kept_shape)).ravel() != 0
+        on_edge = leaves & (abs(ranked.folded[rows, end]) < 1e-13)
+        found.append(np.where(on_edge, value, np.nan))
+    return np.array(found)
+
+
+def _columns(null: Continuous, layout: Layout) -> list[Floats]:
+    """Return the parameters with a row for each sample, as wide as each needs."""
+    return [
+        layout.rows(value)
+        if layout.varies_within_sample(value.shape)
+        else layout.per_row([value]).T
+        for value in null.parameters
+    ]
+
+
+def _shows_signs(prepared: Prepared) -> Bools:
+    layout, null, ranked = prepared.layout, prepared.null, prepared.ranked
+    values, apart = prepared.uniforms.values, prepared.per_observation
+    cells = prepared.uniforms.cells
+    cells = cells if cells and cells.censored is not None else None
+    x, found = layout.rows(values), np.zeros(len(ranked.n), dtype=bool)
+    if not (apart or null.discrete):
+        found |= signs.on_edge(ranked, *_edges(prepared))
+    if isinstance(null, Continuous) and type(null) in (Continuous, Discrete):
+        columns = _columns(null, layout)
+        free = [k for k, computed in enumerate(null.computed) if computed]
+        if not (apart or cells):
+            found |= signs.matches_moments(ranked.x, null.family, columns, free)
+        if found.all():
+            return found
+        if len(x) == 1 and not (apart or cells or null.discrete):
+            found |= signs.is_scipys_fit(x, ranked, null.family, columns, free)
+        slopes = signs.family_slopes(x, null.family, columns, free, cells)
+    elif null.discrete or cells:
+        return found
+    else:
+        rows, ordered = np.arange(len(x)), np.sort(x) if apart else ranked.x
+        width = ordered[rows, 3 * ranked.n // 4] - ordered[rows, ranked.n // 4]
+        try:
+            slopes = signs.cdf_slopes(values, null, layout, np.nan_to_num(width))
+        except ValueError:  # a table that refuses values beyond its range
+            return found
+    return found | signs.vanish(slopes, ~np.isnan(x))
+
+
+def _advice(prepared: Prepared, row: int, freed: set[str], resolution: Any) -> str:
+    layout, null = prepared.layout, prepared.null
+    if prepared.per_observation:
+        return (
+            "Test on data that the fit did not see. For a regression with few "
+            "coefficients, goodness_of_fit on the residuals is close to valid."
+        )
+    if not (isinstance(null, Continuous) and null.computed and null.family.name):
+        return (
+            "Call goodness_of_fit(family, x, n_mc_samples='auto'), with the null's "
+            "family, such as scipy.stats.norm."
+        )
+    names, least = families.parameter_names(null.family), prepared.ranked.x[row, 0]
+    values = layout.per_row(null.parameters)[:, row].tolist()
+    known = {
+        name: int(value) if value.is_integer() else value
+        for name, value, computed in zip(names, values, null.computed, strict=True)
+        if not (
+            computed
+            or name in freed
+            or (value == least and value and not null.discrete)
+        )
+    }
+    return spell_call(null.family, known, resolution, layout.count > 1)
+
+
+def spell_call(family: Any, known: Known, resolution: Any, batch: bool = False) -> str:
+    """Return the sentence that gives the call to use."""
+    name = families.stock_name(family)
+    arguments = [f"stats.{name}" if name else "dist", "x"]
+    arguments += [f"known_params={dict(known)}"] * bool(known)
+    if isinstance(resolution, str | int | float):
+        arguments.append(
+            f"resolution={resolution if isinstance(resolution, str) else float(resolution)!r}"
+        )
+    elif resolution is not None:
+        arguments.append("resolution=resolution")
+    call = f"goodness_of_fit({', '.join(arguments)}, n_mc_samples='auto')"
+    return f"For a valid one{', on each sample x' * batch}, call {call}."
+
+
+def free_fitted_edge(family: Any, known: Known, x: Floats, resolution: Any) -> Known:
+    """Return `known`, less a parameter that was set from an extreme value."""
+    for edge, value in zip(
+        edges.fixed_ends(family, known), (x.min(), x.max()), strict=True
+    ):
+        if families.is_discrete(family) or not abs(edge - value) <= 1e-13 * abs(value):
+            continue
+        for name in "scale", "loc":
+            others = {key: number for key, number in known.items() if key != name}
+            moves = edge not in edges.fixed_ends(family, others)
+            if moves and name in known and is_long(known[name]):
+                warn(
+                    f"`known_params` gives {name}={known[name]:.6g}, which puts the "
+                    "edge of the support on an extreme value, so it looks fitted to "
+                    "these data. It was treated as fitted. "
+                    + spell_call(family, others, resolution),
+                    FittedParametersWarning,
+                )
+                known = others
+                break
+    return known

@@ -1,0 +1,220 @@
+"""P-values for two samples: from the table, or by dealing the ranks out anew."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from .._common import CACHE, Bools, Floats, Ints, Runner, Source, as_count, some, split
+from .._statistic import TwoSample, compute
+from .._transform import count_rows, shuffled
+from . import methods, simulation
+from .tables import tabulated
+
+TABLED_FROM = 20  # values in the smaller sample
+# Below that, a larger other sample than this makes no difference to the null law.
+_LARGEST_SIMULATED = 4000
+_MOST_ENUMERATED, _UNTIED_COUNT, _TIED_COUNT = 20_000, 9999, 4999
+# What the default may spend on one pattern of ties, in pairs: about a third of a
+# second.
+_BUDGET, _VALUE_COST = 25_000_000, 4
+# Ties make the table conservative once two values are equal this often. Permuting
+# lowers a p-value, which is worth the time only if it is small already.
+_HEAVY_TIES, _WORTH_PERMUTING = 0.03, 0.3
+_BATCH_VALUES = 2**15
+
+TABLE = "from the simulated table"
+TIED_TABLE = "from the simulated table, which ties make conservative"
+EXACT = "exact, from all permutations"
+FIXED = "from permutations with a fixed seed"
+
+
+@attrs.frozen(eq=False)
+class Deals:
+    """The ways to deal `first` of the pooled values, cut at `cuts`, to one sample."""
+
+    cuts: Ints  # one row
+    first: int
+    statistic: TwoSample
+
+    @property
+    def n(self) -> int:
+        """The number of pooled values."""
+        return int(self.cuts.shape[1])
+
+    @property
+    def cost(self) -> int:
+        """The work for one deal, in pairs."""
+        return self.statistic.sequence(self.n).size + _VALUE_COST * self.n
+
+    @property
+    def batch(self) -> int:
+        """How many deals to make at once."""
+        return max(1, _BATCH_VALUES // self.n)
+
+    def total(self) -> float:
+        """Return how many deals there are, or infinity if far too many to list."""
+        return math.comb(self.n, self.first) if self.statistic.least < 40 else math.inf
+
+    def _key(self, *more: Any) -> tuple[Any, ...]:
+        return "deals", self.statistic, self.first, self.cuts.tobytes(), *more
+
+    def _compute(self, marks: Bools) -> Floats:
+        statistic = self.statistic
+        return compute(
+            count_rows(self.cuts, marks), statistic.sequence(self.n), statistic
+        )
+
+    def at_random(self, count: int, rng: np.random.Generator) -> Floats:
+        """Return the statistics of `count` random deals."""
+        return self._compute(shuffled(self.first, self.n - self.first, count, rng))
+
+    def listed(self, span: slice, batch: int) -> Floats:
+        """Return the statistics of a span of all the deals."""
+        least, parts = self.statistic.least, []
+        ways = itertools.islice(
+            itertools.combinations(range(self.n), least), span.start, span.stop
+        )
+        while chosen := list(itertools.islice(ways, batch)):
+            marks = np.zeros((len(chosen), self.n), dtype=bool)
+            np.put_along_axis(marks, np.array(chosen), True, 1)
+            parts.append(self._compute(marks if least == self.first else ~marks))
+        return np.concatenate(parts)
+
+    def can_list(self) -> bool:
+        """Tell whether the default goes through every deal."""
+        return self.total() <= min(_MOST_ENUMERATED, _BUDGET / self.cost)
+
+    def exact(self, value: Floats) -> Floats:
+        """Return exact p-values."""
+        everything = slice(0, int(self.total()))
+        return _exact(
+            value, CACHE.get(self._key(), lambda: self.listed(everything, self.batch))
+        )
+
+    def fixed(self, value: Floats, count: int) -> Floats:
+        """Return p-values from `count` deals that are the same in every call."""
+        work = self.at_random, count, self.batch
+        simulated = CACHE.get(
+            self._key(count), lambda: np.sort(simulation.with_fixed_seed(*work))
+        )
+        return simulation.anchored(value, simulated, self.statistic)
+
+
+def _exact(value: Floats, every: Floats) -> Floats:
+    smaller = np.sort(every).searchsorted(simulation.threshold(value))
+    return np.asarray((len(every) - smaller) / len(every))
+
+
+def _patterns(
+    counts: Floats, rows: Any, first: int, statistic: TwoSample
+) -> Iterator[tuple[list[int], Deals]]:
+    """Yield the rows that have the same ties, with their deals."""
+    cuts, groups = counts[:, : counts.shape[1] // 2], dict[bytes, list[int]]()
+    for row in rows:
+        groups.setdefault(cuts[row].tobytes(), []).append(row)
+    for members in groups.values():
+        yield members, Deals(cuts[members[:1]].astype(np.int64), first, statistic)
+
+
+def _untied(
+    value: Floats, first: int, n: int, statistic: TwoSample
+) -> tuple[Floats, str]:
+    """Return the p-values that hold if there are no ties, and how they were found."""
+    if statistic.least >= TABLED_FROM:
+        return tabulated(value, n, statistic), TABLE
+    sizes = [min(size, _LARGEST_SIMULATED) for size in (first, n - first)]
+    deals = Deals(np.arange(1, sum(sizes) + 1)[None], sizes[0], statistic)
+    if sum(sizes) == n and deals.can_list():
+        return deals.exact(value), EXACT
+    return deals.fixed(value, _UNTIED_COUNT), FIXED
+
+
+def by_default(
+    value: Floats, counts: Floats, statistic: TwoSample
+) -> tuple[Floats, list[str]]:
+    """Return the p-values for rows of the same sizes, and how each was found."""
+    n, first = counts.shape[1] // 2, int(counts[0, -1])
+    pvalue, how = _untied(value, first, n, statistic)
+    words, sizes = (
+        np.full(len(value), how, dtype=object),
+        np.diff(counts[:, :n], prepend=0),
+    )
+    squares = np.einsum("ij,ij->i", sizes, sizes)
+    tiny = statistic.least < TABLED_FROM
+    tied = squares - n > (0 if tiny else _HEAVY_TIES * n * n)
+    words[tied] = TIED_TABLE
+    probe = Deals(np.empty((1, n), dtype=np.int64), first, statistic)
+    if some(tied) and (listing := probe.can_list()) | (
+        probe.cost * _TIED_COUNT <= _BUDGET
+    ):
+        wanted = np.flatnonzero(tied & (listing | (pvalue < _WORTH_PERMUTING)))
+        for rows, deals in _patterns(counts, wanted, first, statistic):
+            own = value[rows]
+            pvalue[rows] = (
+                deals.exact(own) if listing else deals.fixed(own, _TIED_COUNT)
+            )
+            words[rows] = EXACT if listing else FIXED
+    if statistic.side:  # as in ks_2samp, a CDF that never crosses that way gives 1
+        leads = statistic.side * (n * counts[:, n:] - first * counts[:, :n])
+        pvalue[(leads.max(axis=1) <= 0) & (words != EXACT)] = 1
+    constant = squares == n * n
+    pvalue[constant], words[constant] = 1, EXACT
+    return pvalue, words.tolist()
+
+
+def check_method(method: Any) -> None:
+    """Check the `method` of a two-sample test."""
+    if isinstance(method, stats.PermutationMethod):
+        if method.n_resamples != math.inf:
+            simulation.read_count(method.n_resamples, "method.n_resamples")
+        if method.batch is not None:
+            as_count(method.batch, "method.batch")
+    elif not (isinstance(method, str) and method in methods.NAMED):
+        raise ValueError(
+            "For two samples, `method` must be 'auto', 'exact', 'asymp' or a "
+            f"scipy.stats.PermutationMethod, not {method!r}."
+        )
+
+
+def by_permuting(
+    value: Floats,
+    counts: Floats,
+    statistic: TwoSample,
+    method: Any,
+    source: Source,
+    runner: Runner,
+) -> tuple[Floats, list[str]]:
+    """Return the p-values that a `scipy.stats.PermutationMethod` asks for."""
+    pvalue = np.empty(len(value))
+    for rows, deals in _patterns(
+        counts, range(len(value)), int(counts[0, -1]), statistic
+    ):
+        batch = min(int(method.batch or deals.batch), deals.batch)
+        if deals.total() <= method.n_resamples:
+            if deals.total() > simulation.MAX_RESAMPLES:
+                raise ValueError(
+                    "`method.n_resamples` asks for all the permutations, which are "
+                    "more than the limit of 10^8. Give a number, such as 9999."
+                )
+            spans = split(int(deals.total()), deals.cost)
+            tasks = [functools.partial(deals.listed, span, batch) for span in spans]
+            every = runner.run(
+                tasks, [span.stop - span.start for span in spans], "resamples"
+            )
+            pvalue[rows], how = _exact(value[rows], np.concatenate(every)), EXACT
+        else:
+            count = int(method.n_resamples)
+            simulated = simulation.simulate(
+                deals.at_random, count, deals.cost, batch, source, runner
+            )
+            pvalue[rows], how = (
+                simulation.pvalue(value[rows], simulated),
+                f"{count:,} permutations",
+            )
+    return pvalue, [how] * len(value)
