@@ -250,8 +250,9 @@ def read_pair(
     layout, rows, spoiled = Layout.of(shape, axis, keepdims), [], []
     for each in both:
         own = each.layout
-        picks = layout.rows(np.arange(own.count).reshape(own.kept_shape))[:, 0]
-        values = own.rows(each.values)
-        rows.append(values if own.count == layout.count else values[picks])
+        picks: Any = slice(None)
+        if own.kept_shape != shape:
+            picks = layout.rows(np.arange(own.count).reshape(own.kept_shape))[:, 0]
+        rows.append(own.rows(each.values)[picks])
         spoiled.append(each.spoiled[picks])
     return rows[0], rows[1], spoiled[0] | spoiled[1], layout

@@ -157,6 +157,12 @@ def _pareto(x: Floats, known: Known) -> Columns:
     )
 
 
+def _loguniform(x: Floats, known: Known) -> Columns:
+    scale = known.get("scale", 1.0)  # the two shapes can stand in for it
+    z = (x - known["loc"]) / scale
+    return z.min(axis=1), z.max(axis=1), known["loc"], scale
+
+
 def _vonmises(x: Floats, known: Known) -> Columns:
     scale = known["scale"]
     mean = np.exp(1j * x / scale).mean(axis=1)
@@ -239,6 +245,8 @@ _ESTIMATORS: dict[str | None, _Entry] = {
     "gamma": _Entry(_gamma, ("loc",)),
     "rayleigh": _Entry(_rayleigh, ("loc",)),
     "pareto": _Entry(_pareto, ("loc",)),
+    "loguniform": _Entry(_loguniform, ("loc",), ("a", "b")),
+    "reciprocal": _Entry(_loguniform, ("loc",), ("a", "b")),
     "vonmises": _Entry(_vonmises, ("scale",)),
     "wrapcauchy": _Entry(_wrapcauchy, ("scale",)),
     "poisson": _Entry(_poisson, ("loc",)),

@@ -24,9 +24,9 @@ def fixed_ends(family: Any, known: Known) -> tuple[float, float]:
     if families.stock_name(family) in families.CIRCLE_STARTS and "scale" in known:
         return -np.inf, np.inf  # angles have no edge
     # Some supports are bounded only for shapes of one sign.
-    shapes, others = np.array([[0.4, 0.47, -0.6, 2.3], [0.4, 0.47, 0.6, 2.3]])
+    shapes, others = np.array([0.4, 0.47, -0.6, 2.3, 2.9]), np.linspace(0.4, 2, 5)
     trials = [
-        np.full(4, known[name])
+        np.full(5, known[name])
         if name in known
         else (others if name in ("loc", "scale") else shapes) + 0.1 * k
         for k, name in enumerate(families.parameter_names(family))

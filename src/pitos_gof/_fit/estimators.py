@@ -17,15 +17,13 @@ from .search import maximise
 FIT_ERRORS = (ValueError, RuntimeError, ArithmeticError)
 # A value this far outside a fitted edge, as a share of the range, is on it.
 EDGE_ROUNDING = 1e-9
-# Their shapes are the edges of the support, which SciPy's own formulas find.
-_LEFT_TO_SCIPY = ("loguniform", "reciprocal", "truncpareto")
 
 
 def has_own_fit(family: Any) -> bool:
     """Tell whether each sample goes through the family's own `fit` method."""
-    if name := families.stock_name(family):
-        return name in _LEFT_TO_SCIPY
-    return not families.is_discrete(family) and families.defines(family, "fit")
+    if families.stock_name(family) or families.is_discrete(family):
+        return False
+    return families.defines(family, "fit")
 
 
 def takes_ties(family: Any, known: Known) -> bool:

@@ -7,6 +7,8 @@ from .closed_forms import Known
 from .forms import Form
 from .observed import Observed
 
+_SHIFTS = np.linspace(-0.5, 0.5, 12)  # of loc, in widths of the sample
+
 
 def _matched(
     form: Form, observed: Observed, shapes: Floats, standard: Floats
@@ -88,6 +90,11 @@ def starting_points(
             form, point[..., -2], point[..., -1]
         )
         trials.append(point)
+    if form.free_loc and form.fixed_ends == (-np.inf, np.inf) and not form.is_lean:
+        # A density with a dip, as `dweibull` has, gives a maximum between any two
+        # values.
+        trials.append(np.repeat(trials[0][:1], len(_SHIFTS), axis=0))
+        trials[-1][..., -2] += _SHIFTS[:, None] * observed.width
     plain = len(observed.groups) == 1 and observed.groups[0].counts is None
     if form.family.name == "skewnorm" and form.is_lean and plain and not form.known:
         trials.append(_by_skewness(observed))

@@ -2,7 +2,7 @@
 
 from . import halton
 from .halton import Stripes
-from .ladder import Plan, Shares
+from .ladder import HALTON_PAIRS, Plan, Shares
 from .listing import (
     MAX_LISTED_PAIRS,
     PairsLike,
@@ -13,6 +13,7 @@ from .listing import (
 )
 
 __all__ = [
+    "HALTON_PAIRS",
     "MAX_LISTED_PAIRS",
     "PairsLike",
     "Plan",

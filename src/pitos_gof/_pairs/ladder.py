@@ -84,8 +84,10 @@ class Plan:
     rungs: list[tuple[Rung, int]]  # with the weight of each of their pairs
 
     @classmethod
-    def of(cls, n: int, shares: Shares, shortest: float = 1) -> "Plan":
-        """Return the pairs, with no rung shorter than `shortest`."""
+    def of(
+        cls, n: int, shares: Shares, shortest: float = 1, count: int = HALTON_PAIRS
+    ) -> "Plan":
+        """Return the pairs, with `count` Halton ones and no rung under `shortest`."""
         distances = _distances(max(_WIDEST * n, 1))
         rungs = [Rung.of(n, d) for d in distances.tolist() if shortest <= d < n]
         rungs = rungs if shares.ladder else []
@@ -101,7 +103,7 @@ class Plan:
         ranks = np.append(ranks, n + 1 - ranks)
         groups = [(np.array([ranks, ranks]), shares.marginal / len(ranks))]
         if shares.halton:
-            spread = np.ceil(n * _halton_quantiles()).astype(np.int64)
+            spread = np.ceil(n * _halton_quantiles()[:, :count]).astype(np.int64)
             # No pair may be in two blocks.
             apart = ~np.isin(
                 abs(spread[0] - spread[1]), [rungs[k].distance for k in long]

@@ -12,7 +12,7 @@ from scipy import stats
 
 from .._common import CACHE, Bools, Floats, Ints, Runner, Source, as_count, some, split
 from .._statistic import TwoSample, compute
-from .._transform import count_rows, shuffled
+from .._transform import count_rows, is_untied, shuffled, tie_sizes
 from . import methods, simulation
 from .tables import tabulated
 
@@ -141,10 +141,13 @@ def by_default(
     """Return the p-values for rows of the same sizes, and how each was found."""
     n, first = counts.shape[1] // 2, int(counts[0, -1])
     pvalue, how = _untied(value, first, n, statistic)
-    words, sizes = (
-        np.full(len(value), how, dtype=object),
-        np.diff(counts[:, :n], prepend=0),
-    )
+    words = np.full(len(value), how, dtype=object)
+    if statistic.side:  # as in ks_2samp, a CDF that never crosses that way gives 1
+        leads = statistic.side * (n * counts[:, n:] - first * counts[:, :n])
+        pvalue[(leads.max(axis=1) <= 0) & (how != EXACT)] = 1
+    if is_untied(counts[:, :n]):
+        return pvalue, words.tolist()
+    sizes = tie_sizes(counts[:, :n])
     squares = np.einsum("ij,ij->i", sizes, sizes)
     tiny = statistic.least < TABLED_FROM
     tied = squares - n > (0 if tiny else _HEAVY_TIES * n * n)
@@ -160,9 +163,6 @@ def by_default(
                 deals.exact(own) if listing else deals.fixed(own, _TIED_COUNT)
             )
             words[rows] = EXACT if listing else FIXED
-    if statistic.side:  # as in ks_2samp, a CDF that never crosses that way gives 1
-        leads = statistic.side * (n * counts[:, n:] - first * counts[:, :n])
-        pvalue[(leads.max(axis=1) <= 0) & (words != EXACT)] = 1
     constant = squares == n * n
     pvalue[constant], words[constant] = 1, EXACT
     return pvalue, words.tolist()

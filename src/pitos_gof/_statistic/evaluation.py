@@ -117,18 +117,26 @@ def evaluate(
     _kernel.mention_twin(sum(len(plan[0]) * plan[2].size for plan in plans))
     parts = iter(runner.run(tasks, sizes, "samples" if short else "blocks"))
 
-    outcome = Outcome.blank(len(ranked.n), statistic.measure_count)
-    value, measures = outcome.statistic, outcome.measures
+    outcome = None
     for members, folded, sequence, span_count in plans:
         totals = scoring.combine([next(parts) for _ in range(span_count)])
-        measures[members] = found = statistic.measures(_mean(totals, sequence), folded)
-        value[members] = statistic.value(found)
-        outcome.location[members] = ranked.x[
-            members, totals[:, scoring.RANK_J].astype(int) - 1
-        ]
-        outcome.sign[members] = statistic.side or totals[:, scoring.SIGN]
-        outcome.weight[members] = sequence.weight - totals[:, scoring.DROPPED]
+        measures = statistic.measures(_mean(totals, sequence), folded)
+        found = Outcome(
+            statistic.value(measures),
+            ranked.x[members, totals[:, scoring.RANK_J].astype(int) - 1],
+            np.full(len(members), float(statistic.side))
+            if statistic.side
+            else totals[:, scoring.SIGN],
+            sequence.weight - totals[:, scoring.DROPPED],
+            measures,
+        )
+        if len(members) == len(ranked.n):  # spares a small test the copying
+            outcome = found
+        else:
+            outcome = outcome or Outcome.blank(len(ranked.n), statistic.measure_count)
+            outcome.put(members, found)
+    outcome = outcome or Outcome.blank(len(ranked.n), statistic.measure_count)
     if not statistic.side and some(ranked.refuted):
         # The caller's own pairs may pass over a value that the null cannot give.
-        value[ranked.refuted] = measures[ranked.refuted, 0] = np.inf
+        outcome.statistic[ranked.refuted] = outcome.measures[ranked.refuted, 0] = np.inf
     return outcome

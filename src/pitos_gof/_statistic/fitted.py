@@ -11,8 +11,10 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats
+from .._pairs import PairsLike
 from .harmonic import PAIRS
-from .omnibus import Omnibus
+from .omnibus import PAIR_SHARES, Omnibus
+from .sequences import Ladder, Sequence
 
 # z^3 - 3 z and z^4 - 6 z^2 over their deviations, by least squares on the kernel's
 # tallies. They need no normal quantiles, and have 98% and 100% of the variance.
@@ -21,6 +23,7 @@ _HERMITE = np.array(
 ) / np.sqrt([[6], [24]])
 _HERMITE_MEANS = np.array([0, -2.942]) / math.sqrt(24)
 _STRAIGHT = 3.0
+_HALTON_PAIRS = 300
 _MATCHED_TAIL, _LEAST_REACH = 0.02, 0.02
 
 
@@ -38,6 +41,10 @@ class FittedOmnibus(Omnibus):
         ("widest gap", 0.02),
     )
     signed = slice(1, 6)
+
+    def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
+        """Return a shorter sequence, since its weight is less."""
+        return Ladder(n, PAIR_SHARES, count=_HALTON_PAIRS)
 
     def _scores(self, sums: Floats, n: int) -> Floats:
         shape = (sums[:, None, :6] * _HERMITE).sum(axis=2) / math.sqrt(n)

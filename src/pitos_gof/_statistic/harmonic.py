@@ -30,7 +30,10 @@ class Harmonic(Statistic):
     # others are 1 / p.
     signed: ClassVar[slice]
 
+    _weights: ClassVar[Floats]
+
     def __init_subclass__(cls) -> None:
+        cls._weights = np.array([weight for _, weight in cls.recipe])
         cls.measure_count, cls.pairs_weight = len(cls.recipe), cls.recipe[0][1]
 
     def scores(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
@@ -53,7 +56,7 @@ class Harmonic(Statistic):
         terms = measures.copy()
         with np.errstate(all="ignore"):
             terms[:, self.signed] = 1 / self._score_pvalues(measures[:, self.signed])
-            terms *= [weight for _, weight in self.recipe]
+            terms *= self._weights
         return terms
 
     def value(self, measures: Floats) -> Floats:

@@ -15,7 +15,6 @@ import math
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
 
 from .. import _kernel
 from .._common import Floats
@@ -24,8 +23,9 @@ from .._pairs import PairsLike, Shares
 from .harmonic import PAIRS, Harmonic, unskewed
 from .sequences import Ladder, Sequence
 
-_SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
+PAIR_SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
 _GAP_WEIGHT = 0.015
+_ENDS, _INWARD = np.array([0, -1, 0]), np.array([1.0, -1, 1])
 
 # Moments of the scores for a uniform u. tests/statistic checks them against mpmath.
 SPREAD_MEAN = 13 / 6 - math.log(4)
@@ -47,7 +47,7 @@ class Omnibus(Harmonic):
     table = "omnibus"
     kind = scoring.HARMONIC
     recipe: ClassVar[tuple[tuple[str, float], ...]] = (
-        (PAIRS, sum(_SHARES)),
+        (PAIRS, sum(PAIR_SHARES)),
         ("location", 0.195),
         ("location", 0.04),
         ("spread", 0.14),
@@ -59,7 +59,7 @@ class Omnibus(Harmonic):
 
     def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
         """Return the short sequence."""
-        return Ladder(n, _SHARES)
+        return Ladder(n, PAIR_SHARES)
 
     def _scores(self, sums: Floats, n: int) -> Floats:
         z: Floats = (sums[:, None, :5] * _SCORES).sum(axis=2) / math.sqrt(n)
@@ -91,16 +91,18 @@ class Omnibus(Harmonic):
 
 @functools.lru_cache(maxsize=256)
 def _drift(n: int) -> float:
-    entropy = Ladder(n, _SHARES).plan.entropy()
-    return sum(_SHARES) * entropy + _GAP_WEIGHT * math.log(n)
+    entropy = Ladder(n, PAIR_SHARES).plan.entropy()
+    return sum(PAIR_SHARES) * entropy + _GAP_WEIGHT * math.log(n)
 
 
 def short_tails(folded: Floats) -> Floats:
     """Return 1 / p for a short lower tail, a short upper one, and a short range."""
-    n, missed = folded.shape[1], np.empty((len(folded), 3))
-    missed[:, 0], missed[:, 1] = folded[:, 0], -folded[:, -1]
-    missed[:, :2] += np.signbit(missed[:, :2])
-    both = missed[:, 2] = np.minimum(missed[:, 0] + missed[:, 1], 1)
-    inverse: Floats = np.exp(special.xlog1py((-n, -n, 1 - n), -missed))
-    inverse[:, 2] /= 1 + (n - 1) * both
+    n, missed = folded.shape[1], folded.take(_ENDS, axis=1) * _INWARD
+    missed += np.signbit(missed)
+    both = np.minimum(missed[:, 0] + missed[:, 1], 1, out=missed[:, 2])
+    inverse: Floats = (1 - missed) ** -n
+    if n > 1:
+        inverse[:, 2] *= (1 - both) / (1 + (n - 1) * both)
+    else:
+        inverse[:, 2] = 1
     return inverse

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _kernel
 from .._common import CACHE, MAX_NBYTES, Block, read_only
-from .._pairs import Plan, Shares, halton
+from .._pairs import HALTON_PAIRS, Plan, Shares, halton
 
 BLOCK_PAIRS = halton.STRIPE_POINTS
 _RUNG_PAIRS = 2**15  # few enough to stay in the processor's cache
@@ -98,8 +98,10 @@ class Custom(Sequence):
 class Ladder(Sequence):
     """The omnibus statistics' short sequence."""
 
-    def __init__(self, n: int, shares: Shares, shortest: float = 1) -> None:
-        self._arguments = arguments = n, shares, shortest
+    def __init__(
+        self, n: int, shares: Shares, shortest: float = 1, count: int = HALTON_PAIRS
+    ) -> None:
+        self._arguments = arguments = n, shares, shortest, count
         self.plan = plan = CACHE.get(
             ("ladder", *arguments), lambda: Plan.of(*arguments)
         )

@@ -21,7 +21,8 @@ from .._common import Block, Floats, Signs
 from .._kernel import scoring
 from .._pairs import PairsLike, Shares
 from .base import Statistic
-from .harmonic import PAIRS, Harmonic, unskewed
+from .harmonic import PAIRS, Harmonic
+from .rank_sums import rank_scores
 from .sequences import Ladder, Sequence
 
 _SHARES = Shares(halton=0.34, ladder=0.06, marginal=0.05)
@@ -57,10 +58,9 @@ class TwoSample(Harmonic):
 
     def measures(self, mean_term: Floats, folded: Floats) -> Floats:
         """Return the four measures."""
-        pooled, firsts = _halves(folded)
         with np.errstate(all="ignore"):
             runs = end_runs(folded).sum(axis=1) / 4
-            return np.column_stack([mean_term, _rank_scores(pooled, firsts, 2), runs])
+            return np.column_stack([mean_term, rank_scores(folded), runs])
 
 
 @attrs.frozen
@@ -89,61 +89,10 @@ class OneSidedTwoSample(TwoSample):
 
     def measures(self, mean_term: Floats, folded: Floats) -> Floats:
         """Return the three measures."""
-        pooled, firsts = _halves(folded)
         with np.errstate(all="ignore"):
             runs = end_runs(folded)[:, [0, 3] if self.side > 0 else [1, 2]]
-            location = _rank_scores(pooled, firsts, 1)
+            location = rank_scores(folded)[:, 0]
             return np.column_stack([mean_term, location, runs.sum(axis=1) / 2])
-
-
-def _halves(counts: Floats) -> tuple[Floats, Floats]:
-    """Split the rows. Where all have the same ties, one row of cuts serves."""
-    n = counts.shape[1] // 2
-    pooled = counts[:, :n]
-    shared = len(counts) > 1 and (pooled == pooled[0]).all()
-    return pooled[:1] if shared else pooled, counts[:, n:]
-
-
-def _steps(totals: Floats) -> Floats:
-    steps = totals.copy()
-    steps[:, 1:] -= totals[:, :-1]
-    return steps
-
-
-def _dot(one: Floats, other: Floats) -> Floats:
-    return np.asarray(np.einsum("...k,...k->...", one, other))
-
-
-def _rank_scores(pooled: Floats, firsts: Floats, count: int) -> Floats:
-    """Return the normal scores of the first `count` sums, given the ties.
-
-    They allow for the sums' skewness and coarseness under permutation, which are
-    large for a small sample among heavy ties.
-    """
-    n, m = pooled.shape[1], firsts[:, -1]
-    sizes, members = _steps(pooled), _steps(firsts)  # of each tie, counted once
-    v = (2 * pooled - sizes) / n - 1
-    largest = sizes.argmax(axis=1)[:, None]
-    z = np.empty((len(firsts), count))
-    for k in range(count):
-        score = -np.log(np.maximum(1 - v * v, 1 / n)) if k else v
-        score = score - (_dot(sizes, score) / n)[:, None]
-        weighted = sizes * score * score
-        power, pairs = weighted.sum(axis=1), m * (n - m) / (n * (n - 1))
-        deviation = np.sqrt(pairs * power)
-        third = pairs * (n - 2 * m) / max(n - 2, 1) * _dot(weighted, score)
-        # Where one tie holds most values, the sum moves in steps of about this size.
-        bulk = np.take_along_axis(sizes, largest, 1)[:, 0] / n
-        step = bulk * np.sqrt(power / (n * bulk * (1 - bulk)))
-        total = _dot(members, score)
-        total = np.sign(total) * np.maximum(abs(total) - step / 2, 0) / deviation
-        found = unskewed(total, third / deviation**3)
-        # The gamma law is bounded on its light side, where the sum need not be.
-        found = np.where(
-            third * total < 0, found.clip(-1.5 * abs(total), 1.5 * abs(total)), found
-        )
-        z[:, k] = np.where(power > 1e-12, found, 0)
-    return z
 
 
 def end_runs(counts: Floats) -> Floats:

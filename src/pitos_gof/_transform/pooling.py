@@ -1,6 +1,7 @@
 """Two samples to counts at the cuts between their pooled values."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
@@ -26,12 +27,24 @@ def cuts_between(values: Floats) -> Ints:
     return np.asarray(np.where(rank - below < above - rank, below, above))
 
 
+def is_untied(cuts: Any) -> bool:
+    """Tell whether no row has a tie."""
+    return not some(cuts != np.arange(1.0, cuts.shape[1] + 1))
+
+
+def tie_sizes(cuts: Floats) -> Floats:
+    """Return the size of each tie at one of its cuts, and 0 at the others."""
+    sizes = cuts.copy()
+    sizes[:, 1:] -= cuts[:, :-1]
+    return sizes
+
+
 def count_rows(cuts: Ints, is_first: Bools) -> Floats:
     """Return the rows that the two-sample statistic takes."""
     rows, n = is_first.shape
     counts = np.empty((rows, 2 * n))
     counts[:, :n] = cuts
-    if len(cuts) == 1 and not some(np.diff(cuts[0], prepend=0) != 1):
+    if is_untied(cuts):
         counts[:, n:] = is_first.cumsum(axis=1, dtype=np.int32)
     else:
         running = np.zeros((rows, n + 1), dtype=np.int32)
@@ -98,7 +111,8 @@ class Pool:
 
 def in_standard_order(ranked: Ranked, may_swap: bool) -> tuple[Ranked, Bools]:
     """Count the smaller sample, or the first to lead, and mark the swaps."""
-    pooled, firsts = np.split(ranked.folded, 2, axis=1)
+    n = ranked.x.shape[1]
+    pooled, firsts = ranked.folded[:, :n], ranked.folded[:, n:]
     lead = pooled[:, -1] - 2 * firsts[:, -1]
     if may_swap and not lead[0]:
         leads = 2 * firsts - pooled
@@ -106,7 +120,5 @@ def in_standard_order(ranked: Ranked, may_swap: bool) -> tuple[Ranked, Bools]:
     if not some(swapped := (lead < 0) & may_swap):
         return ranked, swapped
     counts = ranked.folded.copy()
-    np.subtract(
-        pooled, firsts, out=counts[:, pooled.shape[1] :], where=swapped[:, None]
-    )
+    np.subtract(pooled, firsts, out=counts[:, n:], where=swapped[:, None])
     return attrs.evolve(ranked, folded=counts), swapped
