@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
-from pitos_gof import pitos
+from pitos_gof import goodness_of_fit, pitos
 
 GAMMA = stats.gamma(2.5, 1, 3)
 
@@ -282,3 +282,25 @@ def test_invalid_parameters_spoil_their_own_sample_only():
         result = pitos(x, "norm", (0, scale), axis=1, nan_policy="omit")
     assert np.isnan(result.pvalue[0])
     assert result.at(1) == pitos([1, 2], "norm")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: pitos(15 * x, "norm", statistic="omnibus"),
+        lambda x: pitos(x.round(1), "uniform", (-9, 99), statistic="omnibus"),
+        lambda x: pitos(x, 1e3 + np.tile(x, 9)),
+        lambda x: pitos(stats.CensoredData(x * x, right=[0, 9], left=[0.1]), "expon"),
+        lambda x: goodness_of_fit(
+            stats.gamma, x**4, n_mc_samples=19, statistic="omnibus"
+        ),
+    ],
+)
+def test_the_extensions_ignore_the_callers_error_state(rng, call):
+    x = rng.normal(size=60)
+    x.flags.writeable = False
+    with np.errstate(all="raise"):
+        result = call(x)
+        assert result.summary(0.999)
+        assert sum(result.parts.values()) == pytest.approx(1)
+        assert 0 < result.distance <= 1

@@ -12,6 +12,7 @@ from ._common import Floats, Runner, Seed, Source, Workers, folding, hushed, som
 from ._data import Cells, Layout, Resolution, Samples, infer_cells, read_cells
 from ._diagnostics import Record
 from ._fit import (
+    FITTED_NOTE,
     Bootstrap,
     Known,
     Model,
@@ -20,8 +21,9 @@ from ._fit import (
     check_informative,
     estimators,
     free_fitted_edge,
+    notice_fit,
 )
-from ._null import families, from_family
+from ._null import families, from_family, is_long
 from ._pairs import PairsLike
 from ._result import PitosFitResult
 from ._statistic import (
@@ -111,7 +113,8 @@ def goodness_of_fit(
         ``n_failed``. Also if many resamples fail their own test, which makes a large
         p-value meaningless.
     FittedParametersWarning
-        If a known parameter puts the support's edge on an extreme value.
+        If a known parameter puts the support's edge on an extreme value, or if all
+        are known and look fitted to the data.
 
     Examples
     --------
@@ -154,7 +157,7 @@ def goodness_of_fit(
 
     chosen = choose_statistic("two-sided", statistic, pairs)
     held = arguments.with_known_turn(family, known, x)
-    held = free_fitted_edge(family, held, x, resolution)
+    held = free_fitted_edge(family, held, known_params or {}, x, resolution)
     model = Model(family, held, fitted | guess)
     if chosen.spreads and model.free:
         chosen = FittedOmnibus(spreads=True)
@@ -179,6 +182,11 @@ def goodness_of_fit(
         prepared = Prepared(
             layout, null, uniforms, ranked, inferred=inferred, released=True
         )
+        all_fitted = None
+        if not model.free:  # then nothing would make up for a fit done beforehand
+            null.computed = [is_long(value) for value in parameters.tolist()]
+            prepared, all_fitted = notice_fit(prepared, resolution)
+            ranked = prepared.ranked
         check(prepared, _EDGE_ODDS)
     sequences = sequences_for(ranked, chosen, pairs)
     outcome = evaluate(ranked, sequences, chosen, runner.quiet())
@@ -200,7 +208,14 @@ def goodness_of_fit(
     ]
     with hushed():
         outcome = outcome.rescaled(verdict.measures)
-        record = Record.of(prepared, sequences, outcome, chosen, words, notes)
+        record = Record.of(
+            prepared,
+            sequences,
+            outcome,
+            chosen,
+            words,
+            [*notes, ("warning", FITTED_NOTE, all_fitted)],
+        )
     return PitosFitResult(
         statistic=chosen.value(verdict.measures)[0],
         pvalue=np.float64(verdict.pvalue),

@@ -284,3 +284,11 @@ def test_an_exponential_is_rejected_for_a_weibull(rng, way):
         np.mean(np.array(fitted_pvalues(rng, samples, 99, statistic="omnibus")) <= 0.05)
         >= 0.7
     )
+
+
+def test_float_noise_in_the_edges_hides_no_bin(rng):
+    low = np.floor(5 * rng.weibull(2, 200)) / 5
+    data = CensoredData(interval=np.column_stack([low, low + 0.2]))
+    assert (
+        pitos(data, "expon", rng=0).plot().get_xlabel() == "value"
+    )  # none is left out

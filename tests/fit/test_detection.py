@@ -218,3 +218,20 @@ def test_an_edge_with_no_sign_of_a_fit_still_refutes(rng):
     with pytest.warns(SupportWarning, match="their own minimum or range"):
         assert pitos(scaled).pvalue == 0
     assert goodness_of_fit(stats.uniform, scaled, n_mc_samples=99, rng=0).pvalue > 0.01
+
+
+def test_a_minimum_with_few_digits_is_still_a_fit(rng):
+    x = stats.pareto(2, 0, 3).rvs(30, random_state=rng).round(3)
+    known, options = {"loc": 0, "scale": x.min()}, {"n_mc_samples": 99, "resolution": 0}
+    with pytest.warns(FittedParametersWarning):
+        result = goodness_of_fit(stats.pareto, x, known_params=known, rng=0, **options)
+    assert result.statistic < 100
+
+
+def test_a_fit_passed_to_goodness_of_fit_as_known(rng):
+    x = rng.normal(size=40)
+    with pytest.warns(FittedParametersWarning, match=r"\(stats.norm, x, n_mc"):
+        result = goodness_of_fit(
+            stats.norm(*stats.norm.fit(x)), x, n_mc_samples=9, rng=0
+        )
+    assert "look fitted" in result.summary()

@@ -5,6 +5,7 @@ hold is the null's count, less the null's share of the values that may lie in it
 """
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
@@ -19,15 +20,28 @@ from .sample import Sample
 _LEAST_MASS = 1e-9  # a cell with less probability counts as a point
 
 
+def _without_noise(ends: Floats) -> Floats:
+    """Make one number of edges such as 0.4 + 0.2 and 0.6."""
+    widths, ends = ends[1] - ends[0], ends.copy()
+    if some(bounded := (widths > 0) & (widths < np.inf)):
+        used = (widths > 0) & np.isfinite(ends)
+        edges = np.unique(ends[used])
+        edges = edges[np.diff(edges, prepend=-np.inf) > 1e-6 * widths[bounded].min()]
+        ends[used] = edges[edges.searchsorted(ends[used], "right") - 1]
+    return ends
+
+
 class CensoredSample(Sample):
     """A view of one censored sample. Each value lies in ``(low, high]``."""
 
     def __init__(self, record: Record) -> None:
         super().__init__(record)
         assert record.censoring is not None
-        low, self.high, self.bottom, self.top, censored = record.censoring
+        self.bottom, self.top, censored = record.censoring[2:]
+        low, self.high = _without_noise(record.censoring[:2])
         self.censored, self.x = censored > 0, np.sort(points_in(low, self.high))
-        self.low = np.where(low < self.high, low, np.nextafter(low, -np.inf))
+        with np.errstate(under="ignore"):
+            self.low = np.where(low < self.high, low, np.nextafter(low, -np.inf))
         self.knots, first = np.unique(
             [*self.low, *self.high, -np.inf, np.inf], return_index=True
         )
@@ -145,5 +159,5 @@ class CensoredCuts(Cuts):
             sample.support,
         )
         seen, due = sample.between(low, high, *sample.levels[[start, stop]])
-        first = float(np.nextafter(low, np.inf)) if start else min(least, high)
+        first = math.nextafter(low, math.inf) if start else min(least, high)
         return first, high if stop < self.last else max(most, first), seen, due

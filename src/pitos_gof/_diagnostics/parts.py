@@ -13,7 +13,7 @@ from .sample import Sample
 # With more evidence than this in the leading part, several parts respond to one cause.
 # The plainest cause is then named, if it has this share of that evidence.
 _OVERWHELMING, _NEARLY_AS_MUCH = 15, 0.5
-_CLEAR_SCORE = 2
+_CLEAR_SCORE, _SHORT = 2, 50  # a normal score, and a tail's 1 / p
 _PLAINEST = ("location", "spread", "short tails")
 _MULTIPLES, _HEAP_EVIDENCE = (2, 4, 5, 10, 20, 25, 50, 100), 10
 _WORDS = {
@@ -82,8 +82,8 @@ def leading(sample: Sample) -> tuple[str, bool]:
 def short_ends(sample: Sample) -> tuple[bool, bool]:
     """Tell whether the lower tail stops short, and whether the upper one does."""
     with np.errstate(all="ignore"):
-        lower, upper, both = short_tails(sample.folded)[0]
-    return bool(max(lower, both) >= upper), bool(max(upper, both) >= lower)
+        lower, upper, _ = short_tails(sample.folded)[0]
+    return bool(lower >= min(upper, _SHORT)), bool(upper >= min(lower, _SHORT))
 
 
 def _heaps(sample: Sample) -> str | None:

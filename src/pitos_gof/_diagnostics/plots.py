@@ -105,7 +105,7 @@ def histogram(ax: Any, sample: Sample, regions: list[Region]) -> None:
     ax.set_ylabel(
         "count" if sample.record.discrete else f"count in a width of {width:g}"
     )
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])  # so that a region shows above its bars
     _legend_on_top(ax)
 
 

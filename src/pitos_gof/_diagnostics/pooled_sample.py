@@ -68,7 +68,7 @@ class PooledSample(Sample):
     def distance(self, side: int) -> float:
         """Return the statistic of ``ks_2samp``."""
         gaps = self.firsts / self.n - (self.below - self.firsts) / self.second
-        return float((side * gaps if side else abs(gaps)).max())
+        return abs(float((side * gaps if side else abs(gaps)).max()))
 
 
 class PooledCuts(Cuts):

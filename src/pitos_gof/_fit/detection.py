@@ -15,8 +15,8 @@ from . import edges, signs
 from .closed_forms import Known
 
 FITTED_NOTE = (
-    "the parameters look fitted to these data, so the p-value is not valid: use "
-    "goodness_of_fit"
+    "the parameters look fitted to these data, so the p-value is not valid: leave "
+    "them free in goodness_of_fit"
 )
 _CHANCE_STANDARDISED, _CHANCE_OF_SIGNS, RARELY = 1e-4, 1e-3, 0.01
 _FEWEST = 3  # values, to show any sign
@@ -169,7 +169,9 @@ def spell_call(family: Any, known: Known, resolution: Any, batch: bool = False) 
     return f"For a valid one{', on each sample x' * batch}, call {call}."
 
 
-def free_fitted_edge(family: Any, known: Known, x: Floats, resolution: Any) -> Known:
+def free_fitted_edge(
+    family: Any, known: Known, as_passed: Any, x: Floats, resolution: Any
+) -> Known:
     """Return `known`, less a parameter that was set from an extreme value."""
     for edge, value in zip(
         edges.fixed_ends(family, known), (x.min(), x.max()), strict=True
@@ -179,7 +181,7 @@ def free_fitted_edge(family: Any, known: Known, x: Floats, resolution: Any) -> K
         for name in "scale", "loc":
             others = {key: number for key, number in known.items() if key != name}
             moves = edge not in edges.fixed_ends(family, others)
-            if moves and name in known and is_long(known[name]):
+            if moves and name in known and _is_datum(known[name], as_passed.get(name)):
                 warn(
                     f"`known_params` gives {name}={known[name]:.6g}, which puts the "
                     "edge of the support on an extreme value, so it looks fitted to "
@@ -190,3 +192,8 @@ def free_fitted_edge(family: Any, known: Known, x: Floats, resolution: Any) -> K
                 known = others
                 break
     return known
+
+
+def _is_datum(value: float, as_passed: Any) -> bool:
+    # A typed threshold that rounded data happen to reach is a known one.
+    return is_long(value) or (isinstance(as_passed, np.generic) and value not in (0, 1))

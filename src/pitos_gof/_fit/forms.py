@@ -51,7 +51,7 @@ def domains(family: Any) -> list[Domain]:
     if name := families.stock_name(family):
         # SciPy lists these for its own `fit` function, under a private name. The two
         # families here are valid for any positive shape.
-        with contextlib.suppress(AttributeError):
+        with contextlib.suppress(AttributeError), np.errstate(all="ignore"):
             return [
                 Domain(
                     round(info.domain[0], 12),

@@ -152,7 +152,8 @@ class Result(collections.abc.Sequence[Any]):
         It is ``kstest``'s statistic, for the same `alternative`. Where the null has
         atoms it is the true largest gap between the CDFs, which ``kstest`` overstates.
         For two samples it is that of ``ks_2samp``. For censored data it is the largest
-        gap that they show, by Kaplan-Meier if all the censoring is on the right.
+        gap that they show, by Kaplan-Meier if all the censoring is on the right, and
+        NaN if each value has its own null.
         """
         if "distance" not in self._memo:
             found = distances(self._record).reshape(np.shape(self.pvalue))
