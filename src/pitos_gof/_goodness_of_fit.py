@@ -3,44 +3,29 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
-from ._common import Floats, Runner, Seed, Source, Workers, folding, hushed, some, warn
-from ._data import Cells, Layout, Resolution, Samples, infer_cells, read_cells
+from ._common import Runner, Seed, Source, Workers, hushed
+from ._data import Resolution
 from ._diagnostics import Record
 from ._fit import (
     FITTED_NOTE,
     Bootstrap,
-    Known,
+    DataFit,
     Model,
     arguments,
-    censoring_rule,
-    check_informative,
-    estimators,
+    cells_for,
     free_fitted_edge,
-    notice_fit,
 )
-from ._null import families, from_family, is_long
+from ._null import families
 from ._pairs import PairsLike
-from ._result import PitosFitResult
-from ._statistic import (
-    NAMES,
-    FittedOmnibus,
-    Outcome,
-    Paper,
-    choose_statistic,
-    evaluate,
-    sequences_for,
-)
-from ._transform import Placing, Prepared, Uniforms, check, rank, to_uniforms
+from ._result import PitosFitResult, assemble_fit
+from ._scipy_statistics import by_scipy
+from ._statistic import NAMES, FittedOmnibus, choose_statistic, evaluate, sequences_for
+from ._transform import Placing
 
-# A fit takes up some of what shows in the end cells, so a warning needs long odds.
-_EDGE_ODDS = 1000
 _FREED_NOTE = "a known parameter looks fitted to these data, and was treated as fitted"
-_SCIPY_STATISTICS = ("ad", "ks", "cvm", "filliben")
 
 
 def goodness_of_fit(
@@ -132,18 +117,12 @@ def goodness_of_fit(
     guess = arguments.read_parameters(family, guessed_params, "guessed_params")
     count, runner = arguments.read_resamples(n_mc_samples), Runner(workers, progress)
     source = Source(arguments.read_rng(rng, random_state))
-    discrete = families.is_discrete(family)
     samples = arguments.read_data(data, Model(family, known, {}).free)
-    x, layout = samples.values, samples.layout
+    x = samples.values
 
     if statistic is not None and str(statistic).lower() not in NAMES:
-        if (
-            pairs is not None
-            or resolution is not None
-            or discrete
-            or not count
-            or samples.censoring
-        ):
+        ours = pairs is not None or resolution is not None
+        if ours or count is None or samples.censoring or families.is_discrete(family):
             raise ValueError(
                 f"`statistic` is {statistic!r}, which SciPy computes, with no `pairs`, "
                 "`resolution`, 'auto', censoring or discrete families. Pass "
@@ -153,7 +132,7 @@ def goodness_of_fit(
         seeds = {"rng": rng, "random_state": random_state}
         given = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
         given |= {key: seed for key, seed in seeds.items() if seed is not None}
-        return _from_scipy(family, x, statistic, count, given)
+        return by_scipy(family, x, statistic, count, given)
 
     chosen = choose_statistic("two-sided", statistic, pairs)
     held = arguments.with_known_turn(family, known, x)
@@ -161,185 +140,26 @@ def goodness_of_fit(
     model = Model(family, held, fitted | guess)
     if chosen.spreads and model.free:
         chosen = FittedOmnibus(spreads=True)
-    cells = _read_cells(samples, model, resolution, chosen.spreads)
+    cells = cells_for(samples, model, resolution, chosen.spreads)
+    placing = Placing(samples.layout, source.stream, chosen.spreads)
     with hushed():
-        parameters, fitted_to, reported, truth = _fits(
-            model, fitted, guess, x, cells, source
-        )
-        if model.is_biased(reported, truth, x):
-            model = attrs.evolve(model, grouped=True)
-            parameters, fitted_to, reported, truth = _fits(
-                model, fitted, guess, x, cells, source
-            )
-        null = from_family(family, [np.asarray(value) for value in parameters])
-        uniforms = to_uniforms(
-            x, null, cells, Placing(layout, source.stream, chosen.spreads)
-        )
-        if np.isnan(uniforms.folded).any():
-            raise ValueError(f"`dist` has a CDF of NaN on the data at {null.label}.")
-        ranked = model.release(rank(uniforms, layout), parameters[None])
-        inferred = chosen.spreads and resolution is None
-        prepared = Prepared(
-            layout, null, uniforms, ranked, inferred=inferred, released=True
-        )
-        all_fitted = None
-        if not model.free:  # then nothing would make up for a fit done beforehand
-            null.computed = [is_long(value) for value in parameters.tolist()]
-            prepared, all_fitted = notice_fit(prepared, resolution)
-            ranked = prepared.ranked
-        check(prepared, _EDGE_ODDS)
-    sequences = sequences_for(ranked, chosen, pairs)
-    outcome = evaluate(ranked, sequences, chosen, runner.quiet())
-
-    spread = chosen.spreads and uniforms.limits and not uniforms.limits.drawn[0]
-    plain = not (model.free or spread)
-    if cells and cells.censored is not None and not plain:
-        cells = attrs.evolve(cells, rule=censoring_rule(cells))
-    bootstrap = Bootstrap(model, truth, cells, sequences[len(x)], chosen, plain)
+        fit = DataFit.of(model, fitted, x, cells, source.stream)
+        prepared, all_fitted = fit.prepare(x, resolution, placing)
+    sequences = sequences_for(prepared.ranked, chosen, pairs)
+    outcome = evaluate(prepared.ranked, sequences, chosen, runner.quiet())
+    bootstrap = Bootstrap.of(fit, prepared.uniforms, sequences[len(x)], chosen)
     verdict = bootstrap.test(outcome.measures, count, source, runner)
 
     words = f"parametric bootstrap, {len(verdict.simulated):,} resamples"
     words += f", {verdict.failed:,} more failed" * bool(verdict.failed)
     words += f"; fitted {', '.join(model.free)}" * bool(model.free)
-    notes = [
-        ("warning", text, np.ones(1, dtype=bool))
-        for text in (verdict.doubt, set(known) - set(held) and _FREED_NOTE)
-        if text
-    ]
+    doubts = verdict.doubt, set(known) - set(held) and _FREED_NOTE
+    notes = [("warning", FITTED_NOTE, all_fitted)]
+    notes += [("warning", text, np.ones(1, dtype=bool)) for text in doubts if text]
+    outcome = outcome.rescaled(verdict.measures)
     with hushed():
-        outcome = outcome.rescaled(verdict.measures)
-        record = Record.of(
-            prepared,
-            sequences,
-            outcome,
-            chosen,
-            words,
-            [*notes, ("warning", FITTED_NOTE, all_fitted)],
-        )
-    return PitosFitResult(
-        statistic=chosen.value(verdict.measures)[0],
-        pvalue=np.float64(verdict.pvalue),
-        null_distribution=verdict.simulated,
-        n_failed=verdict.failed,
-        statistic_location=outcome.location[0],
-        statistic_sign=np.int8(outcome.sign[0]),
-        **_common(record, family, reported, fitted_to),
-    )
-
-
-def _common(record: Record, family: Any, parameters: Any, x: Floats) -> dict[str, Any]:
-    return {
-        "n": record.n[0],
-        "randomized": record.randomized[0],
-        "resolution": record.resolution(),
-        "record": record,
-        "family": families.stock_name(family) or family,
-        "parameters": tuple(map(float, parameters)),
-        "data": x,
-    }
-
-
-def _read_cells(
-    samples: Samples, model: Model, resolution: Resolution, infer: bool
-) -> Cells | None:
-    if families.is_discrete(model.family):
-        return read_cells(resolution, samples, None)
-    cells = read_cells(resolution, samples, lambda: model.fixed_ends)
-    if infer and resolution is None:
-        x = samples.exact
-        if some(np.diff(np.sort(x)) == 0) or some(np.isin(x, model.fixed_ends)):
-            return infer_cells(samples, model.fixed_ends) or cells
-    return cells
-
-
-def _fits(
-    model: Model,
-    fitted: Known,
-    guess: Known,
-    x: Floats,
-    cells: Cells | None,
-    source: Source,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return the fit, the values fitted, the fit to report, and where to draw."""
-    parameters, fitted_to = _fit_data(model, x, cells)
-    drawing, reported = model, parameters
-    if fitted:  # as in SciPy, these set the resamples' distribution and nothing else
-        drawing = attrs.evolve(model, known={**model.known, **fitted}, guess=guess)
-        reported = _fit_data(drawing, x, cells)[0]
-    return (
-        parameters,
-        fitted_to,
-        reported,
-        drawing.before_rounding(reported, cells, source.stream),
-    )
-
-
-def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Floats]:
-    """Fit the data themselves, where a failure is an error."""
-    x = cells.centres if cells else x
-    if cells and cells.censored is not None:
-        check_informative(cells, model.free, model.fixed_ends)
-    parameters, values = model.fit(x[None], cells and cells.as_row())
-    if not np.isnan(parameters).any():
-        return parameters[0], values[0]
-    cause = (
-        "the parameters come out invalid, or ignore the known ones, or leave values "
-        "outside the support."
-    )
-    if model.free and estimators.has_own_fit(model.family):
-        try:
-            with np.errstate(all="ignore"):
-                estimators.fit_one(model.family, values[0], model.known, model.guess)
-        except estimators.FIT_ERRORS as error:
-            cause = str(error)
-    raise ValueError(
-        f"`data` cannot be fitted by {model.family.name}"
-        f"{arguments.describe_fixed(model.known)}: {cause} Check that the data lie in "
-        "its support, check the known parameters, or give `guessed_params`."
-    )
-
-
-def _from_scipy(
-    family: Any, x: Floats, statistic: Any, count: int, options: dict[str, Any]
-) -> PitosFitResult:
-    if not callable(statistic) and str(statistic).lower() not in _SCIPY_STATISTICS:
-        raise ValueError(
-            f"`statistic` must be one of {(*NAMES, *_SCIPY_STATISTICS)} or a callable, "
-            f"not {statistic!r}."
-        )
-    with np.errstate(all="ignore"), hushed():
-        found = stats.goodness_of_fit(
-            family, x, statistic=statistic, n_mc_samples=count, **options
-        )
-    parameters, layout = found.fit_result.params, Layout(x.shape, (0,))
-    for name, value in options["known_params"].items():
-        if not np.isclose(getattr(parameters, name), value, rtol=1e-9, atol=0):
-            raise ValueError(
-                f"`known_params` gives {name}={value:g}, which SciPy's fit of "
-                f"{family.name} ignores. Pass statistic='pitos'."
-            )
-    if undefined := int(np.isnan(found.null_distribution).sum()):
-        warn(
-            f"The statistic is NaN on {undefined:,} of {count:,} resamples, which "
-            "SciPy counts as not extreme, so the p-value is too small. Use "
-            "statistic='pitos'."
-        )
-    null = from_family(family, [np.asarray(value, dtype=float) for value in parameters])
-    with np.errstate(all="ignore"), hushed():
-        u = np.clip(family.cdf(x, *parameters), 0, 1)
-    uniforms = Uniforms(folding.fold(u, 1 - u), x)
-    prepared = Prepared(layout, null, uniforms, rank(uniforms, layout))
-    name = getattr(statistic, "__name__", statistic)
-    words = f"SciPy's parametric bootstrap of {name}, {count:,} resamples"
-    # The record holds no pairs: its weight of NaN says so.
-    nothing = Outcome.blank(1, 1)
-    record = Record.of(prepared, {}, nothing, Paper(), words)
-    return PitosFitResult(
-        statistic=found.statistic,
-        pvalue=found.pvalue,
-        null_distribution=found.null_distribution,
-        n_failed=0,
-        statistic_location=np.float64(np.nan),
-        statistic_sign=np.float64(np.nan),
-        **_common(record, family, parameters, x),
+        record = Record.of(prepared, sequences, outcome, chosen, words, notes)
+    numbers = chosen.value(verdict.measures)[0], verdict.pvalue, verdict.simulated
+    return assemble_fit(
+        *numbers, verdict.failed, outcome, record, family, fit.reported, fit.values
     )

@@ -235,3 +235,9 @@ def test_a_fit_passed_to_goodness_of_fit_as_known(rng):
             stats.norm(*stats.norm.fit(x)), x, n_mc_samples=9, rng=0
         )
     assert "look fitted" in result.summary()
+
+
+def test_a_function_that_takes_only_the_data_still_works(rng):
+    x = np.sort(rng.normal(size=30))
+    values = stats.norm.cdf(x)
+    assert pitos(x, lambda v: values).pvalue == pytest.approx(pitos(x, "norm").pvalue)

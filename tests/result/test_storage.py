@@ -46,6 +46,24 @@ def test_parts_of_format_1_open_whole(protocol, again):
             assert_allclose(getattr(table, name), column, rtol=1e-7, atol=1e-12)
 
 
+def test_pickles_of_format_2_open_whole():
+    for stored, shown in pickle.loads((DATA / "results_format_2.pickle").read_bytes()):
+        result, regions, table, summary = stored
+        assert (result.pvalue, result.randomized) == (
+            shown["pvalue"],
+            shown["randomized"],
+        )
+        assert result.distance == pytest.approx(shown["distance"])
+        assert result.parts == pytest.approx(shown["parts"])
+        assert_allclose(result.pairs.smallest(3).pvalue, shown["pairs"], rtol=1e-8)
+        assert_allclose(table.contribution, shown["contribution"], rtol=1e-8)
+        assert [r.observed for r in regions] == shown["observed"]
+        assert result.regions()[0].observed == shown["observed"][0]
+        assert summary == shown["summary"]
+        assert shown["line"] in result.summary()
+        assert result.plot("ecdf").has_data()
+
+
 def stored_objects():
     result = pitos([0.01, 0.02, 0.03, 0.04])
     parts = result.regions()[0], result.pairs, result.pairs.smallest(2)

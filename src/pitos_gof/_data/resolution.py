@@ -186,6 +186,8 @@ def infer_cells(
     samples: Samples, ends: tuple[Any, Any], wanted: Bools | None = None
 ) -> Cells | None:
     """Return the cells that "auto" finds in the `wanted` samples, if it finds any."""
+    if wanted is not None and not some(wanted):
+        return None
     cells = _find_cells(samples.exact, samples.layout, ends, wanted)
     if not some(cells.declared):
         return None

@@ -1,22 +1,19 @@
 """Parameters that are fitted to the data under test."""
 
-from . import arguments, edges, estimators
+from . import arguments, edges
 from .bootstrap import Bootstrap
-from .censoring import censoring_rule, check_informative
-from .closed_forms import Known
+from .data_fit import DataFit, cells_for
 from .detection import FITTED_NOTE, free_fitted_edge, notice_fit
 from .model import Model
 
 __all__ = [
     "FITTED_NOTE",
     "Bootstrap",
-    "Known",
+    "DataFit",
     "Model",
     "arguments",
-    "censoring_rule",
-    "check_informative",
+    "cells_for",
     "edges",
-    "estimators",
     "free_fitted_edge",
     "notice_fit",
 ]

@@ -13,8 +13,10 @@ from .._common import Floats, Runner, Source, hushed, some, warn
 from .._data import Cells, Layout
 from .._pvalue import simulation
 from .._statistic import FittedOmnibus, Sequence, Statistic, measure
-from .._transform import Placing, rank, to_uniforms
+from .._transform import Placing, Uniforms, rank, to_uniforms
 from . import estimators
+from .censoring import censoring_rule
+from .data_fit import DataFit
 from .model import Model
 
 AUTO_LIMIT, AUTO_EXTREME = 9999, 100
@@ -48,6 +50,18 @@ class Bootstrap:
     statistic: Statistic
     # Whether the resamples' uniforms are plainly uniform, with no fit and no spreading.
     plain: bool
+
+    @classmethod
+    def of(
+        cls, fit: DataFit, uniforms: Uniforms, sequence: Sequence, statistic: Statistic
+    ) -> "Bootstrap":
+        """Return the bootstrap that treats resamples as the data were treated."""
+        cells, limits = fit.cells, uniforms.limits
+        spread = statistic.spreads and limits is not None and not limits.drawn[0]
+        plain = not (fit.model.free or spread)
+        if cells and cells.censored is not None and not plain:
+            cells = attrs.evolve(cells, rule=censoring_rule(cells))
+        return cls(fit.model, fit.truth, cells, sequence, statistic, plain)
 
     def trial(self, count: int, rng: np.random.Generator) -> Floats:
         """Return the measures of `count` resamples; NaN where the fit failed."""

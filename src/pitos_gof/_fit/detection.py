@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Bools, FittedParametersWarning, Floats, some, warn
-from .._data import Layout
+from .._data import Cells, Layout
 from .._null import Continuous, Discrete, families, is_long
 from .._transform import Prepared, Ranked
 from . import edges, signs
@@ -27,18 +27,19 @@ def notice_fit(prepared: Prepared, resolution: Any) -> tuple[Prepared, Bools | N
     ranked, null = prepared.ranked, prepared.null
     if prepared.layout.n < _FEWEST or not len(ranked.n):
         return prepared, None
-    cells = prepared.uniforms.cells
-    censored = cells is not None and cells.censored is not None
     with np.errstate(all="ignore"):
-        centred = scaled = fitted = np.zeros(len(ranked.n), dtype=bool)
-        if not (
-            null.discrete or prepared.per_observation or censored
-        ) and _has_round_mean(ranked):
+        round_mean = not (
+            null.discrete or prepared.per_observation
+        ) and _has_round_mean(ranked)
+        if not (round_mean or null.may_be_fitted()):
+            return prepared, None
+        centred = scaled = np.zeros(len(ranked.n), dtype=bool)
+        if round_mean and not _censoring(prepared):
             centred, scaled = signs.standardised(ranked.x)
-            fitted = _beyond_chance(centred | scaled, _CHANCE_STANDARDISED)
-        if null.may_be_fitted() and not fitted.all():
-            fitted = fitted | _beyond_chance(_shows_signs(prepared), _CHANCE_OF_SIGNS)
-        if fitted is centred or not some(fitted := fitted & (ranked.n >= _FEWEST)):
+        fitted = _beyond_chance(centred | scaled, _CHANCE_STANDARDISED)
+        if not fitted.all() and null.may_be_fitted():
+            fitted |= _beyond_chance(_shows_signs(prepared), _CHANCE_OF_SIGNS)
+        if not some(fitted := fitted & (ranked.n >= _FEWEST)):
             return prepared, None
         if not (null.discrete or prepared.per_observation):
             low, high = np.where(fitted, _edges(prepared), np.nan)
@@ -57,6 +58,11 @@ def notice_fit(prepared: Prepared, resolution: Any) -> tuple[Prepared, Bools | N
         FittedParametersWarning,
     )
     return prepared, fitted
+
+
+def _censoring(prepared: Prepared) -> Cells | None:
+    cells = prepared.uniforms.cells
+    return cells if cells and cells.censored is not None else None
 
 
 def _beyond_chance(marked: Bools, chance: float) -> Bools:
@@ -82,7 +88,10 @@ def _edges(prepared: Prepared) -> Floats:
     for end, inner in (0, 1), (last, last - 1):
         value = ranked.x[rows, end]
         inside = np.nan_to_num(value + 1e-6 * (ranked.x[rows, inner] - value))
-        leaves = null.tails_beyond(inside.reshape(layout.kept_shape)).ravel() != 0
+        try:
+            leaves = null.tails_beyond(inside.reshape(layout.kept_shape)).ravel() != 0
+        except ValueError:  # a function that takes the data and nothing else
+            leaves = False
         on_edge = leaves & (abs(ranked.folded[rows, end]) < 1e-13)
         found.append(np.where(on_edge, value, np.nan))
     return np.array(found)
@@ -101,8 +110,7 @@ def _columns(null: Continuous, layout: Layout) -> list[Floats]:
 def _shows_signs(prepared: Prepared) -> Bools:
     layout, null, ranked = prepared.layout, prepared.null, prepared.ranked
     values, apart = prepared.uniforms.values, prepared.per_observation
-    cells = prepared.uniforms.cells
-    cells = cells if cells and cells.censored is not None else None
+    cells = _censoring(prepared)
     x, found = layout.rows(values), np.zeros(len(ranked.n), dtype=bool)
     if not (apart or null.discrete):
         found |= signs.on_edge(ranked, *_edges(prepared))
@@ -160,9 +168,8 @@ def spell_call(family: Any, known: Known, resolution: Any, batch: bool = False) 
     arguments = [f"stats.{name}" if name else "dist", "x"]
     arguments += [f"known_params={dict(known)}"] * bool(known)
     if isinstance(resolution, str | int | float):
-        arguments.append(
-            f"resolution={resolution if isinstance(resolution, str) else float(resolution)!r}"
-        )
+        shown = resolution if isinstance(resolution, str) else float(resolution)
+        arguments.append(f"resolution={shown!r}")
     elif resolution is not None:
         arguments.append("resolution=resolution")
     call = f"goodness_of_fit({', '.join(arguments)}, n_mc_samples='auto')"

@@ -1,5 +1,5 @@
 """The results that users hold."""
 
-from .results import PitosFitResult, PitosResult, assemble
+from .results import PitosFitResult, PitosResult, assemble, assemble_fit
 
-__all__ = ["PitosFitResult", "PitosResult", "assemble"]
+__all__ = ["PitosFitResult", "PitosResult", "assemble", "assemble_fit"]

@@ -1,10 +1,7 @@
-"""What both kinds of result share: tuple behaviour, pickling and diagnostics."""
+"""What both kinds of result share: pickling and diagnostics."""
 
-import collections.abc
 import numbers
-import operator
-from collections.abc import Callable, Iterator
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -22,20 +19,12 @@ from .._diagnostics import (
     summarise,
     view_of,
 )
-
-
-def _same(one: Any, other: Any) -> bool:
-    # SciPy's FitResult has no equality of its own.
-    return np.array_equal(getattr(one, "params", one), getattr(other, "params", other))
+from .tuplelike import Tuplelike
 
 
 @attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
-class Result(collections.abc.Sequence[Any]):
+class Result(Tuplelike):
     """The base of `PitosResult` and `PitosFitResult`."""
-
-    # The members that unpack, and those that `repr` and `_asdict` show.
-    _fields: ClassVar[tuple[str, ...]]
-    _shown: ClassVar[tuple[str, ...]]
 
     statistic: Any
     pvalue: Any
@@ -46,54 +35,6 @@ class Result(collections.abc.Sequence[Any]):
     resolution: Any
     _record: Record
     _memo: dict[Any, Any] = attrs.field(factory=dict, init=False)
-
-    def __iter__(self) -> Iterator[Any]:
-        return (getattr(self, name) for name in self._fields)
-
-    def __len__(self) -> int:
-        return len(self._fields)
-
-    def __getitem__(self, index: int | slice) -> Any:
-        return tuple(self)[index]
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Result | tuple):
-            return NotImplemented
-        return len(self) == len(other) and all(map(_same, self, other))
-
-    def _as_tuples(self, other: object, operation: Callable[..., Any]) -> Any:
-        if not isinstance(other, Result | tuple):
-            return NotImplemented
-        return operation(tuple(self), tuple(other))
-
-    def __lt__(self, other: object) -> Any:
-        return self._as_tuples(other, operator.lt)
-
-    def __le__(self, other: object) -> Any:
-        return self._as_tuples(other, operator.le)
-
-    def __gt__(self, other: object) -> Any:
-        return self._as_tuples(other, operator.gt)
-
-    def __ge__(self, other: object) -> Any:
-        return self._as_tuples(other, operator.ge)
-
-    def __add__(self, other: object) -> Any:
-        return self._as_tuples(other, operator.add)
-
-    def __radd__(self, other: object) -> Any:
-        return self._as_tuples(other, lambda own, theirs: theirs + own)
-
-    def __mul__(self, count: int) -> Any:
-        return tuple(self) * count if isinstance(count, int) else NotImplemented
-
-    __rmul__ = __mul__
-
-    def __hash__(self) -> int:
-        return hash(tuple(self))
-
-    def _asdict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._shown}
 
     def _store(self) -> dict[str, Any]:
         fields = attrs.fields(type(self))
@@ -156,7 +97,8 @@ class Result(collections.abc.Sequence[Any]):
         NaN if each value has its own null.
         """
         if "distance" not in self._memo:
-            found = distances(self._record).reshape(np.shape(self.pvalue))
+            with np.errstate(all="ignore"):
+                found = distances(self._record).reshape(np.shape(self.pvalue))
             self._memo["distance"] = read_only(found)[()]
         return self._memo["distance"]
 

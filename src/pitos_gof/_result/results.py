@@ -197,3 +197,33 @@ def assemble(
         resolution=record.resolution(layout),
         record=record,
     )
+
+
+def assemble_fit(
+    statistic: Any,
+    pvalue: Any,
+    simulated: Floats,
+    failed: int,
+    outcome: Outcome,
+    record: Record,
+    family: Any,
+    parameters: Any,
+    x: Floats,
+) -> PitosFitResult:
+    """Return the result of a fit to `x`."""
+    sign = outcome.sign[0]
+    return PitosFitResult(
+        statistic=statistic,
+        pvalue=np.float64(pvalue),
+        null_distribution=simulated,
+        n_failed=failed,
+        statistic_location=outcome.location[0],
+        statistic_sign=sign if np.isnan(sign) else np.int8(sign),
+        n=record.n[0],
+        randomized=record.randomized[0],
+        resolution=record.resolution(),
+        record=record,
+        family=families.stock_name(family) or family,
+        parameters=tuple(map(float, parameters)),
+        data=x,
+    )

@@ -47,14 +47,9 @@ def prepare(
     samples = samples if x is samples.values else attrs.evolve(samples, values=x)
     cells = read_cells(resolution, samples, None if null.discrete else null.ends)
     infer = placing.evenly and resolution is None and not null.discrete
-    # Ties do not show in the uniforms if each value has its own null.
-    if (
-        infer
-        and apart
-        and some(
-            tied := (np.diff(np.sort(layout.rows(samples.exact))) == 0).any(axis=1)
-        )
-    ):
+    if infer and apart:  # ties do not show in uniforms that have their own nulls
+        rows = np.sort(layout.rows(samples.exact))
+        tied = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
         cells = infer_cells(samples, null.ends(), tied) or cells
     uniforms = to_uniforms(x, null, cells, placing, run)
     undefined = layout.any(check_defined(uniforms, null))
@@ -65,10 +60,10 @@ def prepare(
         return rank(usable, layout, run, apart)
 
     ranked = ordered()
-    if infer and not apart and some(wanted := (ranked.ties > 0) | ranked.refuted):
-        cells = infer_cells(samples, null.ends(), wanted)
-        if cells:
-            uniforms = to_uniforms(x, null, cells, placing, run)
+    if infer and not apart:
+        wanted = (ranked.ties > 0) | ranked.refuted
+        if found := some(wanted) and infer_cells(samples, null.ends(), wanted):
+            uniforms = to_uniforms(x, null, found, placing, run)
             ranked = ordered()
     if some(undefined):
         uniforms = attrs.evolve(
