@@ -1,6 +1,6 @@
 """Simulate the two-sample statistics' null laws, and write ``_pvalue/data``.
 
-Run as ``python .tools/two_sample_tables.py``: about 15 minutes of one core. It resumes
+Run as ``python .tools/two_sample_tables.py``: about 20 minutes of one core. It resumes
 as ``null_tables.py`` does.
 """
 

@@ -76,7 +76,7 @@ def normality(setting, folder):
     rows = []
     for name, draw in NOT_NORMAL.items():
         rng, pvalues = stream("fitted", name), []
-        for _ in tqdm(range(setting.count(2000)), name):
+        for _ in tqdm(range(setting.count(1500)), name):
             x, options = draw(rng, 100), {"n_mc_samples": 399, "rng": rng}
             results = (
                 goodness_of_fit(stats.norm, x, **options),
@@ -102,11 +102,15 @@ def families(setting, folder):
     rows = []
     for name, parameters in tqdm(FAMILIES.items(), "Families"):
         rng, law, found = stream("family", name), getattr(stats, name)(*parameters), []
-        for spike, count in (0, 600), (10, 100):
+        for spike, count, resamples in (0, 400, 19), (10, 50, 99):
             x = law.rvs((setting.count(count), 100), random_state=rng)
             x[:, :spike] = law.ppf(rng.uniform(0.6, 0.61, (len(x), spike)))
             for statistic in "pitos", "omnibus":
-                options = {"statistic": statistic, "n_mc_samples": 19, "rng": rng}
+                options = {
+                    "statistic": statistic,
+                    "n_mc_samples": resamples,
+                    "rng": rng,
+                }
                 pvalues = [goodness_of_fit(law.dist, row, **options)[2] for row in x]
                 found.append(np.mean(np.array(pvalues) <= LEVEL))
         rows.append([f"{name}{parameters}", *found])

@@ -26,11 +26,14 @@ for kind in "hist", "ecdf", "pairs":
     save(result, kind, kind)
 
 rng = np.random.default_rng(0)
-before, after = rng.lognormal(8, 0.3, (2, 2500)).round()
+before = rng.lognormal(8, 0.3, 2500).round()
+rng.poisson(3, 2500), rng.exponential(2, 2500)  # the manual's other two columns
+after = rng.lognormal(8, 0.3, 2500).round()
 drift = pitos_2samp(after[(after < 3000) | (after > 3100)], before)
+rng = np.random.default_rng(0)
 lives, ends = rng.weibull(1.8, 200) * 1000, rng.uniform(200, 2500, 200)
 data = stats.CensoredData.right_censored(np.minimum(lives, ends), lives > ends)
-censored = pitos(data, stats.expon(scale=1000), statistic="omnibus", rng=0)
+censored = pitos(data, stats.expon(scale=1140), statistic="omnibus", rng=0)
 
 for name, result, kind in (
     ("two_samples", drift, "hist"),

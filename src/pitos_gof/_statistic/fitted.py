@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats
-from .._pairs import PairsLike
+from .._pairs import PairsLike, Shares
 from .harmonic import PAIRS
-from .omnibus import PAIR_SHARES, Omnibus
+from .omnibus import Omnibus
 from .sequences import Ladder, Sequence
 
 # z^3 - 3 z and z^4 - 6 z^2 over their deviations, by least squares on the kernel's
@@ -22,8 +22,8 @@ _HERMITE = np.array(
     [[-2.694, 0, -8.523, 0, 5.437, 0], [0, 4.292, 0, -13.068, 0, 3.356]]
 ) / np.sqrt([[6], [24]])
 _HERMITE_MEANS = np.array([0, -2.942]) / math.sqrt(24)
-_STRAIGHT = 3.0
-_HALTON_PAIRS = 300
+_STRAIGHT, _NORMAL_TO = 3.0, 2.9
+_SHARES, _HALTON_PAIRS = Shares(halton=0.08, ladder=0.065, marginal=0.015), 300
 _MATCHED_TAIL, _LEAST_REACH = 0.02, 0.02
 
 
@@ -31,7 +31,7 @@ class FittedOmnibus(Omnibus):
     """The omnibus's parts, with one more, on scales that resamples set."""
 
     recipe = (
-        (PAIRS, 0.16),
+        (PAIRS, sum(_SHARES)),
         ("location", 0.07),
         ("location", 0.05),
         ("spread", 0.15),
@@ -43,8 +43,8 @@ class FittedOmnibus(Omnibus):
     signed = slice(1, 6)
 
     def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
-        """Return a shorter sequence, since its weight is less."""
-        return Ladder(n, PAIR_SHARES, count=_HALTON_PAIRS)
+        """Return fewer far pairs, since a fit takes up much of what they see."""
+        return Ladder(n, _SHARES, count=_HALTON_PAIRS)
 
     def _scores(self, sums: Floats, n: int) -> Floats:
         shape = (sums[:, None, :6] * _HERMITE).sum(axis=2) / math.sqrt(n)
@@ -75,4 +75,9 @@ class FittedOmnibus(Omnibus):
             inverse = np.maximum(2 * (2 * tail) ** -share, 1)
             # Farther out, a fit does not thin the tail of 1 / p.
             inverse = np.minimum(inverse, np.exp(np.maximum(own - high, 0)) / tail)
-            return np.asarray(np.where(signed, -special.ndtri(tail) * share, inverse))
+            # Nor is a score normal out there, least of all one that the fit holds down.
+            z = -special.ndtri(tail) * abs(share)
+            z = np.minimum(
+                z, _NORMAL_TO + (1 - _NORMAL_TO / z).clip(0) * abs(own - middle)
+            )
+            return np.asarray(np.where(signed, np.copysign(z, share), inverse))

@@ -23,7 +23,7 @@ from .._pairs import PairsLike, Shares
 from .harmonic import PAIRS, Harmonic, unskewed
 from .sequences import Ladder, Sequence
 
-PAIR_SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
+_SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
 _GAP_WEIGHT = 0.015
 _ENDS, _INWARD = np.array([0, -1, 0]), np.array([1.0, -1, 1])
 
@@ -47,7 +47,7 @@ class Omnibus(Harmonic):
     table = "omnibus"
     kind = scoring.HARMONIC
     recipe: ClassVar[tuple[tuple[str, float], ...]] = (
-        (PAIRS, sum(PAIR_SHARES)),
+        (PAIRS, sum(_SHARES)),
         ("location", 0.195),
         ("location", 0.04),
         ("spread", 0.14),
@@ -59,7 +59,7 @@ class Omnibus(Harmonic):
 
     def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
         """Return the short sequence."""
-        return Ladder(n, PAIR_SHARES)
+        return Ladder(n, _SHARES)
 
     def _scores(self, sums: Floats, n: int) -> Floats:
         z: Floats = (sums[:, None, :5] * _SCORES).sum(axis=2) / math.sqrt(n)
@@ -91,8 +91,8 @@ class Omnibus(Harmonic):
 
 @functools.lru_cache(maxsize=256)
 def _drift(n: int) -> float:
-    entropy = Ladder(n, PAIR_SHARES).plan.entropy()
-    return sum(PAIR_SHARES) * entropy + _GAP_WEIGHT * math.log(n)
+    entropy = Ladder(n, _SHARES).plan.entropy()
+    return sum(_SHARES) * entropy + _GAP_WEIGHT * math.log(n)
 
 
 def short_tails(folded: Floats) -> Floats:
