@@ -25,7 +25,7 @@ def test_pickles_of_format_1_open_whole():
             assert tuple(result.fit_result.params) == shown["params"]
 
 
-@pytest.mark.parametrize("protocol", [0, 2, 5])
+@pytest.mark.parametrize("protocol", [0, 2, 4])
 @pytest.mark.parametrize("again", [False, True])
 def test_parts_of_format_1_open_whole(protocol, again):
     fixture = pickle.loads((DATA / "parts_format_1.pickle").read_bytes())
