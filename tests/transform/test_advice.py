@@ -167,8 +167,9 @@ def test_a_subclass_is_taken_at_its_cdf(rng, null):
 @pytest.mark.parametrize("a", [1, [1] * 31])
 def test_a_scipy_cdf_that_collapses_is_mended(rng, a):
     x = np.append(stats.norminvgauss(1, 0).rvs(30, random_state=rng), 100)
-    with pytest.warns(RuntimeWarning, match="falls as x grows, first at 100"):
-        result = pitos(x, stats.norminvgauss(a, 0))
+    result, said = caught(pitos, x, stats.norminvgauss(a, 0))
+    collapses = stats.norminvgauss.cdf(100, 1, 0) < 0.5  # mended in SciPy 1.18
+    assert ("falls as x grows, first at 100" in str(said)) == collapses
     assert (result.pvalue < 1e-30, result.statistic_sign) == (True, -1)
 
 
