@@ -28,14 +28,13 @@ def notice_fit(prepared: Prepared, resolution: Any) -> tuple[Prepared, Bools | N
     if prepared.layout.n < _FEWEST or not len(ranked.n):
         return prepared, None
     with np.errstate(all="ignore"):
-        round_mean = not (
-            null.discrete or prepared.per_observation
-        ) and _has_round_mean(ranked)
-        if not (round_mean or null.may_be_fitted()):
+        plain = not (null.discrete or prepared.per_observation or _censoring(prepared))
+        suspects = _with_round_means(ranked) if plain else []
+        if not (suspects or null.may_be_fitted()):
             return prepared, None
-        centred = scaled = np.zeros(len(ranked.n), dtype=bool)
-        if round_mean and not _censoring(prepared):
-            centred, scaled = signs.standardised(ranked.x)
+        centred, scaled = np.zeros((2, len(ranked.n)), dtype=bool)
+        if suspects:
+            centred[suspects], scaled[suspects] = signs.standardised(ranked.x[suspects])
         fitted = _beyond_chance(centred | scaled, _CHANCE_STANDARDISED)
         if not fitted.all() and null.may_be_fitted():
             fitted |= _beyond_chance(_shows_signs(prepared), _CHANCE_OF_SIGNS)
@@ -70,13 +69,14 @@ def _beyond_chance(marked: Bools, chance: float) -> Bools:
     return marked & bool(special.bdtrc(marked.sum() - 1, len(marked), chance) < RARELY)
 
 
-def _has_round_mean(ranked: Ranked) -> bool:
-    """Tell whether any mean is about 0 or 1. This runs in every call."""
+def _with_round_means(ranked: Ranked) -> list[int]:
+    """Return the samples whose mean is about 0 or 1. This runs in every call."""
     x, n = ranked.x, ranked.x.shape[1]
     if len(x) == 1 and not math.isnan(mean := float(np.add.reduce(x, None)) / n):
-        return bool(min(abs(mean), abs(mean - 1)) < 5e-3 / math.sqrt(n))
+        return [0] if min(abs(mean), abs(mean - 1)) < 5e-3 / math.sqrt(n) else []
     means = np.add.reduce(x, 1, where=x == x) / ranked.n
-    return some(np.minimum(abs(means), abs(means - 1)) < 5e-3 / np.sqrt(ranked.n))
+    near = np.minimum(abs(means), abs(means - 1)) < 5e-3 / np.sqrt(ranked.n)
+    return list(np.flatnonzero(near))
 
 
 def _edges(prepared: Prepared) -> Floats:
