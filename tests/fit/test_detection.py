@@ -241,3 +241,12 @@ def test_a_function_that_takes_only_the_data_still_works(rng):
     x = np.sort(rng.normal(size=30))
     values = stats.norm.cdf(x)
     assert pitos(x, lambda v: values).pvalue == pytest.approx(pitos(x, "norm").pvalue)
+
+
+@pytest.mark.study
+def test_the_advice_for_a_regression_holds_the_level(rng):
+    assert "on the residuals" in run(rng, "regression")[2][FittedParametersWarning]
+    fits = map(regression, rng.normal(size=(600, 100)))
+    options = {"n_mc_samples": 19, "rng": rng}
+    residuals = (y - null.mean() for y, null in fits)
+    assert_level([goodness_of_fit(stats.norm, x, **options).pvalue for x in residuals])
