@@ -185,6 +185,7 @@ def test_ties_need_no_option_and_no_seed(rng):
     assert omnibus(MICHELSON, "norm", (850, 80), resolution=0).pvalue == 0
 
 
+@pytest.mark.heavy  # on the twin, two grids are more than one call may simulate
 def test_a_batch_is_its_samples(rng):
     x = rng.normal(size=(4, 60))
     x[0], x[1], x[2, :7] = x[0].round(1), (2 * x[1]).round() / 2, np.nan
