@@ -65,10 +65,10 @@ def goodness_of_fit(
         these values, and fitted afresh.
     guessed_params : dict, optional
         Starting values for numerical fits.
-    statistic : {"pitos", "omnibus", "ad", "ks", "cvm", "filliben"} or callable,
-    optional
-        The first two are as in `pitos`. Any other is passed to SciPy with the seed,
-        and gives its answer, with no diagnostics, in one thread.
+    statistic : str or callable, optional
+        ``"pitos"`` and ``"omnibus"`` are as in `pitos`. ``"ad"``, ``"ks"``, ``"cvm"``,
+        ``"filliben"`` or a callable is passed to SciPy with the seed, and gives its
+        answer, with no diagnostics, in one thread.
     n_mc_samples : int or "auto", optional
         The number of resamples, up to 10^8. ``"auto"`` stops once 100 are as extreme
         as the data, or at 9,999. Its p-value is as valid, and a model that fits

@@ -185,10 +185,18 @@ def read_cells(
 def infer_cells(
     samples: Samples, ends: tuple[Any, Any], wanted: Bools | None = None
 ) -> Cells | None:
-    """Return the cells that "auto" finds in the `wanted` samples, if it finds any."""
-    if wanted is not None and not some(wanted):
+    """Return the cells that "auto" finds in the `wanted` samples, if it finds any.
+
+    By default, those are the samples with a tie, or a value on an end of the support.
+    """
+    x, layout = samples.exact, samples.layout
+    if wanted is None:
+        rows = np.sort(layout.rows(x))
+        wanted = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
+        wanted |= layout.any((x == ends[0]) | (x == ends[1]))
+    if not some(wanted):
         return None
-    cells = _find_cells(samples.exact, samples.layout, ends, wanted)
+    cells = _find_cells(x, layout, ends, wanted)
     if not some(cells.declared):
         return None
     return censor(cells, *samples.censoring) if samples.censoring else cells

@@ -32,7 +32,7 @@ def against(null: Null, x: Floats, layout: Layout, n: Ints, side: int) -> Floats
 def distance_of(prepared: Prepared, side: int) -> Floats | None:
     """Return D for a null that is not kept, unless the record's uniforms give it."""
     uniforms, layout, ranked = prepared.uniforms, prepared.layout, prepared.ranked
-    if uniforms.cells and uniforms.cells.censored is not None:
+    if uniforms.censored is not None:
         return None
     if uniforms.cells and uniforms.cells.wide.any():
         return against(prepared.null, uniforms.values, layout, ranked.n, side)

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Stream, some
+from .._common import Bools, Floats, Stream
 from .._data import Cells, Resolution, Samples, infer_cells, read_cells
 from .._null import families, from_family, is_long
 from .._transform import Placing, Prepared, check, rank, to_uniforms
@@ -72,9 +72,7 @@ def cells_for(
         return read_cells(resolution, samples, None)
     cells = read_cells(resolution, samples, lambda: model.fixed_ends)
     if infer and resolution is None:
-        x = samples.exact
-        if some(np.diff(np.sort(x)) == 0) or some(np.isin(x, model.fixed_ends)):
-            return infer_cells(samples, model.fixed_ends) or cells
+        return infer_cells(samples, model.fixed_ends) or cells
     return cells
 
 

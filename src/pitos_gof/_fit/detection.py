@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Bools, FittedParametersWarning, Floats, some, warn
-from .._data import Cells, Layout
+from .._data import Layout
 from .._null import Continuous, Discrete, families, is_long
 from .._transform import Prepared, Ranked
 from . import edges, signs
@@ -28,7 +28,8 @@ def notice_fit(prepared: Prepared, resolution: Any) -> tuple[Prepared, Bools | N
     if prepared.layout.n < _FEWEST or not len(ranked.n):
         return prepared, None
     with np.errstate(all="ignore"):
-        plain = not (null.discrete or prepared.per_observation or _censoring(prepared))
+        censored = prepared.uniforms.censored is not None
+        plain = not (null.discrete or prepared.per_observation or censored)
         suspects = _with_round_means(ranked) if plain else []
         if not (suspects or null.may_be_fitted()):
             return prepared, None
@@ -57,11 +58,6 @@ def notice_fit(prepared: Prepared, resolution: Any) -> tuple[Prepared, Bools | N
         FittedParametersWarning,
     )
     return prepared, fitted
-
-
-def _censoring(prepared: Prepared) -> Cells | None:
-    cells = prepared.uniforms.cells
-    return cells if cells and cells.censored is not None else None
 
 
 def _beyond_chance(marked: Bools, chance: float) -> Bools:
@@ -110,7 +106,7 @@ def _columns(null: Continuous, layout: Layout) -> list[Floats]:
 def _shows_signs(prepared: Prepared) -> Bools:
     layout, null, ranked = prepared.layout, prepared.null, prepared.ranked
     values, apart = prepared.uniforms.values, prepared.per_observation
-    cells = _censoring(prepared)
+    cells = None if prepared.uniforms.censored is None else prepared.uniforms.cells
     x, found = layout.rows(values), np.zeros(len(ranked.n), dtype=bool)
     if not (apart or null.discrete):
         found |= signs.on_edge(ranked, *_edges(prepared))

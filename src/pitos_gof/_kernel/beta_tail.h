@@ -10,7 +10,7 @@
  *                               (1992, ACM TOMS 18, 360), in logarithms
  *
  * Error: under 2e-10 relative against mpmath, for p-values down to 1e-300 and
- * shapes up to 1e7 (tests/test_kernel.py).
+ * shapes up to 1e7 (tests/kernel).
  */
 #include "vector_math.h"
 

@@ -3,7 +3,7 @@
 Method: `scipy.special.betainc` on whichever tail lies beyond the mean, and the
 continued fraction of beta_tail.h where that nears underflow.
 Error: under 1e-9 relative against mpmath, for p-values down to 1e-300 and shapes
-up to 1e7 (tests/test_kernel.py).
+up to 1e7 (tests/kernel).
 """
 
 import numpy as np

@@ -31,8 +31,8 @@ def check_support(uniforms: Uniforms, null: Null, among: Any = True) -> None:
         outside &= (x <= low) | (x >= high)  # the rest are tails that underflow
     if uniforms.limits is not None:
         outside |= uniforms.limits.impossible
-    if uniforms.cells and uniforms.cells.censored is not None:
-        outside &= ~uniforms.cells.censored  # see `check_censoring`
+    if uniforms.censored is not None:
+        outside &= ~uniforms.censored  # see `check_censoring`
     if not outside.any():
         return
     first = np.unravel_index(outside.argmax(), x.shape)

@@ -48,27 +48,21 @@ def prepare(
     cells = read_cells(resolution, samples, None if null.discrete else null.ends)
     infer = placing.evenly and resolution is None and not null.discrete
     if infer and apart:  # ties do not show in uniforms that have their own nulls
-        rows = np.sort(layout.rows(samples.exact))
-        tied = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
-        cells = infer_cells(samples, null.ends(), tied) or cells
+        cells = infer_cells(samples, null.ends()) or cells
     uniforms = to_uniforms(x, null, cells, placing, run)
     undefined = layout.any(check_defined(uniforms, null))
 
-    def ordered() -> Ranked:
-        folded = _blank(uniforms.folded, undefined, layout)
-        usable = attrs.evolve(uniforms, folded=folded) if some(undefined) else uniforms
-        return rank(usable, layout, run, apart)
+    def ordered(uniforms: Uniforms) -> tuple[Uniforms, Ranked]:
+        if some(undefined):
+            folded = _blank(uniforms.folded, undefined, layout)
+            uniforms = attrs.evolve(uniforms, folded=folded)
+        return uniforms, rank(uniforms, layout, run, apart)
 
-    ranked = ordered()
-    if infer and not apart:
+    uniforms, ranked = ordered(uniforms)
+    if infer and not apart:  # the ranking shows the ties, with no sort of their own
         wanted = (ranked.ties > 0) | ranked.refuted
         if found := some(wanted) and infer_cells(samples, null.ends(), wanted):
-            uniforms = to_uniforms(x, null, found, placing, run)
-            ranked = ordered()
-    if some(undefined):
-        uniforms = attrs.evolve(
-            uniforms, folded=_blank(uniforms.folded, undefined, layout)
-        )
+            uniforms, ranked = ordered(to_uniforms(x, null, found, placing, run))
     if some(ranked.n == 0) and ((ranked.n == 0) & ~samples.spoiled & ~undefined).any():
         warn_empty()
     return Prepared(layout, null, uniforms, ranked, apart, infer)
@@ -82,7 +76,7 @@ def check(prepared: Prepared, edge_odds: float = 20) -> None:
         check_support(uniforms, null, ranked.refuted.reshape(layout.kept_shape))
     cells, apart = uniforms.cells, prepared.per_observation
     check_ties(uniforms, layout, ranked, null)
-    if cells and cells.censored is not None:
+    if uniforms.censored is not None:
         check_censoring(uniforms, null)
         return
     if null.discrete or not (cells or apart or some(ranked.ties)):

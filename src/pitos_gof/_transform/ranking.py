@@ -75,9 +75,9 @@ def rank(
     """Sort each sample. Uniforms stand in for values whose nulls are `apart`."""
     folded = layout.rows(uniforms.folded)
     values = folding.unfold(folded) if apart else layout.rows(uniforms.values)
-    if uniforms.cells and uniforms.cells.censored is not None and not apart:
+    if uniforms.censored is not None and not apart:
         # A censored value's place in the order is no observation of it.
-        values = np.where(layout.rows(uniforms.cells.censored), np.nan, values)
+        values = np.where(layout.rows(uniforms.censored), np.nan, values)
     n = np.full(len(folded), layout.n)
     refuted = np.logical_or.reduce(folded == 0, axis=1)
     if some(missing := np.isnan(folded)):

@@ -43,6 +43,11 @@ class Uniforms:
     cells: Cells | None = None  # likewise
     limits: Limits | None = None  # None if all values are points of a continuous null
 
+    @property
+    def censored(self) -> Bools | None:
+        """Marks the censored values, if there are any."""
+        return self.cells.censored if self.cells else None
+
 
 def _tails_in_chunks(x: Floats, null: Null, run: RunAll) -> Floats:
     flat, folded = x.ravel(), np.empty(x.size)
