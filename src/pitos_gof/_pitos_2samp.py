@@ -115,8 +115,7 @@ def compare(
             kind(alternative, least=int(pool.sizes[rows[0]].min())),
             int(ranked.n[0]),
         )
-        # One order for both calls gives one answer, to the bit, if the samples are
-        # swapped.
+        # So that swapping the samples changes no bit of the answer.
         ranked, swapped = in_standard_order(ranked, not statistic.side)
         found = evaluate(ranked, {n: statistic.sequence(n)}, statistic, runner)
         found.sign[swapped] *= -1

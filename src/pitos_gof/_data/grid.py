@@ -64,12 +64,11 @@ class Grid:
 
 
 def _probes(values: Floats) -> Floats:
-    return values.take(np.linspace(0, len(values) - 1, _PROBES).astype(np.intp))
+    return values.take(np.arange(_PROBES) * (len(values) - 1) // (_PROBES - 1))
 
 
-def _decimal_grid(values: Floats, n: int, noise: float) -> Grid | None:
+def _decimal_grid(values: Floats, typical: float, n: int, noise: float) -> Grid | None:
     """Return the grid of distinct sorted `values` that are short decimals."""
-    typical = float(np.median(abs(values)))
     slack = noise * np.maximum(abs(values), typical)
     finest = max(MIN_STEP_TO_NOISE * noise * typical, 1e-300)
     top = math.floor(math.log10(values[-1] - values[0]) + 1e-3)
@@ -141,7 +140,9 @@ def find_grid(sample: Floats) -> Grid | None:
     binary = precision.find_bits(values, counts)
     noises = [2.0 ** (1 - binary.digits)] if binary else []
     noises += [ARITHMETIC_NOISE, FLOAT64_NOISE]
-    grid = next(filter(None, (_decimal_grid(values, n, e) for e in noises)), None)
+    typical = float(np.median(abs(values)))
+    decimals = (_decimal_grid(values, typical, n, noise) for noise in noises)
+    grid = next(filter(None, decimals), None)
     if n >= MIN_FOR_COARSER:
         # Decimals may themselves be a rounding of a lattice: 1/60 saved as 0.016667.
         size = abs(values).max()

@@ -61,13 +61,14 @@ def find_digits(
     """Return the significant digits of distinct values, if they show beyond `step`."""
     values, counts = values[values != 0], counts[values != 0]
     leading = values / Precision(10, 1).spacing(values, DECADE_NOISE)
-    for digits in range(1, min(_MOST_DIGITS, int(-math.log10(8 * noise))) + 1):
-        unit = 10.0 ** (digits - 1)
-        if all(
-            (abs(part * unit - np.round(part * unit)) <= noise * abs(part) * unit).all()
-            for part in (leading[:8], leading)
-        ):
-            found = Precision(10, digits)
+    units = 10.0 ** np.arange(min(_MOST_DIGITS, int(-math.log10(8 * noise))))
+
+    def whole(scaled: Floats) -> Any:
+        return (abs(scaled - np.round(scaled)) <= noise * abs(scaled)).all(axis=-1)
+
+    for k in np.flatnonzero(whole(units[:, None] * leading[:8])).tolist():
+        if whole(units[k] * leading):
+            found = Precision(10, k + 1)
             finest = np.maximum(step, 2 * noise * abs(values))
             return found if _shown(found, values, counts, finest) else None
     return None

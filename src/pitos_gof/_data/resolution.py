@@ -19,8 +19,7 @@ _TIE_ALLOWANCE, _RARELY = 5, 1e-6
 # Fewer distinct values than this on a fine grid are heaps, not a hidden coarser grid.
 _MIN_FOR_NEIGHBOURS = 8
 _SAME_VALUE = 2.0**-44  # relative float noise
-# A cell reaches half way to the farther neighbour, if that is at most this much
-# farther.
+# A cell reaches at most this many times as far on one side as on the other.
 _MOST_LOPSIDED = 2
 _UNEVEN = 3  # in standard errors of a cell's count
 NEIGHBOURS = "on no grid; each reaches half way to its neighbours"

@@ -23,8 +23,7 @@ AUTO_LIMIT, AUTO_EXTREME = 9999, 100
 # With "auto", this many further resamples set the scales of the omnibus's parts.
 _PILOT = 200
 _SCIPY_FIT_PAIRS = 500_000  # one call of SciPy's `fit` takes as long as these
-# A sound bootstrap has about 0.3% of its statistics past this p-value, which is T =
-# 100.
+# The p-value of T = 100. A sound bootstrap has about 0.3% of its statistics past it.
 _HUGE, _MOST_HUGE = 1 / (100 * math.pi), 0.02
 _REMEDY = "Fix more parameters in `known_params`, or give `guessed_params`."
 

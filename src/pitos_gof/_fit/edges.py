@@ -4,11 +4,13 @@ A fit can put the edge of the support on the smallest or largest value, whose
 uniform is then 0 or 1 in every sample.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
+from scipy import stats
 
 from .._common import Floats, folding, hushed
 from .._null import families
@@ -21,8 +23,18 @@ PIN_REACH = 0.1
 
 def fixed_ends(family: Any, known: Known) -> tuple[float, float]:
     """Return the ends of the support that no free parameter moves, or else NaN."""
-    if families.stock_name(family) in families.CIRCLE_STARTS and "scale" in known:
+    name = families.stock_name(family)
+    if name in families.CIRCLE_STARTS and "scale" in known:
         return -np.inf, np.inf  # angles have no edge
+    return _stock_ends(name, tuple(known.items())) if name else _ends(family, known)
+
+
+@functools.lru_cache(maxsize=32)
+def _stock_ends(name: str, known: tuple[tuple[str, float], ...]) -> tuple[float, float]:
+    return _ends(getattr(stats, name), dict(known))
+
+
+def _ends(family: Any, known: Known) -> tuple[float, float]:
     # Some supports are bounded only for shapes of one sign.
     shapes, others = np.array([0.4, 0.47, -0.6, 2.3, 2.9]), np.linspace(0.4, 2, 5)
     trials = [
@@ -33,11 +45,8 @@ def fixed_ends(family: Any, known: Known) -> tuple[float, float]:
     ]
     with np.errstate(all="ignore"), hushed():
         found = np.array(families.support(family, trials), dtype=float)
-    low, high = np.where(
-        np.fmin.reduce(found, 1) == np.fmax.reduce(found, 1),
-        np.fmin.reduce(found, 1),
-        np.nan,
-    )
+    least = np.fmin.reduce(found, 1)
+    low, high = np.where(least == np.fmax.reduce(found, 1), least, np.nan)
     return float(low), float(high)
 
 

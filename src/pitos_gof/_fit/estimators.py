@@ -103,9 +103,8 @@ def fit(
                 form, observed, starts, guess, thorough=start is None
             )
         invalid = np.isnan(family.support(*parameters.T)[0])
-    # A family's own `fit` may ignore what it is told is known.
-    for k, name in enumerate(names):
-        if name in known:
-            invalid |= ~np.isclose(parameters[:, k], known[name], rtol=1e-9, atol=0)
+        # A family's own `fit` may ignore what it is told is known.
+        for name, value in known.items():
+            invalid |= abs(parameters[:, names.index(name)] - value) > 1e-9 * abs(value)
     parameters[invalid | ~np.isfinite(parameters).all(axis=1)] = np.nan
     return parameters

@@ -35,7 +35,7 @@ def _margins(form: Form, observed: Observed, points: Floats) -> tuple[Floats, Fl
 
 
 def _group_terms(form: Form, group: Group, points: Floats) -> Floats:
-    *shapes, loc, scale = np.moveaxis(points, -1, 0)[..., None]
+    *shapes, loc, scale = points.transpose(2, 0, 1)[..., None]
     family, z, rest = form.family, (group.low - loc) / scale, 0.0
     if group.kind == "exact":
         terms, rest = form.log_density(z, shapes)
@@ -95,7 +95,8 @@ class Chart:
                 near[0] & ~(near[1] & (high < low)),
                 near[1] & ~(near[0] & (low <= high)),
             ]
-        self._near, self._frame = near, form.frame(_shapes(points))
+        self._near, self._frame = near, np.empty((2, len(points)))
+        self._frame[0], self._frame[1] = form.frame(_shapes(points))
 
     def move(self, steps: Floats, rows: Any = slice(None)) -> Floats:
         """Return the points at `steps`, of shape (trials, rows, coordinates)."""
@@ -110,9 +111,7 @@ class Chart:
             return points
         shapes, (loc, scale) = _shapes(points), base[:, -2:].T
         shift, stretch = steps[..., len(form.free_shapes)], steps[..., -1]
-        old_centre, old_width = (
-            np.broadcast_to(v, len(self._points))[rows] for v in self._frame
-        )
+        old_centre, old_width = self._frame[:, rows]
         centre, width = form.frame(shapes)
         middle = loc + scale * old_centre + shift * self._observed.width[rows]
         if form.free_scale:

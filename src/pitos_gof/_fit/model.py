@@ -16,8 +16,11 @@ from .closed_forms import Known, closed_form
 from .forms import quantiles
 
 # Steps over this many standard deviations bias a fit. The bias is found by fitting
-# this many quantiles, rounded and not, and refining this many times.
+# this many quantiles, rounded and not, and refining at most this many times.
 _COARSE, _QUANTILES, _BIAS_STEPS = 0.05, 4096, 4
+# The refining ends once the deciles move by this share of their range over sqrt(n),
+# which is about a tenth of their standard error.
+_SETTLED = 0.05
 _VISIBLE_BIAS = 0.5  # between two CDFs, in units of 1 / sqrt(n)
 
 
@@ -121,18 +124,21 @@ class Model:
         levels = (np.arange(_QUANTILES)[None] + 0.5) / _QUANTILES
         truth, deciles = parameters, np.linspace(0.1, 0.9, 9)
         with np.errstate(all="ignore"):
-            fitted = quantiles(self.family, deciles, parameters)
+            fitted = latest = quantiles(self.family, deciles, parameters)
+            settled = _SETTLED * np.ptp(fitted) / math.sqrt(len(steps))
             for _ in range(_BIAS_STEPS):
                 ideal = _many_quantiles(self.family, levels, truth)
                 rounded = cells.record(ideal, stream)
                 bias = self.fit(rounded.centres, rounded, truth)[0]
                 bias -= self.fit(ideal, None, truth)[0]
                 proposal = parameters - bias[0]
-                moved = abs(quantiles(self.family, deciles, proposal) - fitted).max()
+                before, latest = latest, quantiles(self.family, deciles, proposal)
                 # Rounding moves nothing by a whole cell: that is an optimiser's noise.
-                if not moved < steps.max():
+                if not abs(latest - fitted).max() < steps.max():
                     break
                 truth = proposal
+                if abs(latest - before).max() < settled:
+                    break
         return truth
 
     def is_biased(self, fitted: Floats, truth: Floats, x: Floats) -> bool:

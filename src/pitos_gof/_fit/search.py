@@ -26,9 +26,12 @@ _CONVERGED, _NOISE = 1e-5, 1e-3
 _STARTS_TRIED = 5  # for the data, which have no parameters that they were drawn at
 
 
+_above_diagonal = functools.cache(functools.partial(np.triu_indices, k=1))
+
+
 @functools.cache
 def _stencil(size: int) -> Floats:
-    unit, (j, k) = np.eye(size), np.triu_indices(size, 1)
+    unit, (j, k) = np.eye(size), _above_diagonal(size)
     return np.vstack([unit, -unit, unit[j] + unit[k]])
 
 
@@ -36,10 +39,11 @@ def _newton_step(
     around: Floats, value: Floats, h: Floats, size: int
 ) -> tuple[Floats, Floats]:
     """Return an uphill step and its promise, from the values on the stencil."""
-    up, down, crossed = np.split(((around - value) / h**2).T, [size, 2 * size], axis=1)
+    rises = ((around - value) / h**2).T
+    up, down, crossed = rises[:, :size], rises[:, size : 2 * size], rises[:, 2 * size :]
     slope, bend = (up - down) * h[:, None] / 2, np.zeros((len(value), size, size))
-    j, k = np.triu_indices(size, 1)
-    bend[:, range(size), range(size)] = up + down
+    j, k = _above_diagonal(size)
+    bend.reshape(len(value), -1)[:, :: size + 1] = up + down
     bend[:, k, j] = crossed - up[:, j] - up[:, k]
     sound = np.isfinite(around).all(axis=0)
     bend[~sound], slope[~sound] = -np.eye(size), 0

@@ -91,8 +91,7 @@ def starting_points(
         )
         trials.append(point)
     if form.free_loc and form.fixed_ends == (-np.inf, np.inf) and not form.is_lean:
-        # A density with a dip, as `dweibull` has, gives a maximum between any two
-        # values.
+        # A dip in the density, as in `dweibull`, gives a maximum in every gap.
         trials.append(np.repeat(trials[0][:1], len(_SHIFTS), axis=0))
         trials[-1][..., -2] += _SHIFTS[:, None] * observed.width
     plain = len(observed.groups) == 1 and observed.groups[0].counts is None

@@ -20,8 +20,7 @@ TABLED_FROM = 20  # values in the smaller sample
 # Below that, a larger other sample than this makes no difference to the null law.
 _LARGEST_SIMULATED = 4000
 _MOST_ENUMERATED, _UNTIED_COUNT, _TIED_COUNT = 20_000, 9999, 4999
-# What the default may spend on one pattern of ties, in pairs: about a third of a
-# second.
+# What the default may spend on one pattern of ties, in pairs: about 0.3 seconds.
 _BUDGET, _VALUE_COST = 25_000_000, 4
 # Ties make the table conservative once two values are equal this often. Permuting
 # lowers a p-value, which is worth the time only if it is small already.
