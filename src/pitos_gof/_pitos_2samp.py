@@ -83,6 +83,9 @@ def pitos_2samp(
     ('deficit', True, 0)
     """
     data, method = {"data1": data1, "data2": data2}, methods.read_mode(method, mode)
+    # As in ks_2samp, the first letter is enough, in either case.
+    initials = {name[0]: name for name in SIDES}
+    alternative = initials.get(str(alternative)[:1].lower(), alternative)
     runner = Runner(workers, progress)
     return compare(
         data, alternative, method, axis, nan_policy, keepdims, Source(None), runner

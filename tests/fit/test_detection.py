@@ -176,6 +176,27 @@ def test_the_call_that_it_spells_out_holds_the_level(rng, name):
     assert_level(pvalues, 0.5)
 
 
+def advice_on_rounded_data(x, name, statistic=None):
+    fit = getattr(stats, name).fit(x)
+    said = caught(pitos, x, name, fit, statistic=statistic)[1]
+    return said.get(FittedParametersWarning)
+
+
+@pytest.mark.parametrize("statistic", [None, "omnibus"])
+@pytest.mark.parametrize("name", ["norm", "expon"])
+def test_the_call_that_it_spells_out_takes_tied_data(rng, name, statistic):
+    x = getattr(stats, name)(0, 6).rvs(100, random_state=rng).round(1)
+    result = follow(advice_on_rounded_data(x, name, statistic), x, rng=0)
+    assert result.resolution == 0.1
+    assert result.pvalue > 0.001
+
+
+@pytest.mark.study
+def test_a_mean_of_rounded_values_is_a_fit_despite_its_few_digits(rng):
+    x = rng.exponential(6, (200, 100)).round(1)
+    assert np.mean([bool(advice_on_rounded_data(row, "expon")) for row in x]) >= 0.95
+
+
 @pytest.mark.parametrize("name", ["pareto", "expon", "uniform"])
 def test_a_fitted_edge_no_longer_rejects(rng, name):
     runs = [run(rng, name) for _ in range(20)]

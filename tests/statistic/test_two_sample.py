@@ -117,6 +117,24 @@ def test_bad_input(rng, options, text):
         pitos(rng.random((50, 2)), rng.random((60, 2)), **options)
 
 
+@pytest.mark.parametrize("alternative", ["t", "two.sided", "Less", "g"])
+def test_an_alternative_is_read_as_scipy_reads_it(rng, alternative):
+    x, y = rng.normal(size=(2, 30))
+    expected = stats.ks_2samp(x, y, alternative).statistic
+    assert pitos_2samp(x, y, alternative).distance == pytest.approx(expected)
+
+
+def test_integers_that_float64_would_merge_are_not_tied_in_silence(rng):
+    origin = 1_700_000_000 * 10**9  # a time in nanoseconds
+    x, y = origin + rng.integers([[0], [50]], [[100], [150]], (2, 60))
+    with pytest.warns(RuntimeWarning, match="`data1` .* Subtract one origin"):
+        pitos_2samp(x, y)
+    result = pitos_2samp(x - x.min(), y - x.min())
+    assert result.distance == pytest.approx(stats.ks_2samp(x, y).statistic)
+    assert result.pvalue < 0.001
+    pitos_2samp(*(origin + rng.integers(10**12, size=(2, 60))))  # far enough apart
+
+
 SMALL = st.lists(st.integers(-6, 6), min_size=1, max_size=6)
 
 

@@ -70,6 +70,17 @@ def test_ranks_read_as_rounded_are_rarely_rejected_in_silence(rng):
     assert_at_most([0 if said else 1 for said in quiet], 0.01)
 
 
+@pytest.mark.study
+def test_a_die_read_as_rounded_is_rarely_rejected_in_silence(rng):
+    def run(x):
+        return caught(pitos, x, stats.uniform(1, 5), statistic="omnibus")
+
+    runs = map(run, rng.integers(1, 7, (600, 200)))
+    assert_at_most([1 if said else result.pvalue for result, said in runs])
+    quiet = map(run, rng.uniform(1, 6, (600, 200)).round())
+    assert_at_most([0 if said else 1 for _, said in quiet], 0.01)
+
+
 def test_values_binned_upward_from_a_threshold(rng):
     law = stats.expon(2.5, 0.43)
     x = np.floor(law.rvs((400, 500), random_state=rng) * 10) / 10

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats, some
+from .._common import Bools, Floats, some, warn
 from .censored import bounds_of, is_censored_data, points_in
 
 Axis: TypeAlias = int | tuple[int, ...] | None
@@ -20,6 +20,7 @@ Shape: TypeAlias = tuple[int, ...]
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 MAX_N = 10**8  # also in module.c
+_DISTINCT_KEPT = 0.9  # a test of ranks can spare the rest of the distinct values
 
 _REMEDIES = {
     "strings": "Convert them to numbers first.",
@@ -225,6 +226,24 @@ class Samples:
         return cls(values, layout, spoiled, censoring)
 
 
+def _check_digits(arrays: dict[str, NDArray[Any]]) -> None:
+    """Warn of integers so large and close that float64 makes ties of them."""
+    large = [
+        name
+        for name, array in arrays.items()
+        if array.dtype.kind in "iu" and some((array > 2**53) | (array < -(2**53)))
+    ]
+    for name in large:
+        distinct = np.unique(np.ma.compressed(arrays[name]))
+        if len(np.unique(distinct.astype(float))) < _DISTINCT_KEPT * len(distinct):
+            warn(
+                f"`{name}` has integers beyond 2^53 that float64 cannot tell apart, "
+                "which can make the p-value far too large. Subtract one origin, such "
+                "as their least value, from both samples."
+            )
+            return
+
+
 def read_pair(
     data: dict[str, Any], axis: Axis, nan_policy: str, keepdims: bool
 ) -> tuple[Floats, Floats, Bools, Layout]:
@@ -232,6 +251,7 @@ def read_pair(
     arrays = {
         name: np.atleast_1d(as_array(array, name)) for name, array in data.items()
     }
+    _check_digits(arrays)
     ndim = max(array.ndim for array in arrays.values())
     both = [
         Samples.read(array[(None,) * (ndim - array.ndim)], name, axis, nan_policy)

@@ -20,6 +20,8 @@ FITTED_NOTE = (
 )
 _CHANCE_STANDARDISED, _CHANCE_OF_SIGNS, RARELY = 1e-4, 1e-3, 0.01
 _FEWEST = 3  # values, to show any sign
+# The omnibus has more power after a fit, and takes the ties that most such data have.
+_OPTIONS = "n_mc_samples='auto', statistic='omnibus'"
 
 
 def notice_fit(prepared: Prepared, resolution: Any) -> tuple[Prepared, Bools | None]:
@@ -141,8 +143,8 @@ def _advice(prepared: Prepared, row: int, freed: set[str], resolution: Any) -> s
         )
     if not (isinstance(null, Continuous) and null.computed and null.family.name):
         return (
-            "Call goodness_of_fit(family, x, n_mc_samples='auto'), with the null's "
-            "family, such as scipy.stats.norm."
+            f"Call goodness_of_fit(family, x, {_OPTIONS}), with the null's family, "
+            "such as scipy.stats.norm."
         )
     names, least = families.parameter_names(null.family), prepared.ranked.x[row, 0]
     values = layout.per_row(null.parameters)[:, row].tolist()
@@ -168,7 +170,7 @@ def spell_call(family: Any, known: Known, resolution: Any, batch: bool = False) 
         arguments.append(f"resolution={shown!r}")
     elif resolution is not None:
         arguments.append("resolution=resolution")
-    call = f"goodness_of_fit({', '.join(arguments)}, n_mc_samples='auto')"
+    call = f"goodness_of_fit({', '.join(arguments)}, {_OPTIONS})"
     return f"For a valid one{', on each sample x' * batch}, call {call}."
 
 

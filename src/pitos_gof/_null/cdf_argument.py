@@ -8,7 +8,7 @@ import numpy as np
 from .._data import as_floats
 from . import families
 from .base import Null
-from .digits import looks_computed
+from .digits import TYPED_DIGITS, looks_computed
 from .distributions import Modern, from_family
 from .function import Function
 
@@ -72,7 +72,9 @@ def _bound(family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Null:
         )
     given = families.in_order(family, args, kwds)
     null = from_family(family, [as_floats(value, "args") for value in given])
-    null.computed = [looks_computed(value) for value in given]
+    # The fit of `expon` is a plain mean, which has few digits if the data are rounded.
+    digits = 2 if family.name == "expon" else TYPED_DIGITS
+    null.computed = [looks_computed(value, digits) for value in given]
     return null
 
 

@@ -12,24 +12,27 @@ import numpy as np
 
 from . import families
 
+TYPED_DIGITS = 4
 _FIRST = 8  # of an array's values are looked at
 
 
-def is_long(value: float) -> bool:
-    """Tell whether a number has more than four significant digits."""
-    return abs(float(f"{value:.4g}") - value) > 1e-12 * abs(value)
+def is_long(value: float, digits: int = TYPED_DIGITS) -> bool:
+    """Tell whether a number has more than this many significant digits."""
+    return abs(float(f"{value:.{digits}g}") - value) > 1e-12 * abs(value)
 
 
-def looks_computed(value: Any) -> bool:
+def looks_computed(value: Any, digits: int = TYPED_DIGITS) -> bool:
     """Tell whether a parameter is long, or a NumPy float such as a mean of counts."""
     if isinstance(value, float | np.floating):
-        return is_long(float(value)) or (
+        return is_long(float(value), digits) or (
             type(value) is not float and 2 * float(value) % 1 > 0
         )
     if isinstance(value, int):
         return False
     array = np.asarray(value)
-    return array.dtype.kind == "f" and any(map(is_long, array.flat[:_FIRST].tolist()))
+    return array.dtype.kind == "f" and any(
+        is_long(each, digits) for each in array.flat[:_FIRST].tolist()
+    )
 
 
 def has_long_text(text: str) -> bool:

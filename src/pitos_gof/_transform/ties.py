@@ -182,7 +182,7 @@ def check_end_cells(
         return
     x, steps, masses = map(layout.rows, (cells.centres, cells.steps, limits.mass))
     rows, n = np.arange(len(x)), (~np.isnan(x)).sum(axis=1)
-    evidence, ends = np.zeros(len(x)), []
+    sums, ends = np.zeros((3, len(x))), []
     for inward, value, place, copies in _extremes(x):
         step, half, count = steps[rows, place], masses[rows, place], copies.sum(axis=1)
         value = np.where(np.isfinite(value), value, x.flat[np.isfinite(x).argmax()])
@@ -194,10 +194,14 @@ def check_end_cells(
         on_edge = (step > 0) & (half > 0) & (tail(value) <= 1e-4 * half)
         if some(on_edge):
             whole = tail(value + inward * step)
-            ratio = special.xlogy(count, whole / half)
-            ratio += special.xlogy(n - count, (1 - whole) / (1 - half))
-            evidence += np.where(on_edge, ratio, 0)
+            rest = special.xlogy(n - count, (1 - whole) / (1 - half))
+            sums += np.where(
+                on_edge, [special.xlogy(count, whole / half), rest, whole - half], 0
+            )
         ends.append(np.where(on_edge, value, np.nan))
+    gain, rest, added = sums
+    # Between two edges, as for a die, whole end cells make all the cells smaller.
+    evidence = gain + np.where(np.isnan(ends).any(axis=0), rest, -n * np.log1p(added))
     if evidence.max() > math.log(odds * len(x)):
         k = evidence.argmax()
         low, high = (None if np.isnan(end[k]) else float(end[k]) for end in ends)
