@@ -170,6 +170,7 @@ def test_one_sided_power_and_quiet(rng):
     assert rate(np.where(abs(z) < 0.3, -0.3 + (z + 0.3) / 10, z)) < 0.05
 
 
+@pytest.mark.heavy
 def test_scipy_power_works_as_with_kstest():
     def power(test, scale):
         sampler = functools.partial(np.random.default_rng(0).normal, 0, scale)
