@@ -2,12 +2,11 @@
 
 import pickle
 
-import attrs
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import assert_at_most, assert_level
+from oracles import Z, assert_at_most, assert_level, rate_error
 from scipy import special, stats
 from scipy.stats import CensoredData
 
@@ -19,9 +18,8 @@ from pitos_gof import (
     pit,
     pitos,
 )
-from pitos_gof._data.cells import censor
+from pitos_gof._data import censor, with_censoring_rule
 from pitos_gof._data.censored import bounds_of
-from pitos_gof._fit.censoring import censoring_rule
 
 MIXED = CensoredData([0.9, 0.1], left=[0.2], right=[0.7, 0.5], interval=[[0.3, 0.6]])
 
@@ -141,7 +139,7 @@ def test_fits_agree_with_scipys(rng, way, law, known):
 
 def resampled(rng, data, x):
     own = censor(None, *bounds_of(data, "data"))
-    cells = attrs.evolve(own, rule=censoring_rule(own)).record(x[None], lambda: rng)
+    cells = with_censoring_rule(own).record(x[None], lambda: rng)
     return (end[0] for end in cells.bounds())
 
 
@@ -292,3 +290,29 @@ def test_float_noise_in_the_edges_hides_no_bin(rng):
     assert (
         pitos(data, "expon", rng=0).plot().get_xlabel() == "value"
     )  # none is left out
+
+
+def test_a_monte_carlo_sampler_is_binned_as_the_data_were(rng):
+    def binned(x):
+        return CensoredData(interval=np.column_stack([np.floor(x), np.floor(x) + 1]))
+
+    def pvalue(**options):
+        method = stats.MonteCarloMethod(1999, **options)
+        return pitos(data, "norm", statistic="omnibus", method=method).pvalue
+
+    data = binned(stats.norm.ppf((np.arange(40) + 0.5) / 40, 0.2))
+    expected = pvalue(rng=rng)  # from uniforms, spread over the same cells
+    assert 0.1 < expected < 0.9
+    error = np.sqrt(2) * rate_error(expected, 1999)
+    assert pvalue(rvs=rng.standard_normal) == pytest.approx(expected, abs=Z * error)
+
+
+@pytest.mark.parametrize("censored", [False, True])
+def test_a_lifetime_rounded_to_zero_is_pointed_to_resolution(rng, censored):
+    x = np.append(0, 10 * rng.weibull(1.5, 99)).round()
+    data = CensoredData.right_censored(x.clip(max=12), x > 12) if censored else x
+    options = {"known_params": {"loc": 0}, "n_mc_samples": 99, "rng": 0}
+    with pytest.raises(ValueError, match="0 is on the edge .* pass `resolution`"):
+        goodness_of_fit(stats.weibull_min, data, **options)
+    result = goodness_of_fit(stats.weibull_min, data, resolution=1, **options)
+    assert result.fit_result.params.c == pytest.approx(1.5, abs=Z * 0.15)

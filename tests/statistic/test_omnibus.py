@@ -212,8 +212,9 @@ def test_only_cells_that_overlap_are_drawn(rng):
 
 
 def test_what_no_cell_explains_still_warns():
-    with pytest.warns(TiesWarning):
+    with pytest.warns(TiesWarning, match="pass it as `resolution`"):
         assert omnibus([np.pi / 4] * 9).pvalue == 0
+    assert omnibus([np.pi / 4] * 9, "norm", (0.8, 0.05), resolution=1).pvalue > 0.05
     with pytest.warns(SupportWarning):
         result = omnibus([1, 2, 2.5], stats.poisson(2))
     assert (result.pvalue, result.regions()[0].low) == (0, 2.5)

@@ -2,6 +2,7 @@
 
 from .cells import Cells, censor
 from .censored import is_censored_data, points_in
+from .censoring import with_censoring_rule
 from .grid import find_grid
 from .resolution import Resolution, infer_cells, read_cells
 from .samples import (
@@ -34,4 +35,5 @@ __all__ = [
     "points_in",
     "read_cells",
     "read_pair",
+    "with_censoring_rule",
 ]

@@ -10,12 +10,11 @@ import numpy as np
 from scipy import special, stats
 
 from .._common import Floats, Runner, Source, hushed, some, warn
-from .._data import Cells, Layout
+from .._data import Cells, Layout, with_censoring_rule
 from .._pvalue import simulation
 from .._statistic import FittedOmnibus, Sequence, Statistic, measure
 from .._transform import Placing, Uniforms, rank, to_uniforms
 from . import estimators
-from .censoring import censoring_rule
 from .data_fit import DataFit
 from .model import Model
 
@@ -59,7 +58,7 @@ class Bootstrap:
         spread = statistic.spreads and limits is not None and not limits.drawn[0]
         plain = not (fit.model.free or spread)
         if cells and cells.censored is not None and not plain:
-            cells = attrs.evolve(cells, rule=censoring_rule(cells))
+            cells = with_censoring_rule(cells)
         return cls(fit.model, fit.truth, cells, sequence, statistic, plain)
 
     def trial(self, count: int, rng: np.random.Generator) -> Floats:

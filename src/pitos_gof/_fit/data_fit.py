@@ -3,12 +3,11 @@
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Stream
+from .._common import Bools, Floats, Stream, some
 from .._data import Cells, Resolution, Samples, infer_cells, read_cells
 from .._null import families, from_family, is_long
 from .._transform import Placing, Prepared, check, rank, to_uniforms
 from . import arguments, estimators
-from .censoring import check_informative
 from .closed_forms import Known
 from .detection import notice_fit
 from .model import Model
@@ -76,10 +75,32 @@ def cells_for(
     return cells
 
 
+def _check_informative(
+    cells: Cells, free: list[str], ends: tuple[float, float]
+) -> None:
+    """Refuse censored data that cannot determine the free parameters."""
+    low, high = cells.bounds()
+    if some(empty := ((high <= ends[0]) | (low >= ends[1])) & (low < high)):
+        k = empty.argmax()
+        raise ValueError(
+            f"`data` has a value between {low[k]:g} and {high[k]:g}, which has "
+            "probability 0 under every member of the family. Check the known "
+            "parameters."
+        )
+    bounded = np.isfinite(low) & np.isfinite(high)
+    distinct = len(np.unique(cells.centres[bounded]))
+    if free and distinct <= len(free):
+        raise ValueError(
+            f"`data` has too few values that are exact or in an interval: {distinct} "
+            f"distinct, for {len(free)} fitted parameters. Give at least "
+            f"{len(free) + 1}, or fix some in `known_params`."
+        )
+
+
 def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Floats]:
     x = cells.centres if cells else x
     if cells and cells.censored is not None:
-        check_informative(cells, model.free, model.fixed_ends)
+        _check_informative(cells, model.free, model.fixed_ends)
     parameters, values = model.fit(x[None], cells and cells.as_row())
     if not np.isnan(parameters).any():
         return parameters[0], values[0]
@@ -93,6 +114,12 @@ def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Flo
                 estimators.fit_one(model.family, values[0], model.known, model.guess)
         except estimators.FIT_ERRORS as error:
             cause = str(error)
+    on_edge = np.isin(x, model.fixed_ends) & (~cells.wide if cells else True)
+    if some(on_edge) and not families.is_discrete(model.family):
+        cause += (
+            f" The value {x[on_edge][0]:g} is on the edge of the support: if the data "
+            "are rounded, pass `resolution`."
+        )
     raise ValueError(
         f"`data` cannot be fitted by {model.family.name}"
         f"{arguments.describe_fixed(model.known)}: {cause} Check that the data lie in "

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, Ints, Runner, Source, as_count
-from .._data import Layout, Shape, as_floats
+from .._data import Layout, Shape, as_floats, with_censoring_rule
 from .._statistic import Outcome, Sequence, Statistic, evaluate
 from .._transform import Placing, Prepared, rank, to_uniforms
 from . import coarse, simulation
@@ -119,6 +119,10 @@ class MonteCarlo:
     def _from_sampler(self, statistic: Floats, prepared: Prepared) -> Floats:
         """Treat each draw of ``method.rvs`` as the data were treated."""
         null, cells = prepared.null, prepared.uniforms.cells
+        limits = prepared.uniforms.limits
+        # A value drawn within its interval is uniform. A spread one is not.
+        if cells and cells.censored is not None and limits and not limits.drawn[0]:
+            cells = with_censoring_rule(cells)
         x, count = prepared.uniforms.values, int(self.method.n_resamples)
         unused = np.isnan(x) | np.isnan(statistic).reshape(prepared.layout.kept_shape)
         axes = tuple(axis + 1 for axis in prepared.layout.axes)

@@ -75,7 +75,7 @@ def check(prepared: Prepared, edge_odds: float = 20) -> None:
     if some(ranked.refuted):  # but not for values that were released from an edge
         check_support(uniforms, null, ranked.refuted.reshape(layout.kept_shape))
     cells, apart = uniforms.cells, prepared.per_observation
-    check_ties(uniforms, layout, ranked, null)
+    check_ties(uniforms, layout, ranked, null, prepared.inferred)
     if uniforms.censored is not None:
         check_censoring(uniforms, null)
         return

@@ -76,8 +76,10 @@ def _count_flat(ranked: Ranked, rows: Any) -> Ints:
     return np.asarray((repeats(ranked.folded[rows]) & apart).sum(axis=1))
 
 
-def check_ties(uniforms: Uniforms, layout: Layout, ranked: Ranked, null: Null) -> None:
-    """Warn, once, of ties that no `resolution` accounts for."""
+def check_ties(
+    uniforms: Uniforms, layout: Layout, ranked: Ranked, null: Null, inferred: bool
+) -> None:
+    """Warn, once, of ties that no cells account for, whether given or `inferred`."""
     if not some(ranked.ties):
         return
     cells, flat = uniforms.cells, np.zeros_like(ranked.ties)
@@ -87,12 +89,16 @@ def check_ties(uniforms: Uniforms, layout: Layout, ranked: Ranked, null: Null) -
     if some(ties):
         tied = np.flatnonzero(ties)[:_SAMPLES_SEARCHED]
         rows = (layout.rows(part)[tied] for part in (uniforms.values, uniforms.folded))
+        remedy = (
+            "No rounding step was found: if there is one, pass it as `resolution`."
+            if inferred
+            else "statistic='omnibus' takes ties with no option and no seed. For the "
+            f"paper's test, declare them. {_remedy_for_ties(*rows)}"
+        )
         warn(
             f"The data have ties: {ties.sum()} of {ranked.n.sum()} values repeat an "
             f"earlier one. A continuous null cannot produce ties, and {effect} "
-            "statistic='omnibus' takes ties with no option and no seed. For the "
-            f"paper's test, declare them. {_remedy_for_ties(*rows)} If the values are "
-            "exact, resolution=0 silences this warning.",
+            f"{remedy} If the values are exact, resolution=0 silences this warning.",
             TiesWarning,
         )
     elif some(flat) and not (cells and not cells.readings and not some(cells.wide)):

@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 
 from .._common import Bools, Floats, Stream, some
-from .._data import Cells, Shape, censor
+from .cells import Cells, censor
+from .samples import Shape
 
 _SAME_EDGE = 1e-6  # float noise, in widths of a bin
 _INSTEAD = (
@@ -140,8 +141,8 @@ class Censoring:
         return censor(self.rounding and self.rounding.record(x, stream), low, high)
 
 
-def censoring_rule(cells: Cells) -> Censoring:
-    """Return the rule that censors resamples as one sample's `cells` were."""
+def with_censoring_rule(cells: Cells) -> Cells:
+    """Return one sample's `cells`, with the rule that censors resamples alike."""
     (low, high), x, censored = cells.bounds(), cells.centres, cells.censored
     assert censored is not None
     left, right = np.isinf(low), np.isinf(high)
@@ -160,29 +161,5 @@ def censoring_rule(cells: Cells) -> Censoring:
     if some(steps):  # the censored values' places borrow the others' grids
         lent = np.resize(x[~censored], len(x)), np.resize(steps, len(x))
         rounding = Cells(*lent, cells.declared, rule=cells.rule)
-    return Censoring(
-        LimitLaw.above(-floors, -x[~left]),
-        LimitLaw.above(ceilings, x[~right]),
-        bins,
-        rounding,
-    )
-
-
-def check_informative(cells: Cells, free: list[str], ends: tuple[float, float]) -> None:
-    """Refuse censored data that cannot determine the free parameters."""
-    low, high = cells.bounds()
-    if some(empty := ((high <= ends[0]) | (low >= ends[1])) & (low < high)):
-        k = empty.argmax()
-        raise ValueError(
-            f"`data` has a value between {low[k]:g} and {high[k]:g}, which has "
-            "probability 0 under every member of the family. Check the known "
-            "parameters."
-        )
-    bounded = np.isfinite(low) & np.isfinite(high)
-    distinct = len(np.unique(cells.centres[bounded]))
-    if free and distinct <= len(free):
-        raise ValueError(
-            f"`data` has too few values that are exact or in an interval: {distinct} "
-            f"distinct, for {len(free)} fitted parameters. Give at least "
-            f"{len(free) + 1}, or fix some in `known_params`."
-        )
+    limits = LimitLaw.above(-floors, -x[~left]), LimitLaw.above(ceilings, x[~right])
+    return attrs.evolve(cells, rule=Censoring(*limits, bins, rounding))
