@@ -121,6 +121,14 @@ def test_it_fires_on_under_a_fifth_of_a_percent_of_known_nulls(
     assert int(found[1]) < 20
 
 
+def test_a_known_centre_on_the_grid_of_the_data_is_no_fit(rng):
+    x = 2.54 * rng.normal(68, 3, (500, 100)).round()  # inches, held as cm
+    assert np.mean(np.median(x, axis=1) == 2.54 * 68) > 0.5
+    pitos(x, "norm", (2.54 * 68, 7.62), axis=1, resolution=2.54, rng=rng)
+    with pytest.warns(FittedParametersWarning, match="in 500 of 500"):
+        pitos(x.T, "norm", (x.mean(axis=1), x.std(axis=1)), resolution=2.54, rng=rng)
+
+
 def test_the_pvalue_is_kept_and_a_batch_marks_its_own_samples(rng):
     x = rng.normal(size=(2, 60))
     x[1] = stats.zscore(x[1])

@@ -200,3 +200,21 @@ def test_a_scipy_cdf_that_cannot_be_mended_is_refused():
 def test_the_edge_of_pearson3():
     with pytest.warns(SupportWarning, match=r"support \[-1, inf\]"):
         assert pitos([-1.5, 0, 1], stats.pearson3(2)).pvalue == 0
+
+
+@pytest.mark.parametrize("null", ["norm", "logistic", stats.Normal(), special.ndtr])
+def test_the_two_zeros_are_a_tie(null):
+    x = np.round([-0.02, 0.03, 0.7, -1.1, 0.4], 1)
+    assert "1 of 5 values repeat" in caught(pitos, x, null)[1][TiesWarning]
+    assert pitos(x, null, statistic="omnibus").resolution == 0.1
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("n", [5, 8])
+@pytest.mark.parametrize("step", [2.54, 5])
+def test_ties_among_too_few_values_to_show_their_step(rng, n, step):
+    x = step * rng.normal(0.3, 3, (1000, n)).round()
+    null = stats.norm(0.3 * step, 3 * step)
+    result, _ = caught(pitos, x, null, axis=1, statistic="omnibus")
+    assert_at_most(result.pvalue)
+    assert_at_most(result.pvalue, 0.01)

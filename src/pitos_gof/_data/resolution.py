@@ -9,7 +9,7 @@ from scipy import special
 
 from .._common import Bools, Floats, TiesWarning, some, warn
 from .cells import Cells, Partition, censor, on_grid
-from .grid import find_grid
+from .grid import Grid, find_grid
 from .samples import Layout, Samples, as_floats, broadcasts_to
 
 Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
@@ -18,6 +18,8 @@ Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
 _TIE_ALLOWANCE, _RARELY = 5, 1e-6
 # Fewer distinct values than this on a fine grid are heaps, not a hidden coarser grid.
 _MIN_FOR_NEIGHBOURS = 8
+# At these sizes, a tie suggests a coarser grid if the rest are this many steps apart.
+_FEW, _HIDDEN_STEP = range(4, 12), 4.5
 _SAME_VALUE = 2.0**-44  # relative float noise
 # A cell reaches at most this many times as far on one side as on the other.
 _MOST_LOPSIDED = 2
@@ -76,10 +78,20 @@ def _neighbour_cells(
     return rule(x), bool(unevenness.max(initial=0) > _UNEVEN)
 
 
+def _may_hide_step(x: Floats, grid: Grid) -> bool:
+    """Tell whether values are too few to show the coarser step that a tie suggests."""
+    if np.count_nonzero(present := np.isfinite(x)) not in _FEW:
+        return False
+    gaps = np.diff(np.sort(x[present]))
+    return bool(gaps.min() == 0 and gaps[gaps > 0].min() > _HIDDEN_STEP * grid.step)
+
+
 def _read_sample(x: Floats, on_edge: Bools) -> tuple[Cells | None, str, bool]:
     """Return one sample's cells, those in words, and whether they are too uneven."""
-    cells, words = None, ""
-    if grid := find_grid(x):
+    cells, words, grid = None, "", find_grid(x)
+    if grid and _may_hide_step(x, grid):
+        grid = None
+    if grid:
         cells, words = on_grid(grid, x), f"rounded to {grid.in_words()}"
         if not _too_tied(cells):
             return cells, words, False

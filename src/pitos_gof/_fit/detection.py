@@ -115,13 +115,20 @@ def _shows_signs(prepared: Prepared) -> Bools:
     if isinstance(null, Continuous) and type(null) in (Continuous, Discrete):
         columns = _columns(null, layout)
         free = [k for k, computed in enumerate(null.computed) if computed]
+        loc, on_grid = len(columns) - 2, np.zeros_like(found)
+        if loc in free and not (apart or cells or null.discrete):
+            on_grid = signs.is_grid_point(ranked.x, columns[loc])
         if not (apart or cells):
-            found |= signs.matches_moments(ranked.x, null.family, columns, free)
+            found |= signs.matches_moments(
+                ranked.x, null.family, columns, free, on_grid
+            )
         if found.all():
             return found
         if len(x) == 1 and not (apart or cells or null.discrete):
             found |= signs.is_scipys_fit(x, ranked, null.family, columns, free)
         slopes = signs.family_slopes(x, null.family, columns, free, cells)
+        if some(on_grid):
+            slopes[free.index(loc)][on_grid] = np.nan
     elif null.discrete or cells:
         return found
     else:

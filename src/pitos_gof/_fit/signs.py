@@ -68,20 +68,31 @@ def standardised(x: Floats) -> tuple[Bools, Bools]:
     return z_scores | centred, z_scores | scaled
 
 
+def is_grid_point(x: Floats, value: Floats) -> Bools:
+    """Mark the sorted rows that have ties, and the value in this column among theirs.
+
+    The mean or the median of values on a grid often falls on it by chance.
+    """
+    among = (abs(x - value) <= 1e-12 * abs(value)).any(axis=1)
+    return np.asarray(among & (x[:, 1:] == x[:, :-1]).any(axis=1))
+
+
 def matches_moments(
-    x: Floats, family: Any, columns: list[Floats], free: list[int]
+    x: Floats, family: Any, columns: list[Floats], free: list[int], on_grid: Bools
 ) -> Bools:
-    """Mark the sorted rows whose mean, median or spread the null has too."""
+    """Mark the sorted rows whose spread the null has too, or a centre off the grid."""
     moments, rows = Moments.of(x), np.arange(len(x))
     values = [column[:, 0] for column in columns]
     median = (x[rows, (moments.n - 1) // 2] + x[rows, moments.n // 2]) / 2
     found = np.zeros(len(x), dtype=bool)
     for k in free:
-        found |= moments.near(values[k], moments.mean) | moments.is_spread(values[k])
-        found |= moments.near(values[k], median, 1e-9) & is_long(values[k][0])
+        centre = moments.near(values[k], median, 1e-9) & is_long(values[k][0])
+        centre |= moments.near(values[k], moments.mean)
+        found |= (centre & ~on_grid) | moments.is_spread(values[k])
     if not found.all() and families.defines(family, "_stats"):
         mean, variance = family.stats(*values, moments="mv")
-        found |= moments.near(mean, moments.mean) | moments.is_spread(np.sqrt(variance))
+        found |= moments.near(mean, moments.mean) & ~on_grid
+        found |= moments.is_spread(np.sqrt(variance))
     return found
 
 

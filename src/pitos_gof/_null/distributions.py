@@ -61,10 +61,10 @@ class Continuous(Null):
             loc, scale = self.parameters
             if scale.ndim or not float(scale) > 0:
                 scale = np.where(scale > 0, scale, np.nan)
-            z = (x - loc) / scale
             if self._name == "uniform":
+                z = (x - loc) / scale
                 return folding.fold(z, 1 - z)
-            np.negative(z, out=z)
+            z = (loc - x) / scale  # in this order, 0.0 and -0.0 give one uniform
             tail: Floats = special.ndtr(np.copysign(z, -1))
             return np.copysign(tail, z, out=tail)
         family, parameters = self.family, self.parameters
