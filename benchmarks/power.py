@@ -1,6 +1,6 @@
 """The studies of power and level. This file reruns that of Covington and Miller (2025).
 
-The quick setting takes a few minutes, and the full one about 90 of one core.
+The manual's page on power says what each setting costs.
 """
 
 import warnings
