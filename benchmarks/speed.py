@@ -162,6 +162,11 @@ def round_parameters():
     return ratio(call, without)
 
 
+def omnibus_on_ties(n):
+    x = normal(n).round(2)
+    return ratio(make_call(x, statistic="omnibus"), lambda: stats.kstest(x, "norm"))
+
+
 def first_call_seconds(*args, **options):
     cache_clear()
     start = time.perf_counter()
@@ -184,6 +189,8 @@ OTHERS = {
     "Time over a true null's, n = 10,000, scale 1.15": lambda: wrong_null(1.15, 0),
     "Time over a true null's, n = 10,000, shift of 3": lambda: wrong_null(1, 3),
     "Time over that with no check for a fit, n = 100": round_parameters,
+    "Omnibus over kstest on rounded values, n = 100": lambda: omnibus_on_ties(100),
+    "The same, n = 10,000": lambda: omnibus_on_ties(10**4),
     "10,000 samples of 100: ns a distinct pair": batch_nanoseconds,
     "The same: memory over the input's": lambda: peak_bytes(run_batch) / 8e6,
     "The same: speed-up with workers=2": lambda: two_workers(
