@@ -22,8 +22,14 @@ _NEAR = 0.5  # an edge within this many widths of the data is moved by its dista
 _CHUNK_VALUES = 2**15  # stays in the processor's cache
 
 
+def _columns(points: Floats) -> Floats:
+    # On a strided view, NumPy 1.26 picks its exp and log by where the memory lies, and
+    # their last bits differ.
+    return points.transpose(-1, *range(points.ndim - 1)).copy()
+
+
 def _shapes(points: Floats) -> list[Floats]:
-    return [points[..., k] for k in range(points.shape[-1] - 2)]
+    return list(_columns(points[..., :-2]))
 
 
 def _margins(form: Form, observed: Observed, points: Floats) -> tuple[Floats, Floats]:
@@ -35,7 +41,7 @@ def _margins(form: Form, observed: Observed, points: Floats) -> tuple[Floats, Fl
 
 
 def _group_terms(form: Form, group: Group, points: Floats) -> Floats:
-    *shapes, loc, scale = points.transpose(2, 0, 1)[..., None]
+    *shapes, loc, scale = _columns(points)[..., None]
     family, z, rest = form.family, (group.low - loc) / scale, 0.0
     if group.kind == "exact":
         terms, rest = form.log_density(z, shapes)
@@ -64,8 +70,9 @@ def log_likelihood(form: Form, observed: Observed, points: Floats) -> Floats:
             checkpoint()
             rows = slice(start, start + step)
             total[:, rows] += _group_terms(form, group.take(rows), points[:, rows])
+    shapes = _shapes(points)
     for k in form.free_shapes:
-        beyond = abs(form.domains[k].unbound(points[..., k])) - _FREE_RANGE
+        beyond = abs(form.domains[k].unbound(shapes[k])) - _FREE_RANGE
         total -= _STIFFNESS * np.maximum(beyond, 0) ** 3
     if not form.discrete:
         standoff = observed.standoff
@@ -102,15 +109,17 @@ class Chart:
         """Return the points at `steps`, of shape (trials, rows, coordinates)."""
         form, base = self._form, self._points[rows]
         points = np.repeat(base[None], len(steps), axis=0)
-        for column, k in enumerate(form.free_shapes):
+        (*old, loc, scale), moves = _columns(base), _columns(steps)
+        for k, move in zip(form.free_shapes, moves, strict=False):
             domain = form.domains[k]
-            points[..., k] = domain.bound(
-                domain.unbound(base[:, k]) + steps[..., column]
-            )
+            points[..., k] = domain.bound(domain.unbound(old[k]) + move)
         if not (form.free_loc or form.free_scale):
             return points
-        shapes, (loc, scale) = _shapes(points), base[:, -2:].T
-        shift, stretch = steps[..., len(form.free_shapes)], steps[..., -1]
+        shapes, shift, stretch = (
+            _shapes(points),
+            moves[len(form.free_shapes)],
+            moves[-1],
+        )
         old_centre, old_width = self._frame[:, rows]
         centre, width = form.frame(shapes)
         middle = loc + scale * old_centre + shift * self._observed.width[rows]
