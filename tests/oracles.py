@@ -1,6 +1,7 @@
 """Independent sources of expected values, and bounds for simulated rates."""
 
 import math
+import os
 import warnings
 from pathlib import Path
 
@@ -79,6 +80,13 @@ def beta_tail(a, b, z, one_less_z):
         k += 1
     tail = first * total / unit
     return 2 * min(tail, 1 - tail), low == (tail < 0.5)
+
+
+def trials(count):
+    """How many samples a study draws. Its bounds must follow from that number."""
+    if os.environ.get("PITOS_GOF_STUDIES") == "quick":
+        return max(count // 5, min(count, 100))
+    return count
 
 
 def rate_error(rate, count):

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import Z, assert_at_most, assert_level, rate_error
+from oracles import Z, assert_at_most, assert_level, rate_error, trials
 from scipy import special, stats
 from scipy.stats import CensoredData
 
@@ -254,7 +254,7 @@ def test_diagnostics_show_only_what_was_observed(rng, way, null, statistic):
 @pytest.mark.parametrize("way", WAYS)
 def test_level_under_a_known_null(rng, way, statistic):
     law = stats.expon()
-    samples = (sample(rng, way, law, 60) for _ in range(1200))
+    samples = (sample(rng, way, law, 60) for _ in range(trials(1200)))
     pvalues = [pitos(x, law, statistic=statistic, rng=rng).pvalue for x in samples]
     assert_level(pvalues)
 
@@ -268,7 +268,7 @@ def fitted_pvalues(rng, samples, count, **options):
 @pytest.mark.parametrize("statistic", ["pitos", "omnibus"])
 @pytest.mark.parametrize("way", WAYS)
 def test_level_under_a_fitted_null(rng, way, statistic):
-    samples = (sample(rng, way, stats.expon(), 60) for _ in range(250))
+    samples = (sample(rng, way, stats.expon(), 60) for _ in range(trials(250)))
     pvalues = fitted_pvalues(rng, samples, 19, statistic=statistic)
     assert_at_most(pvalues)
     assert_level(pvalues, 0.5)

@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from oracles import assert_level, caught
+from oracles import assert_level, caught, trials
 from scipy import stats
 
 from pitos_gof import FittedParametersWarning, SupportWarning, goodness_of_fit, pitos
@@ -175,7 +175,7 @@ def test_the_call_that_it_spells_out_runs(rng, name, fitted):
 @pytest.mark.study
 @pytest.mark.parametrize("name", ["z-scores", "pareto, loc fixed", "uniform"])
 def test_the_call_that_it_spells_out_holds_the_level(rng, name):
-    runs = (run(rng, name) for _ in range(600))
+    runs = (run(rng, name) for _ in range(trials(600)))
     options = {"n_mc_samples": 19, "rng": rng}
     pvalues = [
         follow(said[FittedParametersWarning], x, **options)[2] for x, _, said in runs
@@ -275,7 +275,7 @@ def test_a_function_that_takes_only_the_data_still_works(rng):
 @pytest.mark.study
 def test_the_advice_for_a_regression_holds_the_level(rng):
     assert "on the residuals" in run(rng, "regression")[2][FittedParametersWarning]
-    fits = map(regression, rng.normal(size=(600, 100)))
+    fits = map(regression, rng.normal(size=(trials(600), 100)))
     options = {"n_mc_samples": 19, "rng": rng}
     residuals = (y - null.mean() for y, null in fits)
     assert_level([goodness_of_fit(stats.norm, x, **options).pvalue for x in residuals])

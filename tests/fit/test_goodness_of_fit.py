@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import DISCOVERIES, MICHELSON, Z, assert_level, rate_error
+from oracles import DISCOVERIES, MICHELSON, Z, assert_level, rate_error, trials
 from scipy import stats
 
 from pitos_gof import (
@@ -191,7 +191,7 @@ def fitted_pvalues(rng, family, samples, count=19, **options):
 def test_level(rng, name):
     law, known, step = FITTED[name]
     slow = name in ("pareto", "nbinom")
-    x = law.rvs((600 if slow else 2000, 50), random_state=rng)
+    x = law.rvs((trials(600 if slow else 2000), 50), random_state=rng)
     x = (x / step).round() * step if step else x
     pvalues = fitted_pvalues(rng, law.dist, x, known_params=known, resolution=step)
     assert_level(pvalues)
@@ -209,7 +209,7 @@ def test_level(rng, name):
     ],
 )
 def test_level_when_rounding_biases_the_fit(rng, law, known, step):
-    x = (law.rvs((300, 400), random_state=rng) / step).round() * step
+    x = (law.rvs((trials(300), 400), random_state=rng) / step).round() * step
     pvalues = fitted_pvalues(rng, law.dist, x, known_params=known, resolution=step)
     assert_level(pvalues)
     assert_level(pvalues, 0.5)

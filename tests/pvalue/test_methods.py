@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import Z, assert_level, rate_error
+from oracles import Z, assert_level, rate_error, trials
 from scipy import special, stats
 
 from pitos_gof import SupportWarning, generate_pairs, pitos
@@ -21,7 +21,7 @@ ALTERNATIVES = ["two-sided", "less", "greater"]
     ("n", "count"), [(1, 10**5), (2, 10**5), (7, 10**5), (53, 50_000), (333, 10_000)]
 )
 def test_exact_pvalues_are_uniform(rng, n, count, alternative):
-    x = rng.random((count, n))
+    x = rng.random((trials(count), n))
     pvalues = pitos(x, axis=1, method="exact", alternative=alternative).pvalue
     for level in 0.001, 0.01, 0.05, 0.2, 0.45:
         assert_level(pvalues, level)
@@ -158,7 +158,7 @@ def test_one_sided_tests_refuse_conditional_pairs():
 
 @pytest.mark.study
 def test_one_sided_power_and_quiet(rng):
-    z = rng.normal(size=(10_000, 100))
+    z = rng.normal(size=(trials(10_000), 100))
 
     def rate(x, test=pitos):
         return np.mean(test(x, "norm", alternative="less", axis=1).pvalue <= 0.05)

@@ -15,6 +15,7 @@ from oracles import (
     assert_rate_within,
     paper_pairs,
     planted,
+    trials,
 )
 from rivals import RIVALS, power
 from scipy import special, stats
@@ -243,7 +244,7 @@ def test_a_pvalue_in_coarse_cells_keeps_falling_and_stays_above_the_truth():
 def test_level_and_power_in_coarse_cells(rng, name, n):
     null, step, shifted, spread = COARSE[name]
     options = {"axis": 1, "resolution": step}
-    pvalues = omnibus(shifted(rng, (10_000, n), 0), null, **options).pvalue
+    pvalues = omnibus(shifted(rng, (trials(10_000), n), 0), null, **options).pvalue
     assert_rate_within(pvalues, 0.03, 0.055)
     for draw in shifted, spread:
         x = draw(rng, (1500, n), 2.5 / np.sqrt(n))
@@ -349,7 +350,7 @@ def fitted_pvalues(rng, family, samples, count, **options):
 )
 def test_level_with_fitted_parameters(rng, law, record):
     pvalues = fitted_pvalues(
-        rng, law.dist, record(law.rvs((600, 60), random_state=rng)), 19
+        rng, law.dist, record(law.rvs((trials(600), 60), random_state=rng)), 19
     )
     assert_level(pvalues)
     assert_level(pvalues, 0.5)
@@ -358,7 +359,7 @@ def test_level_with_fitted_parameters(rng, law, record):
 @pytest.mark.study
 @pytest.mark.parametrize("name", list(NOT_NORMAL)[1:])
 def test_power_beside_shapiro_wilk(rng, name):
-    x = np.array([NOT_NORMAL[name](rng, 100) for _ in range(500)])
+    x = np.array([NOT_NORMAL[name](rng, 100) for _ in range(trials(500))])
     ours = fitted_pvalues(rng, stats.norm, x, 199) <= 0.05
     lead = ours * 1.0 - (stats.shapiro(x, axis=1).pvalue <= 0.05)
     least = 0.5 if name.startswith("Gapped") else -0.05
@@ -368,7 +369,7 @@ def test_power_beside_shapiro_wilk(rng, name):
 @pytest.mark.study
 @pytest.mark.parametrize(("n", "count", "least"), [(100, 2000, 0.67), (500, 600, 0.69)])
 def test_power_on_the_panel(rng, n, count, least):
-    null = np.sort(rng.random((10_000, n)))
+    count, null = trials(count), np.sort(rng.random((10_000, n)))
     nulls = {name: rival(null) for name, rival in RIVALS.items()}
     powers, regrets = [], []
     for name in panel.PANEL:

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import Z, assert_at_most, assert_rate_within, rate_error
+from oracles import Z, assert_at_most, assert_rate_within, rate_error, trials
 from rivals import power, two_sample_ks, two_sample_zhang_a
 from scipy import stats
 
@@ -320,7 +320,7 @@ def test_level_without_ties(rng, m, n, count, alternative):
 )
 @pytest.mark.parametrize("mean", [0.03, 0.7])
 def test_level_with_heavy_ties(rng, m, n, count, mean):
-    pvalues = null_pvalues(lambda size: rng.poisson(mean, size), m, n, count)
+    pvalues = null_pvalues(lambda size: rng.poisson(mean, size), m, n, trials(count))
     assert_at_most(pvalues, 0.05)
     assert_at_most(pvalues, 0.01)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from oracles import assert_at_most, assert_level, caught, significant
+from oracles import assert_at_most, assert_level, caught, significant, trials
 from scipy import special, stats
 
 from pitos_gof import (
@@ -37,7 +37,7 @@ def bfloat(x):
     ids=["float16", "bfloat16", "digits", "logarithms"],
 )
 def test_auto_holds_the_level_at_any_precision(rng, law, record, statistic):
-    x = record(law.rvs((800, 1000), random_state=rng))
+    x = record(law.rvs((trials(800), 1000), random_state=rng))
     pvalues = level_of(x, law, resolution="auto", statistic=statistic)
     (assert_at_most if statistic else assert_level)(pvalues)
 
@@ -61,11 +61,12 @@ def test_ranks_are_pointed_to_a_discrete_null(rng):
 def test_ranks_read_as_rounded_are_rarely_rejected_in_silence(rng):
     runs = [
         caught(pitos, x, resolution=0.01, rng=rng)
-        for x in rng.integers(0, 101, (600, 1000)) / 100
+        for x in rng.integers(0, 101, (trials(600), 1000)) / 100
     ]
     assert_at_most([1 if said else result.pvalue for result, said in runs])
     quiet = [
-        caught(pitos, x, resolution=0.01)[1] for x in rng.random((600, 1000)).round(2)
+        caught(pitos, x, resolution=0.01)[1]
+        for x in rng.random((trials(600), 1000)).round(2)
     ]
     assert_at_most([0 if said else 1 for said in quiet], 0.01)
 
@@ -75,9 +76,9 @@ def test_a_die_read_as_rounded_is_rarely_rejected_in_silence(rng):
     def run(x):
         return caught(pitos, x, stats.uniform(1, 5), statistic="omnibus")
 
-    runs = map(run, rng.integers(1, 7, (600, 200)))
+    runs = map(run, rng.integers(1, 7, (trials(600), 200)))
     assert_at_most([1 if said else result.pvalue for result, said in runs])
-    quiet = map(run, rng.uniform(1, 6, (600, 200)).round())
+    quiet = map(run, rng.uniform(1, 6, (trials(600), 200)).round())
     assert_at_most([0 if said else 1 for _, said in quiet], 0.01)
 
 
@@ -213,7 +214,7 @@ def test_the_two_zeros_are_a_tie(null):
 @pytest.mark.parametrize("n", [5, 8])
 @pytest.mark.parametrize("step", [2.54, 5])
 def test_ties_among_too_few_values_to_show_their_step(rng, n, step):
-    x = step * rng.normal(0.3, 3, (1000, n)).round()
+    x = step * rng.normal(0.3, 3, (trials(1000), n)).round()
     null = stats.norm(0.3 * step, 3 * step)
     result, _ = caught(pitos, x, null, axis=1, statistic="omnibus")
     assert_at_most(result.pvalue)

@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from oracles import planted
+from oracles import planted, trials
 from scipy import special, stats
 
 from pitos_gof import pit, pitos, rosenblatt
 
 pytestmark = pytest.mark.study
 
-# The standard error is 0.002, so the required range reaches 4 of them from 0.048.
-REPLICATIONS = 12_000
+REPLICATIONS = trials(12_000)
+# At 12,000 the standard error is 0.002, and 0.04 is 4 of them from the true 0.048.
+MARGIN = 0.01 * np.sqrt(12_000 / REPLICATIONS)
 
 
 def rain(rng, size):
@@ -107,7 +108,7 @@ CASES = {
 def test_level(rng, name, n):
     x, null, resolution = CASES[name](rng, (REPLICATIONS, n))
     pvalues = pitos(x, null, axis=1, resolution=resolution, rng=rng).pvalue
-    assert 0.04 <= np.mean(pvalues <= 0.05) <= 0.06
+    assert 0.05 - MARGIN <= np.mean(pvalues <= 0.05) <= 0.05 + MARGIN
 
 
 def test_the_middle_gap_survives_rounding(rng):
