@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import special
 
-from pitos_gof._common import Floats, Runner, Source
+from pitos_gof._common import Floats, RandomSource, Runner
 from pitos_gof._pvalue import simulation
 from pitos_gof._statistic.base import Statistic
 from pitos_gof._statistic.cauchy import OneSided, Paper
@@ -100,9 +100,9 @@ def exceedances(design: Design, n: int) -> Floats:
         t = simulation.null_statistics(
             statistic.sequence(n),
             statistic,
-            count,
-            Source([SEED, index, n]),
-            Runner(-1),
+            count=count,
+            source=RandomSource([SEED, index, n]),
+            runner=Runner(-1),
         )
         knots = design.scale * np.sinh(design.knots) + statistic.drift(n)
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,7 @@ from null_tables import ROOT, SEED, save
 from scipy import special
 
 from pitos_gof._common import Floats
-from pitos_gof._statistic.evaluation import compute
+from pitos_gof._statistic.evaluation import compute_statistic
 from pitos_gof._statistic.two_sample import OneSidedTwoSample, TwoSample
 from pitos_gof._transform.pooling import count_rows, shuffled
 
@@ -26,7 +26,7 @@ MARGIN = 1.03  # on the tail, to cover the surface's own error
 
 def statistics(least: int) -> list[TwoSample]:
     """Return the two statistics. By symmetry, one side serves both."""
-    return [TwoSample(least=least), OneSidedTwoSample("greater", least=least)]
+    return [TwoSample(smaller=least), OneSidedTwoSample("greater", smaller=least)]
 
 
 def exceedances(least: int, share: float) -> Floats:
@@ -40,7 +40,9 @@ def exceedances(least: int, share: float) -> Floats:
         for _ in range(0, count if least in SIZES else 40_000, batch):
             marks = shuffled(least, n - least, batch, rng)
             rows = count_rows(np.arange(1, n + 1)[None], marks)
-            found.append([compute(rows, s.sequence(n), s) for s in statistics(least)])
+            found.append(
+                [compute_statistic(rows, s.sequence(n), s) for s in statistics(least)]
+            )
         knots = np.append(0, np.sinh(KNOTS))
         values = np.sort(np.hstack(found))
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -152,12 +152,12 @@ def two_of_a_million():
 
 def round_parameters():
     """Time a call against the same call with no search for a fit."""
-    call, notice = make_call(normal(100)), _pitos.notice_fit
+    call, notice = make_call(normal(100)), _pitos.detect_fit
 
     def without():
-        _pitos.notice_fit = lambda prepared, resolution: (prepared, None)
+        _pitos.detect_fit = lambda transformed: None
         call()
-        _pitos.notice_fit = notice
+        _pitos.detect_fit = notice
 
     return ratio(call, without)
 
@@ -224,7 +224,7 @@ def beside(theirs, *ours, rounds=3):
     ]
 
 
-def on_the_twin(call):
+def on_numpy(call):
     def run():
         _kernel.active = _kernel.AVAILABLE[-1]
         call()
@@ -237,7 +237,7 @@ def one_sample(sizes):
     for n in sizes:
         x = normal(n)
         calls = [make_call(x), make_call(x, statistic="omnibus")]
-        calls += [on_the_twin(call) for call in calls if n <= 10**4]
+        calls += [on_numpy(call) for call in calls if n <= 10**4]
         kstest = functools.partial(stats.kstest, x, "norm")
         cells = beside(kstest, *calls, rounds=3 if n < 10**6 else 2 if n < 10**7 else 1)
         yield f"{n:,}", *cells, *[""] * (5 - len(cells))

@@ -1,5 +1,6 @@
 """Independent sources of expected values, and bounds for simulated rates."""
 
+import collections
 import math
 import os
 import warnings
@@ -8,6 +9,8 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 from scipy import stats
+
+from pitos_gof import goodness_of_fit
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "fixtures"
@@ -36,6 +39,27 @@ def paper_pairs(n, m=None, ppf=WARP.ppf):
     x[abs(x - 0.5) < 1e-14] = 0.5
     pairs = [(math.ceil(n * a), math.ceil(n * b)) for a, b in x]
     return pairs + [(r, r) for r in range(1, n + 1)]
+
+
+def ladder_weights(n, halton, ladder, marginal):
+    """The omnibus's weight for each pair, as the manual defines them."""
+    weights = collections.Counter()
+    count, share = halton
+    for pair in paper_pairs(n, n + count)[:count]:
+        weights[pair] += share / count
+    distances = sorted({round(2 ** (k / 2)) for k in range(40)})
+    distances = [d for d in distances if d <= max(0.6 * n, 1)]
+    for d in distances:
+        stride = max(1, d // 4)
+        lower_ranks = range(1 + (n - d - 1) % stride // 2, n - d + 1, stride)
+        for low in lower_ranks:
+            # Each is given the rank that is nearer to its end.
+            pair = (low, low + d) if 2 * low + d <= n + 1 else (low + d, low)
+            weights[pair] += ladder / len(distances) / len(lower_ranks)
+    ranks = distances + [max(k * (n + 1) // 18, 1) for k in range(1, 10)]
+    for rank in ranks + [n + 1 - rank for rank in ranks]:
+        weights[rank, rank] += marginal / (2 * len(ranks))
+    return weights
 
 
 def paper_u(x, i, j):
@@ -133,3 +157,9 @@ def caught(function, *args, **options):
     with warnings.catch_warnings(record=True, action="always") as seen:
         result = function(*args, **options)
     return result, {warning.category: str(warning.message) for warning in seen}
+
+
+def fitted_pvalues(rng, family, samples, count=19, **options):
+    """Return the p-value of `goodness_of_fit` for each sample."""
+    options |= {"n_mc_samples": count, "rng": rng}
+    return np.array([goodness_of_fit(family, x, **options).pvalue for x in samples])

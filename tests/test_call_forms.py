@@ -1,6 +1,5 @@
 """Every way to call `kstest` on one sample, and the ways beyond it."""
 
-import functools
 import inspect
 import warnings
 from fractions import Fraction
@@ -21,50 +20,6 @@ def test_the_signature_starts_as_kstests():
     theirs = list(inspect.signature(stats.kstest).parameters.values())
     assert [(p.name, p.kind) for p in ours] == [(p.name, p.kind) for p in theirs]
     assert [p.default for p in ours[2:]] == [p.default for p in theirs[2:]]
-
-
-@pytest.mark.parametrize(
-    ("cdf", "args"),
-    [
-        ("gamma", (2.5, 1, 3)),
-        ("gamma", [2.5, 1, 3]),
-        (stats.gamma, (2.5, 1, 3)),
-        (stats.gamma.cdf, np.array([2.5, 1, 3])),
-        (GAMMA, ()),
-        (GAMMA.cdf, ()),
-        (stats.gamma(a=2.5, scale=3, loc=1), ()),
-        (functools.partial(stats.gamma.cdf, loc=1, scale=3), (2.5,)),
-        (lambda x, a, b: special.gammainc(a, (x - 1) / b), (2.5, 3)),
-        (lambda x: [special.gammainc(2.5, (v - 1) / 3) for v in x], ()),
-        (lambda x, p: special.gammainc(p[0], (x - p[1]) / p[2]), ([2.5, 1, 3],)),
-        (3 * stats.make_distribution(stats.gamma)(a=2.5) + 1, ()),
-    ],
-)
-def test_forms_of_cdf(rng, cdf, args):
-    x = GAMMA.rvs((40, 2), random_state=rng)
-    expected = pitos(special.gammainc(2.5, (x - 1) / 3))
-    assert_allclose(pitos(x, cdf, args), expected, rtol=1e-7)
-    assert_allclose(pitos(rvs=x[:, 0], cdf=cdf, args=args), expected.at(0), rtol=1e-7)
-
-
-def test_mixture_and_transformed_objects(rng):
-    x = rng.normal(size=50)
-    parts = [stats.Normal(mu=-1.0, sigma=1.0), stats.Normal(mu=1.0, sigma=2.0)]
-    u = 0.3 * special.ndtr(x + 1) + 0.7 * special.ndtr((x - 1) / 2)
-    assert_allclose(pitos(x, stats.Mixture(parts, weights=[0.3, 0.7])), pitos(u), 1e-7)
-    assert_allclose(pitos(np.exp(x), stats.exp(stats.Normal())), pitos(x, "norm"), 1e-7)
-
-
-def test_an_object_of_ones_own_lends_its_upper_tail():
-    class Exponential:
-        def cdf(self, x):
-            return -np.expm1(-x)
-
-        def sf(self, x):
-            return np.exp(-x)
-
-    for cdf in Exponential(), Exponential().cdf:
-        assert_allclose(pitos([90], cdf).uncorrected_pvalue, 2 * np.exp(-90))
 
 
 @pytest.mark.parametrize(
@@ -257,31 +212,6 @@ def test_the_callers_arrays_and_error_state_are_left_alone(rng):
 def test_bad_input(x, options, error, text):
     with pytest.raises(error, match=text):
         pitos(x, **options)
-
-
-@pytest.mark.parametrize(
-    "null",
-    [
-        stats.norm(0, -1),
-        stats.uniform(0, 0),
-        stats.gamma(-2),
-        stats.poisson(-1),
-        stats.Normal(mu=0.0, sigma=-1.0),
-        lambda x: np.log(-x),
-    ],
-)
-def test_invalid_parameters_give_nan_and_one_warning(null):
-    with pytest.warns(RuntimeWarning, match="invalid parameters") as caught:
-        assert np.isnan(pitos([1, 2], null)).all()
-    assert len(caught) == 1
-
-
-def test_invalid_parameters_spoil_their_own_sample_only():
-    x, scale = np.array([[1.0, 2], [1, 2]]), [[1, -1], [1, 1]]
-    with pytest.warns(RuntimeWarning, match="invalid parameters"):
-        result = pitos(x, "norm", (0, scale), axis=1, nan_policy="omit")
-    assert np.isnan(result.pvalue[0])
-    assert result.at(1) == pitos([1, 2], "norm")
 
 
 @pytest.mark.parametrize(

@@ -6,25 +6,33 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._common import Runner, Seed, Source, Workers, hushed
+from ._bootstrap import Resampler, bootstrap_test, read_resamples
+from ._common import RandomSource, Runner, Seed, Workers, ignore_scipy_warnings
 from ._data import Resolution
-from ._diagnostics import Record
-from ._fit import (
+from ._diagnostics import Note, OneSampleRecord
+from ._fit import DataFit, Model, arguments, cells_for
+from ._fit_detection import (
     FITTED_NOTE,
-    Bootstrap,
-    DataFit,
-    Model,
-    arguments,
-    cells_for,
+    detect_fit,
     free_fitted_edge,
+    release_fitted_edges,
+    warn_of_fit,
 )
 from ._null import families
 from ._pairs import PairsLike
 from ._result import PitosFitResult, assemble_fit
 from ._scipy_statistics import by_scipy
-from ._statistic import NAMES, FittedOmnibus, choose_statistic, evaluate, sequences_for
-from ._transform import Placing
+from ._statistic import (
+    NAMES,
+    FittedOmnibus,
+    choose_statistic,
+    evaluate_one_sample,
+    sequences_for,
+)
+from ._transform import Placement, check_values
 
+# A fit takes up some of what shows in the end cells, so a warning needs long odds.
+_EDGE_ODDS = 1000
 _FREED_NOTE = "a known parameter looks fitted to these data, and was treated as fitted"
 
 
@@ -112,54 +120,99 @@ def goodness_of_fit(
     >>> bool(goodness_of_fit(stats.norm, waits, rng=1).pvalue < 0.01)
     True
     """
+    # Read the arguments.
     family, known = arguments.read_family(dist, known_params)
     fitted = arguments.read_parameters(family, fit_params, "fit_params")
     guess = arguments.read_parameters(family, guessed_params, "guessed_params")
-    count, runner = arguments.read_resamples(n_mc_samples), Runner(workers, progress)
-    source = Source(arguments.read_rng(rng, random_state))
-    samples = arguments.read_data(data, Model(family, known, {}).free)
-    x = samples.values
+    count = read_resamples(n_mc_samples)
+    runner = Runner(workers, progress)
+    source = RandomSource(arguments.read_rng(rng, random_state))
+    samples = arguments.read_data(data, free=Model(family, known).free)
 
     if statistic is not None and str(statistic).lower() not in NAMES:
-        ours = pairs is not None or resolution is not None
-        if ours or count is None or samples.censoring or families.is_discrete(family):
+        needs_ours = pairs is not None or resolution is not None
+        if (
+            needs_ours
+            or count is None
+            or samples.censoring
+            or families.is_discrete(family)
+        ):
             raise ValueError(
                 f"`statistic` is {statistic!r}, which SciPy computes, with no `pairs`, "
                 "`resolution`, 'auto', censoring or discrete families. Pass "
                 "statistic='pitos'."
             )
+        options = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
         # Each of SciPy's two names, and neither, has its own meaning for a seed.
-        seeds = {"rng": rng, "random_state": random_state}
-        given = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
-        given |= {key: seed for key, seed in seeds.items() if seed is not None}
-        return by_scipy(family, x, statistic, count, given)
+        if rng is not None:
+            options["rng"] = rng
+        if random_state is not None:
+            options["random_state"] = random_state
+        return by_scipy(
+            family, samples, statistic=statistic, count=count, options=options
+        )
 
+    # Settle which parameters are free, and fit them.
     chosen = choose_statistic("two-sided", statistic, pairs)
-    held = arguments.with_known_turn(family, known, x)
-    held = free_fitted_edge(family, held, known_params or {}, x, resolution)
-    model = Model(family, held, fitted | guess)
-    if chosen.spreads and model.free:
-        chosen = FittedOmnibus(spreads=True)
-    cells = cells_for(samples, model, resolution, chosen.spreads)
-    placing = Placing(samples.layout, source.stream, chosen.spreads)
-    with hushed():
-        fit = DataFit.of(model, fitted, x, cells, source.stream)
-        prepared, all_fitted = fit.prepare(x, resolution, placing)
-    sequences = sequences_for(prepared.ranked, chosen, pairs)
-    outcome = evaluate(prepared.ranked, sequences, chosen, runner.quiet())
-    bootstrap = Bootstrap.of(fit, prepared.uniforms, sequences[len(x)], chosen)
-    verdict = bootstrap.test(outcome.measures, count, source, runner)
+    held = arguments.with_known_turn(family, known, samples.values)
+    held = free_fitted_edge(
+        family,
+        held,
+        samples.values,
+        as_passed=known_params or {},
+        resolution=resolution,
+    )
+    model = Model(family, held, guess=fitted | guess)
+    if chosen.takes_ties and model.free:
+        chosen = FittedOmnibus(takes_ties=True)
+    cells = cells_for(model, samples, resolution, infer=chosen.takes_ties)
+    with ignore_scipy_warnings():
+        fit = DataFit.of(model, samples, cells, fitted=fitted, new_rng=source.new_rng)
 
-    words = f"parametric bootstrap, {len(verdict.simulated):,} resamples"
-    words += f", {verdict.failed:,} more failed" * bool(verdict.failed)
-    words += f"; fitted {', '.join(model.free)}" * bool(model.free)
-    doubts = verdict.doubt, set(known) - set(held) and _FREED_NOTE
-    notes = [("warning", FITTED_NOTE, all_fitted)]
-    notes += [("warning", text, np.ones(1, dtype=bool)) for text in doubts if text]
-    outcome = outcome.rescaled(verdict.measures)
-    with hushed():
-        record = Record.of(prepared, sequences, outcome, chosen, words, notes)
-    numbers = chosen.value(verdict.measures)[0], verdict.pvalue, verdict.simulated
+        # Turn the data into sorted uniforms, and warn of what would mislead.
+        placement = Placement(source.new_rng, evenly=chosen.takes_ties)
+        transformed = fit.transform(samples, placement)
+        notes = []
+        # With nothing free, no resample makes up for a fit that was done beforehand.
+        if not model.free and (earlier_fit := detect_fit(transformed)):
+            warn_of_fit(earlier_fit, transformed, resolution)
+            transformed = release_fitted_edges(earlier_fit, transformed)
+            notes.append(Note("warning", FITTED_NOTE, earlier_fit.samples))
+        inferred = chosen.takes_ties and resolution is None
+        check_values(transformed, inferred=inferred, edge_odds=_EDGE_ODDS)
+
+    # Compute the statistic, and compare it with the resamples'.
+    order_stats = transformed.order_stats
+    sequences = sequences_for(order_stats.n, chosen, pairs)
+    evaluation = evaluate_one_sample(order_stats, sequences, chosen, runner.quiet())
+    resampler = Resampler.of(fit, transformed, sequences[samples.layout.n], chosen)
+    tested = bootstrap_test(
+        resampler, evaluation.components, count=count, source=source, runner=runner
+    )
+    evaluation = evaluation.rescaled(tested.components)
+
+    this_sample = np.ones(1, dtype=bool)
+    if tested.doubt:
+        notes.append(Note("warning", tested.doubt, this_sample))
+    if set(known) - set(held):
+        notes.append(Note("warning", _FREED_NOTE, this_sample))
+    with ignore_scipy_warnings():
+        record = OneSampleRecord.of(
+            transformed,
+            evaluation,
+            statistic=chosen,
+            sequences=sequences,
+            method=tested.in_words(model.free),
+            notes=notes,
+        )
     return assemble_fit(
-        *numbers, verdict.failed, outcome, record, family, fit.reported, fit.values
+        evaluation,
+        statistic=tested.statistic,
+        pvalue=tested.pvalue,
+        null_distribution=tested.null_distribution,
+        n_failed=tested.n_failed,
+        record=record,
+        family=family,
+        parameters=fit.reported,
+        data=fit.values,
     )

@@ -4,17 +4,18 @@ import sys
 import types
 
 from ._common import CacheInfo, SupportWarning, TiesWarning
-from ._diagnostics import PairTable, Record, Region, Scored, Summary
+from ._diagnostics import Format1Record, PairPvalues, PairTable, Region, Summary
 from ._result import PitosFitResult, PitosResult
 
-_MODULES: dict[str, list[type]] = {
-    "_cache": [CacheInfo],
-    "_diagnostics": [PairTable, Scored],
-    "_record": [Record],
-    "_regions": [Region],
-    "_result": [PitosFitResult, PitosResult],
-    "_summary": [Summary],
-    "_warnings": [SupportWarning, TiesWarning],
+# For each old module: the class to open under each of its old names.
+_MODULES: dict[str, dict[str, type]] = {
+    "_cache": {"CacheInfo": CacheInfo},
+    "_diagnostics": {"PairTable": PairTable, "Scored": PairPvalues},
+    "_record": {"Record": Format1Record},
+    "_regions": {"Region": Region},
+    "_result": {"PitosFitResult": PitosFitResult, "PitosResult": PitosResult},
+    "_summary": {"Summary": Summary},
+    "_warnings": {"SupportWarning": SupportWarning, "TiesWarning": TiesWarning},
 }
 
 
@@ -23,4 +24,4 @@ def register() -> None:
     for name, classes in _MODULES.items():
         path = f"{__package__}.{name}"
         module = sys.modules.setdefault(path, types.ModuleType(path))
-        vars(module).update({cls.__name__: cls for cls in classes})
+        vars(module).update(classes)

@@ -1,20 +1,23 @@
 """The test: arguments in, result out."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
 
-from ._common import Runner, Seed, Source, Workers, as_count
+from ._common import RandomSource, Runner, Seed, Workers, as_count
 from ._data import Axis, Resolution, Samples, check_size, is_censored_data
-from ._diagnostics import Record
-from ._fit import FITTED_NOTE, notice_fit
+from ._diagnostics import Note, OneSampleRecord
+from ._fit_detection import FITTED_NOTE, detect_fit, release_fitted_edges, warn_of_fit
 from ._null import as_args, as_null, families
 from ._pairs import PairsLike
 from ._pitos_2samp import compare
 from ._pvalue import METHOD, calibrate, corrected, methods
 from ._result import PitosResult, assemble
-from ._statistic import choose_statistic, evaluate, sequences_for
-from ._transform import Placing, check, prepare
+from ._statistic import choose_statistic, evaluate_one_sample, sequences_for
+from ._transform import Placement, cells_under, check_samples, check_values, transform
 
 
 def pitos(
@@ -23,7 +26,7 @@ def pitos(
     args: Any = (),
     N: int = 20,
     alternative: str = "two-sided",
-    method: Any = "auto",
+    method: str | stats.MonteCarloMethod | stats.PermutationMethod = "auto",
     *,
     axis: Axis = 0,
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
@@ -34,7 +37,7 @@ def pitos(
     rng: Seed = None,
     workers: Workers = 1,
     progress: bool = False,
-    mode: Any = None,
+    mode: str | None = None,
 ) -> PitosResult:
     """Test whether a sample comes from a given distribution.
 
@@ -155,48 +158,82 @@ def pitos(
     >>> float(result.resolution), bool(result.randomized)
     (0.1, False)
     """
-    method, args = methods.read_mode(method, mode), as_args(args)
-    source, runner = Source(rng), Runner(workers, progress)
-    drawn = isinstance(rvs, str) or callable(rvs)
-    if _is_sample(cdf):
-        _refuse_for_two_samples(
-            statistic,
-            {
-                "args": None if drawn else args or None,
-                "pairs": pairs,
-                "resolution": resolution,
-            },
-        )
-        data = {"rvs": _draw(rvs, args, N, source) if drawn else rvs, "cdf": cdf}
-        return compare(
-            data, alternative, method, axis, nan_policy, keepdims, source, runner
-        )
-    chosen = choose_statistic(alternative, statistic, pairs)
-    route, null = methods.route(method, chosen, pairs is not None), as_null(cdf, args)
-    rvs = _draw(rvs, args, N, source) if drawn else rvs
-    samples = Samples.read(rvs, "rvs", axis, nan_policy, keepdims)
+    method = methods.read_mode(method, mode)
+    args = as_args(args)
+    source = RandomSource(rng)
+    runner = Runner(workers, progress)
+    is_sampler = isinstance(rvs, str) or callable(rvs)
 
-    placing = Placing(samples.layout, source.stream, chosen.spreads)
-    prepared = prepare(samples, null, resolution, placing, runner.locally)
-    prepared, fitted = notice_fit(prepared, resolution)
-    check(prepared)
-    sequences = sequences_for(prepared.ranked, chosen, pairs)
-    outcome = evaluate(prepared.ranked, sequences, chosen, runner)
-    value, notes = outcome.statistic, [("warning", FITTED_NOTE, fitted)]
-    uncorrected = chosen.uncorrected(value)
+    if _is_sample(cdf):
+        unused: dict[str, object] = {"pairs": pairs, "resolution": resolution}
+        if args and not is_sampler:
+            unused = {"args": args, **unused}
+        _refuse_for_two_samples(statistic, unused)
+        if is_sampler:
+            rvs = _draw(rvs, args, size=N, source=source)
+        return compare(
+            {"rvs": rvs, "cdf": cdf},
+            alternative=alternative,
+            method=method,
+            axis=axis,
+            nan_policy=nan_policy,
+            keepdims=keepdims,
+            source=source,
+            runner=runner,
+        )
+
+    # Read the arguments.
+    chosen = choose_statistic(alternative, statistic, pairs)
+    route = methods.route(method, chosen, custom_pairs=pairs is not None)
+    null = as_null(cdf, args)
+    if is_sampler:
+        rvs = _draw(rvs, args, size=N, source=source)
+    samples = Samples.read(
+        rvs, "rvs", axis=axis, nan_policy=nan_policy, keepdims=keepdims
+    )
+
+    # Turn the data into sorted uniforms, and warn of what would mislead.
+    cells = cells_under(null, samples, resolution, infer=chosen.takes_ties)
+    placement = Placement(source.new_rng, evenly=chosen.takes_ties)
+    transformed = transform(samples, null, cells, placement, runner=runner)
+    check_samples(transformed)
+    notes = []
+    if fit := detect_fit(transformed):
+        warn_of_fit(fit, transformed, resolution)
+        transformed = release_fitted_edges(fit, transformed)
+        notes.append(Note("warning", FITTED_NOTE, fit.samples))
+    check_values(transformed, inferred=chosen.takes_ties and resolution is None)
+
+    # Compute the statistic, and its p-value.
+    order_stats = transformed.order_stats
+    sequences = sequences_for(order_stats.n, chosen, pairs)
+    evaluation = evaluate_one_sample(order_stats, sequences, chosen, runner)
+    uncorrected = chosen.uncorrected(evaluation.statistic)
     if route == "paper":
         pvalue = corrected(uncorrected)
     elif route == "exact":
-        pvalue = methods.from_table(outcome, prepared.ranked.n, chosen)
-        calibrated = calibrate(outcome, pvalue, prepared, sequences, chosen)
-        notes += [(METHOD, how, rows) for how, rows in calibrated]
+        pvalue = methods.from_table(evaluation, order_stats.n, chosen)
+        calibrated = calibrate(evaluation, pvalue, transformed, sequences, chosen)
+        notes += [Note(METHOD, how, rows) for how, rows in calibrated]
     else:
         monte_carlo = methods.MonteCarlo(method, sequences, chosen, source, runner)
-        pvalue = monte_carlo.pvalue(value, prepared)
+        pvalue = monte_carlo.pvalue(evaluation.statistic, transformed)
 
-    words = methods.in_words(route, method, pairs is not None)
-    record = Record.of(prepared, sequences, outcome, chosen, words, notes)
-    return assemble(outcome, pvalue, uncorrected, record, samples.layout)
+    record = OneSampleRecord.of(
+        transformed,
+        evaluation,
+        statistic=chosen,
+        sequences=sequences,
+        method=methods.in_words(route, method, custom_pairs=pairs is not None),
+        notes=notes,
+    )
+    return assemble(
+        evaluation,
+        pvalue=pvalue,
+        uncorrected=uncorrected,
+        record=record,
+        layout=samples.layout,
+    )
 
 
 def _is_sample(cdf: Any) -> bool:
@@ -205,7 +242,7 @@ def _is_sample(cdf: Any) -> bool:
     return np.iterable(cdf) or is_censored_data(cdf)
 
 
-def _refuse_for_two_samples(statistic: Any, options: dict[str, Any]) -> None:
+def _refuse_for_two_samples(statistic: object, options: Mapping[str, object]) -> None:
     if str(statistic).lower() not in ("none", "omnibus"):
         raise ValueError(
             f"`statistic` is {statistic!r}, but `cdf` is a second sample, for which "
@@ -219,15 +256,21 @@ def _refuse_for_two_samples(statistic: Any, options: dict[str, Any]) -> None:
             )
 
 
-def _draw(sampler: Any, args: tuple[Any, ...], size: int, source: Source) -> Any:
+def _draw(
+    sampler: Any, args: tuple[Any, ...], *, size: int, source: RandomSource
+) -> ArrayLike:
+    """Return the data, from a sampler or a distribution's name."""
     size = as_count(size, "N", 0)
     check_size(size, "N")
-    if named := isinstance(sampler, str):
-        sampler = families.by_name(sampler, "rvs").rvs
-    elif families.is_family(sampler):
+    if families.is_family(sampler):
         raise TypeError("`rvs` is a distribution. Pass data, its name, or its `rvs`.")
-    owner = getattr(sampler, "__self__", None)
-    classic = families.is_family(owner) or families.is_frozen(owner)
-    if named or (classic and source.seeded):
-        return sampler(*args, size=size, random_state=source.generator())
-    return sampler(*args, size=size)
+    if isinstance(sampler, str):
+        sampler = families.by_name(sampler, "rvs").rvs
+        uses_our_rng = True
+    else:
+        owner = getattr(sampler, "__self__", None)
+        is_scipys = families.is_family(owner) or families.is_frozen(owner)
+        uses_our_rng = is_scipys and source.seeded
+    seed = {"random_state": source.generator()} if uses_our_rng else {}
+    data: ArrayLike = sampler(*args, size=size, **seed)
+    return data

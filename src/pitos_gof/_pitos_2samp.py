@@ -1,39 +1,39 @@
 """The test for two samples: arguments in, result out."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ._common import Runner, Source, Workers
-from ._data import Axis, read_pair
-from ._diagnostics import Record
+from ._common import RandomSource, Runner, Workers
+from ._data import Axis, SamplePairs
+from ._diagnostics import TwoSampleRecord
 from ._pvalue import methods, permutation
 from ._result import PitosResult, assemble
 from ._statistic import (
     SIDES,
-    OneSidedTwoSample,
-    Outcome,
-    TwoSample,
+    Evaluation,
     evaluate,
     read_alternative,
+    sequences_for,
+    two_sample_statistic,
 )
-from ._transform import Pool, in_standard_order
+from ._transform import Pooled
 
 
 def pitos_2samp(
     data1: ArrayLike,
     data2: ArrayLike,
     alternative: str = "two-sided",
-    method: Any = "auto",
+    method: str | stats.PermutationMethod = "auto",
     *,
     axis: Axis = 0,
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     keepdims: bool = False,
     workers: Workers = 1,
     progress: bool = False,
-    mode: Any = None,
+    mode: str | None = None,
 ) -> PitosResult:
     """Test whether two samples come from the same distribution.
 
@@ -82,55 +82,76 @@ def pitos_2samp(
     >>> gap.kind, gap.low < 1 < gap.high, gap.observed
     ('deficit', True, 0)
     """
-    data, method = {"data1": data1, "data2": data2}, methods.read_mode(method, mode)
     # As in ks_2samp, the first letter is enough, in either case.
-    initials = {name[0]: name for name in SIDES}
-    alternative = initials.get(str(alternative)[:1].lower(), alternative)
-    runner = Runner(workers, progress)
+    by_initial = {name[0]: name for name in SIDES}
+    alternative = by_initial.get(str(alternative)[:1].lower(), alternative)
     return compare(
-        data, alternative, method, axis, nan_policy, keepdims, Source(None), runner
+        {"data1": data1, "data2": data2},
+        alternative=alternative,
+        method=methods.read_mode(method, mode),
+        axis=axis,
+        nan_policy=nan_policy,
+        keepdims=keepdims,
+        source=RandomSource(None),
+        runner=Runner(workers, progress),
     )
 
 
 def compare(
-    data: dict[str, Any],
+    data: dict[str, object],
+    *,
     alternative: str,
-    method: Any,
+    method: str | stats.PermutationMethod,
     axis: Axis,
     nan_policy: str,
     keepdims: bool,
-    source: Source,
+    source: RandomSource,
     runner: Runner,
 ) -> PitosResult:
     """Run the test on two arguments, given by name."""
     alternative = read_alternative(alternative)
     permutation.check_method(method)
-    if permute := isinstance(method, stats.PermutationMethod):
+    if not isinstance(method, str):
         seed = method.random_state if method.rng is None else method.rng
-        source = source if seed is None else Source(seed)
-    pool = Pool.of(*read_pair(data, axis, nan_policy, keepdims))
-    kind = OneSidedTwoSample if SIDES[alternative] else TwoSample
-    count = len(pool.sizes)
-    outcome = Outcome.blank(count, kind.measure_count)
-    pvalue, words = np.full(count, np.nan), np.full(count, "", dtype=object)
-    for rows, ranked in pool.groups():
-        statistic, n = (
-            kind(alternative, least=int(pool.sizes[rows[0]].min())),
-            int(ranked.n[0]),
-        )
-        # So that swapping the samples changes no bit of the answer.
-        ranked, swapped = in_standard_order(ranked, not statistic.side)
-        found = evaluate(ranked, {n: statistic.sequence(n)}, statistic, runner)
+        if seed is not None:
+            source = RandomSource(seed)
+    samples = SamplePairs.read(
+        data, axis=axis, nan_policy=nan_policy, keepdims=keepdims
+    )
+    pooled = Pooled.of(samples)
+
+    count = samples.layout.count
+    statistic = two_sample_statistic(alternative, smaller=1)
+    evaluation = Evaluation.blank(count, statistic.component_count)
+    pvalue = np.full(count, np.nan)
+    how_found = np.full(count, "", dtype=object)
+    for rows in pooled.rows_of_equal_sizes():
+        group = pooled.take(rows)
+        smaller = int(min(group.n_first[0], group.n_second[0]))
+        statistic = two_sample_statistic(alternative, smaller)
+        swapped = np.zeros(len(rows), dtype=bool)
+        if alternative == "two-sided":
+            swapped = group.out_of_standard_order()
+        group = group.swapped(swapped)
+
+        found = evaluate(group, sequences_for(group.n, statistic), statistic, runner)
         found.sign[swapped] *= -1
-        found.measures[swapped, statistic.signed] *= -1
-        outcome.put(rows, found)
-        work = found.statistic, ranked.folded, statistic
-        pvalue[rows], words[rows] = (
-            permutation.by_permuting(*work, method, source, runner)
-            if permute
-            else permutation.by_default(*work)
-        )
-    record = Record.of_two(pool, outcome, alternative, words.tolist())
+        found.components[swapped, statistic.signed] *= -1
+        evaluation.put(rows, found)
+        if isinstance(method, str):
+            pvalue[rows], how_found[rows] = permutation.by_default(
+                found.statistic, group.counts, statistic
+            )
+        else:
+            pvalue[rows], how_found[rows] = permutation.by_permuting(
+                found.statistic, group.counts, statistic, method, source, runner
+            )
+
+    record = TwoSampleRecord.of(pooled, evaluation, alternative, how_found.tolist())
     return assemble(
-        outcome, pvalue, kind().uncorrected(outcome.statistic), record, pool.layout
+        evaluation,
+        pvalue=pvalue,
+        uncorrected=statistic.uncorrected(evaluation.statistic),
+        record=record,
+        layout=samples.layout,
     )

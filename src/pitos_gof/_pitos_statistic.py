@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._common import Runner
+from ._common import IN_THIS_THREAD
 from ._data import Samples
 from ._fit import edges
 from ._null import as_null
-from ._statistic import Paper, evaluate, sequences_for
-from ._transform import Placing, check, prepare
+from ._statistic import Paper, evaluate_one_sample, sequences_for
+from ._transform import Placement, check_samples, check_values, transform
 
 # With the free parameters unknown, only a value on the edge itself counts as pinning.
 _EXACT_REACH = 1e-6
@@ -50,25 +50,22 @@ def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
     >>> bool(result.pvalue < 0.01)
     True
     """
-    null, samples = (
-        as_null(dist, (), "dist"),
-        Samples.read(data, "data", axis, "propagate"),
-    )
-    layout, runner = samples.layout, Runner()
+    null = as_null(dist, (), "dist")
+    samples = Samples.read(data, "data", axis=axis, nan_policy="propagate")
 
-    def refuse() -> np.random.Generator:
+    def refuse_to_draw() -> np.random.Generator:
         raise ValueError(
             "`dist` is not continuous, and this function draws nothing. Use "
             "pitos_gof.goodness_of_fit or `pitos`."
         )
 
-    prepared = prepare(samples, null, None, Placing(layout, refuse))
-    if not prepared.per_observation:
-        low, high = layout.per_row(null.ends())
-        released = edges.release(prepared.ranked, low, high, _EXACT_REACH)
-        prepared = attrs.evolve(prepared, ranked=released)
-    check(prepared)
-    ranked = prepared.ranked
-    sequences = sequences_for(ranked, Paper(), None)
-    statistic = evaluate(ranked, sequences, Paper(), runner).statistic
-    return statistic.reshape(layout.result_shape)[()]
+    transformed = transform(samples, null, samples.censoring, Placement(refuse_to_draw))
+    check_samples(transformed)
+    order_stats = transformed.order_stats
+    if not transformed.per_observation:
+        low, high = samples.layout.per_row(null.ends())
+        order_stats = edges.release(order_stats, low, high, reach=_EXACT_REACH)
+    check_values(attrs.evolve(transformed, order_stats=order_stats), inferred=False)
+    sequences = sequences_for(order_stats.n, Paper())
+    evaluation = evaluate_one_sample(order_stats, sequences, Paper(), IN_THIS_THREAD)
+    return evaluation.statistic.reshape(samples.layout.result_shape)[()]

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import Z, assert_at_most, assert_level, rate_error, trials
+from oracles import Z, assert_at_most, assert_level, fitted_pvalues, rate_error, trials
 from scipy import special, stats
 from scipy.stats import CensoredData
 
@@ -18,8 +18,8 @@ from pitos_gof import (
     pit,
     pitos,
 )
-from pitos_gof._data import censor, with_censoring_rule
-from pitos_gof._data.censored import bounds_of
+from pitos_gof._data import Cells, with_censoring_rule
+from pitos_gof._data.censored_data import bounds_of
 
 MIXED = CensoredData([0.9, 0.1], left=[0.2], right=[0.7, 0.5], interval=[[0.3, 0.6]])
 
@@ -138,9 +138,9 @@ def test_fits_agree_with_scipys(rng, way, law, known):
 
 
 def resampled(rng, data, x):
-    own = censor(None, *bounds_of(data, "data"))
+    own = Cells.between(*bounds_of(data, "data"))
     cells = with_censoring_rule(own).record(x[None], lambda: rng)
-    return (end[0] for end in cells.bounds())
+    return (end[0] for end in (cells.low, cells.high))
 
 
 @pytest.mark.parametrize("way", [at_limit, at_end, partly_binned, rounded_down])
@@ -259,17 +259,14 @@ def test_level_under_a_known_null(rng, way, statistic):
     assert_level(pvalues)
 
 
-def fitted_pvalues(rng, samples, count, **options):
-    options |= {"known_params": {"loc": 0}, "n_mc_samples": count, "rng": rng}
-    return [goodness_of_fit(stats.expon, x, **options).pvalue for x in samples]
-
-
 @pytest.mark.study
 @pytest.mark.parametrize("statistic", ["pitos", "omnibus"])
 @pytest.mark.parametrize("way", WAYS)
 def test_level_under_a_fitted_null(rng, way, statistic):
     samples = (sample(rng, way, stats.expon(), 60) for _ in range(trials(250)))
-    pvalues = fitted_pvalues(rng, samples, 19, statistic=statistic)
+    pvalues = fitted_pvalues(
+        rng, stats.expon, samples, known_params={"loc": 0}, statistic=statistic
+    )
     assert_at_most(pvalues)
     assert_level(pvalues, 0.5)
 
@@ -279,7 +276,17 @@ def test_level_under_a_fitted_null(rng, way, statistic):
 def test_an_exponential_is_rejected_for_a_weibull(rng, way):
     samples = (sample(rng, way, stats.weibull_min(1.5), 100) for _ in range(120))
     assert (
-        np.mean(np.array(fitted_pvalues(rng, samples, 99, statistic="omnibus")) <= 0.05)
+        np.mean(
+            fitted_pvalues(
+                rng,
+                stats.expon,
+                samples,
+                99,
+                known_params={"loc": 0},
+                statistic="omnibus",
+            )
+            <= 0.05
+        )
         >= 0.7
     )
 

@@ -6,12 +6,20 @@ import numpy as np
 import pytest
 from alternatives import FAMILIES as TRUTH
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import assert_at_most, assert_level, caught, trials
+from oracles import (
+    Z,
+    assert_at_most,
+    assert_level,
+    caught,
+    fitted_pvalues,
+    rate_error,
+    trials,
+)
 from scipy import optimize, stats
 
 from pitos_gof import goodness_of_fit
 from pitos_gof._fit import estimators
-from pitos_gof._fit.densities import LEAN
+from pitos_gof._fit.densities import FAST_DENSITIES
 
 OTHERS = {"pearson3": (1.2, 3, 2), "exponnorm": (1.5, 3, 2), "pareto": (3, 1, 2)}
 
@@ -21,18 +29,20 @@ def draw(rng, name, size):
     return family, family.rvs(*(TRUTH | OTHERS)[name], size=size, random_state=rng)
 
 
-@pytest.mark.parametrize("name", LEAN)
+@pytest.mark.parametrize("name", FAST_DENSITIES)
 def test_the_quick_densities_are_scipys(name):
     family = getattr(stats, name)
     shapes = [np.array(2.0), np.array(0.7)][: family.numargs]
     z = family.ppf([0.001, 0.3, 0.999], *shapes)
-    assert_allclose(np.add(*LEAN[name].density(z, *shapes)), family.logpdf(z, *shapes))
+    assert_allclose(
+        np.add(*FAST_DENSITIES[name].density(z, *shapes)), family.logpdf(z, *shapes)
+    )
 
 
 @pytest.mark.parametrize("name", TRUTH | OTHERS)
 def test_a_fit_is_at_least_as_likely_as_the_truth(rng, name):
     (family, x), truth = draw(rng, name, (12, 200)), (TRUTH | OTHERS)[name]
-    resamples = estimators.fit(family, x, {}, {}, np.array(truth, dtype=float))
+    resamples = estimators.fit(family, x, {}, {}, start=np.array(truth, dtype=float))
     for row, found in zip(x, resamples, strict=True):
         assert family.nnlf(found, row) <= family.nnlf(truth, row)
     # The data get the same estimator, with no start at the truth.
@@ -238,11 +248,9 @@ def test_auto_is_valid_and_cheap(rng, statistic):
     ]
     for level in 0.05, 0.5:
         assert_level([result.pvalue for result in results], level)
-    assert np.median([len(result.null_distribution) for result in results]) < 300
-
-
-def batched_pvalues(family, x, rng):
-    return [goodness_of_fit(family, row, n_mc_samples=19, rng=rng).pvalue for row in x]
+    # It stops within 300 resamples if 100 of them are extreme: for p above 1/3.
+    cheap = np.mean([len(result.null_distribution) < 300 for result in results])
+    assert cheap >= 2 / 3 - Z * rate_error(2 / 3, len(results))
 
 
 @pytest.mark.study
@@ -250,11 +258,11 @@ def batched_pvalues(family, x, rng):
 def test_level_and_power_against_a_spike(rng, name):
     """A quick form of the study in benchmarks/extensions.py."""
     family, x = draw(rng, name, (120, 100))
-    pvalues = batched_pvalues(family, x, rng)
+    pvalues = fitted_pvalues(rng, family, x)
     assert_at_most(pvalues)
     assert_level(pvalues, 0.5)
     x[:, :15] = family.ppf(rng.uniform(0.6, 0.61, (120, 15)), *TRUTH[name])
-    assert np.mean(np.array(batched_pvalues(family, x[:15], rng)) <= 0.05) > 0.8
+    assert np.mean(fitted_pvalues(rng, family, x[:15]) <= 0.05) > 0.8
 
 
 @pytest.mark.parametrize("seed", ["global", "rng", "random_state"])

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pitos_gof._kernel import scoring
+from pitos_gof._kernel import pair_terms
 
 
 @pytest.mark.parametrize("n", [1, 2, 7, 8, 9, 16, 17, 31, 32, 33, 100])
@@ -24,7 +24,15 @@ def test_tallies(kernel, rng, n):
         gaps = [max(1 - (b - a), 2.0**-52) ** -n for a, b in itertools.pairwise(u)]
         v, e = np.array(v), np.array(e)
         expected = [sum(part) for part in (v, v**2, v**3, e, v * e, e**2, gaps)]
-    found = kernel.tally(folded[None])[0] / [1, 1, 1, 1, 1, 1, scoring.TERM_SCALE]
+    found = kernel.score_sums(folded[None])[0] / [
+        1,
+        1,
+        1,
+        1,
+        1,
+        1,
+        pair_terms.TERM_SCALE,
+    ]
     assert_allclose(found, np.array(expected, dtype=float), rtol=1e-10, atol=1e-11)
 
 
@@ -32,9 +40,11 @@ def test_the_harmonic_total(kernel, rng):
     u, j = np.sort(rng.random(300)), np.arange(1, 301)
     lower = stats.beta.cdf(u, j, 301 - j)
     block = np.array([j, j, j % 3 + 1], dtype=np.int32)
-    total = kernel.total((u - (u > 0.5))[None], block, scoring.HARMONIC)[0]
+    total = kernel.total((u - (u > 0.5))[None], block, pair_terms.HARMONIC)[0]
     expected = block[2] @ (0.5 / np.minimum(lower, 1 - lower))
-    assert total[scoring.SUM] / scoring.TERM_SCALE == pytest.approx(expected, rel=1e-9)
+    assert total[pair_terms.SUM] / pair_terms.TERM_SCALE == pytest.approx(
+        expected, rel=1e-9
+    )
 
 
 def log_pvalue(table):
@@ -78,17 +88,19 @@ def test_tables(kernel, table):
             np.array([[*pooled, *firsts]], float),
             np.int32([*block, 1])[:, None],
         )
-        score, sign = kernel.score(row, pair, scoring.TABLES)
+        score, sign = kernel.pair_pvalues(row, pair, pair_terms.TABLES)
         with mp.workdps(40):
-            assert_allclose(scoring.log_pvalues(score), log_pvalue(table), 1e-11, 1e-9)
+            assert_allclose(
+                pair_terms.log_pvalues(score), log_pvalue(table), 1e-11, 1e-9
+            )
         assert sign == (1 if a * d > b * c else -1)
-        total = kernel.total(row, pair, scoring.TABLES)[0, scoring.SUM]
-        assert_allclose(total / scoring.TERM_SCALE, scoring.harmonic_terms(score))
+        total = kernel.total(row, pair, pair_terms.TABLES)[0, pair_terms.SUM]
+        assert_allclose(total / pair_terms.TERM_SCALE, pair_terms.harmonic_terms(score))
 
 
 @pytest.mark.heavy
 @pytest.mark.parametrize(("setting", "told"), [(None, "0 1 0"), ("scipy", "0 0 0")])
-def test_a_user_left_on_the_twin_is_told_once(monkeypatch, setting, told):
+def test_a_user_left_on_numpy_is_told_once(monkeypatch, setting, told):
     code = """
 import sys, warnings
 sys.modules["pitos_gof._kernel._compiled"] = None  # as if it had not built

@@ -12,7 +12,7 @@ from scipy import optimize
 from scipy.special import betainc
 
 from pitos_gof import _kernel, generate_pairs
-from pitos_gof._kernel import scoring
+from pitos_gof._kernel import pair_terms
 from pitos_gof._pairs import halton, merge
 
 # Both sides of the switches at 16 (Stirling), 50 (the twin's), 128 and 1,500.
@@ -61,7 +61,7 @@ def marginal_scores(kernel, a, b, values):
     results = []
     for value in values:
         sample[0, a - 1] = value
-        score, sign = kernel.score(sample, block)
+        score, sign = kernel.pair_pvalues(sample, block)
         results.append((score.item(), sign.item()))
     return np.array(results).T
 
@@ -108,24 +108,24 @@ def test_mixed_lanes_and_every_block_length_match_betainc(kernel, rng, power):
         upper = betainc(b, a, (high - u[j - 1]) / (high - low))
         expected = 2 * np.minimum(lower, upper)
         block = np.array([i, j, rng.integers(1, 4, size)], dtype=np.int32)
-        score = kernel.score(folded, block)[0][0]
+        score = kernel.pair_pvalues(folded, block)[0][0]
         shown = expected > 1e-200
         assert_allclose(score[shown], expected[shown], rtol=2e-9)
         assert (score[~shown] < 1.001e-200).all()
         if shown.all():
             total = kernel.total(folded, block)[0]
             terms = block[2] / np.tan(np.pi * expected)
-            found = total[scoring.SUM] / scoring.TERM_SCALE
+            found = total[pair_terms.SUM] / pair_terms.TERM_SCALE
             assert abs(found - terms.sum()) <= 1e-8 * abs(terms).sum()
-            assert total[scoring.RANK_J] == j[expected.argmin()]
+            assert total[pair_terms.RANK_J] == j[expected.argmin()]
 
 
 def test_ties_edges_and_nan_score_zero(kernel):
     folded = np.array([[0.0, 0.0, 0.2, 0.2, np.nan, -0.1, -0.0, -0.0]])
     pairs = [(1, 1), (2, 1), (1, 2), (3, 4), (4, 3), (5, 5), (5, 6), (7, 8), (8, 8)]
     block = np.array([*np.transpose(pairs), np.ones(len(pairs))], dtype=np.int32)
-    assert (kernel.score(folded, block)[0] == -np.inf).all()
-    assert kernel.total(folded, block)[0, scoring.SUM] == np.inf
+    assert (kernel.pair_pvalues(folded, block)[0] == -np.inf).all()
+    assert kernel.total(folded, block)[0, pair_terms.SUM] == np.inf
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 24, 25, 256, 1000, 1800, 9001])
@@ -171,15 +171,15 @@ class TestChecks:
                 "block": merge(3, np.array([1, 3]), np.array([2, 3])),
                 "out": np.empty((1, 6 if function == "total" else 2)),
             }
-            if function == "score":
+            if function == "pair_pvalues":
                 arguments["signs"] = np.empty((1, 2), dtype=np.int8)
             getattr(_compiled, function)(*(arguments | changes).values())
 
         call("total")
-        call("score")
+        call("pair_pvalues")
         return call
 
-    @pytest.mark.parametrize("function", ["total", "score"])
+    @pytest.mark.parametrize("function", ["total", "pair_pvalues"])
     @pytest.mark.parametrize("rank", [0, -1, 4, 2**31 - 1, -(2**31)])
     @pytest.mark.parametrize("row", [0, 1])
     def test_ranks(self, call, function, rank, row):
@@ -188,7 +188,7 @@ class TestChecks:
         with pytest.raises(ValueError, match="rank is outside"):
             call(function, block=block)
 
-    @pytest.mark.parametrize("function", ["total", "score"])
+    @pytest.mark.parametrize("function", ["total", "pair_pvalues"])
     @pytest.mark.parametrize(
         "changes",
         [
@@ -212,19 +212,19 @@ class TestChecks:
         with pytest.raises((ValueError, TypeError)):
             call(function, **changes)
 
-    @pytest.mark.parametrize("function", ["total", "score"])
+    @pytest.mark.parametrize("function", ["total", "pair_pvalues"])
     def test_kinds(self, call, function):
         with pytest.raises(ValueError, match="no such kind"):
             call(function, kind=3)
         with pytest.raises(ValueError, match="rank is outside"):
-            call(function, kind=scoring.TABLES)  # its rows hold two counts a rank
+            call(function, kind=pair_terms.TABLES)  # its rows hold two counts a rank
 
     @pytest.mark.parametrize("out", [np.empty((1, 6)), np.empty((2, 7))])
     def test_tally_checks_its_output(self, out):
         from pitos_gof._kernel import _compiled
 
         with pytest.raises(ValueError, match="wrong shape"):
-            _compiled.tally("baseline", np.zeros((1, 3)), out)
+            _compiled.score_sums("baseline", np.zeros((1, 3)), out)
 
     @pytest.mark.parametrize(
         "changes",

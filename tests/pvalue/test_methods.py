@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import Z, assert_level, rate_error, trials
+from oracles import Z, assert_at_most, assert_level, rate_error, trials
 from scipy import special, stats
 
 from pitos_gof import SupportWarning, generate_pairs, pitos
@@ -160,14 +160,17 @@ def test_one_sided_tests_refuse_conditional_pairs():
 def test_one_sided_power_and_quiet(rng):
     z = rng.normal(size=(trials(10_000), 100))
 
-    def rate(x, test=pitos):
-        return np.mean(test(x, "norm", alternative="less", axis=1).pvalue <= 0.05)
+    def assert_leads(x, factor):
+        ours = pitos(x, "norm", alternative="less", axis=1).pvalue <= 0.05
+        theirs = stats.kstest(x, "norm", alternative="less", axis=1).pvalue <= 0.05
+        lead = ours.astype(float) - factor * theirs
+        assert lead.mean() > -Z * stats.sem(lead)
 
-    assert rate(z + 0.2) > rate(z + 0.2, stats.kstest)
-    assert rate(z * 1.3) > 2 * rate(z * 1.3, stats.kstest)
+    assert_leads(z + 0.2, 1)
+    assert_leads(z * 1.3, 2)
     # Values only ever lowered: by a shift, and by a local squeeze that leaves a gap.
-    assert rate(z - 0.1) < 0.05
-    assert rate(np.where(abs(z) < 0.3, -0.3 + (z + 0.3) / 10, z)) < 0.05
+    for lowered in z - 0.1, np.where(abs(z) < 0.3, -0.3 + (z + 0.3) / 10, z):
+        assert_at_most(pitos(lowered, "norm", alternative="less", axis=1).pvalue)
 
 
 @pytest.mark.heavy

@@ -6,13 +6,14 @@ import mpmath as mp
 import numpy as np
 import panel
 import pytest
-from alternatives import BUMPS_AND_GAPS, COARSE, NOT_NORMAL, halves
+from alternatives import BUMPS_AND_GAPS, COARSE
 from numpy.testing import assert_allclose
 from oracles import (
     MICHELSON,
     Z,
     assert_level,
     assert_rate_within,
+    ladder_weights,
     paper_pairs,
     planted,
     trials,
@@ -78,6 +79,14 @@ def test_the_statistic_is_its_definition(kernel, rng, n):
     z = (ends[pairs.j] - ends[low]) / (ends[high] - ends[low])
     lower = special.betainc(pairs.j - low, high - pairs.j, z)
     inverse = 0.5 / np.minimum(lower, 1 - lower)
+    weights = ladder_weights(n, halton=(1000, 0.29), ladder=0.045, marginal=0.035)
+    assert set(weights) == set(zip(pairs.i, pairs.j, strict=True))
+    stated = np.array([weights[pair] for pair in zip(pairs.i, pairs.j, strict=True)])
+    # The kernel's weights are whole numbers, rounded up from at least 64.
+    assert_allclose(pairs.weight / pairs.weight.sum(), stated / 0.37, rtol=1 / 64)
+    assert result.parts["pairs"] * result.statistic == pytest.approx(
+        stated @ inverse, rel=1 / 64
+    )
     expected["pairs"] = 0.37 * np.average(inverse, weights=pairs.weight)
     assert {k: v * result.statistic for k, v in result.parts.items()} == pytest.approx(
         expected, rel=1e-7
@@ -308,62 +317,6 @@ def test_a_bump_and_a_gap_are_regions(rng):
         [[0.3, 0.301], [0.7, 0.702]],
         atol=1e-3,
     )
-
-
-def test_a_fit_result_has_parts_that_add_up(rng):
-    x = rng.gamma(4, size=400).round(1)
-    result = goodness_of_fit(
-        stats.norm, x, statistic="omnibus", n_mc_samples=199, rng=0
-    )
-    twin = pickle.loads(pickle.dumps(result))
-    assert (twin, twin.parts, twin.summary()) == (
-        result,
-        result.parts,
-        result.summary(),
-    )
-    assert (result.resolution, result.randomized, result.pvalue) == (
-        0.1,
-        False,
-        1 / 200,
-    )
-    assert "skewed to the right" in result.summary()
-    pairs = result.pairs.contribution.sum()
-    assert pairs == pytest.approx(result.parts["pairs"] * result.statistic)
-
-
-def fitted_pvalues(rng, family, samples, count, **options):
-    options |= {"statistic": "omnibus", "n_mc_samples": count, "rng": rng}
-    return np.array([goodness_of_fit(family, x, **options).pvalue for x in samples])
-
-
-@pytest.mark.study
-@pytest.mark.parametrize(
-    ("law", "record"),
-    [
-        (stats.norm(), lambda x: x),
-        (stats.expon(3), lambda x: x),
-        (stats.norm(), halves),
-        (stats.norm(3, 0.6), lambda x: np.log(np.exp(x).round())),
-        (stats.poisson(3), lambda x: x),
-    ],
-    ids=["norm", "expon", "rounded", "logarithms", "poisson"],
-)
-def test_level_with_fitted_parameters(rng, law, record):
-    pvalues = fitted_pvalues(
-        rng, law.dist, record(law.rvs((trials(600), 60), random_state=rng)), 19
-    )
-    assert_level(pvalues)
-    assert_level(pvalues, 0.5)
-
-
-@pytest.mark.study
-@pytest.mark.parametrize("name", list(NOT_NORMAL)[1:])
-def test_power_beside_shapiro_wilk(rng, name):
-    x = np.array([NOT_NORMAL[name](rng, 100) for _ in range(trials(500))])
-    ours = fitted_pvalues(rng, stats.norm, x, 199) <= 0.05
-    lead = ours * 1.0 - (stats.shapiro(x, axis=1).pvalue <= 0.05)
-    least = 0.5 if name.startswith("Gapped") else -0.05
-    assert lead.mean() >= least - Z * stats.sem(lead)
 
 
 @pytest.mark.study

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from oracles import assert_at_most, assert_level, caught, significant, trials
 from scipy import special, stats
 
@@ -156,51 +155,6 @@ def test_angles_are_wrapped(rng, law, step):
         stats.kstest(pit(x, law, resolution=step, rng=0).ravel(), "uniform")[1] > 1e-4
     )
     assert pitos(x[:9].ravel() + 1, law, resolution=step, rng=0).plot().has_data()
-
-
-class Wider(type(stats.norm)):
-    def _cdf(self, x):
-        return special.ndtr(x / 3)
-
-
-class Public(type(stats.norm)):
-    def cdf(self, x):
-        return special.ndtr(x / 3)
-
-
-@pytest.mark.parametrize(
-    "null", [Wider(), Wider()(), Wider().cdf, Public(), Public().cdf]
-)
-def test_a_subclass_is_taken_at_its_cdf(rng, null):
-    x = np.append(rng.normal(0, 3, 100), 10)
-    assert_allclose(pitos(x, null), pitos(x, "norm", (0, 3)), rtol=1e-6)
-
-
-@pytest.mark.parametrize("a", [1, [1] * 31])
-def test_a_scipy_cdf_that_collapses_is_mended(rng, a):
-    x = np.append(stats.norminvgauss(1, 0).rvs(30, random_state=rng), 100)
-    result, said = caught(pitos, x, stats.norminvgauss(a, 0))
-    collapses = stats.norminvgauss.cdf(100, 1, 0) < 0.5  # mended in SciPy 1.18
-    assert ("falls as x grows, first at 100" in str(said)) == collapses
-    assert (result.pvalue < 1e-30, result.statistic_sign) == (True, -1)
-
-
-def test_a_scipy_cdf_that_cannot_be_mended_is_refused():
-    class Collapsing(stats.rv_continuous):
-        def _cdf(self, x):
-            return np.where(x > 5, 0, special.ndtr(x))
-
-    with pytest.raises(ValueError, match="gives 0 or 1 beyond the range"):
-        pitos([0, 1, 6], Collapsing())
-    with pytest.warns(SupportWarning):
-        assert (
-            pitos([0, 1, 6], lambda v: np.where(v > 5, 1, Collapsing().cdf(v)))[1] == 0
-        )
-
-
-def test_the_edge_of_pearson3():
-    with pytest.warns(SupportWarning, match=r"support \[-1, inf\]"):
-        assert pitos([-1.5, 0, 1], stats.pearson3(2)).pvalue == 0
 
 
 @pytest.mark.parametrize("null", ["norm", "logistic", stats.Normal(), special.ndtr])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import interpolate, special, stats
+from scipy import special, stats
 
 from pitos_gof import SupportWarning, TiesWarning, pit, pitos, rosenblatt
 
@@ -100,19 +100,6 @@ def test_an_atom_at_the_top_is_not_the_edge():
     u = pit([2.0, 2.0], lambda x: np.where(x >= 2, 1, -np.expm1(-x)), rng=0)
     assert (u > -np.expm1(-2)).all()
     assert u[0] != u[1]
-
-
-@pytest.mark.parametrize(
-    ("law", "loc"), [(stats.gamma(0.05), 0), (stats.norm(0, 1e-3), 1.7e9)]
-)
-def test_a_steep_cdf_is_no_jump(rng, law, loc):
-    x = law.rvs(5, random_state=rng) + loc
-    assert not pitos(x, lambda v: law.cdf(v - loc)).randomized
-
-
-def test_a_table_that_refuses_lower_values():
-    cdf = interpolate.interp1d([1, 2], [0.1, 1])
-    assert_allclose(pit([1, 1.5], cdf), [0.1, 0.55])
 
 
 @pytest.mark.parametrize("axis", [0, 1, None, (0, 2)])

@@ -5,53 +5,56 @@ from .arrays import (
     Block,
     Bools,
     Floats,
+    Index,
     Ints,
     Signs,
+    any_true,
     as_count,
     places_in_runs,
     read_only,
-    some,
 )
 from .cache import CACHE, MAX_NBYTES, CacheInfo, cache_clear, cache_info
 from .optional import require
-from .parallel import Runner, Workers, checkpoint, split
-from .seeds import Seed, Source, Stream
+from .parallel import IN_THIS_THREAD, Runner, Workers, checkpoint, split
+from .seeds import RandomSource, RngFactory, Seed
 from .storage import stored
 from .warning_types import (
     FittedParametersWarning,
     SupportWarning,
     TiesWarning,
-    hushed,
+    ignore_scipy_warnings,
     warn,
 )
 
 __all__ = [
     "CACHE",
+    "IN_THIS_THREAD",
     "MAX_NBYTES",
     "Block",
     "Bools",
     "CacheInfo",
     "FittedParametersWarning",
     "Floats",
+    "Index",
     "Ints",
+    "RandomSource",
+    "RngFactory",
     "Runner",
     "Seed",
     "Signs",
-    "Source",
-    "Stream",
     "SupportWarning",
     "TiesWarning",
     "Workers",
+    "any_true",
     "as_count",
     "cache_clear",
     "cache_info",
     "checkpoint",
     "folding",
-    "hushed",
+    "ignore_scipy_warnings",
     "places_in_runs",
     "read_only",
     "require",
-    "some",
     "split",
     "storage",
     "stored",

@@ -13,10 +13,13 @@ Signs: TypeAlias = NDArray[np.int8]
 # Distinct pairs, with shape (3, size): the ranks i, the ranks j, and the weights.
 Block: TypeAlias = NDArray[np.int32]
 
+# What picks some rows of an array.
+Index: TypeAlias = slice | Ints | Bools | list[int]
+
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
-def some(array: NDArray[Any]) -> bool:
+def any_true(array: NDArray[np.generic]) -> bool:
     """Return ``array.any()`` in a third of its time, for what runs in every call."""
     return bool(np.count_nonzero(array))
 
@@ -29,7 +32,7 @@ def read_only(array: _Array) -> _Array:
     return array.view()
 
 
-def as_count(value: Any, name: str, minimum: int = 1) -> int:
+def as_count(value: object, name: str, minimum: int = 1) -> int:
     """Return `value` as an int, or raise an error that names the argument."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
@@ -46,7 +49,8 @@ def places_in_runs(opens: Bools) -> tuple[Ints, Ints]:
     The runs lie along the rows, and `opens` marks the first item of each.
     """
     flat = opens.ravel()
-    starts, run = np.flatnonzero(flat), flat.cumsum() - 1
-    before = np.arange(flat.size) - starts[run]
-    sizes = np.diff(starts, append=flat.size)[run]
-    return before.reshape(opens.shape), sizes.reshape(opens.shape)
+    starts = np.flatnonzero(flat)
+    run = flat.cumsum() - 1
+    places = np.arange(flat.size) - starts[run]
+    lengths = np.diff(starts, append=flat.size)[run]
+    return places.reshape(opens.shape), lengths.reshape(opens.shape)

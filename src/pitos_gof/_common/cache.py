@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from .storage import stored
 
-MAX_NBYTES = 128 * 2**20
+MAX_NBYTES = 128 * 2**20  # holds the paper's pairs up to about n = 48,000
 
 
 class _Sized(Protocol):
@@ -42,7 +42,7 @@ class Cache:
         self._max_nbytes = max_nbytes
         self._lock = threading.Lock()
         # Sizes stay with their entries: a running total could be left wrong by Ctrl-C.
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._entries: OrderedDict[Hashable, tuple[_Sized, int]] = OrderedDict()
         self._hits = self._misses = 0
 
     def get(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
@@ -61,7 +61,8 @@ class Cache:
                 self._entries.pop(key, None)
                 excess = self._nbytes() + nbytes - self._max_nbytes
                 while excess > 0:
-                    excess -= self._entries.popitem(last=False)[1][1]
+                    _, (_, freed) = self._entries.popitem(last=False)
+                    excess -= freed
                 self._entries[key] = value, nbytes
         return value
 

@@ -19,15 +19,22 @@ def fold(lower: Floats, upper: Floats) -> Floats:
 
 def unfold(folded: Floats) -> Floats:
     """Return u."""
-    return folded + np.signbit(folded)
+    return np.where(np.signbit(folded), folded + 1, folded)
+
+
+def complement(folded: Floats) -> Floats:
+    """Return 1 - u."""
+    return unfold(-folded)
 
 
 def gap(start: Floats, stop: Floats) -> Floats:
     """Return the signed length from one folded uniform to another."""
-    before, after = np.signbit(start), np.signbit(stop)
-    return np.where(after & ~before, stop + 1, stop) - np.where(
-        before & ~after, start + 1, start
-    )
+    start_is_high = np.signbit(start)
+    stop_is_high = np.signbit(stop)
+    # Two values on one side of 1/2 are subtracted as they are, which keeps the digits.
+    end = np.where(stop_is_high & ~start_is_high, stop + 1, stop)
+    beginning = np.where(start_is_high & ~stop_is_high, start + 1, start)
+    return end - beginning
 
 
 def step_down(folded: Floats, amount: Floats) -> Floats:

@@ -22,7 +22,7 @@ _Result = TypeVar("_Result")
 
 # A task should outweigh the cost of sending it: about 10 ms of pairs at least.
 TASK_PAIRS = 2**21
-MAX_TASKS = 64
+MAX_TASKS = 64  # enough for a small cluster. Seeded results depend on both numbers.
 
 _thread = threading.local()
 
@@ -32,10 +32,10 @@ def split(count: int, cost: float) -> list[slice]:
     tasks = min(count, MAX_TASKS, int(count * cost / TASK_PAIRS))
     if tasks <= 1:
         return [slice(0, count)]
-    tasks = min(count, 1 << (tasks - 1).bit_length())  # shares evenly among 2, 4, 8
-    return [
-        slice(*ends) for ends in pairwise(count * k // tasks for k in range(tasks + 1))
-    ]
+    power_of_two = 1 << (tasks - 1).bit_length()  # shares evenly among 2, 4, 8 workers
+    tasks = min(count, power_of_two)
+    cuts = [count * k // tasks for k in range(tasks + 1)]
+    return [slice(start, stop) for start, stop in pairwise(cuts)]
 
 
 def checkpoint() -> None:
@@ -52,7 +52,12 @@ def _in_threads(
         yield from map(operator.call, tasks)
         return
     stop = threading.Event()
-    pool = ThreadPoolExecutor(threads, "pitos_gof", setattr, (_thread, "stop", stop))
+    pool = ThreadPoolExecutor(
+        max_workers=threads,
+        thread_name_prefix="pitos_gof",
+        initializer=setattr,
+        initargs=(_thread, "stop", stop),
+    )
     try:
         yield from pool.map(operator.call, tasks)
     finally:
@@ -134,3 +139,6 @@ class Runner:
     def locally(self, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
         """Run tasks in this process, in its threads, with no progress bar."""
         return list(_in_threads(tasks, self._threads))
+
+
+IN_THIS_THREAD = Runner()

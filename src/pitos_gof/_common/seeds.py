@@ -7,13 +7,13 @@ import numpy as np
 
 # As in SciPy: whatever `numpy.random.default_rng` takes, or a RandomState.
 Seed: TypeAlias = Any
-# Called only if something must be drawn.
-Stream: TypeAlias = Callable[[], np.random.Generator]
+# Gives a generator. It is called only if something must be drawn.
+RngFactory: TypeAlias = Callable[[], np.random.Generator]
 
-_KEY_WORDS = 4
+_KEY_WORDS = 4  # of 32 bits: the 128 bits of a SeedSequence's pool
 
 
-class Source:
+class RandomSource:
     """The randomness of one call. It touches `rng` only when something is drawn."""
 
     def __init__(self, rng: Seed) -> None:
@@ -44,6 +44,6 @@ class Source:
         key = self.generator().integers(2**32, size=_KEY_WORDS).tolist()
         return np.random.SeedSequence(key).spawn(count)
 
-    def stream(self) -> np.random.Generator:
+    def new_rng(self) -> np.random.Generator:
         """Return one such stream."""
         return np.random.default_rng(self.seeds(1)[0])

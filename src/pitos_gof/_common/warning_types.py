@@ -68,14 +68,16 @@ class FittedParametersWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Warn at the nearest line outside this package."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("pitos_gof."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
 @contextlib.contextmanager
-def hushed() -> Iterator[None]:
+def ignore_scipy_warnings() -> Iterator[None]:
     """Drop SciPy's warnings. Unlike `catch_warnings`, this is safe among threads."""
     filters: Any = warnings.filters
     entry = "ignore", None, Warning, _FROM_SCIPY, 0

@@ -1,134 +1,148 @@
-"""The cell that each value stands for, whether it was rounded, binned or censored."""
+"""The cell that each value stands for, whether it was rounded, binned or censored.
 
-import functools
+`Cells` is the one form of cells in the data's units. A `RecordingRule` makes them
+from simulated values. The transform gives them their probabilities.
+"""
+
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Stream, some
-from .censored import points_in
-from .grid import Grid
+from .._common import Bools, Floats, Index, RngFactory, any_true
+from .censored_data import points_in
 
-# Records simulated values as one sample's were.
-Rule: TypeAlias = Callable[[Floats, Stream], "Cells"]
+# Records simulated values as one sample's were: rounds, bins or censors them.
+RecordingRule: TypeAlias = Callable[[Floats, RngFactory], "Cells"]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class Cells:
     """The cells of the data, in the shape passed. An exact value's has no width."""
 
     centres: Floats  # for a censored value, a finite point of its cell
-    steps: Floats  # the rounding steps, which broadcast against the centres
-    declared: Bools  # for each sample, whether its ties are accounted for
-    edges: tuple[Floats, Floats] | None = None  # unless they are half a step away
+    low: Floats
+    high: Floats
+    steps: Floats  # the rounding steps: 0 for an exact or a censored value
     censored: Bools | None = None
-    rule: Rule | None = None  # unless each position keeps its own step
-    readings: tuple[str, ...] = ()  # for each sample, what "auto" made of it
+    # For each sample, whether its ties are accounted for, and what "auto" made of it.
+    declared: Bools = attrs.field(factory=lambda: np.ones(1, dtype=bool))
+    readings: tuple[str, ...] = ()
+    rule: RecordingRule | None = None  # unless each position keeps its own step
 
-    def bounds(self) -> tuple[Floats, Floats]:
-        """Return the lower and the upper edges."""
-        half = self.steps / 2
-        return self.edges or (self.centres - half, self.centres + half)
+    @classmethod
+    def around(cls, centres: Floats, steps: Floats) -> "Cells":
+        """Return the cells of values that were rounded to the nearest step."""
+        return cls(
+            centres=centres,
+            low=centres - steps / 2,
+            high=centres + steps / 2,
+            steps=np.broadcast_to(steps, centres.shape),
+        )
+
+    @classmethod
+    def between(cls, low: Floats, high: Floats) -> "Cells":
+        """Return the cells of values that are censored wherever their ends differ."""
+        return cls(
+            centres=points_in(low, high),
+            low=low,
+            high=high,
+            steps=np.zeros(low.shape),
+            censored=low < high,
+            declared=np.zeros(1, dtype=bool),
+        )
 
     @property
     def wide(self) -> Bools:
-        """Marks the values that are not exact. It broadcasts against the centres."""
-        rounded = self.steps > 0
-        return rounded if self.censored is None else rounded | self.censored
+        """Marks the values that are not exact."""
+        if self.censored is None:
+            return self.steps > 0
+        return (self.steps > 0) | self.censored
+
+    def rearranged(self, arrange: Callable[[Any], Any]) -> "Cells":
+        """Return the cells after the same indexing or reshaping of each array."""
+        return attrs.evolve(
+            self,
+            centres=arrange(self.centres),
+            low=arrange(self.low),
+            high=arrange(self.high),
+            steps=arrange(self.steps),
+            censored=None if self.censored is None else arrange(self.censored),
+        )
+
+    def take(self, rows: Index) -> "Cells":
+        """Return the cells of some samples, where each sample is a row."""
+        return self.rearranged(lambda array: array[rows])
 
     def moved(self, shift: Floats) -> "Cells":
         """Return the cells with `shift` added."""
-        edges = self.edges and (self.edges[0] + shift, self.edges[1] + shift)
-        return attrs.evolve(self, centres=self.centres + shift, edges=edges)
-
-    def filled(self, centres: Floats) -> "Cells":
-        """Return the cells with these centres, which differ only in place of NaN."""
-        edges = self.edges and (
-            np.where(np.isnan(self.centres), centres, self.edges[0]),
-            np.where(np.isnan(self.centres), centres, self.edges[1]),
-        )
-        return attrs.evolve(self, centres=centres, edges=edges)
-
-    def as_row(self) -> "Cells":
-        """Return one sample's cells as a batch of one."""
-        edges = self.edges and (self.edges[0][None], self.edges[1][None])
-        return attrs.evolve(self, centres=self.centres[None], edges=edges)
-
-    def take(self, rows: Any) -> "Cells":
-        """Return some rows of the cells of simulated samples."""
-
-        def part(array: Any) -> Any:
-            return array[rows] if np.ndim(array) == 2 else array
-
         return attrs.evolve(
             self,
-            centres=self.centres[rows],
-            steps=part(self.steps),
-            edges=self.edges and (part(self.edges[0]), part(self.edges[1])),
-            censored=part(self.censored),
+            centres=self.centres + shift,
+            low=self.low + shift,
+            high=self.high + shift,
         )
 
-    def record(self, draws: Floats, stream: Stream) -> "Cells":
+    def filled(self, value: float) -> "Cells":
+        """Return the cells with `value` in place of each missing one."""
+        missing = np.isnan(self.centres)
+        return attrs.evolve(
+            self,
+            centres=np.where(missing, value, self.centres),
+            low=np.where(missing, value - self.steps / 2, self.low),
+            high=np.where(missing, value + self.steps / 2, self.high),
+        )
+
+    def record(self, draws: Floats, new_rng: RngFactory) -> "Cells":
         """Record simulated values as the data were."""
         with np.errstate(all="ignore"):
-            if self.rule:
-                return self.rule(draws, stream)
-            counts = np.round((draws - self.centres) / self.steps)
-            rounded = self.centres + counts * self.steps
-        centres = np.where(np.isfinite(counts), rounded, draws)
-        return Cells(centres, self.steps, self.declared)
+            if self.rule is not None:
+                return self.rule(draws, new_rng)
+            steps_away = np.round((draws - self.centres) / self.steps)
+            rounded = self.centres + steps_away * self.steps
+            centres = np.where(np.isfinite(steps_away), rounded, draws)
+            return Cells.around(centres, self.steps)
 
-
-_DECLARED = np.ones(1, dtype=bool)
-
-
-def censor(rounding: Cells | None, low: Floats, high: Floats) -> Cells:
-    """Return the cells of values with these ends, the exact ones under `rounding`."""
-    censored, centres = low < high, points_in(low, high)
-    if rounding is None:
-        undeclared = np.zeros(1, dtype=bool)
-        return Cells(centres, np.zeros(()), undeclared, (low, high), censored)
-    below, above = rounding.bounds()
-    # A value that was not censored at a fixed limit lies on this side of it.
-    floor, ceiling = np.unique(high[np.isinf(low)]), np.unique(low[np.isinf(high)])
-    if len(floor) == 1 and not some((above <= floor) & ~censored):
-        below = np.maximum(below, floor)
-    if len(ceiling) == 1 and not some((below >= ceiling) & ~censored):
-        above = np.minimum(above, ceiling)
-    return attrs.evolve(
-        rounding,
-        centres=np.where(censored, centres, rounding.centres),
-        steps=np.where(censored, 0.0, rounding.steps),
-        edges=(np.where(censored, low, below), np.where(censored, high, above)),
-        censored=censored,
-    )
-
-
-def on_grid(grid: Grid, x: Floats, stream: Stream | None = None) -> Cells:
-    """Round values to a grid. With the grid bound, this is a `Rule`."""
-    centres, steps, low, high = grid.cells(x)
-    edges = (low, high) if grid.precisions else None
-    return Cells(
-        centres, steps, _DECLARED, edges, rule=functools.partial(on_grid, grid)
-    )
+    def with_rounding(self, rounding: "Cells | None") -> "Cells":
+        """Return censored cells, in which the exact values have those of `rounding`."""
+        if rounding is None:
+            return self
+        censored = self.censored
+        assert censored is not None
+        low = rounding.low
+        high = rounding.high
+        # A value that was not censored at a fixed limit lies on this side of it.
+        floors = np.unique(self.high[np.isinf(self.low)])
+        if len(floors) == 1 and not any_true((high <= floors) & ~censored):
+            low = np.maximum(low, floors)
+        ceilings = np.unique(self.low[np.isinf(self.high)])
+        if len(ceilings) == 1 and not any_true((rounding.low >= ceilings) & ~censored):
+            high = np.minimum(high, ceilings)
+        return attrs.evolve(
+            rounding,
+            centres=np.where(censored, self.centres, rounding.centres),
+            low=np.where(censored, self.low, low),
+            high=np.where(censored, self.high, high),
+            steps=np.where(censored, 0.0, rounding.steps),
+            censored=censored,
+        )
 
 
 @attrs.frozen(eq=False)
-class Partition:
-    """A `Rule`: some disjoint cells, in order. Values outside them stay exact."""
+class ListedCells:
+    """A `RecordingRule`: some disjoint cells, in order. Other values stay exact."""
 
-    centres: Floats
-    steps: Floats
-    low: Floats
-    high: Floats
+    cells: Cells
 
-    def __call__(self, x: Floats, stream: Stream | None = None) -> Cells:
+    def __call__(self, x: Floats, new_rng: RngFactory | None = None) -> Cells:
         """Put each value into its cell."""
-        k = self.high[:-1].searchsorted(x)
-        inside = (x >= self.low[k]) & (x <= self.high[k])
-        centres, low, high = (
-            np.where(inside, part[k], x) for part in (self.centres, self.low, self.high)
+        nearest = self.cells.take(self.cells.high[:-1].searchsorted(x))
+        inside = (x >= nearest.low) & (x <= nearest.high)
+        return Cells(
+            centres=np.where(inside, nearest.centres, x),
+            low=np.where(inside, nearest.low, x),
+            high=np.where(inside, nearest.high, x),
+            steps=np.where(inside, nearest.steps, 0.0),
+            rule=self,
         )
-        return Cells(centres, self.steps[k] * inside, _DECLARED, (low, high), rule=self)

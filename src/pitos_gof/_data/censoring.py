@@ -1,18 +1,19 @@
 """Censors each resample as the data were, or says why that cannot be done."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Stream, some
-from .cells import Cells, censor
-from .samples import Shape
+from .._common import Bools, Floats, RngFactory, any_true
+from .cells import Cells
+from .layout import Shape
 
 _SAME_EDGE = 1e-6  # float noise, in widths of a bin
-_INSTEAD = (
-    "If the parameters come from other data, use `pitos`, which takes any pattern."
-)
+# Bins of one width are taken as a grid if their edges are this near to it, in widths,
+# and it has few enough bins to list.
+_ON_GRID = 1e-3
+_MOST_BINS = 1e6
 
 
 class LimitLaw(NamedTuple):
@@ -27,139 +28,161 @@ class LimitLaw(NamedTuple):
     @classmethod
     def above(cls, limits: Floats, others: Floats) -> "LimitLaw":
         """Return the Kaplan-Meier estimate, given `others` below their limits."""
-        values, counts = np.unique(limits, return_counts=True)
-        at_risk = (
-            counts[::-1].cumsum()[::-1]
-            + len(others)
-            - np.sort(others).searchsorted(values, "right")
-        )
-        return cls(np.append(values, np.inf), 1 - np.cumprod(1 - counts / at_risk))
+        values, events = np.unique(limits, return_counts=True)
+        later_limits = events[::-1].cumsum()[::-1]
+        later_others = len(others) - np.sort(others).searchsorted(values, "right")
+        at_risk = later_limits + later_others
+        survival = np.cumprod(1 - events / at_risk)
+        return cls(np.append(values, np.inf), 1 - survival)
 
-    def draw(self, shape: Shape, stream: Stream) -> Any:
+    def draw(self, shape: Shape, new_rng: RngFactory) -> Floats:
         """Return a limit for each value."""
         if not len(self.cumulative) or self.cumulative[0] == 1:
-            return self.values[0]
-        return self.values[self.cumulative.searchsorted(stream().random(shape))]
+            return np.full(shape, self.values[0])
+        return self.values[self.cumulative.searchsorted(new_rng().random(shape))]
 
 
-@attrs.frozen(eq=False)
+def _bins_beyond(x: Floats, edge: float, width: float) -> tuple[Floats, Floats]:
+    """Return the ends of each value's bin, where bins of one width start at `edge`."""
+    if width == 0:
+        return x, x
+    if np.isinf(width):
+        above = x > edge
+        return np.where(above, edge, -np.inf), np.where(above, np.inf, edge)
+    count = np.ceil((x - edge) / width)
+    return edge + (count - 1) * width, edge + count * width
+
+
+@attrs.frozen(eq=False, kw_only=True)
 class Bins:
-    """Intervals between `edges`. Beyond those they go on with the `outer` widths."""
+    """Intervals between `edges`, and beyond them bins of the two outer widths.
+
+    An outer width is infinite for an open class, and 0 for exact values.
+    """
 
     edges: Floats
-    outer: tuple[float, float]  # infinite for an open class, and 0 for exact values
     used: Bools  # for each interval, whether it is a bin or holds exact values
+    width_below: float
+    width_above: float
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """Return the ends of each value's bin."""
-        edges, k = self.edges, self.edges.searchsorted(x).clip(1, len(self.edges) - 1)
-        low, high = (np.where(self.used[k - 1], edges[side], x) for side in (k - 1, k))
-        for width, edge, beyond in zip(
-            self.outer, edges[[0, -1]], (x <= edges[0], x > edges[-1]), strict=True
-        ):
-            count = np.ceil((x - edge) / width)
-            start, stop = edge + (count - 1) * width, edge + count * width
-            if np.isinf(width):
-                start, stop = (
-                    np.where(x > edge, *ends)
-                    for ends in ((edge, -np.inf), (np.inf, edge))
-                )
-            low, high = (
-                np.where(beyond, start if width else x, low),
-                np.where(beyond, stop if width else x, high),
-            )
+        edges = self.edges
+        k = edges.searchsorted(x).clip(1, len(edges) - 1)
+        low = np.where(self.used[k - 1], edges[k - 1], x)
+        high = np.where(self.used[k - 1], edges[k], x)
+        below = x <= edges[0]
+        low[below], high[below] = _bins_beyond(x[below], edges[0], self.width_below)
+        above = x > edges[-1]
+        low[above], high[above] = _bins_beyond(x[above], edges[-1], self.width_above)
         return low, high
 
 
 def _refuse(reason: str) -> ValueError:
     return ValueError(
         f"`data` are censored in a way that resamples cannot reproduce: {reason}. "
-        f"Supported are fixed limits, random limits, and one set of bins. {_INSTEAD}"
+        "Supported are fixed limits, random limits, and one set of bins. If the "
+        "parameters come from other data, use `pitos`, which takes any pattern."
     )
 
 
 def _any_inside(points: Floats, start: Floats, stop: Floats) -> bool:
-    """Tell whether any of the sorted points lies well within any interval."""
+    """Tell whether any of the points lies well within any interval."""
+    points = np.sort(points)
     noise = _SAME_EDGE * (stop - start)
-    return some(points.searchsorted(stop - noise) > points.searchsorted(start + noise))
+    before_stop = points.searchsorted(stop - noise)
+    before_start = points.searchsorted(start + noise)
+    return any_true(before_stop > before_start)
 
 
-def _bins(
-    low: Floats, high: Floats, exact: Floats, floors: Floats, ceilings: Floats
-) -> Bins | None:
-    """Return the bins that the intervals are from, if there are any."""
-    if not len(low):
-        return None
-    start, stop = np.unique(np.stack([low, high], axis=1), axis=0).T
+def _find_bins(
+    intervals: Cells, exact: Floats, floors: Floats, ceilings: Floats
+) -> Bins:
+    """Return the bins that the intervals are from, given the sorted limits."""
+    start, stop = np.unique([intervals.low, intervals.high], axis=1)
+    noise = _SAME_EDGE * (stop - start).min()
+    distinct = np.append(True, (np.diff(start) > noise) | (abs(np.diff(stop)) > noise))
+    start = start[distinct]
+    stop = stop[distinct]
     widths = stop - start
-    noise = _SAME_EDGE * widths.min()
-    fresh = np.append(True, (np.diff(start) > noise) | (abs(np.diff(stop)) > noise))
-    start, stop, widths = start[fresh], stop[fresh], widths[fresh]
-    if some(start[1:] < stop[:-1] - noise) or _any_inside(np.sort(exact), start, stop):
+    if any_true(start[1:] < stop[:-1] - noise) or _any_inside(exact, start, stop):
         raise _refuse("their intervals overlap each other, or hold exact values")
-    # An open class that overlaps no bin is one more.
-    ends = floors[floors <= start[0]][:1], ceilings[ceilings >= stop[-1]][-1:]
-    edges = np.sort(np.concatenate([start, stop, *(() if len(exact) else ends)]))
-    edges = edges[np.append(True, np.diff(edges) > noise)]
+    if _any_inside(np.append(floors, ceilings), start, stop):
+        raise _refuse("a limit falls inside one of their intervals")
+
+    def without_noise(edges: Floats) -> Floats:
+        edges = np.sort(edges)
+        return np.asarray(edges[np.append(True, np.diff(edges) > noise)])
+
     if len(exact):
+        edges = without_noise(np.append(start, stop))
         used = np.isin(np.arange(len(edges) - 1), edges.searchsorted(start + noise) - 1)
-        return Bins(edges, (0.0, 0.0), used)
-    steps = (edges - edges[0]) / widths[0]
-    if (
-        np.ptp(widths) <= noise
-        and abs(steps - steps.round()).max() < 1e-3
-        and steps[-1] < 1e6
-    ):
-        edges = np.linspace(
-            edges[0], edges[-1], round(steps[-1]) + 1
-        )  # with empty bins
-    outer = [
-        np.inf if len(end) else widths[k] for k, end in zip((0, -1), ends, strict=True)
-    ]
-    return Bins(edges, (outer[0], outer[1]), np.ones(len(edges) - 1, dtype=bool))
+        return Bins(edges=edges, used=used, width_below=0.0, width_above=0.0)
+
+    # An open class that overlaps no bin is one more.
+    open_below = floors[floors <= start[0]][:1]
+    open_above = ceilings[ceilings >= stop[-1]][-1:]
+    edges = without_noise(np.concatenate([start, stop, open_below, open_above]))
+    places = (edges - edges[0]) / widths[0]
+    on_grid = np.ptp(widths) <= noise and abs(places - places.round()).max() < _ON_GRID
+    if on_grid and places[-1] < _MOST_BINS:  # then the empty bins are known too
+        edges = np.linspace(edges[0], edges[-1], round(places[-1]) + 1)
+    return Bins(
+        edges=edges,
+        used=np.ones(len(edges) - 1, dtype=bool),
+        width_below=np.inf if len(open_below) else widths[0],
+        width_above=np.inf if len(open_above) else widths[-1],
+    )
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class Censoring:
-    """A `Rule`: limits below and above, then bins, then rounding for what is exact."""
+    """A `RecordingRule`: limits, then bins, then rounding for what is exact."""
 
-    floors: LimitLaw  # negated
+    negated_floors: LimitLaw
     ceilings: LimitLaw
     bins: Bins | None
     rounding: Cells | None
 
-    def __call__(self, x: Floats, stream: Stream) -> Cells:
+    def __call__(self, x: Floats, new_rng: RngFactory) -> Cells:
         """Censor the simulated values."""
-        low, high = self.bins(x) if self.bins else (x, x)
-        floor, ceiling = (
-            -self.floors.draw(x.shape, stream),
-            self.ceilings.draw(x.shape, stream),
-        )
-        left, right = x <= floor, x > ceiling
-        low = np.where(left, -np.inf, np.where(right, ceiling, low))
-        high = np.where(left, floor, np.where(right, np.inf, high))
-        return censor(self.rounding and self.rounding.record(x, stream), low, high)
+        low, high = (x, x) if self.bins is None else self.bins(x)
+        floor = -self.negated_floors.draw(x.shape, new_rng)
+        ceiling = self.ceilings.draw(x.shape, new_rng)
+        sides = [x <= floor, x > ceiling]
+        low = np.select(sides, [-np.inf, ceiling], low)
+        high = np.select(sides, [floor, np.inf], high)
+        cells = Cells.between(low, high)
+        if self.rounding is None:
+            return cells
+        return cells.with_rounding(self.rounding.record(x, new_rng))
 
 
 def with_censoring_rule(cells: Cells) -> Cells:
     """Return one sample's `cells`, with the rule that censors resamples alike."""
-    (low, high), x, censored = cells.bounds(), cells.centres, cells.censored
-    assert censored is not None
-    left, right = np.isinf(low), np.isinf(high)
-    inner = censored & ~left & ~right
-    floors, ceilings = np.sort(high[left]), np.sort(low[right])
+    assert cells.censored is not None
+    x = cells.centres
+    exact = ~cells.censored
+    left = np.isinf(cells.low)
+    right = np.isinf(cells.high)
+    in_interval = ~(exact | left | right)
+    floors = np.sort(cells.high[left])
+    ceilings = np.sort(cells.low[right])
     if floors.max(initial=-np.inf) > ceilings.min(initial=np.inf):
         raise _refuse(
             "some lower limits lie above upper ones, as in current-status data"
         )
-    bins = _bins(low[inner], high[inner], x[~censored], floors, ceilings)
-    if bins:
-        start, stop = np.unique([low[inner], high[inner]], axis=1)
-        if _any_inside(np.sort(np.append(floors, ceilings)), start, stop):
-            raise _refuse("a limit falls inside one of their intervals")
-    rounding, steps = None, np.broadcast_to(cells.steps, x.shape)[~censored]
-    if some(steps):  # the censored values' places borrow the others' grids
-        lent = np.resize(x[~censored], len(x)), np.resize(steps, len(x))
-        rounding = Cells(*lent, cells.declared, rule=cells.rule)
-    limits = LimitLaw.above(-floors, -x[~left]), LimitLaw.above(ceilings, x[~right])
-    return attrs.evolve(cells, rule=Censoring(*limits, bins, rounding))
+    bins = None
+    if any_true(in_interval):
+        bins = _find_bins(cells.take(in_interval), x[exact], floors, ceilings)
+    rounding = None
+    if any_true(cells.steps[exact]):
+        # The places of the censored values borrow the grids of the others.
+        rounding = cells.take(np.resize(np.flatnonzero(exact), len(x)))
+    rule = Censoring(
+        negated_floors=LimitLaw.above(-floors, -x[~left]),
+        ceilings=LimitLaw.above(ceilings, x[~right]),
+        bins=bins,
+        rounding=rounding,
+    )
+    return attrs.evolve(cells, rule=rule)

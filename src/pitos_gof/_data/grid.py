@@ -12,18 +12,22 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats
+from .._common import Bools, Floats, RngFactory
 from . import precision
+from .cells import Cells
 from .precision import DECADE_NOISE, Precision
 
 # Relative noise: of arithmetic on larger numbers, and of float64.
-ARITHMETIC_NOISE, FLOAT64_NOISE = 2.0**-36, 2.0**-51
+ARITHMETIC_NOISE = 2.0**-36
+FLOAT64_NOISE = 2.0**-51
 # A step is at least this many times the noise.
 MIN_STEP_TO_NOISE = 8
 # The odds against chance that a grid needs, and that a coarser step on it needs.
-GRID_ODDS, COARSER_ODDS = 1e6, 1e3
+GRID_ODDS = 1e6
+COARSER_ODDS = 1e3
 # Fewer values than these show no decimal places, and no other step.
-MIN_FOR_DECIMALS, MIN_FOR_COARSER = 3, 8
+MIN_FOR_DECIMALS = 3
+MIN_FOR_COARSER = 8
 # If even the closest two values are more steps apart, the rounding does no harm.
 MAX_STEPS_IN_LEAST_GAP = 4096
 _PROBES = 16
@@ -43,18 +47,24 @@ class Grid:
             widths = np.fmax(widths, each.spacing(x, noise))
         return widths
 
-    def cells(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return each value's grid point, its step, and the two edges of its cell."""
-        steps = inner = self._widths(x, DECADE_NOISE)
+    def __call__(self, x: Floats, new_rng: RngFactory | None = None) -> Cells:
+        """Round values to the grid. That makes it a `RecordingRule`."""
+        steps = self._widths(x, DECADE_NOISE)
         origin = np.where(steps > self.step, 0, self.origin)
         points = origin + np.round((x - origin) / steps) * steps
         # Values that are on the grid already keep their last digits.
         points = np.where(abs(points - x) > 1e-9 * steps, points, x)
+        towards_zero = steps
         if self.precisions:  # on a power of the base, the step towards 0 is shorter
             steps = self._widths(points, DECADE_NOISE)
-            inner = self._widths(abs(points) - steps / 4, 0)
-        below, above = np.where(points > 0, [inner, steps], [steps, inner])
-        return points, steps, points - below / 2, points + above / 2
+            towards_zero = self._widths(abs(points) - steps / 4, 0)
+        return Cells(
+            centres=points,
+            low=points - np.where(points > 0, towards_zero, steps) / 2,
+            high=points + np.where(points > 0, steps, towards_zero) / 2,
+            steps=steps,
+            rule=self,
+        )
 
     def in_words(self) -> str:
         """Return text such as "a step of 0.1"."""
@@ -86,7 +96,8 @@ def _decimal_grid(values: Floats, typical: float, n: int, noise: float) -> Grid 
             continue
         if fit(values, slack, unit):
             multiple = int(np.gcd.reduce(np.diff(counts).astype(np.int64)))
-            step, plain = float(f"{multiple}e{power}"), min(unit, 1.0)
+            step = float(f"{multiple}e{power}")
+            plain = min(unit, 1.0)
             odds = (len(counts) - 2) * math.log(step / plain)
             # Each repeat is one more value that missed the points in between. But any
             # two or three values may repeat, so those must lie on a customary grid.
@@ -103,7 +114,8 @@ def _lattice(values: Floats, slack: float) -> Grid | None:
     """Return the coarsest evenly spaced grid within `slack` of the sorted values."""
     opens = np.append(True, np.diff(values) > 2 * slack)
     # Values that are merged must be copies of one point, not a stretch of a finer grid.
-    spans, values = values[np.roll(opens, -1)] - values[opens], values[opens]
+    spans = values[np.roll(opens, -1)] - values[opens]
+    values = values[opens]
     if len(values) < 3 or spans.max() > 3 * slack:
         return None
     gaps = np.diff(values)
@@ -118,7 +130,8 @@ def _lattice(values: Floats, slack: float) -> Grid | None:
             return None
         longer = np.round(gap / steps)
         fits = abs(gap - longer * steps) <= 2 * slack * (1 + longer / counts)
-        counts, steps = longer[fits], gap / longer[fits]
+        counts = longer[fits]
+        steps = gap / longer[fits]
     for guess in steps[:_PROBES]:
         index = np.append(0, np.round(gaps / guess).cumsum())
         index -= index[len(index) // 2]
@@ -131,37 +144,52 @@ def _lattice(values: Floats, slack: float) -> Grid | None:
     return None
 
 
+def _find_step(values: Floats, n: int, noises: list[float]) -> Grid | None:
+    """Return the evenly spaced grid of `n` values, given the distinct ones."""
+    typical = float(np.median(abs(values)))
+    grid = None
+    for noise in noises:
+        grid = grid or _decimal_grid(values, typical, n, noise)
+    if n < MIN_FOR_COARSER:
+        return grid
+    if grid is None:
+        slacks = [noise * abs(values).max() for noise in noises]
+    else:
+        # Decimals may themselves be a rounding of a lattice: 1/60 saved as 0.016667.
+        slacks = [0.51 * grid.step]
+    for slack in slacks:
+        if slack > 0 and (lattice := _lattice(values, slack)):
+            return lattice
+    return grid
+
+
 def find_grid(sample: Floats) -> Grid | None:
     """Return the grid of a sample's finite values, or None if they show none."""
     sample = sample[np.isfinite(sample)]
-    (values, counts), n = np.unique(sample, return_counts=True), len(sample)
-    if n < MIN_FOR_DECIMALS or len(values) < 2 or abs(values).max() > 1e300:
+    values, counts = np.unique(sample, return_counts=True)
+    if len(sample) < MIN_FOR_DECIMALS or len(values) < 2 or abs(values).max() > 1e300:
         return None
+    noises = [ARITHMETIC_NOISE, FLOAT64_NOISE]
     binary = precision.find_bits(values, counts)
-    noises = [2.0 ** (1 - binary.digits)] if binary else []
-    noises += [ARITHMETIC_NOISE, FLOAT64_NOISE]
-    typical = float(np.median(abs(values)))
-    decimals = (_decimal_grid(values, typical, n, noise) for noise in noises)
-    grid = next(filter(None, decimals), None)
-    if n >= MIN_FOR_COARSER:
-        # Decimals may themselves be a rounding of a lattice: 1/60 saved as 0.016667.
-        size = abs(values).max()
-        slacks = [0.51 * grid.step] if grid else [noise * size for noise in noises]
-        grid = next(filter(None, (_lattice(values, s) for s in slacks if s)), grid)
-    step = grid.step if grid else 0.0
+    if binary is not None:
+        noises.insert(0, 2.0 ** (1 - binary.digits))
+    grid = _find_step(values, len(sample), noises)
+    step = 0.0 if grid is None else grid.step
     decimal = precision.find_digits(values, counts, noises[0], step)
+
+    # A precision matters only if it is coarser than the step at the largest value.
     largest = abs(values).max(keepdims=True)
-    found = tuple(
-        p
-        for p in (binary, decimal)
-        if p and p.spacing(largest, DECADE_NOISE) > 0.99 * step
+    precisions = tuple(
+        each
+        for each in (binary, decimal)
+        if each is not None and each.spacing(largest, DECADE_NOISE) > 0.99 * step
     )
-    if not found:
+    if not precisions:
         return grid
     smallest = abs(values[values != 0]).min(keepdims=True)
-    own = max(each.spacing(smallest, DECADE_NOISE)[0] for each in found)
-    # A step adds nothing if the precision is coarser. It fails if it swallows a value.
-    useless = step < 1.01 * own and values.all()
-    if grid is None or useless or (decimal and step > 1.01 * smallest[0]):
-        return Grid(0.0, precisions=found)
-    return attrs.evolve(grid, precisions=found)
+    finest = max(each.spacing(smallest, DECADE_NOISE)[0] for each in precisions)
+    step_adds_nothing = step < 1.01 * finest and values.all()
+    step_swallows_a_value = decimal is not None and step > 1.01 * smallest[0]
+    if grid is None or step_adds_nothing or step_swallows_a_value:
+        return Grid(0.0, precisions=precisions)
+    return attrs.evolve(grid, precisions=precisions)

@@ -10,7 +10,9 @@ from .._common import Floats, Ints
 
 # A value this close below a power of ten is that power, with noise.
 DECADE_NOISE = 2.0**-22
-_SINGLE_BITS, _MOST_BITS, _MOST_DIGITS = 24, 44, 10
+_SINGLE_BITS = 24
+_MOST_BITS = 44
+_MOST_DIGITS = 10
 _ODDS = 1e5  # against the larger values having their trailing zeros by chance
 _MOST_REPEATS = 4  # a heap on one round value is no such evidence
 

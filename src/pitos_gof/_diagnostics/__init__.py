@@ -1,24 +1,30 @@
 """Where and how the data depart from the null."""
 
 from . import plots
-from .pair_table import PairTable, Scored
+from .migration import Format1Record, restore_record
+from .pair_table import PairPvalues, PairTable
 from .parts import shares
-from .record import Record
+from .record import Note, OneSampleRecord, Record, TwoSampleRecord
 from .regions import Region, find_regions
-from .sample import Sample
 from .summary import Summary, summarise
+from .view import SampleView
 from .views import distances, view_of
 
 __all__ = [
+    "Format1Record",
+    "Note",
+    "OneSampleRecord",
+    "PairPvalues",
     "PairTable",
     "Record",
     "Region",
-    "Sample",
-    "Scored",
+    "SampleView",
     "Summary",
+    "TwoSampleRecord",
     "distances",
     "find_regions",
     "plots",
+    "restore_record",
     "shares",
     "summarise",
     "view_of",

@@ -7,37 +7,41 @@ import numpy as np
 
 from .._common import Floats
 from .regions import Region
-from .sample import Sample
+from .view import SampleView
 
 # Values more interquartile ranges than this from the quartiles would squash the rest.
 _FENCE = 8
+# So that a bar is a few pixels wide, in a figure of Matplotlib's default size.
 _MAX_BINS = 120
 _MAX_NARROWING = 4
 _MAX_DISCRETE_BARS = 60
 
 
-def view(sample: Sample, regions: list[Region]) -> tuple[float, float]:
+def plot_range(view: SampleView, regions: list[Region]) -> tuple[float, float]:
     """Return a range that shows the data, the regions and the bulk of the null."""
-    x = sample.x[np.isfinite(sample.x)]
+    x = view.x[np.isfinite(view.x)]
     if not len(x):
         x = np.zeros(1)
     low, first, third, high = np.quantile(x, [0, 0.25, 0.75, 1])
-    if third > first and not sample.record.discrete:
+    if third > first and not view.discrete:
         inner = x[abs(x - (first + third) / 2) <= (_FENCE + 0.5) * (third - first)]
-        low, high = inner.min(), inner.max()
+        low = inner.min()
+        high = inner.max()
     span = high - low or max(abs(low), 1.0) / 2
     # Reach out to the null's own tails, so that a missing one shows.
     reach = span * np.linspace(0, 2, 81)
-    rare = min(0.01, 1 / sample.n)
-    below, above = sample.cdf(low - reach), 1 - sample.cdf(high + reach)
+    rare = min(0.01, 1 / view.n)
+    below = view.cdf(low - reach)
+    above = 1 - view.cdf(high + reach)
     low -= reach[(below <= max(rare, below[-1])).argmax()]
     high += reach[(above <= max(rare, above[-1])).argmax()]
     if any(region.low == -np.inf for region in regions):
         low -= span / 20
     if any(region.high == np.inf for region in regions):
         high += span / 20
-    least, most = sample.support
-    low, high = max(low, min(least, x.min())), min(high, max(most, x.max()))
+    least, most = view.support
+    low = max(low, min(least, x.min()))
+    high = min(high, max(most, x.max()))
     return (low, high) if high > low else (low - span, high + span)
 
 
@@ -54,21 +58,24 @@ def _marks(low: float, high: float, regions: list[Region], least: float) -> Floa
     return np.sort(marks)
 
 
-def bin_edges(sample: Sample, regions: list[Region], finest: int = 0) -> Floats:
+def bin_edges(view: SampleView, regions: list[Region], finest: int = 0) -> Floats:
     """Return bins that split no cell: about `finest` of them, or what reads best.
 
     They also break at the regions' ends, since a bin across one would hide a gap.
     """
-    low, high = view(sample, regions)
-    count = finest or min(_MAX_BINS, max(10, round(2 * math.sqrt(sample.n))))
-    unit, point = sample.step, sample.x[sample.n // 2]
-    if sample.record.discrete and not unit:
-        points = sample.support_points()
-        unit, point = np.diff(points).min(initial=np.ptp(points) or 1), points[0]
+    low, high = plot_range(view, regions)
+    count = finest or min(_MAX_BINS, max(10, round(2 * math.sqrt(view.n))))
+    unit = view.step
+    point = view.x[view.n // 2]
+    if view.discrete and not unit:
+        points = view.support_points()
+        unit = np.diff(points).min(initial=np.ptp(points) or 1)
+        point = points[0]
     if gridded := bool(unit) and math.isfinite(point):
         first, last = np.round((np.array([low, high]) - point) / unit)
-        low, high = point + unit * (first - 0.5), point + unit * (last + 0.5)
-        if sample.record.discrete:  # even bars, whose heights are plain counts
+        low = point + unit * (first - 0.5)
+        high = point + unit * (last + 0.5)
+        if view.discrete:  # even bars, whose heights are plain counts
             step = math.ceil((last - first + 1) / (finest or _MAX_DISCRETE_BARS))
             return np.asarray(low + unit * np.arange(0, last - first + 1 + step, step))
     width = (high - low) / count
@@ -81,7 +88,7 @@ def bin_edges(sample: Sample, regions: list[Region], finest: int = 0) -> Floats:
     )
     if gridded:
         edges = low + unit * np.round((edges - low) / unit)
-    if (breaks := sample.breaks) is not None:
+    if (breaks := view.breaks) is not None:
         edges = breaks[((breaks[1:] + breaks[:-1]) / 2).searchsorted(edges)]
         edges = edges if np.ptp(edges) else breaks
     return np.unique(edges)

@@ -1,42 +1,60 @@
 """The Kolmogorov-Smirnov distance between the data's CDF and the null's."""
 
+import attrs
 import numpy as np
 
-from .._common import Floats, Ints, folding
-from .._data import Layout
+from .._common import Floats, any_true, folding
+from .._data import Samples
 from .._null import Null
-from .._transform import Prepared
+from .._transform import Transformed
 
 
-def largest_gap(top: Floats, bottom: Floats, n: Ints, side: int) -> Floats:
-    """Return D, from the null's CDF at and just below each value; NaN is padding."""
-    rank, size = np.arange(top.shape[1]), n[:, None]
+def ks_distance(above: Floats, below: Floats, side: int) -> Floats:
+    """Return D, given how far the data's CDF lies above and below the other one.
+
+    The last axis runs over the places compared, and NaN is padding.
+    """
+    if side > 0:
+        gaps = above
+    elif side < 0:
+        gaps = below
+    else:
+        gaps = np.fmax(above, below)
+    return np.asarray(abs(np.fmax.reduce(gaps, axis=-1, initial=0)))
+
+
+def distance_at_values(top: Floats, mass: Floats | None, side: int) -> Floats:
+    """Return each row's D, from the null's folded CDF and its jump at each value."""
+    at_value = folding.unfold(top)
+    below_value = at_value if mass is None else at_value - mass
+    n = np.count_nonzero(~np.isnan(top), axis=1, keepdims=True)
+    rank = np.arange(top.shape[1])
     with np.errstate(all="ignore"):
-        over, under = (rank + 1) / size - np.sort(top), np.sort(bottom) - rank / size
-    gaps = np.fmax(over, under) if not side else over if side > 0 else under
-    return np.where(n > 0, np.fmax.reduce(gaps, axis=1, initial=0), np.nan)
+        above = (rank + 1) / n - np.sort(at_value)
+        below = np.sort(below_value) - rank / n
+    return np.where(n[:, 0] > 0, ks_distance(above, below, side), np.nan)
 
 
-def against(null: Null, x: Floats, layout: Layout, n: Ints, side: int) -> Floats:
+def distance_from(null: Null, samples: Samples, side: int) -> Floats:
     """Return D for values as they were recorded, whatever cells they stand for."""
+    x = samples.values
+    layout = samples.layout
     missing = np.isnan(x)
     if missing.all():
-        return np.full(len(n), np.nan)
+        return np.full(layout.count, np.nan)
     with np.errstate(all="ignore"):
-        folded, jump = null.limits(np.where(missing, x.flat[missing.argmin()], x))
-    top = np.where(missing, np.nan, folding.unfold(folded))
-    bottom = top if jump is None else top - jump
-    return largest_gap(layout.rows(top), layout.rows(bottom), n, side)
+        top, jump = null.limits(np.where(missing, x.flat[missing.argmin()], x))
+    top = layout.rows(np.where(missing, np.nan, top))
+    return distance_at_values(top, None if jump is None else layout.rows(jump), side)
 
 
-def distance_of(prepared: Prepared, side: int) -> Floats | None:
-    """Return D for a null that is not kept, unless the record's uniforms give it."""
-    uniforms, layout, ranked = prepared.uniforms, prepared.layout, prepared.ranked
+def distance_to_keep(transformed: Transformed, side: int) -> Floats | None:
+    """Return D if the sorted uniforms will not give it later, and otherwise None."""
+    uniforms = transformed.uniforms
     if uniforms.censored is not None:
         return None
-    if uniforms.cells and uniforms.cells.wide.any():
-        return against(prepared.null, uniforms.values, layout, ranked.n, side)
-    if prepared.released:
-        top = layout.rows(folding.unfold(uniforms.folded))
-        return largest_gap(top, top, ranked.n, side)
-    return None
+    rounded = uniforms.cells is not None and any_true(uniforms.cells.wide)
+    if not (rounded or transformed.released):
+        return None
+    samples = attrs.evolve(transformed.samples, values=uniforms.values)
+    return distance_from(transformed.null, samples, side)

@@ -5,81 +5,94 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common import Block, Floats, Ints, Signs, as_count, read_only, require, stored
-from .._kernel import scoring
+from .._common import (
+    Block,
+    Floats,
+    Index,
+    Ints,
+    Signs,
+    as_count,
+    read_only,
+    require,
+    stored,
+)
+from .._kernel import pair_terms
 from .._pairs import MAX_LISTED_PAIRS
-from .._statistic import Default
+from .._statistic import PaperSequence
+from .migration import restore_record
 from .record import Record
-from .sample import Sample
+from .view import SampleView
 from .views import view_of
 
 COLUMNS = ("i", "j", "weight", "x_i", "x_j", "u", "pvalue", "contribution")
 _ROWS_SHOWN = 60
 
 
-class Scored(NamedTuple):
-    """Some pairs, with their scores and signs."""
+class PairPvalues(NamedTuple):
+    """Some pairs, with their coded p-values and signs."""
 
     block: Block
-    score: Floats
+    coded_p: Floats
     sign: Signs
 
-    def take(self, rows: Any) -> "Scored":
+    def take(self, rows: Index) -> "PairPvalues":
         """Return the pairs that `rows` selects."""
-        return Scored(self.block[:, rows], self.score[rows], self.sign[rows])
+        return PairPvalues(self.block[:, rows], self.coded_p[rows], self.sign[rows])
 
 
-def _join(parts: Iterable[Scored]) -> Scored:
-    blocks, scores, signs = zip(*parts, strict=True)
-    return Scored(np.hstack(blocks), np.hstack(scores), np.hstack(signs))
+def _join(pieces: Iterable[PairPvalues]) -> PairPvalues:
+    blocks, coded_p, signs = zip(*pieces, strict=True)
+    return PairPvalues(np.hstack(blocks), np.hstack(coded_p), np.hstack(signs))
 
 
-def scan(sample: Sample) -> Iterator[Scored]:
+def scan(view: SampleView) -> Iterator[PairPvalues]:
     """Yield every distinct pair, a block at a time."""
-    for block in sample.sequence.blocks():
-        score, sign = sample.record.statistic.scores(sample.folded, block)
-        yield Scored(block, score[0], sign[0])
+    for block in view.sequence.blocks():
+        coded_p, sign = view.record.statistic.pair_pvalues(view.kernel_row, block)
+        yield PairPvalues(block, coded_p[0], sign[0])
 
 
-def _first(pairs: Scored, k: int) -> Scored:
-    if k < len(pairs.score):
-        pairs = pairs.take(pairs.score <= np.partition(pairs.score, k)[k])
+def _first(pairs: PairPvalues, k: int) -> PairPvalues:
+    if k < len(pairs.coded_p):
+        pairs = pairs.take(pairs.coded_p <= np.partition(pairs.coded_p, k)[k])
     i, j, _ = pairs.block
-    # The kernel's rule for equal scores, so the first row is the statistic's pair.
-    return pairs.take(np.lexsort((i, j, abs(i - j), pairs.score))[:k])
+    # The kernel's rule for equal p-values, so the first row is the statistic's pair.
+    return pairs.take(np.lexsort((i, j, abs(i - j), pairs.coded_p))[:k])
 
 
-def _smallest(parts: Iterable[Scored], k: int) -> Scored:
-    kept: list[Scored] = []
-    bound, waiting = np.inf, 0
-    for part in parts:
-        kept.append(part.take(np.flatnonzero(part.score <= bound)))
-        waiting += len(kept[-1].score)
+def _smallest(pieces: Iterable[PairPvalues], k: int) -> PairPvalues:
+    kept: list[PairPvalues] = []
+    bound = np.inf
+    waiting = 0
+    for piece in pieces:
+        kept.append(piece.take(np.flatnonzero(piece.coded_p <= bound)))
+        waiting += len(kept[-1].coded_p)
         if waiting > 2 * k:
-            kept, waiting = [_first(_join(kept), k)], k
-            bound = kept[0].score.max(initial=-np.inf)
+            kept = [_first(_join(kept), k)]
+            waiting = k
+            bound = kept[0].coded_p.max(initial=-np.inf)
     return _first(_join(kept), k)
 
 
-def strongest_in_cells(sample: Sample, bins: int) -> tuple[Ints, Scored]:
+def strongest_in_cells(view: SampleView, bins: int) -> tuple[Ints, PairPvalues]:
     """Cut the (i, j) plane into bins x bins cells, and find each one's best pair.
 
     Returns the flat numbers of the cells that hold a pair, and those pairs.
     """
-    best = Scored(
+    best = PairPvalues(
         np.zeros((3, bins**2), dtype=np.int32),
         np.full(bins**2, np.inf),
         np.zeros(bins**2, dtype=np.int8),
     )
-    bin_of = (np.arange(-1, sample.size) * bins // sample.size).astype(np.int16)
-    for part in scan(sample):
-        cell = bin_of.take(part.block[0]) * np.intp(bins) + bin_of.take(part.block[1])
-        rows = np.flatnonzero(part.score < best.score.take(cell))
-        np.minimum.at(best.score, cell[rows], part.score[rows])
-        rows = rows[part.score[rows] == best.score[cell[rows]]]
-        best.block[:, cell[rows]] = part.block[:, rows]
-        best.sign[cell[rows]] = part.sign[rows]
-    cells = np.flatnonzero(best.score < np.inf)
+    bin_of = (np.arange(-1, view.size) * bins // view.size).astype(np.int16)
+    for piece in scan(view):
+        cell = bin_of.take(piece.block[0]) * np.intp(bins) + bin_of.take(piece.block[1])
+        rows = np.flatnonzero(piece.coded_p < best.coded_p.take(cell))
+        np.minimum.at(best.coded_p, cell[rows], piece.coded_p[rows])
+        rows = rows[piece.coded_p[rows] == best.coded_p[cell[rows]]]
+        best.block[:, cell[rows]] = piece.block[:, rows]
+        best.sign[cell[rows]] = piece.sign[rows]
+    cells = np.flatnonzero(best.coded_p < np.inf)
     return cells, best.take(cells)
 
 
@@ -102,8 +115,9 @@ class PairTable:
     2  1       3  0.81  0.12  0.1481  0.2963        0.1396
     """
 
-    def __init__(self, record: Record, rows: Scored | None = None) -> None:
-        self._record, self._rows = record, rows
+    def __init__(self, record: Record, rows: PairPvalues | None = None) -> None:
+        self._record = record
+        self._rows = rows
         self._columns: dict[str, Any] = {}
         self._length: int | None = None
 
@@ -113,40 +127,44 @@ class PairTable:
 
     @classmethod
     def _restore(cls, fields: dict[str, Any]) -> "PairTable":
-        rows = fields["rows"] and Scored(*fields["rows"])
-        return cls(Record(**fields["record"]), rows)
+        rows = fields["rows"] and PairPvalues(*fields["rows"])
+        return cls(restore_record(fields["record"]), rows)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Format 1 stored the attributes themselves.
-        type(self).__init__(self, state["_record"], state["_rows"])
+        record = restore_record(state["_record"].fields)
+        type(self).__init__(self, record, state["_rows"])
 
-    def _scored(self) -> Scored:
+    def _pvalues(self) -> PairPvalues:
         if self._rows is None:
-            sample = view_of(self._record)
-            if sample.sequence.size > MAX_LISTED_PAIRS:
+            view = view_of(self._record)
+            if view.sequence.size > MAX_LISTED_PAIRS:
                 raise ValueError(
-                    f"The table for n = {sample.n:,} has about "
-                    f"{sample.sequence.size:,} rows, and at most "
+                    f"The table for n = {view.n:,} has about "
+                    f"{view.sequence.size:,} rows, and at most "
                     f"{MAX_LISTED_PAIRS:,} are held. Use `pairs.smallest(k)` or "
                     "`regions()`, which stream."
                 )
-            self._rows = _join(p.take(np.lexsort(p.block[1::-1])) for p in scan(sample))
-            if not isinstance(sample.sequence, Default):  # whose blocks follow i
+            self._rows = _join(p.take(np.lexsort(p.block[1::-1])) for p in scan(view))
+            if not isinstance(view.sequence, PaperSequence):  # whose blocks follow i
                 self._rows = self._rows.take(np.lexsort(self._rows.block[1::-1]))
         return self._rows
 
     def _compute(self, name: str) -> Any:
-        record, (block, score, sign) = self._record, self._scored()
+        record = self._record
+        (block, coded_p, sign) = self._pvalues()
         if name in COLUMNS[:3]:
             return block[COLUMNS.index(name)].astype(np.int64)
-        if name in ("x_i", "x_j"):
-            return record.x[0, block[int(name == "x_j")] - 1]
+        if name == "x_i":
+            return record.x[0, block[0] - 1]
+        if name == "x_j":
+            return record.x[0, block[1] - 1]
         if name == "contribution":
-            terms = record.statistic.terms(score)
+            terms = record.statistic.terms(coded_p)
             return terms * (
                 block[2] * record.statistic.pairs_weight / (record.weight[0] or 1)
             )
-        p = scoring.pvalues(score)
+        p = pair_terms.pvalues(coded_p)
         if name == "pvalue":
             return p
         if not (side := record.statistic.side):
@@ -202,11 +220,11 @@ class PairTable:
     @property
     def scale(self) -> str:
         """``"data"``, or ``"uniform"`` if each observation has its own null."""
-        return "uniform" if self._record.per_observation else "data"
+        return self._record.scale
 
     def __len__(self) -> int:
         if self._rows is not None:
-            return len(self._rows.score)
+            return len(self._rows.coded_p)
         if self._length is None:
             blocks = view_of(self._record).sequence.blocks()
             self._length = sum(block.shape[1] for block in blocks)
@@ -231,14 +249,15 @@ class PairTable:
         >>> pitos([0.81, 0.12]).pairs.smallest(2).pvalue.round(3)
         array([0.296, 0.432])
         """
-        k, sample = as_count(k, "k", 0), view_of(self._record)
-        if min(k, sample.sequence.size) > MAX_LISTED_PAIRS:
+        k = as_count(k, "k", 0)
+        view = view_of(self._record)
+        if min(k, view.sequence.size) > MAX_LISTED_PAIRS:
             raise ValueError(
                 f"`k` is {k:,}, and at most {MAX_LISTED_PAIRS:,} rows are held. Ask "
                 "for fewer."
             )
-        parts = scan(sample) if self._rows is None else [self._rows]
-        return PairTable(self._record, _smallest(parts, k))
+        pieces = scan(view) if self._rows is None else [self._rows]
+        return PairTable(self._record, _smallest(pieces, k))
 
     def to_pandas(self) -> Any:
         """Return a copy of the table as a `pandas.DataFrame`. Needs pandas.

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._common import Floats, require
-from .._kernel import scoring
-from .bins import bin_edges, view
-from .censored_sample import CensoredSample
+from .._kernel import pair_terms
+from .bins import bin_edges, plot_range
+from .censored_sample import CensoredView
 from .pair_table import strongest_in_cells
-from .pooled_sample import PooledSample
 from .regions import Region
-from .sample import Sample
 from .summary import region_in_words
+from .view import SampleView
 
 KINDS = ("hist", "pairs", "ecdf")
 # From the Okabe-Ito palette. Red is an excess and blue a deficit, in every plot.
@@ -29,23 +28,23 @@ def axes(ax: Any) -> Any:
     return require("matplotlib.pyplot", "plot", "plot()").gca() if ax is None else ax
 
 
-def _x_label(sample: Sample, hidden: int) -> str:
-    apart = sample.record.per_observation
-    label = "uniform scale (each value through its own null)" if apart else "value"
-    why = "censored or " * isinstance(sample, CensoredSample)
-    return f"{label} ({hidden:,} {why}beyond this range)" if hidden else label
-
-
-def _data_label(sample: Sample) -> str:
-    return "first sample" if isinstance(sample, PooledSample) else "data"
+def _x_label(view: SampleView, hidden: int) -> str:
+    label = "value"
+    if view.record.scale == "uniform":
+        label = "uniform scale (each value through its own null)"
+    if not hidden:
+        return label
+    if isinstance(view, CensoredView):
+        return f"{label} ({hidden:,} censored or beyond this range)"
+    return f"{label} ({hidden:,} beyond this range)"
 
 
 def _shade(
-    ax: Any, sample: Sample, regions: list[Region], low: float, high: float
+    ax: Any, view: SampleView, regions: list[Region], low: float, high: float
 ) -> None:
     pad = 0.0
-    if sample.record.discrete:
-        pad = np.diff(sample.support_points()).min(initial=1) / 2
+    if view.discrete:
+        pad = np.diff(view.support_points()).min(initial=1) / 2
     least = (high - low) / 200  # a narrow region must still show
     for region in regions:
         start, stop = np.clip([region.low - pad, region.high + pad], low, high)
@@ -60,7 +59,7 @@ def _shade(
             linewidth=0,
             zorder=0.5,
             gid=_REGION,
-            label=region_in_words(region, sample)
+            label=region_in_words(region, view)
             .replace(" values", "")
             .replace(" from the second sample", ""),
         )
@@ -70,7 +69,8 @@ def _legend_on_top(ax: Any) -> None:
     """Add the legend, in room made for it above the data and the shaded regions."""
     entries = len(ax.get_legend_handles_labels()[1])
     line = 13 * ax.figure.dpi / 72 / ax.bbox.height  # of small text, in Axes heights
-    (bottom, top), used = ax.get_ylim(), max(0.5, 1 - line * (entries + 0.7))
+    (bottom, top) = ax.get_ylim()
+    used = max(0.5, 1 - line * (entries + 0.7))
     ax.set_ylim(bottom, bottom + (top - bottom) / used)
     for patch in ax.patches:
         if patch.get_gid() == _REGION:
@@ -78,42 +78,42 @@ def _legend_on_top(ax: Any) -> None:
     ax.legend(loc="upper left", fontsize="small", framealpha=1)
 
 
-def histogram(ax: Any, sample: Sample, regions: list[Region]) -> None:
+def histogram(ax: Any, view: SampleView, regions: list[Region]) -> None:
     """Draw the counts against the null's, with the regions shaded."""
-    edges = bin_edges(sample, regions)
-    counts, expected = sample.counts(edges)
-    censored = isinstance(sample, CensoredSample)
-    centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    edges = bin_edges(view, regions)
+    counts, expected = view.counts(edges)
+    censored = isinstance(view, CensoredView)
+    centres = (edges[1:] + edges[:-1]) / 2
+    widths = np.diff(edges)
     # Bins differ in width, so their counts are brought to one.
-    width = float(f"{np.median(widths):.{10 if sample.record.discrete else 1}g}")
-    heights, curve = counts * width / widths, expected * width / widths
-    bars: dict[str, Any] = {"color": "0.6", "label": _data_label(sample)}
-    if sample.record.discrete:
+    width = float(f"{np.median(widths):.{10 if view.discrete else 1}g}")
+    heights = counts * width / widths
+    curve = expected * width / widths
+    bars: dict[str, Any] = {"color": "0.6", "label": view.data_name}
+    if view.discrete:
         ax.bar(centres, heights, 0.8 * widths, **bars)
         ax.plot(centres[expected > 0], curve[expected > 0], "ko", ms=4, label="null")
         if np.ptp(edges) > 1.5:
             ax.xaxis.get_major_locator().set_params(integer=True)
     else:
         ax.stairs(heights, edges, fill=True, **bars)
-        label = "null, less what censoring hides" if censored else sample.reference
+        label = "null, less what censoring hides" if censored else view.reference
         ax.plot(centres, curve, color="black", label=label)
     # In a far tail one value is evidence, but its bar is too short to see.
     faint = centres[(counts > 0) & (heights < heights.max() / 40) & (expected < 0.1)]
-    ax.plot(faint, 0 * faint, "|", color="0.3", markersize=12)
-    _shade(ax, sample, regions, edges[0], edges[-1])
-    ax.set_xlabel(_x_label(sample, sample.n - counts.sum()))
-    ax.set_ylabel(
-        "count" if sample.record.discrete else f"count in a width of {width:g}"
-    )
+    ax.plot(faint, np.zeros(len(faint)), "|", color="0.3", markersize=12)
+    _shade(ax, view, regions, edges[0], edges[-1])
+    ax.set_xlabel(_x_label(view, view.n - counts.sum()))
+    ax.set_ylabel("count" if view.discrete else f"count in a width of {width:g}")
     ax.set_ylim(0, 1.1 * ax.get_ylim()[1])  # so that a region shows above its bars
     _legend_on_top(ax)
 
 
-def _ecdf_points(sample: Sample, regions: list[Region]) -> Floats:
-    if sample.record.discrete or sample.step:  # only cells' edges can be compared
-        return bin_edges(sample, regions, finest=_ECDF_POINTS)
-    low, high = view(sample, regions)
-    x = np.unique(sample.x[(sample.x >= low) & (sample.x <= high)])
+def _ecdf_points(view: SampleView, regions: list[Region]) -> Floats:
+    if view.discrete or view.step:  # only cells' edges can be compared
+        return bin_edges(view, regions, finest=_ECDF_POINTS)
+    low, high = plot_range(view, regions)
+    x = np.unique(view.x[(view.x >= low) & (view.x <= high)])
     x = x[np.linspace(0, len(x) - 1, min(len(x), _ECDF_POINTS)).astype(int)]
     return np.sort(
         np.hstack([x, np.nextafter(x, -np.inf), np.linspace(low, high, 400)])
@@ -121,17 +121,17 @@ def _ecdf_points(sample: Sample, regions: list[Region]) -> Floats:
 
 
 def _censored_cdf(
-    ax: Any, sample: CensoredSample, at: Floats, regions: list[Region]
+    ax: Any, view: CensoredView, at: Floats, regions: list[Region]
 ) -> None:
     """Draw what is known of the data's CDF, beside the null's."""
-    knots = sample.knots[(sample.knots >= at[0]) & (sample.knots <= at[-1])]
+    knots = view.knots[(view.knots >= at[0]) & (view.knots <= at[-1])]
     at = np.union1d(at, knots[:: len(knots) // _ECDF_POINTS + 1])
-    ax.plot(at, sample.cdf(at), "k--", lw=1.2, label="null")
-    if sample.kaplan_meier():
-        known = at[at <= sample.knots[-2]]
+    ax.plot(at, view.cdf(at), "k--", lw=1.2, label="null")
+    if view.kaplan_meier():
+        known = at[at <= view.knots[-2]]
         ax.step(
             known,
-            sample.ecdf_range(known)[0],
+            view.ecdf_range(known)[0],
             "k",
             where="post",
             lw=1.2,
@@ -143,19 +143,19 @@ def _censored_cdf(
             "edgecolor": "0.3",
             "label": "bounds on the data's CDF",
         }
-        ax.fill_between(at, *sample.ecdf_range(at), **style)
-    _shade(ax, sample, regions, at[0], at[-1])
-    ax.set(xlabel=_x_label(sample, 0), ylabel="CDF")
+        ax.fill_between(at, *view.ecdf_range(at), **style)
+    _shade(ax, view, regions, at[0], at[-1])
+    ax.set(xlabel=_x_label(view, 0), ylabel="CDF")
     _legend_on_top(ax)
 
 
-def ecdf(ax: Any, sample: Sample, regions: list[Region]) -> None:
+def ecdf(ax: Any, view: SampleView, regions: list[Region]) -> None:
     """Draw the ECDF less the null's CDF, in a pointwise band."""
-    at = _ecdf_points(sample, regions)
-    if isinstance(sample, CensoredSample):
-        return _censored_cdf(ax, sample, at, regions)
-    gap, lower, upper = sample.ecdf_gap(at)
-    step = "pre" if sample.record.discrete else None
+    at = _ecdf_points(view, regions)
+    if isinstance(view, CensoredView):
+        return _censored_cdf(ax, view, at, regions)
+    gap, lower, upper = view.ecdf_gap(at)
+    step = "pre" if view.discrete else None
     band = {"color": (0, 0, 0, 0.15), "linewidth": 0, "label": "95% pointwise band"}
     ax.fill_between(at, lower, upper, step=step, **band)
     ax.axhline(0, color="0.5", linewidth=0.8)
@@ -165,25 +165,26 @@ def ecdf(ax: Any, sample: Sample, regions: list[Region]) -> None:
         "k",
         lw=1.2,
         ds="steps-pre" if step else "default",
-        label=_data_label(sample),
+        label=view.data_name,
     )
-    _shade(ax, sample, regions, at[0], at[-1])
-    hidden = int(((sample.x < at[0]) | (sample.x > at[-1])).sum())
+    _shade(ax, view, regions, at[0], at[-1])
+    hidden = int(((view.x < at[0]) | (view.x > at[-1])).sum())
     ax.set(
-        xlabel=_x_label(sample, hidden),
-        ylabel=f"ECDF \N{MINUS SIGN} {sample.reference} CDF",
+        xlabel=_x_label(view, hidden),
+        ylabel=f"ECDF \N{MINUS SIGN} {view.reference} CDF",
     )
     _legend_on_top(ax)
 
 
-def pair_plane(ax: Any, sample: Sample) -> None:
+def pair_plane(ax: Any, view: SampleView) -> None:
     """Draw the (i, j) plane, each cell coloured by its most telling pair."""
-    n = sample.size
+    n = view.size
     # Cells are sized to hold a few pairs each, so that the picture has no holes.
-    bins = n if n <= 30 else min(n, _PAIR_BINS, math.isqrt(sample.sequence.size // 6))
-    cells, pairs = strongest_in_cells(sample, max(bins, 1))
-    bins, (i, j, _) = max(bins, 1), pairs.block
-    strength = -scoring.log_pvalues(pairs.score) / np.log(10)
+    bins = n if n <= 30 else min(n, _PAIR_BINS, math.isqrt(view.sequence.size // 6))
+    cells, pairs = strongest_in_cells(view, max(bins, 1))
+    bins = max(bins, 1)
+    (i, j, _) = pairs.block
+    strength = -pair_terms.log_pvalues(pairs.coded_p) / np.log(10)
     # x_(j) lying low crowds the interval below it; a marginal pair's is its near tail.
     interval_below = np.where(i == j, j <= (n + 1) / 2, i < j)
     limit = max(3.0, strength[np.isfinite(strength)].max(initial=0))

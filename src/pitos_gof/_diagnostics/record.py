@@ -1,55 +1,125 @@
-"""What a result keeps of its test: plain arrays and text, and no user code."""
+"""What a result keeps of its test: plain arrays and text, and no user code.
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+A record has a row for each sample. Its fields are stored in pickles: see `storage`,
+and `migration` for the earlier formats.
+"""
+
+import abc
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common import Block, Bools, Floats, Ints, folding
 from .._data import Layout
 from .._pvalue import METHOD
 from .._statistic import (
-    SIDES,
-    Custom,
+    CustomSequence,
+    Evaluation,
     FittedOmnibus,
-    OneSidedTwoSample,
-    Outcome,
-    Sequence,
+    PairSequence,
     Statistic,
-    TwoSample,
     choose_statistic,
+    two_sample_statistic,
 )
-from .._transform import Pool, Prepared
-from .distance import distance_of
+from .._transform import Pooled, Transformed, Uniforms
+from .distance import distance_to_keep
 
 
-def _censoring(prepared: Prepared) -> Floats | None:
-    cells, limits = prepared.uniforms.cells, prepared.uniforms.limits
-    if cells is None or cells.censored is None or limits is None:
+class Note(NamedTuple):
+    """A line for the summary."""
+
+    heading: str
+    text: str
+    samples: Bools  # those that it is about
+
+
+def notes_from(heading: str, texts: Sequence[str]) -> list[Note]:
+    """Return the notes that give each sample its own text, if that is not empty."""
+    distinct = [text for text in dict.fromkeys(texts) if text]
+    return [Note(heading, text, np.array(texts) == text) for text in distinct]
+
+
+@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+class Record(abc.ABC):
+    """What the records of one sample and of two have in common."""
+
+    x: Floats  # the sorted values, and then padding
+    n: Ints  # of the first sample, if there are two
+    alternative: str
+    weight: Floats  # of the pairs in the mean
+    components: Floats | None  # of a statistic that has more than one
+    notes: list[Note]
+
+    @property
+    @abc.abstractmethod
+    def statistic(self) -> Statistic:
+        """The statistic that was used."""
+
+    @property
+    def scale(self) -> str:
+        """The units of `x`: "data", or "uniform"."""
+        return "data"
+
+    @property
+    def randomized(self) -> Bools:
+        """For each sample, whether any uniform was drawn."""
+        return np.zeros(len(self.n), dtype=bool)
+
+    def resolution(self, layout: Layout | None = None) -> Any:
+        """Return a result's `resolution`: of the batch in `layout`, or one sample."""
         return None
-    top = folding.unfold(limits.top)
-    return np.array([*cells.bounds(), top - limits.mass, top, cells.censored])
+
+    @abc.abstractmethod
+    def take(self, row: int) -> Self:
+        """Return the record of one sample, with no padding."""
+
+    def _take(self, row: int, widths: Mapping[str, int | None], **changes: Any) -> Self:
+        """Keep one row of each array named, cut to its width if it has one."""
+        widths = {"n": None, "weight": None, "components": None, **widths}
+        for name, width in widths.items():
+            array = getattr(self, name)
+            if array is None:
+                continue
+            kept = array[row : row + 1]
+            changes[name] = np.array(kept if width is None else kept[:, :width])
+        notes = [
+            note._replace(samples=note.samples[[row]])
+            for note in self.notes
+            if note.samples[row]
+        ]
+        return attrs.evolve(self, notes=notes, **changes)
+
+    def fields(self) -> dict[str, Any]:
+        """Return what a pickle holds."""
+        notes = tuple(tuple(note) for note in self.notes)
+        return attrs.asdict(self, recurse=False) | {"notes": notes}
 
 
-@attrs.frozen(eq=False, getstate_setstate=False)
-class Record:
-    """One row for each sample. The fields are stored in pickles: see `storage`."""
+@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+class OneSampleRecord(Record):
+    """The record of a test against a distribution."""
 
-    # As in `Ranked`.
-    x: Floats
+    # As in `OrderStatistics`.
     folded: Floats
-    n: Ints
     top: Floats | None
     mass: Floats | None
+    drawn: Bools  # whether any uniform was drawn at random
     steps: Floats | None  # one column, or one for each value in the order passed
-    weight: Floats  # of the pairs in the mean
+    # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
+    # whether it is censored.
+    censoring: Floats | None
+    # Kolmogorov-Smirnov's D, if the uniforms are not the null's CDF at the values.
+    distance: Floats | None
 
-    alternative: str
-    method: str  # in words
+    name: str  # the `statistic` argument
+    fitted: bool  # whether a bootstrap set the scales of the components
     pairs: dict[int, Block]  # the caller's own, by sample size
+    method: str  # in words
 
-    label: str  # empty if the family and its parameters say it all
+    label: str  # of the null; empty if the family and its parameters say it all
     per_observation: bool
     discrete: bool
     points: Floats | None
@@ -57,179 +127,150 @@ class Record:
     family: str | None
     parameters: Floats
 
-    # Format 1 lacks the rest.
-    name: str = "pitos"  # the `statistic` argument
-    measures: Floats | None = None  # of a statistic with parts
-    fitted: bool = False  # whether a bootstrap set their scales
-    drawn: Bools | None = None  # by default, wherever a value has mass
-    # Lines for the summary: a heading, the text, and the samples that it is about.
-    notes: tuple[tuple[str, str, Bools], ...] = ()
-    distance: Floats | None = None  # only where the other fields do not give it
-    # For two samples: the second's size. `x` and `folded` are then as in `Pool`.
-    second: Ints | None = None
-    # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
-    # whether it is censored.
-    censoring: Floats | None = None
-
     @classmethod
     def of(
         cls,
-        prepared: Prepared,
-        sequences: Mapping[int, Sequence],
-        outcome: Outcome,
+        transformed: Transformed,
+        evaluation: Evaluation,
+        *,
         statistic: Statistic,
+        sequences: Mapping[int, PairSequence],
         method: str,
-        notes: Iterable[tuple[str, str, Bools | None]] = (),
-    ) -> "Record":
+        notes: list[Note],
+    ) -> "OneSampleRecord":
         """Gather the record of a finished test."""
-        layout, null, cells = prepared.layout, prepared.null, prepared.uniforms.cells
-        ranked, apart, limits = (
-            prepared.ranked,
-            prepared.per_observation,
-            prepared.uniforms.limits,
-        )
-        recipe: tuple[str | None, list[Any]] | None
-        recipe = ("uniform", [0.0, 1.0]) if apart else null.recipe
-        if recipe is None:
-            recipe = None, list(null.ends())
-        family, parameters = recipe
+        layout = transformed.layout
+        null = transformed.null
+        order_stats = transformed.order_stats
+        cells = transformed.uniforms.cells
+        probabilities = transformed.uniforms.probabilities
+        per_observation = transformed.per_observation
+
+        family: str | None
+        parameters: Sequence[ArrayLike]
+        if per_observation:
+            family, parameters = "uniform", [0.0, 1.0]
+        elif null.scipy_spec is not None:
+            family, parameters = null.scipy_spec
+        else:
+            family, parameters = None, null.ends()
         steps = None
-        lines = [(head, text, rows) for head, text, rows in notes if rows is not None]
-        if cells:
-            lines += [
-                ("ties", words, np.array(cells.readings) == words)
-                for words in dict.fromkeys(filter(None, cells.readings))
-            ]
+        if cells is not None:
+            notes = notes + notes_from("ties", cells.readings)
             steps = layout.rows(cells.steps)
-            constant = steps.shape[1] and (steps == steps[:, :1]).all()
-            steps = np.array(steps[:, :1] if constant else steps)
-        custom = {
-            n: sequence.pairs
-            for n, sequence in sequences.items()
-            if isinstance(sequence, Custom)
-        }
+            steps = np.array(steps[:, :1] if _is_constant(steps) else steps)
+        drawn = np.zeros(layout.count, dtype=bool)
+        if probabilities is not None:
+            drawn = probabilities.drawn
+
         return cls(
-            x=ranked.x,
-            folded=ranked.folded,
-            n=ranked.n,
-            top=ranked.top,
-            mass=ranked.mass,
-            steps=steps,
-            weight=outcome.weight,
+            x=order_stats.x,
+            n=order_stats.n,
             alternative=statistic.alternative,
+            weight=evaluation.weight,
+            components=None if statistic.pairs_only else evaluation.components,
+            notes=notes,
+            folded=order_stats.folded,
+            top=order_stats.top,
+            mass=order_stats.mass,
+            drawn=drawn,
+            steps=steps,
+            censoring=_censoring(transformed.uniforms),
+            distance=distance_to_keep(transformed, statistic.side),
+            name="omnibus" if statistic.takes_ties else "pitos",
+            fitted=isinstance(statistic, FittedOmnibus),
+            pairs={
+                n: sequence.pairs
+                for n, sequence in sequences.items()
+                if isinstance(sequence, CustomSequence)
+            },
             method=method,
-            pairs=custom,
-            label="" if family and not apart else null.label,
-            per_observation=apart,
-            discrete=null.discrete and not apart,
-            points=None if apart else null.points,
+            label=null.label if family is None or per_observation else "",
+            per_observation=per_observation,
+            discrete=null.discrete and not per_observation,
+            points=None if per_observation else null.points,
             family=family,
             parameters=layout.per_row(parameters).T,
-            name="omnibus" if statistic.spreads else "pitos",
-            measures=None if statistic.pairs_only else outcome.measures,
-            fitted=isinstance(statistic, FittedOmnibus),
-            drawn=limits.drawn if limits else None,
-            notes=tuple(lines),
-            censoring=_censoring(prepared),
-            distance=None
-            if null.recipe and not apart
-            else distance_of(prepared, statistic.side),
         )
-
-    @classmethod
-    def of_two(
-        cls, pool: Pool, outcome: Outcome, alternative: str, methods: list[str]
-    ) -> "Record":
-        """Gather the record of a test of two samples."""
-        distinct = list(dict.fromkeys(methods))
-        return cls(
-            x=pool.x,
-            folded=pool.counts,
-            n=pool.sizes[:, 0].copy(),
-            top=None,
-            mass=None,
-            steps=None,
-            weight=outcome.weight,
-            alternative=alternative,
-            method="",
-            pairs={},
-            label="the second sample",
-            per_observation=False,
-            discrete=False,
-            points=None,
-            family=None,
-            parameters=np.tile([-np.inf, np.inf], (len(methods), 1)),
-            name="omnibus",
-            measures=outcome.measures,
-            notes=tuple((METHOD, how, np.array(methods) == how) for how in distinct),
-            second=pool.sizes[:, 1].copy(),
-        )
-
-    def fields(self) -> dict[str, Any]:
-        """Return what a pickle holds."""
-        return attrs.asdict(self, recurse=False)
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        # A table of pairs in format 1 holds a record itself.
-        type(self).__init__(self, **fields)
 
     @property
     def statistic(self) -> Statistic:
         """The statistic that was used."""
-        if self.second is not None:
-            kind = OneSidedTwoSample if SIDES[self.alternative] else TwoSample
-            least = np.minimum(self.n, self.second)[:1].max(initial=1)
-            return kind(self.alternative, least=int(least))
         if self.fitted:
-            return FittedOmnibus(spreads=True)
+            return FittedOmnibus(takes_ties=True)
         return choose_statistic(self.alternative, self.name)
 
-    def resolution(self, layout: Layout | None = None) -> Any:
-        """Return a result's `resolution`: of the batch in `layout`, or one sample."""
-        if (steps := self.steps) is None:
-            return None
-        layout = layout or Layout(steps.shape[1:], (0,))
-        if steps.shape[1] and (steps == steps[:, :1]).all():
-            return steps[:, 0].reshape(layout.result_shape).copy()[()]
-        return layout.unrows(steps).copy()
+    @property
+    def scale(self) -> str:
+        """The units of `x`: "uniform" if each observation has its own null."""
+        return "uniform" if self.per_observation else "data"
 
     @property
     def randomized(self) -> Bools:
         """For each sample, whether any uniform was drawn."""
-        if self.mass is None:
-            return np.zeros(len(self.n), dtype=bool)
-        drawn = self.mass.any(axis=1) if self.drawn is None else self.drawn
-        return np.asarray(drawn & (self.n > 0))
+        return np.asarray(self.drawn & (self.n > 0))
 
-    def take(self, row: int) -> "Record":
+    def resolution(self, layout: Layout | None = None) -> Any:
+        """Return one step for each sample, or else one for each value."""
+        if self.steps is None:
+            return None
+        layout = layout or Layout(self.steps.shape[1:], (0,))
+        if _is_constant(self.steps):
+            return self.steps[:, 0].reshape(layout.result_shape).copy()[()]
+        return layout.unrows(self.steps).copy()
+
+    def take(self, row: int) -> Self:
         """Return the record of one sample, with no padding."""
-        n = int(self.n[row] + (0 if self.second is None else self.second[row]))
-        widths = {
-            "x": n,
-            "folded": n if self.second is None else 2 * n,
-            "top": n,
-            "mass": n,
-        }
-        changes: dict[str, Any] = {
-            name: np.array(array[row : row + 1, :width])
-            for name, width in widths.items()
-            if (array := getattr(self, name)) is not None
-        } | {
-            name: np.array(array[row : row + 1])
-            for name in (
-                "n",
-                "steps",
-                "weight",
-                "parameters",
-                "drawn",
-                "distance",
-                "second",
-                "measures",
-            )
-            if (array := getattr(self, name)) is not None
-        }
+        n = int(self.n[row])
+        widths: dict[str, int | None] = dict.fromkeys(["x", "folded", "top", "mass"], n)
+        widths |= dict.fromkeys(["drawn", "steps", "distance", "parameters"])
         pairs = {n: self.pairs[n]} if n in self.pairs else {}
-        notes = tuple(
-            (*line[:2], line[2][[row]]) for line in self.notes if line[2][row]
+        return self._take(row, widths, pairs=pairs)
+
+
+@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+class TwoSampleRecord(Record):
+    """The record of a test of two samples. `x` holds the values of both."""
+
+    n_second: Ints
+    counts: Floats  # as in `Pooled`
+
+    @classmethod
+    def of(
+        cls, pooled: Pooled, evaluation: Evaluation, alternative: str, how: list[str]
+    ) -> "TwoSampleRecord":
+        """Gather the record of a finished test, with `how` each p-value was found."""
+        return cls(
+            x=pooled.x,
+            n=pooled.n_first,
+            alternative=alternative,
+            weight=evaluation.weight,
+            components=evaluation.components,
+            notes=notes_from(METHOD, how),
+            n_second=pooled.n_second,
+            counts=pooled.counts,
         )
-        return attrs.evolve(self, pairs=pairs, notes=notes, **changes)
+
+    @property
+    def statistic(self) -> Statistic:
+        """The statistic that was used, for the sizes of the first row."""
+        smaller = np.minimum(self.n, self.n_second)[:1].max(initial=1)
+        return two_sample_statistic(self.alternative, int(smaller))
+
+    def take(self, row: int) -> Self:
+        """Return the record of one pair of samples, with no padding."""
+        total = int(self.n[row] + self.n_second[row])
+        return self._take(row, {"x": total, "counts": 2 * total, "n_second": None})
+
+
+def _is_constant(steps: Floats) -> bool:
+    return steps.shape[1] > 0 and bool((steps == steps[:, :1]).all())
+
+
+def _censoring(uniforms: Uniforms) -> Floats | None:
+    cells = uniforms.cells
+    if cells is None or cells.censored is None or uniforms.probabilities is None:
+        return None
+    top = folding.unfold(uniforms.probabilities.top)
+    bottom = top - uniforms.probabilities.mass
+    return np.array([cells.low, cells.high, bottom, top, cells.censored])

@@ -15,11 +15,10 @@ from .._common import Floats, Ints, folding, stored
 from . import parts
 from .cuts import Cuts
 from .pair_table import strongest_in_cells
-from .sample import Sample
-from .views import cuts_of
+from .view import SampleView
 
 MAX_REGIONS = 6
-_BINS = 256
+_BINS = 256  # each way in the plane of ranks; each bin's best pair may propose
 # Of an interval and its complement, the smaller is the one to report.
 _MAX_MASS = 0.5 + 1e-9
 # An end at the edge of the support was not picked from many, so it is favoured.
@@ -27,8 +26,8 @@ _TAIL_BONUS = 1.5
 # A further region must stand out among this many independent looks per value.
 _LOOKS_PER_VALUE = 4
 _LEAST_MASS = 1e-300  # keeps the evidence of ties finite
-_SWEEPS = 3
-_CHUNK = 2**16
+_SWEEPS = 3  # of moving each end in turn; a cap, since the ends mostly settle sooner
+_CHUNK = 2**16  # ends are tried this many at a time, to bound the memory
 
 _Found = tuple[int, int, float]  # two cuts, and the evidence
 
@@ -82,32 +81,39 @@ class _Search:
     """Scores intervals against what is left after the regions found so far."""
 
     def __init__(self, cuts: Cuts, side: int) -> None:
-        self.cuts, self.side = cuts, side
-        self.count, self.mass = float(cuts.n), 1.0
+        self.cuts = cuts
+        self.side = side
+        self.count = float(cuts.n)
+        self.mass = 1.0
         self.taken: list[_Found] = []
 
-    def evidence(self, start: Any, stop: Any) -> Floats:
+    def evidence(self, start: Ints | int, stop: Ints | int) -> Floats:
         """Return the log likelihood ratio, or 0 for an interval that is ruled out."""
         cuts = self.cuts
-        seen = cuts.count[stop] - cuts.count[start]
+        observed = cuts.count[stop] - cuts.count[start]
         mass = np.maximum(folding.gap(cuts.cdf[start], cuts.cdf[stop]), _LEAST_MASS)
-        due = self.count * mass / self.mass
-        ratio, size = cuts.weigh(seen, mass, self.count, self.mass)
-        excess = seen > cuts.n * mass
-        valid = (stop > start) & (size <= _MAX_MASS) & ((seen > due) == excess)
-        left, right = start == 0, stop == cuts.last
+        expected = self.count * mass / self.mass
+        ratio, size = cuts.likelihood_ratio(observed, mass, self.count, self.mass)
+        excess = observed > cuts.n * mass
+        valid = (stop > start) & (size <= _MAX_MASS) & ((observed > expected) == excess)
+        left = start == 0
+        right = stop == cuts.last
         if self.side:
             valid &= np.where(excess == (self.side > 0), left, right)
         valid &= (ratio > 0) & (ratio < np.inf)
-        return np.where(valid, ratio + _TAIL_BONUS * (left | right), 0.0)
+        ratio = np.where(left | right, ratio + _TAIL_BONUS, ratio)
+        return np.where(valid, ratio, 0.0)
 
     def _best(self, first: int, last: int, fixed: int) -> int:
         """Return the best other end, from `first` to `last`, for the end `fixed`."""
         winners = []
         for begin in range(first, last + 1, _CHUNK):
             ends = np.arange(begin, min(begin + _CHUNK, last + 1))
-            scores = self.evidence(*((fixed, ends) if fixed < first else (ends, fixed)))
-            winners.append((scores.max(), int(ends[scores.argmax()])))
+            if fixed < first:
+                ratios = self.evidence(fixed, ends)
+            else:
+                ratios = self.evidence(ends, fixed)
+            winners.append((ratios.max(), int(ends[ratios.argmax()])))
         return max(winners)[1]
 
     def tighten(self, start: int, stop: int) -> tuple[int, int]:
@@ -131,17 +137,18 @@ class _Search:
         self.mass -= self.cuts.mass(start, stop)
 
 
-def _proposals(sample: Sample, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, int]:
+def _proposals(view: SampleView, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, int]:
     """Return the intervals that the telling pairs speak of, and the best pair's j."""
-    _, pairs = strongest_in_cells(sample, min(_BINS, sample.size))
-    best = pairs.score.argmin()
-    telling = pairs.score <= alpha / sample.n
+    _, pairs = strongest_in_cells(view, min(_BINS, view.size))
+    best = pairs.coded_p.argmin()
+    telling = pairs.coded_p <= alpha / view.n
     telling[best] = True
     i, j, _ = pairs.block[:, telling].astype(np.int64)
     (under_low, over_low), (under_high, over_high), (under_j, over_j) = map(
         cuts.around, (np.minimum(i, j), np.maximum(i, j), j)
     )
-    first, last = np.zeros_like(j), np.full_like(j, cuts.last)
+    first = np.zeros_like(j)
+    last = np.full_like(j, cuts.last)
     intervals = [
         # Between the two values, and either tail beyond x_(j): with its cells or not.
         (under_low, over_high),
@@ -168,24 +175,22 @@ def _join_pieces(cuts: Cuts, taken: list[_Found]) -> list[_Found]:
     return joined
 
 
-def find_regions(sample: Sample, alpha: float) -> list[Region]:
+def find_regions(view: SampleView, alpha: float) -> list[Region]:
     """Return the regions of a sample whose test rejects at `alpha`."""
-    cuts = cuts_of(sample)
-    search = _Search(cuts, sample.record.statistic.side)
-    starts, stops, best_rank = _proposals(sample, cuts, alpha)
+    cuts = view.cuts()
+    search = _Search(cuts, view.record.statistic.side)
+    starts, stops, best_rank = _proposals(view, cuts, alpha)
     # Values that the null cannot give come first, each on its own.
     piles = cuts.count[cuts.impossible + 1] - cuts.count[cuts.impossible]
     for k in np.argsort(-piles, kind="stable")[:MAX_REGIONS]:
         cut = int(cuts.impossible[k])
         search.take(cut, cut + 1, -np.log(_LEAST_MASS) * piles[k])
     with np.errstate(all="ignore"):
-        if not search.taken and parts.leading(sample)[0] == "short tails":
+        if not search.taken and parts.leading(view)[0] == "short tails":
             # No pair speaks of what lies beyond the extreme values.
-            below, above = cuts.around(np.array([1, sample.n]))
+            below, above = cuts.around(np.array([1, view.n]))
             tails = (0, max(below[0], 1)), (min(above[1], cuts.last - 1), cuts.last)
-            for (start, stop), short in zip(
-                tails, parts.short_ends(sample), strict=True
-            ):
+            for (start, stop), short in zip(tails, parts.short_ends(view), strict=True):
                 if (
                     short
                     and not cuts.is_excess(start, stop)
@@ -193,15 +198,15 @@ def find_regions(sample: Sample, alpha: float) -> list[Region]:
                 ):
                     search.take(start, stop, cuts.n * cuts.mass(start, stop))
         while len(search.taken) < MAX_REGIONS:
-            scores = search.evidence(starts, stops)
+            ratios = search.evidence(starts, stops)
             for start, stop, _ in search.taken:
-                scores[(stops >= start) & (starts <= stop)] = 0
-            if not scores.any():
+                ratios[(stops >= start) & (starts <= stop)] = 0
+            if not ratios.any():
                 break
-            best = scores.argmax()
+            best = ratios.argmax()
             start, stop = search.tighten(starts[best], stops[best])
             evidence = float(search.evidence(start, stop))
-            if search.taken and evidence < np.log(_LOOKS_PER_VALUE * sample.n / alpha):
+            if search.taken and evidence < np.log(_LOOKS_PER_VALUE * view.n / alpha):
                 break
             search.take(start, stop, evidence)
     if not search.taken:  # the counts show nothing: the draws within a cell rejected
@@ -209,7 +214,8 @@ def find_regions(sample: Sample, alpha: float) -> list[Region]:
         search.take(int(under[0]), int(over[0]), 1.0)
 
     found = _join_pieces(cuts, search.taken)
-    total, regions = sum(evidence for *_, evidence in found), []
+    total = sum(evidence for *_, evidence in found)
+    regions = []
     for start, stop, evidence in sorted(found, key=lambda piece: -piece[2]):
         low, high, observed, expected = cuts.describe(start, stop)
         excess = cuts.is_excess(start, stop)

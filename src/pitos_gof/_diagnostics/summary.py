@@ -9,11 +9,10 @@ import numpy as np
 from .._common import stored
 from .._pvalue import METHOD
 from . import parts
-from .censored_sample import CensoredSample
-from .pooled_sample import PooledSample
+from .one_sample import OneSampleView
+from .record import Record
 from .regions import Region
-from .sample import Sample
-from .views import distances
+from .view import SampleView
 
 
 @stored
@@ -44,8 +43,8 @@ class Summary(str):
 _LABEL_WIDTH = 13
 _FAR_OFF = 0.25  # a distance between the CDFs
 _ALTERNATIVES = {
-    "greater": "one-sided: the data's CDF is somewhere above the null's",
-    "less": "one-sided: the data's CDF is somewhere below the null's",
+    "greater": "one-sided: the data's CDF is somewhere above the {}'s",
+    "less": "one-sided: the data's CDF is somewhere below the {}'s",
 }
 
 
@@ -62,67 +61,35 @@ def _numbers(low: float, high: float, exact: bool) -> list[str]:
     return [f"{float(f'{end:.{digits}g}'):.15g}" for end in ends]
 
 
-def region_in_words(region: Region, sample: Sample) -> str:
+def region_in_words(region: Region, view: SampleView) -> str:
     """Return text such as "too few values above 9: 0 seen, 16 expected"."""
-    pooled = isinstance(sample, PooledSample)
-    whole = sample.record.discrete or region.low == region.high
-    whole = whole or (isinstance(sample, PooledSample) and sample.tied)
-    low, high = _numbers(region.low, region.high, whole or bool(sample.step))
+    closed = view.regions_end_on_values or region.low == region.high
+    low, high = _numbers(region.low, region.high, exact=closed or view.step > 0)
     if low == high:
         where = f"at {low}"
     elif region.low == -math.inf:
-        where = f"at or below {high}" if whole else f"below {high}"
+        where = f"at or below {high}" if closed else f"below {high}"
     elif region.high == math.inf:
-        where = f"at or above {low}" if whole else f"above {low}"
+        where = f"at or above {low}" if closed else f"above {low}"
     else:
-        where = f"from {low} to {high}" if whole else f"between {low} and {high}"
+        where = f"from {low} to {high}" if closed else f"between {low} and {high}"
     amount = "many" if region.kind == "excess" else "few"
-    due = format(region.expected, ",.0f" if region.expected >= 10 else ".2g")
+    expected = format(region.expected, ",.0f" if region.expected >= 10 else ".2g")
     return (
-        f"too {amount} values {where}: {region.observed:,} seen, {due} expected"
-        + " from the second sample" * pooled
+        f"too {amount} values {where}: {region.observed:,} seen, {expected} expected"
+        + view.expected_from
     )
 
 
-def _randomisation(sample: Sample) -> str | None:
-    if not sample.record.randomized[0]:
-        return None
-    steps, where = sample.record.steps, "the jumps of the null's CDF"
-    if steps is not None and steps.any():
-        width = "varying width" if np.ptp(steps) else f"width {steps[0, 0]:.6g}"
-        where = f"rounding cells of {width}"
-    if sample.record.censoring is not None:
-        where = (
-            "the censored values' intervals"
-            + " and rounding cells" * where.startswith("round")
-        )
-    return f"within {where}; the p-value varies with `rng`"
-
-
-def _sizes(sample: Sample) -> str:
-    if isinstance(sample, PooledSample):
-        return f"{sample.n:,} against {sample.second:,}"
-    if sample.record.censoring is None or not sample.n:
-        return f"{sample.n:,}"
-    kinds = CensoredSample(sample.record).kinds().items()
-    return f"{sample.n:,}: " + ", ".join(f"{k:,} {kind}" for kind, k in kinds if k)
-
-
-def _other_units(sample: Sample) -> str | None:
+def _other_units(view: SampleView) -> str | None:
     """Point out a null in its standard form, far from the data's own units."""
-    record, x = sample.record, sample.x[np.isfinite(sample.x)]
-    if (
-        not record.family
-        or record.discrete
-        or record.per_observation
-        or len(x) < 2
-        or type(sample) is not Sample
-    ):
+    if type(view) is not OneSampleView or view.discrete:
         return None
-    if (
-        record.parameters[0, -2:].tolist() != [0, 1]
-        or not distances(record)[0] > _FAR_OFF
-    ):
+    record = view.record
+    x = view.x[np.isfinite(view.x)]
+    if not record.family or record.per_observation or len(x) < 2:
+        return None
+    if record.parameters[0, -2:].tolist() != [0, 1] or not view.distance() > _FAR_OFF:
         return None
     centre = "mean" if record.family == "norm" else "loc"
     with np.errstate(all="ignore"):
@@ -133,45 +100,52 @@ def _other_units(sample: Sample) -> str | None:
     )
 
 
+def _notes(record: Record) -> dict[str, str]:
+    """Return the text under each heading."""
+    texts: dict[str, list[str]] = {}
+    for note in record.notes:
+        if note.samples[0]:
+            texts.setdefault(note.heading, []).append(note.text)
+    return {heading: "; ".join(each) for heading, each in texts.items()}
+
+
 def summarise(
-    sample: Sample,
+    view: SampleView,
+    *,
     statistic: float,
     pvalue: float,
     regions: list[Region] | None,
     alpha: float,
 ) -> Summary:
     """Return the summary. `regions` is None if there can be none."""
-    record = sample.record
-    apart, pooled = record.per_observation, record.second is not None
-    has_parts, notes = record.measures is not None, dict[str, str]()
-    for heading, text, about in record.notes:
-        if about[0]:
-            notes[heading] = f"{notes[heading]}; {text}" if heading in notes else text
-    method = notes.pop(METHOD, record.method)
-    alternative = _ALTERNATIVES.get(record.alternative)
+    record = view.record
+    about = view.description()
+    notes = _notes(record)
+    method = notes.pop(METHOD, about.get(METHOD, ""))
+    alternative = _ALTERNATIVES.get(record.alternative, "").format(view.reference)
     rows = [
-        ("null", "one distribution for both samples" if pooled else sample.label),
-        ("scale", "uniform: each observation has its own null" if apart else None),
-        (
-            "alternative",
-            alternative and alternative.replace("null's", f"{sample.reference}'s"),
-        ),
-        ("n", _sizes(sample)),
-        ("statistic", f"{statistic:.4g}" + " (omnibus)" * (has_parts and not pooled)),
+        ("null", about["null"]),
+        ("scale", about.get("scale")),
+        ("alternative", alternative),
+        ("n", about["n"]),
+        ("statistic", f"{statistic:.4g} {about.get('statistic', '')}"),
         ("p-value", f"{pvalue:.3g} ({method})"),
         *notes.items(),
-        ("randomized", _randomisation(sample)),
-        ("note", _other_units(sample) if pvalue <= alpha else None),
+        ("randomized", about.get("randomized")),
     ]
-    if regions and has_parts:
-        rows.append(("departure", parts.in_words(sample, regions[0].kind)))
+    if pvalue <= alpha:
+        rows.append(("note", _other_units(view)))
+    if regions and record.components is not None:
+        rows.append(("departure", parts.in_words(view, regions[0].kind)))
     if regions is not None:
-        texts = [region_in_words(region, sample) for region in regions]
-        texts = texts or [f"none: the test does not reject at level {alpha:g}"]
-        rows += [("" if k else "regions", text) for k, text in enumerate(texts)]
+        texts = [region_in_words(region, view) for region in regions]
+        first, *others = texts or [f"none: the test does not reject at level {alpha:g}"]
+        rows += [("regions", first), *(("", text) for text in others)]
+
+    title = view.title
+    if regions is None and isinstance(view, OneSampleView):
+        title = "Goodness-of-fit test"
     lines = [
         name.ljust(_LABEL_WIDTH) + " ".join(text.split()) for name, text in rows if text
     ]
-    title = "Goodness-of-fit test" if regions is None else "PITOS goodness-of-fit test"
-    title = "PITOS two-sample test" if pooled else title
     return Summary("\n".join([title, *lines]))

@@ -1,19 +1,16 @@
-"""Parameters that are fitted to the data under test."""
+"""Estimates a family's parameters, from the data or from many resamples at once."""
 
-from . import arguments, edges
-from .bootstrap import Bootstrap
+from . import arguments, edges, estimators
+from .closed_forms import Parameters
 from .data_fit import DataFit, cells_for
-from .detection import FITTED_NOTE, free_fitted_edge, notice_fit
 from .model import Model
 
 __all__ = [
-    "FITTED_NOTE",
-    "Bootstrap",
     "DataFit",
     "Model",
+    "Parameters",
     "arguments",
     "cells_for",
     "edges",
-    "free_fitted_edge",
-    "notice_fit",
+    "estimators",
 ]

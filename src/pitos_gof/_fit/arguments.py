@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats, warn
+from .._common import Floats, Seed, warn
 from .._data import Samples, as_array, as_floats, check_size, is_censored_data
-from .._null import families
-from .._pvalue import simulation
-from .closed_forms import Known
-from .forms import domains
+from .._null import Family, families
+from .closed_forms import Parameters
+from .standard_form import domains
 
 
-def read_parameters(family: Any, given: Any, name: str) -> dict[str, float]:
+def read_parameters(
+    family: Family, given: Parameters | None, name: str
+) -> dict[str, float]:
     """Return one of the dicts of parameters, with its keys and values checked."""
     names = families.parameter_names(family)
     if not isinstance(given, Mapping | None):
@@ -37,7 +38,9 @@ def read_parameters(family: Any, given: Any, name: str) -> dict[str, float]:
     return values
 
 
-def read_family(dist: Any, known_params: Any) -> tuple[Any, dict[str, float]]:
+def read_family(
+    dist: Any, known_params: Parameters | None
+) -> tuple[Family, dict[str, float]]:
     """Return the family and its known parameters."""
     if families.is_frozen(dist):
         if known_params:
@@ -45,11 +48,11 @@ def read_family(dist: Any, known_params: Any) -> tuple[Any, dict[str, float]]:
                 "`known_params` was given, but `dist` is frozen, so all its parameters "
                 "are known. Pass the unfrozen family."
             )
-        family, names = dist.dist, families.parameter_names(dist.dist)
-        values = families.in_order(family, dist.args, dist.kwds)
-        return family, read_parameters(
-            family, dict(zip(names, values, strict=True)), "dist"
-        )
+        names = families.parameter_names(dist.dist)
+        values = families.in_order(dist.dist, dist.args, dist.kwds)
+        given = dict(zip(names, values, strict=True))
+        return dist.dist, read_parameters(dist.dist, given, "dist")
+
     family = families.by_name(dist, "dist") if isinstance(dist, str) else dist
     if not families.is_family(family):
         raise TypeError(
@@ -60,25 +63,19 @@ def read_family(dist: Any, known_params: Any) -> tuple[Any, dict[str, float]]:
     if families.is_discrete(family):
         known.setdefault("loc", 0.0)
     names = families.parameter_names(family)
-    if name := next(
-        (
-            n
-            for n, d in zip(names, domains(family), strict=False)
-            if d.whole and n not in known
-        ),
-        None,
-    ):
-        raise ValueError(
-            f"`dist` is {family.name}, whose {name} is a whole number, and is not "
-            f"fitted. Give it in `known_params`, to fit {family.name} with {name} "
-            "known."
-        )
+    for name, domain in zip(names, domains(family), strict=False):
+        if domain.whole and name not in known:
+            raise ValueError(
+                f"`dist` is {family.name}, whose {name} is a whole number, and is not "
+                f"fitted. Give it in `known_params`, to fit {family.name} with {name} "
+                "known."
+            )
     return family, known
 
 
-def with_known_turn(family: Any, known: Known, x: Floats) -> Known:
+def with_known_turn(family: Family, known: Parameters, x: Floats) -> Parameters:
     """Return `known`, with angles taken as radians unless their scale is given."""
-    name = families.stock_name(family)
+    name = families.scipy_name(family)
     if name not in families.CIRCLE_STARTS or "scale" in known:
         return known
     if np.ptp(x) > 4 * np.pi:
@@ -91,18 +88,7 @@ def with_known_turn(family: Any, known: Known, x: Floats) -> Known:
     return {**known, "scale": 1.0}
 
 
-def read_resamples(n_mc_samples: Any) -> int | None:
-    """Return the number of resamples, or None for "auto"."""
-    if not isinstance(n_mc_samples, str):
-        return simulation.read_count(n_mc_samples, "n_mc_samples")
-    if n_mc_samples != "auto":
-        raise TypeError(
-            f"`n_mc_samples` must be an integer or 'auto', not {n_mc_samples!r}."
-        )
-    return None
-
-
-def read_data(data: Any, free: list[str]) -> Samples:
+def read_data(data: object, free: list[str]) -> Samples:
     """Return the data, if the `free` parameters can be fitted to them."""
     if not is_censored_data(data):
         data = as_array(data, "data")
@@ -113,7 +99,7 @@ def read_data(data: Any, free: list[str]) -> Samples:
             )
         check_size(len(data), "data")
         data = np.ma.compressed(data)
-    samples = Samples.read(data, "data", 0, "omit")
+    samples = Samples.read(data, "data", axis=0, nan_policy="omit")
     x = samples.values
     if not np.isfinite(x).all():
         raise ValueError(
@@ -132,7 +118,7 @@ def read_data(data: Any, free: list[str]) -> Samples:
     return samples
 
 
-def read_rng(rng: Any, random_state: Any) -> Any:
+def read_rng(rng: Seed, random_state: Seed) -> Seed:
     """Return the seed from either of its two names."""
     if random_state is None:
         return rng
@@ -141,7 +127,7 @@ def read_rng(rng: Any, random_state: Any) -> Any:
     return random_state
 
 
-def describe_fixed(known: Known) -> str:
+def describe_fixed(known: Parameters) -> str:
     """Return text such as " with loc=0", or nothing."""
     texts = ", ".join(f"{key}={value:g}" for key, value in known.items())
     return f" with {texts}" if texts else ""

@@ -3,20 +3,17 @@
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Stream, some
-from .._data import Cells, Resolution, Samples, infer_cells, read_cells
-from .._null import families, from_family, is_long
-from .._transform import Placing, Prepared, check, rank, to_uniforms
+from .._common import Floats, RngFactory, any_true
+from .._data import Cells, Resolution, Samples, look_rounded, read_cells
+from .._null import families, from_family, has_many_digits
+from .._transform import Placement, Transformed, transform
 from . import arguments, estimators
-from .closed_forms import Known
-from .detection import notice_fit
+from .closed_forms import Parameters
 from .model import Model
-
-# A fit takes up some of what shows in the end cells, so a warning needs long odds.
-_EDGE_ODDS = 1000
+from .rounding_bias import before_rounding, is_biased
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class DataFit:
     """The data's fit, and what the bootstrap needs to repeat it."""
 
@@ -25,62 +22,107 @@ class DataFit:
     parameters: Floats  # that the data are tested against
     values: Floats  # that were fitted
     reported: Floats  # these heed `fit_params`
-    truth: Floats  # where resamples are drawn
+    true_parameters: Floats  # at which resamples are drawn
 
     @classmethod
     def of(
-        cls, model: Model, fitted: Known, x: Floats, cells: Cells | None, stream: Stream
+        cls,
+        model: Model,
+        samples: Samples,
+        cells: Cells | None,
+        *,
+        fitted: Parameters,
+        new_rng: RngFactory,
     ) -> "DataFit":
-        """Fit `x`. As in SciPy, `fitted` sets the resamples' law and nothing else."""
+        """Fit the data. As in SciPy, `fitted` sets the resamples' law alone."""
+        x = samples.values
         parameters, values = _fit_data(model, x, cells)
-        drawing, reported = model, parameters
+        drawing_model = model
+        reported = parameters
         if fitted:
-            drawing = attrs.evolve(model, known={**model.known, **fitted})
-            reported = _fit_data(drawing, x, cells)[0]
-        truth = drawing.before_rounding(reported, cells, stream)
-        if model.is_biased(reported, truth, x):
-            return cls.of(attrs.evolve(model, grouped=True), fitted, x, cells, stream)
-        return cls(model, cells, parameters, values, reported, truth)
-
-    def prepare(
-        self, x: Floats, resolution: Resolution, placing: Placing
-    ) -> tuple[Prepared, Bools | None]:
-        """Transform and check the data, and tell if known parameters look fitted."""
-        model, layout, fitted = self.model, placing.layout, None
-        null = from_family(model.family, [np.asarray(v) for v in self.parameters])
-        uniforms = to_uniforms(x, null, self.cells, placing)
-        if np.isnan(uniforms.folded).any():
-            raise ValueError(f"`dist` has a CDF of NaN on the data at {null.label}.")
-        ranked = model.release(rank(uniforms, layout), self.parameters[None])
-        inferred = placing.evenly and resolution is None
-        prepared = Prepared(
-            layout, null, uniforms, ranked, inferred=inferred, released=True
+            drawing_model = attrs.evolve(model, known={**model.known, **fitted})
+            reported, _ = _fit_data(drawing_model, x, cells)
+        true_parameters = before_rounding(drawing_model, reported, cells, new_rng)
+        if is_biased(model, reported, true_parameters, x):
+            grouped = attrs.evolve(model, grouped=True)
+            return cls.of(grouped, samples, cells, fitted=fitted, new_rng=new_rng)
+        return cls(
+            model=model,
+            cells=cells,
+            parameters=parameters,
+            values=values,
+            reported=reported,
+            true_parameters=true_parameters,
         )
-        if not model.free:  # then nothing would make up for a fit done beforehand
-            null.computed = [is_long(value) for value in self.parameters.tolist()]
-            prepared, fitted = notice_fit(prepared, resolution)
-        check(prepared, _EDGE_ODDS)
-        return prepared, fitted
+
+    def transform(self, samples: Samples, placement: Placement) -> Transformed:
+        """Transform the data by their fit."""
+        model = self.model
+        null = from_family(model.family, [np.asarray(v) for v in self.parameters])
+        transformed = transform(samples, null, self.cells, placement)
+        if any_true(transformed.undefined):
+            raise ValueError(f"`dist` has a CDF of NaN on the data at {null.label}.")
+        if not model.free:
+            null.computed = [has_many_digits(v) for v in self.parameters.tolist()]
+        order_stats = model.release(transformed.order_stats, self.parameters[None])
+        return attrs.evolve(transformed, order_stats=order_stats, released=True)
 
 
 def cells_for(
-    samples: Samples, model: Model, resolution: Resolution, infer: bool
+    model: Model, samples: Samples, resolution: Resolution, *, infer: bool
 ) -> Cells | None:
-    """Return the data's cells. With `infer`, ties are read as by "auto"."""
+    """Return the cells to fit `model` to. With `infer`, ties need no option."""
     if families.is_discrete(model.family):
-        return read_cells(resolution, samples, None)
-    cells = read_cells(resolution, samples, lambda: model.fixed_ends)
-    if infer and resolution is None:
-        return infer_cells(samples, model.fixed_ends) or cells
-    return cells
+        return read_cells(samples, resolution, support=None)
+    return read_cells(
+        samples,
+        resolution,
+        support=lambda: model.known_ends,
+        inferred_for=look_rounded(samples, model.known_ends) if infer else None,
+    )
+
+
+def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Floats]:
+    """Return the parameters and the values that they were fitted to, or raise."""
+    on_edge = np.isin(x, model.known_ends)
+    if cells is not None:
+        if cells.censored is not None:
+            _check_informative(cells, model.free, model.known_ends)
+        x = cells.centres
+        on_edge &= ~cells.wide
+        cells = cells.rearranged(np.atleast_2d)
+    parameters, values = model.fit(x[None], cells)
+    if not np.isnan(parameters).any():
+        return parameters[0], values[0]
+
+    cause = (
+        "the parameters come out invalid, or ignore the known ones, or leave values "
+        "outside the support."
+    )
+    if model.free and estimators.has_own_fit(model.family):
+        try:
+            with np.errstate(all="ignore"):
+                estimators.fit_one(model.family, values[0], model.known, model.guess)
+        except estimators.FIT_ERRORS as error:
+            cause = str(error)
+    if any_true(on_edge) and not families.is_discrete(model.family):
+        cause += (
+            f" The value {x[on_edge][0]:g} is on the edge of the support: if the data "
+            "are rounded, pass `resolution`."
+        )
+    raise ValueError(
+        f"`data` cannot be fitted by {model.family.name}"
+        f"{arguments.describe_fixed(model.known)}: {cause} Check that the data lie in "
+        "its support, check the known parameters, or give `guessed_params`."
+    )
 
 
 def _check_informative(
     cells: Cells, free: list[str], ends: tuple[float, float]
 ) -> None:
     """Refuse censored data that cannot determine the free parameters."""
-    low, high = cells.bounds()
-    if some(empty := ((high <= ends[0]) | (low >= ends[1])) & (low < high)):
+    low, high = cells.low, cells.high
+    if any_true(empty := ((high <= ends[0]) | (low >= ends[1])) & (low < high)):
         k = empty.argmax()
         raise ValueError(
             f"`data` has a value between {low[k]:g} and {high[k]:g}, which has "
@@ -95,33 +137,3 @@ def _check_informative(
             f"distinct, for {len(free)} fitted parameters. Give at least "
             f"{len(free) + 1}, or fix some in `known_params`."
         )
-
-
-def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Floats]:
-    x = cells.centres if cells else x
-    if cells and cells.censored is not None:
-        _check_informative(cells, model.free, model.fixed_ends)
-    parameters, values = model.fit(x[None], cells and cells.as_row())
-    if not np.isnan(parameters).any():
-        return parameters[0], values[0]
-    cause = (
-        "the parameters come out invalid, or ignore the known ones, or leave values "
-        "outside the support."
-    )
-    if model.free and estimators.has_own_fit(model.family):
-        try:
-            with np.errstate(all="ignore"):
-                estimators.fit_one(model.family, values[0], model.known, model.guess)
-        except estimators.FIT_ERRORS as error:
-            cause = str(error)
-    on_edge = np.isin(x, model.fixed_ends) & (~cells.wide if cells else True)
-    if some(on_edge) and not families.is_discrete(model.family):
-        cause += (
-            f" The value {x[on_edge][0]:g} is on the edge of the support: if the data "
-            "are rounded, pass `resolution`."
-        )
-    raise ValueError(
-        f"`data` cannot be fitted by {model.family.name}"
-        f"{arguments.describe_fixed(model.known)}: {cause} Check that the data lie in "
-        "its support, check the known parameters, or give `guessed_params`."
-    )

@@ -17,7 +17,7 @@ from .._common import Floats
 _LOG_ROOT_2_PI = math.log(2 * math.pi) / 2
 
 
-class Lean(NamedTuple):
+class FastDensity(NamedTuple):
     """One family's two functions."""
 
     density: Callable[..., tuple[Floats, Any]]
@@ -80,23 +80,25 @@ def _beta_frame(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return a / (a + b), np.sqrt(a * b / (a + b + 1)) / (a + b)
 
 
-_GAMMA = Lean(_gamma, lambda a: (a, np.sqrt(a)))
-LEAN: dict[str | None, Lean] = {
-    "beta": Lean(_beta, _beta_frame),
-    "cauchy": Lean(lambda z: (-np.log(1 + z * z), -math.log(math.pi))),
-    "chi2": Lean(_chi2, lambda df: (df, np.sqrt(df))),
+_GAMMA = FastDensity(_gamma, lambda a: (a, np.sqrt(a)))
+FAST_DENSITIES: dict[str | None, FastDensity] = {
+    "beta": FastDensity(_beta, _beta_frame),
+    "cauchy": FastDensity(lambda z: (-np.log(1 + z * z), -math.log(math.pi))),
+    "chi2": FastDensity(_chi2, lambda df: (df, np.sqrt(df))),
     "erlang": _GAMMA,
-    "expon": Lean(lambda z: (-z, 0.0)),
+    "expon": FastDensity(lambda z: (-z, 0.0)),
     "gamma": _GAMMA,
-    "genextreme": Lean(_genextreme),
-    "genpareto": Lean(_genpareto),
-    "invgauss": Lean(_invgauss, lambda mu: (mu / (1 + mu), (mu / (1 + mu)) ** 1.5)),
-    "lognorm": Lean(_lognorm, lambda s: (1.0, s)),
-    "norm": Lean(lambda z: (z * z / -2, -_LOG_ROOT_2_PI)),
-    "pareto": Lean(
+    "genextreme": FastDensity(_genextreme),
+    "genpareto": FastDensity(_genpareto),
+    "invgauss": FastDensity(
+        _invgauss, lambda mu: (mu / (1 + mu), (mu / (1 + mu)) ** 1.5)
+    ),
+    "lognorm": FastDensity(_lognorm, lambda s: (1.0, s)),
+    "norm": FastDensity(lambda z: (z * z / -2, -_LOG_ROOT_2_PI)),
+    "pareto": FastDensity(
         lambda z, b: (-(b + 1) * np.log(z), np.log(b)), lambda b: (1.0, 1 / b)
     ),
-    "skewnorm": Lean(_skewnorm, _skewnorm_frame),
-    "t": Lean(_t),
-    "weibull_min": Lean(_weibull, lambda c: (1.0, 1 / c)),
+    "skewnorm": FastDensity(_skewnorm, _skewnorm_frame),
+    "t": FastDensity(_t),
+    "weibull_min": FastDensity(_weibull, lambda c: (1.0, 1 / c)),
 }

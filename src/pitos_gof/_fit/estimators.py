@@ -1,17 +1,16 @@
 """Fits each row of values, by the best route that the family has."""
 
 import contextlib
-from typing import Any
 
 import numpy as np
 
-from .._common import Floats, checkpoint, hushed
+from .._common import Floats, checkpoint, ignore_scipy_warnings
 from .._data import Cells
-from .._null import families
-from .closed_forms import Known, closed_form
-from .forms import form_of
-from .observed import Observed, shortened
+from .._null import Family, families
+from .closed_forms import Parameters, closed_form
+from .likelihood_data import LikelihoodData, shortened
 from .search import maximise
+from .standard_form import StandardForm, form_of
 
 # What SciPy's fits raise on data that they cannot fit. FitError is a RuntimeError.
 FIT_ERRORS = (ValueError, RuntimeError, ArithmeticError)
@@ -19,43 +18,49 @@ FIT_ERRORS = (ValueError, RuntimeError, ArithmeticError)
 EDGE_ROUNDING = 1e-9
 
 
-def has_own_fit(family: Any) -> bool:
+def has_own_fit(family: Family) -> bool:
     """Tell whether each sample goes through the family's own `fit` method."""
-    if families.stock_name(family) or families.is_discrete(family):
+    if families.scipy_name(family) or families.is_discrete(family):
         return False
     return families.defines(family, "fit")
 
 
-def takes_ties(family: Any, known: Known) -> bool:
+def is_smooth(family: Family, known: Parameters) -> bool:
     """Tell whether the fit is known to be smooth in the data, as a median is not."""
     if families.is_discrete(family):
         return True
     return closed_form(family, known) is not None and family.name != "laplace"
 
 
-def fit_one(family: Any, x: Floats, known: Known, guess: Known) -> Any:
+def fit_one(
+    family: Family, x: Floats, known: Parameters, guess: Parameters
+) -> tuple[float, ...]:
     """Return SciPy's own fit to one sample."""
     shapes = []
-    for name in families.parameter_names(family)[:-2]:
-        if name not in guess and name not in known:
-            break  # guesses are positional, so a gap ends them
-        shapes.append(known.get(name, guess.get(name)))
-    guessed = not set(guess) <= {"loc", "scale"}
+    if set(guess) - {"loc", "scale"}:
+        for name in families.parameter_names(family)[:-2]:
+            if name not in guess and name not in known:
+                break  # guesses are positional, so a gap ends them
+            shapes.append(known.get(name, guess.get(name)))
     starts = {name: guess[name] for name in ("loc", "scale") if name in guess}
     fixed = {f"f{name}": value for name, value in known.items()}
-    found = family.fit(x, *(shapes if guessed else ()), **starts, **fixed)
+    found = tuple(family.fit(x, *shapes, **starts, **fixed))
+
     low, high = family.support(*found)
-    below, above = low - x.min(), x.max() - high
+    below = low - x.min()
+    above = x.max() - high
     if "loc" in known or max(below, above) <= EDGE_ROUNDING * np.ptp(x):
         return found
     # The optimiser was stuck with values outside the support. Start it clear of them.
+    *shapes, loc, scale = found
     margin = max(below, above) + np.ptp(x) / len(x)
-    starts = {"loc": found[-2] + (margin if above > below else -margin)}
-    starts |= {} if "scale" in known else {"scale": found[-1]}
-    return family.fit(x, *found[:-2], **starts, **fixed)
+    starts = {"loc": loc + margin if above > below else loc - margin}
+    if "scale" not in known:
+        starts["scale"] = scale
+    return tuple(family.fit(x, *shapes, **starts, **fixed))
 
 
-def _scipys_guess(family: Any, x: Floats, known: Known) -> Floats:
+def _scipys_guess(family: Family, x: Floats, known: Parameters) -> Floats:
     """Return SciPy's fit, made on standardised values since its starts assume those."""
     centre = known.get("loc", np.median(x))
     unit = known.get("scale", np.ptp(np.quantile(x, [0.25, 0.75])) or np.ptp(x))
@@ -67,11 +72,31 @@ def _scipys_guess(family: Any, x: Floats, known: Known) -> Floats:
     return np.full(len(families.parameter_names(family)), np.nan)
 
 
-def fit(
-    family: Any,
+def _by_search(
+    form: StandardForm,
     x: Floats,
-    known: Known,
-    guess: Known,
+    *,
+    guess: Parameters,
+    start: Floats | None,
+    cells: Cells | None,
+) -> Floats:
+    """Maximise each row's likelihood."""
+    if start is not None:
+        starts = [start]
+    elif form.has_fast_density or form.discrete:
+        starts = []
+    else:
+        starts = [_scipys_guess(form.family, x[0], form.known)]
+    data = LikelihoodData.of(form, x, cells)
+    return maximise(form, data, given=starts, guess=guess, thorough=start is None)
+
+
+def fit(
+    family: Family,
+    x: Floats,
+    known: Parameters,
+    guess: Parameters,
+    *,
     start: Floats | None = None,
     cells: Cells | None = None,
 ) -> Floats:
@@ -80,27 +105,29 @@ def fit(
     `start` is where the rows were drawn, if they were. With `cells`, each value that
     has a cell counts by that cell's probability.
     """
-    names, discrete = families.parameter_names(family), families.is_discrete(family)
+    names = families.parameter_names(family)
     if set(names) <= set(known):
         return np.tile([known[name] for name in names], (len(x), 1))
-    estimator = None if cells else closed_form(family, known)
+    estimator = closed_form(family, known) if cells is None else None
     parameters = np.full((len(x), len(names)), np.nan)
-    with np.errstate(all="ignore"), hushed():
-        for k, column in enumerate(estimator(x, known) if estimator else ()):
-            parameters[:, k] = column
-        rest = np.flatnonzero(np.isnan(parameters).any(axis=1))
-        if has_own_fit(family) and not cells:
-            for row in rest:
+    with np.errstate(all="ignore"), ignore_scipy_warnings():
+        if estimator is not None:
+            for k, column in enumerate(estimator(x, known)):
+                parameters[:, k] = column
+        unfitted = np.flatnonzero(np.isnan(parameters).any(axis=1))
+        closed_form_is_final = estimator is not None and families.is_discrete(family)
+        if has_own_fit(family) and cells is None:
+            for row in unfitted:
                 checkpoint()
                 with contextlib.suppress(*FIT_ERRORS):
                     parameters[row] = fit_one(family, x[row], known, guess)
-        elif len(rest) and not (estimator and discrete):
-            form, starts = form_of(family, known), [] if start is None else [start]
-            if start is None and not (form.is_lean or discrete):
-                starts.append(_scipys_guess(family, x[rest[0]], known))
-            observed = Observed.of(form, x[rest], cells and cells.take(rest))
-            parameters[rest] = maximise(
-                form, observed, starts, guess, thorough=start is None
+        elif len(unfitted) and not closed_form_is_final:
+            parameters[unfitted] = _by_search(
+                form_of(family, known),
+                x[unfitted],
+                guess=guess,
+                start=start,
+                cells=None if cells is None else cells.take(unfitted),
             )
         invalid = np.isnan(family.support(*parameters.T)[0])
         # A family's own `fit` may ignore what it is told is known.

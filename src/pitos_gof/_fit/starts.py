@@ -3,25 +3,27 @@
 import numpy as np
 
 from .._common import Floats
-from .closed_forms import Known
-from .forms import Form
-from .observed import Observed
+from .._null import families
+from .closed_forms import Parameters
+from .likelihood_data import LikelihoodData
+from .standard_form import StandardForm
 
 _SHIFTS = np.linspace(-0.5, 0.5, 12)  # of loc, in widths of the sample
 
 
 def _matched(
-    form: Form, observed: Observed, shapes: Floats, standard: Floats
+    form: StandardForm, data: LikelihoodData, shapes: Floats, standard: Floats
 ) -> Floats:
     """Return points with these shapes, whose quartiles are about the samples'."""
-    q, own = standard[:, None], observed.quartiles
+    q = standard[:, None]
+    own = data.quartiles
     points = np.ones((len(shapes), len(own), shapes.shape[1] + 2))
     points[..., :-2] = shapes[:, None]
-    loc, scale = observed.standard(
+    loc, scale = data.standard(
         form, form.known.get("loc", np.nan), form.known.get("scale", 1.0)
     )
     if form.free_scale and form.free_loc:
-        scale = observed.width / (q[..., 2] - q[..., 0])
+        scale = data.width / (q[..., 2] - q[..., 0])
     elif form.free_scale:
         scale = abs(own - loc[:, None]).max(axis=1) / abs(q).max(axis=2)
     points[..., -2] = own[:, 1] - scale * q[..., 1] if form.free_loc else loc
@@ -29,75 +31,92 @@ def _matched(
     return points
 
 
-def _covering(form: Form, observed: Observed, points: Floats) -> None:
+def _cover_the_data(form: StandardForm, data: LikelihoodData, points: Floats) -> None:
     """Move any edge that leaves out a value, in place."""
     *shapes, loc, scale = np.moveaxis(points, -1, 0)
     a, b = form.ends(shapes)
-    reach = observed.extremes + observed.gaps * [-0.5, 0.5]
     low, high = loc + scale * a, loc + scale * b
-    short = low >= observed.extremes[:, 0], high <= observed.extremes[:, 1]
-    low, high = (
-        np.where(short[0], reach[:, 0], low),
-        np.where(short[1], reach[:, 1], high),
-    )
+    too_high = low >= data.extremes[:, 0]
+    too_low = high <= data.extremes[:, 1]
+    low = np.where(too_high, data.extremes[:, 0] - data.gaps[:, 0] / 2, low)
+    high = np.where(too_low, data.extremes[:, 1] + data.gaps[:, 1] / 2, high)
     if form.free_loc:
         if form.free_scale:
             scale[...] = np.where(np.isfinite(b - a), (high - low) / (b - a), scale)
-        moved = np.where(short[1], high - scale * b, loc)
-        loc[...] = np.where(short[0], low - scale * a, moved)
+        loc[...] = np.select(
+            [too_high, too_low], [low - scale * a, high - scale * b], loc
+        )
     elif form.free_scale:
-        moved = np.where(short[1] & (b != 0), (high - loc) / b, scale)
-        scale[...] = np.where(short[0] & (a != 0), (low - loc) / a, moved)
+        scale[...] = np.select(
+            [too_high & (a != 0), too_low & (b != 0)],
+            [(low - loc) / a, (high - loc) / b],
+            scale,
+        )
 
 
-def _by_skewness(observed: Observed) -> Floats:
+def _from_guess(form: StandardForm, data: LikelihoodData, guess: Parameters) -> Floats:
+    """Return the caller's guess, with what it leaves out matched to the data."""
+    usual = zip(form.names, form.grid[0][0], strict=False)
+    shapes = np.array([[guess.get(name, value) for name, value in usual]], dtype=float)
+    point = _matched(form, data, shapes, form.quartiles(shapes))
+    loc, scale = data.standard(
+        form, guess.get("loc", np.nan), guess.get("scale", np.nan)
+    )
+    if "loc" in guess:
+        point[..., -2] = loc
+    if "scale" in guess:
+        point[..., -1] = scale
+    return point
+
+
+def _from_parameters(
+    form: StandardForm, data: LikelihoodData, parameters: Floats
+) -> Floats:
+    """Return the same parameters for every sample, in its own units."""
+    if form.discrete:
+        parameters = np.append(parameters, 1.0)  # its scale
+    point = np.tile(parameters, (1, len(data.origin), 1))
+    point[..., -2], point[..., -1] = data.standard(form, point[..., -2], point[..., -1])
+    return point
+
+
+def starting_points(
+    form: StandardForm, data: LikelihoodData, given: list[Floats], guess: Parameters
+) -> Floats:
+    """Return starts: a grid of shapes, the caller's `guess`, and some `given`."""
+    on_grid = _matched(form, data, *form.grid)
+    starts = [on_grid]
+    guess = {name: value for name, value in guess.items() if name not in form.known}
+    if guess:
+        starts.append(_from_guess(form, data, guess))
+    starts += [_from_parameters(form, data, parameters) for parameters in given]
+    unbounded = form.known_ends == (-np.inf, np.inf)
+    if form.free_loc and unbounded and not form.has_fast_density:
+        # A dip in the density, as in `dweibull`, gives a maximum in every gap.
+        shifted = np.repeat(on_grid[:1], len(_SHIFTS), axis=0)
+        shifted[..., -2] += _SHIFTS[:, None] * data.width
+        starts.append(shifted)
+    all_exact = len(data.groups) == 1 and data.groups[0].counts is None
+    if families.scipy_name(form.family) == "skewnorm" and all_exact and not form.known:
+        starts.append(_by_skewness(data))
+    points = np.concatenate(starts)
+    if not form.discrete:
+        _cover_the_data(form, data, points)
+    return points
+
+
+def _by_skewness(data: LikelihoodData) -> Floats:
     """Return the skew normal's moment estimates.
 
     Its likelihood is flat at a = 0, so a search does not get to the other side.
     """
-    x = observed.groups[0].low
-    mean, spread = x.mean(axis=1), x.std(axis=1)
+    x = data.groups[0].low
+    mean = x.mean(axis=1)
+    spread = x.std(axis=1)
     skewness = (((x - mean[:, None]) / spread[:, None]) ** 3).mean(axis=1)
+    # The family's skewness stops short of 1.
     ratio = np.cbrt(skewness.clip(-0.97, 0.97) / (2 - np.pi / 2))
     delta = ratio * np.sqrt(np.pi / 2 / (1 + ratio**2))
-    shape, scale = delta / np.sqrt(1 - delta**2), spread * np.sqrt(1 + ratio**2)
+    shape = delta / np.sqrt(1 - delta**2)
+    scale = spread * np.sqrt(1 + ratio**2)
     return np.stack([shape, mean - spread * ratio, scale], axis=1)[None]
-
-
-def starting_points(
-    form: Form, observed: Observed, given: list[Floats], guess: Known
-) -> Floats:
-    """Return starts: some `given`, the caller's `guess`, and a grid of shapes."""
-    shapes, standard = form.grid
-    trials = [_matched(form, observed, shapes, standard)]
-    if guess := {key: value for key, value in guess.items() if key not in form.known}:
-        mixed = [
-            guess.get(name, value)
-            for name, value in zip(form.names, shapes[0], strict=False)
-        ]
-        own = np.array([mixed], dtype=float)
-        trials.append(_matched(form, observed, own, form.quartiles(own)))
-        guessed = observed.standard(
-            form, guess.get("loc", np.nan), guess.get("scale", np.nan)
-        )
-        for k, value in zip((-2, -1), guessed, strict=True):
-            trials[-1][..., k] = np.where(np.isnan(value), trials[-1][..., k], value)
-    for parameters in given:
-        point = np.tile(
-            [*parameters, *[1.0] * form.discrete], (1, len(observed.origin), 1)
-        )
-        point[..., -2], point[..., -1] = observed.standard(
-            form, point[..., -2], point[..., -1]
-        )
-        trials.append(point)
-    if form.free_loc and form.fixed_ends == (-np.inf, np.inf) and not form.is_lean:
-        # A dip in the density, as in `dweibull`, gives a maximum in every gap.
-        trials.append(np.repeat(trials[0][:1], len(_SHIFTS), axis=0))
-        trials[-1][..., -2] += _SHIFTS[:, None] * observed.width
-    plain = len(observed.groups) == 1 and observed.groups[0].counts is None
-    if form.family.name == "skewnorm" and form.is_lean and plain and not form.known:
-        trials.append(_by_skewness(observed))
-    points = np.concatenate(trials)
-    if not form.discrete:
-        _covering(form, observed, points)
-    return points

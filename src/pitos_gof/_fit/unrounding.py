@@ -27,7 +27,8 @@ def spread_ties(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
 
 def inside_known_ends(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
     """Replace a value whose cell straddles an end by the middle of the part inside."""
-    low, high = np.fmax(x - steps / 2, ends[0]), np.fmin(x + steps / 2, ends[1])
+    low = np.fmax(x - steps / 2, ends[0])
+    high = np.fmin(x + steps / 2, ends[1])
     cut = (low < high) & ((low == ends[0]) | (high == ends[1]))
     return np.where(cut, (low + high) / 2, x)
 
@@ -40,10 +41,12 @@ def spread_lowest_cell(
     The cell's count says how much of it is inside the support, at the density that
     the fit gives that part. A refit then finds the edge there.
     """
-    rows, lowest = np.arange(len(x)), x.argmin(axis=1)
+    rows = np.arange(len(x))
+    lowest = x.argmin(axis=1)
     value = x[rows, lowest, None]
     step = np.broadcast_to(steps, x.shape)[rows, lowest, None]
-    members, top = x < value + step / 2, value + step / 2
+    members = x < value + step / 2
+    top = value + step / 2
     members &= edge[:, None] >= value - step / 2
     if not members.any():
         return x

@@ -5,41 +5,43 @@ from typing import Protocol
 
 from .._common import Block, Floats, Signs, warn
 from .._pairs import Stripes
-from . import scoring
-from .twin import Twin
+from . import pair_terms
+from .numpy_backend import NumPyBackend
 
-__all__ = ["AVAILABLE", "active", "backend", "mention_twin", "scoring"]
+__all__ = ["AVAILABLE", "active", "backend", "pair_terms", "warn_if_slow"]
 
 
-class Kernel(Protocol):
+class Backend(Protocol):
     """A back end. Its arrays are C-contiguous, with one sample to a row."""
 
     name: str
 
-    def score(
-        self, folded: Floats, block: Block, kind: int = scoring.CAUCHY
+    def pair_pvalues(
+        self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
     ) -> tuple[Floats, Signs]:
-        """Return each pair's score, and +1 where x_(j) is lower than expected."""
+        """Return each pair's coded p-value, and +1 where x_(j) lies too low."""
 
-    def total(self, folded: Floats, block: Block, kind: int = scoring.CAUCHY) -> Floats:
+    def total(
+        self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
+    ) -> Floats:
         """Return each row's totals over the block."""
 
-    def tally(self, folded: Floats) -> Floats:
-        """Return each row's sums: see `tallies` in kernel.h."""
+    def score_sums(self, folded: Floats) -> Floats:
+        """Return each row's sums: see `sums_of_scores` in kernel.h."""
 
     def stripe(self, stripes: Stripes, k: int) -> Block:
         """Return the distinct default pairs of stripe `k`."""
 
 
-def _available() -> list[Kernel]:
+def _available() -> list[Backend]:
     try:
-        from .extension import usable
+        from .compiled_backend import usable
     except ImportError:
-        return [Twin()]
-    return [*usable(), Twin()]
+        return [NumPyBackend()]
+    return [*usable(), NumPyBackend()]
 
 
-def _choose(request: str) -> Kernel:
+def _choose(request: str) -> Backend:
     if request not in ("", "compiled", "scipy"):
         raise ValueError(
             f"PITOS_GOF_BACKEND is {request!r}. Set it to 'compiled' or 'scipy', or "
@@ -50,20 +52,20 @@ def _choose(request: str) -> Kernel:
             "PITOS_GOF_BACKEND is 'compiled', but the extension was not built. "
             "Reinstall pitos_gof with GCC or Clang present, or unset the variable."
         )
-    return AVAILABLE[-1 if request == "scipy" else 0]
+    return AVAILABLE[-1] if request == "scipy" else AVAILABLE[0]
 
 
 AVAILABLE = _available()  # fastest first
 active = _choose(os.environ.get("PITOS_GOF_BACKEND", ""))
 
 
-# About a second on the twin.
+# About a second on the NumPy back end.
 _SLOW_PAIRS = 5_000_000
-# Whoever asked for the twin, or has the extension, needs no telling.
+# Whoever chose a back end, or has the extension, needs no telling.
 _told = len(AVAILABLE) > 1 or "PITOS_GOF_BACKEND" in os.environ
 
 
-def mention_twin(pairs: float) -> None:
+def warn_if_slow(pairs: float) -> None:
     """Tell the user, once, if work of this size is slow for want of the extension."""
     global _told
     if not _told and pairs > _SLOW_PAIRS:
@@ -83,7 +85,7 @@ def backend() -> str:
     Returns
     -------
     {"compiled", "scipy"}
-        ``"compiled"`` is the C extension. ``"scipy"`` is its slower twin, which
+        ``"compiled"`` is the C extension. ``"scipy"`` is slower, and
         serves where no compiler was found at install time, or if the environment
         variable ``PITOS_GOF_BACKEND`` is ``scipy`` at import.
 
@@ -93,4 +95,4 @@ def backend() -> str:
     >>> backend() in ("compiled", "scipy")
     True
     """
-    return "scipy" if isinstance(active, Twin) else "compiled"
+    return "scipy" if isinstance(active, NumPyBackend) else "compiled"

@@ -4,12 +4,12 @@ def widths() -> tuple[str, ...]: ...
 def total(
     width: str, folded: Floats, block: Block, out: Floats, kind: int = 0, /
 ) -> None: ...
-def tally(width: str, folded: Floats, out: Floats, /) -> None: ...
-def score(
+def score_sums(width: str, folded: Floats, out: Floats, /) -> None: ...
+def pair_pvalues(
     width: str,
     folded: Floats,
     block: Block,
-    scores: Floats,
+    coded_p: Floats,
     signs: Signs,
     kind: int = 0,
     /,

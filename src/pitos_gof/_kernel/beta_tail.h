@@ -36,7 +36,7 @@ typedef struct {
 } arguments;
 
 typedef struct {
-    vec score[WAYS]; /* the p-value, or its logarithm if below EXP_MIN */
+    vec coded_p[WAYS]; /* the p-value, or its logarithm if below EXP_MIN */
     mask low[WAYS];  /* I < 1/2 */
     mask far[WAYS];  /* left to the continued fraction */
 } tails;
@@ -94,7 +94,7 @@ INLINE void binomial_sum(const arguments *in, tails *out)
 
     EACH {
         vec upper = sum[v] * factor[v], lower = 1.0 - upper;
-        out->score[v] = 2.0 * lesser(lower, upper);
+        out->coded_p[v] = 2.0 * lesser(lower, upper);
         out->low[v] = below(lower, upper) ^ swapped[v];
         out->far[v] = ~(below(splat(SUM_MIN_TAIL), lower)
                         & below(splat(0), factor[v])
@@ -169,7 +169,7 @@ INLINE void temme_expansion(const arguments *in, tails *out, int terms,
         central[v] = below(deviance[v], splat(TEMME_MAX_W * TEMME_MAX_W / 2))
                      & below(splat(0), lesser(in->left[v], in->right[v]));
         out->far[v] = ~central[v];
-        out->score[v] = splat(0);
+        out->coded_p[v] = splat(0);
         out->low[v] = central[v];
     }
     if (!any_in_group(central)) return;
@@ -196,7 +196,7 @@ INLINE void temme_expansion(const arguments *in, tails *out, int terms,
         temme_correction(correction, a, b, w, terms);
     EACH {
         vec outer = density[v] * (normal[v] + correction[v] * (1 / ROOT_2_PI));
-        out->score[v] = 2.0 * lesser(outer, 1.0 - outer);
+        out->coded_p[v] = 2.0 * lesser(outer, 1.0 - outer);
         out->low[v] ^= below(splat(0.5), outer);
     }
 }
@@ -291,9 +291,9 @@ static __attribute__((noinline)) TARGET void far_tails(const arguments *in, tail
     EACH log_p[v] += log_rest[v];
     exponential(p, log_p);
     EACH {
-        vec score = pick(below(log_p[v], splat(EXP_MIN)), log_p[v], p[v]);
-        score = pick(inside[v], score, splat(-INFINITY));
-        out->score[v] = pick(out->far[v], score, out->score[v]);
+        vec coded_p = pick(below(log_p[v], splat(EXP_MIN)), log_p[v], p[v]);
+        coded_p = pick(inside[v], coded_p, splat(-INFINITY));
+        out->coded_p[v] = pick(out->far[v], coded_p, out->coded_p[v]);
         out->low[v] = (out->far[v] & low[v]) | (~out->far[v] & out->low[v]);
     }
 }
@@ -317,7 +317,7 @@ INLINE void beta_tails(const arguments *in, tails *out)
             tails summed;
             binomial_sum(in, &summed);
             EACH {
-                out->score[v] = pick(small[v], summed.score[v], out->score[v]);
+                out->coded_p[v] = pick(small[v], summed.coded_p[v], out->coded_p[v]);
                 out->low[v] = (small[v] & summed.low[v]) | (large[v] & out->low[v]);
                 out->far[v] = (small[v] & summed.far[v]) | (large[v] & out->far[v]);
             }

@@ -23,17 +23,17 @@ typedef struct {
     ptrdiff_t size;
 } block;
 
-/* One sample's totals over a block. A score is the p-value, or its logarithm
+/* One sample's totals over a block. A coded p-value is the p-value, or its logarithm
  * where the p-value underflows. */
 typedef struct {
     double sum;     /* of weight * term * TERM_SCALE */
     double dropped; /* weight of the pairs that sit on their median */
-    double score;   /* the smallest score ... */
+    double coded_p;   /* the smallest p-value ... */
     double i, j;    /* ... its pair ... */
     double sign;    /* ... and +1 if x_(j) lies lower than expected, else -1 */
 } totals;
 
-/* What a row holds, and what a pair's term is. Also in scoring.py. */
+/* What a row holds, and what a pair's term is. Also in pair_terms.py. */
 enum kind {
     CAUCHY,   /* n sorted uniforms, u up to 1/2 and -(1 - u) above; cot(pi p) */
     HARMONIC, /* the same; 1 / p */
@@ -45,14 +45,14 @@ enum kind {
 typedef struct {
     double v, v_squared, v_cubed, e, v_e, e_squared;
     double gaps; /* of (1 - g)^-n * TERM_SCALE, for the n - 1 spacings g */
-} tallies;
+} sums_of_scores;
 
 /* The loops over pairs return 0 at the first rank outside 1..n, and otherwise 1. */
 typedef struct {
     int (*total)(enum kind, const double *row, ptrdiff_t n, const block *, totals *);
-    int (*score)(enum kind, const double *row, ptrdiff_t n, const block *,
-                 double *score, int8_t *sign);
-    void (*tally)(const double *folded, ptrdiff_t n, tallies *);
+    int (*pair_pvalues)(enum kind, const double *row, ptrdiff_t n, const block *,
+                 double *coded_p, int8_t *sign);
+    void (*score_sums)(const double *folded, ptrdiff_t n, sums_of_scores *);
 } width;
 
 extern const width width_baseline, width_avx2, width_avx512;

@@ -73,7 +73,7 @@ static int borrow_block(buffers *held, PyObject *array, int flags, block *pairs)
     return 1;
 }
 
-/* What `total`, `score` and `tally` have in common. */
+/* What `total`, `pair_pvalues` and `score_sums` have in common. */
 typedef struct {
     const width *loops;
     const double *values;
@@ -140,43 +140,45 @@ static PyObject *py_total(PyObject *Py_UNUSED(module), PyObject *args)
     return finish(&held, fit);
 }
 
-static PyObject *py_score(PyObject *Py_UNUSED(module), PyObject *args)
+static PyObject *py_pair_pvalues(PyObject *Py_UNUSED(module), PyObject *args)
 {
     const char *name;
-    PyObject *folded, *pairs, *scores, *signs;
+    PyObject *folded, *pairs, *pvalues, *signs;
     buffers held = {.count = 0};
     job work;
     int kind = CAUCHY;
-    if (!PyArg_ParseTuple(args, "sOOOO|i", &name, &folded, &pairs, &scores, &signs, &kind)
+    if (!PyArg_ParseTuple(args, "sOOOO|i", &name, &folded, &pairs, &pvalues, &signs, &kind)
         || !open_job(&held, name, folded, pairs, kind, &work))
         return release(&held, NULL);
     Py_ssize_t size = work.pairs.size;
-    double *score = borrow_output(&held, scores, FLOATS, 8, work.rows, size);
-    int8_t *sign = score ? borrow_output(&held, signs, INTEGERS, 1, work.rows, size) : NULL;
+    double *coded_p = borrow_output(&held, pvalues, FLOATS, 8, work.rows, size);
+    int8_t *sign =
+        coded_p ? borrow_output(&held, signs, INTEGERS, 1, work.rows, size) : NULL;
     if (!sign) return release(&held, NULL);
     int fit = 1;
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t row = 0; fit && row < work.rows; row++)
-        fit = work.loops->score(kind, work.values + row * work.columns, work.n,
-                                &work.pairs, score + row * size, sign + row * size);
+        fit = work.loops->pair_pvalues(kind, work.values + row * work.columns, work.n,
+                                &work.pairs, coded_p + row * size, sign + row * size);
     Py_END_ALLOW_THREADS
     return finish(&held, fit);
 }
 
-static PyObject *py_tally(PyObject *Py_UNUSED(module), PyObject *args)
+static PyObject *py_score_sums(PyObject *Py_UNUSED(module), PyObject *args)
 {
     const char *name;
     PyObject *folded, *output;
     buffers held = {.count = 0};
     job work;
-    tallies *out;
+    sums_of_scores *out;
     if (!PyArg_ParseTuple(args, "sOO", &name, &folded, &output)
         || !open_rows(&held, name, folded, HARMONIC, &work)
-        || !(out = borrow_output(&held, output, FLOATS, 8, work.rows, FIELDS(tallies))))
+        || !(out = borrow_output(&held, output, FLOATS, 8, work.rows,
+                                 FIELDS(sums_of_scores))))
         return release(&held, NULL);
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t row = 0; row < work.rows; row++)
-        work.loops->tally(work.values + row * work.n, work.n, out + row);
+        work.loops->score_sums(work.values + row * work.n, work.n, out + row);
     Py_END_ALLOW_THREADS
     return finish(&held, 1);
 }
@@ -231,8 +233,8 @@ static PyObject *py_widths(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args
 
 static PyMethodDef methods[] = {
     {"total", py_total, METH_VARARGS, "Total each sample over a block of pairs."},
-    {"score", py_score, METH_VARARGS, "Score each pair of a block in each sample."},
-    {"tally", py_tally, METH_VARARGS, "Sum some functions of each sample's values."},
+    {"pair_pvalues", py_pair_pvalues, METH_VARARGS, "Test each pair in each sample."},
+    {"score_sums", py_score_sums, METH_VARARGS, "Sum some scores over each sample."},
     {"stripe", py_stripe, METH_VARARGS, "Make the default pairs of a range of rows."},
     {"widths", py_widths, METH_NOARGS, "Name the usable vector widths, widest first."},
     {NULL, NULL, 0, NULL},

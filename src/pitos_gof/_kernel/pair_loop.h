@@ -3,7 +3,7 @@
 #include "beta_tail.h"
 #include "table_tail.h"
 
-/* These two are also in scoring.py. */
+/* These two are also in pair_terms.py. */
 #define MEDIAN_PVALUE (1 - 1e-10)
 #define TERM_SCALE 0x1p-40
 /* A sample this long overflows the L2 cache, so its values are prefetched. */
@@ -55,12 +55,12 @@ INLINE vec gap(vec from, vec to)
     return pick(sign_set((vec)((bits)to & ~(bits)from)), to + 1.0, to) - from;
 }
 
-#include "tally.h"
+#include "score_sums.h"
 
 /* Cut j splits the pooled values between cut i and one end, or all of them. The row
  * holds how many values lie below each of the n cuts, and then how many of those
  * are from the first sample. */
-INLINE void score_tables(const double *pooled, ptrdiff_t n, const group *g, tails *out)
+INLINE void test_tables(const double *pooled, ptrdiff_t n, const group *g, tails *out)
 {
     const double *firsts = pooled + n;
     margins in;
@@ -74,14 +74,14 @@ INLINE void score_tables(const double *pooled, ptrdiff_t n, const group *g, tail
         in.all[v] = pick(after, pooled_i, splat(pooled[n - 1])) - pooled_0;
         in.firsts[v] = pick(after, firsts_i, splat(firsts[n - 1])) - firsts_0;
         in.part[v] = lookup(pooled, j) - pooled_0;
-        in.seen[v] = lookup(firsts, j) - firsts_0;
+        in.observed[v] = lookup(firsts, j) - firsts_0;
     }
     table_tails(&in, out);
 }
 
 /* x_(j) splits an interval whose ends are x_(i) or the ends of [0, 1]. The
  * shapes count the spacings on its two sides. */
-INLINE int score_group(enum kind kind, const double *folded, ptrdiff_t n,
+INLINE int test_group(enum kind kind, const double *folded, ptrdiff_t n,
                        const block *pairs, ptrdiff_t start, group *g, tails *out)
 {
     if (kind == CAUCHY && n >= PREFETCH_MIN_N && start + 3 * GROUP <= pairs->size)
@@ -92,7 +92,7 @@ INLINE int score_group(enum kind kind, const double *folded, ptrdiff_t n,
         }
     open_group(g, pairs, start);
     if (!ranks_fit(g, n)) return 0;
-    if (kind == TABLES) return score_tables(folded, n, g, out), 1;
+    if (kind == TABLES) return test_tables(folded, n, g, out), 1;
     arguments in;
     EACH {
         ints rank_i = load(g->i, v), rank_j = load(g->j, v);
@@ -110,20 +110,20 @@ INLINE int score_group(enum kind kind, const double *folded, ptrdiff_t n,
 
 INLINE vec signs(const tails *t, int v) { return pick(t->low[v], splat(1), splat(-1)); }
 
-/* Equal scores go to the closest pair, then to the lowest j and i, so that the
+/* Equal p-values go to the closest pair, then to the lowest j and i, so that the
  * winner does not depend on the order of the block. */
 static __attribute__((noinline)) TARGET void keep_smallest(totals *best, const group *g,
                                                            const tails *t)
 {
     for (int k = 0; k < GROUP; k++) {
-        double score = t->score[k / LANES][k % LANES];
-        if (score > best->score) continue;
+        double coded_p = t->coded_p[k / LANES][k % LANES];
+        if (coded_p > best->coded_p) continue;
         double i = g->i[k], j = g->j[k];
-        double order = score != best->score ? score - best->score : 0;
+        double order = coded_p != best->coded_p ? coded_p - best->coded_p : 0;
         if (order == 0) order = fabs(i - j) - fabs(best->i - best->j);
         if (order == 0) order = j != best->j ? j - best->j : i - best->i;
         if (order < 0) {
-            best->score = score, best->i = i, best->j = j;
+            best->coded_p = coded_p, best->i = i, best->j = j;
             best->sign = signs(t, k / LANES)[k % LANES];
         }
     }
@@ -133,19 +133,20 @@ INLINE int total_of(enum kind kind, const double *folded, ptrdiff_t n,
                     const block *pairs, totals *out)
 {
     vec sum = splat(0), dropped = splat(0);
-    *out = (totals){.score = INFINITY, .i = 1, .j = 1, .sign = 1};
+    *out = (totals){.coded_p = INFINITY, .i = 1, .j = 1, .sign = 1};
     for (ptrdiff_t start = 0; start < pairs->size; start += GROUP) {
         group g;
         tails t;
-        if (!score_group(kind, folded, n, pairs, start, &g, &t)) return 0;
+        if (!test_group(kind, folded, n, pairs, start, &g, &t)) return 0;
         vec p[WAYS], weight[WAYS], term[WAYS];
-        vec lowest = t.score[0], highest = t.score[0];
+        vec lowest = t.coded_p[0], highest = t.coded_p[0];
         EACH {
-            lowest = lesser(lowest, t.score[v]), highest = greater(highest, t.score[v]);
-            p[v] = greater(t.score[v], splat(DBL_MIN));
+            lowest = lesser(lowest, t.coded_p[v]);
+            highest = greater(highest, t.coded_p[v]);
+            p[v] = greater(t.coded_p[v], splat(DBL_MIN));
             weight[v] = to_double(load(g.weight, v));
         }
-        if (any(at_most(lowest, splat(out->score)))) keep_smallest(out, &g, &t);
+        if (any(at_most(lowest, splat(out->coded_p)))) keep_smallest(out, &g, &t);
         if (kind != CAUCHY) {
             EACH sum += weight[v] * (TERM_SCALE * reciprocal(p[v]));
             continue;
@@ -160,7 +161,7 @@ INLINE int total_of(enum kind kind, const double *folded, ptrdiff_t n,
     }
     for (int lane = 0; lane < LANES; lane++)
         out->sum += sum[lane], out->dropped += dropped[lane];
-    if (out->score < 0) out->sum = INFINITY;
+    if (out->coded_p < 0) out->sum = INFINITY;
     return 1;
 }
 
@@ -173,23 +174,23 @@ static TARGET int total(enum kind kind, const double *row, ptrdiff_t n,
                               : total_of(TABLES, row, n, pairs, out);
 }
 
-static TARGET int score(enum kind kind, const double *folded, ptrdiff_t n,
-                        const block *pairs, double *scores, int8_t *sign)
+static TARGET int pair_pvalues(enum kind kind, const double *folded, ptrdiff_t n,
+                        const block *pairs, double *coded_p, int8_t *sign)
 {
     for (ptrdiff_t start = 0; start < pairs->size; start += GROUP) {
         group g;
         tails t;
-        if (!score_group(kind, folded, n, pairs, start, &g, &t)) return 0;
+        if (!test_group(kind, folded, n, pairs, start, &g, &t)) return 0;
         double sides[GROUP];
         EACH {
             vec side = signs(&t, v);
             memcpy(sides + v * LANES, &side, sizeof side);
         }
         ptrdiff_t size = pairs->size - start < GROUP ? pairs->size - start : GROUP;
-        memcpy(scores + start, t.score, (size_t)size * sizeof *scores);
+        memcpy(coded_p + start, t.coded_p, (size_t)size * sizeof *coded_p);
         for (ptrdiff_t k = 0; k < size; k++) sign[start + k] = (int8_t)sides[k];
     }
     return 1;
 }
 
-const width WIDTH_NAME = {total, score, tally};
+const width WIDTH_NAME = {total, pair_pvalues, score_sums};

@@ -62,7 +62,7 @@ static ptrdiff_t row_points(const stripe *s, int64_t row, uint64_t *restrict out
 }
 
 /* Merges the repeats among one row's values of j, and returns how many are left.
- * Only a value whose bucket bears the row's stamp can have been seen. */
+ * Only a value whose bucket bears the row's stamp can have been observed. */
 static ptrdiff_t merge_repeats(int32_t *restrict js, int32_t *restrict weights,
                                ptrdiff_t count, uint8_t *restrict stamps, uint8_t stamp)
 {

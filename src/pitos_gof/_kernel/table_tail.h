@@ -1,7 +1,7 @@
 /* The two-sided p-value of a 2 x 2 table with fixed margins.
  *
  * Of `all` pooled values, `firsts` are from the first sample. The lowest `part` of
- * them hold `seen` of those, which under the null is hypergeometric.
+ * them hold `observed` of those, which under the null is hypergeometric.
  *
  * Method: the G statistic, with the count moved half a unit towards its mean
  * (Yates), as a normal deviate. That approximates twice the smaller tail, and
@@ -13,19 +13,19 @@
 #define MILLS_STEPS 16 /* ample from w = TEMME_MAX_W up */
 
 typedef struct {
-    vec all[WAYS], firsts[WAYS], part[WAYS], seen[WAYS];
+    vec all[WAYS], firsts[WAYS], part[WAYS], observed[WAYS];
 } margins;
 
-/* Adds (due + excess) log(1 + excess / due) - excess. */
-INLINE void add_cell(vec total[WAYS], const vec due[WAYS], const vec excess[WAYS])
+/* Adds (expected + excess) log(1 + excess / expected) - excess. */
+INLINE void add_cell(vec total[WAYS], const vec expected[WAYS], const vec excess[WAYS])
 {
     vec ratio[WAYS], rest[WAYS], log_ratio[WAYS];
     EACH {
-        rest[v] = quotient(excess[v], greater(due[v], splat(1e-100)));
+        rest[v] = quotient(excess[v], greater(expected[v], splat(1e-100)));
         ratio[v] = 1.0 + rest[v];
     }
     logarithm(log_ratio, ratio, rest);
-    EACH total[v] += (due[v] + excess[v]) * log_ratio[v] - excess[v];
+    EACH total[v] += (expected[v] + excess[v]) * log_ratio[v] - excess[v];
 }
 
 /* Past the polynomial's range, Laplace's continued fraction gives Mills' ratio. */
@@ -43,22 +43,22 @@ static __attribute__((noinline)) TARGET void far_tables(const vec deviance[WAYS]
     EACH log_p[v] -= deviance[v];
     exponential(p, log_p);
     EACH {
-        vec score = pick(below(log_p[v], splat(EXP_MIN)), log_p[v], p[v]);
-        out->score[v] = pick(out->far[v], score, out->score[v]);
+        vec coded_p = pick(below(log_p[v], splat(EXP_MIN)), log_p[v], p[v]);
+        out->coded_p[v] = pick(out->far[v], coded_p, out->coded_p[v]);
     }
 }
 
 INLINE void table_tails(const margins *in, tails *out)
 {
-    vec due[4][WAYS], excess[2][WAYS], deviance[WAYS];
+    vec expected[4][WAYS], excess[2][WAYS], deviance[WAYS];
     EACH {
         vec inverse = reciprocal(greater(in->all[v], splat(1)));
         vec seconds = in->all[v] - in->firsts[v], rest = in->all[v] - in->part[v];
-        due[0][v] = in->part[v] * in->firsts[v] * inverse;
-        due[1][v] = in->part[v] * seconds * inverse;
-        due[2][v] = rest * seconds * inverse;
-        due[3][v] = rest * in->firsts[v] * inverse;
-        vec lead = in->seen[v] * in->all[v] - in->part[v] * in->firsts[v];
+        expected[0][v] = in->part[v] * in->firsts[v] * inverse;
+        expected[1][v] = in->part[v] * seconds * inverse;
+        expected[2][v] = rest * seconds * inverse;
+        expected[3][v] = rest * in->firsts[v] * inverse;
+        vec lead = in->observed[v] * in->all[v] - in->part[v] * in->firsts[v];
         vec size = greater(magnitude(lead) * inverse - 0.5, splat(0));
         out->low[v] = below(splat(0), lead);
         excess[0][v] = pick(out->low[v], size, -size);
@@ -66,7 +66,7 @@ INLINE void table_tails(const margins *in, tails *out)
         deviance[v] = splat(0);
     }
     UNROLLED for (int cell = 0; cell < 4; cell++)
-        add_cell(deviance, due[cell], excess[cell % 2]);
+        add_cell(deviance, expected[cell], excess[cell % 2]);
 
     vec w[WAYS], x[WAYS], exponent[WAYS], density[WAYS], normal[WAYS];
     EACH {
@@ -78,6 +78,6 @@ INLINE void table_tails(const margins *in, tails *out)
     }
     exponential(density, exponent);
     polynomial(normal, x, NORMAL_TAIL, COUNT(NORMAL_TAIL));
-    EACH out->score[v] = lesser(2.0 * density[v] * normal[v], splat(1));
+    EACH out->coded_p[v] = lesser(2.0 * density[v] * normal[v], splat(1));
     if (any_in_group(out->far)) far_tables(deviance, w, out);
 }

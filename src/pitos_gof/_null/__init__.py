@@ -1,18 +1,21 @@
 """Any `cdf` argument to one interface."""
 
 from . import families
-from .base import Null
+from .base import FAR_TAIL, Null
 from .cdf_argument import as_args, as_null
-from .digits import is_long
-from .distributions import Continuous, Discrete, from_family
+from .digits import has_many_digits
+from .distributions import ContinuousFamily, DiscreteFamily, from_family
+from .families import Family
 
 __all__ = [
-    "Continuous",
-    "Discrete",
+    "FAR_TAIL",
+    "ContinuousFamily",
+    "DiscreteFamily",
+    "Family",
     "Null",
     "as_args",
     "as_null",
     "families",
     "from_family",
-    "is_long",
+    "has_many_digits",
 ]

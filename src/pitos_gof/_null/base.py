@@ -2,17 +2,19 @@
 
 import abc
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common import Bools, Floats, folding
-from .._data import Shape
+from .._data import Shape, Support
 
 # A CDF built from sums or integrals may overshoot [0, 1] by this much.
 CDF_NOISE = 1e-6
 # A value this close to an atom, relatively, is that atom with float noise.
-ATOM_NOISE = 2.0**-46
+ATOM_NOISE = 2.0**-46  # 64 roundings
+# A larger upper tail is good to 1e-13 as 1 - F, so it needs no survival function.
+FAR_TAIL = 1e-3
 
 
 class Null(abc.ABC):
@@ -24,12 +26,12 @@ class Null(abc.ABC):
     """
 
     discrete = False
-    # Whether the CDF is code that nobody has checked, with an unknown support.
-    opaque = False
+    # Whether the CDF is a plain function: unchecked, and with an unknown support.
+    is_function = False
     # A discrete null's support points, unless they are one unit apart.
     points: Floats | None = None
     # The name in scipy.stats and the parameters, if these are all there is to it.
-    recipe: tuple[str, list[Floats]] | None = None
+    scipy_spec: tuple[str, list[Floats]] | None = None
     # For a law on the circle: the angle at which its CDF starts, and the full turn.
     circle: tuple[Floats, Floats] | None = None
 
@@ -43,22 +45,22 @@ class Null(abc.ABC):
         """Return the shape of the parameters, broadcast together."""
 
     @abc.abstractmethod
-    def tails(self, x: Floats) -> Floats:
+    def folded_cdf(self, x: Floats) -> Floats:
         """Return the folded CDF."""
 
     def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
         """Return the folded CDF and its jump at `x`, or None if it has no jumps."""
-        return self.tails(x), None
+        return self.folded_cdf(x), None
 
-    def tails_beyond(self, x: Floats) -> Floats:
+    def folded_cdf_off_data(self, x: Floats) -> Floats:
         """Return the folded CDF at points of our choosing, not the data."""
-        return self.tails(x)
+        return self.folded_cdf(x)
 
-    def support(self) -> tuple[Any, Any]:
+    def support(self) -> Support:
         """Return the ends of the support; infinite where they are unknown."""
         return -np.inf, np.inf
 
-    def ends(self) -> tuple[Any, Any]:
+    def ends(self) -> Support:
         """Return `support`, for a caller that has not silenced NumPy."""
         with np.errstate(all="ignore"):
             return self.support()
@@ -91,25 +93,29 @@ def check_probabilities(values: Floats) -> None:
         )
 
 
-def both_tails(lower: Any, survival: Callable[[], Any], trusted: bool = True) -> Floats:
+def both_tails(
+    cdf: ArrayLike, survival: Callable[[], ArrayLike], trusted: bool = True
+) -> Floats:
     """Fold CDF values, calling `survival` for the upper tail if that is needed."""
-    lower = np.asarray(lower, dtype=float)
+    lower = np.asarray(cdf, dtype=float)
     check_probabilities(lower)
     upper = 1 - lower
-    # Higher up, 1 - F is already good to 1e-13.
-    if (upper < 1e-3).any():
+    far = upper < FAR_TAIL
+    if far.any():
         direct = np.asarray(survival(), dtype=float)
-        used = (upper < 1e-3) & np.isfinite(direct)
+        used = far & np.isfinite(direct)
         if not trusted:  # a subclass may have inherited the tail of another law
             error = abs(direct - upper)
-            used &= (error <= 1e-12 + 1e-3 * upper) & ~(error > CDF_NOISE).any()
+            agrees = error <= 1e-12 + 1e-3 * upper
+            used &= agrees & ~(error > CDF_NOISE).any()
         upper = np.where(used, direct, upper)
     return folding.fold(lower, upper)
 
 
 def falls(x: Floats, lower: Floats) -> Bools:
     """Mark the values whose CDF is below that of a smaller value."""
-    order, fallen = x.argsort(axis=None), np.empty(x.size, dtype=bool)
+    order = x.argsort(axis=None)
+    fallen = np.empty(x.size, dtype=bool)
     ordered = lower.ravel()[order]
     fallen[order] = ordered < np.fmax.accumulate(ordered) - CDF_NOISE
     return fallen.reshape(x.shape)

@@ -1,6 +1,7 @@
 """Reads the `cdf` and `args` arguments."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,16 @@ from .._data import as_floats
 from . import families
 from .base import Null
 from .digits import TYPED_DIGITS, looks_computed
-from .distributions import Modern, from_family
-from .function import Function
+from .distributions import DistributionObject, from_family
+from .families import Family
+from .function import PlainFunction
 
 _DENSITIES = ("pdf", "pmf", "logpdf", "logpmf")
 _OTHER_TAILS = ("logcdf", "sf", "logsf", "ccdf", "logccdf")
 _NOT_CDFS = (*_DENSITIES, *_OTHER_TAILS, "ppf", "isf", "icdf", "iccdf", "rvs")
 
 
-def as_args(args: Any) -> tuple[Any, ...]:
+def as_args(args: Iterable[Any] | None) -> tuple[Any, ...]:
     """Return the `args` argument as a tuple."""
     if args is None:
         return ()
@@ -29,21 +31,21 @@ def as_args(args: Any) -> tuple[Any, ...]:
     return tuple(args)
 
 
-def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
+def as_null(cdf: Any, args: Iterable[Any] | None, name: str = "cdf") -> Null:
     """Return the null that `cdf` and `args` describe."""
     args = as_args(args)
     kwds: dict[str, Any] = {}
     if isinstance(cdf, str):
-        plain = all(type(arg) in (int, float) for arg in args)
-        return (_remembered if plain else _from_name)(cdf, args, name)
+        if all(type(arg) in (int, float) for arg in args):
+            return _remembered(cdf, args, name)
+        return _from_name(cdf, args, name)
 
     method = cdf
     if isinstance(cdf, functools.partial) and not cdf.args:
-        method, kwds = cdf.func, cdf.keywords
-    owner, method_name = (
-        getattr(method, "__self__", None),
-        getattr(method, "__name__", ""),
-    )
+        method = cdf.func
+        kwds = cdf.keywords
+    owner = getattr(method, "__self__", None)
+    method_name = getattr(method, "__name__", "")
     if owner is not None and method_name in _NOT_CDFS:
         what = "a density" if method_name in _DENSITIES else "not a CDF"
         raise ValueError(
@@ -51,23 +53,25 @@ def as_null(cdf: Any, args: Any, name: str = "cdf") -> Null:
             "Pass its `cdf` method, or the distribution itself."
         )
     if families.is_family(owner) and method_name == "cdf":
-        return _bound(owner, args, kwds)
+        return _with_parameters(owner, args, kwds)
     if owner is not None and method_name == "cdf" and not kwds:
         return _from_object(owner, args, name)
     if callable(getattr(cdf, "cdf", None)):
         return _from_object(cdf, args, name)
     if callable(cdf):
-        return Function(cdf, args)
+        return PlainFunction(cdf, args)
     raise TypeError(
         f"`{name}` must be a distribution, its name in scipy.stats, or a callable "
         f"CDF, not {cdf!r}."
     )
 
 
-def _bound(family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Null:
-    if families.defines(family, "cdf") and not families.stock_name(family):
+def _with_parameters(
+    family: Family, args: tuple[Any, ...], kwds: dict[str, Any]
+) -> Null:
+    if families.defines(family, "cdf") and not families.scipy_name(family):
         # A subclass's own `cdf` may take other arguments, and be of another law.
-        return Function(
+        return PlainFunction(
             functools.partial(family.cdf, **kwds) if kwds else family.cdf, args
         )
     given = families.in_order(family, args, kwds)
@@ -79,7 +83,7 @@ def _bound(family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Null:
 
 
 def _from_name(text: str, args: tuple[Any, ...], name: str) -> Null:
-    return _bound(families.by_name(text, name), args, {})
+    return _with_parameters(families.by_name(text, name), args, {})
 
 
 # A null never changes, and making one is a tenth of a small test.
@@ -88,7 +92,7 @@ _remembered = functools.lru_cache(maxsize=64)(_from_name)
 
 def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
     if families.is_family(law):
-        return _bound(law, args, {})
+        return _with_parameters(law, args, {})
     frozen = families.is_frozen(law)
     modern = all(hasattr(law, key) for key in ("ccdf", "icdf", "support"))
     if modern and isinstance(law, type):
@@ -102,7 +106,7 @@ def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
             "out."
         )
     if frozen:
-        return _bound(law.dist, law.args, law.kwds)
+        return _with_parameters(law.dist, law.args, law.kwds)
     if modern:
-        return Modern(law)
-    return Function(law.cdf, args, getattr(law, "sf", getattr(law, "ccdf", None)))
+        return DistributionObject(law)
+    return PlainFunction(law.cdf, args, getattr(law, "sf", getattr(law, "ccdf", None)))

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._common import Bools, Floats, folding, some, warn
-from .._data import Shape
+from .._common import Bools, Floats, any_true, folding, warn
+from .._data import Shape, Support
 from . import families
-from .base import CDF_NOISE, Null, both_tails, falls, snap
+from .base import CDF_NOISE, FAR_TAIL, Null, both_tails, falls, snap
 from .digits import has_long_text
+from .families import Family
 
 # Families whose CDF is a formula that cannot fall, so that the check is spared.
 _SAFE = {
@@ -25,18 +26,19 @@ _SAFE = {
     "t",
 }
 
-_MOST_SUMMED = 5000
+_MOST_SUMMED = 5000  # support points: 40 kB for each row of a batch
 
 
-class Continuous(Null):
+class ContinuousFamily(Null):
     """A classic continuous family, with its parameters."""
 
-    def __init__(self, family: Any, parameters: list[Floats]) -> None:
-        self.family, self.parameters = family, parameters
+    def __init__(self, family: Family, parameters: list[Floats]) -> None:
+        self.family = family
+        self.parameters = parameters
         self.computed: list[bool] = []  # for each parameter, if the caller passed them
-        self._name = families.stock_name(family)
+        self._name = families.scipy_name(family)
         if self._name:
-            self.recipe = self._name, parameters
+            self.scipy_spec = self._name, parameters
         if self._name in families.CIRCLE_STARTS:
             *_, loc, scale = parameters
             self.circle = (
@@ -55,39 +57,41 @@ class Continuous(Null):
     def may_be_fitted(self) -> bool:
         return any(self.computed)
 
-    def tails(self, x: Floats) -> Floats:
+    def _standardised(self, x: Floats) -> Floats:
+        """Return (x - loc) / scale, or NaN where the scale is invalid."""
+        loc, scale = self.parameters
+        if scale.ndim or not float(scale) > 0:
+            scale = np.where(scale > 0, scale, np.nan)
+        return (loc - x) / -scale  # in this order, 0.0 and -0.0 give one number
+
+    def folded_cdf(self, x: Floats) -> Floats:
         # The two commonest nulls skip SciPy's argument handling.
-        if self._name in ("norm", "uniform"):
-            loc, scale = self.parameters
-            if scale.ndim or not float(scale) > 0:
-                scale = np.where(scale > 0, scale, np.nan)
-            if self._name == "uniform":
-                z = (x - loc) / scale
-                return folding.fold(z, 1 - z)
-            z = (loc - x) / scale  # in this order, 0.0 and -0.0 give one uniform
+        if self._name == "uniform":
+            z = self._standardised(x)
+            return folding.fold(z, 1 - z)
+        if self._name == "norm":
+            z = self._standardised(x)
             tail: Floats = special.ndtr(np.copysign(z, -1))
-            return np.copysign(tail, z, out=tail)
-        family, parameters = self.family, self.parameters
+            return np.copysign(tail, np.negative(z, out=z), out=tail)
         if self.circle:
             x = np.clip(x, *self.support())
-        lower = np.asarray(family.cdf(x, *parameters), dtype=float)
+        lower = np.asarray(self.family.cdf(x, *self.parameters), dtype=float)
         if self.computed and self._name not in _SAFE:
             lower = self._mend(x, lower)
-        return self._fold(x, lower, parameters)
+        survival = functools.partial(self._survival, x, lower)
+        return both_tails(lower, survival, trusted=self._name is not None)
 
-    def _fold(self, x: Floats, lower: Floats, parameters: list[Floats]) -> Floats:
-        def survival() -> Any:
-            if not self._name:
-                return self.family.sf(x, *parameters)
-            upper, far = 1 - lower, lower > 0.998
-            given = (
-                np.broadcast_to(a, far.shape)[far] if a.ndim else a
-                for a in (x, *parameters)
-            )
-            upper[far] = self.family.sf(*given)
-            return upper
-
-        return both_tails(lower, survival, trusted=bool(self._name))
+    def _survival(self, x: Floats, lower: Floats) -> Floats:
+        if self._name is None:  # all of it is needed, to check it against the CDF
+            return np.asarray(self.family.sf(x, *self.parameters))
+        upper = 1 - lower
+        far = upper < 2 * FAR_TAIL
+        arguments = [
+            np.broadcast_to(array, far.shape)[far] if array.ndim else array
+            for array in (x, *self.parameters)
+        ]
+        upper[far] = self.family.sf(*arguments)
+        return upper
 
     def _fallen(self, x: Floats, lower: Floats) -> Bools:
         if not self.parameter_shape(x.shape):
@@ -101,14 +105,14 @@ class Continuous(Null):
 
     def _mend(self, x: Floats, lower: Floats) -> Floats:
         """Where SciPy's CDF falls, take it from the upper tail, or refuse."""
-        if not some(fallen := self._fallen(x, lower)):
+        if not any_true(fallen := self._fallen(x, lower)):
             return lower
         problem = (
             f"The CDF of {self.label} falls as x grows, first at "
             f"{x[fallen].min():.6g}, so SciPy cannot compute it there."
         )
         lower = np.where(fallen, 1 - self.family.sf(x, *self.parameters), lower)
-        if some(self._fallen(x, lower)):
+        if any_true(self._fallen(x, lower)):
             raise ValueError(
                 f"{problem} As `cdf`, pass a function that is right at every value, "
                 "such as one that gives 0 or 1 beyond the range where SciPy's holds."
@@ -116,7 +120,7 @@ class Continuous(Null):
         warn(f"{problem} Its survival function was used instead.")
         return lower
 
-    def support(self) -> tuple[Any, Any]:
+    def support(self) -> Support:
         if self._name == "norm":
             return super().support()
         if self.circle:
@@ -129,7 +133,7 @@ class Continuous(Null):
         return np.asarray(self.family.pdf(x, *self.parameters) == 0)
 
 
-class Discrete(Continuous):
+class DiscreteFamily(ContinuousFamily):
     """A classic discrete family on the integers, shifted by loc."""
 
     discrete = True
@@ -139,31 +143,32 @@ class Discrete(Continuous):
         loc = self.parameters[-1]
         return snap(x - loc, np.round(x - loc), abs(x) + abs(loc))
 
-    def tails(self, x: Floats) -> Floats:
-        k, shapes = np.floor(self._standard(x)), self.parameters[:-1]
+    def folded_cdf(self, x: Floats) -> Floats:
+        k = np.floor(self._standard(x))
         family = self.family
+        shapes = self.parameters[:-1]
         # SciPy sums the mass afresh for each value if it has no formula.
         if self._name == "zipf":
-            upper = special.zeta(shapes[0], k.clip(0, 1e300) + 1) / special.zeta(
-                shapes[0]
-            )
-            upper = np.where(shapes[0] > 1, upper, np.nan)
+            (power,) = shapes
+            upper = special.zeta(power, k.clip(0, 1e300) + 1) / special.zeta(power)
+            upper = np.where(power > 1, upper, np.nan)
             return folding.fold(1 - upper, upper)
-        lower = None if families.defines(family, "_cdf") else self._summed(k, shapes)
-        lower = family.cdf(k, *shapes) if lower is None else lower
-        return both_tails(
-            lower, lambda: self._survival(k, shapes, lower), bool(self._name)
-        )
+        summed = None if families.defines(family, "_cdf") else self._summed(k, shapes)
+        lower = family.cdf(k, *shapes) if summed is None else summed
 
-    def _survival(self, k: Floats, shapes: list[Floats], lower: Floats) -> Any:
-        own = families.defines(self.family, "_sf")
-        return self.family.sf(k, *shapes) if own else 1 - lower
+        def survival() -> Floats:
+            if families.defines(family, "_sf"):
+                return np.asarray(family.sf(k, *shapes))
+            return np.asarray(1 - lower)
+
+        return both_tails(lower, survival, trusted=self._name is not None)
 
     def _summed(self, k: Floats, shapes: list[Floats]) -> Floats | None:
         """Return the CDF from one running sum for each row, if that is short."""
         first = np.fmin.reduce(self.family.support(*shapes)[0], axis=None)
         size = k.max(initial=0) - first + 1
-        if not 0 < size <= _MOST_SUMMED or any(s.shape[-1:] > (1,) for s in shapes):
+        varies_in_row = any(shape.ndim and shape.shape[-1] > 1 for shape in shapes)
+        if varies_in_row or not 0 < size <= _MOST_SUMMED:
             return None
         table = self.family.pmf(first + np.arange(-1, size), *shapes).cumsum(axis=-1)
         table = np.broadcast_to(table, (*k.shape[:-1], table.shape[-1]))
@@ -171,25 +176,25 @@ class Discrete(Continuous):
 
     def limits(self, x: Floats) -> tuple[Floats, Floats]:
         mass = self.family.pmf(self._standard(x), *self.parameters[:-1])
-        return self.tails(x), np.where(np.isinf(x), 0.0, mass)
+        return self.folded_cdf(x), np.where(np.isinf(x), 0.0, mass)
 
 
-class PoissonBinomial(Discrete):
+class PoissonBinomial(DiscreteFamily):
     """``poisson_binom``, whose one shape parameter is itself a vector."""
 
-    def __init__(self, family: Any, parameters: list[Floats]) -> None:
+    def __init__(self, family: Family, parameters: list[Floats]) -> None:
         super().__init__(family, parameters)
-        self.recipe = None
+        self.scipy_spec = None
 
     def parameter_shape(self, data_shape: Shape) -> Shape:
         chances, loc = self.parameters
         return np.broadcast_shapes(chances.shape[:-1], loc.shape)
 
 
-class Listed(Discrete):
+class ListedDiscrete(DiscreteFamily):
     """A distribution made by ``rv_discrete(values=...)``."""
 
-    def __init__(self, family: Any, parameters: list[Floats]) -> None:
+    def __init__(self, family: Family, parameters: list[Floats]) -> None:
         super().__init__(family, parameters)
         self._values, self._mass = np.array([family.xk, family.pk], dtype=float)
         if parameters[-1].size == 1:
@@ -199,30 +204,35 @@ class Listed(Discrete):
     def label(self) -> str:
         return f"rv_discrete on {len(self._values)} values"
 
-    def tails(self, x: Floats) -> Floats:
+    def folded_cdf(self, x: Floats) -> Floats:
         return self.limits(x)[0]
 
     def limits(self, x: Floats) -> tuple[Floats, Floats]:
-        values, mass, loc = self._values, self._mass, self.parameters[-1]
-        nearest = ((values[:-1] + values[1:]) / 2).searchsorted(x - loc)
+        values = self._values
+        mass = self._mass
+        loc = self.parameters[-1]
+        midpoints = (values[:-1] + values[1:]) / 2
+        nearest = midpoints.searchsorted(x - loc)
         k = snap(x - loc, values[nearest], abs(values[nearest]) + abs(loc))
-        table = folding.fold(
-            np.append(0, mass.cumsum()), np.append(mass[::-1].cumsum()[::-1], 0)
-        )
-        top = np.where(np.isnan(k), np.nan, table[values.searchsorted(k, "right")])
+        cdf = np.append(0, mass.cumsum())
+        survival = np.append(mass[::-1].cumsum()[::-1], 0)
+        top = folding.fold(cdf, survival)[values.searchsorted(k, "right")]
+        top = np.where(np.isnan(k), np.nan, top)
         return top, np.where(k == values[nearest], mass[nearest], 0.0)
 
 
-def from_family(family: Any, parameters: list[Floats]) -> Continuous:
+def from_family(family: Family, parameters: list[Floats]) -> ContinuousFamily:
     """Return the null for a classic family with all its parameters."""
     if not families.is_discrete(family):
-        return Continuous(family, parameters)
-    if families.stock_name(family) == "poisson_binom":
+        return ContinuousFamily(family, parameters)
+    if families.scipy_name(family) == "poisson_binom":
         return PoissonBinomial(family, parameters)
-    return (Listed if hasattr(family, "xk") else Discrete)(family, parameters)
+    if hasattr(family, "xk"):
+        return ListedDiscrete(family, parameters)
+    return DiscreteFamily(family, parameters)
 
 
-class Modern(Null):
+class DistributionObject(Null):
     """One of SciPy's newer objects, such as ``stats.Normal()`` or a `Mixture`."""
 
     def __init__(self, distribution: Any) -> None:
@@ -241,7 +251,7 @@ class Modern(Null):
     def parameter_shape(self, data_shape: Shape) -> Shape:
         return np.asarray(self.support()[0]).shape
 
-    def tails(self, x: Floats) -> Floats:
+    def folded_cdf(self, x: Floats) -> Floats:
         if self.discrete:  # such a CDF may interpolate between the integers
             x = np.floor(snap(x, np.round(x), abs(x)))
         law = self._distribution
@@ -251,9 +261,9 @@ class Modern(Null):
         if not self.discrete:
             return super().limits(x)
         mass = self._distribution.pmf(snap(x, np.round(x), abs(x)))
-        return self.tails(x), np.where(np.isinf(x), 0.0, mass)
+        return self.folded_cdf(x), np.where(np.isinf(x), 0.0, mass)
 
-    def support(self) -> tuple[Any, Any]:
+    def support(self) -> Support:
         low, high = self._distribution.support()
         return low, high
 

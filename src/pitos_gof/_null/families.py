@@ -1,54 +1,57 @@
 """SciPy's classic distribution families: their names and their parameters."""
 
 import difflib
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import stats
 
 from .._common import Floats
 
+Family: TypeAlias = stats.rv_continuous | stats.rv_discrete
+
 # The laws on the circle, and where the CDF of each one's standard form starts.
 CIRCLE_STARTS = {"vonmises": -np.pi, "wrapcauchy": 0.0}
 _PEARSON3_NORMAL = 1.6e-5  # SciPy takes a smaller skew as none
 
 
-def is_family(candidate: Any) -> bool:
+def is_family(candidate: object) -> bool:
     """Tell whether `candidate` is an unfrozen family, such as ``stats.norm``."""
     return isinstance(candidate, (stats.rv_continuous, stats.rv_discrete))
 
 
-def is_frozen(candidate: Any) -> bool:
+def is_frozen(candidate: object) -> bool:
     """Tell whether `candidate` is a frozen family, such as ``stats.norm(0, 1)``."""
     return is_family(getattr(candidate, "dist", None)) and hasattr(candidate, "kwds")
 
 
-def is_discrete(family: Any) -> bool:
+def is_discrete(family: Family) -> bool:
     """Tell whether a family is discrete."""
     return isinstance(family, stats.rv_discrete)
 
 
-def stock_name(family: Any) -> str | None:
+def scipy_name(family: Family) -> str | None:
     """Return the name under which `scipy.stats` offers this family, if it does."""
-    stock = getattr(stats, str(family.name), None)
-    same = is_family(stock) and type(stock) is type(family)
+    stock: Family = getattr(stats, str(family.name), None)
+    if type(stock) is not type(family):
+        return None
     # A frozen family holds its own copy, and users can make one with other bounds.
-    if same and (stock.a, stock.b) == (family.a, family.b):  # type: ignore[union-attr]
-        return str(family.name)
-    return None
+    if (stock.a, stock.b) != (family.a, family.b):
+        return None
+    return str(family.name)
 
 
-def defines(family: Any, method: str) -> bool:
+def defines(family: Family, method: str) -> bool:
     """Tell whether a family has its own version of one of SciPy's methods."""
     base = stats.rv_discrete if is_discrete(family) else stats.rv_continuous
     return getattr(type(family), method) is not getattr(base, method)
 
 
-def support(family: Any, parameters: Any) -> tuple[Any, Any]:
+def support(family: Family, parameters: Iterable[Any]) -> tuple[Floats, Floats]:
     """Return the ends of the support, with the edge that `pearson3` does not report."""
     low, high = family.support(*parameters)
-    if family.name == "pearson3" and stock_name(family):
+    if family.name == "pearson3" and scipy_name(family):
         skew, loc, scale = parameters
         edge = loc - 2 * np.divide(scale, skew)
         bounded = (abs(skew) >= _PEARSON3_NORMAL) & (scale > 0)
@@ -57,7 +60,7 @@ def support(family: Any, parameters: Any) -> tuple[Any, Any]:
     return low, high
 
 
-def by_name(text: str, name: str) -> Any:
+def by_name(text: str, name: str) -> Family:
     """Return the family that `text` names, or suggest the nearest."""
     family = getattr(stats, text, None)
     if is_family(family):
@@ -72,13 +75,15 @@ def by_name(text: str, name: str) -> Any:
     )
 
 
-def parameter_names(family: Any) -> list[str]:
+def parameter_names(family: Family) -> list[str]:
     """Return the names of the shapes, then loc, then scale if there is one."""
     shapes = (family.shapes or "").replace(",", " ").split()
-    return [*shapes, "loc"] + ([] if is_discrete(family) else ["scale"])
+    if is_discrete(family):
+        return [*shapes, "loc"]
+    return [*shapes, "loc", "scale"]
 
 
-def in_order(family: Any, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[Any]:
+def in_order(family: Family, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[Any]:
     """Return every parameter as passed, in the order of `parameter_names`."""
     names = parameter_names(family)
     given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, args, strict=False)), **kwds}
@@ -91,11 +96,14 @@ def in_order(family: Any, args: Sequence[Any], kwds: Mapping[str, Any]) -> list[
     return [given[key] for key in names]
 
 
-def describe(family: Any, parameters: Sequence[Floats]) -> str:
+def describe(family: Family, parameters: Sequence[Floats]) -> str:
     """Return text such as ``norm(loc=0, scale=1)``."""
-    texts = [
-        f"{key}={value.item():.6g}" if value.size == 1 else f"{key}=<array>"
-        for key, value in zip(parameter_names(family), parameters, strict=True)
-        if not (is_discrete(family) and key == "loc" and not value.any())
-    ]
+    texts = []
+    for key, value in zip(parameter_names(family), parameters, strict=True):
+        if is_discrete(family) and key == "loc" and not value.any():
+            continue
+        if value.size == 1:
+            texts.append(f"{key}={value.item():.6g}")
+        else:
+            texts.append(f"{key}=<array>")
     return f"{family.name}({', '.join(texts)})"

@@ -4,27 +4,29 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common import Floats, folding
 from .._data import Shape, broadcasts_to
 from .base import ATOM_NOISE, CDF_NOISE, Null, both_tails, falls
-from .digits import reaches_computed
 
-# A jump is a rise over ATOM_NOISE that a step this much longer does not add to.
+# A jump is a rise that hardly grows over a much longer step. A CDF as steep as x^0.1
+# grows by 64^0.1 > 1.5, so it has none.
 _LONGER_STEP = 64
+_MOST_GROWTH = 1.5
 
 
-def _shape(arg: Any) -> Shape:
+def _shape(arg: ArrayLike) -> Shape:
     try:
         return tuple(np.shape(arg))
     except ValueError:  # ragged, so not a value per observation
         return ()
 
 
-class Function(Null):
+class PlainFunction(Null):
     """A callable ``cdf(x, *args)``, with its survival function if it has one."""
 
-    opaque = True
+    is_function = True
 
     def __init__(
         self,
@@ -32,7 +34,8 @@ class Function(Null):
         args: tuple[Any, ...],
         survival: Callable[..., Any] | None = None,
     ) -> None:
-        self._cdf, self._survival = cdf, survival
+        self._cdf = cdf
+        self._survival = survival
         # pandas would align on labels; parameters line up by position.
         self._args = tuple(np.asarray(a) if hasattr(a, "iloc") else a for a in args)
 
@@ -46,7 +49,43 @@ class Function(Null):
         return np.broadcast_shapes(*(s for s in shapes if broadcasts_to(s, data_shape)))
 
     def may_be_fitted(self) -> bool:
-        return reaches_computed(self._args) or reaches_computed(self._cdf)
+        # Its parameters cannot be seen, so only its values can tell.
+        return True
+
+    def _fold(self, x: Floats, lower: Floats) -> Floats:
+        def survival() -> Floats:
+            if self._survival is None:
+                return 1 - lower
+            return self._call(self._survival, x)
+
+        return both_tails(lower, survival, trusted=False)
+
+    def _check_rising(self, x: Floats, lower: Floats) -> None:
+        if self.parameter_shape(x.shape):
+            at_greatest = self._call(self._cdf, np.full_like(x, np.nanmax(x)))
+            fallen = at_greatest < lower - CDF_NOISE
+        else:
+            fallen = falls(x, lower)
+        if fallen.any():
+            raise ValueError(
+                "`cdf` decreases as x grows, so it is not a CDF. Pass the cumulative "
+                "distribution function, not a density or a survival function. If its "
+                "parameters differ between observations, pass those arrays in `args`."
+            )
+
+    def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
+        folded = self.folded_cdf(x)
+        top = folding.unfold(folded)
+        size = np.where(np.isfinite(x), abs(x), 0)
+        # At 0 there is no relative step, so the nearest other value lends its scale.
+        step = ATOM_NOISE * np.where(x == 0, size[size > 0].min(initial=1), size)
+        rise = self._rise(x, step, top)
+        jumps = rise > CDF_NOISE * top
+        if jumps.any():
+            jumps &= self._rise(x, _LONGER_STEP * step, top) < _MOST_GROWTH * rise
+        if not jumps.any():
+            return folded, None
+        return folded, np.where(jumps, rise, 0.0)
 
     def _call(self, function: Callable[..., Any], x: Floats) -> Floats:
         # Code written for kstest expects one dimension, and may write to its input.
@@ -72,35 +111,15 @@ class Function(Null):
             )
         return values.astype(float).reshape(x.shape)
 
-    def _fold(self, x: Floats, lower: Floats) -> Floats:
-        upper = self._survival
-        return both_tails(
-            lower, lambda: self._call(upper, x) if upper else 1 - lower, trusted=False
-        )
-
-    def tails(self, x: Floats) -> Floats:
+    def folded_cdf(self, x: Floats) -> Floats:
         lower = self._call(self._cdf, x)
         folded = self._fold(x, lower)
         self._check_rising(x, lower)
         return folded
 
-    def tails_beyond(self, x: Floats) -> Floats:
+    def folded_cdf_off_data(self, x: Floats) -> Floats:
         # A formula such as `lambda x: x` need not be clipped where no data lie.
         return self._fold(x, self._call(self._cdf, x).clip(0, 1))
-
-    def _check_rising(self, x: Floats, lower: Floats) -> None:
-        if self.parameter_shape(x.shape):
-            fallen = (
-                self._call(self._cdf, np.full_like(x, np.nanmax(x))) < lower - CDF_NOISE
-            )
-        else:
-            fallen = falls(x, lower)
-        if fallen.any():
-            raise ValueError(
-                "`cdf` decreases as x grows, so it is not a CDF. Pass the cumulative "
-                "distribution function, not a density or a survival function. If its "
-                "parameters differ between observations, pass those arrays in `args`."
-            )
 
     def _rise(self, x: Floats, step: Floats, top: Floats) -> Floats:
         try:
@@ -108,14 +127,3 @@ class Function(Null):
         except ValueError:  # a table that refuses to look below the lowest value
             below = self._call(self._cdf, np.maximum(x - step, np.nanmin(x)))
         return np.asarray(top - below.clip(0, 1))
-
-    def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
-        folded = self.tails(x)
-        top, size = folding.unfold(folded), np.where(np.isfinite(x), abs(x), 0)
-        # At 0 there is no relative step, so the nearest other value lends its scale.
-        step = ATOM_NOISE * np.where(x == 0, size[size > 0].min(initial=1), size)
-        rise = self._rise(x, step, top)
-        jumps = rise > CDF_NOISE * top
-        if jumps.any():
-            jumps &= self._rise(x, _LONGER_STEP * step, top) < 1.5 * rise
-        return folded, np.where(jumps, rise, 0.0) if jumps.any() else None

@@ -2,7 +2,7 @@
 
 from . import halton
 from .halton import Stripes
-from .ladder import HALTON_PAIRS, Plan, Shares
+from .ladder import HALTON_PAIRS, LadderPairs, Shares
 from .listing import (
     MAX_LISTED_PAIRS,
     PairsLike,
@@ -15,8 +15,8 @@ from .listing import (
 __all__ = [
     "HALTON_PAIRS",
     "MAX_LISTED_PAIRS",
+    "LadderPairs",
     "PairsLike",
-    "Plan",
     "Shares",
     "Stripes",
     "beta_shapes",

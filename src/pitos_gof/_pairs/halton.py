@@ -17,8 +17,8 @@ from .._common import Floats, Ints
 WARP_SHAPE = 0.7  # the paper spreads its points by Beta(0.7, 0.7)
 TERNARY_DIGITS = 24  # 3^24 is above the 1.9e10 points at the largest n
 TERNARY_SCALE = 3**TERNARY_DIGITS
-STRIPE_POINTS = 2**17
-_TABLE_DIGITS = 8
+STRIPE_POINTS = 2**17  # a block of 1.5 MB
+_TABLE_DIGITS = 8  # are reversed in one look-up, in a table of 52 kB
 _CDF_CHUNK = 2**18  # Ctrl-C is heard between chunks
 
 
@@ -56,7 +56,8 @@ def warp_edges(n: int) -> Floats:
     for start in range(0, half, _CDF_CHUNK):
         k = np.arange(start, min(start + _CDF_CHUNK, half))
         lower = special.betainc(WARP_SHAPE, WARP_SHAPE, k / n)
-        edges[k], edges[n - k] = lower, 1 - lower
+        edges[k] = lower
+        edges[n - k] = 1 - lower
     if n % 2 == 0:
         edges[n // 2] = 0.5
     return edges
@@ -102,7 +103,8 @@ class Stripes:
     @classmethod
     def plan(cls, n: int) -> "Stripes":
         """Return the tables for samples of size `n`."""
-        points, edges = point_count(n), warp_edges(n)
+        points = point_count(n)
+        edges = warp_edges(n)
         bits = max(points.bit_length(), 1)
         starts = np.minimum(last_numerators(edges, 1 << bits) + 1, 1 << bits)
         # No row holds a stripe's worth of points, so no stripe is empty.

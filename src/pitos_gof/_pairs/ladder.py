@@ -16,13 +16,16 @@ from .._common import Block, Floats, Ints, read_only
 from . import halton
 from .listing import merge
 
+# These three define the statistics, so the tables must be made again if one changes.
+# They trade time against power on benchmarks/panel.py.
 HALTON_PAIRS = 1000
 _EVEN_MARGINALS = 17
 _WIDEST = 0.6  # the longest rung, as a share of n
 # A rung with more pairs than this is made block by block.
 _LISTED_RUNG = 2**13
 # Weights are integers. The least is this large, unless the greatest would overflow.
-_LEAST_WEIGHT, _GREATEST_WEIGHT = 64, 2**30
+_LEAST_WEIGHT = 64
+_GREATEST_WEIGHT = 2**30
 
 
 class Shares(NamedTuple):
@@ -50,7 +53,8 @@ class Rung(NamedTuple):
 
     def block(self, n: int, start: int, stop: int, weight: int) -> Block:
         """Return some of the pairs. Each is given the rank that is nearer its end."""
-        first, stride = self.first + start * self.stride, self.stride
+        first = self.first + start * self.stride
+        stride = self.stride
         block = np.empty((3, min(stop, self.size) - start), dtype=np.int32)
         block[:2] = np.arange(
             first, first + block.shape[1] * stride, stride, dtype=np.int32
@@ -71,13 +75,22 @@ def _halton_quantiles() -> Floats:
     return np.asarray(quantiles)
 
 
-def _distances(most: float) -> Ints:
+def run_lengths(most: float) -> Ints:
+    """Return 1, 2, 3, 4, 6, 8, 11, ... up to `most`: steps of a factor sqrt(2)."""
     steps = np.unique(np.round(2 ** (np.arange(60) / 2)).astype(np.int64))
     return steps[steps <= most]
 
 
+def _marginal_ranks(n: int, distances: Ints) -> Ints:
+    """Return the ranks that are these distances from an end, and some even ones."""
+    steps = np.arange(1, _EVEN_MARGINALS // 2 + 2, dtype=np.int64)
+    even = (steps * (n + 1) // (_EVEN_MARGINALS + 1)).clip(1, n)
+    lower_half = np.concatenate([distances, even])
+    return np.append(lower_half, n + 1 - lower_half)
+
+
 @attrs.frozen(eq=False, slots=False)
-class Plan:
+class LadderPairs:
     """The pairs for n ranks: one block, and the rungs that are too long for it."""
 
     head: Block
@@ -86,45 +99,40 @@ class Plan:
     @classmethod
     def of(
         cls, n: int, shares: Shares, shortest: float = 1, count: int = HALTON_PAIRS
-    ) -> "Plan":
+    ) -> "LadderPairs":
         """Return the pairs, with `count` Halton ones and no rung under `shortest`."""
-        distances = _distances(max(_WIDEST * n, 1))
-        rungs = [Rung.of(n, d) for d in distances.tolist() if shortest <= d < n]
-        rungs = rungs if shares.ladder else []
-        each = [shares.ladder / len(rungs) / rung.size for rung in rungs]
-        long = [k for k, rung in enumerate(rungs) if rung.size > _LISTED_RUNG]
+        distances = run_lengths(max(_WIDEST * n, 1))
+        rungs = []
+        if shares.ladder:
+            rungs = [Rung.of(n, d) for d in distances.tolist() if shortest <= d < n]
+        # Each rung gets an equal share, which its pairs divide equally.
+        pair_share = {rung: shares.ladder / len(rungs) / rung.size for rung in rungs}
+        long_rungs = [rung for rung in rungs if rung.size > _LISTED_RUNG]
 
-        even = (
-            np.arange(1, _EVEN_MARGINALS + 1, dtype=np.int64)
-            * (n + 1)
-            // (_EVEN_MARGINALS + 1)
-        )
-        ranks = np.concatenate([distances, even.clip(1, n)[: _EVEN_MARGINALS // 2 + 1]])
-        ranks = np.append(ranks, n + 1 - ranks)
+        # Each group is some pairs, as a row of i and a row of j, and the share of each.
+        ranks = _marginal_ranks(n, distances)
         groups = [(np.array([ranks, ranks]), shares.marginal / len(ranks))]
         if shares.halton:
-            spread = np.ceil(n * _halton_quantiles()[:, :count]).astype(np.int64)
+            far = np.ceil(n * _halton_quantiles()[:, :count]).astype(np.int64)
             # No pair may be in two blocks.
-            apart = ~np.isin(
-                abs(spread[0] - spread[1]), [rungs[k].distance for k in long]
-            )
-            groups.append((spread[:, apart], shares.halton / apart.sum()))
-        groups += [
-            (rung.block(n, 0, rung.size, 0)[:2], each[k])
-            for k, rung in enumerate(rungs)
-            if k not in long
-        ]
+            long_distances = [rung.distance for rung in long_rungs]
+            far = far[:, ~np.isin(abs(far[0] - far[1]), long_distances)]
+            groups.append((far, shares.halton / far.shape[1]))
+        for rung in rungs:
+            if rung not in long_rungs:
+                block = rung.block(n, start=0, stop=rung.size, weight=0)
+                groups.append((block[:2], pair_share[rung]))
         i, j = np.hstack([pairs for pairs, _ in groups]).astype(np.int64)
         weights = np.hstack([np.full(pairs.shape[1], share) for pairs, share in groups])
-        heaviest = np.bincount(
-            np.unique(i * (n + 1) + j, return_inverse=True)[1], weights
-        )
-        unit = max(
-            min([weights.min(), *each]) / _LEAST_WEIGHT,
-            heaviest.max() / _GREATEST_WEIGHT,
-        )
+
+        # The kernel takes whole weights: choose their unit.
+        _, pair_number = np.unique(i * (n + 1) + j, return_inverse=True)
+        heaviest = np.bincount(pair_number, weights).max()
+        lightest = min([weights.min(), *pair_share.values()])
+        unit = max(lightest / _LEAST_WEIGHT, heaviest / _GREATEST_WEIGHT)
         head = read_only(merge(n, i, j, np.ceil(weights / unit)))
-        return cls(head, [(rungs[k], math.ceil(each[k] / unit)) for k in long])
+        weighted = [(rung, math.ceil(pair_share[rung] / unit)) for rung in long_rungs]
+        return cls(head, weighted)
 
     @property
     def nbytes(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._common import CACHE, Block, Floats, Ints, as_count, folding, read_only
 from .._data import check_size
@@ -13,8 +13,8 @@ from . import halton
 
 PairsLike: TypeAlias = ArrayLike | Callable[[int], ArrayLike] | None
 
-MAX_LISTED_PAIRS = 20_000_000
-_CHUNK = 2**18
+MAX_LISTED_PAIRS = 20_000_000  # 320 MB as a list of ranks
+_CHUNK = 2**18  # Ctrl-C is heard between chunks
 # A point on an edge belongs to the rank below, even if F(k/n) is rounded down.
 _EDGE_SLACK = 4e-15
 # Above this smaller shape, the order of the pairs matters little to the kernel.
@@ -75,12 +75,12 @@ def generate_pairs(
     return listed.view()
 
 
-def _custom_edges(n: int, distribution: Any) -> Floats:
+def _custom_edges(n: int, distribution: object) -> Floats:
     null = as_null(distribution, (), name="distribution")
     if null.parameter_shape(()):
         raise ValueError("`distribution` must have scalar parameters.")
     with np.errstate(all="ignore"):
-        edges = folding.unfold(null.tails(np.arange(n + 1) / n))
+        edges = folding.unfold(null.folded_cdf(np.arange(n + 1) / n))
     low, _ = null.support()
     inside = (edges[0] < 1e-9 or low == 0) and edges[-1] > 1 - 1e-9
     if not (inside and (np.diff(edges) >= -_EDGE_SLACK).all()):
@@ -109,12 +109,14 @@ def _list_pairs(m: int, edges: Floats) -> Ints:
     return read_only(pairs)
 
 
-def beta_shapes(n: int, i: Any, j: Any) -> tuple[Ints, Ints]:
+def beta_shapes(
+    n: int, i: NDArray[np.integer], j: NDArray[np.integer]
+) -> tuple[Ints, Ints]:
     """Return the shapes of the beta law of x_(j), given x_(i) if i differs."""
     return np.where(i < j, j - i, j), np.where(i > j, i, n + 1) - j
 
 
-def merge(n: int, i: Ints, j: Ints, weights: Any = None) -> Block:
+def merge(n: int, i: Ints, j: Ints, weights: Floats | None = None) -> Block:
     """Return the distinct pairs with their weights, sorted for the kernel."""
     if weights is None:
         codes, weight = np.unique(i * (n + 1) + j, return_counts=True)

@@ -15,16 +15,25 @@ from .. import _kernel
 from .._common import CACHE, Bools, Floats, Ints, folding
 from .._data import Cells
 from .._null import Null
-from .._statistic import Harmonic, Outcome, Sequence, Statistic, measure
-from .._transform import Prepared, cell_limits
+from .._statistic import (
+    Evaluation,
+    HarmonicSum,
+    PairSequence,
+    Statistic,
+    compute_components,
+)
+from .._transform import Transformed, cell_limits
 from . import simulation
 
 # Cells matter once two values share one this often: about a twentieth of a sigma.
 _COARSE = 0.01
-_MOST_SAMPLES, _FEWEST_SAMPLES = 10_000, 1500
+_MOST_SAMPLES = 10_000
+_FEWEST_SAMPLES = 1500
 # A call's simulations may cost this many pairs, about a second. A value costs as much
 # as some pairs, and a pair on the twin as much as many on the kernel.
-_BUDGET, _VALUE_COST, _TWIN_COST = 120_000_000, 9, 20
+_BUDGET = 120_000_000
+_VALUE_COST = 9
+_TWIN_COST = 20
 _LEAST_COUNT = 0.02  # a cell that expects fewer values might as well be exact
 _MOST_POINTS = 4096
 _BATCH_VALUES = 2**14
@@ -34,22 +43,27 @@ CALIBRATED = "calibrated for these coarse cells, from a fixed seed"
 CONSERVATIVE = "from the simulated table, which these coarse cells make conservative"
 
 
-def _groups(prepared: Prepared, rows: Ints) -> list[tuple[list[int], float | None]]:
+def _groups(
+    transformed: Transformed, rows: Ints
+) -> list[tuple[list[int], float | None]]:
     """Group the samples by their cells, with the step if they have one grid."""
-    cells, ranked, layout = prepared.uniforms.cells, prepared.ranked, prepared.layout
+    cells = transformed.uniforms.cells
+    order_stats = transformed.order_stats
+    layout = transformed.layout
     if cells and cells.censored is not None:  # one sample, whose bins may form a grid
-        low, high = cells.bounds()
+        low, high = cells.low, cells.high
         width = float(high[0] - low[0])
         even = 0 < width < np.inf and np.allclose(high - low, width, 1e-6, 0)
-        even = even and not prepared.per_observation
+        even = even and not transformed.per_observation
         return [([row], width if even else None) for row in rows.tolist()]
-    if prepared.null.parameter_shape(layout.shape):
+    if transformed.null.parameter_shape(layout.shape):
         return [([row], None) for row in rows.tolist()]
     groups: dict[tuple[Any, ...], list[int]] = {}
     steps = layout.rows(cells.steps if cells else np.zeros(()))
     for row in rows.tolist():
-        n, step = int(ranked.n[row]), float(steps[row, 0])
-        phase = round(ranked.x[row, n // 2] / step % 1, 3) % 1 if step else 0
+        n = int(order_stats.n[row])
+        step = float(steps[row, 0])
+        phase = round(order_stats.x[row, n // 2] / step % 1, 3) % 1 if step else 0
         key = (step, n, phase) if (steps[row] == step).all() else (None, row)
         groups.setdefault(key, []).append(row)
     return sorted(
@@ -60,30 +74,31 @@ def _groups(prepared: Prepared, rows: Ints) -> list[tuple[list[int], float | Non
 
 def _all_cells(null: Null, x: Floats, step: float | None) -> tuple[Floats, Any] | None:
     """Return the tops and masses of a lattice's cells, the empty ones too."""
-    if step is None or null.opaque or null.circle or null.discrete == bool(step):
+    if step is None or null.is_function or null.circle or null.discrete == bool(step):
         return None
     if null.points is not None:
         return null.limits(null.points)
-    unit, first = step or 1.0, np.nanmin(x)
+    unit = step or 1.0
+    first = np.nanmin(x)
     reach = (np.nanmax(x) - first) / unit + 8
     if not 3 * reach < _MOST_POINTS:
         return None
     points = first + unit * np.arange(-round(reach), 2 * round(reach))
     if null.discrete:
         return null.limits(points)
-    return cell_limits(null, Cells(points, np.array(step), np.ones(1, dtype=bool)))
+    return cell_limits(null, Cells.around(points, np.array(step)))
 
 
-def _edges(prepared: Prepared, rows: list[int], step: float | None) -> Floats:
+def _edges(transformed: Transformed, rows: list[int], step: float | None) -> Floats:
     """Return the two ends of each cell that matters, on the probability scale."""
-    ranked = prepared.ranked
-    assert ranked.top is not None
-    assert ranked.mass is not None
+    order_stats = transformed.order_stats
+    assert order_stats.top is not None
+    assert order_stats.mass is not None
     with np.errstate(all="ignore"):
-        x = prepared.layout.rows(prepared.uniforms.values)[rows]
-        found = _all_cells(prepared.null, x, step)
-    top, mass = found or (ranked.top[rows], ranked.mass[rows])
-    used = mass > _LEAST_COUNT / ranked.n[rows[0]]
+        x = transformed.layout.rows(transformed.uniforms.values)[rows]
+        found = _all_cells(transformed.null, x, step)
+    top, mass = found or (order_stats.top[rows], order_stats.mass[rows])
+    used = mass > _LEAST_COUNT / order_stats.n[rows[0]]
     high, first = np.unique(
         folding.unfold(top[used]).round(_DECIMALS), return_index=True
     )
@@ -91,24 +106,28 @@ def _edges(prepared: Prepared, rows: list[int], step: float | None) -> Floats:
     return np.array([np.maximum(low, np.append(0, high[:-1])), high])
 
 
-def _is_coarse(prepared: Prepared, statistic: Statistic) -> Bools:
-    limits, ranked = prepared.uniforms.limits, prepared.ranked
-    if not statistic.spreads or limits is None or ranked.mass is None:
-        return np.zeros(len(ranked.n), dtype=bool)
+def _is_coarse(transformed: Transformed, statistic: Statistic) -> Bools:
+    limits = transformed.uniforms.probabilities
+    order_stats = transformed.order_stats
+    if not statistic.takes_ties or limits is None or order_stats.mass is None:
+        return np.zeros(len(order_stats.n), dtype=bool)
     return np.asarray(
-        (ranked.mass.sum(axis=1) > _COARSE * ranked.n) & ~limits.drawn & (ranked.n > 0)
+        (order_stats.mass.sum(axis=1) > _COARSE * order_stats.n)
+        & ~limits.drawn
+        & (order_stats.n > 0)
     )
 
 
 def shared_laws(
-    prepared: Prepared, statistic: Statistic
+    transformed: Transformed, statistic: Statistic
 ) -> Iterator[tuple[Any, Floats | None]]:
     """Yield the samples that share a null law, with any coarse cells."""
-    coarse, sizes = _is_coarse(prepared, statistic), prepared.ranked.n
+    coarse = _is_coarse(transformed, statistic)
+    sizes = transformed.order_stats.n
     for n in np.unique(sizes[~coarse & (sizes > 0)]):
         yield np.flatnonzero(~coarse & (sizes == n)), None
-    for rows, step in _groups(prepared, np.flatnonzero(coarse)):
-        edges = _edges(prepared, rows, step)
+    for rows, step in _groups(transformed, np.flatnonzero(coarse)):
+        edges = _edges(transformed, rows, step)
         yield rows, edges if edges.size else None
 
 
@@ -127,16 +146,19 @@ class _Law:
 
     @classmethod
     def of(
-        cls, sequence: Sequence, statistic: Statistic, edges: Floats, count: int
+        cls, sequence: PairSequence, statistic: Statistic, edges: Floats, count: int
     ) -> "_Law":
         def trial(size: int, rng: np.random.Generator) -> Floats:
             folded = simulation.sorted_uniforms(size, sequence.n, rng, edges)
-            return measure(folded, sequence, statistic)
+            return compute_components(folded, sequence, statistic)
 
-        measures = simulation.with_fixed_seed(trial, count, _BATCH_VALUES // sequence.n)
-        centres, widths = np.zeros(measures.shape[1]), np.ones(measures.shape[1])
-        if isinstance(statistic, Harmonic):
-            scores = measures[:, statistic.signed]
+        components = simulation.with_fixed_seed(
+            trial, count, _BATCH_VALUES // sequence.n
+        )
+        centres = np.zeros(components.shape[1])
+        widths = np.ones(components.shape[1])
+        if isinstance(statistic, HarmonicSum):
+            scores = components[:, statistic.signed]
             # A score with less left than this is no longer near normal.
             usable = scores.std(axis=0) > 0.5
             centres[statistic.signed] = np.where(usable, scores.mean(axis=0), 0)
@@ -145,42 +167,41 @@ class _Law:
             statistic,
             centres,
             widths,
-            np.sort(statistic.value((measures - centres) / widths)),
+            np.sort(statistic.value((components - centres) / widths)),
         )
 
     @property
     def nbytes(self) -> int:
         return self.simulated.nbytes
 
-    def pvalue(self, measures: Floats) -> Floats:
-        value = self.statistic.value((measures - self.centres) / self.widths)
+    def pvalue(self, components: Floats) -> Floats:
+        value = self.statistic.value((components - self.centres) / self.widths)
         return simulation.anchored(value, self.simulated, self.statistic)
 
 
 def calibrate(
-    outcome: Outcome,
+    evaluation: Evaluation,
     pvalue: Floats,
-    prepared: Prepared,
-    sequences: Mapping[int, Sequence],
+    transformed: Transformed,
+    sequences: Mapping[int, PairSequence],
     statistic: Statistic,
 ) -> list[tuple[str, Bools]]:
     """Correct the p-values for coarse cells in place, and say which were and not."""
-    if prepared.uniforms.limits is None:
+    if transformed.uniforms.probabilities is None:
         return []
-    value = outcome.statistic
-    ranked, coarse = (
-        prepared.ranked,
-        _is_coarse(prepared, statistic) & np.isfinite(value),
-    )
-    done, budget = np.zeros(len(value), dtype=bool), _BUDGET
+    value = evaluation.statistic
+    order_stats = transformed.order_stats
+    coarse = _is_coarse(transformed, statistic) & np.isfinite(value)
+    done = np.zeros(len(value), dtype=bool)
+    budget = _BUDGET
     pair_cost = 1 if _kernel.backend() == "compiled" else _TWIN_COST
     paid = set()
-    for rows, step in _groups(prepared, np.flatnonzero(coarse)):
-        sequence = sequences[int(ranked.n[rows[0]])]
+    for rows, step in _groups(transformed, np.flatnonzero(coarse)):
+        sequence = sequences[int(order_stats.n[rows[0]])]
         cost = pair_cost * sequence.size + _VALUE_COST * sequence.n
         if (count := min(_MOST_SAMPLES, _BUDGET // cost)) < _FEWEST_SAMPLES:
             continue
-        edges = _edges(prepared, rows, step)
+        edges = _edges(transformed, rows, step)
         key = "cells", statistic, sequence.n, count, edges.tobytes()
         if key not in paid:
             if count * cost > budget or not edges.size:
@@ -190,5 +211,6 @@ def calibrate(
         law = CACHE.get(
             key, functools.partial(_Law.of, sequence, statistic, edges, count)
         )
-        pvalue[rows], done[rows] = law.pvalue(outcome.measures[rows]), True
+        pvalue[rows] = law.pvalue(evaluation.components[rows])
+        done[rows] = True
     return [(CALIBRATED, done), (CONSERVATIVE, coarse & ~done)]

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 from scipy import stats
 
-from .._common import Bools, Floats, Ints, Runner, Source, as_count
-from .._data import Layout, Shape, as_floats, with_censoring_rule
-from .._statistic import Outcome, Sequence, Statistic, evaluate
-from .._transform import Placing, Prepared, rank, to_uniforms
+from .._common import Bools, Floats, Ints, RandomSource, Runner, as_count
+from .._data import Samples, Shape, as_floats, with_censoring_rule
+from .._statistic import Evaluation, PairSequence, Statistic, evaluate_one_sample
+from .._transform import Placement, Transformed, transform
 from . import coarse, simulation
 from .tables import tabulated
 
@@ -51,17 +51,18 @@ def route(method: Any, statistic: Statistic, custom_pairs: bool) -> str:
     return "exact"
 
 
-def from_table(outcome: Outcome, sizes: Ints, statistic: Statistic) -> Floats:
+def from_table(evaluation: Evaluation, sizes: Ints, statistic: Statistic) -> Floats:
     """Return the calibrated p-values."""
-    pvalue, distinct = np.full(len(sizes), np.nan), set(sizes.tolist())
+    pvalue = np.full(len(sizes), np.nan)
+    distinct = set(sizes.tolist())
     for n in distinct - {0}:
         rows = slice(None) if len(distinct) == 1 else sizes == n
         if n > 1:
-            pvalue[rows] = tabulated(outcome.statistic[rows], n, statistic)
+            pvalue[rows] = tabulated(evaluation.statistic[rows], n, statistic)
         else:  # one pair, whose p-value needs no table
-            term = outcome.measures[rows, 0]
+            term = evaluation.components[rows, 0]
             pvalue[rows] = np.where(
-                statistic.floored(term), 1, statistic.uncorrected(term)
+                statistic.is_least(term), 1, statistic.uncorrected(term)
             )
     return pvalue
 
@@ -72,7 +73,9 @@ def in_words(taken: str, method: Any, custom_pairs: bool) -> str:
         return f"Monte Carlo, {int(method.n_resamples):,} resamples"
     if taken == "exact":
         return "from the simulated table"
-    return "the paper's p*" + ", not calibrated for these pairs" * custom_pairs
+    if custom_pairs:
+        return "the paper's p*, not calibrated for these pairs"
+    return "the paper's p*"
 
 
 @attrs.frozen(eq=False)
@@ -80,24 +83,31 @@ class MonteCarlo:
     """The p-values that a `scipy.stats.MonteCarloMethod` asks for."""
 
     method: Any
-    sequences: Mapping[int, Sequence]
+    sequences: Mapping[int, PairSequence]
     statistic: Statistic
-    source: Source
+    source: RandomSource
     runner: Runner
 
-    def pvalue(self, statistic: Floats, prepared: Prepared) -> Floats:
+    def pvalue(self, statistic: Floats, transformed: Transformed) -> Floats:
         """Return the p-value of each sample's statistic."""
         if self.method.rvs is not None:
-            return self._from_sampler(statistic, prepared)
+            return self._from_sampler(statistic, transformed)
         method = self.method
-        source = self.source if method.rng is None else Source(method.rng)
-        count, batch = int(method.n_resamples), method.batch and int(method.batch)
+        source = self.source if method.rng is None else RandomSource(method.rng)
+        count = int(method.n_resamples)
+        batch = method.batch and int(method.batch)
 
         pvalue = np.full(len(statistic), np.nan)
-        for rows, edges in coarse.shared_laws(prepared, self.statistic):
-            sequence = self.sequences[int(prepared.ranked.n[rows[0]])]
+        for rows, edges in coarse.shared_laws(transformed, self.statistic):
+            sequence = self.sequences[int(transformed.order_stats.n[rows[0]])]
             simulated = simulation.null_statistics(
-                sequence, self.statistic, count, source, self.runner, batch, edges
+                sequence,
+                self.statistic,
+                count=count,
+                source=source,
+                runner=self.runner,
+                batch=batch,
+                edges=edges,
             )
             pvalue[rows] = simulation.pvalue(statistic[rows], simulated)
         return pvalue
@@ -116,29 +126,39 @@ class MonteCarlo:
             )
         return np.where(unused, np.nan, draws)
 
-    def _from_sampler(self, statistic: Floats, prepared: Prepared) -> Floats:
+    def _from_sampler(self, statistic: Floats, transformed: Transformed) -> Floats:
         """Treat each draw of ``method.rvs`` as the data were treated."""
-        null, cells = prepared.null, prepared.uniforms.cells
-        limits = prepared.uniforms.limits
+        null = transformed.null
+        cells = transformed.uniforms.cells
+        limits = transformed.uniforms.probabilities
         # A value drawn within its interval is uniform. A spread one is not.
         if cells and cells.censored is not None and limits and not limits.drawn[0]:
             cells = with_censoring_rule(cells)
-        x, count = prepared.uniforms.values, int(self.method.n_resamples)
-        unused = np.isnan(x) | np.isnan(statistic).reshape(prepared.layout.kept_shape)
-        axes = tuple(axis + 1 for axis in prepared.layout.axes)
+        x = transformed.uniforms.values
+        count = int(self.method.n_resamples)
+        unused = np.isnan(x) | np.isnan(statistic).reshape(
+            transformed.layout.kept_shape
+        )
+        axes = tuple(axis + 1 for axis in transformed.layout.axes)
         batch = int(self.method.batch or simulation.BATCH_VALUES // (x.size + 1) + 1)
-        least, larger = simulation.threshold(statistic), np.zeros(len(statistic))
+        least = simulation.threshold(statistic)
+        larger = np.zeros(len(statistic))
         quiet = self.runner.quiet()
         with self.runner.bar(count, "resamples") as advance:
             for start in range(0, count, batch):
                 size = min(batch, count - start)
                 draws = self._draw((size, *x.shape), unused)
-                layout = Layout(draws.shape, axes)
-                recorded = cells and cells.record(draws, self.source.stream)
+
+                recorded = cells and cells.record(draws, self.source.new_rng)
                 draws = recorded.centres if recorded else draws
-                placing = Placing(layout, self.source.stream, self.statistic.spreads)
-                ranked = rank(to_uniforms(draws, null, recorded, placing), layout)
-                outcome = evaluate(ranked, self.sequences, self.statistic, quiet)
-                larger += (outcome.statistic.reshape(size, len(least)) >= least).sum(0)
+                placement = Placement(self.source.new_rng, self.statistic.takes_ties)
+                samples = Samples.of(draws, axes)
+                order_stats = transform(samples, null, recorded, placement).order_stats
+                evaluation = evaluate_one_sample(
+                    order_stats, self.sequences, self.statistic, quiet
+                )
+                larger += (evaluation.statistic.reshape(size, len(least)) >= least).sum(
+                    0
+                )
                 advance(size)
         return np.where(np.isnan(statistic), np.nan, simulation.share(larger, count))

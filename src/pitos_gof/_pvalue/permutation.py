@@ -10,8 +10,18 @@ import attrs
 import numpy as np
 from scipy import stats
 
-from .._common import CACHE, Bools, Floats, Ints, Runner, Source, as_count, some, split
-from .._statistic import TwoSample, compute
+from .._common import (
+    CACHE,
+    Bools,
+    Floats,
+    Ints,
+    RandomSource,
+    Runner,
+    any_true,
+    as_count,
+    split,
+)
+from .._statistic import TwoSample, compute_statistic
 from .._transform import count_rows, is_untied, shuffled, tie_sizes
 from . import methods, simulation
 from .tables import tabulated
@@ -19,12 +29,16 @@ from .tables import tabulated
 TABLED_FROM = 20  # values in the smaller sample
 # Below that, a larger other sample than this makes no difference to the null law.
 _LARGEST_SIMULATED = 4000
-_MOST_ENUMERATED, _UNTIED_COUNT, _TIED_COUNT = 20_000, 9999, 4999
+_MOST_ENUMERATED = 20_000
+_UNTIED_COUNT = 9999
+_TIED_COUNT = 4999
 # What the default may spend on one pattern of ties, in pairs: about 0.3 seconds.
-_BUDGET, _VALUE_COST = 25_000_000, 4
+_BUDGET = 25_000_000
+_VALUE_COST = 4
 # Ties make the table conservative once two values are equal this often. Permuting
 # lowers a p-value, which is worth the time only if it is small already.
-_HEAVY_TIES, _WORTH_PERMUTING = 0.03, 0.3
+_HEAVY_TIES = 0.03
+_WORTH_PERMUTING = 0.3
 _BATCH_VALUES = 2**15
 
 TABLE = "from the simulated table"
@@ -34,7 +48,7 @@ FIXED = "from permutations with a fixed seed"
 
 
 @attrs.frozen(eq=False)
-class Deals:
+class Permutations:
     """The ways to deal `first` of the pooled values, cut at `cuts`, to one sample."""
 
     cuts: Ints  # one row
@@ -58,14 +72,16 @@ class Deals:
 
     def total(self) -> float:
         """Return how many deals there are, or infinity if far too many to list."""
-        return math.comb(self.n, self.first) if self.statistic.least < 40 else math.inf
+        return (
+            math.comb(self.n, self.first) if self.statistic.smaller < 40 else math.inf
+        )
 
     def _key(self, *more: Any) -> tuple[Any, ...]:
         return "deals", self.statistic, self.first, self.cuts.tobytes(), *more
 
     def _compute(self, marks: Bools) -> Floats:
         statistic = self.statistic
-        return compute(
+        return compute_statistic(
             count_rows(self.cuts, marks), statistic.sequence(self.n), statistic
         )
 
@@ -75,7 +91,8 @@ class Deals:
 
     def listed(self, span: slice, batch: int) -> Floats:
         """Return the statistics of a span of all the deals."""
-        least, parts = self.statistic.least, []
+        least = self.statistic.smaller
+        parts = []
         ways = itertools.islice(
             itertools.combinations(range(self.n), least), span.start, span.stop
         )
@@ -112,33 +129,38 @@ def _exact(value: Floats, every: Floats) -> Floats:
 
 def _patterns(
     counts: Floats, rows: Any, first: int, statistic: TwoSample
-) -> Iterator[tuple[list[int], Deals]]:
+) -> Iterator[tuple[list[int], Permutations]]:
     """Yield the rows that have the same ties, with their deals."""
-    cuts, groups = counts[:, : counts.shape[1] // 2], dict[bytes, list[int]]()
+    cuts = counts[:, : counts.shape[1] // 2]
+    groups = dict[bytes, list[int]]()
     for row in rows:
         groups.setdefault(cuts[row].tobytes(), []).append(row)
     for members in groups.values():
-        yield members, Deals(cuts[members[:1]].astype(np.int64), first, statistic)
+        yield (
+            members,
+            Permutations(cuts[members[:1]].astype(np.int64), first, statistic),
+        )
 
 
 def _untied(
     value: Floats, first: int, n: int, statistic: TwoSample
 ) -> tuple[Floats, str]:
     """Return the p-values that hold if there are no ties, and how they were found."""
-    if statistic.least >= TABLED_FROM:
+    if statistic.smaller >= TABLED_FROM:
         return tabulated(value, n, statistic), TABLE
     sizes = [min(size, _LARGEST_SIMULATED) for size in (first, n - first)]
-    deals = Deals(np.arange(1, sum(sizes) + 1)[None], sizes[0], statistic)
-    if sum(sizes) == n and deals.can_list():
-        return deals.exact(value), EXACT
-    return deals.fixed(value, _UNTIED_COUNT), FIXED
+    permutations = Permutations(np.arange(1, sum(sizes) + 1)[None], sizes[0], statistic)
+    if sum(sizes) == n and permutations.can_list():
+        return permutations.exact(value), EXACT
+    return permutations.fixed(value, _UNTIED_COUNT), FIXED
 
 
 def by_default(
     value: Floats, counts: Floats, statistic: TwoSample
 ) -> tuple[Floats, list[str]]:
     """Return the p-values for rows of the same sizes, and how each was found."""
-    n, first = counts.shape[1] // 2, int(counts[0, -1])
+    n = counts.shape[1] // 2
+    first = int(counts[0, -1])
     pvalue, how = _untied(value, first, n, statistic)
     words = np.full(len(value), how, dtype=object)
     if statistic.side:  # as in ks_2samp, a CDF that never crosses that way gives 1
@@ -148,22 +170,25 @@ def by_default(
         return pvalue, words.tolist()
     sizes = tie_sizes(counts[:, :n])
     squares = np.einsum("ij,ij->i", sizes, sizes)
-    tiny = statistic.least < TABLED_FROM
+    tiny = statistic.smaller < TABLED_FROM
     tied = squares - n > (0 if tiny else _HEAVY_TIES * n * n)
     words[tied] = TIED_TABLE
-    probe = Deals(np.empty((1, n), dtype=np.int64), first, statistic)
-    if some(tied) and (listing := probe.can_list()) | (
+    probe = Permutations(np.empty((1, n), dtype=np.int64), first, statistic)
+    if any_true(tied) and (listing := probe.can_list()) | (
         probe.cost * _TIED_COUNT <= _BUDGET
     ):
         wanted = np.flatnonzero(tied & (listing | (pvalue < _WORTH_PERMUTING)))
-        for rows, deals in _patterns(counts, wanted, first, statistic):
+        for rows, permutations in _patterns(counts, wanted, first, statistic):
             own = value[rows]
             pvalue[rows] = (
-                deals.exact(own) if listing else deals.fixed(own, _TIED_COUNT)
+                permutations.exact(own)
+                if listing
+                else permutations.fixed(own, _TIED_COUNT)
             )
             words[rows] = EXACT if listing else FIXED
     constant = squares == n * n
-    pvalue[constant], words[constant] = 1, EXACT
+    pvalue[constant] = 1
+    words[constant] = EXACT
     return pvalue, words.tolist()
 
 
@@ -186,34 +211,40 @@ def by_permuting(
     counts: Floats,
     statistic: TwoSample,
     method: Any,
-    source: Source,
+    source: RandomSource,
     runner: Runner,
 ) -> tuple[Floats, list[str]]:
     """Return the p-values that a `scipy.stats.PermutationMethod` asks for."""
     pvalue = np.empty(len(value))
-    for rows, deals in _patterns(
+    for rows, permutations in _patterns(
         counts, range(len(value)), int(counts[0, -1]), statistic
     ):
-        batch = min(int(method.batch or deals.batch), deals.batch)
-        if deals.total() <= method.n_resamples:
-            if deals.total() > simulation.MAX_RESAMPLES:
+        batch = min(int(method.batch or permutations.batch), permutations.batch)
+        if permutations.total() <= method.n_resamples:
+            if permutations.total() > simulation.MAX_RESAMPLES:
                 raise ValueError(
                     "`method.n_resamples` asks for all the permutations, which are "
                     "more than the limit of 10^8. Give a number, such as 9999."
                 )
-            spans = split(int(deals.total()), deals.cost)
-            tasks = [functools.partial(deals.listed, span, batch) for span in spans]
+            spans = split(int(permutations.total()), permutations.cost)
+            tasks = [
+                functools.partial(permutations.listed, span, batch) for span in spans
+            ]
             every = runner.run(
                 tasks, [span.stop - span.start for span in spans], "resamples"
             )
-            pvalue[rows], how = _exact(value[rows], np.concatenate(every)), EXACT
+            pvalue[rows] = _exact(value[rows], np.concatenate(every))
+            how = EXACT
         else:
             count = int(method.n_resamples)
             simulated = simulation.simulate(
-                deals.at_random, count, deals.cost, batch, source, runner
+                permutations.at_random,
+                count=count,
+                cost=permutations.cost,
+                batch=batch,
+                source=source,
+                runner=runner,
             )
-            pvalue[rows], how = (
-                simulation.pvalue(value[rows], simulated),
-                f"{count:,} permutations",
-            )
+            pvalue[rows] = simulation.pvalue(value[rows], simulated)
+            how = f"{count:,} permutations"
     return pvalue, [how] * len(value)

@@ -9,14 +9,14 @@ import numpy as np
 from .. import _kernel
 from .._common import (
     Floats,
+    RandomSource,
     Runner,
-    Source,
     as_count,
     checkpoint,
     places_in_runs,
     split,
 )
-from .._statistic import Sequence, Statistic, compute
+from .._statistic import PairSequence, Statistic, compute_statistic
 
 # Draws that many samples from a stream, and returns their statistics.
 Trial: TypeAlias = Callable[[int, np.random.Generator], Floats]
@@ -27,7 +27,9 @@ MAX_RESAMPLES = 10**8
 _TIE_TOLERANCE = 1e-9
 # Past this many of the largest simulated statistics, their tail is too thin to read.
 _ANCHOR = 30
-_FIXED_SEED = 2510_22854
+# Beyond them p falls as (1 / S)^0.7, which gains a factor of 2 on 1 / S each decade.
+_SLOW_FALL = 0.7
+_FIXED_SEED = 2510_22854  # the paper's arXiv number
 
 
 def read_count(value: Any, name: str) -> int:
@@ -44,7 +46,8 @@ def read_count(value: Any, name: str) -> int:
 def _repeat(
     trial: Trial, count: int, batch: int, seed: np.random.SeedSequence
 ) -> Floats:
-    rng, parts = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    parts = []
     for start in range(0, count, batch):
         checkpoint()
         parts.append(trial(min(batch, count - start), rng))
@@ -52,16 +55,43 @@ def _repeat(
 
 
 def simulate(
-    trial: Trial, count: int, cost: float, batch: int, source: Source, runner: Runner
+    trial: Trial,
+    *,
+    count: int,
+    cost: float,
+    batch: int,
+    source: RandomSource,
+    runner: Runner,
 ) -> Floats:
     """Return `count` statistics, `batch` at a time; each costs `cost` pairs."""
-    _kernel.mention_twin(count * cost)
-    sizes = [part.stop - part.start for part in split(count, cost)]
+    _kernel.warn_if_slow(count * cost)
+    sizes = [piece.stop - piece.start for piece in split(count, cost)]
     tasks = [
         functools.partial(_repeat, trial, size, max(batch, 1), seed)
         for size, seed in zip(sizes, source.seeds(len(sizes)), strict=True)
     ]
     return np.concatenate(runner.run(tasks, sizes, "resamples"))
+
+
+def null_statistics(
+    sequence: PairSequence,
+    statistic: Statistic,
+    *,
+    count: int,
+    source: RandomSource,
+    runner: Runner,
+    batch: int | None = None,
+    edges: Floats | None = None,
+) -> Floats:
+    """Simulate the statistic under a fully known null."""
+    return simulate(
+        functools.partial(_uniform_trial, sequence, statistic, edges),
+        count=count,
+        cost=sequence.size,
+        batch=min(batch or count, BATCH_VALUES // sequence.n),
+        source=source,
+        runner=runner,
+    )
 
 
 def sorted_uniforms(
@@ -71,13 +101,14 @@ def sorted_uniforms(
     u = rng.random((count, n))
     u.sort(axis=1)
     u = u if edges is None else _spread(u, edges)
-    return u - (u > 0.5)
+    return np.subtract(u, 1, out=u, where=u > 0.5)
 
 
 def _spread(u: Floats, edges: Floats) -> Floats:
     """Spread sorted uniforms evenly over the cells that they fall in."""
     k = edges[1, :-1].searchsorted(u)
-    low, high = edges[0].take(k), edges[1].take(k)
+    low = edges[0].take(k)
+    high = edges[1].take(k)
     inside = (u > low) & (u <= high)
     opens = ~inside
     opens[:, 1:] |= (k[:, 1:] != k[:, :-1]) | ~inside[:, :-1]
@@ -87,29 +118,16 @@ def _spread(u: Floats, edges: Floats) -> Floats:
 
 
 def _uniform_trial(
-    sequence: Sequence,
+    sequence: PairSequence,
     statistic: Statistic,
     edges: Floats | None,
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
     """A `Trial` of a fully known null, whose cells have these `edges` if any."""
-    return compute(sorted_uniforms(count, sequence.n, rng, edges), sequence, statistic)
-
-
-def null_statistics(
-    sequence: Sequence,
-    statistic: Statistic,
-    count: int,
-    source: Source,
-    runner: Runner,
-    batch: int | None = None,
-    edges: Floats | None = None,
-) -> Floats:
-    """Simulate the statistic under a fully known null."""
-    trial = functools.partial(_uniform_trial, sequence, statistic, edges)
-    batch = min(batch or count, BATCH_VALUES // sequence.n)
-    return simulate(trial, count, sequence.size, batch, source, runner)
+    return compute_statistic(
+        sorted_uniforms(count, sequence.n, rng, edges), sequence, statistic
+    )
 
 
 def threshold(observed: Floats) -> Floats:
@@ -139,11 +157,14 @@ def anchored(observed: Floats, simulated: Floats, statistic: Statistic) -> Float
     Their error is the same in every call, so one standard error is added. Beyond
     them, the p-value falls slowly until it meets the statistic's own tail.
     """
-    count, anchor = len(simulated), simulated[-_ANCHOR, None]
+    count = len(simulated)
+    anchor = simulated[-_ANCHOR, None]
     k = count - simulated.searchsorted(threshold(np.append(observed, anchor)))
     found = np.minimum(share(k + np.sqrt(k * (1 - k / count)), count), 1)
     with np.errstate(all="ignore"):
         own = statistic.uncorrected(observed)
         fall = own / statistic.uncorrected(anchor)
-        far = np.minimum(found[-1] * fall**0.7, np.maximum(own, found[-1] * fall))
+        far = np.minimum(
+            found[-1] * fall**_SLOW_FALL, np.maximum(own, found[-1] * fall)
+        )
     return np.where(observed > anchor, np.maximum(far, k[:-1] / count), found[:-1])

@@ -10,7 +10,7 @@ from scipy import special
 from .._common import Floats, Ints
 from .._statistic import Statistic
 
-CORRECTION = 1.15
+CORRECTION = 1.15  # the paper's factor for the dependence among its pairs
 _FAR = 800  # beyond the asinh of any float
 
 
@@ -74,4 +74,4 @@ def tabulated(value: Floats, n: int, statistic: Statistic) -> Floats:
         pvalue = special.expit(
             np.interp(np.arcsinh((value - drift) / scale), knots, logits)
         )
-    return np.where(statistic.floored(value), 1.0, pvalue)
+    return np.where(statistic.is_least(value), 1.0, pvalue)

@@ -11,10 +11,11 @@ from .._diagnostics import (
     PairTable,
     Record,
     Region,
-    Sample,
+    SampleView,
     distances,
     find_regions,
     plots,
+    restore_record,
     shares,
     summarise,
     view_of,
@@ -53,9 +54,10 @@ class Result(Tuplelike):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of format 1 come in here.
         fields = storage.unpack(state)
-        type(self).__init__(self, **fields | {"record": Record(**fields["record"])})
+        fields["record"] = restore_record(fields["record"])
+        type(self).__init__(self, **fields)
 
-    def _single(self) -> Sample:
+    def _single(self) -> SampleView:
         if len(self._record.n) != 1:
             raise ValueError(
                 f"This result holds a batch of shape {np.shape(self.pvalue)}, and "
@@ -72,11 +74,11 @@ class Result(Tuplelike):
             "held NaN, or the null's parameters were invalid."
         )
 
-    def _tested(self) -> Sample:
-        sample = self._single()
+    def _tested(self) -> SampleView:
+        view = self._single()
         if obstacle := self._obstacle():
             raise ValueError(obstacle)
-        return sample
+        return view
 
     @property
     def scale(self) -> str:
@@ -84,7 +86,7 @@ class Result(Tuplelike):
 
         It is ``"uniform"`` when each observation has its own null.
         """
-        return PairTable(self._record).scale
+        return self._record.scale
 
     @property
     def distance(self) -> Any:
@@ -153,11 +155,11 @@ class Result(Tuplelike):
         """
         if not (isinstance(alpha, numbers.Real) and 0 < alpha < 1):
             raise ValueError(f"`alpha` must be a level between 0 and 1, not {alpha!r}.")
-        sample = self._tested()
+        view = self._tested()
         if np.asarray(self.pvalue).item() > alpha:
             return []
         if alpha not in self._memo:
-            self._memo[alpha] = find_regions(sample, alpha)
+            self._memo[alpha] = find_regions(view, alpha)
         return list(self._memo[alpha])
 
     def summary(self, alpha: float = 0.05) -> str:
@@ -184,12 +186,15 @@ class Result(Tuplelike):
         p-value      0.549 (the paper's p*)
         regions      none: the test does not reject at level 0.05
         """
-        sample = self._single()
+        view = self._single()
         regions = None if self._obstacle() else self.regions(alpha)
-        statistic, pvalue = (
-            np.asarray(v).item() for v in (self.statistic, self.pvalue)
+        return summarise(
+            view,
+            statistic=np.asarray(self.statistic).item(),
+            pvalue=np.asarray(self.pvalue).item(),
+            regions=regions,
+            alpha=alpha,
         )
-        return summarise(sample, statistic, pvalue, regions, alpha)
 
     def _repr_html_(self) -> str | None:
         if len(self._record.n) != 1:
@@ -229,19 +234,18 @@ class Result(Tuplelike):
             kind, ax = "hist", kind
         if kind not in plots.KINDS:
             raise ValueError(f"`kind` must be one of {plots.KINDS}, not {kind!r}.")
-        sample, ax = self._tested(), plots.axes(ax)
+        view = self._tested()
+        ax = plots.axes(ax)
         with np.errstate(all="ignore"):
             if kind == "pairs":
-                plots.pair_plane(ax, sample)
+                plots.pair_plane(ax, view)
+            elif kind == "hist":
+                plots.histogram(ax, view, self.regions(alpha))
             else:
-                draw = plots.histogram if kind == "hist" else plots.ecdf
-                draw(ax, sample, self.regions(alpha))
-        label = (
-            "against the second sample"
-            if sample.record.second is not None
-            else sample.label
-        )
-        label = label if len(label) < 45 else label[:42] + "..."
+                plots.ecdf(ax, view, self.regions(alpha))
+        label = view.label
+        if len(label) >= 45:
+            label = label[:42] + "..."
         pvalue = np.asarray(self.pvalue).item()
         ax.set_title(f"{label}: p = {pvalue:.2g}", fontsize="medium", parse_math=False)
         return ax

@@ -4,14 +4,15 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, stats
 from scipy.stats._result_classes import FitResult
 
-from .._common import Floats, hushed, stored
+from .._common import Floats, ignore_scipy_warnings, stored
 from .._data import Layout
 from .._diagnostics import Record
-from .._null import families
-from .._statistic import Outcome
+from .._null import Family, families
+from .._statistic import Evaluation
 from .base import Result
 
 
@@ -152,12 +153,12 @@ class PitosFitResult(Result):
             family = self._family
             if isinstance(family, str):
                 family = getattr(stats, family)
-            outcome = optimize.OptimizeResult(
+            evaluation = optimize.OptimizeResult(
                 x=np.array(self._parameters), success=True, message="The fit succeeded."
             )
             discrete = families.is_discrete(family)
-            with np.errstate(all="ignore"), hushed():
-                self._memo["fit"] = FitResult(family, self._data, discrete, outcome)
+            with np.errstate(all="ignore"), ignore_scipy_warnings():
+                self._memo["fit"] = FitResult(family, self._data, discrete, evaluation)
         return self._memo["fit"]
 
     def _obstacle(self) -> str | None:
@@ -173,57 +174,59 @@ class PitosFitResult(Result):
 
 
 def assemble(
-    outcome: Outcome,
+    evaluation: Evaluation,
+    *,
     pvalue: Floats,
     uncorrected: Floats,
     record: Record,
     layout: Layout,
 ) -> PitosResult:
     """Return the result, with one number for each sample in the caller's shape."""
-    numbers = {
-        "statistic": outcome.statistic,
-        "pvalue": pvalue,
-        "uncorrected_pvalue": uncorrected,
-        "statistic_location": outcome.location,
-        "statistic_sign": outcome.sign.astype(np.int8)
-        if record.n.all()
-        else outcome.sign,
-        "n": record.n.copy(),
-        "randomized": record.randomized,
-    }
-    shape = layout.result_shape
+
+    def shaped(values: NDArray[np.generic]) -> Any:
+        return values.reshape(layout.result_shape)[()]
+
+    # An untested sample has a sign of NaN, which integers cannot hold.
+    sign = evaluation.sign.astype(np.int8) if record.n.all() else evaluation.sign
     return PitosResult(
-        **{name: values.reshape(shape)[()] for name, values in numbers.items()},
+        statistic=shaped(evaluation.statistic),
+        pvalue=shaped(pvalue),
+        uncorrected_pvalue=shaped(uncorrected),
+        statistic_location=shaped(evaluation.location),
+        statistic_sign=shaped(sign),
+        n=shaped(record.n.copy()),
+        randomized=shaped(record.randomized),
         resolution=record.resolution(layout),
         record=record,
     )
 
 
 def assemble_fit(
-    statistic: Any,
-    pvalue: Any,
-    simulated: Floats,
-    failed: int,
-    outcome: Outcome,
+    evaluation: Evaluation,
+    *,
+    statistic: float,
+    pvalue: float,
+    null_distribution: Floats,
+    n_failed: int,
     record: Record,
-    family: Any,
-    parameters: Any,
-    x: Floats,
+    family: Family,
+    parameters: Floats,
+    data: Floats,
 ) -> PitosFitResult:
-    """Return the result of a fit to `x`."""
-    sign = outcome.sign[0]
+    """Return the result of a fit to `data`."""
+    sign = evaluation.sign[0]
     return PitosFitResult(
         statistic=statistic,
         pvalue=np.float64(pvalue),
-        null_distribution=simulated,
-        n_failed=failed,
-        statistic_location=outcome.location[0],
+        null_distribution=null_distribution,
+        n_failed=n_failed,
+        statistic_location=evaluation.location[0],
         statistic_sign=sign if np.isnan(sign) else np.int8(sign),
         n=record.n[0],
         randomized=record.randomized[0],
         resolution=record.resolution(),
         record=record,
-        family=families.stock_name(family) or family,
-        parameters=tuple(map(float, parameters)),
-        data=x,
+        family=families.scipy_name(family) or family,
+        parameters=tuple(parameters.tolist()),
+        data=data,
     )

@@ -3,33 +3,42 @@
 from .base import SIDES, Statistic
 from .cauchy import Paper
 from .choice import NAMES, choose_statistic, read_alternative
-from .evaluation import Outcome, compute, evaluate, measure, sequences_for
-from .fitted import FittedOmnibus
-from .harmonic import PAIRS, Harmonic
+from .evaluation import (
+    Evaluation,
+    compute_components,
+    compute_statistic,
+    evaluate,
+    evaluate_one_sample,
+    sequences_for,
+)
+from .fitted import FittedOmnibus, rescale
+from .harmonic import PAIRS, HarmonicSum
 from .omnibus import short_tails
-from .sequences import Custom, Default, Sequence
-from .two_sample import OneSidedTwoSample, TwoSample, end_runs
+from .sequences import CustomSequence, PairSequence, PaperSequence
+from .two_sample import TwoSample, end_runs, two_sample_statistic
 
 __all__ = [
     "NAMES",
     "PAIRS",
     "SIDES",
-    "Custom",
-    "Default",
+    "CustomSequence",
+    "Evaluation",
     "FittedOmnibus",
-    "Harmonic",
-    "OneSidedTwoSample",
-    "Outcome",
+    "HarmonicSum",
+    "PairSequence",
     "Paper",
-    "Sequence",
+    "PaperSequence",
     "Statistic",
     "TwoSample",
     "choose_statistic",
-    "compute",
+    "compute_components",
+    "compute_statistic",
     "end_runs",
     "evaluate",
-    "measure",
+    "evaluate_one_sample",
     "read_alternative",
+    "rescale",
     "sequences_for",
     "short_tails",
+    "two_sample_statistic",
 ]

@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import _kernel
 from .._common import Block, Bools, Floats, Signs
-from .._kernel import scoring
+from .._kernel import pair_terms
 from .._pairs import PairsLike
-from .sequences import Sequence
+from .sequences import PairSequence
 
 # The sign of the evidence for each alternative. As in kstest, "greater" means that the
 # data's CDF is the greater, so that the values lie lower.
@@ -19,17 +19,20 @@ SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 
 @attrs.frozen
 class Statistic(abc.ABC):
-    """A statistic: its pairs, their terms, and the table of its null law."""
+    """A statistic: its pairs, their terms, and the table of its null law.
+
+    Its methods take `rows` as the kernel does, one for each sample: sorted, folded
+    uniforms, or for two samples the counts of `pooling`.
+    """
 
     alternative: str = "two-sided"
-
-    # Whether tied values are spread evenly over their cell, where the paper draws.
-    spreads: bool = False
+    # Whether ties need no option and no draws, as with statistic="omnibus".
+    takes_ties: bool = False
 
     table: ClassVar[str]  # its name among the shipped tables
     has_formula: ClassVar[bool] = False  # whether the paper's p* holds for it
-    pairs_only: ClassVar[bool] = True  # whether it has no other parts
-    measure_count: ClassVar[int] = 1
+    pairs_only: ClassVar[bool] = True  # whether it has no other components
+    component_count: ClassVar[int] = 1
     pairs_weight: ClassVar[float] = 1.0  # of the mean term, in the statistic
 
     @property
@@ -38,29 +41,29 @@ class Statistic(abc.ABC):
         return SIDES[self.alternative]
 
     @abc.abstractmethod
-    def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
+    def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
         """Return the pairs for samples of size `n`: the caller's own, if given."""
 
-    def scores(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
-        """Return the score and the sign of each pair in each row."""
-        return _kernel.active.score(folded, block)
+    def pair_pvalues(self, rows: Floats, block: Block) -> tuple[Floats, Signs]:
+        """Return the coded p-value and the sign of each pair in each row."""
+        return _kernel.active.pair_pvalues(rows, block)
 
     @abc.abstractmethod
-    def terms(self, score: Floats) -> Floats:
+    def terms(self, coded_p: Floats) -> Floats:
         """Return each pair's term in the mean."""
 
-    def totals(self, folded: Floats, block: Block) -> Floats:
+    def totals(self, rows: Floats, block: Block) -> Floats:
         """Return each row's totals over a block."""
-        score, sign = self.scores(folded, block)
-        return scoring.total_terms(self.terms(score), score, sign, block)
+        coded_p, signs = self.pair_pvalues(rows, block)
+        return pair_terms.total_terms(self.terms(coded_p), coded_p, signs, block)
 
-    def measures(self, mean_term: Floats, folded: Floats) -> Floats:
+    def components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return all that the statistic is made from, with a row for each sample."""
         return mean_term[:, None]
 
-    def value(self, measures: Floats) -> Floats:
+    def value(self, components: Floats) -> Floats:
         """Return the statistic."""
-        return measures[:, 0]
+        return components[:, 0]
 
     def table_row(self, n: int) -> tuple[int, float]:
         """Return the size to look up in the table, and its share of all `n` values."""
@@ -74,6 +77,6 @@ class Statistic(abc.ABC):
     def uncorrected(self, value: Floats) -> Floats:
         """Return the p-value that the statistic would have with a single pair."""
 
-    def floored(self, value: Floats) -> Bools:
+    def is_least(self, value: Floats) -> Bools:
         """Mark the values that are an atom at the bottom of the null law."""
         return np.zeros(value.shape, dtype=bool)

@@ -4,10 +4,10 @@ import numpy as np
 
 from .. import _kernel
 from .._common import Block, Bools, Floats, Signs
-from .._kernel import scoring
+from .._kernel import pair_terms
 from .._pairs import PairsLike, custom_block
 from .base import Statistic
-from .sequences import Custom, Default, Marginal, Sequence
+from .sequences import CustomSequence, MarginalSequence, PairSequence, PaperSequence
 
 
 class Paper(Statistic):
@@ -16,17 +16,21 @@ class Paper(Statistic):
     table = "two_sided"
     has_formula = True
 
-    def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
+    def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
         """Return the paper's sequence, or the caller's."""
-        return Default(n) if pairs is None else Custom(n, custom_block(pairs, n))
+        return (
+            PaperSequence(n)
+            if pairs is None
+            else CustomSequence(n, custom_block(pairs, n))
+        )
 
-    def terms(self, score: Floats) -> Floats:
+    def terms(self, coded_p: Floats) -> Floats:
         """Return cot(pi p)."""
-        return scoring.cauchy_terms(score)
+        return pair_terms.cauchy_terms(coded_p)
 
-    def totals(self, folded: Floats, block: Block) -> Floats:
+    def totals(self, rows: Floats, block: Block) -> Floats:
         """Return the kernel's own totals."""
-        return _kernel.active.total(folded, block)
+        return _kernel.active.total(rows, block)
 
     def uncorrected(self, value: Floats) -> Floats:
         """Return the paper's p."""
@@ -38,34 +42,34 @@ class OneSided(Statistic):
 
     table = "one_sided"
 
-    def sequence(self, n: int, pairs: PairsLike = None) -> Sequence:
+    def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
         """Return the pairs (i, i), or the caller's choice among them."""
         if pairs is None:
-            return Marginal(n)
+            return MarginalSequence(n)
         block = custom_block(pairs, n)
         if (block[0] != block[1]).any():
             raise ValueError(
                 "`pairs` has pairs with i != j, which react to departures both ways. "
                 "With a one-sided `alternative`, pass pairs (i, i) only."
             )
-        return Custom(n, block)
+        return CustomSequence(n, block)
 
-    def scores(self, folded: Floats, block: Block) -> tuple[Floats, Signs]:
-        """Return the scores of one-sided p-values."""
-        score, sign = super().scores(folded, block)
+    def pair_pvalues(self, rows: Floats, block: Block) -> tuple[Floats, Signs]:
+        """Return coded one-sided p-values."""
+        coded_p, sign = super().pair_pvalues(rows, block)
         # NaN marks an impossible value, which refutes the null from either side.
-        toward = (sign == self.side) | np.isnan(folded[:, block[1] - 1])
-        return scoring.one_sided(score, toward), sign
+        toward = (sign == self.side) | np.isnan(rows[:, block[1] - 1])
+        return pair_terms.one_sided(coded_p, toward), sign
 
-    def terms(self, score: Floats) -> Floats:
+    def terms(self, coded_p: Floats) -> Floats:
         """Return no negative terms, so that crossing CDFs cannot cancel."""
-        return np.maximum(scoring.cauchy_terms(score), 0)
+        return np.maximum(pair_terms.cauchy_terms(coded_p), 0)
 
     def uncorrected(self, value: Floats) -> Floats:
         """Return the Cauchy tail."""
         return _cauchy_tail(value)
 
-    def floored(self, value: Floats) -> Bools:
+    def is_least(self, value: Floats) -> Bools:
         """Mark T = 0."""
         return ~(value > 0)
 

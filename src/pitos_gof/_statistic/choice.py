@@ -1,7 +1,5 @@
 """Reads the arguments that choose a statistic."""
 
-from typing import Any
-
 from .._pairs import PairsLike
 from .base import SIDES, Statistic
 from .cauchy import OneSided, Paper
@@ -11,27 +9,31 @@ NAMES = ("pitos", "omnibus")
 
 
 def choose_statistic(
-    alternative: Any, name: Any = None, pairs: PairsLike = None
+    alternative: str, name: object = None, pairs: PairsLike = None
 ) -> Statistic:
     """Return the statistic for one sample."""
     alternative = read_alternative(alternative)
-    known = name is None or (isinstance(name, str) and name.lower() in NAMES)
-    if not known:
+    if name is None:
+        name = "pitos"
+    if not isinstance(name, str) or name.lower() not in NAMES:
         raise ValueError(
             f"`statistic` must be None, 'pitos' or 'omnibus', not {name!r}. None and "
             "'pitos' are the paper's test."
         )
-    omnibus = name is not None and name.lower() == "omnibus"
+    omnibus = name.lower() == "omnibus"
     if omnibus and pairs is not None:
         raise ValueError(
             "`pairs` was given, but statistic='omnibus' has its own pairs and weights. "
             "Leave out `pairs`, or pass statistic='pitos'."
         )
-    kind = OneSided if SIDES[alternative] else Omnibus if omnibus else Paper
-    return kind(alternative, spreads=omnibus)
+    if alternative != "two-sided":
+        return OneSided(alternative, takes_ties=omnibus)
+    if omnibus:
+        return Omnibus(takes_ties=True)
+    return Paper()
 
 
-def read_alternative(alternative: Any) -> str:
+def read_alternative(alternative: str) -> str:
     """Check the `alternative` argument."""
     if alternative == "two_sided":  # kstest accepts this spelling too
         return "two-sided"

@@ -2,141 +2,197 @@
 
 import functools
 from collections.abc import Mapping
+from typing import NamedTuple, Protocol
 
 import attrs
 import numpy as np
 
 from .. import _kernel
-from .._common import Floats, Ints, Runner, checkpoint, some, split
-from .._kernel import scoring
+from .._common import Floats, Index, Ints, Runner, any_true, checkpoint, split
+from .._kernel import pair_terms
 from .._pairs import PairsLike
-from .._transform import Ranked
+from .._transform import OrderStatistics
 from .base import Statistic
-from .sequences import Sequence
+from .sequences import PairSequence
 
-# Pairs to a kernel call: few enough that the twin hears Ctrl-C, in little memory.
+# Pairs to a kernel call: few enough that NumPy hears Ctrl-C, in little memory.
 _CALL_PAIRS = 2**19
 
 
-@attrs.frozen(eq=False)
-class Outcome:
-    """One value a sample, NaN where there was nothing to test."""
+class SortedSamples(Protocol):
+    """A batch that the kernel can take: `OrderStatistics`, or `Pooled`."""
+
+    @property
+    def x(self) -> Floats:
+        """The sorted values, a row for each sample."""
+
+    @property
+    def n(self) -> Ints:
+        """The number of values in each row, before its padding."""
+
+    def kernel_rows(self, rows: Ints, n: int) -> Floats:
+        """Return what the kernel takes, for some rows that have `n` values each."""
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Evaluation:
+    """The statistic of each sample, and NaN where there was nothing to test."""
 
     statistic: Floats
+    components: Floats  # a row for each sample
+    # Of the pair with the smallest p-value: x_(j), and +1 if that lies too low.
     location: Floats
     sign: Floats
     weight: Floats  # of the pairs in the mean
-    measures: Floats  # a row for each sample
 
     @classmethod
-    def blank(cls, count: int, measure_count: int) -> "Outcome":
-        """Return an outcome of NaN, to be filled."""
-        value, location, sign, weight = np.full((4, count), np.nan)
+    def blank(cls, count: int, component_count: int) -> "Evaluation":
+        """Return an evaluation of NaN, to be filled."""
         return cls(
-            value, location, sign, weight, np.full((count, measure_count), np.nan)
+            statistic=np.full(count, np.nan),
+            components=np.full((count, component_count), np.nan),
+            location=np.full(count, np.nan),
+            sign=np.full(count, np.nan),
+            weight=np.full(count, np.nan),
         )
 
-    def put(self, rows: Ints, part: "Outcome") -> None:
-        """Fill some rows from another outcome."""
-        for field in attrs.fields(Outcome):
-            getattr(self, field.name)[rows] = getattr(part, field.name)
+    def put(self, rows: Index, other: "Evaluation") -> None:
+        """Fill some rows from another evaluation."""
+        for field in attrs.fields(Evaluation):
+            getattr(self, field.name)[rows] = getattr(other, field.name)
 
-    def rescaled(self, measures: Floats) -> "Outcome":
-        """Return the outcome with these measures, and pairs scaled to match."""
+    def rescaled(self, components: Floats) -> "Evaluation":
+        """Return the evaluation with these components, and pairs scaled to match."""
         with np.errstate(all="ignore"):
-            ratio = self.measures[:, 0] / measures[:, 0]
+            ratio = self.components[:, 0] / components[:, 0]
         weight = self.weight * np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1)
-        return attrs.evolve(self, weight=weight, measures=measures)
+        return attrs.evolve(self, weight=weight, components=components)
 
 
-def _spans(sequence: Sequence) -> list[slice]:
+def _spans(sequence: PairSequence) -> list[slice]:
     """Cut a sequence's blocks into tasks. Sums follow these cuts, in any thread."""
     return split(sequence.block_count, sequence.size / sequence.block_count)
 
 
 def _span_totals(
-    folded: Floats, sequence: Sequence, statistic: Statistic, span: slice
+    rows: Floats, sequence: PairSequence, statistic: Statistic, span: slice
 ) -> Floats:
-    parts = []
+    """Return each row's totals over a span of the blocks."""
+    by_block = []
     for block in sequence.blocks(span):
-        step, pieces = max(1, _CALL_PAIRS // block.shape[1]), []
-        for row in range(0, len(folded), step):
+        step = max(1, _CALL_PAIRS // block.shape[1])
+        pieces = []
+        for start in range(0, len(rows), step):
             checkpoint()
-            pieces.append(statistic.totals(folded[row : row + step], block))
-        parts.append(np.concatenate(pieces) if len(pieces) > 1 else pieces[0])
-    return scoring.combine(parts)
+            pieces.append(statistic.totals(rows[start : start + step], block))
+        by_block.append(np.concatenate(pieces) if len(pieces) > 1 else pieces[0])
+    return pair_terms.combine(by_block)
 
 
-def _mean(total: Floats, sequence: Sequence) -> Floats:
+def _mean_term(totals: Floats, sequence: PairSequence) -> Floats:
     """Return the mean term: minus infinity if every pair sits on its median."""
-    used = sequence.weight - total[:, scoring.DROPPED]
+    weight = sequence.weight - totals[:, pair_terms.DROPPED]
     with np.errstate(all="ignore"):
-        mean = total[:, scoring.SUM] / (used * scoring.TERM_SCALE)
-    return np.where(used, mean, -np.inf)
+        mean = totals[:, pair_terms.SUM] / (weight * pair_terms.TERM_SCALE)
+    return np.where(weight > 0, mean, -np.inf)
 
 
-def measure(folded: Floats, sequence: Sequence, statistic: Statistic) -> Floats:
-    """Return the statistic's measures for each row, in this thread."""
-    parts = [_span_totals(folded, sequence, statistic, s) for s in _spans(sequence)]
-    return statistic.measures(_mean(scoring.combine(parts), sequence), folded)
+def compute_components(
+    rows: Floats, sequence: PairSequence, statistic: Statistic
+) -> Floats:
+    """Return the statistic's components for each row, in this thread."""
+    by_span = [_span_totals(rows, sequence, statistic, s) for s in _spans(sequence)]
+    return statistic.components(_mean_term(pair_terms.combine(by_span), sequence), rows)
 
 
-def compute(folded: Floats, sequence: Sequence, statistic: Statistic) -> Floats:
+def compute_statistic(
+    rows: Floats, sequence: PairSequence, statistic: Statistic
+) -> Floats:
     """Return the statistic of each row, in this thread."""
-    return statistic.value(measure(folded, sequence, statistic))
+    return statistic.value(compute_components(rows, sequence, statistic))
 
 
 def sequences_for(
-    ranked: Ranked, statistic: Statistic, pairs: PairsLike = None
-) -> dict[int, Sequence]:
-    """Return the sequence for each sample size in the batch."""
-    sizes = sorted(set(ranked.n.tolist()) - {0})
-    return {n: statistic.sequence(n, pairs) for n in sizes}
+    sizes: Ints, statistic: Statistic, pairs: PairsLike = None
+) -> dict[int, PairSequence]:
+    """Return the sequence of pairs for each sample size in a batch."""
+    return {n: statistic.sequence(n, pairs) for n in sorted(set(sizes.tolist()) - {0})}
+
+
+class _Group(NamedTuple):
+    """Samples of one size that share their tasks: one for each span of blocks."""
+
+    members: Ints
+    rows: Floats
+    sequence: PairSequence
+    spans: list[slice]
+
+    def evaluation(self, totals: Floats, x: Floats, statistic: Statistic) -> Evaluation:
+        mean_term = _mean_term(totals, self.sequence)
+        components = statistic.components(mean_term, self.rows)
+        if statistic.side:
+            sign = np.full(len(totals), float(statistic.side))
+        else:
+            sign = totals[:, pair_terms.SIGN]
+        return Evaluation(
+            statistic=statistic.value(components),
+            components=components,
+            location=x[self.members, totals[:, pair_terms.RANK_J].astype(int) - 1],
+            sign=sign,
+            weight=self.sequence.weight - totals[:, pair_terms.DROPPED],
+        )
 
 
 def evaluate(
-    ranked: Ranked,
-    sequences: Mapping[int, Sequence],
+    batch: SortedSamples,
+    sequences: Mapping[int, PairSequence],
     statistic: Statistic,
     runner: Runner,
-) -> Outcome:
+) -> Evaluation:
     """Run every sample of a batch through the kernel."""
-    tasks, sizes, plans = [], [], []
+    groups = []
     for n, sequence in sequences.items():
-        members = (ranked.n == n).nonzero()[0]
-        whole = ranked.x.shape == (len(members), n)
-        folded = ranked.folded if whole else ranked.folded[members, :n].copy()
+        members = (batch.n == n).nonzero()[0]
+        rows = batch.kernel_rows(members, n)
         spans = _spans(sequence)
         # A long sequence is shared out by its blocks, so that each is made once.
-        for rows in split(len(members), sequence.size / len(spans) ** 2):
-            plans.append((members[rows], folded[rows], sequence, len(spans)))
-            work = folded[rows], sequence, statistic
-            tasks += [functools.partial(_span_totals, *work, s) for s in spans]
-            sizes += [(rows.stop - rows.start) * (s.stop - s.start) for s in spans]
-    short = all(sequence.block_count == 1 for sequence in sequences.values())
-    _kernel.mention_twin(sum(len(plan[0]) * plan[2].size for plan in plans))
-    parts = iter(runner.run(tasks, sizes, "samples" if short else "blocks"))
+        for piece in split(len(members), sequence.size / len(spans) ** 2):
+            groups.append(_Group(members[piece], rows[piece], sequence, spans))
 
-    outcome = None
-    for members, folded, sequence, span_count in plans:
-        totals = scoring.combine([next(parts) for _ in range(span_count)])
-        measures = statistic.measures(_mean(totals, sequence), folded)
-        found = Outcome(
-            statistic.value(measures),
-            ranked.x[members, totals[:, scoring.RANK_J].astype(int) - 1],
-            np.full(len(members), float(statistic.side))
-            if statistic.side
-            else totals[:, scoring.SIGN],
-            sequence.weight - totals[:, scoring.DROPPED],
-            measures,
-        )
-        if len(members) == len(ranked.n):  # spares a small test the copying
-            outcome = found
-        else:
-            outcome = outcome or Outcome.blank(len(ranked.n), statistic.measure_count)
-            outcome.put(members, found)
-    outcome = outcome or Outcome.blank(len(ranked.n), statistic.measure_count)
-    if not statistic.side and some(ranked.refuted):
-        # The caller's own pairs may pass over a value that the null cannot give.
-        outcome.statistic[ranked.refuted] = outcome.measures[ranked.refuted, 0] = np.inf
-    return outcome
+    tasks = []
+    sizes = []
+    for members, rows, sequence, spans in groups:
+        for span in spans:
+            tasks.append(
+                functools.partial(_span_totals, rows, sequence, statistic, span)
+            )
+            sizes.append(len(members) * (span.stop - span.start))
+    _kernel.warn_if_slow(sum(len(each.members) * each.sequence.size for each in groups))
+    one_block = all(sequence.block_count == 1 for sequence in sequences.values())
+    results = iter(runner.run(tasks, sizes, "samples" if one_block else "blocks"))
+
+    found = []
+    for group in groups:
+        totals = pair_terms.combine([next(results) for _ in group.spans])
+        found.append(group.evaluation(totals, batch.x, statistic))
+    if len(found) == 1 and len(found[0].statistic) == len(batch.n):
+        return found[0]  # spares a small test the copying
+    evaluation = Evaluation.blank(len(batch.n), statistic.component_count)
+    for group, each in zip(groups, found, strict=True):
+        evaluation.put(group.members, each)
+    return evaluation
+
+
+def evaluate_one_sample(
+    order_stats: OrderStatistics,
+    sequences: Mapping[int, PairSequence],
+    statistic: Statistic,
+    runner: Runner,
+) -> Evaluation:
+    """Run a batch through the kernel, and let an impossible value refute the null."""
+    evaluation = evaluate(order_stats, sequences, statistic, runner)
+    if not statistic.side and any_true(order_stats.refuted):
+        # The caller's own pairs may pass over such a value.
+        evaluation.statistic[order_stats.refuted] = np.inf
+        evaluation.components[order_stats.refuted, 0] = np.inf
+    return evaluation

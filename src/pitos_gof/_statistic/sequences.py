@@ -1,6 +1,7 @@
 """Pair sequences as the kernel takes them: blocks of distinct, weighted pairs."""
 
 import abc
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,20 +9,21 @@ import numpy as np
 
 from .. import _kernel
 from .._common import CACHE, MAX_NBYTES, Block, read_only
-from .._pairs import HALTON_PAIRS, Plan, Shares, halton
+from .._pairs import HALTON_PAIRS, LadderPairs, Shares, halton
 
 BLOCK_PAIRS = halton.STRIPE_POINTS
 _RUNG_PAIRS = 2**15  # few enough to stay in the processor's cache
-_PAIR_NBYTES = 12
+_PAIR_NBYTES = 12  # i, j and the weight, as int32
 # A longer sequence would push most others out of the cache, so it is streamed.
 MAX_HELD_PAIRS = MAX_NBYTES // 2 // _PAIR_NBYTES
 
 
-class Sequence(abc.ABC):
+class PairSequence(abc.ABC):
     """A sequence of pairs for samples of size `n`. No pair is in two blocks."""
 
     def __init__(self, n: int, weight: int, block_count: int) -> None:
-        self.n, self.block_count = n, block_count
+        self.n = n
+        self.block_count = block_count
         self.weight = weight  # of all the pairs: for the paper's sequence, its m
         self.size = weight  # no less than the number of distinct pairs
 
@@ -41,7 +43,9 @@ class _Store:
         self._held: dict[int, Block] = {}
         weight = n + stripes.points
         self.holds = weight <= MAX_HELD_PAIRS
-        self.nbytes = stripes.nbytes + self.holds * weight * _PAIR_NBYTES
+        self.nbytes = stripes.nbytes
+        if self.holds:
+            self.nbytes += weight * _PAIR_NBYTES
 
     def block(self, k: int) -> Block:
         block = self._held.get(k)
@@ -52,7 +56,7 @@ class _Store:
         return block
 
 
-class Default(Sequence):
+class PaperSequence(PairSequence):
     """The paper's sequence."""
 
     def __init__(self, n: int) -> None:
@@ -67,14 +71,14 @@ class Default(Sequence):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker makes these pairs faster than it could receive them.
-        return Default, (self.n,)
+        return PaperSequence, (self.n,)
 
 
-class Marginal(Sequence):
+class MarginalSequence(PairSequence):
     """The pairs (i, i), once each."""
 
     def __init__(self, n: int) -> None:
-        super().__init__(n, n, -(-n // BLOCK_PAIRS))
+        super().__init__(n, n, math.ceil(n / BLOCK_PAIRS))
 
     def _blocks(self, numbers: range) -> Iterator[Block]:
         for k in numbers:
@@ -82,12 +86,12 @@ class Marginal(Sequence):
             yield np.array([ranks, ranks, np.ones_like(ranks)], dtype=np.int32)
 
 
-class Custom(Sequence):
+class CustomSequence(PairSequence):
     """The caller's own pairs."""
 
     def __init__(self, n: int, pairs: Block) -> None:
         weight = int(pairs[2].sum(dtype=np.int64))
-        super().__init__(n, weight, -(-pairs.shape[1] // BLOCK_PAIRS))
+        super().__init__(n, weight, math.ceil(pairs.shape[1] / BLOCK_PAIRS))
         self.pairs = pairs
 
     def _blocks(self, numbers: range) -> Iterator[Block]:
@@ -95,31 +99,33 @@ class Custom(Sequence):
             yield self.pairs[:, k * BLOCK_PAIRS : (k + 1) * BLOCK_PAIRS].copy()
 
 
-class Ladder(Sequence):
+class LadderSequence(PairSequence):
     """The omnibus statistics' short sequence."""
 
     def __init__(
         self, n: int, shares: Shares, shortest: float = 1, count: int = HALTON_PAIRS
     ) -> None:
-        self._arguments = arguments = n, shares, shortest, count
-        self.plan = plan = CACHE.get(
-            ("ladder", *arguments), lambda: Plan.of(*arguments)
+        self._arguments = n, shares, shortest, count
+        self.pairs = CACHE.get(
+            ("ladder", *self._arguments), lambda: LadderPairs.of(*self._arguments)
         )
         self._pieces = [
             (rung, start, weight)
-            for rung, weight in plan.rungs
+            for rung, weight in self.pairs.rungs
             for start in range(0, rung.size, _RUNG_PAIRS)
         ]
-        super().__init__(n, plan.weight, 1 + len(self._pieces))
-        self.size = plan.head.shape[1] + sum(rung.size for rung, _ in plan.rungs)
+        super().__init__(n, self.pairs.weight, 1 + len(self._pieces))
+        in_rungs = sum(rung.size for rung, _ in self.pairs.rungs)
+        self.size = self.pairs.head.shape[1] + in_rungs
 
     def _blocks(self, numbers: range) -> Iterator[Block]:
         for k in numbers:
-            if k:
-                rung, start, weight = self._pieces[k - 1]
-                yield rung.block(self.n, start, start + _RUNG_PAIRS, weight)
+            if k == 0:
+                yield self.pairs.head
             else:
-                yield self.plan.head
+                rung, start, weight = self._pieces[k - 1]
+                stop = start + _RUNG_PAIRS
+                yield rung.block(self.n, start=start, stop=stop, weight=weight)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Ladder, self._arguments
+        return LadderSequence, self._arguments

@@ -2,28 +2,28 @@
 
 from .dependent import rosenblatt
 from .independent import pit
-from .pipeline import Prepared, check, prepare
-from .placing import Placing
-from .pooling import Pool, count_rows, in_standard_order, is_untied, shuffled, tie_sizes
-from .ranking import Ranked, rank
-from .uniforms import Uniforms, cell_limits, to_uniforms
+from .order_statistics import OrderStatistics
+from .pipeline import Transformed, cells_under, check_samples, check_values, transform
+from .pooling import Pooled, count_rows, halves, is_untied, shuffled, tie_sizes
+from .uniforms import Uniforms, cell_limits
+from .within_cells import Placement
 
 __all__ = [
-    "Placing",
-    "Pool",
-    "Prepared",
-    "Ranked",
+    "OrderStatistics",
+    "Placement",
+    "Pooled",
+    "Transformed",
     "Uniforms",
     "cell_limits",
-    "check",
+    "cells_under",
+    "check_samples",
+    "check_values",
     "count_rows",
-    "in_standard_order",
+    "halves",
     "is_untied",
     "pit",
-    "prepare",
-    "rank",
     "rosenblatt",
     "shuffled",
     "tie_sizes",
-    "to_uniforms",
+    "transform",
 ]

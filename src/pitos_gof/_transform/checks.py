@@ -1,45 +1,51 @@
 """Warnings about values that cannot be tested, or that the null cannot give."""
 
-from typing import Any
-
 import numpy as np
 
-from .._common import Bools, SupportWarning, some, warn
+from .._common import Bools, SupportWarning, any_true, warn
 from .._null import Null
 from .uniforms import Uniforms
 
 
-def check_defined(uniforms: Uniforms, null: Null) -> Bools:
-    """Warn of the values for which the null gave NaN, and mark them."""
-    x, undefined = uniforms.values, np.isnan(uniforms.folded)
-    if some(undefined) and some(undefined := undefined & ~np.isnan(x)):
-        warn(
-            f"`cdf` gave NaN for {undefined.sum()} of {x.size} values, so their result "
-            f"is NaN. Check for invalid parameters, such as a scale that is not "
-            f"positive, in {null.label}."
-        )
+def undefined_values(uniforms: Uniforms) -> Bools:
+    """Mark the values at which the null's CDF is NaN."""
+    undefined = np.isnan(uniforms.folded)
+    if any_true(undefined):
+        undefined &= ~np.isnan(uniforms.values)
     return undefined
 
 
-def check_support(uniforms: Uniforms, null: Null, among: Any = True) -> None:
+def check_defined(undefined: Bools, null: Null) -> None:
+    """Warn if the null's CDF is NaN at any value."""
+    if any_true(undefined):
+        warn(
+            f"`cdf` gave NaN for {undefined.sum()} of {undefined.size} values, so "
+            "their result is NaN. Check for invalid parameters, such as a scale that "
+            f"is not positive, in {null.label}."
+        )
+
+
+def check_support(uniforms: Uniforms, null: Null, among: Bools | bool = True) -> None:
     """Warn of values outside the support, or on its edge."""
-    x, outside = uniforms.values, (uniforms.folded == 0) & among
-    if uniforms.limits is None and not some(outside):
+    x = uniforms.values
+    outside = (uniforms.folded == 0) & among
+    if uniforms.probabilities is None and not any_true(outside):
         return
     low, high = null.ends()
-    if not (null.opaque or null.discrete):
+    if not (null.is_function or null.discrete):
         outside &= (x <= low) | (x >= high)  # the rest are tails that underflow
-    if uniforms.limits is not None:
-        outside |= uniforms.limits.impossible
+    if uniforms.probabilities is not None:
+        outside |= uniforms.probabilities.impossible
     if uniforms.censored is not None:
         outside &= ~uniforms.censored  # see `check_censoring`
     if not outside.any():
         return
+
     first = np.unravel_index(outside.argmax(), x.shape)
-    ends = ", ".join(
-        f"{np.broadcast_to(end, x.shape)[first]:.6g}" for end in (low, high)
-    )
-    if null.opaque:
+    own_low = np.broadcast_to(low, x.shape)[first]
+    own_high = np.broadcast_to(high, x.shape)[first]
+    support = f"[{own_low:.6g}, {own_high:.6g}]"
+    if null.is_function:
         where = (
             f"outside the support of {null.label} or on its edge: it is 0 or 1 there"
         )
@@ -48,17 +54,18 @@ def check_support(uniforms: Uniforms, null: Null, among: Any = True) -> None:
             "exact. If the data are rounded, pass `resolution`."
         )
     elif null.discrete:
-        where = f"outside the support of {null.label}, a set of points in [{ends}]"
+        where = f"outside the support of {null.label}, a set of points in {support}"
         remedy = "Check the parameters, and that the data are of this kind."
     else:
-        where = f"outside the support [{ends}] of {null.label} or on its edge"
+        where = f"outside the support {support} of {null.label} or on its edge"
         remedy = "Check the parameters. If the data are rounded, pass `resolution`."
-    if not null.discrete and (null.opaque or ((x == low) | (x == high))[outside].all()):
+    all_on_edge = ((x == low) | (x == high))[outside].all()
+    if not null.discrete and (null.is_function or all_on_edge):
         remedy += (
             " If the data were scaled by their own minimum or range, that is a fit: "
             "use goodness_of_fit, with loc and scale free."
         )
-    if null.recipe and null.recipe[0] == "uniform":
+    if null.scipy_spec and null.scipy_spec[0] == "uniform":
         remedy += " The arguments of uniform are (loc, scale), not (low, high)."
     warn(
         f"{outside.sum()} of {np.count_nonzero(~np.isnan(x))} values lie {where}. The "
@@ -70,11 +77,12 @@ def check_support(uniforms: Uniforms, null: Null, among: Any = True) -> None:
 
 def check_censoring(uniforms: Uniforms, null: Null) -> None:
     """Warn of censored values that are impossible, or that leave nothing to test."""
-    cells, limits = uniforms.cells, uniforms.limits
-    if cells is None or cells.censored is None or limits is None:
+    cells = uniforms.cells
+    if cells is None or cells.censored is None or uniforms.probabilities is None:
         return
-    low, high = cells.bounds()
-    if some(empty := limits.impossible & cells.censored):
+    low, high = cells.low, cells.high
+    empty = uniforms.probabilities.impossible & cells.censored
+    if any_true(empty):
         k = empty.argmax()
         warn(
             f"{empty.sum()} of {len(low)} values are censored to an interval that has "

@@ -1,15 +1,24 @@
 """Dependent data to independent uniforms."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from .._common import Floats, Seed, Source, SupportWarning, folding, read_only, warn
+from .._common import (
+    Floats,
+    RandomSource,
+    Seed,
+    SupportWarning,
+    folding,
+    read_only,
+    warn,
+)
 from .._data import Layout, as_floats
 from .._null import as_null
-from .placing import Placing
+from .within_cells import Placement, place_in_cells
 
 
 def rosenblatt(y: ArrayLike, model: Any, *, rng: Seed = None) -> Floats:
@@ -58,7 +67,8 @@ def rosenblatt(y: ArrayLike, model: Any, *, rng: Seed = None) -> Floats:
     >>> rosenblatt([1.0, 1.0, 0.0], joint).round(3)
     array([0.841, 0.5  , 0.159])
     """
-    values, source = as_floats(y, "y"), Source(rng)
+    values = as_floats(y, "y")
+    source = RandomSource(rng)
     if values.ndim not in (1, 2):
         raise ValueError(
             f"`y` has shape {values.shape}. Pass one vector, or a 2-D array with one "
@@ -69,7 +79,8 @@ def rosenblatt(y: ArrayLike, model: Any, *, rng: Seed = None) -> Floats:
             "`y` has NaN, masked or infinite values, and later values depend on them. "
             "Drop those rows, or model the gaps."
         )
-    rows, kind = np.atleast_2d(values), type(model).__name__
+    rows = np.atleast_2d(values)
+    kind = type(model).__name__
     with np.errstate(all="ignore"):
         if kind == "multivariate_normal_frozen":
             u = special.ndtr(_whiten(rows, model.mean, model.cov))
@@ -108,13 +119,18 @@ def _whiten(rows: Floats, centre: Floats, spread: Floats) -> Floats:
 def _student(z: Floats, df: float) -> Floats:
     # Each value seen adds a degree of freedom, and its square to the scale.
     degrees = df + np.arange(z.shape[1])
-    seen = np.zeros_like(z)
-    seen[:, 1:] = (z[:, :-1] ** 2).cumsum(axis=1)
-    return np.asarray(special.stdtr(degrees, z * np.sqrt(degrees / (df + seen))))
+    past_squares = np.zeros_like(z)
+    past_squares[:, 1:] = (z[:, :-1] ** 2).cumsum(axis=1)
+    return np.asarray(
+        special.stdtr(degrees, z * np.sqrt(degrees / (df + past_squares)))
+    )
 
 
-def _step_by_step(rows: Floats, model: Any, source: Source) -> Floats:
-    top, mass = np.empty(rows.shape), np.zeros(rows.shape)
+def _step_by_step(
+    rows: Floats, model: Callable[[Floats], object], source: RandomSource
+) -> Floats:
+    top = np.empty(rows.shape)
+    mass = np.zeros(rows.shape)
     outside = []
     for row, k in np.ndindex(rows.shape):
         null = as_null(model(rows[row, :k]), (), name="model(past)")
@@ -132,8 +148,10 @@ def _step_by_step(rows: Floats, model: Any, source: Source) -> Floats:
                 f"`model` returned {null.label} at position {k}, whose CDF is NaN. "
                 "Check its parameters."
             )
-        top[row, k], mass[row, k] = folded.item(), 0 if jump is None else jump.item()
-        if not mass[row, k] and (null.discrete or not top[row, k] or null.holes(x)):
+        top[row, k] = folded.item()
+        mass[row, k] = 0 if jump is None else jump.item()
+        needs_mass = null.discrete or top[row, k] == 0 or null.holes(x)
+        if needs_mass and mass[row, k] == 0:
             outside.append(f"{x.item():.6g}, at position {k}, under {null.label}")
     if outside:
         warn(
@@ -142,5 +160,7 @@ def _step_by_step(rows: Floats, model: Any, source: Source) -> Floats:
             f"{outside[0]}.",
             SupportWarning,
         )
-    placing = Placing(Layout.of(top.shape, None), source.stream)
-    return folding.unfold(placing.place(top, mass)[0])
+    layout = Layout.of(top.shape, None)
+    placement = Placement(source.new_rng)
+    folded, _ = place_in_cells(top, mass, layout, placement, circular=False)
+    return folding.unfold(folded)

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import Floats, Seed, Source, folding
-from .._data import Resolution, Samples, as_array, is_censored_data, read_cells
+from .._common import Floats, RandomSource, Seed, folding
+from .._data import Resolution, Samples, as_array, is_censored_data
 from .._null import as_null
-from .checks import check_censoring, check_defined, check_support
-from .placing import Placing
+from .checks import check_censoring, check_defined, check_support, undefined_values
+from .pipeline import cells_under
 from .uniforms import to_uniforms
+from .within_cells import Placement
 
 
 def pit(
@@ -67,16 +68,17 @@ def pit(
     >>> len(set(u)), bool(u.max() < 0.368)
     (3, True)
     """
-    null, source = as_null(cdf, args), Source(rng)
-    samples = Samples.read(x, "x", None, "omit")
-    values, layout = samples.values, samples.layout
-    array = values if is_censored_data(x) else as_array(x, "x")
-    cells = read_cells(resolution, samples, None if null.discrete else null.ends)
-    uniforms = to_uniforms(values, null, cells, Placing(layout, source.stream))
-    check_defined(uniforms, null)
+    null = as_null(cdf, args)
+    placement = Placement(RandomSource(rng).new_rng)
+    samples = Samples.read(x, "x", axis=None, nan_policy="omit")
+    cells = cells_under(null, samples, resolution, infer=False)
+    uniforms = to_uniforms(samples, null, cells, placement)
+    check_defined(undefined_values(uniforms), null)
     check_support(uniforms, null)
     check_censoring(uniforms, null)
-    u = folding.unfold(uniforms.folded).reshape(array.shape)
-    if np.ma.isMaskedArray(array):
-        return np.ma.array(u, mask=np.ma.getmaskarray(array).copy())
+
+    as_passed = samples.values if is_censored_data(x) else as_array(x, "x")
+    u = folding.unfold(uniforms.folded).reshape(as_passed.shape)
+    if np.ma.isMaskedArray(as_passed):
+        return np.ma.array(u, mask=np.ma.getmaskarray(as_passed).copy())
     return u[()]

@@ -1,92 +1,163 @@
-"""Users' samples through the transform, and then through the checks."""
+"""The one way from data to sorted uniforms, for users' samples and for resamples."""
 
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, SupportWarning, TiesWarning, some
-from .._data import Layout, Resolution, Samples, infer_cells, read_cells
+from .._common import (
+    IN_THIS_THREAD,
+    Bools,
+    Runner,
+    SupportWarning,
+    TiesWarning,
+    any_true,
+)
+from .._data import Cells, Layout, Resolution, Samples, look_rounded, read_cells
 from .._null import Null
-from .checks import check_censoring, check_defined, check_support, warn_empty
-from .placing import Placing
-from .ranking import Ranked, rank
-from .ties import check_coarseness, check_end_cells, check_piles, check_ties
-from .uniforms import RunAll, Uniforms, check_shape, run_in_turn, to_uniforms
+from .checks import (
+    check_censoring,
+    check_defined,
+    check_support,
+    undefined_values,
+    warn_empty,
+)
+from .order_statistics import OrderStatistics, sort_samples
+from .tie_checks import (
+    EDGE_ODDS,
+    check_coarseness,
+    check_end_cells,
+    check_piles,
+    check_ties,
+)
+from .uniforms import Uniforms, check_shape, to_uniforms
+from .within_cells import Placement
 
 
-@attrs.frozen(eq=False)
-class Prepared:
-    """Samples that are ready for the kernel."""
+@attrs.frozen(eq=False, kw_only=True)
+class Transformed:
+    """Samples that are ready for the statistic."""
 
-    layout: Layout
+    samples: Samples
     null: Null
     uniforms: Uniforms
-    ranked: Ranked
-    # Whether the null differs within a sample, so that `ranked.x` holds uniforms.
-    per_observation: bool = False
-    inferred: bool = False  # whether cells were looked for without being asked
+    order_stats: OrderStatistics
+    # Whether the null differs within a sample, so that `order_stats.x` holds uniforms.
+    per_observation: bool
+    undefined: Bools  # the values at which the null's CDF is NaN
     released: bool = False  # whether values on a fitted edge have been moved off it
 
+    @property
+    def layout(self) -> Layout:
+        """The samples' axes."""
+        return self.samples.layout
 
-def _blank(array: Floats, rows: Bools, layout: Layout) -> Floats:
-    if not some(rows):
-        return array
-    return np.where(rows.reshape(layout.kept_shape), np.nan, array)
 
-
-def prepare(
+def transform(
     samples: Samples,
     null: Null,
-    resolution: Resolution,
-    placing: Placing,
-    run: RunAll = run_in_turn,
-) -> Prepared:
+    cells: Cells | None,
+    placement: Placement,
+    *,
+    runner: Runner = IN_THIS_THREAD,
+) -> Transformed:
     """Transform and sort the samples. One that cannot be tested is left empty."""
     layout = samples.layout
-    x = _blank(samples.values, samples.spoiled, layout)
-    apart = layout.varies_within_sample(check_shape(null, x))
-    samples = samples if x is samples.values else attrs.evolve(samples, values=x)
-    cells = read_cells(resolution, samples, None if null.discrete else null.ends)
-    infer = placing.evenly and resolution is None and not null.discrete
-    if infer and apart:  # ties do not show in uniforms that have their own nulls
-        cells = infer_cells(samples, null.ends()) or cells
-    uniforms = to_uniforms(x, null, cells, placing, run)
-    undefined = layout.any(check_defined(uniforms, null))
+    uniforms = to_uniforms(samples, null, cells, placement, runner)
+    undefined = undefined_values(uniforms)
+    if any_true(undefined):
+        folded = layout.blank(uniforms.folded, layout.any(undefined))
+        uniforms = attrs.evolve(uniforms, folded=folded)
+    per_observation = layout.varies_within_sample(null.parameter_shape(layout.shape))
+    return Transformed(
+        samples=samples,
+        null=null,
+        uniforms=uniforms,
+        order_stats=sort_samples(
+            uniforms, samples, per_observation=per_observation, runner=runner
+        ),
+        per_observation=per_observation,
+        undefined=undefined,
+    )
 
-    def ordered(uniforms: Uniforms) -> tuple[Uniforms, Ranked]:
-        if some(undefined):
-            folded = _blank(uniforms.folded, undefined, layout)
-            uniforms = attrs.evolve(uniforms, folded=folded)
-        return uniforms, rank(uniforms, layout, run, apart)
 
-    uniforms, ranked = ordered(uniforms)
-    if infer and not apart:  # the ranking shows the ties, with no sort of their own
-        wanted = (ranked.ties > 0) | ranked.refuted
-        if found := some(wanted) and infer_cells(samples, null.ends(), wanted):
-            uniforms, ranked = ordered(to_uniforms(x, null, found, placing, run))
-    if some(ranked.n == 0) and ((ranked.n == 0) & ~samples.spoiled & ~undefined).any():
+def cells_under(
+    null: Null, samples: Samples, resolution: Resolution, *, infer: bool
+) -> Cells | None:
+    """Return the cells to test against `null`. With `infer`, ties need no option."""
+    check_shape(null, samples.values)
+    if null.discrete:
+        return read_cells(samples, resolution, support=None)
+    inferred_for = None
+    if infer and resolution is None:
+        support = (-np.inf, np.inf) if null.circle else null.ends()
+        inferred_for = look_rounded(samples, support)
+        if null.is_function and not null.parameter_shape(samples.values.shape):
+            inferred_for = _look_rounded_off_atoms(null, samples, inferred_for)
+    return read_cells(samples, resolution, support=null.ends, inferred_for=inferred_for)
+
+
+def _look_rounded_off_atoms(null: Null, samples: Samples, tied: Bools) -> Bools:
+    """Mark the samples with a tie that no jump of a plain function explains.
+
+    A value at which the function is 0 or 1, and so on an edge, counts as such a tie.
+    """
+    ordered = samples.sorted_rows
+    if np.isnan(ordered).all():
+        return tied
+    if not any_true(tied):  # then only the extremes matter
+        ordered = np.stack([ordered[:, 0], np.fmax.reduce(ordered, axis=1)], axis=1)
+    present = ~np.isnan(ordered)
+    try:
+        with np.errstate(all="ignore"):
+            top, jumps = null.limits(np.where(present, ordered, ordered[present][0]))
+    except ValueError:  # it takes the data alone, or the transform will refuse it
+        return tied
+    if jumps is not None:
+        present &= jumps == 0
+    off_atoms = Samples.of(np.where(present, ordered, np.nan))
+    on_edge = (present & (top == 0)).any(axis=1)
+    return np.asarray(on_edge | (tied & look_rounded(off_atoms, null.ends())))
+
+
+def check_samples(transformed: Transformed) -> None:
+    """Warn of samples that could not be tested."""
+    layout = transformed.layout
+    empty = transformed.order_stats.n == 0
+    if not any_true(empty):
+        return
+    check_defined(transformed.undefined, transformed.null)
+    explained = transformed.samples.propagates_nan | layout.any(transformed.undefined)
+    if any_true(empty & ~explained):
         warn_empty()
-    return Prepared(layout, null, uniforms, ranked, apart, infer)
 
 
-def check(prepared: Prepared, edge_odds: float = 20) -> None:
-    """Give the warnings that the samples call for."""
-    layout, null = prepared.layout, prepared.null
-    uniforms, ranked = prepared.uniforms, prepared.ranked
-    if some(ranked.refuted):  # but not for values that were released from an edge
-        check_support(uniforms, null, ranked.refuted.reshape(layout.kept_shape))
-    cells, apart = uniforms.cells, prepared.per_observation
-    check_ties(uniforms, layout, ranked, null, prepared.inferred)
+def check_values(
+    transformed: Transformed, *, inferred: bool, edge_odds: float = EDGE_ODDS
+) -> None:
+    """Warn of values that the null cannot give, and of ties that no cells explain.
+
+    `inferred` tells whether cells were looked for without being asked.
+    """
+    layout = transformed.layout
+    null = transformed.null
+    uniforms = transformed.uniforms
+    order_stats = transformed.order_stats
+    if any_true(order_stats.refuted):  # but not for values released from an edge
+        check_support(uniforms, null, order_stats.refuted.reshape(layout.kept_shape))
+    check_ties(uniforms, layout, order_stats, null=null, inferred=inferred)
     if uniforms.censored is not None:
         check_censoring(uniforms, null)
         return
-    if null.discrete or not (cells or apart or some(ranked.ties)):
+    if null.discrete:
         return
-    if apart and cells is None:
-        check_coarseness(uniforms.values, layout, ranked, null)
+    if uniforms.cells is None:
+        if transformed.per_observation:
+            check_coarseness(uniforms.values, layout, order_stats, null)
+        elif not any_true(order_stats.ties):
+            return
     with np.errstate(all="ignore"):
-        if null.opaque:
+        if null.is_function:
             check_piles(uniforms, layout, null)
-        if not apart and not null.circle:
+        if not transformed.per_observation and not null.circle:
             # Ties that need no option get no warning about ties.
-            kind = SupportWarning if prepared.inferred else TiesWarning
-            check_end_cells(uniforms, layout, null, edge_odds, kind)
+            category = SupportWarning if inferred else TiesWarning
+            check_end_cells(uniforms, layout, null, odds=edge_odds, category=category)

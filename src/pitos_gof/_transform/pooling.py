@@ -1,35 +1,45 @@
-"""Two samples to counts at the cuts between their pooled values."""
+"""Two samples to counts at the cuts between their pooled values.
+
+Cut k lies after the k-th of the N pooled values. If that splits a tie, it moves to the
+nearer end. A row of counts has two halves of N entries: how many values lie below each
+cut, and how many of those are from the first sample.
+"""
 
 from collections.abc import Iterator
-from typing import Any
 
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints, places_in_runs, some
-from .._data import Layout
+from .._common import Bools, Floats, Ints, any_true, places_in_runs
+from .._data import SamplePairs
 from .checks import warn_empty
-from .ranking import Ranked
+
+# Shuffling all the ranks is the quicker way until one sample is about this many times
+# the other.
+_LOPSIDED = 8
+
+
+def halves(counts: Floats) -> tuple[Floats, Floats]:
+    """Return how many of all values, and of the first sample's, lie below each cut."""
+    total = counts.shape[1] // 2
+    return counts[:, :total], counts[:, total:]
 
 
 def cuts_between(values: Floats) -> Ints:
-    """Return how many of each row's sorted values lie below each cut.
-
-    Cut k lies after the k-th value. If that splits a tie, it moves to the nearer end.
-    """
-    n = values.shape[1]
-    rank, tied = np.arange(1, n + 1), values[:, 1:] == values[:, :-1]
-    if not some(tied):
+    """Return how many of each row's sorted values lie below each cut."""
+    rank = np.arange(1, values.shape[1] + 1)
+    tied = values[:, 1:] == values[:, :-1]
+    if not any_true(tied):
         return rank[None]
-    before, size = places_in_runs(np.insert(~tied, 0, True, axis=1))
-    below = rank - 1 - before
+    place, size = places_in_runs(np.insert(~tied, 0, True, axis=1))
+    below = rank - 1 - place
     above = below + size
     return np.asarray(np.where(rank - below < above - rank, below, above))
 
 
-def is_untied(cuts: Any) -> bool:
+def is_untied(cuts: Ints | Floats) -> bool:
     """Tell whether no row has a tie."""
-    return not some(cuts != np.arange(1.0, cuts.shape[1] + 1))
+    return not any_true(cuts != np.arange(1.0, cuts.shape[1] + 1))
 
 
 def tie_sizes(cuts: Floats) -> Floats:
@@ -40,85 +50,123 @@ def tie_sizes(cuts: Floats) -> Floats:
 
 
 def count_rows(cuts: Ints, is_first: Bools) -> Floats:
-    """Return the rows that the two-sample statistic takes."""
-    rows, n = is_first.shape
-    counts = np.empty((rows, 2 * n))
-    counts[:, :n] = cuts
+    """Return the rows of counts, given which sorted values are the first sample's."""
+    rows, total = is_first.shape
+    counts = np.empty((rows, 2 * total))
+    below, first_below = halves(counts)
+    below[:] = cuts
     if is_untied(cuts):
-        counts[:, n:] = is_first.cumsum(axis=1, dtype=np.int32)
+        first_below[:] = is_first.cumsum(axis=1, dtype=np.int32)
     else:
-        running = np.zeros((rows, n + 1), dtype=np.int32)
+        running = np.zeros((rows, total + 1), dtype=np.int32)
         np.cumsum(is_first, axis=1, out=running[:, 1:])
-        counts[:, n:] = np.take_along_axis(running, cuts, 1)
+        first_below[:] = np.take_along_axis(running, cuts, 1)
     return counts
 
 
 def shuffled(first: int, second: int, count: int, rng: np.random.Generator) -> Bools:
-    """Deal the ranks at random, `count` times, and mark those of the first sample."""
-    n, least = first + second, min(first, second)
-    if n < 8 * least:
-        return rng.permuted(np.tile(np.arange(n) < first, (count, 1)), axis=1)
+    """Permute the ranks `count` times, and mark those of the first sample."""
+    total = first + second
+    smaller = min(first, second)
+    if total < _LOPSIDED * smaller:
+        return rng.permuted(np.tile(np.arange(total) < first, (count, 1)), axis=1)
     # The larger sample falls into the spacings of the smaller, at less cost.
-    spacings = rng.dirichlet(np.ones(least + 1), count)
-    places = rng.multinomial(n - least, spacings)[:, :-1].cumsum(axis=1)
-    marks = np.zeros((count, n), dtype=bool)
-    np.put_along_axis(marks, places + np.arange(least), True, 1)
-    return marks if first == least else ~marks
+    spacings = rng.dirichlet(np.ones(smaller + 1), count)
+    larger_below = rng.multinomial(total - smaller, spacings)[:, :-1].cumsum(axis=1)
+    in_smaller = np.zeros((count, total), dtype=bool)
+    np.put_along_axis(in_smaller, larger_below + np.arange(smaller), True, 1)
+    return in_smaller if first == smaller else ~in_smaller
 
 
-@attrs.frozen(eq=False)
-class Pool:
+@attrs.frozen(eq=False, kw_only=True)
+class Pooled:
     """Pairs of samples, pooled and sorted. A short row ends in padding."""
 
     x: Floats
     counts: Floats
-    sizes: Ints  # of the two samples; both 0 where there is nothing to test
-    layout: Layout
+    # The sizes of the two samples. Both are 0 where there is nothing to test.
+    n_first: Ints
+    n_second: Ints
 
     @classmethod
-    def of(
-        cls, first: Floats, second: Floats, spoiled: Bools, layout: Layout
-    ) -> "Pool":
+    def of(cls, samples: SamplePairs) -> "Pooled":
         """Pool each row's two samples, leaving out NaN."""
-        sizes = np.stack([(~np.isnan(x)).sum(axis=1) for x in (first, second)], axis=1)
-        if some(empty := (sizes == 0).any(axis=1) & ~spoiled):
+        n_first = (~np.isnan(samples.first)).sum(axis=1)
+        n_second = (~np.isnan(samples.second)).sum(axis=1)
+        empty = (n_first == 0) | (n_second == 0)
+        if any_true(empty & ~samples.propagates_nan):
             warn_empty()
-        sizes[empty | spoiled] = 0
+        n_first[empty] = 0
+        n_second[empty] = 0
+
         # A stable sort merges two sorted runs in linear time.
-        x = np.hstack([np.sort(first), np.sort(second)])
+        x = np.hstack([np.sort(samples.first), np.sort(samples.second)])
         order = x.argsort(axis=1, kind="stable")
-        x, is_first = np.take_along_axis(x, order, 1), order < first.shape[1]
-        totals = sizes.sum(axis=1)
-        if len(x) and x.shape[1] and (totals == x.shape[1]).all():
-            return cls(x, count_rows(cuts_between(x), is_first), sizes, layout)
-        counts = np.zeros((len(x), 2 * x.shape[1]))
-        for n in np.unique(totals[totals > 0]):
-            rows = totals == n
-            counts[rows, : 2 * n] = count_rows(
-                cuts_between(x[rows, :n]), is_first[rows, :n]
-            )
-        return cls(x, counts, sizes, layout)
+        x = np.take_along_axis(x, order, 1)
+        is_first = order < samples.first.shape[1]
 
-    def groups(self) -> Iterator[tuple[Ints, Ranked]]:
-        """Yield the rows that have the same two sizes, as the kernel takes them."""
-        for m, n in sorted(set(map(tuple, self.sizes.tolist())) - {(0, 0)}):
-            rows = np.flatnonzero((self.sizes == (m, n)).all(axis=1))
-            x, counts, total = self.x, self.counts, np.full(len(rows), m + n)
-            if x.shape != (len(rows), m + n):
-                x, counts = x[rows, : m + n], counts[rows, : 2 * (m + n)].copy()
-            yield rows, Ranked(x, counts, total, None, None, 0 * total, total < 0)
+        totals = n_first + n_second
+        if x.size and (totals == x.shape[1]).all():
+            counts = count_rows(cuts_between(x), is_first)
+        else:
+            counts = np.zeros((len(x), 2 * x.shape[1]))
+            for total in np.unique(totals[totals > 0]):
+                rows = totals == total
+                cuts = cuts_between(x[rows, :total])
+                counts[rows, : 2 * total] = count_rows(cuts, is_first[rows, :total])
+        return cls(x=x, counts=counts, n_first=n_first, n_second=n_second)
 
+    @property
+    def n(self) -> Ints:
+        """The number of pooled values in each row."""
+        return self.n_first + self.n_second
 
-def in_standard_order(ranked: Ranked, may_swap: bool) -> tuple[Ranked, Bools]:
-    """Count the smaller sample, or the first to lead, and mark the swaps."""
-    n = ranked.x.shape[1]
-    pooled, firsts = ranked.folded[:, :n], ranked.folded[:, n:]
-    lead = pooled[:, -1] - 2 * firsts[:, -1]
-    if may_swap and not lead[0]:
-        leads = 2 * firsts - pooled
-        lead = leads[np.arange(len(leads)), (leads != 0).argmax(axis=1)]
-    if not some(swapped := (lead < 0) & may_swap):
-        return ranked, swapped
-    counts = ranked.folded.copy()
-    np.subtract(pooled, firsts, out=counts[:, n:], where=swapped[:, None])
-    return attrs.evolve(ranked, folded=counts), swapped
+    def kernel_rows(self, rows: Ints, n: int) -> Floats:
+        """Return the counts of some rows that have `n` pooled values each."""
+        if self.counts.shape == (len(rows), 2 * n):
+            return self.counts
+        return self.counts[rows, : 2 * n].copy()
+
+    def take(self, rows: Ints) -> "Pooled":
+        """Return some rows that have the same sizes, with no padding."""
+        total = int(self.n[rows[0]])
+        if self.x.shape == (len(rows), total):
+            return self
+        return Pooled(
+            x=self.x[rows, :total],
+            counts=self.kernel_rows(rows, total),
+            n_first=self.n_first[rows],
+            n_second=self.n_second[rows],
+        )
+
+    def rows_of_equal_sizes(self) -> Iterator[Ints]:
+        """Yield each group of rows that have the same two sizes."""
+        sizes = set(zip(self.n_first.tolist(), self.n_second.tolist(), strict=True))
+        for first, second in sorted(sizes - {(0, 0)}):
+            yield np.flatnonzero((self.n_first == first) & (self.n_second == second))
+
+    def out_of_standard_order(self) -> Bools:
+        """Mark the rows to swap, so that the order of the arguments changes no bit.
+
+        The smaller sample comes first, or of equal ones the first to lead in count.
+        """
+        if self.n_first[0] != self.n_second[0]:
+            return self.n_first > self.n_second
+        below, first_below = halves(self.counts)
+        leads = 2 * first_below - below
+        first_lead = leads[np.arange(len(leads)), (leads != 0).argmax(axis=1)]
+        return np.asarray(first_lead < 0)
+
+    def swapped(self, rows: Bools) -> "Pooled":
+        """Return the pairs with the two samples exchanged in these rows."""
+        if not any_true(rows):
+            return self
+        counts = self.counts.copy()
+        below, first_below = halves(counts)
+        np.subtract(below, first_below, out=first_below, where=rows[:, None])
+        return Pooled(
+            x=self.x,
+            counts=counts,
+            n_first=np.where(rows, self.n_second, self.n_first),
+            n_second=np.where(rows, self.n_first, self.n_second),
+        )

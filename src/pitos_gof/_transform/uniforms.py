@@ -1,32 +1,21 @@
 """Data to folded uniforms, by way of the CDF's two limits at each value."""
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, folding, some
-from .._data import Cells, Shape, broadcasts_to
+from .._common import IN_THIS_THREAD, Bools, Floats, Runner, any_true, folding
+from .._data import Cells, Samples, Shape, broadcasts_to
 from .._null import Null
-from .placing import Placing
-
-# Runs tasks that write to shared arrays, perhaps in threads.
-RunAll: TypeAlias = Callable[[Sequence[Callable[[], Any]]], Any]
+from .within_cells import Placement, place_in_cells
 
 CHUNK_VALUES = 2**18  # few chunks, since threads pay for each turn at the GIL
 
 
-def run_in_turn(tasks: Sequence[Callable[[], Any]]) -> None:
-    """Run the tasks one after another."""
-    for task in tasks:
-        task()
-
-
-@attrs.frozen(eq=False)
-class Limits:
-    """What the null says of each value's cell or atom."""
+@attrs.frozen(eq=False, kw_only=True)
+class CellProbabilities:
+    """Each value's cell or atom on the probability scale."""
 
     top: Floats  # the folded CDF at its upper end
     mass: Floats  # its probability
@@ -41,55 +30,65 @@ class Uniforms:
     folded: Floats
     values: Floats  # the data, with angles turned into the null's range
     cells: Cells | None = None  # likewise
-    limits: Limits | None = None  # None if all values are points of a continuous null
+    # None if all the values are points of a continuous null.
+    probabilities: CellProbabilities | None = None
 
     @property
     def censored(self) -> Bools | None:
         """Marks the censored values, if there are any."""
-        return self.cells.censored if self.cells else None
+        return None if self.cells is None else self.cells.censored
 
 
-def _tails_in_chunks(x: Floats, null: Null, run: RunAll) -> Floats:
-    flat, folded = x.ravel(), np.empty(x.size)
+def _cdf_in_chunks(x: Floats, null: Null, runner: Runner) -> Floats:
+    flat = x.ravel()
+    folded = np.empty(x.size)
 
     def work(start: int) -> None:
-        part = slice(start, start + CHUNK_VALUES)
+        chunk = slice(start, start + CHUNK_VALUES)
         with np.errstate(all="ignore"):
-            folded[part] = null.tails(flat[part])
+            folded[chunk] = null.folded_cdf(flat[chunk])
 
-    run([functools.partial(work, k) for k in range(0, x.size, CHUNK_VALUES)])
+    runner.locally([functools.partial(work, k) for k in range(0, x.size, CHUNK_VALUES)])
     return folded.reshape(x.shape)
+
+
+def _cdf_at_edges(null: Null, edges: Floats, centres: Floats) -> Floats:
+    open_ended = np.isinf(edges)
+    if not any_true(open_ended):
+        return null.folded_cdf_off_data(edges)
+    # Not every CDF takes infinity.
+    found = null.folded_cdf_off_data(np.where(open_ended, centres, edges))
+    return np.where(open_ended, np.copysign(0.0, -edges), found)
+
+
+def _refuse_atoms_on_edges(null: Null, cells: Cells) -> None:
+    rounded = cells.steps > 0
+    for edge in cells.low, cells.high:
+        _, atoms = null.limits(np.where(rounded, edge, cells.centres))
+        if atoms is not None and ((atoms > 0) & rounded).any():
+            raise ValueError(
+                "`resolution` puts a support point of the discrete null halfway "
+                "between two recorded values, so its rounding is unknown. Leave "
+                "`resolution` out, or pass the distribution of the rounded values."
+            )
 
 
 def cell_limits(null: Null, cells: Cells) -> tuple[Floats, Floats]:
     """Return the folded CDF at the top of each cell, and the cell's probability."""
-    x, (below, above), wide = cells.centres, cells.bounds(), cells.wide
-    top = _tails_at(null, above, x)
-    mass = np.maximum(folding.gap(_tails_at(null, below, x), top), 0)
+    top = _cdf_at_edges(null, cells.high, cells.centres)
+    bottom = _cdf_at_edges(null, cells.low, cells.centres)
+    mass = np.maximum(folding.gap(bottom, top), 0)
     if null.circle:  # a cell across the start of the circle goes on at its end
-        mass += folding.unfold(-null.tails(below + null.circle[1]))
+        _, turn = null.circle
+        mass += folding.complement(null.folded_cdf(cells.low + turn))
     if null.discrete:
-        for edge in below, above:
-            atoms = null.limits(np.where(cells.steps > 0, edge, x))[1]
-            if atoms is not None and ((atoms > 0) & (cells.steps > 0)).any():
-                raise ValueError(
-                    "`resolution` puts a support point of the discrete null halfway "
-                    "between two recorded values, so its rounding is unknown. Leave "
-                    "`resolution` out, or pass the distribution of the rounded values."
-                )
-    # A plain function is checked on the data themselves.
-    if null.opaque or (null.discrete and not wide.all()):
-        exact_top, jump = null.limits(x)
-        top = np.where(wide, top, exact_top)
-        mass = np.where(wide, mass, 0.0 if jump is None else jump)
+        _refuse_atoms_on_edges(null, cells)
+    # An exact value may be an atom. And a plain function is checked on the data.
+    if null.is_function or (null.discrete and not cells.wide.all()):
+        at_value, jump = null.limits(cells.centres)
+        top = np.where(cells.wide, top, at_value)
+        mass = np.where(cells.wide, mass, 0.0 if jump is None else jump)
     return top, mass
-
-
-def _tails_at(null: Null, edges: Floats, x: Floats) -> Floats:
-    if not some(open_ended := np.isinf(edges)):
-        return null.tails_beyond(edges)
-    found = null.tails_beyond(np.where(open_ended, x, edges))
-    return np.where(open_ended, np.copysign(0.0, -edges), found)
 
 
 def check_shape(null: Null, x: Floats) -> Shape:
@@ -109,42 +108,67 @@ def check_shape(null: Null, x: Floats) -> Shape:
     return shape
 
 
+def _limits(
+    x: Floats, null: Null, cells: Cells | None, runner: Runner
+) -> tuple[Floats, Floats | None]:
+    """Return the folded CDF at the top of each value's cell or atom, and its mass."""
+    one_null = not null.parameter_shape(x.shape)
+    missing = np.isnan(x)
+    any_missing = any_true(missing)
+    if any_missing and one_null:  # not every CDF takes NaN
+        stand_in = x.flat[missing.argmin()]
+        x = np.where(missing, stand_in, x)
+        if cells is not None:
+            cells = cells.filled(stand_in)
+
+    mass: Floats | None = None
+    if cells is not None and any_true(cells.wide):
+        top, mass = cell_limits(null, cells)
+    elif x.size > CHUNK_VALUES and one_null and null.scipy_spec and not null.discrete:
+        top = _cdf_in_chunks(x, null, runner)
+    else:
+        top, mass = null.limits(x)
+    if any_missing:
+        top[missing] = np.nan
+    return top, mass
+
+
 def to_uniforms(
-    values: Floats,
+    samples: Samples,
     null: Null,
     cells: Cells | None,
-    placing: Placing,
-    run: RunAll = run_in_turn,
+    placement: Placement,
+    runner: Runner = IN_THIS_THREAD,
 ) -> Uniforms:
     """Transform the values, which stand for `cells` if those are given."""
-    shape = check_shape(null, values)
+    values = samples.values
+    check_shape(null, values)
     with np.errstate(all="ignore"):
-        if (turns := null.turns(cells.bounds()[1] if cells else values)) is not None:
-            values, cells = values + turns, cells and cells.moved(turns)
-        x, filled = cells.centres if cells else values, cells
-        missing = np.isnan(x)
-        if (gaps := np.count_nonzero(missing)) == x.size:
+        turns = null.turns(values if cells is None else cells.high)
+        if turns is not None:
+            values = values + turns
+            if cells is not None:
+                cells = cells.moved(turns)
+        x = values if cells is None else cells.centres
+        if not any_true(x == x):
             return Uniforms(x.copy(), values, cells)
-        if gaps and not shape:  # not every CDF takes NaN
-            x = np.where(missing, x.flat[missing.argmin()], x)
-            filled = cells and cells.filled(x)
 
-        mass: Floats | None
-        if filled and filled.wide.any():
-            top, mass = cell_limits(null, filled)
-        elif x.size > CHUNK_VALUES and null.recipe and not (shape or null.discrete):
-            top, mass = _tails_in_chunks(x, null, run), None
-        else:
-            top, mass = null.limits(x)
-        if gaps:
-            top[missing] = np.nan
+        top, mass = _limits(x, null, cells, runner)
         holes = null.holes(x)
-        if mass is None and (holes is None or not holes.any()):
-            return Uniforms(top, values, cells)
-        mass = np.where(np.isnan(top), 0.0, 0.0 if mass is None else mass)
+        if mass is None:
+            if holes is None or not holes.any():
+                return Uniforms(top, values, cells)
+            mass = np.zeros(top.shape)
+        mass = np.where(np.isnan(top), 0.0, mass)
+
         impossible = (mass == 0) & (abs(top) > 0)
         impossible &= null.discrete if holes is None else holes
-        if cells and cells.censored is not None:
+        if cells is not None and cells.censored is not None:
             impossible |= cells.censored & (mass == 0) & ~np.isnan(top)
-        folded, drawn = placing.place(top, mass, bool(null.circle))
-        return Uniforms(folded, values, cells, Limits(top, mass, impossible, drawn))
+        folded, drawn = place_in_cells(
+            top, mass, samples.layout, placement, circular=null.circle is not None
+        )
+    probabilities = CellProbabilities(
+        top=top, mass=mass, impossible=impossible, drawn=drawn
+    )
+    return Uniforms(folded, values, cells, probabilities)

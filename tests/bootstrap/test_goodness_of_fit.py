@@ -6,7 +6,15 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import DISCOVERIES, MICHELSON, Z, assert_level, rate_error, trials
+from oracles import (
+    DISCOVERIES,
+    MICHELSON,
+    Z,
+    assert_level,
+    fitted_pvalues,
+    rate_error,
+    trials,
+)
 from scipy import stats
 
 from pitos_gof import (
@@ -175,15 +183,6 @@ FITTED = {
     "rounded expon": (stats.expon(5.08, 2), {}, 0.2),
     "rounded uniform": (stats.uniform(5.04, 2), {}, 0.1),
 }
-
-
-def fitted_pvalues(rng, family, samples, count=19, **options):
-    return np.array(
-        [
-            goodness_of_fit(family, x, n_mc_samples=count, rng=rng, **options).pvalue
-            for x in samples
-        ]
-    )
 
 
 @pytest.mark.study

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import itertools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +11,16 @@ from scipy import special, stats
 from scipy.optimize import elementwise
 
 from .._common import Floats
-from .._null import families
+from .._null import Family, families
 from . import edges
-from .closed_forms import Known
-from .densities import LEAN
+from .closed_forms import Parameters
+from .densities import FAST_DENSITIES
 
-# Shapes to start from, on the scale where each is unbounded.
+# Shapes to start from, on the scale where each is unbounded: the commonest first,
+# and then a factor of two or three apart, from which Newton's method converges.
 _ON_A_HALF_LINE = np.log([1.5, 0.7, 4, 0.3, 10, 40])
 _ELSEWHERE = np.arcsinh([0.4, -0.4, 1.2, -1.2, 0.1, -0.1, 4, -4])
-_MOST_STARTS = 36
+_MOST_STARTS = 36  # six values for each of two shapes
 QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
@@ -46,9 +48,9 @@ class Domain(NamedTuple):
         return self.low + np.exp(t) if self.low > -np.inf else np.sinh(t)
 
 
-def domains(family: Any) -> list[Domain]:
+def domains(family: Family) -> list[Domain]:
     """Return the domain of each shape."""
-    if name := families.stock_name(family):
+    if name := families.scipy_name(family):
         # SciPy lists these for its own `fit` function, under a private name. The two
         # families here are valid for any positive shape.
         with contextlib.suppress(AttributeError), np.errstate(all="ignore"):
@@ -68,32 +70,51 @@ def domains(family: Any) -> list[Domain]:
     return found
 
 
-class Form:
+class StandardForm:
     """A family with its known parameters. Shapes are arrays that broadcast."""
 
-    def __init__(self, family: Any, known: Known) -> None:
-        self.family, self.known = family, known
+    def __init__(self, family: Family, known: Parameters) -> None:
+        self.family = family
+        self.known = known
         self.names = names = families.parameter_names(family)
-        self.discrete, self.domains = families.is_discrete(family), domains(family)
+        self.discrete = families.is_discrete(family)
+        self.domains = domains(family)
         self.free_shapes = [
             k for k in range(len(self.domains)) if names[k] not in known
         ]
         self.free_loc = "loc" not in known
         self.free_scale = not self.discrete and "scale" not in known
-        self.fixed_ends = edges.fixed_ends(family, known)
-        self._lean = LEAN.get(families.stock_name(family))
-        self.is_lean = self._lean is not None
-        self._constant_ends = self.is_lean and not families.defines(
+        self.known_ends = edges.known_ends(family, known)
+        self._fast = FAST_DENSITIES.get(families.scipy_name(family))
+        self.has_fast_density = self._fast is not None
+        self._constant_ends = self.has_fast_density and not families.defines(
             family, "_get_support"
         )
 
-    def log_density(self, z: Floats, shapes: list[Floats]) -> tuple[Floats, Any]:
+    def log_density(
+        self, z: Floats, shapes: list[Floats]
+    ) -> tuple[Floats, Floats | float]:
         """Return the log density, as a part that varies with `z` and the rest."""
-        if self._lean:
-            return self._lean.density(z, *shapes)
-        return (self.family.logpmf if self.discrete else self.family.logpdf)(
-            z, *shapes
-        ), 0.0
+        if self._fast:
+            return self._fast.density(z, *shapes)
+        if self.discrete:
+            return self.family.logpmf(z, *shapes), 0.0
+        return self.family.logpdf(z, *shapes), 0.0
+
+    @functools.cached_property
+    def grid(self) -> tuple[Floats, Floats]:
+        """Rows of shapes to start from, and their quartiles."""
+        each = int(_MOST_STARTS ** (1 / max(len(self.free_shapes), 1)) + 1e-9)
+        choices = []
+        for name, domain in zip(self.names, self.domains, strict=False):
+            if name in self.known:
+                choices.append([self.known[name]])
+            elif math.isinf(domain.low) != math.isinf(domain.high):
+                choices.append(domain.bound(_ON_A_HALF_LINE[:each]))
+            else:
+                choices.append(domain.bound(_ELSEWHERE[:each]))
+        shapes = np.array(list(itertools.product(*choices)), dtype=float)
+        return shapes, self.quartiles(shapes)
 
     def ends(self, shapes: list[Floats]) -> tuple[Any, Any]:
         """Return the ends of the support, which may depend on the shapes."""
@@ -105,8 +126,8 @@ class Form:
         """Return a centre and a width. To hold these still straightens the ridges."""
         if not (self.free_loc and self.free_scale and self.free_shapes):
             return 0.0, 1.0
-        if self._lean:
-            return self._lean.frame(*shapes)
+        if self._fast:
+            return self._fast.frame(*shapes)
         if not families.defines(self.family, "_ppf"):
             return 0.0, 1.0
         low, high = (self.family.ppf(level, *shapes) for level in (0.25, 0.75))
@@ -119,36 +140,21 @@ class Form:
         found = quantiles(self.family, QUARTILES, [*shapes.T[..., None], 0.0, 1.0])
         return np.broadcast_to(found, (len(shapes), 3))
 
-    @functools.cached_property
-    def grid(self) -> tuple[Floats, Floats]:
-        """Rows of shapes to start from, and their quartiles."""
-        each = int(_MOST_STARTS ** (1 / max(len(self.free_shapes), 1)) + 1e-9)
-        choices = [
-            [self.known[name]]
-            if name in self.known
-            else domain.bound(
-                (_ON_A_HALF_LINE if np.isinf(domain[:2]).sum() == 1 else _ELSEWHERE)[
-                    :each
-                ]
-            )
-            for name, domain in zip(self.names, self.domains, strict=False)
-        ]
-        shapes = np.array(list(itertools.product(*choices)), dtype=float)
-        return shapes, self.quartiles(shapes)
 
-
-def form_of(family: Any, known: Known) -> Form:
+def form_of(family: Family, known: Parameters) -> StandardForm:
     """Return the form, which for SciPy's own families is kept between batches."""
-    name = families.stock_name(family)
-    return _stock_form(name, tuple(known.items())) if name else Form(family, known)
+    name = families.scipy_name(family)
+    return (
+        _scipy_form(name, tuple(known.items())) if name else StandardForm(family, known)
+    )
 
 
 @functools.lru_cache(maxsize=32)
-def _stock_form(name: str, known: tuple[tuple[str, float], ...]) -> Form:
-    return Form(getattr(stats, name), dict(known))
+def _scipy_form(name: str, known: tuple[tuple[str, float], ...]) -> StandardForm:
+    return StandardForm(getattr(stats, name), dict(known))
 
 
-def quantiles(family: Any, levels: Floats, parameters: Any) -> Floats:
+def quantiles(family: Family, levels: Floats, parameters: Any) -> Floats:
     """Return the quantiles. SciPy's general `ppf` solves for one level at a time."""
     if families.defines(family, "_ppf"):
         return np.asarray(family.ppf(levels, *parameters))

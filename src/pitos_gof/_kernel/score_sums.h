@@ -1,9 +1,9 @@
 /* The sums over one sample from which the omnibus statistic makes its other parts.
- * See `tallies` in kernel.h. */
+ * See `sums_of_scores` in kernel.h. */
 
-#define TALLIES 7
+#define SCORES 7
 
-INLINE void tally_group(const double *values, vec size, double n, vec sums[TALLIES])
+INLINE void add_scores(const double *values, vec size, double n, vec sums[SCORES])
 {
     vec x[WAYS], product[WAYS], rest[WAYS], e[WAYS], kept[WAYS], less[WAYS];
     vec centred[WAYS], log_kept[WAYS], p[WAYS];
@@ -34,9 +34,9 @@ INLINE void tally_group(const double *values, vec size, double n, vec sums[TALLI
     }
 }
 
-static TARGET void tally(const double *folded, ptrdiff_t n, tallies *out)
+static TARGET void score_sums(const double *folded, ptrdiff_t n, sums_of_scores *out)
 {
-    vec sums[TALLIES] = {splat(0)};
+    vec sums[SCORES] = {splat(0)};
     for (ptrdiff_t start = 0; start < n; start += GROUP) {
         const double *values = folded + start;
         double padded[GROUP + 1];
@@ -44,10 +44,10 @@ static TARGET void tally(const double *folded, ptrdiff_t n, tallies *out)
             for (int k = 0; k <= GROUP; k++) padded[k] = start + k < n ? values[k] : 0.5;
             values = padded;
         }
-        tally_group(values, splat((double)(n - start)), (double)n, sums);
+        add_scores(values, splat((double)(n - start)), (double)n, sums);
     }
-    double flat[TALLIES] = {0};
-    for (int k = 0; k < TALLIES; k++)
+    double flat[SCORES] = {0};
+    for (int k = 0; k < SCORES; k++)
         for (int lane = 0; lane < LANES; lane++) flat[k] += sums[k][lane];
-    *out = (tallies){flat[0], flat[1], flat[2], flat[3], flat[4], flat[5], flat[6]};
+    *out = (sums_of_scores){flat[0], flat[1], flat[2], flat[3], flat[4], flat[5], flat[6]};
 }

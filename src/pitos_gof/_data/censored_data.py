@@ -1,19 +1,17 @@
 """Reads `scipy.stats.CensoredData`, which has no public way to give its values."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
 from .._common import Floats
 
 
-def is_censored_data(data: Any) -> bool:
+def is_censored_data(data: object) -> bool:
     """Tell whether `data` is SciPy's container for censored values."""
     return isinstance(data, stats.CensoredData)
 
 
-def bounds_of(data: Any, name: str) -> tuple[Floats, Floats]:
+def bounds_of(data: stats.CensoredData, name: str) -> tuple[Floats, Floats]:
     """Return the ends of each value: the exact ones, then left, right and interval."""
     try:
         exact, left, right, interval = (
@@ -32,8 +30,6 @@ def bounds_of(data: Any, name: str) -> tuple[Floats, Floats]:
 
 def points_in(low: Floats, high: Floats) -> Floats:
     """Return a finite point of each cell: its middle, or its only finite end."""
-    start, stop = (
-        np.where(np.isinf(low), high, low),
-        np.where(np.isinf(high), low, high),
-    )
+    start = np.where(np.isinf(low), high, low)
+    stop = np.where(np.isinf(high), low, high)
     return np.asarray(start + (stop - start) / 2)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._common import Block, Floats, Signs
 from .._pairs import Stripes
-from . import _compiled, scoring
+from . import _compiled, pair_terms
 
 
 def _aligned(folded: Floats) -> Floats:
@@ -12,31 +12,33 @@ def _aligned(folded: Floats) -> Floats:
     return folded if folded.flags.aligned else folded.copy()
 
 
-class Extension:
-    """The same interface as `Twin`."""
+class CompiledBackend:
+    """The same interface as `NumPyBackend`."""
 
     def __init__(self, width: str) -> None:
         self.name = width
 
-    def score(
-        self, folded: Floats, block: Block, kind: int = scoring.CAUCHY
+    def pair_pvalues(
+        self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
     ) -> tuple[Floats, Signs]:
-        """Return each pair's score and sign, for each row of sorted uniforms."""
-        scores = np.empty((len(folded), block.shape[1]))
-        signs = np.empty(scores.shape, dtype=np.int8)
-        _compiled.score(self.name, _aligned(folded), block, scores, signs, kind)
-        return scores, signs
+        """Return each pair's coded p-value and sign, in each row."""
+        coded_p = np.empty((len(folded), block.shape[1]))
+        signs = np.empty(coded_p.shape, dtype=np.int8)
+        _compiled.pair_pvalues(self.name, _aligned(folded), block, coded_p, signs, kind)
+        return coded_p, signs
 
-    def total(self, folded: Floats, block: Block, kind: int = scoring.CAUCHY) -> Floats:
+    def total(
+        self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
+    ) -> Floats:
         """Return each row's totals over the block."""
         totals = np.empty((len(folded), 6))
         _compiled.total(self.name, _aligned(folded), block, totals, kind)
         return totals
 
-    def tally(self, folded: Floats) -> Floats:
-        """Return each row's sums: see `tallies` in kernel.h."""
+    def score_sums(self, folded: Floats) -> Floats:
+        """Return each row's sums: see `sums_of_scores` in kernel.h."""
         sums = np.empty((len(folded), 7))
-        _compiled.tally(self.name, _aligned(folded), sums)
+        _compiled.score_sums(self.name, _aligned(folded), sums)
         return sums
 
     def stripe(self, stripes: Stripes, k: int) -> Block:
@@ -48,6 +50,6 @@ class Extension:
         return room[:, :size].copy()
 
 
-def usable() -> list[Extension]:
+def usable() -> list[CompiledBackend]:
     """Return a back end for each vector width of this processor, widest first."""
-    return [Extension(width) for width in _compiled.widths()]
+    return [CompiledBackend(width) for width in _compiled.widths()]

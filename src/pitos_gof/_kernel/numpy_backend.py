@@ -11,7 +11,8 @@ from scipy import special
 
 from .._common import Block, Floats, Signs, folding
 from .._pairs import beta_shapes, halton, merge
-from . import scoring
+from .._transform import halves
+from . import pair_terms
 
 # Rounding x costs about eps * shortfall / (1 - x), so past this we pass 1 - x.
 MAX_AMPLIFICATION = 1e5
@@ -44,97 +45,105 @@ def _log_far_tail(a: Floats, b: Floats, x: Floats, shortfall: Floats) -> Floats:
     result: Floats = (
         _log_kernel(a, x * r, -shortfall)
         + _log_kernel(b, b + shortfall, shortfall)
-        - _log_kernel(r, r, 0 * r)
+        - _log_kernel(r, r, np.zeros_like(r))
         - np.log(fraction)
     )
     return result
 
 
-def _score_tables(counts: Floats, block: Block) -> tuple[Floats, Signs]:
-    """Score the 2 x 2 tables of two samples, by the formula of table_tail.h."""
+def _test_tables(counts: Floats, block: Block) -> tuple[Floats, Signs]:
+    """Test the 2 x 2 tables of two samples, by the formula of table_tail.h."""
     i, j, _ = block
-    sizes = []
-    for half in np.split(counts, 2, axis=1):
-        at_i, at_j = half.take(i - 1, axis=1), half.take(j - 1, axis=1)
+
+    def margins(below: Floats) -> tuple[Floats, Floats]:
+        """Count the values beyond cut i, and those of them that are below cut j."""
+        at_i = below.take(i - 1, axis=1)
         start = np.where(i < j, at_i, 0)
-        sizes += [np.where(i > j, at_i, half[:, -1:]) - start, at_j - start]
-    whole, part, firsts, seen = sizes
-    lead, count = seen * whole - part * firsts, np.maximum(whole, 1)
-    excess = np.copysign(np.maximum(abs(lead) / count - 0.5, 0), lead)
+        stop = np.where(i > j, at_i, below[:, -1:])
+        return stop - start, below.take(j - 1, axis=1) - start
+
+    below, first_below = halves(counts)
+    total, lower = margins(below)
+    firsts, observed = margins(first_below)
+    lead = observed * total - lower * firsts
+    divisor = np.maximum(total, 1)
+    excess = np.copysign(np.maximum(abs(lead) / divisor - 0.5, 0), lead)
     deviance = np.zeros_like(excess)
     with np.errstate(all="ignore"):
-        for row, one in (part, 1), (whole - part, -1):
-            for column, other in (firsts, 1), (whole - firsts, -1):
-                due, shift = (
-                    np.maximum(row * column / count, 1e-100),
-                    one * other * excess,
-                )
-                deviance += (due + shift) * np.log1p(shift / due) - shift
+        for row, row_sign in (lower, 1), (total - lower, -1):
+            for column, column_sign in (firsts, 1), (total - firsts, -1):
+                expected = np.maximum(row * column / divisor, 1e-100)
+                shift = row_sign * column_sign * excess
+                deviance += (expected + shift) * np.log1p(shift / expected) - shift
         log_p = np.log(2) + special.log_ndtr(-np.sqrt(2 * np.maximum(deviance, 0)))
-        scores = np.where(log_p < LOG_SMALLEST_PVALUE, log_p, np.exp(log_p))
-    return scores, np.where(lead > 0, 1, -1).astype(np.int8)
+        coded_p = np.where(log_p < LOG_SMALLEST_PVALUE, log_p, np.exp(log_p))
+    return coded_p, np.where(lead > 0, 1, -1).astype(np.int8)
 
 
-class Twin:
-    """The SciPy back end."""
+class NumPyBackend:
+    """The back end that users know as "scipy"."""
 
     name = "scipy"
 
-    def score(
-        self, folded: Floats, block: Block, kind: int = scoring.CAUCHY
+    def pair_pvalues(
+        self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
     ) -> tuple[Floats, Signs]:
-        """Return each pair's score and sign, for each row of sorted uniforms."""
-        if kind == scoring.TABLES:
-            return _score_tables(folded, block)
+        """Return each pair's coded p-value and sign, in each row."""
+        if kind == pair_terms.TABLES:
+            return _test_tables(folded, block)
         i, j, _ = block
-        x_i, x_j = folded.take(i - 1, axis=1), folded.take(j - 1, axis=1)
+        x_i = folded.take(i - 1, axis=1)
+        x_j = folded.take(j - 1, axis=1)
         first, second = np.array(beta_shapes(folded.shape[1], i, j), dtype=float)
         with np.errstate(all="ignore"):
             left = folding.gap(np.where(i < j, x_i, 0.0), x_j)
             right = folding.gap(x_j, np.where(i > j, x_i, -0.0))
-            whole, inside = left + right, (left > 0) & (right > 0)
+            whole = left + right
+            inside = (left > 0) & (right > 0)
             distance = (left * second - right * first) / whole
-            low, shortfall = ~(distance > 0), abs(distance)
-            a, b = np.where(low, first, second), np.where(low, second, first)
-            x, y = (
-                np.where(low, left, right) / whole,
-                np.where(low, right, left) / whole,
-            )
+            low = ~(distance > 0)
+            shortfall = abs(distance)
+            a = np.where(low, first, second)
+            b = np.where(low, second, first)
+            x = np.where(low, left, right) / whole
+            y = np.where(low, right, left) / whole
 
             tail = special.betainc(a, b, x)
             redo = inside & (shortfall > MAX_AMPLIFICATION * y)
             tail[redo] = special.betaincc(b[redo], a[redo], y[redo])
-            scores = np.where(inside, 2 * np.minimum(tail, 1 - tail), -np.inf)
+            coded_p = np.where(inside, 2 * np.minimum(tail, 1 - tail), -np.inf)
             if (far := inside & (tail < SMALLEST_DIRECT_TAIL)).any():
                 log_p = np.log(2) + _log_far_tail(
                     a[far], b[far], x[far], shortfall[far]
                 )
-                scores[far] = np.where(
+                coded_p[far] = np.where(
                     log_p < LOG_SMALLEST_PVALUE, log_p, np.exp(log_p)
                 )
-            return scores, np.where(low ^ (tail > 0.5), 1, -1).astype(np.int8)
+            return coded_p, np.where(low ^ (tail > 0.5), 1, -1).astype(np.int8)
 
-    def total(self, folded: Floats, block: Block, kind: int = scoring.CAUCHY) -> Floats:
+    def total(
+        self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
+    ) -> Floats:
         """Return each row's totals over the block."""
-        scores, signs = self.score(folded, block, kind)
-        if kind != scoring.CAUCHY:
-            terms = scoring.harmonic_terms(scores)
-            return scoring.total_terms(terms, scores, signs, block)
-        terms = scoring.cauchy_terms(scores)
-        totals = scoring.total_terms(terms, scores, signs, block)
-        median = scores > scoring.MEDIAN_PVALUE
-        totals[:, scoring.DROPPED] = (median * block[2]).sum(axis=1)
+        coded_p, signs = self.pair_pvalues(folded, block, kind)
+        if kind != pair_terms.CAUCHY:
+            terms = pair_terms.harmonic_terms(coded_p)
+            return pair_terms.total_terms(terms, coded_p, signs, block)
+        terms = pair_terms.cauchy_terms(coded_p)
+        totals = pair_terms.total_terms(terms, coded_p, signs, block)
+        median = coded_p > pair_terms.MEDIAN_PVALUE
+        totals[:, pair_terms.DROPPED] = np.where(median, block[2], 0).sum(axis=1)
         return totals
 
-    def tally(self, folded: Floats) -> Floats:
-        """Return each row's sums: see `tallies` in kernel.h."""
+    def score_sums(self, folded: Floats) -> Floats:
+        """Return each row's sums: see `sums_of_scores` in kernel.h."""
         tail = abs(folded)
         with np.errstate(all="ignore"):
             v = np.copysign(1 - 2 * tail, -folded)
             e = -np.log(np.maximum(4 * tail * (1 - tail), np.finfo(float).tiny))
             spacings = folding.gap(folded[:, :-1], folded[:, 1:])
             log_p = folded.shape[1] * np.log1p(-spacings.clip(0, 1 - 2.0**-52))
-            gaps = scoring.TERM_SCALE / np.exp(log_p.clip(min=LOG_SMALLEST_PVALUE))
+            gaps = pair_terms.TERM_SCALE / np.exp(log_p.clip(min=LOG_SMALLEST_PVALUE))
             terms = v, v * v, v * v * v, e, v * e, e * e, gaps
             return np.stack([term.sum(axis=1) for term in terms], axis=1)
 

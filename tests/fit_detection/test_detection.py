@@ -10,7 +10,7 @@ from oracles import assert_level, caught, trials
 from scipy import stats
 
 from pitos_gof import FittedParametersWarning, SupportWarning, goodness_of_fit, pitos
-from pitos_gof._fit import detection
+from pitos_gof._fit_detection import detection
 
 
 def by_scipy(law, **fixed):
@@ -279,3 +279,17 @@ def test_the_advice_for_a_regression_holds_the_level(rng):
     options = {"n_mc_samples": 19, "rng": rng}
     residuals = (y - null.mean() for y, null in fits)
     assert_level([goodness_of_fit(stats.norm, x, **options).pvalue for x in residuals])
+
+
+def test_a_function_is_judged_by_its_values_and_not_by_how_it_was_written(rng):
+    x = rng.normal(5, 2, 100)
+    hidden = f"{x.mean()} {x.std()}"  # no number that a function could be seen to hold
+
+    def fitted(t):
+        return stats.norm.cdf(t, *map(float, hidden.split()))
+
+    def known(t, mean=x.mean()):  # noqa: B008
+        return stats.norm.cdf(t, 5, 2)
+
+    assert list(caught(pitos, x, fitted)[1]) == [FittedParametersWarning]
+    assert not caught(pitos, x, known)[1]

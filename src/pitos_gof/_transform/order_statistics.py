@@ -1,0 +1,121 @@
+"""Uniforms in the shape passed to sorted rows, one for each sample."""
+
+import functools
+
+import attrs
+import numpy as np
+
+from .._common import Bools, Floats, Ints, Runner, any_true, folding
+from .._data import Samples
+from .uniforms import CHUNK_VALUES, Uniforms
+
+# Uniforms this close, relatively, are a tie with float noise ...
+_TIE_NOISE = 1e-11
+# ... unless chance alone would bring two so close in more samples than this.
+_CHANCE_OF_FALSE_TIE = 1e-6
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class OrderStatistics:
+    """Samples in the order of their uniforms. Row r has `n[r]` values, then padding."""
+
+    x: Floats
+    # NaN marks an impossible value: the kernel gives its pairs a p-value of 0.
+    folded: Floats
+    n: Ints
+    ties: Ints  # how many uniforms repeat the one before
+    refuted: Bools  # whether any value is impossible, or on an edge of the support
+    # As in `CellProbabilities`.
+    top: Floats | None = None
+    mass: Floats | None = None
+
+    def kernel_rows(self, rows: Ints, n: int) -> Floats:
+        """Return the sorted uniforms of some samples that have `n` values each."""
+        if self.folded.shape == (len(rows), n):
+            return self.folded
+        return self.folded[rows, :n].copy()
+
+
+def repeats(folded: Floats) -> Bools:
+    """Mark each sorted uniform, but the first, that ties with the one before."""
+    noise = min(_TIE_NOISE, _CHANCE_OF_FALSE_TIE / max(folded.shape[1], 1) ** 2)
+    later = folded[:, 1:]
+    with np.errstate(under="ignore"):
+        return np.asarray(abs(later - folded[:, :-1]) < noise * abs(later))
+
+
+def _count_ties(folded: Floats) -> Ints:
+    tied = repeats(folded)
+    if not any_true(tied):
+        return np.zeros(len(folded), dtype=np.int64)
+    return np.asarray(tied.sum(axis=1))
+
+
+def _sort_uniforms(folded: Floats, runner: Runner) -> Floats:
+    """Sort each row, a few at a time."""
+    if folded.size <= CHUNK_VALUES:
+        return folding.sort(folded)
+    ordered = np.empty(folded.shape)
+    step = max(1, CHUNK_VALUES // folded.shape[1])
+
+    def work(start: int) -> None:
+        rows = slice(start, start + step)
+        ordered[rows] = folding.sort(folded[rows])
+
+    runner.locally([functools.partial(work, k) for k in range(0, len(folded), step)])
+    return ordered
+
+
+def sort_samples(
+    uniforms: Uniforms, samples: Samples, *, per_observation: bool, runner: Runner
+) -> OrderStatistics:
+    """Sort each sample. If each value has its own null, its uniform stands for it."""
+    layout = samples.layout
+    folded = layout.rows(uniforms.folded)
+    if per_observation:
+        values = folding.unfold(folded)
+    elif uniforms.censored is not None:
+        # A censored value's place in the order is no observation of it.
+        values = layout.rows(np.where(uniforms.censored, np.nan, uniforms.values))
+    else:
+        values = layout.rows(uniforms.values)
+    as_passed = uniforms.values is samples.values and not per_observation
+
+    n = np.full(len(folded), layout.n)
+    refuted = np.logical_or.reduce(folded == 0, axis=1)
+    missing = np.isnan(folded)
+    if any_true(missing):
+        n -= missing.sum(axis=1)
+        folded = np.where(missing, -0.0, folded)  # sorts last
+        values = np.where(missing, np.nan, values)
+        as_passed = False
+
+    probabilities = uniforms.probabilities
+    if probabilities is None:
+        # Values and uniforms have one order, and two sorts beat one argsort.
+        folded = _sort_uniforms(folded, runner)
+        return OrderStatistics(
+            x=samples.sorted_rows if as_passed else np.sort(values),
+            folded=folded,
+            n=n,
+            ties=_count_ties(folded),
+            refuted=refuted,
+        )
+
+    if refuted.any():  # values on an edge share a uniform, with the padding too
+        by_value = values.argsort(axis=1)
+        within = folding.argsort(np.take_along_axis(folded, by_value, 1), stable=True)
+        order = np.take_along_axis(by_value, within, 1)
+    else:
+        order = folding.argsort(folded)
+    impossible = np.take_along_axis(layout.rows(probabilities.impossible), order, 1)
+    folded = np.where(impossible, np.nan, np.take_along_axis(folded, order, 1))
+    return OrderStatistics(
+        x=np.take_along_axis(values, order, 1),
+        folded=folded,
+        n=n,
+        ties=_count_ties(folded),
+        refuted=refuted | impossible.any(axis=1),
+        top=np.take_along_axis(layout.rows(probabilities.top), order, 1),
+        mass=np.take_along_axis(layout.rows(probabilities.mass), order, 1),
+    )
