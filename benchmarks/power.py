@@ -6,6 +6,7 @@ The manual's page on power says what each setting costs.
 import warnings
 
 import calibration
+import counts
 import extensions
 import figures
 import numpy as np
@@ -125,6 +126,8 @@ STUDIES = [
     curves,
     extensions.on_the_panel,
     extensions.two_samples,
+    counts.counts,
+    counts.counts_in_two_samples,
     extensions.normality,
     extensions.families,
     calibration.null_cdfs,

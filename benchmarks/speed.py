@@ -1,7 +1,7 @@
 """Speed and memory, beside SciPy's in the same run.
 
 Takes about 6 minutes. With --full it adds one test of 10 million values. Memory is
-read from Linux's /proc.
+read from Linux's /proc. The real columns need the `benchmarks` extra.
 """
 
 import functools
@@ -17,6 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import real_columns
 import report
 import scipy
 from alternatives import FAMILIES
@@ -39,10 +40,10 @@ def normal(*shape):
     return np.random.default_rng(0).normal(size=shape)
 
 
-def best_times(*calls, rounds=3):
+def best_times(*calls, rounds=3, seconds=SECONDS):
     """Time the calls in turn, so that drift hits all alike, and keep each best."""
     best, start, done = [np.inf] * len(calls), time.perf_counter(), 0
-    while done < rounds or time.perf_counter() - start < SECONDS:
+    while done < rounds or time.perf_counter() - start < seconds:
         for k, call in enumerate(calls):
             before = time.perf_counter()
             call()
@@ -162,16 +163,50 @@ def round_parameters():
     return ratio(call, without)
 
 
-def omnibus_on_ties(n):
-    x = normal(n).round(2)
-    return ratio(make_call(x, statistic="omnibus"), lambda: stats.kstest(x, "norm"))
+def with_empty_cache(function, *args, **options):
+    def call():
+        cache_clear()
+        return function(*args, **options)
+
+    return call
 
 
-def first_call_seconds(*args, **options):
-    cache_clear()
-    start = time.perf_counter()
-    pitos(*args, **options)
-    return time.perf_counter() - start
+def on_tied_data():
+    """Yield rows of each case's rival, its time, and ours. The cache starts empty."""
+    times = []
+    for x in real_columns.columns().values():
+        # Three digits, so that the null is near the data but does not look fitted.
+        args = x, "norm", (float(f"{x.mean():.3g}"), float(f"{x.std():.3g}"))
+        ours = with_empty_cache(pitos, *args, statistic="omnibus")
+        with warnings.catch_warnings(action="ignore"):
+            times.append(
+                best_times(functools.partial(stats.kstest, *args), ours, seconds=0)
+            )
+    times = np.array(times)
+    by_ratio = times[np.argsort(times[:, 1] / times[:, 0])]
+    for name, (theirs, ours) in {
+        "200 real columns, in all": times.sum(axis=0),
+        "the median column": by_ratio[len(times) // 2],
+        "the worst column": by_ratio[-1],
+    }.items():
+        yield (
+            name,
+            "kstest",
+            duration(theirs),
+            f"{duration(ours)} ({ours / theirs:.2g})",
+        )
+
+    rng = np.random.default_rng(0)
+    x, y = rng.poisson(2, (100, 300)), rng.poisson(2, (300, 300))
+    calls = functools.partial(stats.ks_2samp, x, y), with_empty_cache(pitos_2samp, x, y)
+    yield "300 columns of counts, 100 against 300", "ks_2samp", *beside(*calls)
+    for name, x, null in [
+        ("10,000,000 counts", rng.poisson(3, 10**7), stats.poisson(3)),
+        ("10,000,000 rounded values", rng.normal(size=10**7).round(1), stats.norm()),
+    ]:
+        counting = functools.partial(np.unique, x, return_counts=True)
+        ours = with_empty_cache(pitos, x, null, statistic="omnibus")
+        yield name, "numpy.unique", *beside(counting, ours)
 
 
 def censored_seconds():
@@ -189,8 +224,6 @@ OTHERS = {
     "Time over a true null's, n = 10,000, scale 1.15": lambda: wrong_null(1.15, 0),
     "Time over a true null's, n = 10,000, shift of 3": lambda: wrong_null(1, 3),
     "Time over that with no check for a fit, n = 100": round_parameters,
-    "Omnibus over kstest on rounded values, n = 100": lambda: omnibus_on_ties(100),
-    "The same, n = 10,000": lambda: omnibus_on_ties(10**4),
     "10,000 samples of 100: ns a distinct pair": batch_nanoseconds,
     "The same: memory over the input's": lambda: peak_bytes(run_batch) / 8e6,
     "The same: speed-up with workers=2": lambda: two_workers(
@@ -202,9 +235,6 @@ OTHERS = {
     ),
     "MB at n = 1,000,000, omnibus": lambda: peak_bytes(omnibus_of_a_million) / 1e6,
     "MB for two samples of 1,000,000": lambda: peak_bytes(two_of_a_million) / 1e6,
-    "Seconds for omnibus to calibrate 300 Poisson counts": lambda: first_call_seconds(
-        np.random.default_rng(0).poisson(3, 300), "poisson", (3,), statistic="omnibus"
-    ),
     "Seconds to test a Weibull on 200 values, 30% censored": censored_seconds,
     "Seconds to stop after Ctrl-C": lambda: max(map(seconds_to_stop, (1, 2))),
 }
@@ -297,11 +327,12 @@ def main():
     options = parser.parse_args()
     publish = functools.partial(report.publish, options.output)
     publish("speed_machine", ["item", "value"], machine())
-    header = ["n", "kstest", "PITOS", "omnibus", "PITOS, twin", "omnibus, twin"]
+    header = ["n", "kstest", "PITOS", "omnibus", "PITOS, no C", "omnibus, no C"]
     publish("speed", header, one_sample([10**k for k in range(2, 7 + options.full)]))
     publish(
         "speed_two_samples", ["each side", "ks_2samp", "pitos_2samp"], two_samples()
     )
+    publish("speed_tied", ["data", "rival", "its time", "ours"], on_tied_data())
     publish("speed_fitted", ["family", "n", "SciPy", "PITOS", "omnibus"], fitted())
     others = [[work, f"{measure():.3g}"] for work, measure in OTHERS.items()]
     publish("speed_others", ["measure", "value"], others)

@@ -29,7 +29,7 @@ from ._statistic import (
     evaluate_one_sample,
     sequences_for,
 )
-from ._transform import Placement, check_values
+from ._transform import Placement, check_values, count_one_sample
 
 # A fit takes up some of what shows in the end cells, so a warning needs long odds.
 _EDGE_ODDS = 1000
@@ -183,9 +183,21 @@ def goodness_of_fit(
 
     # Compute the statistic, and compare it with the resamples'.
     order_stats = transformed.order_stats
+    # Resamples have their own fits, so their cells must be known in the data's units.
+    counted = [
+        group for group in count_one_sample(transformed) if group.boundaries is not None
+    ]
     sequences = sequences_for(order_stats.n, chosen, pairs)
-    evaluation = evaluate_one_sample(order_stats, sequences, chosen, runner.quiet())
-    resampler = Resampler.of(fit, transformed, sequences[samples.layout.n], chosen)
+    evaluation = evaluate_one_sample(
+        order_stats, sequences, chosen, runner.quiet(), counted
+    )
+    resampler = Resampler.of(
+        fit,
+        transformed,
+        sequence=sequences[samples.layout.n],
+        statistic=chosen,
+        counted=counted[0] if counted else None,
+    )
     tested = bootstrap_test(
         resampler, evaluation.components, count=count, source=source, runner=runner
     )

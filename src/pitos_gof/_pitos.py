@@ -9,15 +9,34 @@ from scipy import stats
 
 from ._common import RandomSource, Runner, Seed, Workers, as_count
 from ._data import Axis, Resolution, Samples, check_size, is_censored_data
-from ._diagnostics import Note, OneSampleRecord
-from ._fit_detection import FITTED_NOTE, detect_fit, release_fitted_edges, warn_of_fit
+from ._diagnostics import Note, OneSampleRecord, notes_from
+from ._fit_detection import (
+    FITTED_NOTE,
+    detect_fit,
+    may_show_fit,
+    release_fitted_edges,
+    warn_of_fit,
+)
 from ._null import as_args, as_null, families
 from ._pairs import PairsLike
 from ._pitos_2samp import compare
-from ._pvalue import METHOD, calibrate, corrected, methods
+from ._pvalue import METHOD, MonteCarlo, corrected, methods
 from ._result import PitosResult, assemble
-from ._statistic import choose_statistic, evaluate_one_sample, sequences_for
-from ._transform import Placement, cells_under, check_samples, check_values, transform
+from ._statistic import (
+    choose_statistic,
+    evaluate_one_sample,
+    others_than,
+    sequences_for,
+)
+from ._transform import (
+    Placement,
+    cells_under,
+    check_samples,
+    check_values,
+    count_one_sample,
+    transform,
+    with_ties_merged,
+)
 
 
 def pitos(
@@ -193,6 +212,11 @@ def pitos(
     )
 
     # Turn the data into sorted uniforms, and warn of what would mislead.
+    # A sampler's draws, and the signs of a fit, are taken value by value.
+    if chosen.takes_ties and route == "exact":
+        merged = with_ties_merged(samples, null, resolution)
+        if merged is not samples and not may_show_fit(samples, null):
+            samples = merged
     cells = cells_under(null, samples, resolution, infer=chosen.takes_ties)
     placement = Placement(source.new_rng, evenly=chosen.takes_ties)
     transformed = transform(samples, null, cells, placement, runner=runner)
@@ -206,18 +230,28 @@ def pitos(
 
     # Compute the statistic, and its p-value.
     order_stats = transformed.order_stats
-    sequences = sequences_for(order_stats.n, chosen, pairs)
-    evaluation = evaluate_one_sample(order_stats, sequences, chosen, runner)
+    counted = list(count_one_sample(transformed))
+    sequences = sequences_for(others_than(counted, order_stats.sizes), chosen, pairs)
+    evaluation = evaluate_one_sample(order_stats, sequences, chosen, runner, counted)
     uncorrected = chosen.uncorrected(evaluation.statistic)
+    for group in counted:
+        own = evaluation.statistic[group.rows]
+        uncorrected[group.rows] = chosen.on_counts().uncorrected(own)
     if route == "paper":
         pvalue = corrected(uncorrected)
     elif route == "exact":
-        pvalue = methods.from_table(evaluation, order_stats.n, chosen)
-        calibrated = calibrate(evaluation, pvalue, transformed, sequences, chosen)
-        notes += [Note(METHOD, how, rows) for how, rows in calibrated]
+        pvalue, how_found = methods.calibrated(evaluation, transformed, counted, chosen)
+        notes += notes_from(METHOD, how_found)
     else:
-        monte_carlo = methods.MonteCarlo(method, sequences, chosen, source, runner)
-        pvalue = monte_carlo.pvalue(evaluation.statistic, transformed)
+        monte_carlo = MonteCarlo(
+            method=method,
+            transformed=transformed,
+            sequences=sequences,
+            statistic=chosen,
+            source=source,
+            runner=runner,
+        )
+        pvalue = monte_carlo.pvalue(evaluation.statistic, counted)
 
     record = OneSampleRecord.of(
         transformed,
@@ -232,7 +266,7 @@ def pitos(
         pvalue=pvalue,
         uncorrected=uncorrected,
         record=record,
-        layout=samples.layout,
+        layout=(samples.unmerged or samples).layout,
     )
 
 

@@ -14,12 +14,15 @@ from ._result import PitosResult, assemble
 from ._statistic import (
     SIDES,
     Evaluation,
+    TwoSample,
     evaluate,
+    others_than,
     read_alternative,
     sequences_for,
     two_sample_statistic,
+    with_counts,
 )
-from ._transform import Pooled
+from ._transform import Counted, Pooled, count_two_samples
 
 
 def pitos_2samp(
@@ -122,7 +125,7 @@ def compare(
 
     count = samples.layout.count
     statistic = two_sample_statistic(alternative, smaller=1)
-    evaluation = Evaluation.blank(count, statistic.component_count)
+    evaluation = Evaluation.blank(count, statistic.on_counts().component_count)
     pvalue = np.full(count, np.nan)
     how_found = np.full(count, "", dtype=object)
     for rows in pooled.rows_of_equal_sizes():
@@ -134,17 +137,21 @@ def compare(
             swapped = group.out_of_standard_order()
         group = group.swapped(swapped)
 
-        found = evaluate(group, sequences_for(group.n, statistic), statistic, runner)
+        counted = list(count_two_samples(group))
+        found = _evaluate(group, counted, statistic, runner)
         found.sign[swapped] *= -1
         found.components[swapped, statistic.signed] *= -1
         evaluation.put(rows, found)
         if isinstance(method, str):
             pvalue[rows], how_found[rows] = permutation.by_default(
-                found.statistic, group.counts, statistic
+                found.statistic, group, counted, statistic
             )
         else:
-            pvalue[rows], how_found[rows] = permutation.by_permuting(
-                found.statistic, group.counts, statistic, method, source, runner
+            permuting = permutation.Permuting(
+                method=method, statistic=statistic, source=source, runner=runner
+            )
+            pvalue[rows], how_found[rows] = permuting.pvalues(
+                found.statistic, group, counted
             )
 
     record = TwoSampleRecord.of(pooled, evaluation, alternative, how_found.tolist())
@@ -155,3 +162,15 @@ def compare(
         record=record,
         layout=samples.layout,
     )
+
+
+def _evaluate(
+    pooled: Pooled, counted: list[Counted], statistic: TwoSample, runner: Runner
+) -> Evaluation:
+    """Test some rows as counts, and run the rest through the kernel."""
+    evaluation = Evaluation.blank(len(pooled.n), statistic.component_count)
+    rest = np.flatnonzero(others_than(counted, pooled.n))
+    if len(rest):
+        sequences = sequences_for(pooled.n[rest], statistic)
+        evaluation.put(rest, evaluate(pooled.take(rest), sequences, statistic, runner))
+    return with_counts(evaluation, counted, statistic)

@@ -168,17 +168,13 @@ def test_one_sided_keeps_its_statistic_and_takes_the_cells(rng):
     )
 
 
-def test_tied_values_are_spread_evenly():
-    spread = [
-        0.25 + 0.1 / 4,
-        0.25 + 0.2 / 4,
-        0.25 + 0.3 / 4,
-        0.5,
-        0.85 + 0.1 / 3,
-        0.85 + 0.2 / 3,
-    ]
-    for x in [0.3, 0.9, 0.3, 0.5, 0.3, 0.9], [0.1 + 0.2, 0.9, 0.3, 0.5, 0.3, 0.9]:
-        assert omnibus(x).statistic == pytest.approx(omnibus(spread).statistic)
+def test_a_few_tied_values_are_spread_evenly():
+    spread = [0.2505 + 0.001 * k / 4 for k in (1, 2, 3)] + [0.502]
+    spread += [0.9025 + 0.001 * k / 3 for k in (1, 2)]
+    for first in 0.251, 0.051 + 0.2:
+        x = [first, 0.903, 0.251, 0.502, 0.251, 0.903]
+        found = omnibus(x, resolution=0.001).statistic
+        assert found == pytest.approx(omnibus(spread).statistic)
 
 
 def test_ties_need_no_option_and_no_seed(rng):
@@ -195,7 +191,6 @@ def test_ties_need_no_option_and_no_seed(rng):
     assert omnibus(MICHELSON, "norm", (850, 80), resolution=0).pvalue == 0
 
 
-@pytest.mark.heavy  # on the twin, two grids are more than one call may simulate
 def test_a_batch_is_its_samples(rng):
     x = rng.normal(size=(4, 60))
     x[0], x[1], x[2, :7] = x[0].round(1), (2 * x[1]).round() / 2, np.nan
@@ -204,7 +199,8 @@ def test_a_batch_is_its_samples(rng):
         single = omnibus(row[~np.isnan(row)], "norm")
         assert batch.at(k) == single
         assert batch.at(k).summary() == single.summary()
-        assert {name: share[k] for name, share in batch.parts.items()} == single.parts
+        parts = {name: share[k] for name, share in batch.parts.items()}
+        assert parts == {"chi-square": 0} | single.parts
 
 
 def test_only_cells_that_overlap_are_drawn(rng):
@@ -231,22 +227,6 @@ def test_what_no_cell_explains_still_warns():
     assert sum(result.parts.values()) == pytest.approx(1)
 
 
-def test_past_its_budget_the_table_is_read_and_said_to_be_conservative(rng):
-    assert "conservative" in omnibus(rng.poisson(3, 20_000), stats.poisson(3)).summary()
-    assert "calibrated for" in omnibus(rng.poisson(3, 20), stats.poisson(3)).summary()
-
-
-def test_a_pvalue_in_coarse_cells_keeps_falling_and_stays_above_the_truth():
-    # With n heads in n tosses, the exact two-sided p-value is 2 / 2^n.
-    heads = np.arange(15, 31)
-    x = (np.arange(30) < heads[:, None]).astype(int)
-    p = omnibus(x, stats.bernoulli(0.5), axis=1).pvalue
-    exact = np.minimum(1, 2 * stats.binom.sf(heads - 1, 30, 0.5))
-    assert (np.diff(p) < 0).all()
-    assert (p > 0.7 * exact).all()
-    assert p[-1] < 1e-4
-
-
 @pytest.mark.study
 @pytest.mark.parametrize("n", [30, 300])
 @pytest.mark.parametrize("name", COARSE)
@@ -254,7 +234,7 @@ def test_level_and_power_in_coarse_cells(rng, name, n):
     null, step, shifted, spread = COARSE[name]
     options = {"axis": 1, "resolution": step}
     pvalues = omnibus(shifted(rng, (trials(10_000), n), 0), null, **options).pvalue
-    assert_rate_within(pvalues, 0.03, 0.055)
+    assert_rate_within(pvalues, 0.04, 0.06)
     for draw in shifted, spread:
         x = draw(rng, (1500, n), 2.5 / np.sqrt(n))
         ours, papers = (

@@ -3,12 +3,20 @@
 import attrs
 import numpy as np
 
-from .._common import Floats, RandomSource, Runner, ignore_scipy_warnings
+from .._common import (
+    Floats,
+    RandomSource,
+    Runner,
+    any_true,
+    folding,
+    ignore_scipy_warnings,
+)
 from .._data import Cells, Samples, with_censoring_rule
 from .._fit import DataFit, Model, estimators
+from .._null import Null
 from .._pvalue import simulation
-from .._statistic import PairSequence, Statistic, compute_components
-from .._transform import Placement, Transformed, transform
+from .._statistic import CountTests, PairSequence, Statistic, compute_components
+from .._transform import Counted, Placement, Transformed, counts_in_cells, transform
 
 _SCIPY_FIT_PAIRS = 500_000  # one call of SciPy's `fit` takes about as long as these
 
@@ -24,14 +32,17 @@ class Resampler:
     statistic: Statistic
     # Whether their uniforms are plainly uniform, with no fit and no spreading.
     plain: bool
+    counted: Counted | None  # the data, if they were tested as counts
 
     @classmethod
     def of(
         cls,
         fit: DataFit,
         transformed: Transformed,
+        *,
         sequence: PairSequence,
         statistic: Statistic,
+        counted: Counted | None,
     ) -> "Resampler":
         """Return the resampler for data that were fitted and transformed so."""
         probabilities = transformed.uniforms.probabilities
@@ -45,8 +56,9 @@ class Resampler:
             true_parameters=fit.true_parameters,
             cells=cells,
             sequence=sequence,
-            statistic=statistic,
+            statistic=statistic if counted is None else statistic.on_counts(),
             plain=plain,
+            counted=counted,
         )
 
     def trial(self, count: int, rng: np.random.Generator) -> Floats:
@@ -72,8 +84,11 @@ class Resampler:
                 x = x[fitted]
                 parameters = parameters[fitted]
                 cells = None if cells is None else cells.take(fitted)
-            placement = Placement(lambda: rng, evenly=self.statistic.takes_ties)
             null = self.model.null(parameters)
+            if self.counted is not None:
+                components[fitted] = self._count_components(x, cells, null)
+                return components
+            placement = Placement(lambda: rng, evenly=self.statistic.takes_ties)
             order_stats = transform(Samples.of(x), null, cells, placement).order_stats
             order_stats = self.model.release(order_stats, parameters)
 
@@ -83,6 +98,31 @@ class Resampler:
                 order_stats.kernel_rows(whole, n), self.sequence, self.statistic
             )
         return components
+
+    def _count_components(self, x: Floats, cells: Cells | None, null: Null) -> Floats:
+        """Count resamples in the data's cells, and test each against its own null."""
+        assert self.counted is not None
+        law = self.counted.law
+        boundaries = self.counted.boundaries
+        assert boundaries is not None
+        counts = counts_in_cells(boundaries.searchsorted(x), len(law.mass))
+        if cells is None or not any_true(cells.wide):
+            # Just below the greatest atom, and clear of its float noise.
+            greatest = x.max(axis=1)
+            ends = [x.min(axis=1), greatest - 1e-9 * (1 + abs(greatest))]
+        else:
+            ends = [cells.high.min(axis=1), cells.low.max(axis=1)]
+        places = np.column_stack([np.tile(boundaries, (len(x), 1)), *ends])
+        with np.errstate(all="ignore"):
+            folded = null.folded_cdf(places)
+            cdf = np.pad(folding.unfold(folded[:, :-2]), [(0, 0), (1, 1)])
+            cdf[:, -1] = 1
+            end_tails = folding.unfold(folded[:, -2:] * [1, -1])
+            found = self.statistic.count_components(
+                CountTests(law, cdf), counts, end_tails
+            )
+        found[np.isnan(found).any(axis=1)] = np.nan
+        return found
 
     def resample(self, count: int, source: RandomSource, runner: Runner) -> Floats:
         """Return the components of `count` resamples, shared out among workers."""

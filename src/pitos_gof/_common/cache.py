@@ -41,7 +41,8 @@ class Cache:
     def __init__(self, max_nbytes: int) -> None:
         self._max_nbytes = max_nbytes
         self._lock = threading.Lock()
-        # Sizes stay with their entries: a running total could be left wrong by Ctrl-C.
+        # Ctrl-C can leave this total too large, so each entry keeps its own size.
+        self._most_nbytes = 0
         self._entries: OrderedDict[Hashable, tuple[_Sized, int]] = OrderedDict()
         self._hits = self._misses = 0
 
@@ -59,12 +60,18 @@ class Cache:
         if nbytes <= self._max_nbytes:
             with self._lock:
                 self._entries.pop(key, None)
-                excess = self._nbytes() + nbytes - self._max_nbytes
-                while excess > 0:
-                    _, (_, freed) = self._entries.popitem(last=False)
-                    excess -= freed
+                self._most_nbytes += nbytes
+                if self._most_nbytes > self._max_nbytes:
+                    self._make_room(nbytes)
                 self._entries[key] = value, nbytes
         return value
+
+    def _make_room(self, nbytes: int) -> None:
+        total = self._nbytes() + nbytes
+        while total > self._max_nbytes:
+            _, (_, freed) = self._entries.popitem(last=False)
+            total -= freed
+        self._most_nbytes = total
 
     def _nbytes(self) -> int:
         return sum(nbytes for _, nbytes in self._entries.values())

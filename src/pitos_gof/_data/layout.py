@@ -32,6 +32,7 @@ class Layout:
     def __init__(self, shape: Shape, axes: Shape, keepdims: bool = False) -> None:
         self.shape = shape
         self.axes = axes
+        self.keepdims = keepdims
         others = [k for k in range(len(shape)) if k not in axes]
         self._order = [*others, *axes]
         self.n = math.prod(shape[k] for k in axes)  # missing values included
@@ -59,6 +60,12 @@ class Layout:
                 f"`axis` must be an integer, a tuple of them or None, not {axis!r}."
             ) from error
         return _layout(shape, given, bool(keepdims))
+
+    def with_size(self, n: int) -> "Layout":
+        """Return the layout of the same samples, with `n` values in each."""
+        shape = list(self.kept_shape)
+        shape[self.axes[-1]] = n
+        return Layout(tuple(shape), self.axes, self.keepdims)
 
     def varies_within_sample(self, shape: Shape) -> bool:
         """Tell whether an array of `shape`, broadcast, differs along a sample."""

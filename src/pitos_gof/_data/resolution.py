@@ -133,7 +133,15 @@ def _find_cells(samples: Samples, support: Support, wanted: Bools) -> Cells:
     rule = None
     with np.errstate(all="ignore"):
         for row in np.flatnonzero(wanted):
-            cells, readings[row], is_uneven = _read_sample(rows[row], on_edge[row])
+            copies = (
+                np.ones(layout.n, dtype=int)
+                if samples.copies is None
+                else layout.rows(samples.copies)[row].clip(1)
+            )
+            cells, readings[row], is_uneven = _read_sample(
+                rows[row].repeat(copies), on_edge[row].repeat(copies)
+            )
+            cells = cells and cells.take(copies.cumsum() - 1)
             if cells is None:
                 continue
             centres[row] = cells.centres
@@ -234,6 +242,8 @@ def look_rounded(samples: Samples, support: Support) -> Bools:
     with np.errstate(all="ignore"):
         tied = ordered[:, 1:] - ordered[:, :-1] <= _SAME_VALUE * abs(ordered[:, 1:])
     found = np.logical_or.reduce(tied & np.isfinite(ordered[:, 1:]), axis=1)
+    if samples.copies is not None:
+        found |= samples.layout.any(samples.copies > 1)
     low, high = support
     if any_true(np.isfinite(low)) or any_true(np.isfinite(high)):
         found |= samples.layout.any((samples.exact <= low) | (samples.exact >= high))

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, any_true
+from .._common import Bools, Floats, Ints, any_true
 from .cells import Cells
 from .censored_data import bounds_of, is_censored_data
 from .conversion import as_array, as_floats, check_size
@@ -14,6 +14,12 @@ from .layout import Axis, Layout, Shape
 
 # The two ends of a null's support. Arrays line up with the data.
 Support: TypeAlias = tuple[Floats | float, Floats | float]
+
+
+# Merging ties repays its fixed cost from about this many values, if it leaves no more
+# than this share of them.
+_MERGED_FROM = 2048
+_MOST_DISTINCT = 0.25
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -25,6 +31,9 @@ class Samples:
     # The samples that hold a NaN which is not to be omitted. All their values are NaN.
     propagates_nan: Bools
     censoring: Cells | None = None
+    # After `merged_ties`: how often each value occurs, and the samples as passed.
+    copies: Ints | None = None
+    unmerged: "Samples | None" = None
 
     @classmethod
     def of(cls, values: Floats, axes: Shape = (1,)) -> "Samples":
@@ -83,3 +92,45 @@ class Samples:
     def sorted_rows(self) -> Floats:
         """Each sample's exact values in order, and then NaN."""
         return np.sort(self.layout.rows(self.exact))
+
+    def count(self, marked: Bools) -> Ints:
+        """Return how many of each sample's values are marked, with their copies."""
+        weights = marked if self.copies is None else np.where(marked, self.copies, 0)
+        return np.asarray(self.layout.rows(weights).sum(axis=1))
+
+    def merged_ties(self) -> "Samples":
+        """Return each sample's distinct values in order, if that saves much work."""
+        layout = self.layout
+        if layout.n < _MERGED_FROM or not layout.count or self.censoring is not None:
+            return self
+        ordered = self.sorted_rows
+        opens = np.ones(ordered.shape, dtype=bool)
+        np.not_equal(ordered[:, 1:], ordered[:, :-1], out=opens[:, 1:])
+        sizes = np.array([row.searchsorted(np.nan) for row in ordered])
+        starts = [np.flatnonzero(row[:n]) for row, n in zip(opens, sizes, strict=True)]
+        width = max(map(len, starts))
+        if not 0 < width <= _MOST_DISTINCT * layout.n:
+            return self
+        values = np.full((layout.count, width), np.nan)
+        copies = np.zeros((layout.count, width), dtype=np.int64)
+        for row, start in enumerate(starts):
+            values[row, : len(start)] = ordered[row, start]
+            copies[row, : len(start)] = np.diff(start, append=sizes[row])
+        merged = layout.with_size(width)
+        return Samples(
+            values=merged.unrows(values),
+            layout=merged,
+            propagates_nan=self.propagates_nan,
+            copies=merged.unrows(copies),
+            unmerged=self,
+        )
+
+    def rows_as_passed(self, rows: Floats) -> Floats:
+        """Return a number for each value as passed, given one for each of ours."""
+        if self.unmerged is None:
+            return rows
+        passed = self.unmerged.layout.rows(self.unmerged.values)
+        found = np.empty(passed.shape)
+        for k, distinct in enumerate(self.sorted_rows):
+            found[k] = rows[k].take(distinct.searchsorted(passed[k]), mode="clip")
+        return found

@@ -4,7 +4,7 @@ from . import plots
 from .migration import Format1Record, restore_record
 from .pair_table import PairPvalues, PairTable
 from .parts import shares
-from .record import Note, OneSampleRecord, Record, TwoSampleRecord
+from .record import Note, OneSampleRecord, Record, TwoSampleRecord, notes_from
 from .regions import Region, find_regions
 from .summary import Summary, summarise
 from .view import SampleView
@@ -23,6 +23,7 @@ __all__ = [
     "TwoSampleRecord",
     "distances",
     "find_regions",
+    "notes_from",
     "plots",
     "restore_record",
     "shares",

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from .._common import Floats, any_true, folding
+from .._common import Floats, Ints, any_true, folding
 from .._data import Samples
 from .._null import Null
 from .._transform import Transformed
@@ -23,15 +23,24 @@ def ks_distance(above: Floats, below: Floats, side: int) -> Floats:
     return np.asarray(abs(np.fmax.reduce(gaps, axis=-1, initial=0)))
 
 
-def distance_at_values(top: Floats, mass: Floats | None, side: int) -> Floats:
-    """Return each row's D, from the null's folded CDF and its jump at each value."""
+def distance_at_values(
+    top: Floats, mass: Floats | None, side: int, copies: Ints | None = None
+) -> Floats:
+    """Return each row's D, from the null's folded CDF and its jump at each value.
+
+    Values that come with their `copies` are in order.
+    """
     at_value = folding.unfold(top)
     below_value = at_value if mass is None else at_value - mass
-    n = np.count_nonzero(~np.isnan(top), axis=1, keepdims=True)
-    rank = np.arange(top.shape[1])
+    if copies is None:
+        at_value = np.sort(at_value)
+        below_value = at_value if mass is None else np.sort(below_value)
+        copies = np.where(np.isnan(at_value), 0, 1)
+    up_to = copies.cumsum(axis=1)
+    n = copies.sum(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
-        above = (rank + 1) / n - np.sort(at_value)
-        below = np.sort(below_value) - rank / n
+        above = up_to / n - at_value
+        below = below_value - (up_to - copies) / n
     return np.where(n[:, 0] > 0, ks_distance(above, below, side), np.nan)
 
 
@@ -45,7 +54,9 @@ def distance_from(null: Null, samples: Samples, side: int) -> Floats:
     with np.errstate(all="ignore"):
         top, jump = null.limits(np.where(missing, x.flat[missing.argmin()], x))
     top = layout.rows(np.where(missing, np.nan, top))
-    return distance_at_values(top, None if jump is None else layout.rows(jump), side)
+    mass = None if jump is None else layout.rows(jump)
+    copies = None if samples.copies is None else layout.rows(samples.copies)
+    return distance_at_values(top, mass, side, copies)
 
 
 def distance_to_keep(transformed: Transformed, side: int) -> Floats | None:

@@ -45,11 +45,13 @@ def restore_record(fields: dict[str, Any]) -> Record:
 def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
     """Format 2 had one kind of record, in which `second` marked two samples."""
     fields["components"] = fields.pop("measures")
+    fields["counted"] = np.zeros(len(fields["n"]), dtype=bool)
     n_second = fields.pop("second")
     if n_second is not None:
         shared = {field.name: fields[field.name] for field in attrs.fields(Record)}
         return shared | {"n_second": n_second, "counts": fields["folded"]}
 
+    fields["copies"] = None
     if fields["drawn"] is None:  # any value with a mass was drawn
         mass = fields["mass"]
         nothing = np.zeros(len(fields["n"]), dtype=bool)

@@ -46,7 +46,7 @@ class OneSampleView(SampleView):
         """Return the summary's lines on what was tested."""
         record = self.record
         lines = {"null": self.label, "n": f"{self.n:,}", METHOD: record.method}
-        if record.components is not None:
+        if not record.statistic.pairs_only:
             lines["statistic"] = "(omnibus)"
         if record.per_observation:
             lines["scale"] = "uniform: each observation has its own null"

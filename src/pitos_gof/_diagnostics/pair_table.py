@@ -1,5 +1,6 @@
 """The table of pairs, and streaming passes over their p-values."""
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from .._common import (
 )
 from .._kernel import pair_terms
 from .._pairs import MAX_LISTED_PAIRS
-from .._statistic import PaperSequence
+from .._statistic import PaperSequence, compute_components
 from .migration import restore_record
 from .record import Record
 from .view import SampleView
@@ -121,6 +122,24 @@ class PairTable:
         self._columns: dict[str, Any] = {}
         self._length: int | None = None
 
+    @functools.cached_property
+    def _view(self) -> SampleView:
+        return view_of(self._record)
+
+    def _pairs_weight(self) -> float:
+        """Return the weight that makes the contributions sum to the pairs' part."""
+        record = self._record
+        if not record.counted[0]:
+            return float(record.weight[0] or 1)
+        # Runs of cells gave that part, and these pairs share it out.
+        assert record.components is not None
+        sequence = self._view.sequence
+        own = compute_components(
+            self._view.kernel_row, sequence, record.chosen_statistic
+        )
+        ratio = own[0, 0] / record.components[0, 0]
+        return float(sequence.weight * (ratio if 0 < ratio < np.inf else 1))
+
     def _store(self) -> dict[str, Any]:
         rows = self._rows and tuple(self._rows)
         return {"record": self._record.fields(), "rows": rows}
@@ -137,7 +156,7 @@ class PairTable:
 
     def _pvalues(self) -> PairPvalues:
         if self._rows is None:
-            view = view_of(self._record)
+            view = self._view
             if view.sequence.size > MAX_LISTED_PAIRS:
                 raise ValueError(
                     f"The table for n = {view.n:,} has about "
@@ -156,13 +175,13 @@ class PairTable:
         if name in COLUMNS[:3]:
             return block[COLUMNS.index(name)].astype(np.int64)
         if name == "x_i":
-            return record.x[0, block[0] - 1]
+            return self._view.record.x[0][block[0] - 1]
         if name == "x_j":
-            return record.x[0, block[1] - 1]
+            return self._view.record.x[0][block[1] - 1]
         if name == "contribution":
             terms = record.statistic.terms(coded_p)
             return terms * (
-                block[2] * record.statistic.pairs_weight / (record.weight[0] or 1)
+                block[2] * record.statistic.pairs_weight / self._pairs_weight()
             )
         p = pair_terms.pvalues(coded_p)
         if name == "pvalue":
@@ -226,7 +245,7 @@ class PairTable:
         if self._rows is not None:
             return len(self._rows.coded_p)
         if self._length is None:
-            blocks = view_of(self._record).sequence.blocks()
+            blocks = self._view.sequence.blocks()
             self._length = sum(block.shape[1] for block in blocks)
         return self._length
 
@@ -250,7 +269,7 @@ class PairTable:
         array([0.296, 0.432])
         """
         k = as_count(k, "k", 0)
-        view = view_of(self._record)
+        view = self._view
         if min(k, view.sequence.size) > MAX_LISTED_PAIRS:
             raise ValueError(
                 f"`k` is {k:,}, and at most {MAX_LISTED_PAIRS:,} rows are held. Ask "

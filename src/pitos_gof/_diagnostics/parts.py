@@ -1,11 +1,9 @@
 """Which part of an omnibus statistic carries the evidence, and what that means."""
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
-from .._common import Floats, folding
+from .._common import Floats, any_true, folding
 from .._statistic import PAIRS, FittedOmnibus, HarmonicSum, end_runs, short_tails
 from .one_sample import OneSampleView
 from .record import Record
@@ -36,17 +34,23 @@ _FITTED_WORDS = _WORDS | {
 
 def shares(record: Record) -> dict[str, Floats]:
     """Return each part's share of the statistic, for each sample."""
-    statistic = record.statistic
-    if record.components is None or not isinstance(statistic, HarmonicSum):
+    chosen = record.chosen_statistic
+    if record.components is None or not isinstance(chosen, HarmonicSum):
         return {PAIRS: np.where(record.n > 0, 1.0, np.nan)}
-    terms = statistic.weighted(record.components)
-    with np.errstate(all="ignore"):
-        largest = terms.max(axis=1, keepdims=True)
-        terms = np.where(terms == largest, 1.0, terms / largest)  # infinite ones share
-        terms /= terms.sum(axis=1, keepdims=True)
-    found: dict[str, Any] = {}
-    for (name, _), column in zip(statistic.definition, terms.T, strict=True):
-        found[name] = found.get(name, 0) + column
+    forms = [(chosen, ~record.counted)]
+    if any_true(record.counted):
+        forms.append((chosen.on_counts(), record.counted))
+    found: dict[str, Floats] = {}
+    for statistic, rows in forms:
+        terms = statistic.weighted(record.components[rows, : statistic.component_count])
+        with np.errstate(all="ignore"):
+            largest = terms.max(axis=1, keepdims=True)
+            # Infinite terms share equally.
+            terms = np.where(terms == largest, 1.0, terms / largest)
+            terms /= terms.sum(axis=1, keepdims=True)
+        for component, column in zip(statistic.definition, terms.T, strict=True):
+            nothing = np.where(record.n > 0, 0.0, np.nan)
+            found.setdefault(component.part, nothing)[rows] += column
     return found
 
 
@@ -56,10 +60,10 @@ def leading(view: SampleView) -> tuple[str, bool]:
     statistic = view.record.statistic
     if record.components is None or not isinstance(statistic, HarmonicSum):
         return PAIRS, False
-    components = record.components[0]
+    components = record.components[0, : statistic.component_count]
     names = [name for name, _ in statistic.definition]
     with np.errstate(all="ignore"):
-        evidence = np.log(statistic.weighted(record.components)[0])
+        evidence = np.log(statistic.weighted(components[None])[0])
     scores = components[statistic.signed] ** 2 / 2  # these go on where 1 / p overflows
     evidence[statistic.signed] = np.where(
         np.isinf(evidence[statistic.signed]), scores, evidence[statistic.signed]

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import Block, Bools, Floats, Ints, folding
+from .._common import Block, Bools, Floats, Ints, any_true, folding
 from .._data import Layout
 from .._pvalue import METHOD
 from .._statistic import (
@@ -24,7 +24,13 @@ from .._statistic import (
     choose_statistic,
     two_sample_statistic,
 )
-from .._transform import Pooled, Transformed, Uniforms
+from .._transform import (
+    OrderStatistics,
+    Pooled,
+    Transformed,
+    Uniforms,
+    with_ties_unmerged,
+)
 from .distance import distance_to_keep
 
 
@@ -50,13 +56,21 @@ class Record(abc.ABC):
     n: Ints  # of the first sample, if there are two
     alternative: str
     weight: Floats  # of the pairs in the mean
-    components: Floats | None  # of a statistic that has more than one
+    components: Floats | None  # unless the pairs' mean term is all that there is
+    counted: Bools  # whether the sample was tested as counts
     notes: list[Note]
 
     @property
     @abc.abstractmethod
+    def chosen_statistic(self) -> Statistic:
+        """The statistic that was asked for, in its form for untied values."""
+
+    @property
     def statistic(self) -> Statistic:
-        """The statistic that was used."""
+        """The statistic, in the form that the first sample was tested by."""
+        if any_true(self.counted[:1]):
+            return self.chosen_statistic.on_counts()
+        return self.chosen_statistic
 
     @property
     def scale(self) -> str:
@@ -78,7 +92,7 @@ class Record(abc.ABC):
 
     def _take(self, row: int, widths: Mapping[str, int | None], **changes: Any) -> Self:
         """Keep one row of each array named, cut to its width if it has one."""
-        widths = {"n": None, "weight": None, "components": None, **widths}
+        widths = dict.fromkeys(["n", "weight", "components", "counted"]) | dict(widths)
         for name, width in widths.items():
             array = getattr(self, name)
             if array is None:
@@ -106,6 +120,7 @@ class OneSampleRecord(Record):
     folded: Floats
     top: Floats | None
     mass: Floats | None
+    copies: Ints | None
     drawn: Bools  # whether any uniform was drawn at random
     steps: Floats | None  # one column, or one for each value in the order passed
     # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
@@ -158,21 +173,30 @@ class OneSampleRecord(Record):
         if cells is not None:
             notes = notes + notes_from("ties", cells.readings)
             steps = layout.rows(cells.steps)
-            steps = np.array(steps[:, :1] if _is_constant(steps) else steps)
+            if transformed.samples.copies is not None:  # its padding has no step
+                steps = np.where(
+                    layout.rows(transformed.samples.copies) > 0, steps, steps[:, :1]
+                )
+            if _is_constant(steps):
+                steps = np.array(steps[:, :1])
+            else:
+                steps = np.array(transformed.samples.rows_as_passed(steps))
         drawn = np.zeros(layout.count, dtype=bool)
         if probabilities is not None:
             drawn = probabilities.drawn
 
         return cls(
             x=order_stats.x,
-            n=order_stats.n,
+            n=order_stats.sizes,
             alternative=statistic.alternative,
             weight=evaluation.weight,
-            components=None if statistic.pairs_only else evaluation.components,
+            components=evaluation.components if statistic.takes_ties else None,
+            counted=evaluation.counted,
             notes=notes,
             folded=order_stats.folded,
             top=order_stats.top,
             mass=order_stats.mass,
+            copies=order_stats.copies,
             drawn=drawn,
             steps=steps,
             censoring=_censoring(transformed.uniforms),
@@ -194,8 +218,8 @@ class OneSampleRecord(Record):
         )
 
     @property
-    def statistic(self) -> Statistic:
-        """The statistic that was used."""
+    def chosen_statistic(self) -> Statistic:
+        """The statistic that was asked for."""
         if self.fitted:
             return FittedOmnibus(takes_ties=True)
         return choose_statistic(self.alternative, self.name)
@@ -225,7 +249,27 @@ class OneSampleRecord(Record):
         widths: dict[str, int | None] = dict.fromkeys(["x", "folded", "top", "mass"], n)
         widths |= dict.fromkeys(["drawn", "steps", "distance", "parameters"])
         pairs = {n: self.pairs[n]} if n in self.pairs else {}
-        return self._take(row, widths, pairs=pairs)
+        if self.copies is None:
+            return self._take(row, widths, pairs=pairs)
+        merged = OrderStatistics(
+            x=self.x,
+            folded=self.folded,
+            n=np.count_nonzero(self.copies, axis=1),
+            ties=np.zeros_like(self.n),
+            refuted=np.zeros(len(self.n), dtype=bool),
+            top=self.top,
+            mass=self.mass,
+            copies=self.copies,
+        )
+        full = with_ties_unmerged(merged, np.array([row]))
+        return attrs.evolve(
+            self._take(row, widths, pairs=pairs),
+            x=full.x,
+            folded=full.folded,
+            top=full.top,
+            mass=full.mass,
+            copies=None,
+        )
 
 
 @attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
@@ -246,14 +290,15 @@ class TwoSampleRecord(Record):
             alternative=alternative,
             weight=evaluation.weight,
             components=evaluation.components,
+            counted=evaluation.counted,
             notes=notes_from(METHOD, how),
             n_second=pooled.n_second,
             counts=pooled.counts,
         )
 
     @property
-    def statistic(self) -> Statistic:
-        """The statistic that was used, for the sizes of the first row."""
+    def chosen_statistic(self) -> Statistic:
+        """The statistic that was asked for, at the sizes of the first row."""
         smaller = np.minimum(self.n, self.n_second)[:1].max(initial=1)
         return two_sample_statistic(self.alternative, int(smaller))
 

@@ -135,7 +135,7 @@ def summarise(
     ]
     if pvalue <= alpha:
         rows.append(("note", _other_units(view)))
-    if regions and record.components is not None:
+    if regions and not record.statistic.pairs_only:
         rows.append(("departure", parts.in_words(view, regions[0].kind)))
     if regions is not None:
         texts = [region_in_words(region, view) for region in regions]

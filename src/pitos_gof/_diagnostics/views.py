@@ -15,6 +15,8 @@ def view_of(record: Record) -> SampleView:
     if isinstance(record, TwoSampleRecord):
         return TwoSampleView(record)
     assert isinstance(record, OneSampleRecord)
+    if record.copies is not None:
+        record = record.take(0)
     if record.censoring is not None and not record.per_observation and record.n[0]:
         return CensoredView(record)
     return OneSampleView(record)

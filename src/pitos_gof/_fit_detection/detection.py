@@ -9,9 +9,10 @@ import numpy as np
 from scipy import special
 
 from .._common import Bools, Floats, any_true
+from .._data import Samples
 from .._fit import edges
-from .._null import ContinuousFamily, DiscreteFamily
-from .._transform import OrderStatistics, Transformed
+from .._null import ContinuousFamily, DiscreteFamily, Null
+from .._transform import Transformed
 from . import signs
 
 # The chance that a known null shows each kind of sign, from the bounds in `signs`.
@@ -35,11 +36,13 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
     null = transformed.null
     if transformed.layout.n < _FEWEST or not len(order_stats.n):
         return None
+    if order_stats.copies is not None:  # see `may_show_fit`
+        return None
     with np.errstate(all="ignore"):
         suspects = []
         censored = transformed.uniforms.censored is not None
         if not (null.discrete or transformed.per_observation or censored):
-            suspects = _with_round_means(order_stats)
+            suspects = _with_round_means(order_stats.x)
         if not (suspects or null.may_be_fitted()):
             return None
         centred = np.zeros(len(order_stats.n), dtype=bool)
@@ -52,6 +55,14 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
             fitted |= _beyond_chance(_shows_signs(transformed), _CHANCE_OF_SIGNS)
     fitted &= order_stats.n >= _FEWEST
     return DetectedFit(fitted, centred, scaled) if any_true(fitted) else None
+
+
+def may_show_fit(samples: Samples, null: Null) -> bool:
+    """Tell, cheaply, whether `detect_fit` has anything to look into."""
+    if null.may_be_fitted():
+        return True
+    with np.errstate(all="ignore"):
+        return not null.discrete and bool(_with_round_means(samples.sorted_rows))
 
 
 def release_fitted_edges(fit: DetectedFit, transformed: Transformed) -> Transformed:
@@ -73,17 +84,15 @@ def _beyond_chance(marked: Bools, chance: float) -> Bools:
     return np.zeros_like(marked)
 
 
-def _with_round_means(order_stats: OrderStatistics) -> list[int]:
+def _with_round_means(x: Floats) -> list[int]:
     """Return the samples whose mean is about 0 or 1. This runs in every call."""
-    x = order_stats.x
     if len(x) == 1 and not math.isnan(mean := float(x.sum()) / x.size):
         distance = min(abs(mean), abs(mean - 1))
         return [0] if distance < signs.Z_SCORE_NOISE / math.sqrt(x.size) else []
-    means = np.sum(x, axis=1, where=~np.isnan(x)) / order_stats.n
+    n = np.count_nonzero(~np.isnan(x), axis=1)
+    means = np.nansum(x, axis=1) / n
     distances = np.minimum(abs(means), abs(means - 1))
-    return list(
-        np.flatnonzero(distances < signs.Z_SCORE_NOISE / np.sqrt(order_stats.n))
-    )
+    return list(np.flatnonzero(distances < signs.Z_SCORE_NOISE / np.sqrt(n)))
 
 
 def _support_ends(transformed: Transformed) -> Floats:

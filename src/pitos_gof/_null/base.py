@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common import Bools, Floats, folding
-from .._data import Shape, Support
+from .._data import Layout, Shape, Support
 
 # A CDF built from sums or integrals may overshoot [0, 1] by this much.
 CDF_NOISE = 1e-6
@@ -72,6 +72,14 @@ class Null(abc.ABC):
         start, period = self.circle
         count = np.ceil((x - start) / period - ATOM_NOISE) - 1
         return np.where(np.isfinite(count), -period * count, 0.0)
+
+    def safe_range(self) -> tuple[float, float] | None:
+        """Return the range in which the CDF is cheap and sound at any point, if any."""
+        return -np.inf, np.inf
+
+    def of_sample(self, row: int, layout: Layout) -> "Null | None":
+        """Return one sample's own null, if it can be made."""
+        return None if self.parameter_shape(layout.shape) else self
 
     @abc.abstractmethod
     def may_be_fitted(self) -> bool:

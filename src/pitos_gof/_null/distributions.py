@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._common import Bools, Floats, any_true, folding, warn
-from .._data import Shape, Support
+from .._data import Layout, Shape, Support
 from . import families
 from .base import CDF_NOISE, FAR_TAIL, Null, both_tails, falls, snap
 from .digits import has_long_text
@@ -56,6 +56,22 @@ class ContinuousFamily(Null):
 
     def may_be_fitted(self) -> bool:
         return any(self.computed)
+
+    def of_sample(self, row: int, layout: Layout) -> Null | None:
+        if not self.parameter_shape(layout.shape):
+            return self
+        values = layout.per_row(self.parameters)[:, row]
+        return from_family(self.family, [np.asarray(value) for value in values])
+
+    def safe_range(self) -> tuple[float, float] | None:
+        if self.circle:
+            return None
+        if families.defines(self.family, "_cdf") or self._name == "zipf":
+            return super().safe_range()
+        if not self.discrete:  # a quadrature for each point
+            return None
+        low, high = map(float, self.support())
+        return (low, min(high, low + _MOST_SUMMED - 2)) if np.isfinite(low) else None
 
     def _standardised(self, x: Floats) -> Floats:
         """Return (x - loc) / scale, or NaN where the scale is invalid."""
@@ -189,6 +205,9 @@ class PoissonBinomial(DiscreteFamily):
     def parameter_shape(self, data_shape: Shape) -> Shape:
         chances, loc = self.parameters
         return np.broadcast_shapes(chances.shape[:-1], loc.shape)
+
+    def of_sample(self, row: int, layout: Layout) -> Null | None:
+        return Null.of_sample(self, row, layout)
 
 
 class ListedDiscrete(DiscreteFamily):

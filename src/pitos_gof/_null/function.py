@@ -87,6 +87,10 @@ class PlainFunction(Null):
             return folded, None
         return folded, np.where(jumps, rise, 0.0)
 
+    def safe_range(self) -> None:
+        # A formula need not hold away from the data.
+        return None
+
     def _call(self, function: Callable[..., Any], x: Floats) -> Floats:
         # Code written for kstest expects one dimension, and may write to its input.
         given = x.copy() if self.parameter_shape(x.shape) else x.flatten()

@@ -28,6 +28,9 @@ _LEAST_WEIGHT = 64
 _GREATEST_WEIGHT = 2**30
 
 
+_LENGTHS = np.unique(np.round(2 ** (np.arange(60) / 2)).astype(np.int64))
+
+
 class Shares(NamedTuple):
     """How the weight is shared among the kinds of pair."""
 
@@ -77,8 +80,7 @@ def _halton_quantiles() -> Floats:
 
 def run_lengths(most: float) -> Ints:
     """Return 1, 2, 3, 4, 6, 8, 11, ... up to `most`: steps of a factor sqrt(2)."""
-    steps = np.unique(np.round(2 ** (np.arange(60) / 2)).astype(np.int64))
-    return steps[steps <= most]
+    return _LENGTHS[: _LENGTHS.searchsorted(most, "right")]
 
 
 def _marginal_ranks(n: int, distances: Ints) -> Ints:

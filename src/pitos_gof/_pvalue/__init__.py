@@ -1,8 +1,8 @@
 """A statistic to its p-value."""
 
 from . import methods, permutation, simulation
-from .coarse import calibrate
 from .methods import METHOD
+from .monte_carlo import MonteCarlo
 from .tables import corrected
 
-__all__ = ["METHOD", "calibrate", "corrected", "methods", "permutation", "simulation"]
+__all__ = ["METHOD", "MonteCarlo", "corrected", "methods", "permutation", "simulation"]

@@ -1,58 +1,54 @@
-"""P-values for two samples: from the table, or by dealing the ranks out anew."""
+"""P-values for two samples: from the table, or by permuting their ranks."""
 
 import functools
 import itertools
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import attrs
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
-from .._common import (
-    CACHE,
-    Bools,
-    Floats,
-    Ints,
-    RandomSource,
-    Runner,
-    any_true,
-    as_count,
-    split,
+from .._common import CACHE, Bools, Floats, Ints, RandomSource, Runner, as_count, split
+from .._statistic import Statistic, TwoSample, compute_statistic, others_than
+from .._transform import (
+    MOST_LISTED,
+    Counted,
+    CountsLaw,
+    Pooled,
+    count_rows,
+    halves,
+    shuffled,
 )
-from .._statistic import TwoSample, compute_statistic
-from .._transform import count_rows, is_untied, shuffled, tie_sizes
-from . import methods, simulation
+from . import counts, methods, simulation
+from .methods import TABLE
 from .tables import tabulated
 
 TABLED_FROM = 20  # values in the smaller sample
-# Below that, a larger other sample than this makes no difference to the null law.
+# Below that, the default is from this many permutations. A larger other sample than
+# this makes no difference to the null law.
+_FIXED_PERMUTATIONS = 9999
 _LARGEST_SIMULATED = 4000
-_MOST_ENUMERATED = 20_000
-_UNTIED_COUNT = 9999
-_TIED_COUNT = 4999
-# What the default may spend on one pattern of ties, in pairs: about 0.3 seconds.
-_BUDGET = 25_000_000
+# Past this many of the largest simulated statistics, their tail is too thin to read.
+_ANCHOR = 30
+# Beyond them p falls as (1 / S)^0.7, which gains a factor of 2 on 1 / S each decade.
+_SLOW_FALL = 0.7
+# All permutations are listed only if they cost no more than these pairs, about 0.3
+# seconds. A pooled value takes as long as 4 pairs.
+_MOST_LISTED_PAIRS = 25_000_000
 _VALUE_COST = 4
-# Ties make the table conservative once two values are equal this often. Permuting
-# lowers a p-value, which is worth the time only if it is small already.
-_HEAVY_TIES = 0.03
-_WORTH_PERMUTING = 0.3
-_BATCH_VALUES = 2**15
+_MOST_TABLES = 10**6  # of counts, for a PermutationMethod; they are all held at once
+_BATCH_VALUES = 2**15  # stays in the processor's cache
 
-TABLE = "from the simulated table"
-TIED_TABLE = "from the simulated table, which ties make conservative"
-EXACT = "exact, from all permutations"
-FIXED = "from permutations with a fixed seed"
+ALL_PERMUTATIONS = "exact, from all permutations"
+FIXED_PERMUTATIONS = "from permutations with a fixed seed"
 
 
 @attrs.frozen(eq=False)
 class Permutations:
-    """The ways to deal `first` of the pooled values, cut at `cuts`, to one sample."""
+    """The ways to give `n_first` of the pooled values, cut at `cuts`, to one sample."""
 
     cuts: Ints  # one row
-    first: int
+    n_first: int
     statistic: TwoSample
 
     @property
@@ -62,137 +58,127 @@ class Permutations:
 
     @property
     def cost(self) -> int:
-        """The work for one deal, in pairs."""
+        """The work for one permutation, in pairs."""
         return self.statistic.sequence(self.n).size + _VALUE_COST * self.n
 
     @property
     def batch(self) -> int:
-        """How many deals to make at once."""
+        """How many permutations to make at once."""
         return max(1, _BATCH_VALUES // self.n)
 
     def total(self) -> float:
-        """Return how many deals there are, or infinity if far too many to list."""
-        return (
-            math.comb(self.n, self.first) if self.statistic.smaller < 40 else math.inf
-        )
+        """Return how many there are, or infinity if far too many to list."""
+        if self.statistic.smaller >= 40:  # C(80, 40) is 1e23
+            return math.inf
+        return math.comb(self.n, self.n_first)
 
-    def _key(self, *more: Any) -> tuple[Any, ...]:
-        return "deals", self.statistic, self.first, self.cuts.tobytes(), *more
-
-    def _compute(self, marks: Bools) -> Floats:
-        statistic = self.statistic
-        return compute_statistic(
-            count_rows(self.cuts, marks), statistic.sequence(self.n), statistic
-        )
+    def _statistics(self, is_first: Bools) -> Floats:
+        rows = count_rows(self.cuts, is_first)
+        return compute_statistic(rows, self.statistic.sequence(self.n), self.statistic)
 
     def at_random(self, count: int, rng: np.random.Generator) -> Floats:
-        """Return the statistics of `count` random deals."""
-        return self._compute(shuffled(self.first, self.n - self.first, count, rng))
+        """Return the statistics of `count` random permutations."""
+        return self._statistics(
+            shuffled(self.n_first, self.n - self.n_first, count, rng)
+        )
 
     def listed(self, span: slice, batch: int) -> Floats:
-        """Return the statistics of a span of all the deals."""
-        least = self.statistic.smaller
-        parts = []
-        ways = itertools.islice(
-            itertools.combinations(range(self.n), least), span.start, span.stop
-        )
-        while chosen := list(itertools.islice(ways, batch)):
-            marks = np.zeros((len(chosen), self.n), dtype=bool)
-            np.put_along_axis(marks, np.array(chosen), True, 1)
-            parts.append(self._compute(marks if least == self.first else ~marks))
-        return np.concatenate(parts)
+        """Return the statistics of a span of all the permutations."""
+        smaller = self.statistic.smaller
+        ways = itertools.combinations(range(self.n), smaller)
+        ways_left = itertools.islice(ways, span.start, span.stop)
 
-    def can_list(self) -> bool:
-        """Tell whether the default goes through every deal."""
-        return self.total() <= min(_MOST_ENUMERATED, _BUDGET / self.cost)
+        def next_ways(count: int, _: np.random.Generator) -> Floats:
+            ranks = np.array(list(itertools.islice(ways_left, count)))
+            in_smaller = np.zeros((count, self.n), dtype=bool)
+            np.put_along_axis(in_smaller, ranks, True, 1)
+            return self._statistics(
+                in_smaller if smaller == self.n_first else ~in_smaller
+            )
 
-    def exact(self, value: Floats) -> Floats:
-        """Return exact p-values."""
-        everything = slice(0, int(self.total()))
-        return _exact(
-            value, CACHE.get(self._key(), lambda: self.listed(everything, self.batch))
-        )
-
-    def fixed(self, value: Floats, count: int) -> Floats:
-        """Return p-values from `count` deals that are the same in every call."""
-        work = self.at_random, count, self.batch
-        simulated = CACHE.get(
-            self._key(count), lambda: np.sort(simulation.with_fixed_seed(*work))
-        )
-        return simulation.anchored(value, simulated, self.statistic)
+        count = span.stop - span.start
+        return simulation.repeat(next_ways, count, batch, simulation.fixed_seed())
 
 
-def _exact(value: Floats, every: Floats) -> Floats:
-    smaller = np.sort(every).searchsorted(simulation.threshold(value))
-    return np.asarray((len(every) - smaller) / len(every))
+def _exact(observed: Floats, ordered: Floats) -> Floats:
+    return simulation.count_as_large(observed, ordered) / len(ordered)
 
 
-def _patterns(
-    counts: Floats, rows: Any, first: int, statistic: TwoSample
-) -> Iterator[tuple[list[int], Permutations]]:
-    """Yield the rows that have the same ties, with their deals."""
-    cuts = counts[:, : counts.shape[1] // 2]
-    groups = dict[bytes, list[int]]()
-    for row in rows:
-        groups.setdefault(cuts[row].tobytes(), []).append(row)
-    for members in groups.values():
-        yield (
-            members,
-            Permutations(cuts[members[:1]].astype(np.int64), first, statistic),
-        )
+def _with_tail(observed: Floats, ordered: Floats, statistic: Statistic) -> Floats:
+    """Return p-values from sorted statistics of a fixed seed, however small.
+
+    Their error is the same in every call, so one standard error is added. Beyond
+    them, the p-value falls slowly until it meets the statistic's own tail.
+    """
+    count = len(ordered)
+    anchor = ordered[-_ANCHOR, None]
+
+    def cautious(as_large: Ints) -> Floats:
+        error = np.sqrt(as_large * (1 - as_large / count))
+        return np.minimum(simulation.share(as_large + error, count), 1)
+
+    as_large = simulation.count_as_large(observed, ordered)
+    at_anchor = cautious(simulation.count_as_large(anchor, ordered))
+    with np.errstate(all="ignore"):
+        own_tail = statistic.uncorrected(observed)
+        fall = own_tail / statistic.uncorrected(anchor)
+        far = np.maximum(own_tail, at_anchor * fall)
+        far = np.minimum(far, at_anchor * fall**_SLOW_FALL)
+    far = np.maximum(far, as_large / count)
+    return np.where(observed > anchor, far, cautious(as_large))
 
 
 def _untied(
-    value: Floats, first: int, n: int, statistic: TwoSample
+    observed: Floats, pooled: Pooled, statistic: TwoSample
 ) -> tuple[Floats, str]:
-    """Return the p-values that hold if there are no ties, and how they were found."""
+    """Return the p-values that hold if ties are rare, and how they were found."""
+    n = int(pooled.n[0])
     if statistic.smaller >= TABLED_FROM:
-        return tabulated(value, n, statistic), TABLE
-    sizes = [min(size, _LARGEST_SIMULATED) for size in (first, n - first)]
-    permutations = Permutations(np.arange(1, sum(sizes) + 1)[None], sizes[0], statistic)
-    if sum(sizes) == n and permutations.can_list():
-        return permutations.exact(value), EXACT
-    return permutations.fixed(value, _UNTIED_COUNT), FIXED
+        return tabulated(observed, n, statistic), TABLE
+    n_first = min(int(pooled.n_first[0]), _LARGEST_SIMULATED)
+    n_second = min(int(pooled.n_second[0]), _LARGEST_SIMULATED)
+    cuts = np.arange(1, n_first + n_second + 1)[None]
+    permutations = Permutations(cuts, n_first, statistic)
+    key = "permutations", statistic, n_first, n_second
+    batch = permutations.batch
+    most = min(MOST_LISTED, _MOST_LISTED_PAIRS / permutations.cost)
+    if permutations.n == n and permutations.total() <= most:
+        everything = slice(0, int(permutations.total()))
+        ordered = CACHE.get(
+            key, lambda: np.sort(permutations.listed(everything, batch))
+        )
+        return _exact(observed, ordered), ALL_PERMUTATIONS
+
+    def simulate() -> Floats:
+        seed = simulation.fixed_seed()
+        trial = permutations.at_random
+        return np.sort(simulation.repeat(trial, _FIXED_PERMUTATIONS, batch, seed))
+
+    ordered = CACHE.get((*key, "fixed"), simulate)
+    return _with_tail(observed, ordered, statistic), FIXED_PERMUTATIONS
 
 
 def by_default(
-    value: Floats, counts: Floats, statistic: TwoSample
+    observed: Floats, pooled: Pooled, groups: list[Counted], statistic: TwoSample
 ) -> tuple[Floats, list[str]]:
     """Return the p-values for rows of the same sizes, and how each was found."""
-    n = counts.shape[1] // 2
-    first = int(counts[0, -1])
-    pvalue, how = _untied(value, first, n, statistic)
-    words = np.full(len(value), how, dtype=object)
+    pvalue = np.empty(len(observed))
+    how = np.empty(len(observed), dtype=object)
+    if len(groups) < len(observed):
+        pvalue[:], how[:] = _untied(observed, pooled, statistic)
+    for group in groups:
+        pvalue[group.rows], how[group.rows] = counts.by_default(
+            observed[group.rows], group.law, statistic
+        )
     if statistic.side:  # as in ks_2samp, a CDF that never crosses that way gives 1
-        leads = statistic.side * (n * counts[:, n:] - first * counts[:, :n])
-        pvalue[(leads.max(axis=1) <= 0) & (how != EXACT)] = 1
-    if is_untied(counts[:, :n]):
-        return pvalue, words.tolist()
-    sizes = tie_sizes(counts[:, :n])
-    squares = np.einsum("ij,ij->i", sizes, sizes)
-    tiny = statistic.smaller < TABLED_FROM
-    tied = squares - n > (0 if tiny else _HEAVY_TIES * n * n)
-    words[tied] = TIED_TABLE
-    probe = Permutations(np.empty((1, n), dtype=np.int64), first, statistic)
-    if any_true(tied) and (listing := probe.can_list()) | (
-        probe.cost * _TIED_COUNT <= _BUDGET
-    ):
-        wanted = np.flatnonzero(tied & (listing | (pvalue < _WORTH_PERMUTING)))
-        for rows, permutations in _patterns(counts, wanted, first, statistic):
-            own = value[rows]
-            pvalue[rows] = (
-                permutations.exact(own)
-                if listing
-                else permutations.fixed(own, _TIED_COUNT)
-            )
-            words[rows] = EXACT if listing else FIXED
-    constant = squares == n * n
-    pvalue[constant] = 1
-    words[constant] = EXACT
-    return pvalue, words.tolist()
+        below, first_below = halves(pooled.counts)
+        leads = pooled.n[0] * first_below - pooled.n_first[0] * below
+        never = (statistic.side * leads).max(axis=1) <= 0
+        pvalue[never & (how != ALL_PERMUTATIONS) & (how != counts.ALL_COUNTS)] = 1
+    return pvalue, how.tolist()
 
 
-def check_method(method: Any) -> None:
+def check_method(method: object) -> None:
     """Check the `method` of a two-sample test."""
     if isinstance(method, stats.PermutationMethod):
         if method.n_resamples != math.inf:
@@ -206,45 +192,78 @@ def check_method(method: Any) -> None:
         )
 
 
-def by_permuting(
-    value: Floats,
-    counts: Floats,
-    statistic: TwoSample,
-    method: Any,
-    source: RandomSource,
-    runner: Runner,
-) -> tuple[Floats, list[str]]:
-    """Return the p-values that a `scipy.stats.PermutationMethod` asks for."""
-    pvalue = np.empty(len(value))
-    for rows, permutations in _patterns(
-        counts, range(len(value)), int(counts[0, -1]), statistic
-    ):
-        batch = min(int(method.batch or permutations.batch), permutations.batch)
-        if permutations.total() <= method.n_resamples:
-            if permutations.total() > simulation.MAX_RESAMPLES:
-                raise ValueError(
-                    "`method.n_resamples` asks for all the permutations, which are "
-                    "more than the limit of 10^8. Give a number, such as 9999."
-                )
+@attrs.frozen(eq=False, kw_only=True)
+class Permuting:
+    """The p-values that a `scipy.stats.PermutationMethod` asks for."""
+
+    method: stats.PermutationMethod
+    statistic: TwoSample
+    source: RandomSource
+    runner: Runner
+
+    def pvalues(
+        self, observed: Floats, pooled: Pooled, groups: list[Counted]
+    ) -> tuple[Floats, list[str]]:
+        """Return the p-values for rows of the same sizes, and how each was found."""
+        pvalue = np.empty(len(observed))
+        how = np.empty(len(observed), dtype=object)
+        below, _ = halves(pooled.counts)
+        same_ties: dict[bytes, list[int]] = {}
+        for row in np.flatnonzero(others_than(groups, pooled.n)).tolist():
+            same_ties.setdefault(below[row].tobytes(), []).append(row)
+        for rows in same_ties.values():
+            cuts = below[rows[:1]].astype(np.int64)
+            permutations = Permutations(cuts, int(pooled.n_first[0]), self.statistic)
+            pvalue[rows], how[rows] = self._of_ranks(observed[rows], permutations)
+        for group in groups:
+            own = observed[group.rows]
+            pvalue[group.rows], how[group.rows] = self._of_counts(own, group.law)
+        return pvalue, how.tolist()
+
+    def _count(self) -> int:
+        if self.method.n_resamples == math.inf:
+            raise ValueError(
+                "`method.n_resamples` asks for all the permutations, which are "
+                "more than the limit of 10^8. Give a number, such as 9999."
+            )
+        return int(self.method.n_resamples)
+
+    def _of_ranks(
+        self, observed: Floats, permutations: Permutations
+    ) -> tuple[Floats, str]:
+        batch = min(int(self.method.batch or permutations.batch), permutations.batch)
+        if permutations.total() <= min(
+            self.method.n_resamples, simulation.MAX_RESAMPLES
+        ):
             spans = split(int(permutations.total()), permutations.cost)
-            tasks = [
-                functools.partial(permutations.listed, span, batch) for span in spans
-            ]
-            every = runner.run(
-                tasks, [span.stop - span.start for span in spans], "resamples"
-            )
-            pvalue[rows] = _exact(value[rows], np.concatenate(every))
-            how = EXACT
-        else:
-            count = int(method.n_resamples)
-            simulated = simulation.simulate(
-                permutations.at_random,
-                count=count,
-                cost=permutations.cost,
-                batch=batch,
-                source=source,
-                runner=runner,
-            )
-            pvalue[rows] = simulation.pvalue(value[rows], simulated)
-            how = f"{count:,} permutations"
-    return pvalue, [how] * len(value)
+            tasks = [functools.partial(permutations.listed, s, batch) for s in spans]
+            sizes = [span.stop - span.start for span in spans]
+            every = np.concatenate(self.runner.run(tasks, sizes, "resamples"))
+            return _exact(observed, np.sort(every)), ALL_PERMUTATIONS
+        simulated = simulation.simulate(
+            permutations.at_random,
+            count=self._count(),
+            cost=permutations.cost,
+            batch=batch,
+            source=self.source,
+            runner=self.runner,
+        )
+        return simulation.pvalue(observed, simulated), f"{self._count():,} permutations"
+
+    def _of_counts(self, observed: Floats, law: CountsLaw) -> tuple[Floats, str]:
+        if law.table_count() <= min(self.method.n_resamples, _MOST_TABLES):
+            return counts.exact(observed, law, self.statistic), counts.ALL_COUNTS
+        assert law.population is not None
+        # Asking for all is refused only if it would be refused without the ties.
+        all_are_few = special.comb(law.population, law.n) <= simulation.MAX_RESAMPLES
+        wants_all = self.method.n_resamples == math.inf
+        count = _MOST_TABLES if wants_all and all_are_few else self._count()
+        pvalue = counts.by_resampling(
+            observed,
+            law,
+            self.statistic,
+            count=count,
+            source=self.source,
+            runner=self.runner,
+        )
+        return pvalue, f"{count:,} permutations"

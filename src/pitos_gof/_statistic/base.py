@@ -1,15 +1,16 @@
 """What the later stages need to know of a statistic."""
 
 import abc
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import attrs
 import numpy as np
 
 from .. import _kernel
-from .._common import Block, Bools, Floats, Signs
+from .._common import Block, Bools, Floats, Ints, Signs
 from .._kernel import pair_terms
 from .._pairs import PairsLike
+from .count_tests import CountTests, counts_below
 from .sequences import PairSequence
 
 # The sign of the evidence for each alternative. As in kstest, "greater" means that the
@@ -28,12 +29,26 @@ class Statistic(abc.ABC):
     alternative: str = "two-sided"
     # Whether ties need no option and no draws, as with statistic="omnibus".
     takes_ties: bool = False
+    # Whether this is its form for tied samples, which is computed from their counts.
+    counted: bool = False
 
     table: ClassVar[str]  # its name among the shipped tables
     has_formula: ClassVar[bool] = False  # whether the paper's p* holds for it
     pairs_only: ClassVar[bool] = True  # whether it has no other components
-    component_count: ClassVar[int] = 1
-    pairs_weight: ClassVar[float] = 1.0  # of the mean term, in the statistic
+
+    @property
+    def component_count(self) -> int:
+        """The number of columns that `components` gives."""
+        return 1
+
+    @property
+    def pairs_weight(self) -> float:
+        """The weight of the mean term, in the statistic."""
+        return 1.0
+
+    def on_counts(self) -> Self:
+        """Return the form for tied samples."""
+        return attrs.evolve(self, counted=True)
 
     @property
     def side(self) -> int:
@@ -60,6 +75,14 @@ class Statistic(abc.ABC):
     def components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return all that the statistic is made from, with a row for each sample."""
         return mean_term[:, None]
+
+    def count_components(
+        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
+    ) -> Floats:
+        """Return the components of the form for counts. Callers silence NumPy."""
+        return tests.intervals(counts_below(counts), runs_share=0, side=self.side)[
+            :, None
+        ]
 
     def value(self, components: Floats) -> Floats:
         """Return the statistic."""

@@ -66,8 +66,8 @@ class OneSided(Statistic):
         return np.maximum(pair_terms.cauchy_terms(coded_p), 0)
 
     def uncorrected(self, value: Floats) -> Floats:
-        """Return the Cauchy tail."""
-        return _cauchy_tail(value)
+        """Return the Cauchy tail, or for counts min(1, 1 / S)."""
+        return 1 / np.maximum(value, 1) if self.counted else _cauchy_tail(value)
 
     def is_least(self, value: Floats) -> Bools:
         """Mark T = 0."""

@@ -1,18 +1,19 @@
 """Runs samples through the kernel: in this thread, or shared out among workers."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import attrs
 import numpy as np
 
 from .. import _kernel
-from .._common import Floats, Index, Ints, Runner, any_true, checkpoint, split
+from .._common import Bools, Floats, Index, Ints, Runner, any_true, checkpoint, split
 from .._kernel import pair_terms
 from .._pairs import PairsLike
-from .._transform import OrderStatistics
+from .._transform import Counted, OrderStatistics, with_ties_unmerged
 from .base import Statistic
+from .count_tests import counts_below, tests_of
 from .sequences import PairSequence
 
 # Pairs to a kernel call: few enough that NumPy hears Ctrl-C, in little memory.
@@ -44,6 +45,7 @@ class Evaluation:
     location: Floats
     sign: Floats
     weight: Floats  # of the pairs in the mean
+    counted: Bools  # whether it is the statistic's form for counts
 
     @classmethod
     def blank(cls, count: int, component_count: int) -> "Evaluation":
@@ -54,12 +56,17 @@ class Evaluation:
             location=np.full(count, np.nan),
             sign=np.full(count, np.nan),
             weight=np.full(count, np.nan),
+            counted=np.zeros(count, dtype=bool),
         )
 
     def put(self, rows: Index, other: "Evaluation") -> None:
-        """Fill some rows from another evaluation."""
-        for field in attrs.fields(Evaluation):
-            getattr(self, field.name)[rows] = getattr(other, field.name)
+        """Fill some rows from another evaluation, which may have fewer components."""
+        self.statistic[rows] = other.statistic
+        self.components[rows, : other.components.shape[1]] = other.components
+        self.location[rows] = other.location
+        self.sign[rows] = other.sign
+        self.weight[rows] = other.weight
+        self.counted[rows] = other.counted
 
     def rescaled(self, components: Floats) -> "Evaluation":
         """Return the evaluation with these components, and pairs scaled to match."""
@@ -140,6 +147,7 @@ class _Group(NamedTuple):
             location=x[self.members, totals[:, pair_terms.RANK_J].astype(int) - 1],
             sign=sign,
             weight=self.sequence.weight - totals[:, pair_terms.DROPPED],
+            counted=np.zeros(len(totals), dtype=bool),
         )
 
 
@@ -153,6 +161,8 @@ def evaluate(
     groups = []
     for n, sequence in sequences.items():
         members = (batch.n == n).nonzero()[0]
+        if not len(members):
+            continue
         rows = batch.kernel_rows(members, n)
         spans = _spans(sequence)
         # A long sequence is shared out by its blocks, so that each is made once.
@@ -183,16 +193,76 @@ def evaluate(
     return evaluation
 
 
+def evaluate_counts(counted: Counted, statistic: Statistic) -> Evaluation:
+    """Return the statistic's form for counts. Edges of cells stand in for the pairs."""
+    statistic = statistic.on_counts()
+    tests = tests_of(counted.law)
+    with np.errstate(all="ignore"):
+        components = statistic.count_components(
+            tests, counted.counts, counted.end_tails
+        )
+        edge, too_many_below = tests.strongest_edge(
+            counts_below(counted.counts), statistic.side
+        )
+    # The last value below that edge lies too low, or the first above it too high.
+    first_above = (counted.cell_of < edge[:, None]).sum(axis=1)
+    place = np.where(too_many_below, first_above - 1, first_above)
+    last = (counted.cell_of < len(counted.law.mass)).sum(axis=1) - 1
+    return Evaluation(
+        statistic=statistic.value(components),
+        components=components,
+        location=counted.x[np.arange(len(place)), place.clip(0, last)],
+        sign=np.where(too_many_below, 1.0, -1.0),
+        weight=np.ones(len(place)),
+        counted=np.ones(len(place), dtype=bool),
+    )
+
+
+def with_counts(
+    evaluation: Evaluation, groups: Sequence[Counted], statistic: Statistic
+) -> Evaluation:
+    """Return the evaluation with these groups of samples tested as counts."""
+    if not groups:
+        return evaluation
+    whole = Evaluation.blank(
+        len(evaluation.sign), statistic.on_counts().component_count
+    )
+    whole.put(slice(None), evaluation)
+    for group in groups:
+        whole.put(group.rows, evaluate_counts(group, statistic))
+    return whole
+
+
+def others_than(groups: Sequence[Counted], sizes: Ints) -> Ints:
+    """Return the sizes of a batch's samples, with 0 for those that were counted."""
+    if not groups:
+        return sizes
+    sizes = sizes.copy()
+    for group in groups:
+        sizes[group.rows] = 0
+    return sizes
+
+
 def evaluate_one_sample(
     order_stats: OrderStatistics,
     sequences: Mapping[int, PairSequence],
     statistic: Statistic,
     runner: Runner,
+    groups: Sequence[Counted] = (),
 ) -> Evaluation:
-    """Run a batch through the kernel, and let an impossible value refute the null."""
-    evaluation = evaluate(order_stats, sequences, statistic, runner)
+    """Test `groups` as counts, and run the rest of a batch through the kernel."""
+    sizes = others_than(groups, order_stats.sizes)
+    if order_stats.copies is None:
+        rest = order_stats if not groups else attrs.evolve(order_stats, n=sizes)
+        evaluation = evaluate(rest, sequences, statistic, runner)
+    else:
+        rows = np.flatnonzero(sizes)
+        evaluation = Evaluation.blank(len(sizes), statistic.component_count)
+        if len(rows):
+            rest = with_ties_unmerged(order_stats, rows)
+            evaluation.put(rows, evaluate(rest, sequences, statistic, runner))
     if not statistic.side and any_true(order_stats.refuted):
-        # The caller's own pairs may pass over such a value.
+        # An impossible value refutes the null, though the caller's pairs may miss it.
         evaluation.statistic[order_stats.refuted] = np.inf
         evaluation.components[order_stats.refuted, 0] = np.inf
-    return evaluation
+    return with_counts(evaluation, groups, statistic)

@@ -10,10 +10,11 @@ import math
 import numpy as np
 from scipy import special
 
-from .._common import Floats
+from .._common import Floats, Ints
 from .._pairs import PairsLike, Shares
-from .harmonic import PAIRS, Component
-from .omnibus import Omnibus
+from .count_tests import CountTests
+from .harmonic import CHI_SQUARE, PAIRS, Component
+from .omnibus import Omnibus, smooth_scores
 from .sequences import LadderSequence, PairSequence
 
 # With z the normal score of u, the Hermite polynomials z^3 - 3 z and z^4 - 6 z^2 over
@@ -47,7 +48,7 @@ _LARGEST = 1e3  # beyond the logarithm of any float, so it only tames infinities
 class FittedOmnibus(Omnibus):
     """The omnibus's components, with one more, on scales that resamples set."""
 
-    definition = (
+    on_values = (
         Component(PAIRS, sum(_SHARES)),
         Component("location", 0.07),
         Component("location", 0.05),
@@ -56,6 +57,17 @@ class FittedOmnibus(Omnibus):
         Component("kurtosis", 0.11),
         Component("short tails", 0.03),
         Component("widest gap", 0.02),
+    )
+    on_cells = (
+        Component(PAIRS, 0.15),
+        Component("location", 0.06),
+        Component("location", 0.04),
+        Component("spread", 0.15),
+        Component("skew", 0.36),
+        Component("kurtosis", 0.11),
+        Component("short tails", 0.03),
+        Component("widest gap", 0.0),
+        Component(CHI_SQUARE, 0.1),
     )
     signed = slice(1, 6)
 
@@ -69,6 +81,16 @@ class FittedOmnibus(Omnibus):
         hermite -= _HERMITE_MEANS * math.sqrt(n)
         shape = STRAIGHT_TO * np.arcsinh(hermite / STRAIGHT_TO)
         return np.hstack([location_and_spread, shape])
+
+    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
+        return tests.z_scores(counts, _fitted_scores)
+
+
+def _fitted_scores(u: Floats) -> Floats:
+    """Return the scores for location and spread, and then the Hermite polynomials."""
+    z = special.ndtri(u)
+    hermite = np.stack([z * (z * z - 3), z * z * (z * z - 6)], axis=1)
+    return np.concatenate([smooth_scores(u)[:, :3], hermite], axis=1)
 
 
 def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:

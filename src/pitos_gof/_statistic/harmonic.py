@@ -5,21 +5,23 @@ exact, since S is calibrated as a whole. But none may be far too small in its ta
 where the table gives way to 1 / S.
 
 The weights are choices, not estimates. What they are judged by is the power on the
-departures of benchmarks/panel.py, which benchmarks/power.py measures.
+departures of benchmarks/panel.py and benchmarks/counts_panel.py, which
+benchmarks/power.py measures.
 """
 
-import math
+import functools
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .. import _kernel
 from .._common import Block, Bools, Floats, Signs
 from .._kernel import pair_terms
 from .base import Statistic
+from .deviates import z_pvalues
 
 PAIRS = "pairs"
+CHI_SQUARE = "chi-square"
 
 
 class Component(NamedTuple):
@@ -34,17 +36,27 @@ class HarmonicSum(Statistic):
 
     pairs_only = False
     kind: ClassVar[int]  # of the kernel's loop
-    definition: ClassVar[tuple[Component, ...]]
+    on_values: ClassVar[tuple[Component, ...]]
+    # The form for counts has the same components, and may have Pearson's after them.
+    on_cells: ClassVar[tuple[Component, ...]]
     # The components that are held as z-scores, positive for too high or too wide. The
     # others are held as 1 / p.
     signed: ClassVar[slice]
 
-    _weights: ClassVar[Floats]
+    @property
+    def definition(self) -> tuple[Component, ...]:
+        """The components of this form."""
+        return self.on_cells if self.counted else self.on_values
 
-    def __init_subclass__(cls) -> None:
-        cls._weights = np.array([component.weight for component in cls.definition])
-        cls.component_count = len(cls.definition)
-        cls.pairs_weight = cls.definition[0].weight
+    @property
+    def component_count(self) -> int:
+        """The number of components."""
+        return len(self.definition)
+
+    @property
+    def pairs_weight(self) -> float:
+        """The weight of the mean over pairs, or over runs of cells."""
+        return self.definition[0].weight
 
     def pair_pvalues(self, rows: Floats, block: Block) -> tuple[Floats, Signs]:
         """Return the kernel's coded p-values and signs."""
@@ -63,7 +75,7 @@ class HarmonicSum(Statistic):
         terms = components.copy()
         with np.errstate(all="ignore"):
             terms[:, self.signed] = 1 / z_pvalues(components[:, self.signed], self.side)
-            terms *= self._weights
+            terms *= _weights(self.definition)
         return terms
 
     def value(self, components: Floats) -> Floats:
@@ -81,18 +93,6 @@ class HarmonicSum(Statistic):
             return 1 / np.maximum(value, 1)
 
 
-def z_pvalues(z: Floats, side: int) -> Floats:
-    """Return the p-values of z-scores that are positive for values too high."""
-    if side:
-        return np.asarray(special.ndtr(side * z))
-    return np.asarray(special.erfc(abs(z) * math.sqrt(0.5)))
-
-
-def wilson_hilferty(z: Floats, skewness: Floats | float) -> Floats:
-    """Return the normal deviate of a standardised sum that is taken as a gamma.
-
-    That is 6 (r - 1) / g + g / 6 for a skewness g, with r^3 = 1 + g z / 2. This form
-    also holds at g = 0.
-    """
-    root = np.cbrt(1 + skewness / 2 * z)
-    return np.asarray(3 * z / (root * (root + 1) + 1) + skewness / 6)
+@functools.cache
+def _weights(definition: tuple[Component, ...]) -> Floats:
+    return np.array([component.weight for component in definition])

@@ -8,6 +8,9 @@ spread       the sum of e + v^2 / 2
 skew         the sum of v e, less its regression on v
 short tails  the mean of 1 / p for the least value, the greatest and their range
 widest gap   the mean of 1 / p over the spacings
+
+On counts, runs of cells take the place of the pairs and of the spacings, and Pearson's
+chi-square is one more component.
 """
 
 import functools
@@ -17,14 +20,19 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _kernel
-from .._common import Floats, folding
+from .._common import Floats, Ints, folding
 from .._kernel import pair_terms
 from .._pairs import PairsLike, Shares
-from .harmonic import PAIRS, Component, HarmonicSum, wilson_hilferty
+from .count_tests import CountTests, counts_below
+from .deviates import wilson_hilferty
+from .harmonic import CHI_SQUARE, PAIRS, Component, HarmonicSum
 from .sequences import LadderSequence, PairSequence
 
 _SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
 _GAP_WEIGHT = 0.015
+# On counts, outliers get a share of the pairs' weight. Runs and edges divide the rest.
+RUNS_SHARE = 0.65
+OUTLIERS_SHARE = 0.05
 
 # Moments of the scores for a uniform u. tests/statistic checks them against mpmath.
 SPREAD_MEAN = 13 / 6 - math.log(4)
@@ -47,12 +55,19 @@ SCORE_COEFFICIENTS = np.array(
 ) / np.sqrt([[1 / 3], [8 / 105], [SPREAD_VARIANCE], [SKEW_VARIANCE]])
 
 
+def smooth_scores(u: Floats) -> Floats:
+    """Return the scores for location (two), spread and skew, on a new second axis."""
+    v = 2 * u - 1
+    e = -np.log(4 * u * (1 - u))
+    return np.stack([v, v - v * v * v, e + v * v / 2, v * (e - SKEW_SLOPE)], axis=1)
+
+
 class Omnibus(HarmonicSum):
     """The sum of weight / p over the components above."""
 
     table = "omnibus"
     kind = pair_terms.HARMONIC
-    definition: ClassVar[tuple[Component, ...]] = (
+    on_values: ClassVar[tuple[Component, ...]] = (
         Component(PAIRS, sum(_SHARES)),
         Component("location", 0.195),
         Component("location", 0.04),
@@ -60,6 +75,16 @@ class Omnibus(HarmonicSum):
         Component("skew", 0.03),
         Component("short tails", 0.21),
         Component("widest gap", _GAP_WEIGHT),
+    )
+    on_cells: ClassVar[tuple[Component, ...]] = (
+        Component(PAIRS, 0.35),
+        Component("location", 0.19),
+        Component("location", 0.025),
+        Component("spread", 0.175),
+        Component("skew", 0.02),
+        Component("short tails", 0.09),
+        Component("widest gap", 0.0),
+        Component(CHI_SQUARE, 0.15),
     )
     signed = slice(1, 5)
 
@@ -91,6 +116,23 @@ class Omnibus(HarmonicSum):
                 found[:, -1] = 1
         # NaN stood for an impossible value.
         found[np.isnan(found)] = np.inf
+        return found
+
+    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
+        return tests.z_scores(counts, smooth_scores)
+
+    def count_components(
+        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
+    ) -> Floats:
+        """Return the components of the form for counts."""
+        below = counts_below(counts)
+        found = np.ones((len(counts), self.component_count))
+        intervals = tests.intervals(below, runs_share=RUNS_SHARE)
+        found[:, 0] = (1 - OUTLIERS_SHARE) * intervals
+        found[:, 0] += OUTLIERS_SHARE * tests.outliers(counts, end_tails)
+        found[:, self.signed] = self._count_z_scores(tests, counts)
+        found[:, -3] = tests.short_tails(counts, tests.law.n).sum(axis=1) / 2
+        found[:, -1] = tests.chi_square(below)
         return found
 
     def drift(self, n: int) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._common import CACHE, Floats
 from .._transform import halves, is_untied, tie_sizes
-from .harmonic import wilson_hilferty
+from .deviates import wilson_hilferty
 
 # The gamma law is bounded on its light side, where the sum need not be. There its
 # deviate may be at most this many times the plain one.

@@ -6,6 +6,9 @@ pairs     the mean of 1 / p over 2 x 2 tables
 location  the first sample's sum of midranks v, scaled to (-1, 1)
 spread    its sum of -log(1 - v^2)
 end runs  the mean of 1 / p for a run of either sample at either end
+
+On heavily tied samples, runs of cells take the place of the pairs, and Pearson's
+chi-square is one more component.
 """
 
 import math
@@ -15,12 +18,14 @@ import attrs
 import numpy as np
 from scipy import special
 
-from .._common import Block, Floats, Signs
+from .._common import Block, Floats, Ints, Signs
 from .._kernel import pair_terms
 from .._pairs import PairsLike, Shares
 from .._transform import halves
 from .base import Statistic
-from .harmonic import PAIRS, Component, HarmonicSum
+from .count_tests import CountTests, counts_below
+from .harmonic import CHI_SQUARE, PAIRS, Component, HarmonicSum
+from .omnibus import RUNS_SHARE
 from .rank_sums import rank_z_scores
 from .sequences import LadderSequence, PairSequence
 
@@ -41,11 +46,18 @@ class TwoSample(HarmonicSum):
 
     table = "two_samples"
     kind = pair_terms.TABLES
-    definition: ClassVar[tuple[Component, ...]] = (
+    on_values: ClassVar[tuple[Component, ...]] = (
         Component(PAIRS, sum(_SHARES)),
         Component("location", 0.18),
         Component("spread", 0.17),
         Component("end runs", 0.2),
+    )
+    on_cells: ClassVar[tuple[Component, ...]] = (
+        Component(PAIRS, 0.37),
+        Component("location", 0.2),
+        Component("spread", 0.16),
+        Component("end runs", 0.11),
+        Component(CHI_SQUARE, 0.16),
     )
     signed = slice(1, 3)
 
@@ -64,17 +76,30 @@ class TwoSample(HarmonicSum):
             runs = end_runs(rows).sum(axis=1) / 4
             return np.column_stack([mean_term, rank_z_scores(rows), runs])
 
+    def count_components(
+        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
+    ) -> Floats:
+        """Return the five components of the form for counts."""
+        below = counts_below(counts)
+        found = np.empty((len(counts), self.component_count))
+        found[:, 0] = tests.intervals(below, runs_share=RUNS_SHARE)
+        found[:, self.signed] = tests.z_scores(counts, _rank_scores)
+        found[:, 3] = _end_runs_of_counts(tests, counts).sum(axis=1) / 4
+        found[:, 4] = tests.chi_square(below)
+        return found
+
 
 @attrs.frozen
 class OneSidedTwoSample(TwoSample):
     """The components that can point one way: marginal pairs, location and end runs."""
 
     table = "two_samples_one_sided"
-    definition = (
+    on_values = (
         Component(PAIRS, 0.55),
         Component("location", 0.35),
         Component("end runs", 0.1),
     )
+    on_cells = on_values
     signed = slice(1, 2)
 
     def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
@@ -90,15 +115,27 @@ class OneSidedTwoSample(TwoSample):
         """Total the one-sided terms, which the kernel's own loop does not know."""
         return Statistic.totals(self, rows, block)
 
+    @property
+    def _towards(self) -> list[int]:
+        """The end runs that point to the side tested."""
+        if self.side > 0:
+            return [FIRST_LOWEST, SECOND_HIGHEST]
+        return [SECOND_LOWEST, FIRST_HIGHEST]
+
     def components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return the three components."""
-        if self.side > 0:
-            towards = [FIRST_LOWEST, SECOND_HIGHEST]
-        else:
-            towards = [SECOND_LOWEST, FIRST_HIGHEST]
         with np.errstate(all="ignore"):
-            runs = end_runs(rows)[:, towards].sum(axis=1) / 2
+            runs = end_runs(rows)[:, self._towards].sum(axis=1) / 2
             return np.column_stack([mean_term, rank_z_scores(rows)[:, 0], runs])
+
+    def count_components(
+        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
+    ) -> Floats:
+        """Return the three components of the form for counts."""
+        edges = tests.intervals(counts_below(counts), runs_share=0, side=self.side)
+        location = tests.z_scores(counts, _rank_scores)[:, 0]
+        runs = _end_runs_of_counts(tests, counts)[:, self._towards].sum(axis=1) / 2
+        return np.column_stack([edges, location, runs])
 
 
 def two_sample_statistic(alternative: str, smaller: int) -> TwoSample:
@@ -106,6 +143,22 @@ def two_sample_statistic(alternative: str, smaller: int) -> TwoSample:
     if alternative == "two-sided":
         return TwoSample(alternative, smaller=smaller)
     return OneSidedTwoSample(alternative, smaller=smaller)
+
+
+def _rank_scores(u: Floats) -> Floats:
+    """Return the scores for location and spread, on a new second axis."""
+    return np.stack([2 * u - 1, -np.log(4 * u * (1 - u))], axis=1)
+
+
+def _end_runs_of_counts(tests: CountTests, counts: Ints) -> Floats:
+    """Return the columns of `end_runs`: a run of one is a short tail of the other."""
+    law = tests.law
+    assert law.population is not None
+    runs = np.empty((len(counts), 4))
+    second = tests.short_tails(law.pooled_counts - counts, law.population - law.n)
+    runs[:, [FIRST_LOWEST, FIRST_HIGHEST]] = second
+    runs[:, [SECOND_LOWEST, SECOND_HIGHEST]] = tests.short_tails(counts, law.n)
+    return runs
 
 
 def end_runs(counts: Floats) -> Floats:

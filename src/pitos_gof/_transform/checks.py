@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._common import Bools, SupportWarning, any_true, warn
+from .._data import Samples
 from .._null import Null
 from .uniforms import Uniforms
 
@@ -15,17 +16,20 @@ def undefined_values(uniforms: Uniforms) -> Bools:
     return undefined
 
 
-def check_defined(undefined: Bools, null: Null) -> None:
+def check_defined(samples: Samples, undefined: Bools, null: Null) -> None:
     """Warn if the null's CDF is NaN at any value."""
     if any_true(undefined):
+        total = (samples.unmerged or samples).values.size
         warn(
-            f"`cdf` gave NaN for {undefined.sum()} of {undefined.size} values, so "
-            "their result is NaN. Check for invalid parameters, such as a scale that "
-            f"is not positive, in {null.label}."
+            f"`cdf` gave NaN for {samples.count(undefined).sum()} of {total} values, "
+            "so their result is NaN. Check for invalid parameters, such as a scale "
+            f"that is not positive, in {null.label}."
         )
 
 
-def check_support(uniforms: Uniforms, null: Null, among: Bools | bool = True) -> None:
+def check_support(
+    samples: Samples, uniforms: Uniforms, null: Null, among: Bools | bool = True
+) -> None:
     """Warn of values outside the support, or on its edge."""
     x = uniforms.values
     outside = (uniforms.folded == 0) & among
@@ -68,9 +72,9 @@ def check_support(uniforms: Uniforms, null: Null, among: Bools | bool = True) ->
     if null.scipy_spec and null.scipy_spec[0] == "uniform":
         remedy += " The arguments of uniform are (loc, scale), not (low, high)."
     warn(
-        f"{outside.sum()} of {np.count_nonzero(~np.isnan(x))} values lie {where}. The "
-        f"first is {x[first]:.6g}. One such value makes the two-sided p-value 0. "
-        + remedy,
+        f"{samples.count(outside).sum()} of {samples.count(~np.isnan(x)).sum()} values "
+        f"lie {where}. The first is {x[first]:.6g}. One such value makes the two-sided "
+        f"p-value 0. {remedy}",
         SupportWarning,
     )
 

@@ -162,5 +162,4 @@ def _step_by_step(
         )
     layout = Layout.of(top.shape, None)
     placement = Placement(source.new_rng)
-    folded, _ = place_in_cells(top, mass, layout, placement, circular=False)
-    return folding.unfold(folded)
+    return folding.unfold(place_in_cells(top, mass, layout, placement).folded)

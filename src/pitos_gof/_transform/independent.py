@@ -73,8 +73,8 @@ def pit(
     samples = Samples.read(x, "x", axis=None, nan_policy="omit")
     cells = cells_under(null, samples, resolution, infer=False)
     uniforms = to_uniforms(samples, null, cells, placement)
-    check_defined(undefined_values(uniforms), null)
-    check_support(uniforms, null)
+    check_defined(samples, undefined_values(uniforms), null)
+    check_support(samples, uniforms, null)
     check_censoring(uniforms, null)
 
     as_passed = samples.values if is_censored_data(x) else as_array(x, "x")

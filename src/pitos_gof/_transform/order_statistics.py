@@ -8,6 +8,7 @@ import numpy as np
 from .._common import Bools, Floats, Ints, Runner, any_true, folding
 from .._data import Samples
 from .uniforms import CHUNK_VALUES, Uniforms
+from .within_cells import even_depths
 
 # Uniforms this close, relatively, are a tie with float noise ...
 _TIE_NOISE = 1e-11
@@ -28,12 +29,53 @@ class OrderStatistics:
     # As in `CellProbabilities`.
     top: Floats | None = None
     mass: Floats | None = None
+    copies: Ints | None = None  # if ties were merged. `n` then counts distinct values.
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of values in each sample."""
+        return self.n if self.copies is None else self.copies.sum(axis=1)
 
     def kernel_rows(self, rows: Ints, n: int) -> Floats:
         """Return the sorted uniforms of some samples that have `n` values each."""
         if self.folded.shape == (len(rows), n):
             return self.folded
         return self.folded[rows, :n].copy()
+
+
+def with_ties_unmerged(merged: OrderStatistics, rows: Ints) -> OrderStatistics:
+    """Return some samples with every copy of each value, spread evenly in its cell."""
+    assert merged.copies is not None
+    copies = merged.copies[rows].ravel()
+    sizes = merged.sizes[rows]
+    used = np.arange(sizes.max(initial=0)) < sizes[:, None]
+
+    def repeated(array: Floats, padding: float) -> Floats:
+        full = np.full(used.shape, padding)
+        full[used] = array[rows].ravel().repeat(copies)
+        return full
+
+    x = repeated(merged.x, np.nan)
+    folded = repeated(merged.folded, -0.0)
+    ties = merged.ties[rows]
+    refuted = merged.refuted[rows]
+    if merged.top is None or merged.mass is None:
+        return OrderStatistics(x=x, folded=folded, n=sizes, ties=ties, refuted=refuted)
+    top = repeated(merged.top, np.nan)
+    mass = repeated(merged.mass, 0.0)
+    with np.errstate(all="ignore"):
+        depth, _ = even_depths(top, mass)
+        spread = np.where(used, folding.step_down(top, mass * depth), -0.0)
+    order = np.arange(len(rows))[:, None], folding.argsort(spread, stable=True)
+    return OrderStatistics(
+        x=x[order],
+        folded=np.where(np.isnan(folded), np.nan, spread)[order],
+        n=sizes,
+        ties=ties,
+        refuted=refuted,
+        top=top[order],
+        mass=mass[order],
+    )
 
 
 def repeats(folded: Floats) -> Bools:
@@ -44,11 +86,13 @@ def repeats(folded: Floats) -> Bools:
         return np.asarray(abs(later - folded[:, :-1]) < noise * abs(later))
 
 
-def _count_ties(folded: Floats) -> Ints:
-    tied = repeats(folded)
-    if not any_true(tied):
-        return np.zeros(len(folded), dtype=np.int64)
-    return np.asarray(tied.sum(axis=1))
+def _count_ties(folded: Floats, exact_copies: Ints | None) -> Ints:
+    ties = np.zeros(len(folded), dtype=np.int64)
+    if any_true(tied := repeats(folded)):
+        ties += tied.sum(axis=1)
+    if exact_copies is not None:
+        ties += np.maximum(exact_copies - 1, 0).sum(axis=1)
+    return ties
 
 
 def _sort_uniforms(folded: Floats, runner: Runner) -> Floats:
@@ -90,6 +134,10 @@ def sort_samples(
         values = np.where(missing, np.nan, values)
         as_passed = False
 
+    copies = None
+    if samples.copies is not None:
+        copies = np.where(missing, 0, layout.rows(samples.copies))
+
     probabilities = uniforms.probabilities
     if probabilities is None:
         # Values and uniforms have one order, and two sorts beat one argsort.
@@ -98,8 +146,9 @@ def sort_samples(
             x=samples.sorted_rows if as_passed else np.sort(values),
             folded=folded,
             n=n,
-            ties=_count_ties(folded),
+            ties=_count_ties(folded, copies),
             refuted=refuted,
+            copies=copies,
         )
 
     if refuted.any():  # values on an edge share a uniform, with the padding too
@@ -108,14 +157,21 @@ def sort_samples(
         order = np.take_along_axis(by_value, within, 1)
     else:
         order = folding.argsort(folded)
-    impossible = np.take_along_axis(layout.rows(probabilities.impossible), order, 1)
-    folded = np.where(impossible, np.nan, np.take_along_axis(folded, order, 1))
+    in_order = np.arange(len(order))[:, None], order
+    impossible = layout.rows(probabilities.impossible)[in_order]
+    folded = np.where(impossible, np.nan, folded[in_order])
+    mass = layout.rows(probabilities.mass)[in_order]
+    exact_copies = None
+    if copies is not None:
+        copies = copies[in_order]
+        exact_copies = np.where((mass == 0) & (abs(folded) > 0), copies, 0)
     return OrderStatistics(
-        x=np.take_along_axis(values, order, 1),
+        x=values[in_order],
         folded=folded,
         n=n,
-        ties=_count_ties(folded),
+        ties=_count_ties(folded, exact_copies),
         refuted=refuted | impossible.any(axis=1),
-        top=np.take_along_axis(layout.rows(probabilities.top), order, 1),
-        mass=np.take_along_axis(layout.rows(probabilities.mass), order, 1),
+        top=layout.rows(probabilities.top)[in_order],
+        mass=mass,
+        copies=copies,
     )

@@ -118,13 +118,23 @@ def _look_rounded_off_atoms(null: Null, samples: Samples, tied: Bools) -> Bools:
     return np.asarray(on_edge | (tied & look_rounded(off_atoms, null.ends())))
 
 
+def with_ties_merged(samples: Samples, null: Null, resolution: Resolution) -> Samples:
+    """Return the samples' distinct values, if all copies of each have one cell."""
+    shape = check_shape(null, samples.values)
+    if samples.layout.varies_within_sample(shape) or null.circle:
+        return samples
+    if not isinstance(resolution, str | float | int | None):
+        return samples
+    return samples.merged_ties()
+
+
 def check_samples(transformed: Transformed) -> None:
     """Warn of samples that could not be tested."""
     layout = transformed.layout
     empty = transformed.order_stats.n == 0
     if not any_true(empty):
         return
-    check_defined(transformed.undefined, transformed.null)
+    check_defined(transformed.samples, transformed.undefined, transformed.null)
     explained = transformed.samples.propagates_nan | layout.any(transformed.undefined)
     if any_true(empty & ~explained):
         warn_empty()
@@ -142,7 +152,12 @@ def check_values(
     uniforms = transformed.uniforms
     order_stats = transformed.order_stats
     if any_true(order_stats.refuted):  # but not for values released from an edge
-        check_support(uniforms, null, order_stats.refuted.reshape(layout.kept_shape))
+        check_support(
+            transformed.samples,
+            uniforms,
+            null,
+            order_stats.refuted.reshape(layout.kept_shape),
+        )
     check_ties(uniforms, layout, order_stats, null=null, inferred=inferred)
     if uniforms.censored is not None:
         check_censoring(uniforms, null)
@@ -160,4 +175,6 @@ def check_values(
         if not transformed.per_observation and not null.circle:
             # Ties that need no option get no warning about ties.
             category = SupportWarning if inferred else TiesWarning
-            check_end_cells(uniforms, layout, null, odds=edge_odds, category=category)
+            check_end_cells(
+                transformed.samples, uniforms, null, odds=edge_odds, category=category
+            )

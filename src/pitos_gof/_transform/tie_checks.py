@@ -17,7 +17,7 @@ from .._common import (
     folding,
     warn,
 )
-from .._data import Layout, find_grid
+from .._data import Layout, Samples, find_grid
 from .._null import Null
 from .order_statistics import OrderStatistics, repeats
 from .uniforms import Uniforms
@@ -98,7 +98,7 @@ def check_ties(
     if cells is not None:
         ties = np.where(cells.declared, 0, ties)
         said_exact = not cells.readings and not any_true(cells.wide)
-    total = order_stats.n.sum()
+    total = order_stats.sizes.sum()
     effect = "one on a tested pair makes the p-value 0 however good the fit."
     if any_true(ties):
         if inferred:
@@ -162,7 +162,6 @@ class _Extreme(NamedTuple):
     inward: int  # +1 from the least, and -1 from the greatest
     value: Floats
     place: tuple[Ints, Ints]  # the row and column of one copy
-    copies: Ints
 
 
 def _extremes(x: Floats) -> Iterator[_Extreme]:
@@ -170,8 +169,7 @@ def _extremes(x: Floats) -> Iterator[_Extreme]:
     for inward in 1, -1:
         columns = np.where(np.isnan(x), np.inf, inward * x).argmin(axis=1)
         place = np.arange(len(x)), columns
-        count = (x == x[place][:, None]).sum(axis=1)
-        yield _Extreme(inward, x[place], place, count)
+        yield _Extreme(inward, x[place], place)
 
 
 def check_piles(uniforms: Uniforms, layout: Layout, null: Null) -> None:
@@ -186,7 +184,7 @@ def check_piles(uniforms: Uniforms, layout: Layout, null: Null) -> None:
         top = layout.rows(uniforms.probabilities.top)
         mass = layout.rows(uniforms.probabilities.mass)
     n = (~np.isnan(top)).sum(axis=1)
-    for inward, value, _, count in _extremes(x):
+    for inward, value, _ in _extremes(x):
         if inward > 0:
             beyond = folding.unfold(top) - mass
             side, comparison, limit = "below", "<", 0
@@ -194,6 +192,7 @@ def check_piles(uniforms: Uniforms, layout: Layout, null: Null) -> None:
             beyond = folding.complement(top)
             side, comparison, limit = "above", ">=", 1
         at_extreme = x == value[:, None]
+        count = at_extreme.sum(axis=1)
         expected_there = n * np.mean(mass, axis=1, where=at_extreme)
         expected_beyond = n * np.mean(beyond, axis=1, where=at_extreme)
         # As Poisson counts: this many values there, and none beyond.
@@ -221,8 +220,8 @@ def _outer_tail(null: Null, at: Floats, layout: Layout, inward: int) -> Floats:
 
 
 def check_end_cells(
+    samples: Samples,
     uniforms: Uniforms,
-    layout: Layout,
     null: Null,
     *,
     odds: float,
@@ -234,15 +233,22 @@ def check_end_cells(
     """
     if uniforms.cells is None or uniforms.probabilities is None:
         return
-    x = layout.rows(uniforms.cells.centres)
+    if not null.is_function and not any(
+        np.isfinite(end).any() for end in null.support()
+    ):
+        return
+    layout = samples.layout
+    centres = uniforms.cells.centres
+    x = layout.rows(centres)
     steps = layout.rows(uniforms.cells.steps)
     masses = layout.rows(uniforms.probabilities.mass)
-    n = (~np.isnan(x)).sum(axis=1)
+    n = samples.count(~np.isnan(centres))
     from_ends = np.zeros(len(x))
     from_the_rest = np.zeros(len(x))
     added_mass = np.zeros(len(x))
     ends = []
-    for inward, value, place, count in _extremes(x):
+    for inward, value, place in _extremes(x):
+        count = samples.count(centres == value.reshape(layout.kept_shape))
         value = np.where(np.isfinite(value), value, x.flat[np.isfinite(x).argmax()])
         half = masses[place]
         nothing_beyond = _outer_tail(null, value, layout, inward) <= 1e-4 * half

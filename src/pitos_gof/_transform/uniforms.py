@@ -20,7 +20,9 @@ class CellProbabilities:
     top: Floats  # the folded CDF at its upper end
     mass: Floats  # its probability
     impossible: Bools  # probability 0, though between the ends of the support
-    drawn: Bools  # for each sample, whether any uniform was drawn at random
+    # For each sample, as in `Placed`.
+    drawn: Bools
+    disjoint: Bools
 
 
 @attrs.frozen(eq=False)
@@ -165,10 +167,17 @@ def to_uniforms(
         impossible &= null.discrete if holes is None else holes
         if cells is not None and cells.censored is not None:
             impossible |= cells.censored & (mass == 0) & ~np.isnan(top)
-        folded, drawn = place_in_cells(
-            top, mass, samples.layout, placement, circular=null.circle is not None
+        layout = samples.layout
+        one_null = not layout.varies_within_sample(null.parameter_shape(layout.shape))
+        folded, drawn, disjoint = place_in_cells(
+            top,
+            mass,
+            layout,
+            placement,
+            circular=null.circle is not None,
+            only_rounded=one_null and (cells is None or cells.censored is None),
         )
     probabilities = CellProbabilities(
-        top=top, mass=mass, impossible=impossible, drawn=drawn
+        top=top, mass=mass, impossible=impossible, drawn=drawn, disjoint=disjoint
     )
     return Uniforms(folded, values, cells, probabilities)

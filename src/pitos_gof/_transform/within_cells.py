@@ -1,5 +1,6 @@
 """Places each value's uniform within its cell or atom: at random, or evenly."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,25 +11,48 @@ from .._data import Layout
 # Cells that differ, or overlap, by less than this share do so by float noise: float32
 # keeps 7 digits, so its edges are good to 1% of a step for up to 5 recorded digits.
 _SLACK = 0.01
+# Multiples of this fill the unit interval most evenly.
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 class Placement(NamedTuple):
     """How uniforms are placed within their cells."""
 
     new_rng: RngFactory
-    # Whether to put the k-th of c values at k / (c + 1), unless cells overlap.
+    # Whether to spread the values of each cell evenly, where that is sound.
     evenly: bool = False
 
 
+class Placed(NamedTuple):
+    """The folded uniforms, and two flags for each sample."""
+
+    folded: Floats
+    drawn: Bools  # whether any was drawn at random
+    disjoint: Bools  # whether they were spread over cells that do not overlap
+
+
 def place_in_cells(
-    top: Floats, mass: Floats, layout: Layout, placement: Placement, *, circular: bool
-) -> tuple[Floats, Bools]:
-    """Return folded uniforms up to `mass` below `top`, and which samples drew them."""
+    top: Floats,
+    mass: Floats,
+    layout: Layout,
+    placement: Placement,
+    *,
+    circular: bool = False,
+    only_rounded: bool = False,
+) -> Placed:
+    """Return uniforms up to `mass` below `top`.
+
+    Cells that overlap are drawn in, unless they are `only_rounded`: those are narrow,
+    and evenly spread values make the test cautious.
+    """
     drawn = layout.any(mass > 0)
+    disjoint = np.zeros_like(drawn)
     depth = np.zeros(top.shape)  # each value's share of the way down its cell
     if placement.evenly and any_true(drawn):
-        even, drawn = _even_depths(layout.rows(top), layout.rows(mass))
+        even, overlap = even_depths(layout.rows(top), layout.rows(mass))
         depth = layout.unrows(even)
+        disjoint = drawn & ~overlap
+        drawn = np.zeros_like(drawn) if only_rounded else overlap
     if any_true(drawn):
         random = placement.new_rng().random(top.shape)
         depth = np.where(drawn.reshape(layout.kept_shape), random, depth)
@@ -36,23 +60,34 @@ def place_in_cells(
     folded = folding.step_down(top, amount)
     if circular:  # a uniform just below 0 is, folded, the one just below 1
         folded = np.where(amount > folding.unfold(top), top - amount, folded)
-    return folded, drawn
+    return Placed(folded, drawn, disjoint)
 
 
-def _even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
-    """Return each value's share of the way down its cell, and the rows that overlap."""
+def even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
+    """Return each value's share of the way down its cell, and the rows that overlap.
+
+    The k-th of c values lies k / (c + 1) of the way up. Where cells overlap, each has
+    an offset of its own instead, so that the values of two cells do not coincide.
+    """
     top = np.where(np.isnan(top), -0.0, top)
     order = folding.argsort(folding.step_down(top, mass / 2), stable=True)
-    top = np.take_along_axis(top, order, 1)
-    mass = np.take_along_axis(mass, order, 1)
+    rows = np.arange(len(top))[:, None]
+    top = top[rows, order]
+    mass = mass[rows, order]
 
     # Compare each cell with the one before it.
     rise = folding.gap(top[:, :-1], top[:, 1:])
     slack = _SLACK * np.maximum(mass[:, :-1], mass[:, 1:])
-    same_cell = (abs(rise) < slack) & (abs(np.diff(mass)) < slack)
-    overlaps = ~same_cell & (rise < mass[:, 1:] - slack) & (slack > 0)
+    opens = np.ones(top.shape, dtype=bool)
+    opens[:, 1:] = ~((abs(rise) < slack) & (abs(mass[:, 1:] - mass[:, :-1]) < slack))
+    intrudes = opens[:, 1:] & (rise < mass[:, 1:] - slack) & (slack > 0)
+    overlap = np.asarray(intrudes.any(axis=1))
 
-    place, count = places_in_runs(np.insert(~same_cell, 0, True, axis=1))
+    place, count = places_in_runs(opens)
+    height = (place + 1) / (count + 1)
+    if any_true(overlap):
+        offset = opens.cumsum(axis=1) * _GOLDEN_RATIO % 1
+        height = np.where(overlap[:, None], (place + offset) / count, height)
     depth = np.empty(top.shape)
-    np.put_along_axis(depth, order, 1 - (place + 1) / (count + 1), 1)
-    return depth, np.asarray(overlaps.any(axis=1))
+    depth[rows, order] = 1 - height
+    return depth, overlap
