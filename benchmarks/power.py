@@ -10,6 +10,7 @@ import counts
 import extensions
 import figures
 import numpy as np
+import recordings
 import report
 from alternatives import BUMPS_AND_GAPS, REGULAR, SCENARIOS
 from rivals import RIVALS, power
@@ -134,6 +135,8 @@ STUDIES = [
     calibration.omnibus_rates,
     calibration.coarse_cells,
     calibration.two_sample_rates,
+    recordings.recordings,
+    recordings.real_residuals,
 ]
 
 

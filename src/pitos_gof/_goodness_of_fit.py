@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._bootstrap import Resampler, bootstrap_test, read_resamples
+from ._bootstrap import bootstrap_test, read_resamples
 from ._common import RandomSource, Runner, Seed, Workers, ignore_scipy_warnings
 from ._data import Resolution
 from ._diagnostics import Note, OneSampleRecord
@@ -20,16 +20,11 @@ from ._fit_detection import (
 )
 from ._null import families
 from ._pairs import PairsLike
+from ._recording import check_enough_cells, check_fit_direction
 from ._result import PitosFitResult, assemble_fit
 from ._scipy_statistics import by_scipy
-from ._statistic import (
-    NAMES,
-    FittedOmnibus,
-    choose_statistic,
-    evaluate_one_sample,
-    sequences_for,
-)
-from ._transform import Placement, check_values, count_one_sample
+from ._statistic import NAMES, FittedOmnibus, choose_statistic, sequences_for
+from ._transform import Placement, check_values
 
 # A fit takes up some of what shows in the end cells, so a warning needs long odds.
 _EDGE_ODDS = 1000
@@ -162,7 +157,7 @@ def goodness_of_fit(
         as_passed=known_params or {},
         resolution=resolution,
     )
-    model = Model(family, held, guess=fitted | guess)
+    model = Model(family, held, guess=fitted | guess, edges_in_cells=chosen.takes_ties)
     if chosen.takes_ties and model.free:
         chosen = FittedOmnibus(takes_ties=True)
     cells = cells_for(model, samples, resolution, infer=chosen.takes_ties)
@@ -179,33 +174,27 @@ def goodness_of_fit(
             transformed = release_fitted_edges(earlier_fit, transformed)
             notes.append(Note("warning", FITTED_NOTE, earlier_fit.samples))
         inferred = chosen.takes_ties and resolution is None
-        check_values(transformed, inferred=inferred, edge_odds=_EDGE_ODDS)
+        questioned = check_values(transformed, inferred=inferred, edge_odds=_EDGE_ODDS)
 
     # Compute the statistic, and compare it with the resamples'.
-    order_stats = transformed.order_stats
-    # Resamples have their own fits, so their cells must be known in the data's units.
-    counted = [
-        group for group in count_one_sample(transformed) if group.boundaries is not None
-    ]
-    sequences = sequences_for(order_stats.n, chosen, pairs)
-    evaluation = evaluate_one_sample(
-        order_stats, sequences, chosen, runner.quiet(), counted
-    )
-    resampler = Resampler.of(
+    sequences = sequences_for(transformed.order_stats.n, chosen, pairs)
+    evaluation, tested = bootstrap_test(
         fit,
         transformed,
+        chosen,
         sequence=sequences[samples.layout.n],
-        statistic=chosen,
-        counted=counted[0] if counted else None,
+        count=count,
+        source=source,
+        runner=runner,
     )
-    tested = bootstrap_test(
-        resampler, evaluation.components, count=count, source=source, runner=runner
-    )
-    evaluation = evaluation.rescaled(tested.components)
+    tested.warn(family)
+    if chosen.takes_ties and not questioned:
+        check_fit_direction(fit, transformed, tested.pvalue, chosen)
 
     this_sample = np.ones(1, dtype=bool)
-    if tested.doubt:
-        notes.append(Note("warning", tested.doubt, this_sample))
+    for doubt in tested.doubt, check_enough_cells(fit, samples, tested.pvalue):
+        if doubt:
+            notes.append(Note("warning", doubt, this_sample))
     if set(known) - set(held):
         notes.append(Note("warning", _FREED_NOTE, this_sample))
     with ignore_scipy_warnings():

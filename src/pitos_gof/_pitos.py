@@ -21,6 +21,7 @@ from ._null import as_args, as_null, families
 from ._pairs import PairsLike
 from ._pitos_2samp import compare
 from ._pvalue import METHOD, MonteCarlo, corrected, methods
+from ._recording import check_direction
 from ._result import PitosResult, assemble
 from ._statistic import (
     choose_statistic,
@@ -226,7 +227,8 @@ def pitos(
         warn_of_fit(fit, transformed, resolution)
         transformed = release_fitted_edges(fit, transformed)
         notes.append(Note("warning", FITTED_NOTE, fit.samples))
-    check_values(transformed, inferred=chosen.takes_ties and resolution is None)
+    inferred = chosen.takes_ties and resolution is None
+    questioned = check_values(transformed, inferred=inferred)
 
     # Compute the statistic, and its p-value.
     order_stats = transformed.order_stats
@@ -252,6 +254,9 @@ def pitos(
             runner=runner,
         )
         pvalue = monte_carlo.pvalue(evaluation.statistic, counted)
+
+    if chosen.takes_ties and not questioned and not fit:
+        check_direction(transformed, pvalue, chosen)
 
     record = OneSampleRecord.of(
         transformed,

@@ -10,6 +10,7 @@ from ._common import RandomSource, Runner, Workers
 from ._data import Axis, SamplePairs
 from ._diagnostics import TwoSampleRecord
 from ._pvalue import methods, permutation
+from ._recording import check_steps
 from ._result import PitosResult, assemble
 from ._statistic import (
     SIDES,
@@ -128,8 +129,10 @@ def compare(
     evaluation = Evaluation.blank(count, statistic.on_counts().component_count)
     pvalue = np.full(count, np.nan)
     how_found = np.full(count, "", dtype=object)
+    warned = False
     for rows in pooled.rows_of_equal_sizes():
-        group = pooled.take(rows)
+        as_passed = pooled.take(rows)
+        group = as_passed
         smaller = int(min(group.n_first[0], group.n_second[0]))
         statistic = two_sample_statistic(alternative, smaller)
         swapped = np.zeros(len(rows), dtype=bool)
@@ -153,6 +156,7 @@ def compare(
             pvalue[rows], how_found[rows] = permuting.pvalues(
                 found.statistic, group, counted
             )
+        warned = warned or check_steps(samples, as_passed, rows, pvalue)
 
     record = TwoSampleRecord.of(pooled, evaluation, alternative, how_found.tolist())
     return assemble(

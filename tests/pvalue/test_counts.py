@@ -42,6 +42,7 @@ def test_a_loaded_die_is_found_whatever_its_neighbours(rng):
     assert (alone.regions()[0].low, alone.regions()[0].observed) == (2, 575)
 
 
+@pytest.mark.filterwarnings("ignore:The test rejects.*rounded")
 @settings(max_examples=25)
 @given(
     st.sampled_from(["poisson", "rounded", "function", "two samples"]),
@@ -86,7 +87,7 @@ def test_a_pvalue_depends_on_its_sample_alone(kind, n, seed):
     ],
 )
 def test_merging_ties_changes_nothing(rng, monkeypatch, make):
-    arguments = make(rng.normal(0.05, 1, 3000))
+    arguments = make(rng.normal(0, 1.04, 3000))
     merged = pickle.loads(pickle.dumps(omnibus(*arguments)))
     assert merged._record.copies is not None
     monkeypatch.setattr(Samples, "merged_ties", lambda self: self)
@@ -187,7 +188,8 @@ def test_level_at_any_size(rng, name, n):
     null, step = DESIGNS[name]
     with np.errstate(all="ignore"):
         cuts = partition_of_lattice(as_null(null, ()), Lattice(step, 0), n, near=(0, 1))
-    assert_allclose(cuts.cdf, null.cdf(cuts.boundaries))
+    near = abs(cuts.boundaries) < 1000  # SciPy sums zipf's masses one by one
+    assert_allclose(cuts.cdf[near], null.cdf(cuts.boundaries[near]))
     count = trials(100_000 if n < 10**6 else 20_000)
     statistic = choose_statistic("two-sided", "omnibus")
     values, pvalues = null_rates(CountsLaw.of(cuts, n), statistic, rng, count)

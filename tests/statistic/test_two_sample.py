@@ -67,7 +67,8 @@ def test_shapes_and_distances_match_scipy(rng, first, second, axis, keepdims):
 
 def test_nan_masks_and_frames(rng):
     x, y = rng.normal(size=(40, 3)), rng.normal(size=(30, 3))
-    x[:4, 0], y[:9, 2], x[:, 2] = np.nan, np.nan, x[:, 2].round()
+    x[:, 2], y[:, 2] = x[:, 2].round(), y[:, 2].round()
+    x[:4, 0], y[:9, 2] = np.nan, np.nan
     assert np.isnan(pitos_2samp(x, y).pvalue).tolist() == [True, False, True]
     with pytest.raises(ValueError, match="`data1` has 4"):
         pitos_2samp(x, y, nan_policy="raise")

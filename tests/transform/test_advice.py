@@ -135,7 +135,9 @@ def test_a_formula_that_keeps_mass_below_the_pile(rng, options):
     x = (rng.gamma(1.5, 20, (1000, 100)) * (rng.random((1000, 100)) > 0.25)).round(1)
     with pytest.warns(SupportWarning, match=r"np\.where\(x < 0, 0, cdf\(x\)\)"):
         pitos(x[0], cdf, **options)
-    assert_at_most(level_of(x, lambda v: np.where(v < 0, 0, cdf(v)), **options))
+    pvalues, said = caught(level_of, x, lambda v: np.where(v < 0, 0, cdf(v)), **options)
+    assert SupportWarning not in said
+    assert_at_most(pvalues)
 
 
 @pytest.mark.parametrize("step", [None, np.pi / 18, np.pi / 4])

@@ -10,8 +10,18 @@ import numpy as np
 from scipy import special, stats
 
 from .._common import Bools, Floats, RandomSource, Runner, warn
+from .._fit import DataFit
+from .._null import Family
 from .._pvalue import simulation
-from .._statistic import FittedOmnibus, Statistic, rescale
+from .._statistic import (
+    Evaluation,
+    FittedOmnibus,
+    PairSequence,
+    Statistic,
+    evaluate_one_sample,
+    rescale,
+)
+from .._transform import Transformed, count_one_sample
 from .resamples import Resampler
 
 # "auto" stops at this many resamples as extreme as the data, which gives the p-value a
@@ -41,6 +51,22 @@ class BootstrapResult:
     null_distribution: Floats
     n_failed: int
     doubt: str | None  # why the p-value cannot be trusted
+
+    def warn(self, family: Family) -> None:
+        """Warn of fits that failed, and of resamples that fail their own test."""
+        if self.n_failed:
+            count = self.n_failed + len(self.null_distribution)
+            warn(
+                f"The fit failed on {self.n_failed:,} of {count:,} resamples. They are "
+                f"left out, which can bias the p-value if they are many. {_REMEDY}"
+            )
+        if self.doubt:
+            warn(
+                f"{self.doubt}. Samples from the fitted {family.name} fail their own "
+                "test: its draws do not follow its CDF, or they tie in floating point, "
+                "or the fit is degenerate. Fix the parameter at fault, often `loc`, in "
+                "`known_params`, or try another family."
+            )
 
     def in_words(self, free: list[str]) -> str:
         """Say how the p-value was found, given the parameters that were fitted."""
@@ -91,7 +117,7 @@ def _resample_until_enough(
     return resamples, False
 
 
-def bootstrap_test(
+def _compare(
     resampler: Resampler,
     observed: Floats,
     *,
@@ -119,7 +145,11 @@ def bootstrap_test(
             runner,
         )
 
-    fitted = _without_failed_fits(resamples)
+    fitted = resamples[~np.isnan(resamples[:, 0])]
+    if not len(fitted):
+        raise stats.FitError(
+            f"The fit failed on all {len(resamples):,} resamples. {_REMEDY}"
+        )
     components = rescaled(observed)
     value = statistic.value(components)
     null_distribution = statistic.value(rescaled(fitted))
@@ -133,37 +163,49 @@ def bootstrap_test(
         pvalue=pvalue,
         null_distribution=null_distribution,
         n_failed=len(resamples) - len(fitted),
-        doubt=_check_resamples(fitted, resampler),
+        doubt=_doubt(fitted, statistic),
     )
 
 
-def _without_failed_fits(resamples: Floats) -> Floats:
-    """Return the resamples whose fit succeeded, and warn of the rest."""
-    failed = np.isnan(resamples[:, 0])
-    count = len(resamples)
-    if failed.all():
-        raise stats.FitError(f"The fit failed on all {count:,} resamples. {_REMEDY}")
-    if failed.any():
-        warn(
-            f"The fit failed on {failed.sum():,} of {count:,} resamples. They are "
-            f"left out, which can bias the p-value if they are many. {_REMEDY}"
-        )
-    return resamples[~failed]
-
-
-def _check_resamples(resamples: Floats, resampler: Resampler) -> str | None:
-    """Warn if the resamples do not fit their own model, and return the doubt."""
-    huge = int((resampler.statistic.uncorrected(resamples[:, 0]) < _HUGE).sum())
+def _doubt(resamples: Floats, statistic: Statistic) -> str | None:
+    """Say so if the resamples do not fit their own model."""
+    huge = int((statistic.uncorrected(resamples[:, 0]) < _HUGE).sum())
     if not special.bdtrc(huge - 1, len(resamples), _MOST_HUGE) < _CLEARLY:
         return None
-    doubt = (
+    return (
         f"{huge:,} of {len(resamples):,} resamples have a huge or infinite statistic, "
         "so a large p-value means nothing"
     )
-    warn(
-        f"{doubt}. Samples from the fitted {resampler.model.family.name} fail their "
-        "own test: its draws do not follow its CDF, or they tie in floating point, or "
-        "the fit is degenerate. Fix the parameter at fault, often `loc`, in "
-        "`known_params`, or try another family."
+
+
+def bootstrap_test(
+    fit: DataFit,
+    transformed: Transformed,
+    statistic: Statistic,
+    *,
+    count: int | None,
+    source: RandomSource,
+    runner: Runner,
+    sequence: PairSequence | None = None,
+) -> tuple[Evaluation, BootstrapResult]:
+    """Compute the data's statistic, and compare it with the resamples'."""
+    n = transformed.layout.n
+    sequence = sequence or statistic.sequence(n)
+    # Resamples have their own fits, so their cells must be known in the data's units.
+    counted = [
+        group for group in count_one_sample(transformed) if group.boundaries is not None
+    ]
+    evaluation = evaluate_one_sample(
+        transformed.order_stats, {n: sequence}, statistic, runner.quiet(), counted
     )
-    return doubt
+    resampler = Resampler.of(
+        fit,
+        transformed,
+        sequence=sequence,
+        statistic=statistic,
+        counted=counted[0] if counted else None,
+    )
+    tested = _compare(
+        resampler, evaluation.components, count=count, source=source, runner=runner
+    )
+    return evaluation.rescaled(tested.components), tested

@@ -1,13 +1,12 @@
-"""Finds the grid on which one sample was recorded.
+"""Finds the digits that a sample was written with, and a grid that they show.
 
-A grid is believed only if chance would rarely put the values on it. Decimal
-places are tried first, at each level of noise that the values may carry, and then
-any evenly spaced lattice. A fixed number of bits or of significant digits then widens
-the cells of the larger values.
+A grid is believed only if chance would rarely put the values on it. Decimal places are
+tried first, at each level of noise that the values may carry, and then an even spacing
+in other units. A fixed number of bits or of significant digits then widens the cells of
+the larger values. Whether the grid explains the ties is for `comb` to say.
 """
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
@@ -15,22 +14,22 @@ import numpy as np
 from .._common import Bools, Floats, RngFactory
 from . import precision
 from .cells import Cells
+from .float_noise import ARITHMETIC_NOISE, Tally
 from .precision import DECADE_NOISE, Precision
 
-# Relative noise: of arithmetic on larger numbers, and of float64.
-ARITHMETIC_NOISE = 2.0**-36
-FLOAT64_NOISE = 2.0**-51
-# A step is at least this many times the noise.
-MIN_STEP_TO_NOISE = 8
+_FLOAT64_NOISE = 2.0**-51
+_MIN_STEP_TO_NOISE = 8
 # The odds against chance that a grid needs, and that a coarser step on it needs.
-GRID_ODDS = 1e6
-COARSER_ODDS = 1e3
+_GRID_ODDS = 1e6
+_COARSER_ODDS = 1e3
 # Fewer values than these show no decimal places, and no other step.
-MIN_FOR_DECIMALS = 3
-MIN_FOR_COARSER = 8
+_MIN_FOR_DECIMALS = 3
+_MIN_FOR_COARSER = 8
 # If even the closest two values are more steps apart, the rounding does no harm.
-MAX_STEPS_IN_LEAST_GAP = 4096
-_PROBES = 16
+_MOST_STEPS_IN_LEAST_GAP = 32
+# A least-squares line misses values that are within +-1 of a true line by up to this.
+_FITTED_SPREAD = 2.6
+_PROBES = 16  # values that weed out candidates before all are tried
 
 
 @attrs.frozen
@@ -80,100 +79,103 @@ def _probes(values: Floats) -> Floats:
 def _decimal_grid(values: Floats, typical: float, n: int, noise: float) -> Grid | None:
     """Return the grid of distinct sorted `values` that are short decimals."""
     slack = noise * np.maximum(abs(values), typical)
-    finest = max(MIN_STEP_TO_NOISE * noise * typical, 1e-300)
-    top = math.floor(math.log10(values[-1] - values[0]) + 1e-3)
-    powers = np.arange(top, math.ceil(math.log10(finest)) - 1, -1)
+    finest = max(_MIN_STEP_TO_NOISE * noise * typical, 1e-300)
+    coarsest_power = math.floor(math.log10(values[-1] - values[0]) + 1e-3)
+    powers = np.arange(coarsest_power, math.ceil(math.log10(finest)) - 1, -1)
 
-    def fit(x: Floats, slack: Floats, unit: Any) -> Bools:
+    def are_multiples(x: Floats, slack: Floats, unit: Floats | float) -> Bools:
         return np.asarray((abs(x - np.round(x / unit) * unit) <= slack).all(axis=-1))
 
-    for power in powers[fit(_probes(values), _probes(slack), 10.0 ** powers[:, None])]:
+    units = 10.0 ** powers[:, None]
+    for power in powers[are_multiples(_probes(values), _probes(slack), units)]:
         unit = float(f"1e{power}")
-        sharp = MIN_STEP_TO_NOISE * slack <= unit
-        counts, first = np.unique(np.round(values[sharp] / unit), return_index=True)
-        odds = np.log(unit / (2 * slack[sharp][first])).sum()
-        if len(counts) < 2 or odds < math.log(GRID_ODDS):
+        sharp = _MIN_STEP_TO_NOISE * slack <= unit
+        places, first = np.unique(np.round(values[sharp] / unit), return_index=True)
+        log_odds = np.log(unit / (2 * slack[sharp][first])).sum()
+        if len(places) < 2 or log_odds < math.log(_GRID_ODDS):
             continue
-        if fit(values, slack, unit):
-            multiple = int(np.gcd.reduce(np.diff(counts).astype(np.int64)))
-            step = float(f"{multiple}e{power}")
-            plain = min(unit, 1.0)
-            odds = (len(counts) - 2) * math.log(step / plain)
-            # Each repeat is one more value that missed the points in between. But any
-            # two or three values may repeat, so those must lie on a customary grid.
-            customary = multiple in (1, 2, 5, 25) and counts[0] % multiple == 0
-            if customary or len(counts) > 3:
-                odds += (n - len(counts)) * math.log(2)
-            if n < MIN_FOR_COARSER or odds < math.log(COARSER_ODDS):
-                step = plain if plain >= finest else unit
-            return Grid(step, float(counts[0] * unit % step) if multiple > 1 else 0.0)
+        if not are_multiples(values, slack, unit):
+            continue
+
+        # The values may also share a coarser step, such as 0.25 or 10.
+        multiple = int(np.gcd.reduce(np.diff(places).astype(np.int64)))
+        step = float(f"{multiple}e{power}")
+        plain = min(unit, 1.0)
+        log_odds = (len(places) - 2) * math.log(step / plain)
+        # Each repeat is one more value that missed the points in between. But any two
+        # or three values may repeat, so those must lie on a customary grid.
+        customary = multiple in (1, 2, 5, 25) and places[0] % multiple == 0
+        if customary or len(places) > 3:
+            log_odds += (n - len(places)) * math.log(2)
+        if n < _MIN_FOR_COARSER or log_odds < math.log(_COARSER_ODDS):
+            step = plain if plain >= finest else unit
+        return Grid(step, float(places[0] * unit % step) if multiple > 1 else 0.0)
     return None
 
 
-def _lattice(values: Floats, slack: float) -> Grid | None:
-    """Return the coarsest evenly spaced grid within `slack` of the sorted values."""
-    opens = np.append(True, np.diff(values) > 2 * slack)
-    # Values that are merged must be copies of one point, not a stretch of a finer grid.
-    spans = values[np.roll(opens, -1)] - values[opens]
-    values = values[opens]
-    if len(values) < 3 or spans.max() > 3 * slack:
+def _other_units(tally: Tally, slack: float) -> Grid | None:
+    """Return an even spacing within `slack` of the values, as of converted units."""
+    values, counts = tally
+    gaps = values[1:] - values[:-1]
+    # After a second rounding, the shortest gaps come in two lengths. If one length is
+    # rare, it is a stray's.
+    is_shortest = gaps <= gaps.min() + 2.02 * slack
+    weights = np.minimum(counts[1:], counts[:-1])[is_shortest]
+    shortest = gaps[is_shortest].mean()
+    longer = weights[gaps[is_shortest] > gaps.min() + slack].sum() / weights.sum()
+    if longer > 0.95:
         return None
-    gaps = np.diff(values)
-    ordered = np.sort(gaps)
-    most = min(MAX_STEPS_IN_LEAST_GAP, ordered[0] / (MIN_STEP_TO_NOISE * slack))
-    # The least gap is a whole number of steps. Ever longer gaps weed out the
-    # candidates, and sharpen those that are left.
-    counts = np.arange(1.0, int(most) + 1)
-    steps = ordered[0] / counts
-    for gap in np.sort(np.append(ordered[:_PROBES], _probes(ordered))):
-        if not len(steps):
-            return None
-        longer = np.round(gap / steps)
-        fits = abs(gap - longer * steps) <= 2 * slack * (1 + longer / counts)
-        counts = longer[fits]
-        steps = gap / longer[fits]
-    for guess in steps[:_PROBES]:
-        index = np.append(0, np.round(gaps / guess).cumsum())
+    steps = shortest / np.arange(1, _MOST_STEPS_IN_LEAST_GAP + 1)
+    steps = steps[steps > 1.15 * _FITTED_SPREAD * slack]
+    if len(values) < 3 or not len(steps):
+        return None
+    short = np.sort(gaps)[:_PROBES, None]
+    misfit = abs(short - np.round(short / steps) * steps)
+    for step in steps[(misfit <= 2 * slack * (1 + short / shortest)).all(axis=0)][:2]:
+        for reach in 4, 32, 256:  # ever longer gaps sharpen the step
+            used = gaps[gaps <= reach * shortest]
+            step = used.sum() / np.round(used / step).sum()
+        index = np.append(0, np.round(gaps / step).cumsum())
         index -= index[len(index) // 2]
         centred = index - index.mean()
         step = float(centred @ (values - values[0]) / (centred @ centred))
-        rest = values - step * index
-        odds = (len(values) - 2) * math.log(step / (4 * slack))
-        if np.ptp(rest) <= 3 * slack and odds >= math.log(COARSER_ODDS * np.ptp(index)):
-            return Grid(step, float(np.median(rest)))
+        residuals = values - step * index
+        log_odds = (len(values) - 2) * math.log(step / (_FITTED_SPREAD * slack))
+        if len(values) >= _MIN_FOR_COARSER:
+            log_odds *= counts.mean()  # repeats could have missed it too
+        fits = np.ptp(residuals) <= _FITTED_SPREAD * slack
+        if fits and log_odds >= math.log(_COARSER_ODDS * np.ptp(index)):
+            return Grid(step, float(residuals.mean()))
     return None
 
 
-def _find_step(values: Floats, n: int, noises: list[float]) -> Grid | None:
-    """Return the evenly spaced grid of `n` values, given the distinct ones."""
-    typical = float(np.median(abs(values)))
+def _find_step(tally: Tally, noises: list[float]) -> Grid | None:
+    """Return the evenly spaced grid that the values lie on."""
+    values = tally.values
+    n = int(tally.counts.sum())
+    typical = float(np.sort(abs(values))[len(values) // 2])
     grid = None
     for noise in noises:
         grid = grid or _decimal_grid(values, typical, n, noise)
-    if n < MIN_FOR_COARSER:
+    if n < _MIN_FOR_COARSER:
         return grid
     if grid is None:
-        slacks = [noise * abs(values).max() for noise in noises]
-    else:
-        # Decimals may themselves be a rounding of a lattice: 1/60 saved as 0.016667.
-        slacks = [0.51 * grid.step]
-    for slack in slacks:
-        if slack > 0 and (lattice := _lattice(values, slack)):
-            return lattice
-    return grid
+        return _other_units(tally, slack=noises[0] * max(-values[0], values[-1]))
+    # Decimals may be a second rounding: whole inches as whole cm, or 1/60 as text.
+    return _other_units(tally, slack=grid.step / 2) or grid
 
 
-def find_grid(sample: Floats) -> Grid | None:
-    """Return the grid of a sample's finite values, or None if they show none."""
-    sample = sample[np.isfinite(sample)]
-    values, counts = np.unique(sample, return_counts=True)
-    if len(sample) < MIN_FOR_DECIMALS or len(values) < 2 or abs(values).max() > 1e300:
+def find_grid(tally: Tally) -> Grid | None:
+    """Return a grid that all of a sample's values lie on, if they show one."""
+    values, counts = tally
+    n = int(counts.sum())
+    if n < _MIN_FOR_DECIMALS or len(values) < 2 or abs(values).max() > 1e300:
         return None
-    noises = [ARITHMETIC_NOISE, FLOAT64_NOISE]
+    noises = [ARITHMETIC_NOISE, _FLOAT64_NOISE]
     binary = precision.find_bits(values, counts)
     if binary is not None:
         noises.insert(0, 2.0 ** (1 - binary.digits))
-    grid = _find_step(values, len(sample), noises)
+    grid = _find_step(tally, noises)
     step = 0.0 if grid is None else grid.step
     decimal = precision.find_digits(values, counts, noises[0], step)
 

@@ -1,15 +1,15 @@
 """Finds a floating precision: a number of bits, or of significant digits."""
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
 
-from .._common import Floats, Ints
+from .._common import Bools, Floats, Ints
 
 # A value this close below a power of ten is that power, with noise.
 DECADE_NOISE = 2.0**-22
+# Those of float32, and the most that can be told from float64's 53 bits and its noise.
 _SINGLE_BITS = 24
 _MOST_BITS = 44
 _MOST_DIGITS = 10
@@ -37,7 +37,9 @@ class Precision:
         return f"{self.digits} significant {'bits' if self.base == 2 else 'digits'}"
 
 
-def _shown(precision: Precision, values: Floats, counts: Ints, finest: Any) -> bool:
+def _shown(
+    precision: Precision, values: Floats, counts: Ints, finest: Floats | float
+) -> bool:
     """Tell whether the values are rounder than a fixed step of `finest` explains."""
     ratios = np.fmax(precision.spacing(values, DECADE_NOISE) / finest, 1)
     return bool(np.log(ratios) @ counts.clip(max=_MOST_REPEATS) >= math.log(_ODDS))
@@ -65,8 +67,9 @@ def find_digits(
     leading = values / Precision(10, 1).spacing(values, DECADE_NOISE)
     units = 10.0 ** np.arange(min(_MOST_DIGITS, int(-math.log10(8 * noise))))
 
-    def whole(scaled: Floats) -> Any:
-        return (abs(scaled - np.round(scaled)) <= noise * abs(scaled)).all(axis=-1)
+    def whole(scaled: Floats) -> Bools:
+        misfit = abs(scaled - np.round(scaled))
+        return np.asarray((misfit <= noise * abs(scaled)).all(axis=-1))
 
     for k in np.flatnonzero(whole(units[:, None] * leading[:8])).tolist():
         if whole(units[k] * leading):

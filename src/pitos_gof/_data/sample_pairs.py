@@ -1,6 +1,6 @@
 """The data of a two-sample test, under SciPy's rules for axes, NaN and masks."""
 
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -22,6 +22,7 @@ class SamplePairs:
     second: Floats
     propagates_nan: Bools
     layout: Layout  # of the result
+    names: tuple[str, str]  # of the arguments
 
     @classmethod
     def read(
@@ -57,6 +58,7 @@ class SamplePairs:
             propagates_nan=first.propagates_nan[of_first]
             | second.propagates_nan[of_second],
             layout=layout,
+            names=cast(tuple[str, str], tuple(data)),
         )
 
 

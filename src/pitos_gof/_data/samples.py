@@ -10,6 +10,7 @@ from .._common import Bools, Floats, Ints, any_true
 from .cells import Cells
 from .censored_data import bounds_of, is_censored_data
 from .conversion import as_array, as_floats, check_size
+from .float_noise import Tally
 from .layout import Axis, Layout, Shape
 
 # The two ends of a null's support. Arrays line up with the data.
@@ -93,10 +94,20 @@ class Samples:
         """Each sample's exact values in order, and then NaN."""
         return np.sort(self.layout.rows(self.exact))
 
+    def tally(self, row: int) -> Tally:
+        """Return one sample's distinct exact values, with their counts."""
+        copies = None if self.copies is None else self.layout.rows(self.copies)[row]
+        return Tally.of(self.sorted_rows[row], copies)
+
+    def total(self, terms: Floats) -> Floats:
+        """Return the sum of a term for each of a sample's values, copies included."""
+        if self.copies is not None:
+            terms = terms * self.copies
+        return np.asarray(self.layout.rows(terms).sum(axis=1))
+
     def count(self, marked: Bools) -> Ints:
-        """Return how many of each sample's values are marked, with their copies."""
-        weights = marked if self.copies is None else np.where(marked, self.copies, 0)
-        return np.asarray(self.layout.rows(weights).sum(axis=1))
+        """Return how many of each sample's values are marked, copies included."""
+        return self.total(marked.astype(float)).astype(np.int64)
 
     def merged_ties(self) -> "Samples":
         """Return each sample's distinct values in order, if that saves much work."""

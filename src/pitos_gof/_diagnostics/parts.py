@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, any_true, folding
+from .._data import ROUND_MULTIPLES
 from .._statistic import PAIRS, FittedOmnibus, HarmonicSum, end_runs, short_tails
 from .one_sample import OneSampleView
 from .record import Record
@@ -17,7 +18,7 @@ _NEARLY_AS_MUCH = 0.5
 _CLEAR_SCORE = 2
 _SHORT = 50
 _PLAINEST = ("location", "spread", "short tails")
-_MULTIPLES = (2, 4, 5, 10, 20, 25, 50, 100)
+
 _HEAP_EVIDENCE = 10
 _WORDS = {
     "location": ("values lie too low", "values lie too high"),
@@ -113,8 +114,8 @@ def _heaps(view: SampleView) -> str | None:
     places = np.round(x / step)
     width = np.ptp(np.quantile(x, [0.1, 0.9])) / step
     best = _HEAP_EVIDENCE, 0
-    for k in (k for k in _MULTIPLES if k <= width / 2):
-        on = places[places % k == 0]
+    for k in (k for k in ROUND_MULTIPLES if k <= width / 2):
+        on = places[abs(x / step - k * np.round(x / step / k)) < 0.1]
         # Without the fullest multiple, since one heap is no pattern.
         fullest = np.unique(on, return_counts=True)[1].max(initial=0)
         observed = len(on) - fullest

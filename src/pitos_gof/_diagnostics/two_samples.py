@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints, any_true, folding
-from .._data import find_grid
+from .._data import Tally, find_grid
 from .._statistic import SIDES
 from .._transform import halves
 from .cuts import Cuts, binomial_ratio
@@ -71,7 +71,7 @@ class TwoSampleView(SampleView):
     def step(self) -> float:
         """The step of the values' grid if they are tied, so that bins can follow it."""
         with np.errstate(all="ignore"):
-            grid = find_grid(self.x) if self.tied else None
+            grid = find_grid(Tally.of(self.x)) if self.tied else None
         return grid.step if grid else 0.0
 
     def _below(self, at: Floats) -> tuple[Floats, Floats]:

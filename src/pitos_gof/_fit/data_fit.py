@@ -42,8 +42,11 @@ class DataFit:
         if fitted:
             drawing_model = attrs.evolve(model, known={**model.known, **fitted})
             reported, _ = _fit_data(drawing_model, x, cells)
-        true_parameters = before_rounding(drawing_model, reported, cells, new_rng)
-        if is_biased(model, reported, true_parameters, x):
+        true_parameters = reported
+        needs_cells = model.has_edge_in_end_cell(parameters, cells)
+        if not needs_cells:
+            true_parameters = before_rounding(drawing_model, reported, cells, new_rng)
+        if needs_cells or is_biased(model, reported, true_parameters, x):
             grouped = attrs.evolve(model, grouped=True)
             return cls.of(grouped, samples, cells, fitted=fitted, new_rng=new_rng)
         return cls(
@@ -79,6 +82,7 @@ def cells_for(
         resolution,
         support=lambda: model.known_ends,
         inferred_for=look_rounded(samples, model.known_ends) if infer else None,
+        infer_limits=infer,
     )
 
 

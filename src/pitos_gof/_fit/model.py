@@ -22,6 +22,7 @@ class Model:
     known: Parameters
     guess: Parameters = attrs.field(factory=dict)
     grouped: bool = False  # whether rounded values count by their cells' probabilities
+    edges_in_cells: bool = False  # whether they may, if a fitted edge is in an end cell
     known_ends: tuple[float, float] = attrs.field(
         init=False,
         default=attrs.Factory(
@@ -46,6 +47,21 @@ class Model:
             with np.errstate(all="ignore"):
                 ends[k] = families.support(self.family, parameters.T)[k]
         return ends[0], ends[1]
+
+    def has_edge_in_end_cell(self, parameters: Floats, cells: Cells | None) -> bool:
+        """Tell whether a search has put an edge of the support where rounding hides it.
+
+        The density may be steep there, so no point can stand for that cell.
+        """
+        if cells is None or self.grouped or not self.edges_in_cells:
+            return False
+        if closed_form(self.family, self.known) or estimators.has_own_fit(self.family):
+            return False
+        low, high = self._fitted_ends(parameters[None])
+        reach = cells.steps.max()
+        return bool(
+            low[0] > cells.low.min() - reach or high[0] < cells.high.max() + reach
+        )
 
     def release(
         self, order_stats: OrderStatistics, parameters: Floats

@@ -20,7 +20,7 @@ from .pipeline import (
     with_ties_merged,
 )
 from .pooling import Pooled, count_rows, halves, is_untied, shuffled, tie_sizes
-from .uniforms import Uniforms
+from .uniforms import Uniforms, limits_at
 from .within_cells import Placement
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "counts_in_cells",
     "halves",
     "is_untied",
+    "limits_at",
     "pit",
     "rosenblatt",
     "shuffled",

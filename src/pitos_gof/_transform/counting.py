@@ -170,8 +170,13 @@ def _lattices(transformed: Transformed, rows: Ints) -> list[Lattice | None]:
     elif cells is not None:
         present = transformed.layout.rows(~np.isnan(cells.centres))[rows]
         each = transformed.layout.rows(cells.steps)[rows]
+        centres = transformed.layout.rows(cells.centres)[rows]
+        points = np.fmin.reduce(centres, axis=1)
         steps = each.max(axis=1, where=present, initial=0)
         steps[each.min(axis=1, where=present, initial=np.inf) < steps] = np.nan
+        # Cells that do not touch may still be on grids of their own.
+        places = (centres - points[:, None]) / steps[:, None]
+        steps[(abs(places - places.round()) > 0.02).any(axis=1)] = np.nan
     if null.discrete and null.points is None:
         steps = np.where(steps == 0, 1.0, steps)
     return [
@@ -215,7 +220,8 @@ def count_one_sample(transformed: Transformed) -> Iterator[Counted]:
     sizes = transformed.order_stats.sizes.tolist()
     lattices: list[Lattice | None] = [None] * len(coarse)
     if not transformed.per_observation:
-        lattices = _lattices(transformed, coarse)
+        with np.errstate(all="ignore"):
+            lattices = _lattices(transformed, coarse)
     one_null = not null.parameter_shape(transformed.layout.shape)
 
     groups: dict[Hashable, list[int]] = {}

@@ -92,7 +92,13 @@ def cells_under(
         inferred_for = look_rounded(samples, support)
         if null.is_function and not null.parameter_shape(samples.values.shape):
             inferred_for = _look_rounded_off_atoms(null, samples, inferred_for)
-    return read_cells(samples, resolution, support=null.ends, inferred_for=inferred_for)
+    return read_cells(
+        samples,
+        resolution,
+        support=null.ends,
+        inferred_for=inferred_for,
+        infer_limits=infer,
+    )
 
 
 def _look_rounded_off_atoms(null: Null, samples: Samples, tied: Bools) -> Bools:
@@ -142,39 +148,45 @@ def check_samples(transformed: Transformed) -> None:
 
 def check_values(
     transformed: Transformed, *, inferred: bool, edge_odds: float = EDGE_ODDS
-) -> None:
+) -> bool:
     """Warn of values that the null cannot give, and of ties that no cells explain.
 
-    `inferred` tells whether cells were looked for without being asked.
+    `inferred` tells whether cells were looked for without being asked. Returns whether
+    a warning has already questioned how the values were recorded.
     """
+    samples = transformed.samples
     layout = transformed.layout
     null = transformed.null
     uniforms = transformed.uniforms
     order_stats = transformed.order_stats
     if any_true(order_stats.refuted):  # but not for values released from an edge
-        check_support(
-            transformed.samples,
-            uniforms,
-            null,
-            order_stats.refuted.reshape(layout.kept_shape),
-        )
-    check_ties(uniforms, layout, order_stats, null=null, inferred=inferred)
-    if uniforms.censored is not None:
-        check_censoring(uniforms, null)
-        return
-    if null.discrete:
-        return
-    if uniforms.cells is None:
-        if transformed.per_observation:
-            check_coarseness(uniforms.values, layout, order_stats, null)
-        elif not any_true(order_stats.ties):
-            return
+        among = order_stats.refuted.reshape(layout.kept_shape)
+        check_support(samples, uniforms, null, among)
+    censored = uniforms.censored is not None
+    tied = uniforms.cells is not None or any_true(order_stats.ties)
     with np.errstate(all="ignore"):
-        if null.is_function:
-            check_piles(uniforms, layout, null)
-        if not transformed.per_observation and not null.circle:
-            # Ties that need no option get no warning about ties.
-            category = SupportWarning if inferred else TiesWarning
-            check_end_cells(
-                transformed.samples, uniforms, null, odds=edge_odds, category=category
-            )
+        # A hidden atom also leaves ties, which are then no sign of rounding.
+        if (
+            null.is_function
+            and tied
+            and not censored
+            and check_piles(uniforms, layout, null)
+        ):
+            return True
+    check_ties(uniforms, layout, order_stats, null=null, inferred=inferred)
+    if censored:
+        check_censoring(uniforms, null)
+    if censored or null.discrete or null.circle:
+        return False
+    if transformed.per_observation:
+        if uniforms.cells is None:
+            check_coarseness(uniforms.values, layout, order_stats, null)
+        return False
+    if uniforms.cells is None:
+        return False
+    # Ties that need no option get no warning about ties.
+    category = SupportWarning if inferred else TiesWarning
+    with np.errstate(all="ignore"):
+        return check_end_cells(
+            samples, uniforms, null, odds=edge_odds, category=category
+        )

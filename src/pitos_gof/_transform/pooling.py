@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from .._common import Bools, Floats, Ints, any_true, places_in_runs
-from .._data import SamplePairs
+from .._data import SamplePairs, has_near_ties, without_noise
 from .checks import warn_empty
 
 # Shuffling all the ranks is the quicker way until one sample is about this many times
@@ -104,6 +104,9 @@ class Pooled:
         order = x.argsort(axis=1, kind="stable")
         x = np.take_along_axis(x, order, 1)
         is_first = order < samples.first.shape[1]
+
+        for row in np.flatnonzero(has_near_ties(x)):
+            x[row] = without_noise(x[row])
 
         totals = n_first + n_second
         if x.size and (totals == x.shape[1]).all():

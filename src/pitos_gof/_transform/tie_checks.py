@@ -17,7 +17,7 @@ from .._common import (
     folding,
     warn,
 )
-from .._data import Layout, Samples, find_grid
+from .._data import Layout, ListedCells, Samples, Tally, read_sample
 from .._null import Null
 from .order_statistics import OrderStatistics, repeats
 from .uniforms import Uniforms
@@ -47,23 +47,25 @@ def _other_readings(step: float, low: float | None, high: float | None) -> str:
 
 
 def _remedy_for_ties(samples: Floats, folded: Floats) -> str:
-    with np.errstate(all="ignore"):
-        grids = [find_grid(sample) for sample in samples]
-    found = {grid.step if grid and not grid.precisions else 0 for grid in grids}
-    if not any(grids):
+    readings = [read_sample(Tally.of(row)) for row in np.sort(samples)]
+    if all(each is None or isinstance(each.rule, ListedCells) for each in readings):
         return (
             "No rounding step was found. If the values come from rounded ones, pass "
             "resolution='auto'. Otherwise look for repeated records, or for a `cdf` "
             "that lacks a jump."
         )
-    if len(found) > 1 or 0 in found:
+    steps = {0.0 if each is None else each.step for each in readings}
+    if len(steps) > 1 or 0 in steps:
         return "The values look rounded, but to no one step: pass resolution='auto'."
-    step = found.pop()
+    step = steps.pop()
+    for reading, row in zip(readings, samples, strict=True):
+        if reading and any_true(abs(reading.cells(row).centres - row) > 0.01 * step):
+            return "The values look rounded twice: pass resolution='auto'."
     advice = f"The values look rounded: pass resolution={step:.10g}."
-    ends = [
-        np.unique(samples[(folded == 0) & (np.signbit(folded) == up)]) for up in (0, 1)
-    ]
-    low, high = (end.item() if len(end) == 1 else None for end in ends)
+    at_bottom = np.unique(samples[(folded == 0) & ~np.signbit(folded)])
+    at_top = np.unique(samples[(folded == 0) & np.signbit(folded)])
+    low = at_bottom.item() if len(at_bottom) == 1 else None
+    high = at_top.item() if len(at_top) == 1 else None
     if low is None and high is None:
         return advice
     return f"{advice} But check that first. {_other_readings(step, low, high)}"
@@ -140,18 +142,20 @@ def check_coarseness(
     if null.discrete or order_stats.ties.any() or not copies.any():
         return
     with np.errstate(all="ignore"):
-        grid = find_grid(rows[copies.argmax()])
-        if grid is None or not grid.step:
+        reading = read_sample(Tally.of(np.sort(rows[copies.argmax()])))
+        if reading is None or not reading.step:
             return
-        edges = (null.folded_cdf_off_data(x + side * grid.step) for side in (-0.5, 0.5))
+        edges = (
+            null.folded_cdf_off_data(x + side * reading.step) for side in (-0.5, 0.5)
+        )
         masses = layout.rows(folding.gap(*edges))[copies.argmax()]
     # Rounding adds about mass^2 to the variance, which n values know to 1 / sqrt(n).
     if np.median(np.nan_to_num(masses)) ** 2 * np.sqrt(layout.n) > _HARMLESS_BIAS:
         warn(
             f"The data have ties: {copies.max()} of {layout.n} values in a sample "
             "repeat an earlier one, and the rounding is coarse enough to make the "
-            f"p-value too small. Pass resolution={grid.step:.10g}, or resolution=0 if "
-            "the values are exact.",
+            f"p-value too small. Pass resolution={reading.step:.10g}, or resolution=0 "
+            "if the values are exact.",
             TiesWarning,
         )
 
@@ -172,11 +176,11 @@ def _extremes(x: Floats) -> Iterator[_Extreme]:
         yield _Extreme(inward, x[place], place)
 
 
-def check_piles(uniforms: Uniforms, layout: Layout, null: Null) -> None:
+def check_piles(uniforms: Uniforms, layout: Layout, null: Null) -> bool:
     """Warn if values pile on an extreme, beyond which a plain CDF still has mass."""
     x = layout.rows(uniforms.values)
     if not x.size:
-        return
+        return False
     if uniforms.probabilities is None:
         top = layout.rows(uniforms.folded)
         mass = np.zeros(x.shape)
@@ -211,6 +215,8 @@ def check_piles(uniforms: Uniforms, layout: Layout, null: Null) -> None:
                 f"np.where(x {comparison} {value[k]:.10g}, {limit}, cdf(x)).",
                 SupportWarning,
             )
+            return True
+    return False
 
 
 def _outer_tail(null: Null, at: Floats, layout: Layout, inward: int) -> Floats:
@@ -226,17 +232,17 @@ def check_end_cells(
     *,
     odds: float,
     category: type[Warning],
-) -> None:
+) -> bool:
     """Warn if a value on the support's edge is as common as a whole cell would be.
 
     The evidence is the log likelihood ratio of whole end cells against half ones.
     """
     if uniforms.cells is None or uniforms.probabilities is None:
-        return
+        return False
     if not null.is_function and not any(
         np.isfinite(end).any() for end in null.support()
     ):
-        return
+        return False
     layout = samples.layout
     centres = uniforms.cells.centres
     x = layout.rows(centres)
@@ -265,7 +271,8 @@ def check_end_cells(
     between_edges = ~np.isnan(ends).any(axis=0)
     from_the_rest = np.where(between_edges, -n * np.log1p(added_mass), from_the_rest)
     evidence = from_ends + from_the_rest
-    if evidence.max() > math.log(odds * len(x)):
+    too_common = bool(evidence.max() > math.log(odds * len(x)))
+    if too_common:
         k = evidence.argmax()
         low, high = (None if np.isnan(end[k]) else float(end[k]) for end in ends)
         warn(
@@ -274,3 +281,4 @@ def check_end_cells(
             f"{_other_readings(steps[k].max(), low, high)}",
             category,
         )
+    return too_common

@@ -110,8 +110,8 @@ def check_shape(null: Null, x: Floats) -> Shape:
     return shape
 
 
-def _limits(
-    x: Floats, null: Null, cells: Cells | None, runner: Runner
+def limits_at(
+    x: Floats, null: Null, cells: Cells | None, runner: Runner = IN_THIS_THREAD
 ) -> tuple[Floats, Floats | None]:
     """Return the folded CDF at the top of each value's cell or atom, and its mass."""
     one_null = not null.parameter_shape(x.shape)
@@ -155,7 +155,7 @@ def to_uniforms(
         if not any_true(x == x):
             return Uniforms(x.copy(), values, cells)
 
-        top, mass = _limits(x, null, cells, runner)
+        top, mass = limits_at(x, null, cells, runner)
         holes = null.holes(x)
         if mass is None:
             if holes is None or not holes.any():

@@ -1,0 +1,12 @@
+"""Warns when a rejection may come from the way that the data were recorded."""
+
+from .after_a_fit import check_enough_cells, check_fit_direction
+from .direction import check_direction
+from .two_steps import check_steps
+
+__all__ = [
+    "check_direction",
+    "check_enough_cells",
+    "check_fit_direction",
+    "check_steps",
+]
