@@ -25,6 +25,11 @@ def less_group_means(groups):
     return record
 
 
+def less_a_weak_covariate(x, rng):
+    x, covariate = x.round(), rng.normal(size=len(x))
+    return x - 0.01 * covariate
+
+
 def one_imputed(x, rng):
     x = x.round()
     x[0] = x[1:].mean()
@@ -76,6 +81,7 @@ RECORDINGS = {
     "less the means of 3 groups": (stats.norm(0, 0.4), 150, less_group_means(3), {}),
     "less the means of 8 groups": (stats.norm(0, 0.4), 800, less_group_means(8), {}),
     "less the means of 30 groups": (stats.norm(0, 0.4), 1500, less_group_means(30), {}),
+    "less a weak covariate": (NORMAL, 300, less_a_weak_covariate, {}),
     "half in float32": (stats.norm(5, 1), 1000, half_single, {}),
     "float16": (stats.norm(5, 1), 1000, lambda x, rng: x.astype(np.float16), {}),
     "ages, rounded down": (stats.norm(40, 5), 1000, lambda x, rng: np.floor(x), {}),
@@ -216,10 +222,9 @@ def real_residuals(setting, folder):
     for name, x in tqdm(residuals(setting.count(600)), "Residuals"):
         if stats.shapiro(x).pvalue > 0.2:
             passed += 1
-            result = goodness_of_fit(stats.norm, x, **options)
-            if result.pvalue <= 0.01:
-                rejected.append(name)
-                print(name, result.summary(), sep="\n")
+            pvalue, warned = outcome(goodness_of_fit, stats.norm, x, **options)
+            if pvalue <= 0.01:
+                rejected.append(f"{name} (with a warning)" if warned else name)
     header = ["models", "Shapiro-Wilk passes at 0.2", "of those, rejected at 0.01"]
     rows = [[setting.count(600), passed, "; ".join(rejected) or "none"]]
     report.publish(folder, "null_residuals", header, rows)

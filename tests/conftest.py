@@ -39,3 +39,11 @@ def _no_global_side_effects():
 def _close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def global_seed(_no_global_side_effects):
+    """Seeds NumPy's global state, for one test."""
+    state = np.random.get_state()  # noqa: NPY002
+    yield np.random.seed
+    np.random.set_state(state)  # noqa: NPY002

@@ -10,7 +10,7 @@ from ._bootstrap import bootstrap_test, read_resamples
 from ._common import RandomSource, Runner, Seed, Workers, ignore_scipy_warnings
 from ._data import Resolution
 from ._diagnostics import Note, OneSampleRecord
-from ._fit import DataFit, Model, arguments, cells_for
+from ._fit import DataFit, Model, arguments, cells_for, check_fit
 from ._fit_detection import (
     FITTED_NOTE,
     detect_fit,
@@ -20,7 +20,7 @@ from ._fit_detection import (
 )
 from ._null import families
 from ._pairs import PairsLike
-from ._recording import check_enough_cells, check_fit_direction
+from ._recording import check_enough_cells, check_fit_direction, check_near_ties
 from ._result import PitosFitResult, assemble_fit
 from ._scipy_statistics import by_scipy
 from ._statistic import NAMES, FittedOmnibus, choose_statistic, sequences_for
@@ -56,9 +56,9 @@ def goodness_of_fit(
     Parameters
     ----------
     dist : scipy.stats distribution
-        A continuous or discrete family. Whole-number parameters, such as the ``n``
-        of ``binom``, must be known. A discrete ``loc`` is 0 unless given. If it is
-        frozen, all its parameters are known.
+        A continuous or discrete family. SciPy's whole-number parameters, such as the
+        ``n`` of ``binom``, must be known. A discrete ``loc`` is 0 unless given. If it
+        is frozen, all its parameters are known.
     data : array_like or scipy.stats.CensoredData
         One sample, with no NaN. Resamples are censored as the data were.
     known_params : dict, optional
@@ -99,7 +99,10 @@ def goodness_of_fit(
     RuntimeWarning
         If the fit fails on some resamples. They are left out, and counted in
         ``n_failed``. Also if many resamples fail their own test, which makes a large
-        p-value meaningless.
+        p-value meaningless, or if the search for your own family's fit is in doubt.
+    TiesWarning
+        If the data have too few distinct values to test the fit, or if the omnibus
+        rejects only because it reads them as rounded to the nearest step.
     FittedParametersWarning
         If a known parameter puts the support's edge on an extreme value, or if all
         are known and look fitted to the data.
@@ -154,7 +157,6 @@ def goodness_of_fit(
         family,
         held,
         samples.values,
-        as_passed=known_params or {},
         resolution=resolution,
     )
     model = Model(family, held, guess=fitted | guess, edges_in_cells=chosen.takes_ties)
@@ -163,6 +165,8 @@ def goodness_of_fit(
     cells = cells_for(model, samples, resolution, infer=chosen.takes_ties)
     with ignore_scipy_warnings():
         fit = DataFit.of(model, samples, cells, fitted=fitted, new_rng=source.new_rng)
+
+        check_fit(fit, samples)
 
         # Turn the data into sorted uniforms, and warn of what would mislead.
         placement = Placement(source.new_rng, evenly=chosen.takes_ties)
@@ -174,7 +178,12 @@ def goodness_of_fit(
             transformed = release_fitted_edges(earlier_fit, transformed)
             notes.append(Note("warning", FITTED_NOTE, earlier_fit.samples))
         inferred = chosen.takes_ties and resolution is None
-        questioned = check_values(transformed, inferred=inferred, edge_odds=_EDGE_ODDS)
+        questioned = check_values(
+            transformed,
+            inferred=inferred,
+            edge_odds=_EDGE_ODDS,
+            known_ends=model.known_ends,
+        )
 
     # Compute the statistic, and compare it with the resamples'.
     sequences = sequences_for(transformed.order_stats.n, chosen, pairs)
@@ -190,6 +199,8 @@ def goodness_of_fit(
     tested.warn(family)
     if chosen.takes_ties and not questioned:
         check_fit_direction(fit, transformed, tested.pvalue, chosen)
+        if inferred:
+            check_near_ties(transformed, evaluation, np.array([tested.pvalue]), chosen)
 
     this_sample = np.ones(1, dtype=bool)
     for doubt in tested.doubt, check_enough_cells(fit, samples, tested.pvalue):
@@ -216,4 +227,5 @@ def goodness_of_fit(
         family=family,
         parameters=fit.reported,
         data=fit.values,
+        cells=fit.cells,
     )

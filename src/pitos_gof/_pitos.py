@@ -21,7 +21,7 @@ from ._null import as_args, as_null, families
 from ._pairs import PairsLike
 from ._pitos_2samp import compare
 from ._pvalue import METHOD, MonteCarlo, corrected, methods
-from ._recording import check_direction
+from ._recording import check_direction, check_near_ties
 from ._result import PitosResult, assemble
 from ._statistic import (
     choose_statistic,
@@ -69,8 +69,9 @@ def pitos(
     Parameters
     ----------
     rvs : array_like, scipy.stats.CensoredData, str or callable
-        The data. Or the name of a SciPy distribution, or a sampler, from which `N`
-        values are drawn as ``rvs(*args, size=N)``.
+        The data. A right-censored count is more than its limit, and a left-censored
+        one is its limit or less. Or the name of a SciPy distribution, or a sampler,
+        from which `N` values are drawn as ``rvs(*args, size=N)``.
     cdf : str, distribution, callable or array_like, optional
         The null distribution, fully specified: a name in `scipy.stats`, a frozen or
         unfrozen distribution, an object such as ``scipy.stats.Normal()``, or a CDF.
@@ -131,7 +132,8 @@ def pitos(
     -----
     TiesWarning
         If the paper's test gets ties, the null is continuous and no `resolution` is
-        given.
+        given. Also if the omnibus rejects only because it reads the values as rounded
+        to the nearest step, and not down or up.
     SupportWarning
         If a value is outside the null's support, or on its edge.
     FittedParametersWarning
@@ -222,7 +224,7 @@ def pitos(
     placement = Placement(source.new_rng, evenly=chosen.takes_ties)
     transformed = transform(samples, null, cells, placement, runner=runner)
     check_samples(transformed)
-    notes = []
+    notes = notes_from("n", samples.missing())
     if fit := detect_fit(transformed):
         warn_of_fit(fit, transformed, resolution)
         transformed = release_fitted_edges(fit, transformed)
@@ -257,6 +259,8 @@ def pitos(
 
     if chosen.takes_ties and not questioned and not fit:
         check_direction(transformed, pvalue, chosen)
+        if inferred and not transformed.per_observation:
+            check_near_ties(transformed, evaluation, pvalue, chosen)
 
     record = OneSampleRecord.of(
         transformed,

@@ -8,8 +8,8 @@ from scipy import stats
 
 from ._common import RandomSource, Runner, Workers
 from ._data import Axis, SamplePairs
-from ._diagnostics import TwoSampleRecord
-from ._pvalue import methods, permutation
+from ._diagnostics import TwoSampleRecord, notes_from
+from ._pvalue import METHOD, methods, permutation
 from ._recording import check_steps
 from ._result import PitosResult, assemble
 from ._statistic import (
@@ -48,15 +48,17 @@ def pitos_2samp(
     Parameters
     ----------
     data1, data2 : array_like
-        The samples, which may differ in length. The diagnostics describe `data1`,
-        against what `data2` leads one to expect.
+        The samples, which may differ in length: numbers, dates or durations. The
+        columns of two DataFrames are matched by name. The diagnostics describe
+        `data1`, against what `data2` leads one to expect.
     alternative : {"two-sided", "less", "greater"}, optional
         As in ``ks_2samp``, these describe CDFs: ``"greater"`` looks for the CDF of
         `data1` above that of `data2`, that is for values of `data1` that lie lower.
     method : {"auto", "exact", "asymp"} or PermutationMethod, optional
         The names all give the default, which needs no seed: every permutation for
         the smallest samples, a fixed set of them for small or heavily tied ones, and
-        otherwise a simulated table. A `scipy.stats.PermutationMethod` permutes.
+        otherwise a simulated table. A `scipy.stats.PermutationMethod` permutes, and
+        as in SciPy uses NumPy's global random state if it has no ``rng``.
     axis : int, tuple of int or None, optional
         The axes along which each sample lies. The other axes broadcast.
     nan_policy : {"propagate", "omit", "raise"}, optional
@@ -76,6 +78,11 @@ def pitos_2samp(
         Unpacks as ``statistic, pvalue``. Its ``n`` is the size of `data1`, and the
         ranks in its ``pairs`` are among the pooled values.
 
+    Warns
+    -----
+    TiesWarning
+        If the samples were rounded differently, which alone makes them differ.
+
     Examples
     --------
     >>> import numpy as np
@@ -87,6 +94,11 @@ def pitos_2samp(
     ('deficit', True, 0)
     """
     # As in ks_2samp, the first letter is enough, in either case.
+    if not isinstance(alternative, str) and np.ndim(alternative):
+        raise TypeError(
+            "`alternative` is an array. This test takes two samples: for more, test "
+            "each against a reference, or use scipy.stats.anderson_ksamp."
+        )
     by_initial = {name[0]: name for name in SIDES}
     alternative = by_initial.get(str(alternative)[:1].lower(), alternative)
     return compare(
@@ -119,6 +131,8 @@ def compare(
         seed = method.random_state if method.rng is None else method.rng
         if seed is not None:
             source = RandomSource(seed)
+        elif not source.seeded:  # SciPy then permutes by NumPy's global state
+            source = RandomSource(np.random)
     samples = SamplePairs.read(
         data, axis=axis, nan_policy=nan_policy, keepdims=keepdims
     )
@@ -158,7 +172,10 @@ def compare(
             )
         warned = warned or check_steps(samples, as_passed, rows, pvalue)
 
-    record = TwoSampleRecord.of(pooled, evaluation, alternative, how_found.tolist())
+    notes = notes_from(METHOD, how_found.tolist()) + notes_from("n", samples.missing)
+    record = TwoSampleRecord.of(
+        pooled, evaluation, alternative=alternative, notes=notes, units=samples.units
+    )
     return assemble(
         evaluation,
         pvalue=pvalue,

@@ -157,3 +157,12 @@ def test_a_hidden_atom_gets_one_warning(rng, statistic):
         x, lambda k: np.where(k < 0, 0, table(k)), statistic=statistic, rng=0
     )
     assert mended.pvalue > 0.001
+
+
+def test_blurred_ties_are_named_and_their_step_is_the_remedy(rng):
+    x = NORMAL.rvs((200, 300), random_state=rng).round() + rng.normal(
+        0, 0.01, (200, 300)
+    )
+    with pytest.warns(TiesWarning, match="nearly tie.*`resolution`"):
+        omnibus(x[0], NORMAL)
+    assert_at_most(caught(omnibus, x, NORMAL, axis=1, resolution=1)[0].pvalue)

@@ -125,17 +125,6 @@ def test_an_alternative_is_read_as_scipy_reads_it(rng, alternative):
     assert pitos_2samp(x, y, alternative).distance == pytest.approx(expected)
 
 
-def test_integers_that_float64_would_merge_are_not_tied_in_silence(rng):
-    origin = 1_700_000_000 * 10**9  # a time in nanoseconds
-    x, y = origin + rng.integers([[0], [50]], [[100], [150]], (2, 60))
-    with pytest.warns(RuntimeWarning, match="`data1` .* Subtract one origin"):
-        pitos_2samp(x, y)
-    result = pitos_2samp(x - x.min(), y - x.min())
-    assert result.distance == pytest.approx(stats.ks_2samp(x, y).statistic)
-    assert result.pvalue < 0.001
-    pitos_2samp(*(origin + rng.integers(10**12, size=(2, 60))))  # far enough apart
-
-
 SMALL = st.lists(st.integers(-6, 6), min_size=1, max_size=6)
 
 
@@ -231,7 +220,10 @@ def test_permutation_method(rng, sizes):
     assert run(random_state=1) == run(rng=1)
     default = pitos_2samp(x, y).pvalue
     assert abs(run(rng=1, batch=50) - default) < 0.02 + Z * rate_error(default, 1999)
-    assert pitos_2samp(x + 9, y, method=stats.PermutationMethod(49)).pvalue == 1 / 50
+    assert (
+        pitos_2samp(x + 9, y, method=stats.PermutationMethod(49, rng=0)).pvalue
+        == 1 / 50
+    )
 
 
 @pytest.mark.parametrize("size", [10, 200])

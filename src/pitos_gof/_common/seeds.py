@@ -13,12 +13,17 @@ RngFactory: TypeAlias = Callable[[], np.random.Generator]
 _KEY_WORDS = 4  # of 32 bits: the 128 bits of a SeedSequence's pool
 
 
+def _is_legacy(rng: Seed) -> bool:
+    """Tell whether `rng` is a RandomState, or NumPy's global one."""
+    return rng is np.random or isinstance(rng, np.random.RandomState)
+
+
 class RandomSource:
     """The randomness of one call. It touches `rng` only when something is drawn."""
 
     def __init__(self, rng: Seed) -> None:
         self.seeded = rng is not None
-        if self.seeded and not isinstance(rng, np.random.RandomState):
+        if self.seeded and not _is_legacy(rng):
             try:
                 rng = np.random.default_rng(rng)
             except (TypeError, ValueError) as error:
@@ -30,7 +35,7 @@ class RandomSource:
 
     def generator(self) -> np.random.Generator:
         """Return the caller's own stream."""
-        if isinstance(self._rng, np.random.RandomState):
+        if _is_legacy(self._rng):
             self._rng = self._rng.randint(2**32, size=_KEY_WORDS, dtype=np.uint32)
         self._rng = generator = np.random.default_rng(self._rng)
         return generator

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common import Bools, Floats, RngFactory, any_true
 from .cells import Cells
+from .censored_data import points_in
 from .layout import Shape
 
 _SAME_EDGE = 1e-6  # float noise, in widths of a bin
@@ -81,8 +82,9 @@ class Bins:
 def _refuse(reason: str) -> ValueError:
     return ValueError(
         f"`data` are censored in a way that resamples cannot reproduce: {reason}. "
-        "Supported are fixed limits, random limits, and one set of bins. If the "
-        "parameters come from other data, use `pitos`, which takes any pattern."
+        "Supported are fixed limits, random limits, and one set of bins. Pass "
+        "non-detects as left-censored. If the parameters come from other data, use "
+        "`pitos`, which takes any pattern."
     )
 
 
@@ -186,3 +188,36 @@ def with_censoring_rule(cells: Cells) -> Cells:
         rounding=rounding,
     )
     return attrs.evolve(cells, rule=rule)
+
+
+def require_order(censoring: Cells, need: str, remedy: str) -> None:
+    """Refuse censored data if `CensoredData` may have changed their order."""
+    kinds = np.stack(
+        [censoring.wide, np.isinf(censoring.low), np.isinf(censoring.high)]
+    )
+    if (kinds != kinds[:, :1]).any():
+        raise ValueError(
+            f"{need}, but CensoredData groups its values by kind and loses their "
+            f"order, so the two cannot be lined up. {remedy}"
+        )
+
+
+def opened_at_edges(cells: Cells, support: tuple[float, float]) -> Cells:
+    """Return censored cells in which an interval that reaches an edge is one-sided.
+
+    A non-detect given as (0, limit) is left-censored. A set of bins stays as it is.
+    """
+    assert cells.censored is not None
+    bounded = cells.censored & np.isfinite(cells.high - cells.low)
+    at_bottom = bounded & (cells.low <= support[0]) & (cells.high > support[0])
+    at_top = (
+        bounded & (cells.high >= support[1]) & (cells.low < support[1]) & ~at_bottom
+    )
+    one_limit = len(np.unique(cells.high[at_bottom])) <= 1
+    one_limit &= len(np.unique(cells.low[at_top])) <= 1
+    if cells.censored.all() and one_limit:
+        return cells
+    low = np.where(at_bottom, -np.inf, cells.low)
+    high = np.where(at_top, np.inf, cells.high)
+    centres = np.where(at_bottom | at_top, points_in(low, high), cells.centres)
+    return attrs.evolve(cells, centres=centres, low=low, high=high)

@@ -17,7 +17,8 @@ MAX_N = 10**8  # also in module.c
 _STRINGS = "strings", "Convert them to numbers first."
 _DATES = (
     "dates or durations",
-    "Convert them to numbers, such as seconds from an origin.",
+    "Convert them to numbers, such as seconds from an origin. Two samples may "
+    "both be dates, or both durations.",
 )
 _REFUSED = {
     "U": _STRINGS,
@@ -44,8 +45,14 @@ def _refuse(name: str, kind: str, otherwise: str) -> TypeError:
     return TypeError(f"`{name}` must hold real numbers, not {found}. {remedy}")
 
 
+def is_missing(item: object) -> bool:
+    """Tell whether an item is None, masked, or one of pandas's marks for that."""
+    pandas_marks = "NAType", "NaTType"
+    return item is None or item is np.ma.masked or type(item).__name__ in pandas_marks
+
+
 def _object_to_float(item: object, name: str) -> float:
-    if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
+    if is_missing(item):
         return math.nan
     if isinstance(item, np.timedelta64 | np.datetime64) or hasattr(item, "isoformat"):
         raise _refuse(name, "M", "")

@@ -86,7 +86,7 @@ def _decimal_grid(values: Floats, typical: float, n: int, noise: float) -> Grid 
     def are_multiples(x: Floats, slack: Floats, unit: Floats | float) -> Bools:
         return np.asarray((abs(x - np.round(x / unit) * unit) <= slack).all(axis=-1))
 
-    units = 10.0 ** powers[:, None]
+    units = 10.0 ** powers[:, None].astype(np.float64)
     for power in powers[are_multiples(_probes(values), _probes(slack), units)]:
         unit = float(f"1e{power}")
         sharp = _MIN_STEP_TO_NOISE * slack <= unit

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._common import Bools, TiesWarning, any_true, warn
 from .cells import Cells
+from .censoring import require_order
 from .conversion import as_floats
 from .float_noise import has_ties
 from .layout import broadcasts_to
@@ -95,6 +96,12 @@ def _given_cells(samples: Samples, resolution: ArrayLike) -> Cells:
         raise ValueError(
             f"`resolution` has shape {steps.shape}, which does not broadcast to the "
             f"data's {x.shape}. {_REMEDY}"
+        )
+    if samples.censoring is not None and len(np.unique(steps)) > 1:
+        require_order(
+            samples.censoring,
+            "`resolution` gives each value its own step",
+            "Pass every value's own interval as CensoredData(interval=...) instead.",
         )
     bad = ~(np.isfinite(steps) & (steps >= 0))
     if (bad & ~np.isnan(x)).any():

@@ -1,17 +1,16 @@
 """The data of a two-sample test, under SciPy's rules for axes, NaN and masks."""
 
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats, Index, any_true, warn
+from .._common import Bools, Floats, Index
 from .conversion import as_array
 from .layout import Axis, Layout
-from .samples import Samples
-
-_DISTINCT_KEPT = 0.9  # a test of ranks can spare the rest of the distinct values
+from .samples import Samples, describe_missing
+from .units import Ticks, Units, as_times, count_ticks, is_huge
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -20,45 +19,65 @@ class SamplePairs:
 
     first: Floats
     second: Floats
+    # What to sort by, if floats cannot tell all the values apart.
+    ranks: tuple[Floats, Floats] | None
     propagates_nan: Bools
+    missing: list[str]  # for the rows that propagate NaN, what to say of it
     layout: Layout  # of the result
     names: tuple[str, str]  # of the arguments
+    units: Units
 
     @classmethod
     def read(
         cls, data: dict[str, object], *, axis: Axis, nan_policy: str, keepdims: bool
     ) -> "SamplePairs":
         """Read two arguments, given by name."""
-        arrays = {
-            name: np.atleast_1d(as_array(values, name)) for name, values in data.items()
-        }
-        _check_digits(arrays)
-        ndim = max(array.ndim for array in arrays.values())
-        both = []
-        for name, array in arrays.items():
+        first_name, second_name = data
+        names = first_name, second_name
+        arrays, ranks, units = _as_numbers(_matched_by_name(data, axis))
+        ndim = max(1, *(array.ndim for array in arrays))
+
+        def read(array: NDArray[Any], name: str, nan_policy: str) -> Samples:
             padded = array.reshape((1,) * (ndim - array.ndim) + array.shape)
-            both.append(Samples.read(padded, name, axis=axis, nan_policy=nan_policy))
-        first, second = both
+            return Samples.read(padded, name, axis=axis, nan_policy=nan_policy)
+
+        both = [read(arrays[k], names[k], nan_policy) for k in (0, 1)]
         try:
-            shape = np.broadcast_shapes(
-                first.layout.kept_shape, second.layout.kept_shape
-            )
+            shape = np.broadcast_shapes(*(each.layout.kept_shape for each in both))
         except ValueError as error:
-            shapes = [f"`{name}` has shape {a.shape}" for name, a in arrays.items()]
             raise ValueError(
-                f"{' and '.join(shapes)}, which do not broadcast apart from `axis`. "
+                f"`{first_name}` has shape {arrays[0].shape} and `{second_name}` has "
+                f"shape {arrays[1].shape}, which do not broadcast apart from `axis`. "
                 "Give both the same columns, or set `axis` to where the samples lie."
             ) from error
         layout = Layout.of(shape, axis, keepdims)
-        of_first = _broadcast_rows(first.layout, layout)
-        of_second = _broadcast_rows(second.layout, layout)
+
+        def rows(samples: Samples) -> Floats:
+            own = samples.layout
+            return own.rows(samples.values)[_broadcast_rows(own, layout)]
+
+        nans = [each.nans[_broadcast_rows(each.layout, layout)] for each in both]
+        propagates_nan = (nans[0] > 0) | (nans[1] > 0)
+        missing = [""] * layout.count
+        for row in np.flatnonzero(propagates_nan):
+            counts = [
+                f"{nans[k][row]:,} of {both[k].layout.n:,} in {names[k]}"
+                for k in (0, 1)
+            ]
+            missing[row] = describe_missing(" and ".join(counts))
+        rank_rows = None
+        if ranks is not None:
+            first, second = (rows(read(ranks[k], names[k], nan_policy)) for k in (0, 1))
+            rank_rows = first, second
         return cls(
-            first=first.layout.rows(first.values)[of_first],
-            second=second.layout.rows(second.values)[of_second],
-            propagates_nan=first.propagates_nan[of_first]
-            | second.propagates_nan[of_second],
+            first=rows(both[0]),
+            second=rows(both[1]),
+            ranks=rank_rows,
+            propagates_nan=propagates_nan,
+            missing=missing,
             layout=layout,
-            names=cast(tuple[str, str], tuple(data)),
+            names=names,
+            units=units,
         )
 
 
@@ -69,18 +88,45 @@ def _broadcast_rows(own: Layout, result: Layout) -> Index:
     return result.rows(np.arange(own.count).reshape(own.kept_shape))[:, 0]
 
 
-def _check_digits(arrays: dict[str, NDArray[Any]]) -> None:
-    """Warn of integers so large and close that float64 makes ties of them."""
-    for name, array in arrays.items():
-        if array.dtype.kind not in "iu":
-            continue
-        if not any_true((array > 2**53) | (array < -(2**53))):
-            continue
-        distinct = np.unique(np.ma.compressed(array))
-        if len(np.unique(distinct.astype(float))) < _DISTINCT_KEPT * len(distinct):
-            warn(
-                f"`{name}` has integers beyond 2^53 that float64 cannot tell apart, "
-                "which can make the p-value far too large. Subtract one origin, such "
-                "as their least value, from both samples."
+def _matched_by_name(data: dict[str, Any], axis: Axis) -> dict[str, Any]:
+    """Put a second DataFrame's samples in the order of the first's."""
+    (first_name, first), (second_name, second) = data.items()
+    frames = all(
+        hasattr(each, "columns") and hasattr(each, "loc") for each in (first, second)
+    )
+    if not frames or not isinstance(axis, int | np.integer):
+        return data
+    by_column = axis in (0, -2)
+    ours = list(first.columns if by_column else first.index)
+    theirs = list(second.columns if by_column else second.index)
+    misplaced = [b for a, b in zip(ours, theirs, strict=False) if a != b and b in ours]
+    if not misplaced or len(ours) != len(theirs):
+        return data
+    if set(ours) != set(theirs) or len(set(ours)) < len(ours):
+        raise ValueError(
+            f"`{first_name}` and `{second_name}` have {misplaced[0]!r} in different "
+            "places, and cannot be matched by name. Select the same labels from both, "
+            "or pass their `to_numpy()` to compare them by position."
+        )
+    return {
+        first_name: first,
+        second_name: second[ours] if by_column else second.loc[ours],
+    }
+
+
+def _as_numbers(data: dict[str, Any]) -> Ticks:
+    """Return the two arguments as arrays of numbers that sort and tie as they do."""
+    first, second = map(as_times, data.values())
+    if first is not None and second is not None:
+        if (first[0].dtype.kind, first[1]) != (second[0].dtype.kind, second[1]):
+            raise TypeError(
+                "`{}` and `{}` hold different kinds of time. Give both as dates with a "
+                "time zone, both as dates without one, or both as durations.".format(
+                    *data
+                )
             )
-            return
+        return count_ticks([first[0], second[0]], zoned=first[1])
+    arrays = [as_array(values, name) for name, values in data.items()]
+    if any(is_huge(np.ma.getdata(array)) for array in arrays):
+        return count_ticks(arrays)
+    return Ticks(arrays, None, Units())

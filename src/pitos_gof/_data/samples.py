@@ -12,6 +12,7 @@ from .censored_data import bounds_of, is_censored_data
 from .conversion import as_array, as_floats, check_size
 from .float_noise import Tally
 from .layout import Axis, Layout, Shape
+from .units import float64_blurs
 
 # The two ends of a null's support. Arrays line up with the data.
 Support: TypeAlias = tuple[Floats | float, Floats | float]
@@ -23,15 +24,21 @@ _MERGED_FROM = 2048
 _MOST_DISTINCT = 0.25
 
 
+def describe_missing(counts: str) -> str:
+    """Return the summary's line for a sample whose NaN made its result NaN."""
+    return f"missing values: {counts}. To leave them out, pass nan_policy='omit'"
+
+
 @attrs.frozen(eq=False, slots=False)
 class Samples:
     """A float64 copy of the data, in the shape passed, with NaN where unused."""
 
     values: Floats  # for a censored value, a point of its cell
     layout: Layout
-    # The samples that hold a NaN which is not to be omitted. All their values are NaN.
-    propagates_nan: Bools
+    # How many NaN each sample holds that are not to be omitted. If any, so are all.
+    nans: Ints
     censoring: Cells | None = None
+    blurred: bool = False  # whether they were integers that float64 visibly rounds
     # After `merged_ties`: how often each value occurs, and the samples as passed.
     copies: Ints | None = None
     unmerged: "Samples | None" = None
@@ -40,7 +47,7 @@ class Samples:
     def of(cls, values: Floats, axes: Shape = (1,)) -> "Samples":
         """Return values that need no checks, such as simulated ones."""
         layout = Layout(values.shape, axes)
-        return cls(values, layout, np.zeros(layout.count, dtype=bool))
+        return cls(values, layout, np.zeros(layout.count, dtype=np.int64))
 
     @classmethod
     def read(
@@ -71,16 +78,24 @@ class Samples:
         nan = np.isnan(values)
         if isinstance(array, np.ma.MaskedArray):
             nan &= ~np.ma.getmaskarray(array)
-        propagates_nan = np.zeros(layout.count, dtype=bool)
+        nans = np.zeros(layout.count, dtype=np.int64)
         if nan_policy != "omit" and any_true(nan):
             if nan_policy == "raise":
                 raise ValueError(
                     f"The input contains nan values: `{name}` has {nan.sum()}. Remove "
                     "them, or pass nan_policy='omit'."
                 )
-            propagates_nan = layout.any(nan)
-            values = layout.blank(values, propagates_nan)
-        return cls(values, layout, propagates_nan, censoring)
+            nans = layout.rows(nan).sum(axis=1)
+            values = layout.blank(values, nans > 0)
+        blurred = array.dtype.kind in "iu" and float64_blurs(array)
+        return cls(values, layout, nans, censoring=censoring, blurred=blurred)
+
+    def missing(self) -> list[str]:
+        """Return what to say of each sample's NaN, if any propagate."""
+        if not any_true(self.nans):
+            return []
+        n = (self.unmerged or self).layout.n
+        return [describe_missing(f"{k:,} of {n:,}") if k else "" for k in self.nans]
 
     @property
     def exact(self) -> Floats:
@@ -131,7 +146,8 @@ class Samples:
         return Samples(
             values=merged.unrows(values),
             layout=merged,
-            propagates_nan=self.propagates_nan,
+            nans=self.nans,
+            blurred=self.blurred,
             copies=merged.unrows(copies),
             unmerged=self,
         )

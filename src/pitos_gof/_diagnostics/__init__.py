@@ -5,7 +5,7 @@ from .migration import Format1Record, restore_record
 from .pair_table import PairPvalues, PairTable
 from .parts import shares
 from .record import Note, OneSampleRecord, Record, TwoSampleRecord, notes_from
-from .regions import Region, find_regions
+from .regions import Region, find_regions, in_users_units
 from .summary import Summary, summarise
 from .view import SampleView
 from .views import distances, view_of
@@ -23,6 +23,7 @@ __all__ = [
     "TwoSampleRecord",
     "distances",
     "find_regions",
+    "in_users_units",
     "notes_from",
     "plots",
     "restore_record",

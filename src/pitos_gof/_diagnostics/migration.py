@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy import stats
 
-from .._data import Samples
+from .._data import Samples, Units
 from .._null import from_family
 from .._statistic import SIDES
 from .distance import distance_from
@@ -37,6 +37,7 @@ def restore_record(fields: dict[str, Any]) -> Record:
     if "components" not in fields:
         fields = _from_format_2(_FORMAT_2_DEFAULTS | fields)
     fields = fields | {"notes": [Note(*note) for note in fields["notes"]]}
+    fields["units"] = Units(*fields["units"])
     if "n_second" in fields:
         return TwoSampleRecord(**fields)
     return OneSampleRecord(**fields)
@@ -46,6 +47,7 @@ def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
     """Format 2 had one kind of record, in which `second` marked two samples."""
     fields["components"] = fields.pop("measures")
     fields["counted"] = np.zeros(len(fields["n"]), dtype=bool)
+    fields["units"] = ()
     n_second = fields.pop("second")
     if n_second is not None:
         shared = {field.name: fields[field.name] for field in attrs.fields(Record)}

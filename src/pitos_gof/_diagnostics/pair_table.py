@@ -175,9 +175,9 @@ class PairTable:
         if name in COLUMNS[:3]:
             return block[COLUMNS.index(name)].astype(np.int64)
         if name == "x_i":
-            return self._view.record.x[0][block[0] - 1]
+            return record.units.restore(self._view.record.x[0, block[0] - 1])
         if name == "x_j":
-            return self._view.record.x[0][block[1] - 1]
+            return record.units.restore(self._view.record.x[0, block[1] - 1])
         if name == "contribution":
             terms = record.statistic.terms(coded_p)
             return terms * (
@@ -299,7 +299,8 @@ class PairTable:
         if self._rows is None or len(self) > _ROWS_SHOWN:
             n = self._record.n[0]
             return f"<PairTable for n = {n}: see .smallest(k) and .to_pandas()>{note}"
-        formats = ["d"] * 3 + [".6g"] * 2 + [".4g"] * 3
+        values = "" if self._record.units.dtype else ".6g"
+        formats = ["d", "d", "d", values, values, ".4g", ".4g", ".4g"]
         columns = [
             [name, *(format(value, spec) for value in self._column(name))]
             for name, spec in zip(COLUMNS, formats, strict=True)

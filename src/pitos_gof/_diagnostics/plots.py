@@ -1,8 +1,10 @@
 """The three plots of a result. Matplotlib is imported on use."""
 
 import math
+import re
 from typing import Any
 
+import attrs
 import numpy as np
 
 from .._common import Floats, require
@@ -13,6 +15,7 @@ from .pair_table import strongest_in_cells
 from .regions import Region
 from .summary import region_in_words
 from .view import SampleView
+from .views import view_of
 
 KINDS = ("hist", "pairs", "ecdf")
 # From the Okabe-Ito palette. Red is an excess and blue a deficit, in every plot.
@@ -213,3 +216,69 @@ def pair_plane(ax: Any, view: SampleView) -> None:
     ax.set(xlabel=f"rank i, given{note}", ylabel="rank j, tested")
     for axis in ax.xaxis, ax.yaxis:
         axis.get_major_locator().set_params(integer=True, nbins=4, min_n_ticks=1)
+
+
+def _in_plot_units(
+    view: SampleView, regions: list[Region]
+) -> tuple[SampleView, list[Region]]:
+    """Return dates as Matplotlib counts them, and durations in a readable unit."""
+    units = view.record.units
+    tick = np.timedelta64(1, np.datetime_data(np.dtype(units.dtype))[0])  # type: ignore[call-overload]
+    if units.dtype.startswith("datetime64"):
+        dates = require("matplotlib.dates", "plot", "plot()")
+        ends = view.x[[0, -1]]
+        first, last = dates.date2num(units.restore(ends))
+        ticks_in_unit = np.ptp(ends) / (last - first) if last > first else 1.0
+        zero = ends[0] - first * ticks_in_unit
+    else:
+        ticks_in_unit = float(_duration_unit(view) / tick)
+        zero = -float(units.origin)
+    shown = attrs.evolve(units, origin=units.origin + round(zero), scale=ticks_in_unit)
+    record = attrs.evolve(
+        view.record, x=(view.record.x - zero) / ticks_in_unit, units=shown
+    )
+    moved = [
+        attrs.evolve(
+            r, low=(r.low - zero) / ticks_in_unit, high=(r.high - zero) / ticks_in_unit
+        )
+        for r in regions
+    ]
+    return view_of(record), moved
+
+
+def _duration_unit(view: SampleView) -> Any:
+    """Return the largest unit of which the longest duration has at least 3."""
+    longest = abs(view.record.units.restore(view.x[[0, -1]])).max()
+    own = np.datetime_data(longest.dtype)[0]
+    for name in () if own in "YM" else ("D", "h", "m", "s", "ms", "us"):
+        unit = np.array(1, dtype=f"timedelta64[{name}]")[()]
+        if longest >= 3 * unit:
+            return unit
+    return np.array(1, dtype=longest.dtype)[()]
+
+
+def draw(ax: Any, kind: str, view: SampleView, regions: list[Region]) -> None:
+    """Draw one of the `KINDS`."""
+    if kind == "pairs":
+        return pair_plane(ax, view)
+    units = view.record.units
+    name = "value"
+    if units.dtype.startswith("datetime64"):
+        name = "date (UTC)" if units.zoned else "date"
+    elif units.is_time:
+        name = f"duration in {str(_duration_unit(view)).split()[1]}"
+    elif units.dtype:
+        name = f"value less {units.origin}"
+    if units.is_time:
+        view, regions = _in_plot_units(view, regions)
+    {"hist": histogram, "ecdf": ecdf}[kind](ax, view, regions)
+    ax.set_xlabel(
+        ax.get_xlabel().replace("value", name, 1) if units.dtype else ax.get_xlabel()
+    )
+    if units.dtype.startswith("datetime64"):
+        dates = require("matplotlib.dates", "plot", "plot()")
+        ax.xaxis_date()
+        ax.xaxis.set_major_formatter(
+            dates.ConciseDateFormatter(ax.xaxis.get_major_locator())
+        )
+        ax.set_ylabel(re.sub(r"(width of \S+)", r"\1 days", ax.get_ylabel()))

@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common import Block, Bools, Floats, Ints, any_true, folding
-from .._data import Layout
-from .._pvalue import METHOD
+from .._data import Layout, Units
 from .._statistic import (
     CustomSequence,
     Evaluation,
@@ -59,6 +58,7 @@ class Record(abc.ABC):
     components: Floats | None  # unless the pairs' mean term is all that there is
     counted: Bools  # whether the sample was tested as counts
     notes: list[Note]
+    units: Units = attrs.field(factory=Units)  # of `x`
 
     @property
     @abc.abstractmethod
@@ -109,7 +109,8 @@ class Record(abc.ABC):
     def fields(self) -> dict[str, Any]:
         """Return what a pickle holds."""
         notes = tuple(tuple(note) for note in self.notes)
-        return attrs.asdict(self, recurse=False) | {"notes": notes}
+        units = attrs.astuple(self.units)
+        return attrs.asdict(self, recurse=False) | {"notes": notes, "units": units}
 
 
 @attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
@@ -281,9 +282,15 @@ class TwoSampleRecord(Record):
 
     @classmethod
     def of(
-        cls, pooled: Pooled, evaluation: Evaluation, alternative: str, how: list[str]
+        cls,
+        pooled: Pooled,
+        evaluation: Evaluation,
+        *,
+        alternative: str,
+        notes: list[Note],
+        units: Units,
     ) -> "TwoSampleRecord":
-        """Gather the record of a finished test, with `how` each p-value was found."""
+        """Gather the record of a finished test."""
         return cls(
             x=pooled.x,
             n=pooled.n_first,
@@ -291,7 +298,8 @@ class TwoSampleRecord(Record):
             weight=evaluation.weight,
             components=evaluation.components,
             counted=evaluation.counted,
-            notes=notes_from(METHOD, how),
+            notes=notes,
+            units=units,
             n_second=pooled.n_second,
             counts=pooled.counts,
         )

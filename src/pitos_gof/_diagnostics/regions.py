@@ -41,7 +41,8 @@ class Region:
     ----------
     low, high : float
         The ends, both included, in data units. They are on the uniform scale if
-        each observation has its own null, and infinite for an unbounded tail.
+        each observation has its own null, and infinite for an unbounded tail. For two
+        samples of dates or durations they are such too, and in UTC if those had a zone.
     kind : {"excess", "deficit"}
         Whether the interval holds too many values or too few.
     observed : int
@@ -62,8 +63,8 @@ class Region:
     ('deficit', 0.4, 0.5, 0)
     """
 
-    low: float
-    high: float
+    low: Any
+    high: Any
     kind: Literal["excess", "deficit"]
     observed: int
     expected: float
@@ -173,6 +174,20 @@ def _join_pieces(cuts: Cuts, taken: list[_Found]) -> list[_Found]:
                 evidence += earlier
         joined.append((start, stop, evidence))
     return joined
+
+
+def in_users_units(regions: list[Region], view: SampleView) -> list[Region]:
+    """Return regions whose ends are dates, durations or integers, if the data are."""
+    units = view.record.units
+    if not units.dtype:
+        return list(regions)
+    restored = []
+    for region in regions:
+        # A date cannot be infinite, so a tail ends on its last value.
+        ends = np.clip([region.low, region.high], view.x[0], view.x[-1])
+        low, high = units.restore(ends)
+        restored.append(attrs.evolve(region, low=low, high=high))
+    return restored
 
 
 def find_regions(view: SampleView, alpha: float) -> list[Region]:

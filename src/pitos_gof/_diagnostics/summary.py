@@ -64,7 +64,13 @@ def _numbers(low: float, high: float, exact: bool) -> list[str]:
 def region_in_words(region: Region, view: SampleView) -> str:
     """Return text such as "too few values above 9: 0 seen, 16 expected"."""
     closed = view.regions_end_on_values or region.low == region.high
-    low, high = _numbers(region.low, region.high, exact=closed or view.step > 0)
+    units = view.record.units
+    if units.dtype:
+        closed = True
+        ends = region.low, region.high
+        low, high = (units.in_words(e) if math.isfinite(e) else str(e) for e in ends)
+    else:
+        low, high = _numbers(region.low, region.high, exact=closed or view.step > 0)
     if low == high:
         where = f"at {low}"
     elif region.low == -math.inf:
@@ -127,9 +133,9 @@ def summarise(
         ("null", about["null"]),
         ("scale", about.get("scale")),
         ("alternative", alternative),
-        ("n", about["n"]),
+        ("n", notes.pop("n", about["n"])),
         ("statistic", f"{statistic:.4g} {about.get('statistic', '')}"),
-        ("p-value", f"{pvalue:.3g} ({method})"),
+        ("p-value", f"{pvalue:.3g} ({method})" if view.n else "nan"),
         *notes.items(),
         ("randomized", about.get("randomized")),
     ]

@@ -2,7 +2,8 @@
 
 from . import arguments, edges, estimators
 from .closed_forms import Parameters
-from .data_fit import DataFit, cells_for
+from .data_fit import DataFit, cells_for, check_fit
+from .likelihood import log_likelihoods
 from .model import Model
 
 __all__ = [
@@ -11,6 +12,8 @@ __all__ = [
     "Parameters",
     "arguments",
     "cells_for",
+    "check_fit",
     "edges",
     "estimators",
+    "log_likelihoods",
 ]

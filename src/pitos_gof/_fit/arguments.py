@@ -9,7 +9,7 @@ from .._common import Floats, Seed, warn
 from .._data import Samples, as_array, as_floats, check_size, is_censored_data
 from .._null import Family, families
 from .closed_forms import Parameters
-from .standard_form import domains
+from .domains import listed_domains
 
 
 def read_parameters(
@@ -63,7 +63,7 @@ def read_family(
     if families.is_discrete(family):
         known.setdefault("loc", 0.0)
     names = families.parameter_names(family)
-    for name, domain in zip(names, domains(family), strict=False):
+    for name, domain in zip(names, listed_domains(family) or (), strict=False):
         if domain.whole and name not in known:
             raise ValueError(
                 f"`dist` is {family.name}, whose {name} is a whole number, and is not "

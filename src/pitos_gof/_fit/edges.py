@@ -47,6 +47,16 @@ def _ends(family: Family, known: Parameters) -> tuple[float, float]:
             trials.append(np.array([0.4, 0.47, -0.6, 2.3, 2.9]) + 0.1 * k)
     with np.errstate(all="ignore"), ignore_scipy_warnings():
         found = np.array(families.support(family, trials), dtype=float)
+        if np.isnan(found).all():  # none was valid, as with a shape that must be whole
+            for k, name in enumerate(
+                families.parameter_names(family)[: family.numargs]
+            ):
+                trials[k] = (
+                    np.full(5, known[name])
+                    if name in known
+                    else np.array([1, 2, 5, 10, 50]) + k
+                )
+            found = np.array(families.support(family, trials), dtype=float)
     least = np.fmin.reduce(found, axis=1)
     greatest = np.fmax.reduce(found, axis=1)
     low, high = np.where(least == greatest, least, np.nan)

@@ -4,10 +4,12 @@ import contextlib
 
 import numpy as np
 
-from .._common import Floats, checkpoint, ignore_scipy_warnings
+from .._common import Bools, Floats, Ints, checkpoint, ignore_scipy_warnings
 from .._data import Cells
 from .._null import Family, families
 from .closed_forms import Parameters, closed_form
+from .domains import valid_shapes
+from .likelihood import log_likelihoods
 from .likelihood_data import LikelihoodData, shortened
 from .search import maximise
 from .standard_form import StandardForm, form_of
@@ -16,6 +18,10 @@ from .standard_form import StandardForm, form_of
 FIT_ERRORS = (ValueError, RuntimeError, ArithmeticError)
 # A value this far outside a fitted edge, as a share of the range, is on it.
 EDGE_ROUNDING = 1e-9
+# A whole shape is tried at each value up to 50, and then 3% apart, which is well within
+# its standard error for n up to 1,000. This many steps reach 4,000.
+_WHOLE_STRIDE = 0.03
+_MOST_WHOLE_VALUES = 200
 
 
 def has_own_fit(family: Family) -> bool:
@@ -72,6 +78,49 @@ def _scipys_guess(family: Family, x: Floats, known: Parameters) -> Floats:
     return np.full(len(families.parameter_names(family)), np.nan)
 
 
+def _by_profile(
+    form: StandardForm,
+    x: Floats,
+    k: int,
+    *,
+    guess: Parameters,
+    start: Floats | None,
+    cells: Cells | None,
+) -> Floats:
+    """Fit the rest at one whole value of shape `k` after another, and keep the best."""
+    family = form.family
+    name = form.names[k]
+    domain = form.domains[k]
+    first = (
+        valid_shapes(family, {**guess, **form.known})[k] if start is None else start[k]
+    )
+    best = np.full((len(x), len(form.names)), np.nan)
+    highest = np.full(len(x), -np.inf)
+
+    def improved_by(value: float, rows: Ints) -> Bools:
+        own_cells = None if cells is None else cells.take(rows)
+        known = {**form.known, name: value}
+        found = fit(
+            family, x[rows], known, guess, start=start, cells=own_cells, own_fit=False
+        )
+        likelihood = log_likelihoods(family, found, x[rows], own_cells)
+        better = likelihood > highest[rows]
+        best[rows[better]] = found[better]
+        highest[rows[better]] = likelihood[better]
+        return np.asarray(better | np.isinf(highest[rows]))
+
+    improved_by(first, np.arange(len(x)))
+    for side in 1, -1:
+        rows = np.arange(len(x))
+        value = first
+        for _ in range(_MOST_WHOLE_VALUES):
+            value += side * max(1, round(_WHOLE_STRIDE * abs(value)))
+            if not len(rows) or not domain.low <= value <= domain.high:
+                break
+            rows = rows[improved_by(value, rows)]
+    return best
+
+
 def _by_search(
     form: StandardForm,
     x: Floats,
@@ -81,9 +130,12 @@ def _by_search(
     cells: Cells | None,
 ) -> Floats:
     """Maximise each row's likelihood."""
+    for k in form.free_shapes:
+        if form.domains[k].whole:
+            return _by_profile(form, x, k, guess=guess, start=start, cells=cells)
     if start is not None:
         starts = [start]
-    elif form.has_fast_density or form.discrete:
+    elif form.has_fast_density or form.discrete or has_own_fit(form.family):
         starts = []
     else:
         starts = [_scipys_guess(form.family, x[0], form.known)]
@@ -99,11 +151,12 @@ def fit(
     *,
     start: Floats | None = None,
     cells: Cells | None = None,
+    own_fit: bool = True,
 ) -> Floats:
     """Return all the parameters for each row of `x`; NaN where the fit fails.
 
     `start` is where the rows were drawn, if they were. With `cells`, each value that
-    has a cell counts by that cell's probability.
+    has a cell counts by that cell's probability. `own_fit` lets a family use its own.
     """
     names = families.parameter_names(family)
     if set(names) <= set(known):
@@ -116,14 +169,14 @@ def fit(
                 parameters[:, k] = column
         unfitted = np.flatnonzero(np.isnan(parameters).any(axis=1))
         closed_form_is_final = estimator is not None and families.is_discrete(family)
-        if has_own_fit(family) and cells is None:
+        if own_fit and has_own_fit(family) and cells is None:
             for row in unfitted:
                 checkpoint()
                 with contextlib.suppress(*FIT_ERRORS):
                     parameters[row] = fit_one(family, x[row], known, guess)
         elif len(unfitted) and not closed_form_is_final:
             parameters[unfitted] = _by_search(
-                form_of(family, known),
+                form_of(family, known, guess),
                 x[unfitted],
                 guess=guess,
                 start=start,

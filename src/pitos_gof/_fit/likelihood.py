@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats, Index, any_true, checkpoint
-from .._null import FAR_TAIL
+from .._common import Floats, Index, any_true, checkpoint, ignore_scipy_warnings
+from .._data import Cells
+from .._null import FAR_TAIL, Family, families
 from .likelihood_data import Group, LikelihoodData
 from .standard_form import StandardForm
 
@@ -160,3 +161,26 @@ class LocalCoordinates:
         points[..., -2] = loc
         points[..., -1] = scale
         return points
+
+
+def log_likelihoods(
+    family: Family, parameters: Floats, x: Floats, cells: Cells | None
+) -> Floats:
+    """Return the plain log likelihood of each row of parameters, with no penalty.
+
+    A value that has a cell counts by the cell's probability.
+    """
+    columns = parameters.T[..., None]
+    with np.errstate(all="ignore"), ignore_scipy_warnings():
+        density = family.logpmf if families.is_discrete(family) else family.logpdf
+        terms = density(x, *columns)
+        if cells is not None:
+            below = family.cdf(cells.low, *columns)
+            mass = family.cdf(cells.high, *columns) - below
+            from_above = family.sf(cells.low, *columns) - family.sf(
+                cells.high, *columns
+            )
+            mass = np.where(below > 0.5, from_above, mass)
+            terms = np.where(cells.low < cells.high, np.log(mass), terms)
+        total = terms.sum(axis=-1)
+    return np.where(np.isnan(total), -np.inf, total)

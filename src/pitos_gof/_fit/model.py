@@ -23,6 +23,7 @@ class Model:
     guess: Parameters = attrs.field(factory=dict)
     grouped: bool = False  # whether rounded values count by their cells' probabilities
     edges_in_cells: bool = False  # whether they may, if a fitted edge is in an end cell
+    own_fit: bool = True  # whether a family's own `fit` method may serve
     known_ends: tuple[float, float] = attrs.field(
         init=False,
         default=attrs.Factory(
@@ -106,7 +107,12 @@ class Model:
         if steps is not None and not estimators.is_smooth(self.family, self.known):
             x = unrounding.spread_ties(x, steps, self.known_ends)
         parameters = estimators.fit(
-            self.family, x, self.known, guess=self.guess, start=start
+            self.family,
+            x,
+            self.known,
+            guess=self.guess,
+            start=start,
+            own_fit=self.own_fit,
         )
         low, high = self._fitted_ends(parameters)
         if np.isfinite([low, high]).any():

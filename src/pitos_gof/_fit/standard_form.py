@@ -1,13 +1,13 @@
 """What the search for a fit needs to know of a family in its standard form."""
 
-import contextlib
 import functools
 import itertools
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 from scipy.optimize import elementwise
 
 from .._common import Floats
@@ -15,6 +15,7 @@ from .._null import Family, families
 from . import edges
 from .closed_forms import Parameters
 from .densities import FAST_DENSITIES
+from .domains import shape_domains
 
 # Shapes to start from, on the scale where each is unbounded: the commonest first,
 # and then a factor of two or three apart, from which Newton's method converges.
@@ -24,61 +25,15 @@ _MOST_STARTS = 36  # six values for each of two shapes
 QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
-class Domain(NamedTuple):
-    """The values that a shape can take, and a map from them onto the whole line."""
-
-    low: float
-    high: float
-    whole: bool = False  # whether it must be an integer
-
-    def unbound(self, value: Any) -> Any:
-        """Map a shape onto the line."""
-        if self.high < np.inf:
-            if self.low > -np.inf:
-                return special.logit((value - self.low) / (self.high - self.low))
-            return np.log(self.high - value)
-        return np.log(value - self.low) if self.low > -np.inf else np.arcsinh(value)
-
-    def bound(self, t: Any) -> Any:
-        """Undo `unbound`."""
-        if self.high < np.inf:
-            if self.low > -np.inf:
-                return self.low + (self.high - self.low) * special.expit(t)
-            return self.high - np.exp(t)
-        return self.low + np.exp(t) if self.low > -np.inf else np.sinh(t)
-
-
-def domains(family: Family) -> list[Domain]:
-    """Return the domain of each shape."""
-    if name := families.scipy_name(family):
-        # SciPy lists these for its own `fit` function, under a private name. The two
-        # families here are valid for any positive shape.
-        with contextlib.suppress(AttributeError), np.errstate(all="ignore"):
-            return [
-                Domain(
-                    round(info.domain[0], 12),
-                    round(info.domain[1], 12),
-                    info.integrality and name not in ("erlang", "nbinom"),
-                )
-                for info in family._shape_info()
-            ]
-    found = []
-    for signs in 1 - 2 * np.eye(family.numargs):
-        with np.errstate(all="ignore"):
-            positive = np.isnan(family.support(*signs / 2)[0])
-        found.append(Domain(0.0 if positive else -np.inf, np.inf))
-    return found
-
-
 class StandardForm:
     """A family with its known parameters. Shapes are arrays that broadcast."""
 
-    def __init__(self, family: Family, known: Parameters) -> None:
+    def __init__(self, family: Family, known: Parameters, guess: Parameters) -> None:
         self.family = family
         self.known = known
         self.names = names = families.parameter_names(family)
         self.discrete = families.is_discrete(family)
-        self.domains = domains(family)
+        self.domains = shape_domains(family, {**guess, **known})
         self.free_shapes = [
             k for k in range(len(self.domains)) if names[k] not in known
         ]
@@ -105,7 +60,7 @@ class StandardForm:
     def grid(self) -> tuple[Floats, Floats]:
         """Rows of shapes to start from, and their quartiles."""
         each = int(_MOST_STARTS ** (1 / max(len(self.free_shapes), 1)) + 1e-9)
-        choices = []
+        choices: list[Iterable[float]] = []
         for name, domain in zip(self.names, self.domains, strict=False):
             if name in self.known:
                 choices.append([self.known[name]])
@@ -141,17 +96,20 @@ class StandardForm:
         return np.broadcast_to(found, (len(shapes), 3))
 
 
-def form_of(family: Family, known: Parameters) -> StandardForm:
-    """Return the form, which for SciPy's own families is kept between batches."""
+def form_of(family: Family, known: Parameters, guess: Parameters) -> StandardForm:
+    """Return the form, which is kept between batches."""
     name = families.scipy_name(family)
-    return (
-        _scipy_form(name, tuple(known.items())) if name else StandardForm(family, known)
-    )
+    if name is not None:
+        return _remembered_form(getattr(stats, name), tuple(known.items()), ())
+    return _remembered_form(family, tuple(known.items()), tuple(guess.items()))
 
 
-@functools.lru_cache(maxsize=32)
-def _scipy_form(name: str, known: tuple[tuple[str, float], ...]) -> StandardForm:
-    return StandardForm(getattr(stats, name), dict(known))
+_Items: TypeAlias = tuple[tuple[str, float], ...]
+
+
+@functools.lru_cache(maxsize=64)
+def _remembered_form(family: Family, known: _Items, guess: _Items) -> StandardForm:
+    return StandardForm(family, dict(known), dict(guess))
 
 
 def quantiles(family: Family, levels: Floats, parameters: Any) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from .._common import Floats
 from .._null import families
 from .closed_forms import Parameters
+from .domains import listed_domains, valid_shapes
 from .likelihood_data import LikelihoodData
 from .standard_form import StandardForm
 
@@ -89,6 +90,10 @@ def starting_points(
     guess = {name: value for name, value in guess.items() if name not in form.known}
     if guess:
         starts.append(_from_guess(form, data, guess))
+    if listed_domains(form.family) is None and form.free_shapes:
+        # The grid may miss a domain in which one shape bounds another.
+        valid = valid_shapes(form.family, {**guess, **form.known})[None]
+        starts.append(_matched(form, data, valid, form.quartiles(valid)))
     starts += [_from_parameters(form, data, parameters) for parameters in given]
     unbounded = form.known_ends == (-np.inf, np.inf)
     if form.free_loc and unbounded and not form.has_fast_density:

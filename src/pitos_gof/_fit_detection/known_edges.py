@@ -1,7 +1,5 @@
 """Finds a parameter in `known_params` that was set from an extreme value."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from .._common import FittedParametersWarning, Floats, warn
@@ -13,28 +11,30 @@ from .advice import spell_call
 
 
 def free_fitted_edge(
-    family: Family,
-    known: Parameters,
-    x: Floats,
-    *,
-    as_passed: Mapping[str, object],
-    resolution: Resolution,
+    family: Family, known: Parameters, x: Floats, *, resolution: Resolution
 ) -> Parameters:
-    """Return `known`, less a parameter that was set from an extreme value."""
+    """Return `known`, less a parameter that puts an edge on an extreme value.
+
+    To fit such a parameter is valid whether or not it came from the data, and to hold
+    it is not.
+    """
     if families.is_discrete(family):
         return known
     extremes = x.min(), x.max()
     for edge, value in zip(edges.known_ends(family, known), extremes, strict=True):
         if not abs(edge - value) <= signs.SAME_NUMBER * abs(value):
             continue
+        if _is_threshold(edge, resolution):
+            continue
         for name in "scale", "loc":
             others = {key: number for key, number in known.items() if key != name}
             sets_edge = name in known and edge not in edges.known_ends(family, others)
-            if sets_edge and _is_datum(known[name], as_passed.get(name)):
+            if sets_edge and known[name] != 0:
                 warn(
                     f"`known_params` gives {name}={known[name]:.6g}, which puts the "
                     "edge of the support on an extreme value, so it looks fitted to "
-                    "these data. It was treated as fitted. "
+                    "these data. It was treated as fitted. If it is a known threshold "
+                    "that rounded values reach, pass their step as `resolution`. "
                     + spell_call(family, others, resolution),
                     FittedParametersWarning,
                 )
@@ -43,7 +43,10 @@ def free_fitted_edge(
     return known
 
 
-def _is_datum(value: float, as_passed: object) -> bool:
-    # A typed threshold that rounded data happen to reach is a known one.
-    from_numpy = isinstance(as_passed, np.generic) and value not in (0, 1)
-    return has_many_digits(value) or from_numpy
+def _is_threshold(edge: float, resolution: Resolution) -> bool:
+    """Tell whether an edge is a round one that recorded values may well reach."""
+    if edge in (0, 1):  # the ends of positive values and of proportions
+        return True
+    if resolution is None or has_many_digits(edge):
+        return False
+    return isinstance(resolution, str) or bool(np.any(resolution))

@@ -9,7 +9,7 @@ import numpy as np
 from .._data import as_floats
 from . import families
 from .base import Null
-from .digits import TYPED_DIGITS, looks_computed
+from .digits import look_computed
 from .distributions import DistributionObject, from_family
 from .families import Family
 from .function import PlainFunction
@@ -76,9 +76,9 @@ def _with_parameters(
         )
     given = families.in_order(family, args, kwds)
     null = from_family(family, [as_floats(value, "args") for value in given])
-    # The fit of `expon` is a plain mean, which has few digits if the data are rounded.
-    digits = 2 if family.name == "expon" else TYPED_DIGITS
-    null.computed = [looks_computed(value, digits) for value in given]
+    by_mean = null.discrete or family.name == "expon"
+    named = dict(zip(families.parameter_names(family), null.parameters, strict=True))
+    null.computed = look_computed(named, fitted_by_mean=by_mean)
     return null
 
 

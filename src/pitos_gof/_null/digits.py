@@ -1,12 +1,13 @@
 """Tells numbers that were computed from those that a person would type."""
 
 import re
+from collections.abc import Mapping
 
-import numpy as np
-from numpy.typing import ArrayLike
+from .._common import Floats
 
 # People type 3.142 or 1.96. A mean of measured values has more digits.
 TYPED_DIGITS = 4
+_ROUND_DIGITS = 2
 _VALUES_SEEN = 8  # of an array, since a fit gives many digits to nearly all
 
 
@@ -15,19 +16,24 @@ def has_many_digits(value: float, digits: int = TYPED_DIGITS) -> bool:
     return abs(float(f"{value:.{digits}g}") - value) > 1e-12 * abs(value)
 
 
-def looks_computed(value: ArrayLike, digits: int = TYPED_DIGITS) -> bool:
-    """Tell whether a parameter is long, or a NumPy float such as a mean of counts."""
-    if isinstance(value, int):
-        return False
-    if isinstance(value, np.floating) and 2 * float(value) % 1 > 0:
-        return True
-    if isinstance(value, float):
-        return has_many_digits(value, digits)
-    array = np.asarray(value)
-    if array.dtype.kind != "f":
-        return False
-    first = array.flat[:_VALUES_SEEN].tolist()
-    return any(has_many_digits(each, digits) for each in first)
+def look_computed(
+    parameters: Mapping[str, Floats], *, fitted_by_mean: bool
+) -> list[bool]:
+    """Tell which of a null's parameters have more digits than a person would type.
+
+    A mean of rounded values has few. So fewer suffice in a family that is
+    `fitted_by_mean`, and for a loc beside a parameter that has many.
+    """
+
+    def has_more_than(digits: int, array: Floats) -> bool:
+        first = array.flat[:_VALUES_SEEN].tolist()
+        return any(has_many_digits(each, digits) for each in first)
+
+    digits = _ROUND_DIGITS if fitted_by_mean else TYPED_DIGITS
+    found = {name: has_more_than(digits, value) for name, value in parameters.items()}
+    if any(found.values()):
+        found["loc"] = has_more_than(_ROUND_DIGITS, parameters["loc"])
+    return list(found.values())
 
 
 def has_long_text(text: str) -> bool:

@@ -7,7 +7,14 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, RandomSource, Runner
-from .._data import Cells, Samples, Shape, as_floats, with_censoring_rule
+from .._data import (
+    Cells,
+    Samples,
+    Shape,
+    as_floats,
+    opened_at_edges,
+    with_censoring_rule,
+)
 from .._statistic import PairSequence, Statistic, evaluate_one_sample, others_than
 from .._transform import Counted, Placement, Transformed, count_one_sample, transform
 from . import counts, simulation
@@ -99,6 +106,9 @@ class MonteCarlo:
         # A value drawn within its interval is uniform. A spread one is not.
         drawn = uniforms.probabilities is None or uniforms.probabilities.drawn.all()
         if cells is not None and cells.censored is not None and not drawn:
+            low, high = self.transformed.null.ends()
+            if not self.transformed.null.discrete:
+                cells = opened_at_edges(cells, (np.min(low), np.max(high)))
             cells = with_censoring_rule(cells)
         x = uniforms.values
         untested = np.isnan(observed).reshape(self.transformed.layout.kept_shape)

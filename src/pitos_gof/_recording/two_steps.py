@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, Ints, TiesWarning, any_true, warn
-from .._data import SamplePairs, Tally, read_sample
+from .._data import SamplePairs, Tally, Units, read_sample
 from .._transform import Pooled, halves, is_untied, tie_sizes
 
 # The samples are read only if values tie across them less often than this share of
@@ -80,12 +80,14 @@ def _is_off_the_grids(other: Floats, coarse: _Recorded) -> bool:
     return bool(stats.fisher_exact(table, alternative="greater").pvalue < _RARELY)
 
 
-def _advice(first: _Recorded, second: _Recorded) -> str | None:
+def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
     """Say how to compare two samples, if their recordings differ."""
     fine, coarse = sorted([first, second], key=lambda sample: sample.step)
     step = coarse.step
     if not step or not _is_off_the_grids(fine.values, coarse):
         return None
+    if units.dtype:
+        return _advice_on_ticks(fine, coarse, units)
     with_rng = ", with rng = np.random.default_rng(0)"
     reading = read_sample(Tally.of(coarse.values))
     on_one_grid = reading is not None and reading.rule is not None
@@ -111,6 +113,21 @@ def _advice(first: _Recorded, second: _Recorded) -> str | None:
     )
 
 
+def _advice_on_ticks(fine: _Recorded, coarse: _Recorded, units: Units) -> str | None:
+    """Advise on times or huge integers, which are cut off rather than rounded."""
+    if fine.step > 0.75 * coarse.step:
+        return None
+    step = str(round(coarse.step))
+    if units.is_time:
+        step = f"np.timedelta64({step}, {np.datetime_data(np.dtype(units.dtype))[0]!r})"
+    return (
+        f"`{coarse.name}` is recorded to a step of {step}, and `{fine.name}` more "
+        "finely. That alone makes two samples differ. To compare them at the coarser "
+        f"step, replace {fine.name} by {fine.name} - ({fine.name} - "
+        f"{coarse.name}.min()) % {step}."
+    )
+
+
 def check_steps(
     samples: SamplePairs, pooled: Pooled, rows: Ints, pvalue: Floats
 ) -> bool:
@@ -121,7 +138,7 @@ def check_steps(
     for row in rows[suspect][_ties_across_are_rare(pooled.counts[suspect])]:
         first = _Recorded.of(samples.names[0], samples.first[row])
         second = _Recorded.of(samples.names[1], samples.second[row])
-        if advice := _advice(first, second):
+        if advice := _advice(first, second, samples.units):
             where = f"In sample {row} of the batch, " if len(pvalue) > 1 else ""
             warn(where + advice, TiesWarning)
             return True

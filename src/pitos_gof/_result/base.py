@@ -1,7 +1,7 @@
 """What both kinds of result share: pickling and diagnostics."""
 
 import numbers
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from .._diagnostics import (
     SampleView,
     distances,
     find_regions,
+    in_users_units,
     plots,
     restore_record,
     shares,
@@ -63,7 +64,9 @@ class Result(Tuplelike):
                 f"This result holds a batch of shape {np.shape(self.pvalue)}, and "
                 "diagnostics describe one sample. Pick one with `result.at(index)`."
             )
-        return view_of(self._record)
+        if "view" not in self._memo:
+            self._memo["view"] = view_of(self._record)
+        return cast(SampleView, self._memo["view"])
 
     def _obstacle(self) -> str | None:
         """Say why the single sample has no diagnostics, if it has none."""
@@ -153,6 +156,10 @@ class Result(Tuplelike):
         >>> bump.kind, round(bump.low, 1), round(bump.high, 1)
         ('excess', 1.5, 1.5)
         """
+        return in_users_units(self._regions(alpha), self._tested())
+
+    def _regions(self, alpha: float) -> list[Region]:
+        """Return the regions, with their ends as floats."""
         if not (isinstance(alpha, numbers.Real) and 0 < alpha < 1):
             raise ValueError(f"`alpha` must be a level between 0 and 1, not {alpha!r}.")
         view = self._tested()
@@ -187,7 +194,7 @@ class Result(Tuplelike):
         regions      none: the test does not reject at level 0.05
         """
         view = self._single()
-        regions = None if self._obstacle() else self.regions(alpha)
+        regions = None if self._obstacle() else self._regions(alpha)
         return summarise(
             view,
             statistic=np.asarray(self.statistic).item(),
@@ -237,12 +244,7 @@ class Result(Tuplelike):
         view = self._tested()
         ax = plots.axes(ax)
         with np.errstate(all="ignore"):
-            if kind == "pairs":
-                plots.pair_plane(ax, view)
-            elif kind == "hist":
-                plots.histogram(ax, view, self.regions(alpha))
-            else:
-                plots.ecdf(ax, view, self.regions(alpha))
+            plots.draw(ax, kind, view, [] if kind == "pairs" else self._regions(alpha))
         label = view.label
         if len(label) >= 45:
             label = label[:42] + "..."

@@ -5,15 +5,15 @@ from typing import Any
 import attrs
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, stats
-from scipy.stats._result_classes import FitResult
+from scipy import stats
 
-from .._common import Floats, ignore_scipy_warnings, stored
-from .._data import Layout
-from .._diagnostics import Record
+from .._common import Floats, stored
+from .._data import Cells, Layout
+from .._diagnostics import OneSampleRecord, Record
 from .._null import Family, families
 from .._statistic import Evaluation
 from .base import Result
+from .fit_result import make_fit_result
 
 
 @stored
@@ -120,7 +120,8 @@ class PitosFitResult(Result):
     statistic : float
         The statistic of the data.
     pvalue : float
-        (k + 1) / (N + 1), where k of the N resamples have a statistic as large.
+        (k + 1) / (N + 1), where k of the N resamples have a statistic as large. If
+        ``n_mc_samples="auto"`` stopped at the 100th such resample, it is 100 / N.
     null_distribution : ndarray
         The statistics of those N resamples.
     n_failed : int
@@ -145,21 +146,40 @@ class PitosFitResult(Result):
     _family: Any  # or its name in scipy.stats
     _parameters: tuple[float, ...]
     _data: Floats
+    _cell_ends: Floats | None = None  # a row of lower ends, and one of upper ones
 
     @property
     def fit_result(self) -> Any:
-        """SciPy's ``FitResult`` for the null, with ``params`` and ``plot``."""
+        """SciPy's ``FitResult`` for the null, with ``params``, ``nllf`` and ``plot``.
+
+        Its ``nllf`` counts a rounded or censored value by the probability of its cell,
+        so that it can compare families.
+        """
         if "fit" not in self._memo:
             family = self._family
             if isinstance(family, str):
                 family = getattr(stats, family)
-            evaluation = optimize.OptimizeResult(
-                x=np.array(self._parameters), success=True, message="The fit succeeded."
+            record = self._record
+            assert isinstance(record, OneSampleRecord)
+            self._memo["fit"] = make_fit_result(
+                family,
+                self._parameters,
+                data=self._data,
+                cells=self._cells(record),
+                draw=None if record.censoring is None else self.plot,
             )
-            discrete = families.is_discrete(family)
-            with np.errstate(all="ignore"), ignore_scipy_warnings():
-                self._memo["fit"] = FitResult(family, self._data, discrete, evaluation)
         return self._memo["fit"]
+
+    def _cells(self, record: OneSampleRecord) -> Cells | None:
+        if self._cell_ends is not None:
+            return Cells.between(*self._cell_ends)
+        # Before format 3, only the record knew of them.
+        if record.censoring is not None:
+            return Cells.between(*record.censoring[:2])
+        if record.steps is None or not record.steps.any():
+            return None
+        one_step = record.steps.shape[1] == 1
+        return Cells.around(record.x[0] if one_step else self._data, record.steps[0])
 
     def _obstacle(self) -> str | None:
         if self._record.n[0] and not np.isnan(self._record.weight[0]):
@@ -192,7 +212,7 @@ def assemble(
         statistic=shaped(evaluation.statistic),
         pvalue=shaped(pvalue),
         uncorrected_pvalue=shaped(uncorrected),
-        statistic_location=shaped(evaluation.location),
+        statistic_location=shaped(record.units.restore(evaluation.location)),
         statistic_sign=shaped(sign),
         n=shaped(record.n.copy()),
         randomized=shaped(record.randomized),
@@ -212,6 +232,7 @@ def assemble_fit(
     family: Family,
     parameters: Floats,
     data: Floats,
+    cells: Cells | None = None,
 ) -> PitosFitResult:
     """Return the result of a fit to `data`."""
     sign = evaluation.sign[0]
@@ -229,4 +250,7 @@ def assemble_fit(
         family=families.scipy_name(family) or family,
         parameters=tuple(parameters.tolist()),
         data=data,
+        cell_ends=np.array([cells.low, cells.high])
+        if cells and cells.wide.any()
+        else None,
     )

@@ -35,9 +35,10 @@ def choose_statistic(
 
 def read_alternative(alternative: str) -> str:
     """Check the `alternative` argument."""
-    if alternative == "two_sided":  # kstest accepts this spelling too
+    is_text = isinstance(alternative, str)
+    if is_text and alternative == "two_sided":  # kstest accepts this spelling too
         return "two-sided"
-    if alternative not in tuple(SIDES):
+    if not is_text or alternative not in SIDES:
         raise ValueError(
             "`alternative` must be 'two-sided', 'less' or 'greater', not "
             f"{alternative!r}."

@@ -120,7 +120,11 @@ class CountTests:
         weight = np.minimum(1, self._smaller * mass) * np.sqrt(mass)
         totals = np.bincount(which, weight)
         runs = _Runs(start, stop, runs_share * weight / (totals[which] * len(totals)))
-        return _Runs(*map(np.concatenate, zip(runs, below, strict=True)))
+        return _Runs(
+            start=np.append(runs.start, below.start),
+            stop=np.append(runs.stop, below.stop),
+            weight=np.append(runs.weight, below.weight),
+        )
 
     def _table(self, runs: _Runs, side: int) -> tuple[Ints, Floats] | None:
         """List each run's term for its likely counts, as the kernel takes them."""
@@ -215,15 +219,23 @@ class CountTests:
             kurtosis=np.maximum(fourth - 3 - 1.5 * skewness**2, 0) / size,
         )
 
-    def z_scores(self, counts: Ints, scores_of: Callable[[Floats], Floats]) -> Floats:
-        """Return the normal deviates of sums of scores, at each cell's middle."""
+    def _scores(self, scores_of: Callable[[Floats], Floats]) -> _Scores:
 
         def standardised() -> _Scores:
             middle = (self.cdf[:, 1:] + self.cdf[:, :-1]) / 2
             return self._standardise(scores_of(_within(middle, 1e-15, 1 - 1e-15)))
 
-        centred, step, skewness, kurtosis = self._once(scores_of, standardised)
-        sums = np.einsum("...k,...sk->...s", counts.astype(float), centred)
+        return self._once(scores_of, standardised)
+
+    def sums(self, counts: Ints, scores_of: Callable[[Floats], Floats]) -> Floats:
+        """Return the standardised sums of scores, taken at each cell's middle."""
+        centred = self._scores(scores_of).centred
+        return np.asarray(np.einsum("...k,...sk->...s", counts.astype(float), centred))
+
+    def z_scores(self, counts: Ints, scores_of: Callable[[Floats], Floats]) -> Floats:
+        """Return the normal deviates of those sums."""
+        _, step, skewness, kurtosis = self._scores(scores_of)
+        sums = self.sums(counts, scores_of)
         plain = sums - _within(sums, -_CONTINUITY * step, _CONTINUITY * step)
         cap = np.where(skewness * plain < 0, _LIGHT_SIDE_CAP * abs(plain), np.inf)
         z = np.where(

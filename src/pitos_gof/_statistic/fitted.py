@@ -59,15 +59,15 @@ class FittedOmnibus(Omnibus):
         Component("widest gap", 0.02),
     )
     on_cells = (
-        Component(PAIRS, 0.15),
+        Component(PAIRS, 0.1),
         Component("location", 0.06),
         Component("location", 0.04),
-        Component("spread", 0.15),
-        Component("skew", 0.36),
-        Component("kurtosis", 0.11),
+        Component("spread", 0.17),
+        Component("skew", 0.41),
+        Component("kurtosis", 0.14),
         Component("short tails", 0.03),
         Component("widest gap", 0.0),
-        Component(CHI_SQUARE, 0.1),
+        Component(CHI_SQUARE, 0.05),
     )
     signed = slice(1, 6)
 
@@ -83,13 +83,18 @@ class FittedOmnibus(Omnibus):
         return np.hstack([location_and_spread, shape])
 
     def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
-        return tests.z_scores(counts, _fitted_scores)
+        # The resamples allow for the sums' skewness, which a fit changes.
+        return STRAIGHT_TO * np.arcsinh(
+            tests.sums(counts, _fitted_scores) / STRAIGHT_TO
+        )
 
 
 def _fitted_scores(u: Floats) -> Floats:
     """Return the scores for location and spread, and then the Hermite polynomials."""
-    z = special.ndtri(u)
-    hermite = np.stack([z * (z * z - 3), z * z * (z * z - 6)], axis=1)
+    v = 2 * u - 1
+    e = -np.log(4 * u * (1 - u))
+    basis = np.stack([v, v * v, v * v * v, e, v * e, e * e], axis=1)
+    hermite = np.einsum("sb,rbk->rsk", HERMITE_COEFFICIENTS, basis)
     return np.concatenate([smooth_scores(u)[:, :3], hermite], axis=1)
 
 

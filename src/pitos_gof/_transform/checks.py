@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from .._common import Bools, SupportWarning, any_true, warn
-from .._data import Samples
+from .._common import Bools, SupportWarning, any_true, folding, warn
+from .._data import Cells, Samples, Support
 from .._null import Null
 from .uniforms import Uniforms
+
+_RARELY = 0.01  # that counts follow our convention and still look like the other
+_MORE_THAN_STRAYS = 3  # exact counts on a lower limit; a few may have had no limit
 
 
 def undefined_values(uniforms: Uniforms) -> Bools:
@@ -79,13 +82,17 @@ def check_support(
     )
 
 
-def check_censoring(uniforms: Uniforms, null: Null) -> None:
-    """Warn of censored values that are impossible, or that leave nothing to test."""
+def check_censoring(
+    uniforms: Uniforms, null: Null, support: Support | None = None
+) -> None:
+    """Warn of censored values that are impossible, misread, or all that there is."""
     cells = uniforms.cells
     if cells is None or cells.censored is None or uniforms.probabilities is None:
         return
     low, high = cells.low, cells.high
     empty = uniforms.probabilities.impossible & cells.censored
+    least, most = support or null.ends()
+    outside = (np.isinf(high) & (low < least)) | (np.isinf(low) & (high > most))
     if any_true(empty):
         k = empty.argmax()
         warn(
@@ -95,12 +102,62 @@ def check_censoring(uniforms: Uniforms, null: Null) -> None:
             "parameters, and which side the values are censored on.",
             SupportWarning,
         )
+    elif any_true(outside):
+        warn(
+            f"{outside.sum()} of {len(low)} values are censored at a limit outside the "
+            f"support of {null.label}. The first is {cells.centres[outside][0]:.6g}. "
+            "Such a limit says nothing, and is likely an error in the data: correct "
+            "those values, or remove them.",
+            SupportWarning,
+        )
     elif np.isinf(high - low).all():
         warn(
             f"All {len(low)} values are left- or right-censored, so the test sees only "
             "which side of its limit each lies on, and has little power. A large "
             "p-value says little about the null's shape."
         )
+    elif null.discrete and not null.parameter_shape(low.shape):
+        _check_convention(cells, null)
+
+
+def _check_convention(cells: Cells, null: Null) -> None:
+    """Warn of counts that include their limit on the other side than we read it."""
+    exact = cells.centres[~cells.wide]
+    ceilings = np.unique(cells.low[np.isinf(cells.high)])
+    floors = np.unique(cells.high[np.isinf(cells.low)])
+    if len(ceilings) == 1 and not any_true(exact >= ceilings):
+        with np.errstate(all="ignore"):
+            top, mass = null.limits(ceilings)
+        assert mass is not None
+        # Given the limit or more, the chance that no value is the limit itself.
+        above = folding.complement(top)
+        chance = (above / (above + mass + 1e-300)) ** np.isinf(cells.high).sum()
+        if chance < _RARELY:
+            warn(
+                f"A count that is right-censored at {ceilings[0]:g} is read as more "
+                f"than {ceilings[0]:g}, but no count is exactly {ceilings[0]:g}. If "
+                f"they mean {ceilings[0]:g} or more, censor them at "
+                f"{ceilings[0] - 1:g}.",
+                SupportWarning,
+            )
+    if len(floors) != 1 or any_true(exact < floors):
+        return
+    if np.count_nonzero(exact == floors) >= _MORE_THAN_STRAYS:
+        warn(
+            f"A count that is left-censored at {floors[0]:g} is read as {floors[0]:g} "
+            f"or less, but some counts are exactly {floors[0]:g}. If they mean less "
+            f"than {floors[0]:g}, censor them at {floors[0] - 1:g}.",
+            SupportWarning,
+        )
+
+
+def warn_of_huge_integers() -> None:
+    """Warn of integers that lose digits as floats."""
+    warn(
+        "The data are integers beyond 2^53, and so close together that float64, in "
+        "which the null's CDF is computed, cannot tell them apart. The p-value is not "
+        "valid. Subtract one origin from the data and from the null's parameters."
+    )
 
 
 def warn_empty() -> None:

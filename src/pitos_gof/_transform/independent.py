@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 from .._common import Floats, RandomSource, Seed, folding
 from .._data import Resolution, Samples, as_array, is_censored_data
 from .._null import as_null
-from .checks import check_censoring, check_defined, check_support, undefined_values
+from .checks import (
+    check_censoring,
+    check_defined,
+    check_support,
+    undefined_values,
+    warn_of_huge_integers,
+)
 from .pipeline import cells_under
 from .uniforms import to_uniforms
 from .within_cells import Placement
@@ -74,7 +80,10 @@ def pit(
     cells = cells_under(null, samples, resolution, infer=False)
     uniforms = to_uniforms(samples, null, cells, placement)
     check_defined(samples, undefined_values(uniforms), null)
-    check_support(samples, uniforms, null)
+    if samples.blurred:
+        warn_of_huge_integers()
+    else:
+        check_support(samples, uniforms, null)
     check_censoring(uniforms, null)
 
     as_passed = samples.values if is_censored_data(x) else as_array(x, "x")

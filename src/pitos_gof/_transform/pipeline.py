@@ -11,7 +11,16 @@ from .._common import (
     TiesWarning,
     any_true,
 )
-from .._data import Cells, Layout, Resolution, Samples, look_rounded, read_cells
+from .._data import (
+    Cells,
+    Layout,
+    Resolution,
+    Samples,
+    Support,
+    look_rounded,
+    read_cells,
+    require_order,
+)
 from .._null import Null
 from .checks import (
     check_censoring,
@@ -19,6 +28,7 @@ from .checks import (
     check_support,
     undefined_values,
     warn_empty,
+    warn_of_huge_integers,
 )
 from .order_statistics import OrderStatistics, sort_samples
 from .tie_checks import (
@@ -83,14 +93,21 @@ def cells_under(
     null: Null, samples: Samples, resolution: Resolution, *, infer: bool
 ) -> Cells | None:
     """Return the cells to test against `null`. With `infer`, ties need no option."""
-    check_shape(null, samples.values)
+    shape = check_shape(null, samples.values)
+    if samples.censoring is not None and samples.layout.varies_within_sample(shape):
+        require_order(
+            samples.censoring,
+            "`cdf` gives each observation its own null",
+            "Censor the residuals, or the values of each one's own CDF, as in "
+            "pitos(CensoredData.right_censored(null.cdf(x), censored), 'uniform').",
+        )
     if null.discrete:
         return read_cells(samples, resolution, support=None)
     inferred_for = None
     if infer and resolution is None:
         support = (-np.inf, np.inf) if null.circle else null.ends()
         inferred_for = look_rounded(samples, support)
-        if null.is_function and not null.parameter_shape(samples.values.shape):
+        if null.is_function and not shape:
             inferred_for = _look_rounded_off_atoms(null, samples, inferred_for)
     return read_cells(
         samples,
@@ -141,24 +158,32 @@ def check_samples(transformed: Transformed) -> None:
     if not any_true(empty):
         return
     check_defined(transformed.samples, transformed.undefined, transformed.null)
-    explained = transformed.samples.propagates_nan | layout.any(transformed.undefined)
+    explained = (transformed.samples.nans > 0) | layout.any(transformed.undefined)
     if any_true(empty & ~explained):
         warn_empty()
 
 
 def check_values(
-    transformed: Transformed, *, inferred: bool, edge_odds: float = EDGE_ODDS
+    transformed: Transformed,
+    *,
+    inferred: bool,
+    edge_odds: float = EDGE_ODDS,
+    known_ends: Support | None = None,
 ) -> bool:
     """Warn of values that the null cannot give, and of ties that no cells explain.
 
     `inferred` tells whether cells were looked for without being asked. Returns whether
-    a warning has already questioned how the values were recorded.
+    a warning has already questioned how the values were recorded. After a fit,
+    `known_ends` are those of the support that were not fitted.
     """
     samples = transformed.samples
     layout = transformed.layout
     null = transformed.null
     uniforms = transformed.uniforms
     order_stats = transformed.order_stats
+    if samples.blurred:
+        warn_of_huge_integers()
+        return True
     if any_true(order_stats.refuted):  # but not for values released from an edge
         among = order_stats.refuted.reshape(layout.kept_shape)
         check_support(samples, uniforms, null, among)
@@ -175,7 +200,7 @@ def check_values(
             return True
     check_ties(uniforms, layout, order_stats, null=null, inferred=inferred)
     if censored:
-        check_censoring(uniforms, null)
+        check_censoring(uniforms, null, known_ends)
     if censored or null.discrete or null.circle:
         return False
     if transformed.per_observation:

@@ -100,22 +100,26 @@ class Pooled:
         n_second[empty] = 0
 
         # A stable sort merges two sorted runs in linear time.
-        x = np.hstack([np.sort(samples.first), np.sort(samples.second)])
-        order = x.argsort(axis=1, kind="stable")
-        x = np.take_along_axis(x, order, 1)
+        first, second = samples.ranks or (samples.first, samples.second)
+        keys = np.hstack([np.sort(first), np.sort(second)])
+        order = keys.argsort(axis=1, kind="stable")
+        keys = np.take_along_axis(keys, order, 1)
         is_first = order < samples.first.shape[1]
 
-        for row in np.flatnonzero(has_near_ties(x)):
-            x[row] = without_noise(x[row])
+        for row in np.flatnonzero(has_near_ties(keys)):
+            keys[row] = without_noise(keys[row])
+        x = keys
+        if samples.ranks is not None:
+            x = np.sort(np.hstack([samples.first, samples.second]))
 
         totals = n_first + n_second
         if x.size and (totals == x.shape[1]).all():
-            counts = count_rows(cuts_between(x), is_first)
+            counts = count_rows(cuts_between(keys), is_first)
         else:
             counts = np.zeros((len(x), 2 * x.shape[1]))
             for total in np.unique(totals[totals > 0]):
                 rows = totals == total
-                cuts = cuts_between(x[rows, :total])
+                cuts = cuts_between(keys[rows, :total])
                 counts[rows, : 2 * total] = count_rows(cuts, is_first[rows, :total])
         return cls(x=x, counts=counts, n_first=n_first, n_second=n_second)
 

@@ -1,0 +1,161 @@
+"""Dates, durations and huge integers: values that are whole numbers of some tick."""
+
+import contextlib
+import datetime
+import math
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common import Floats, any_true
+from .censored_data import is_censored_data
+from .conversion import is_missing
+
+_EXACT_INTEGERS = 2**53  # float64 holds every integer up to here
+# The units that dates are written in, coarsest first.
+_TIME_UNITS = "D", "h", "m", "s", "ms", "us", "ns"
+
+
+@attrs.frozen
+class Units:
+    """Turns our floats back into the user's values: ``origin + x * scale`` ticks."""
+
+    dtype: str = ""  # a NumPy type of dates or durations, "int", or "" for floats
+    origin: int = 0
+    scale: float = 1.0
+    zoned: bool = False  # whether the dates are in UTC
+
+    @property
+    def is_time(self) -> bool:
+        """Whether the values are dates or durations."""
+        return self.dtype.startswith(("datetime64", "timedelta64"))
+
+    def restore(self, x: Floats) -> NDArray[Any]:
+        """Return values in the user's type. A date that is not finite is NaT."""
+        if not self.dtype:
+            return x
+        finite = np.isfinite(x)
+        ticks = [self.origin + round(each * self.scale) for each in x[finite].tolist()]
+        if self.is_time:
+            restored = np.full(x.shape, "NaT", dtype=self.dtype)
+            restored[finite] = np.array(ticks, dtype=np.int64).astype(self.dtype)
+        else:
+            restored = x.astype(object)
+            restored[finite] = ticks
+        return restored
+
+    def in_words(self, x: float) -> str:
+        """Write one finite value that is not a float."""
+        value = self.restore(np.array([x]))[0]
+        if not self.is_time:
+            return str(value)
+        kind = self.dtype.partition("[")[0]
+        for unit in _TIME_UNITS:
+            # Months are no whole number of any of these.
+            with contextlib.suppress(TypeError, OverflowError):
+                coarser = value.astype(f"{kind}[{unit}]")
+                if coarser == value:
+                    value = coarser.astype(f"{kind}[m]") if unit == "h" else coarser
+                    break
+        return f"{value} UTC" if self.zoned else str(value)
+
+
+def _from_objects(array: NDArray[Any]) -> tuple[NDArray[Any], bool] | None:
+    """Convert Python's or pandas's times, and tell whether they had a zone."""
+    present = [item for item in array.flat if not is_missing(item)]
+    for kinds, dtype in (
+        (datetime.date, "datetime64"),
+        (datetime.timedelta, "timedelta64"),
+    ):
+        if not present or not all(isinstance(item, kinds) for item in present):
+            continue
+        zoned = getattr(present[0], "tzinfo", None) is not None
+        items = []
+        for item in array.flat:
+            if is_missing(item):
+                item = "NaT"
+            elif hasattr(item, "to_numpy"):  # pandas's own, in UTC
+                item = item.to_numpy()
+            elif zoned:
+                item = item.astimezone(datetime.UTC).replace(tzinfo=None)
+            items.append(item)
+        return np.array(items, dtype=dtype).reshape(array.shape), zoned
+    return None
+
+
+def as_times(values: Any) -> tuple[NDArray[Any], bool] | None:
+    """Return dates or durations as NumPy's, with whether they had a zone, or None."""
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        return values.to_numpy(dtype=f"datetime64[{values.dtype.unit}]"), True
+    try:
+        array = np.asanyarray(values) if not is_censored_data(values) else np.empty(0)
+    except ValueError:  # ragged, which `as_array` explains
+        return None
+    if array.dtype.kind in "Mm":
+        return array, False
+    return _from_objects(array) if array.dtype.kind == "O" else None
+
+
+def is_huge(array: NDArray[Any]) -> bool:
+    """Tell whether an array has integers that float64 may not hold."""
+    if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
+        return False
+    return max(int(array.max()), -int(array.min())) > _EXACT_INTEGERS
+
+
+def float64_blurs(array: NDArray[Any]) -> bool:
+    """Tell whether integers are so large and close that float64 rounds them visibly."""
+    array = np.ma.compressed(array) if np.ma.isMaskedArray(array) else array
+    if not is_huge(array):
+        return False
+    least, most = int(array.min()), int(array.max())
+    # With a million floats across the range, the rounding is too fine to matter.
+    return bool(most - least < 1e6 * np.spacing(float(max(most, -least))))
+
+
+class Ticks(NamedTuple):
+    """Some arrays as floats that count from one origin."""
+
+    offsets: list[NDArray[Any]]  # masked as the arrays were, and NaN for NaT
+    # If the offsets are too far apart for float64, their exact ranks.
+    ranks: list[NDArray[Any]] | None
+    units: Units
+
+
+def count_ticks(arrays: list[NDArray[Any]], zoned: bool = False) -> Ticks:
+    """Return times or integers in a form that keeps their order and their ties."""
+    dtype = "int"
+    missing = [np.zeros(array.shape, dtype=bool) for array in arrays]
+    masks = [np.ma.getmask(array) for array in arrays]
+    plain = [np.ma.getdata(array) for array in arrays]
+    if arrays[0].dtype.kind in "Mm":
+        common = np.result_type(*(array.dtype for array in arrays))
+        dtype = common.name
+        missing = [np.isnat(array) for array in plain]
+        plain = [array.astype(common).view(np.int64) for array in plain]
+    if len({array.dtype for array in plain}) > 1:  # Python compares any numbers exactly
+        missing = [np.isnan(array) for array in plain]
+        plain = [array.astype(object) for array in plain]
+
+    present = np.concatenate([a[~m] for a, m in zip(plain, missing, strict=True)])
+    distinct = np.unique(present)
+    listed = distinct.tolist()
+    finite = [value for value in listed if math.isfinite(value)]
+    origin = int(finite[len(finite) // 2]) if finite else 0
+    offsets = np.array([value - origin for value in listed] + [np.nan], dtype=float)
+    places = []
+    for array, absent in zip(plain, missing, strict=True):
+        place = np.full(array.shape, len(listed))
+        place[~absent] = distinct.searchsorted(array[~absent])
+        places.append(place)
+
+    def looked_up(table: Floats) -> list[NDArray[Any]]:
+        pairs = zip(places, masks, strict=True)
+        return [np.ma.array(table[place], mask=mask) for place, mask in pairs]
+
+    ranks = None
+    if any_true(offsets[1:] == offsets[:-1]):
+        ranks = looked_up(np.append(np.arange(len(listed)), np.nan))
+    return Ticks(looked_up(offsets), ranks, Units(dtype, origin, zoned=zoned))
