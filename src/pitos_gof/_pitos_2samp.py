@@ -174,7 +174,7 @@ def compare(
 
     notes = notes_from(METHOD, how_found.tolist()) + notes_from("n", samples.missing)
     record = TwoSampleRecord.of(
-        pooled, evaluation, alternative=alternative, notes=notes, units=samples.units
+        pooled, evaluation, alternative=alternative, notes=notes, samples=samples
     )
     return assemble(
         evaluation,

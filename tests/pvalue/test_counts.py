@@ -226,6 +226,7 @@ def rain_cdf(x):
         (stats.poisson(3), None, 12_000),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The test rejects .* if the values were rounded")
 def test_no_jump_in_level_between_the_table_and_the_counts(rng, law, step, n):
     x = law.rvs((trials(min(30_000, 24_000_000 // n)), n), random_state=rng)
     x = (x / step).round() * step if step else x
@@ -265,6 +266,7 @@ def test_favoured_even_values_are_found(rng):
 
 @pytest.mark.study
 @pytest.mark.parametrize(("n", "count"), [(100, 2000), (1000, 1000), (20_000, 300)])
+@pytest.mark.filterwarnings("ignore:The test rejects .* if the values were rounded")
 def test_power_on_the_counts_panel(n, count):
     count = trials(count)
     found = counts.powers(counts.one_sample, counts_panel.cases, n, count)

@@ -230,6 +230,7 @@ def test_what_no_cell_explains_still_warns():
 @pytest.mark.study
 @pytest.mark.parametrize("n", [30, 300])
 @pytest.mark.parametrize("name", COARSE)
+@pytest.mark.filterwarnings("ignore:The test rejects .* if the values were rounded")
 def test_level_and_power_in_coarse_cells(rng, name, n):
     null, step, shifted, spread = COARSE[name]
     options = {"axis": 1, "resolution": step}

@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
@@ -45,6 +45,21 @@ class Units:
             restored = x.astype(object)
             restored[finite] = ticks
         return restored
+
+    def length_in_words(self, length: float) -> str:
+        """Write the difference of two values, to two digits."""
+        length *= self.scale
+        if not self.is_time:
+            return f"{float(f'{length:.2g}'):.15g}"
+        tick, count = np.datetime_data(np.dtype(self.dtype))
+        length *= count
+        if tick in "YM":
+            return f"{float(f'{length:.2g}'):g} {'years' if tick == 'Y' else 'months'}"
+        seconds = length * (np.timedelta64(1, cast(Any, tick)) / np.timedelta64(1, "s"))
+        for name, size in ("days", 86_400), ("hours", 3_600), ("minutes", 60):
+            if seconds >= 2 * size:
+                return f"{float(f'{seconds / size:.2g}'):g} {name}"
+        return f"{float(f'{seconds:.2g}'):g} seconds"
 
     def in_words(self, x: float) -> str:
         """Write one finite value that is not a float."""

@@ -1,6 +1,7 @@
 """Where and how the data depart from the null."""
 
 from . import plots
+from .distance_bounds import METRICS, ConfidenceInterval, distance_intervals
 from .migration import Format1Record, restore_record
 from .pair_table import PairPvalues, PairTable
 from .parts import shares
@@ -11,6 +12,8 @@ from .view import SampleView
 from .views import distances, view_of
 
 __all__ = [
+    "METRICS",
+    "ConfidenceInterval",
     "Format1Record",
     "Note",
     "OneSampleRecord",
@@ -21,6 +24,7 @@ __all__ = [
     "SampleView",
     "Summary",
     "TwoSampleRecord",
+    "distance_intervals",
     "distances",
     "find_regions",
     "in_users_units",

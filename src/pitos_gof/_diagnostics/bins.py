@@ -17,16 +17,20 @@ _MAX_NARROWING = 4
 _MAX_DISCRETE_BARS = 60
 
 
+def inside_fences(x: Floats) -> tuple[float, float]:
+    """Return the range of the values that are not so wild as to squash the rest."""
+    first, third = np.quantile(x, [0.25, 0.75])
+    if third > first:
+        x = x[abs(x - (first + third) / 2) <= (_FENCE + 0.5) * (third - first)]
+    return float(x.min()), float(x.max())
+
+
 def plot_range(view: SampleView, regions: list[Region]) -> tuple[float, float]:
     """Return a range that shows the data, the regions and the bulk of the null."""
     x = view.x[np.isfinite(view.x)]
     if not len(x):
         x = np.zeros(1)
-    low, first, third, high = np.quantile(x, [0, 0.25, 0.75, 1])
-    if third > first and not view.discrete:
-        inner = x[abs(x - (first + third) / 2) <= (_FENCE + 0.5) * (third - first)]
-        low = inner.min()
-        high = inner.max()
+    low, high = (x.min(), x.max()) if view.discrete else inside_fences(x)
     span = high - low or max(abs(low), 1.0) / 2
     # Reach out to the null's own tails, so that a missing one shows.
     reach = span * np.linspace(0, 2, 81)

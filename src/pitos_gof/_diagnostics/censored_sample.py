@@ -15,6 +15,7 @@ from .._data import points_in
 from .._statistic import SIDES
 from .cuts import Cuts
 from .distance import ks_distance
+from .intervals import Ranks
 from .one_sample import OneSampleView
 from .record import OneSampleRecord
 
@@ -57,6 +58,11 @@ class CensoredView(OneSampleView):
     def step(self) -> float:
         """There is no one grid."""
         return 0.0
+
+    @property
+    def has_one_null(self) -> bool:
+        """It has, or the record would have another view."""
+        return True
 
     def between(
         self, low: float, high: float, bottom: float, top: float
@@ -117,12 +123,15 @@ class CensoredView(OneSampleView):
 class CensoredCuts(Cuts):
     """The ends of all the values. One that spans cuts is shared by the null."""
 
+    ranks_known = False
+
     def __init__(self, view: CensoredView) -> None:
         self._view = view
         self.n = view.n
         levels = view.levels
         start = view.knots.searchsorted(view.low)
         stop = view.knots.searchsorted(view.high)
+        self.value_ends = start, stop
         mass = levels[stop] - levels[start]
         needs_mass = view.censored | (view.top == 0) | (view.bottom == 1)
         self.impossible = np.unique(stop[needs_mass & (mass == 0)]) - 1
@@ -136,6 +145,36 @@ class CensoredCuts(Cuts):
         gains[1:] += rates * np.diff(levels)
         self.count = gains.cumsum().round(6)
         self.cdf = folding.fold(levels, 1 - levels)
+
+    def places(self) -> Floats:
+        """Return where the cuts are."""
+        return np.asarray(self._view.knots)
+
+    def ranks(self, starts: Ints, stops: Ints, excess: bool) -> Ranks:
+        """Count the values known to be inside, or else all those that may be."""
+        low, high = self.value_ends
+        inside = np.empty(len(starts), dtype=np.int64)
+        for k, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+            if excess:
+                inside[k] = np.count_nonzero((low >= start) & (high <= stop))
+            else:
+                inside[k] = np.count_nonzero((low < stop) & (high > start))
+        tail = (starts == 0) | (stops == self.last)
+        # An upper tail has the same bounds as a lower one.
+        first = np.where(tail, 0, 1)
+        last = inside if excess else first + inside + 1
+        return Ranks(self.n, first, last, floating=True)
+
+    def distance_range(self) -> tuple[float, float]:
+        """Return bounds on D that hold wherever the censored values lie."""
+        low, high = (np.sort(ends) for ends in self.value_ends)
+        cuts = np.arange(self.last + 1)
+        least = high.searchsorted(cuts, "right") / self.n
+        most = low.searchsorted(cuts) / self.n
+        levels = self._view.levels
+        shown = ks_distance(least - levels, levels - most, side=0)
+        hidden = ks_distance(most[1:] - levels[:-1], levels[1:] - least[:-1], side=0)
+        return float(shown), float(hidden)
 
     def likelihood_ratio(
         self, observed: Floats, mass: Floats, count: float, total: float

@@ -48,6 +48,7 @@ def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
     fields["components"] = fields.pop("measures")
     fields["counted"] = np.zeros(len(fields["n"]), dtype=bool)
     fields["units"] = ()
+    fields["as_passed"] = ()
     n_second = fields.pop("second")
     if n_second is not None:
         shared = {field.name: fields[field.name] for field in attrs.fields(Record)}

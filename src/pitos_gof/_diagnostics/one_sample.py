@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import interpolate, stats
 
-from .._common import Floats, Ints, folding
+from .._common import Floats, Ints, folding, ignore_scipy_warnings
 from .._null import from_family
 from .._pvalue import METHOD
 from .._statistic import SIDES, CustomSequence, PairSequence
@@ -95,6 +95,26 @@ class OneSampleView(SampleView):
         overlap = (gaps > 0.1 * step) & (gaps < 0.7 * step)
         return 0.0 if overlap.any() else step
 
+    @property
+    def half_cell(self) -> float:
+        """Half of the step, or of the least gap between a discrete null's points."""
+        if self.discrete and not self.step:
+            return float(np.diff(self.support_points()).min(initial=1) / 2)
+        return self.step / 2
+
+    @property
+    def has_one_null(self) -> bool:
+        """Whether there is one distribution for the data to have a distance from."""
+        return self.record.censoring is None
+
+    def quantile(self, probability: Floats) -> Floats:
+        """Return the null's quantiles, or NaN if it is not one of SciPy's families."""
+        if self.record.family is None:
+            return np.full(probability.shape, np.nan)
+        family = getattr(stats, self.record.family)
+        with np.errstate(all="ignore"), ignore_scipy_warnings():
+            return np.asarray(family.ppf(probability, *self.record.parameters[0]))
+
     def limits(self) -> tuple[Floats, Floats, Floats]:
         """Return the sorted values, the folded CDF above each, and each one's mass.
 
@@ -126,9 +146,7 @@ class OneSampleView(SampleView):
 
     def _interpolated_cdf(self, at: Floats) -> Floats:
         x, top, mass = self.limits()
-        half_cell = self.step / 2
-        if self.discrete and not half_cell:
-            half_cell = np.diff(self.support_points()).min(initial=1) / 2
+        half_cell = self.half_cell
         upper = folding.unfold(top)
         lower = upper - np.nan_to_num(mass)
         bottoms = np.where(lower < upper, np.nextafter(x - half_cell, -np.inf), np.nan)
@@ -230,6 +248,15 @@ class ValueCuts(Cuts):
         own_share = np.where(self._in_cell[index], side, 0.5)
         self.count = np.concatenate([[0.0], index + own_share, [self.n]])
         self.impossible = np.flatnonzero(np.isnan(mass)[index] & ~above) + 1
+        if view.record.distance is not None and not self._in_cell.any():
+            # Freeing a value from a fitted edge moves each uniform by under 1 / n.
+            self.slack = 2 / self.n
+
+    def places(self) -> Floats:
+        """Return where the cuts are: halfway to the next point, if it is discrete."""
+        half_cell = self._view.half_cell * self._in_cell[self._index]
+        inner = self._x[self._index] + np.where(self._above, half_cell, -half_cell)
+        return np.concatenate([[-np.inf], inner, [np.inf]])
 
     def _bound(self, cut: int, inward: int, excess: bool) -> float:
         """Return a cut in data units, as a closed end of a region."""

@@ -25,7 +25,17 @@ from .record import Record
 from .view import SampleView
 from .views import view_of
 
-COLUMNS = ("i", "j", "weight", "x_i", "x_j", "u", "pvalue", "contribution")
+COLUMNS = (
+    "i",
+    "j",
+    "weight",
+    "x_i",
+    "x_j",
+    "u",
+    "pvalue",
+    "adjusted_pvalue",
+    "contribution",
+)
 _ROWS_SHOWN = 60
 
 
@@ -112,15 +122,14 @@ class PairTable:
     >>> len(pairs), pairs.weight.tolist()
     (4, [6, 3, 3, 4])
     >>> pairs.smallest(1)
-    i  j  weight   x_i   x_j       u  pvalue  contribution
-    2  1       3  0.81  0.12  0.1481  0.2963        0.1396
+    i  j  weight   x_i   x_j       u  pvalue  adjusted_pvalue  contribution
+    2  1       3  0.81  0.12  0.1481  0.2963                1        0.1396
     """
 
     def __init__(self, record: Record, rows: PairPvalues | None = None) -> None:
         self._record = record
         self._rows = rows
         self._columns: dict[str, Any] = {}
-        self._length: int | None = None
 
     @functools.cached_property
     def _view(self) -> SampleView:
@@ -186,6 +195,8 @@ class PairTable:
         p = pair_terms.pvalues(coded_p)
         if name == "pvalue":
             return p
+        if name == "adjusted_pvalue":
+            return np.minimum(p * self._pairs_tested, 1)
         if not (side := record.statistic.side):
             return np.where(sign > 0, p / 2, 1 - p / 2)
         return p if side > 0 else 1 - p
@@ -232,6 +243,14 @@ class PairTable:
         return np.asarray(self._column("pvalue"))
 
     @property
+    def adjusted_pvalue(self) -> Floats:
+        """The p-value times the number of distinct pairs tested, and at most 1.
+
+        Under the null, the chance that any is at most alpha is at most alpha.
+        """
+        return np.asarray(self._column("adjusted_pvalue"))
+
+    @property
     def contribution(self) -> Floats:
         """The pair's part of the statistic. These sum to the share of the pairs."""
         return np.asarray(self._column("contribution"))
@@ -244,10 +263,11 @@ class PairTable:
     def __len__(self) -> int:
         if self._rows is not None:
             return len(self._rows.coded_p)
-        if self._length is None:
-            blocks = self._view.sequence.blocks()
-            self._length = sum(block.shape[1] for block in blocks)
-        return self._length
+        return self._pairs_tested
+
+    @functools.cached_property
+    def _pairs_tested(self) -> int:
+        return sum(block.shape[1] for block in self._view.sequence.blocks())
 
     def smallest(self, k: int = 10) -> "PairTable":
         """Return the pairs with the smallest p-values.
@@ -285,7 +305,7 @@ class PairTable:
         --------
         >>> from pitos_gof import pitos
         >>> pitos([0.81, 0.12]).pairs.to_pandas().shape
-        (4, 8)
+        (4, 9)
         """
         pandas = require("pandas", "pandas", "to_pandas()")
         frame = pandas.DataFrame({name: self._column(name) for name in COLUMNS})
@@ -300,7 +320,7 @@ class PairTable:
             n = self._record.n[0]
             return f"<PairTable for n = {n}: see .smallest(k) and .to_pandas()>{note}"
         values = "" if self._record.units.dtype else ".6g"
-        formats = ["d", "d", "d", values, values, ".4g", ".4g", ".4g"]
+        formats = ["d", "d", "d", values, values, ".4g", ".4g", ".4g", ".4g"]
         columns = [
             [name, *(format(value, spec) for value in self._column(name))]
             for name, spec in zip(COLUMNS, formats, strict=True)

@@ -1,4 +1,4 @@
-"""The three plots of a result. Matplotlib is imported on use."""
+"""The plots of a result. Matplotlib is imported on use."""
 
 import math
 import re
@@ -8,18 +8,19 @@ import attrs
 import numpy as np
 
 from .._common import Floats, require
+from .._fit import Model
 from .._kernel import pair_terms
 from .bins import bin_edges, plot_range
 from .censored_sample import CensoredView
+from .marks import COLOURS, mark_beyond
 from .pair_table import strongest_in_cells
+from .qq_plot import qq
 from .regions import Region
-from .summary import region_in_words
 from .view import SampleView
 from .views import view_of
+from .words import region_in_words
 
-KINDS = ("hist", "pairs", "ecdf")
-# From the Okabe-Ito palette. Red is an excess and blue a deficit, in every plot.
-COLOURS = {"excess": "#D55E00", "deficit": "#0072B2"}
+KINDS = ("hist", "pairs", "ecdf", "qq")
 _HATCHES = {"excess": "//", "deficit": "\\\\"}
 _ECDF_POINTS = 2000
 _PAIR_BINS = 100
@@ -257,8 +258,16 @@ def _duration_unit(view: SampleView) -> Any:
     return np.array(1, dtype=longest.dtype)[()]
 
 
-def draw(ax: Any, kind: str, view: SampleView, regions: list[Region]) -> None:
-    """Draw one of the `KINDS`."""
+def draw(
+    ax: Any,
+    kind: str,
+    view: SampleView,
+    *,
+    regions: list[Region],
+    alpha: float,
+    fit: tuple[Model, Floats] | None,
+) -> None:
+    """Draw one of the `KINDS`. `fit` is the fitted model, with its parameters."""
     if kind == "pairs":
         return pair_plane(ax, view)
     units = view.record.units
@@ -271,14 +280,20 @@ def draw(ax: Any, kind: str, view: SampleView, regions: list[Region]) -> None:
         name = f"value less {units.origin}"
     if units.is_time:
         view, regions = _in_plot_units(view, regions)
-    {"hist": histogram, "ecdf": ecdf}[kind](ax, view, regions)
-    ax.set_xlabel(
-        ax.get_xlabel().replace("value", name, 1) if units.dtype else ax.get_xlabel()
-    )
+    if kind == "qq":
+        qq(ax, view, alpha, fit)
+        in_units = [ax.yaxis, ax.xaxis]
+    else:
+        {"hist": histogram, "ecdf": ecdf}[kind](ax, view, regions)
+        known = view.high[~view.censored] if isinstance(view, CensoredView) else view.x
+        mark_beyond(ax, known, view, axis="x")
+        in_units = [ax.xaxis]
+    in_units[0].set_label_text(in_units[0].get_label_text().replace("value", name, 1))
     if units.dtype.startswith("datetime64"):
         dates = require("matplotlib.dates", "plot", "plot()")
-        ax.xaxis_date()
-        ax.xaxis.set_major_formatter(
-            dates.ConciseDateFormatter(ax.xaxis.get_major_locator())
-        )
+        for axis in in_units:
+            axis.axis_date()
+            axis.set_major_formatter(
+                dates.ConciseDateFormatter(axis.get_major_locator())
+            )
         ax.set_ylabel(re.sub(r"(width of \S+)", r"\1 days", ax.get_ylabel()))

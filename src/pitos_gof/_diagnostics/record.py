@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common import Block, Bools, Floats, Ints, any_true, folding
-from .._data import Layout, Units
+from .._data import Layout, SamplePairs, Units
 from .._statistic import (
     CustomSequence,
     Evaluation,
@@ -31,6 +31,9 @@ from .._transform import (
     with_ties_unmerged,
 )
 from .distance import distance_to_keep
+
+# With this many values, a serial correlation has a standard error of 0.022.
+_KEPT_IN_ORDER = 2000
 
 
 class Note(NamedTuple):
@@ -59,6 +62,13 @@ class Record(abc.ABC):
     counted: Bools  # whether the sample was tested as counts
     notes: list[Note]
     units: Units = attrs.field(factory=Units)  # of `x`
+    # The first values of each sample in the order passed, if that is known.
+    as_passed: tuple[Floats, ...] = ()
+
+    @property
+    def fitted_parameters(self) -> list[str]:
+        """The names of the parameters that the test fitted."""
+        return []
 
     @property
     @abc.abstractmethod
@@ -104,7 +114,8 @@ class Record(abc.ABC):
             for note in self.notes
             if note.samples[row]
         ]
-        return attrs.evolve(self, notes=notes, **changes)
+        as_passed = tuple(np.array(sample[[row]]) for sample in self.as_passed)
+        return attrs.evolve(self, notes=notes, as_passed=as_passed, **changes)
 
     def fields(self) -> dict[str, Any]:
         """Return what a pickle holds."""
@@ -194,6 +205,7 @@ class OneSampleRecord(Record):
             components=evaluation.components if statistic.takes_ties else None,
             counted=evaluation.counted,
             notes=notes,
+            as_passed=_as_passed(transformed),
             folded=order_stats.folded,
             top=order_stats.top,
             mass=order_stats.mass,
@@ -224,6 +236,12 @@ class OneSampleRecord(Record):
         if self.fitted:
             return FittedOmnibus(takes_ties=True)
         return choose_statistic(self.alternative, self.name)
+
+    @property
+    def fitted_parameters(self) -> list[str]:
+        """The names that `method` ends on, where every format has kept them."""
+        _, _, names = self.method.partition("; fitted ")
+        return names.split(", ") if names else []
 
     @property
     def scale(self) -> str:
@@ -288,7 +306,7 @@ class TwoSampleRecord(Record):
         *,
         alternative: str,
         notes: list[Note],
-        units: Units,
+        samples: SamplePairs,
     ) -> "TwoSampleRecord":
         """Gather the record of a finished test."""
         return cls(
@@ -299,7 +317,8 @@ class TwoSampleRecord(Record):
             components=evaluation.components,
             counted=evaluation.counted,
             notes=notes,
-            units=units,
+            units=samples.units,
+            as_passed=(_beginning(samples.first), _beginning(samples.second)),
             n_second=pooled.n_second,
             counts=pooled.counts,
         )
@@ -314,6 +333,20 @@ class TwoSampleRecord(Record):
         """Return the record of one pair of samples, with no padding."""
         total = int(self.n[row] + self.n_second[row])
         return self._take(row, {"x": total, "counts": 2 * total, "n_second": None})
+
+
+def _beginning(rows: Floats) -> Floats:
+    return np.array(rows[:, :_KEPT_IN_ORDER])
+
+
+def _as_passed(transformed: Transformed) -> tuple[Floats, ...]:
+    samples = transformed.samples.unmerged or transformed.samples
+    if samples.censoring is not None:  # CensoredData regroups its values
+        return ()
+    values = samples.values
+    if transformed.per_observation:
+        values = folding.unfold(transformed.uniforms.folded)
+    return (_beginning(samples.layout.rows(values)),)
 
 
 def _is_constant(steps: Floats) -> bool:

@@ -6,6 +6,7 @@ and the search repeats on the rest of the line, given the count in it. A bump
 therefore does not make the rest look like a gap.
 """
 
+import math
 from typing import Any, Literal
 
 import attrs
@@ -14,6 +15,7 @@ import numpy as np
 from .._common import Floats, Ints, folding, stored
 from . import parts
 from .cuts import Cuts
+from .intervals import strides
 from .pair_table import strongest_in_cells
 from .view import SampleView
 
@@ -33,7 +35,7 @@ _Found = tuple[int, int, float]  # two cuts, and the evidence
 
 
 @stored
-@attrs.frozen
+@attrs.frozen(getstate_setstate=False)
 class Region:
     """An interval in which the data depart from the null.
 
@@ -52,6 +54,11 @@ class Region:
         How many of those the null, or the second sample, leads one to expect.
     share : float
         Its part of the evidence (the log likelihood ratio) in all the regions found.
+    pvalue : float
+        It allows for the search. Whatever the true distribution is, the chance that
+        any region with ``pvalue <= alpha`` has the wrong `kind` is at most alpha. A
+        region with a larger one is a hint. After a fit, the claim is about the fitted
+        distribution, and not its family. It is NaN in a region stored before 0.3.0.
 
     Examples
     --------
@@ -61,6 +68,8 @@ class Region:
     >>> gap = pitos(x[(x < 0.4) | (x > 0.5)]).regions()[0]
     >>> gap.kind, round(gap.low, 1), round(gap.high, 1), gap.observed
     ('deficit', 0.4, 0.5, 0)
+    >>> gap.pvalue < 0.001
+    True
     """
 
     low: Any
@@ -69,6 +78,11 @@ class Region:
     observed: int
     expected: float
     share: float
+    pvalue: float = attrs.field(default=math.nan, eq=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Format 1 stored the attributes themselves.
+        type(self).__init__(self, **state)
 
     def _store(self) -> dict[str, Any]:
         return attrs.asdict(self)
@@ -176,6 +190,37 @@ def _join_pieces(cuts: Cuts, taken: list[_Found]) -> list[_Found]:
     return joined
 
 
+def _vouch(cuts: Cuts, found: list[_Found], k: int, alpha: float) -> _Found:
+    """Return the cuts and the p-value of region `k`.
+
+    If its own ends cannot be vouched for, nearby ones on rounder ranks may be.
+    """
+    start, stop, _ = found[k]
+    excess = cuts.is_excess(start, stop)
+    if excess and start in cuts.impossible and stop == start + 1:
+        return start, stop, 0.0
+    with np.errstate(all="ignore"):
+        own = float(cuts.pvalues(np.array([start]), np.array([stop]), excess)[0])
+        if own <= alpha or not cuts.ranks_known:
+            return start, stop, own
+        ranks = cuts.ranks(np.array([start]), np.array([stop]), excess)
+        stride = strides(max(1, int(ranks.last[0] - ranks.first[0]) // 2))[:, None]
+        first = (ranks.first // stride + [0, 0, 1, 1]) * stride
+        last = (ranks.last // stride + [0, 1, 0, 1]) * stride
+        starts, stops = cuts.between_ranks(first.ravel(), last.ravel(), closed=excess)
+        if start == 0:  # a tail stays one
+            starts[:] = 0
+        if stop == cuts.last:
+            stops[:] = cuts.last
+        pvalues = cuts.pvalues(starts, stops, excess)
+    for other_start, other_stop, _ in found[:k] + found[k + 1 :]:
+        pvalues[(stops >= other_start) & (starts <= other_stop)] = 1
+    best = pvalues.argmin()
+    if pvalues[best] > alpha:
+        return start, stop, own
+    return int(starts[best]), int(stops[best]), float(pvalues[best])
+
+
 def in_users_units(regions: list[Region], view: SampleView) -> list[Region]:
     """Return regions whose ends are dates, durations or integers, if the data are."""
     units = view.record.units
@@ -201,7 +246,7 @@ def find_regions(view: SampleView, alpha: float) -> list[Region]:
         cut = int(cuts.impossible[k])
         search.take(cut, cut + 1, -np.log(_LEAST_MASS) * piles[k])
     with np.errstate(all="ignore"):
-        if not search.taken and parts.leading(view)[0] == "short tails":
+        if not search.taken and parts.leading(view.record) == "short tails":
             # No pair speaks of what lies beyond the extreme values.
             below, above = cuts.around(np.array([1, view.n]))
             tails = (0, max(below[0], 1)), (min(above[1], cuts.last - 1), cuts.last)
@@ -231,11 +276,21 @@ def find_regions(view: SampleView, alpha: float) -> list[Region]:
     found = _join_pieces(cuts, search.taken)
     total = sum(evidence for *_, evidence in found)
     regions = []
-    for start, stop, evidence in sorted(found, key=lambda piece: -piece[2]):
+    found.sort(key=lambda piece: -piece[2])
+    for k, (_, _, evidence) in enumerate(found):
+        start, stop, pvalue = _vouch(cuts, found, k, alpha)
+        found[k] = start, stop, evidence
         low, high, observed, expected = cuts.describe(start, stop)
         excess = cuts.is_excess(start, stop)
         kind: Literal["excess", "deficit"] = "excess" if excess else "deficit"
-        regions.append(
-            Region(low, high, kind, observed, expected, float(evidence / total))
+        region = Region(
+            low=low,
+            high=high,
+            kind=kind,
+            observed=observed,
+            expected=expected,
+            share=float(evidence / total),
+            pvalue=pvalue if view.has_one_null else math.nan,
         )
+        regions.append(region)
     return regions

@@ -1,18 +1,21 @@
 """A result in words, as text and as HTML."""
 
 import html
-import math
 from typing import Any
 
 import numpy as np
 
 from .._common import stored
 from .._pvalue import METHOD
-from . import parts
+from . import sentence
+from .cuts import Cuts
+from .dependence import serial_correlation
+from .distance_bounds import ks_interval, tv_interval
 from .one_sample import OneSampleView
 from .record import Record
 from .regions import Region
 from .view import SampleView
+from .words import percent, region_in_words
 
 
 @stored
@@ -42,49 +45,35 @@ class Summary(str):
 
 _LABEL_WIDTH = 13
 _FAR_OFF = 0.25  # a distance between the CDFs
+_AFTER_A_FIT = (
+    "the size and the regions are about the fitted distribution, not its family"
+)
 _ALTERNATIVES = {
     "greater": "one-sided: the data's CDF is somewhere above the {}'s",
     "less": "one-sided: the data's CDF is somewhere below the {}'s",
 }
 
 
-def _numbers(low: float, high: float, exact: bool) -> list[str]:
-    """Write both ends with enough digits to show the interval's width."""
-    digits = 3
-    if exact:
-        digits = 10
-    elif 0 < high - low < math.inf:
-        size = max(abs(low), abs(high)) / (high - low)
-        digits = min(max(3, math.ceil(math.log10(size)) + 2), 17)
-    # A deficit ends one float short of a value, which next to 0 looks absurd.
-    ends = [0.0 if abs(end) < 1e-320 else end for end in (low, high)]
-    return [f"{float(f'{end:.{digits}g}'):.15g}" for end in ends]
+def _region_line(region: Region, view: SampleView, alpha: float) -> str:
+    words = region_in_words(region, view)
+    if region.pvalue <= alpha:
+        return f"{words} (p = {region.pvalue:.2g})"
+    if region.pvalue < 1:
+        return f"{words} (a hint: p = {region.pvalue:.2g})"
+    return f"{words} (a hint)"
 
 
-def region_in_words(region: Region, view: SampleView) -> str:
-    """Return text such as "too few values above 9: 0 seen, 16 expected"."""
-    closed = view.regions_end_on_values or region.low == region.high
-    units = view.record.units
-    if units.dtype:
-        closed = True
-        ends = region.low, region.high
-        low, high = (units.in_words(e) if math.isfinite(e) else str(e) for e in ends)
-    else:
-        low, high = _numbers(region.low, region.high, exact=closed or view.step > 0)
-    if low == high:
-        where = f"at {low}"
-    elif region.low == -math.inf:
-        where = f"at or below {high}" if closed else f"below {high}"
-    elif region.high == math.inf:
-        where = f"at or above {low}" if closed else f"above {low}"
-    else:
-        where = f"from {low} to {high}" if closed else f"between {low} and {high}"
-    amount = "many" if region.kind == "excess" else "few"
-    expected = format(region.expected, ",.0f" if region.expected >= 10 else ".2g")
-    return (
-        f"too {amount} values {where}: {region.observed:,} seen, {expected} expected"
-        + view.expected_from
-    )
+def _size(cuts: Cuts, alpha: float, rejects: bool) -> str:
+    """Say how far the truth can be from the null."""
+    low, high = ks_interval(cuts, alpha)
+    confidence = f"{100 * (1 - alpha):.6g}% confidence"
+    words = f"the CDFs differ by at most {high:.2g}"
+    if low:
+        words = f"the CDFs differ by {low:.2g} to {high:.2g}"
+    misplaced = tv_interval(cuts, alpha)[0] if rejects else 0
+    if misplaced:
+        words += f"; at least {percent(misplaced)} of the values are misplaced"
+    return f"{words} ({confidence})"
 
 
 def _other_units(view: SampleView) -> str | None:
@@ -139,14 +128,23 @@ def summarise(
         *notes.items(),
         ("randomized", about.get("randomized")),
     ]
-    if pvalue <= alpha:
-        rows.append(("note", _other_units(view)))
-    if regions and not record.statistic.pairs_only:
-        rows.append(("departure", parts.in_words(view, regions[0].kind)))
+    with np.errstate(all="ignore"):
+        if pvalue <= alpha:
+            rows.append(("note", _other_units(view)))
+            rows.append(("dependence", serial_correlation(record)))
+        if regions is not None:
+            cuts = view.cuts()
+            if regions:
+                rows.append(("departure", sentence.in_words(view, cuts, regions)))
+            if view.has_one_null:
+                rows.append(("size", _size(cuts, alpha, rejects=bool(regions))))
     if regions is not None:
-        texts = [region_in_words(region, view) for region in regions]
+        texts = [_region_line(region, view, alpha) for region in regions]
         first, *others = texts or [f"none: the test does not reject at level {alpha:g}"]
         rows += [("regions", first), *(("", text) for text in others)]
+
+    if regions and record.fitted_parameters:
+        rows.append(("caution", _AFTER_A_FIT))
 
     title = view.title
     if regions is None and isinstance(view, OneSampleView):

@@ -1,6 +1,7 @@
 """Reads the record of two samples, with the second in the place of the null."""
 
 import functools
+import math
 
 import numpy as np
 from scipy import special
@@ -11,8 +12,11 @@ from .._statistic import SIDES
 from .._transform import halves
 from .cuts import Cuts, binomial_ratio
 from .distance import ks_distance
+from .intervals import Ranks
 from .record import TwoSampleRecord
 from .view import SampleView
+
+_BISECTIONS = 30
 
 
 class TwoSampleView(SampleView):
@@ -74,6 +78,26 @@ class TwoSampleView(SampleView):
             grid = find_grid(Tally.of(self.x)) if self.tied else None
         return grid.step if grid else 0.0
 
+    def _sample(self, count_below: Floats) -> Floats:
+        """Return one sample's sorted values, given its count below each cut."""
+        _, places = np.unique(self.below, return_index=True)
+        copies = np.diff(count_below[places]).astype(np.int64)
+        return self.x[self.below[places[:-1]].astype(np.int64)].repeat(copies)
+
+    @property
+    def values(self) -> Floats:
+        """The first sample, in order."""
+        return self._sample(self.first_below)
+
+    @property
+    def second(self) -> Floats:
+        """The second sample, in order."""
+        return self._sample(self.below - self.first_below)
+
+    def quantile(self, probability: Floats) -> Floats:
+        """Return the second sample's quantiles."""
+        return np.asarray(np.quantile(self.second, probability, method="weibull"))
+
     def _below(self, at: Floats) -> tuple[Floats, Floats]:
         """Count each sample's values up to these points."""
         pooled = self.x.searchsorted(at, "right")
@@ -102,6 +126,8 @@ class TwoSampleView(SampleView):
 class PooledCuts(Cuts):
     """The places between distinct values of the two samples."""
 
+    samples = 2
+
     def __init__(self, view: TwoSampleView) -> None:
         self._view = view
         self.n = view.n
@@ -114,6 +140,45 @@ class PooledCuts(Cuts):
         """Return the cuts on both sides of the values of these pooled ranks."""
         above = self._below.searchsorted(ranks)
         return above - 1, above
+
+    def places(self) -> Floats:
+        """Return the places halfway between the distinct values."""
+        x = self._view.x
+        inner = self._below[1:-1]
+        return np.concatenate([[-np.inf], x[inner - 1] / 2 + x[inner] / 2, [np.inf]])
+
+    def pvalues(self, starts: Ints, stops: Ints, excess: bool) -> Floats:
+        """Return the least alpha at which the two samples' bounds lie apart."""
+        first = self.ranks(starts, stops, excess)
+        second = Ranks.of(self._below - self.count, starts, stops, not excess)
+        # Find the probability that both samples exclude equally, from opposite sides.
+        low = np.zeros(len(starts))
+        high = np.ones(len(starts))
+        best = np.ones(len(starts))
+        for _ in range(_BISECTIONS):
+            mass = (low + high) / 2
+            by_first = first.pvalue(mass, excess)
+            by_second = second.pvalue(mass, not excess)
+            best = np.minimum(best, self.samples * np.maximum(by_first, by_second))
+            too_high = (by_first > by_second) == excess
+            low = np.where(too_high, low, mass)
+            high = np.where(too_high, mass, high)
+        return best
+
+    def mass_bound(self, mass: Floats, level: Floats, upper: bool) -> Floats:
+        """Return Clopper and Pearson's bound, for intervals that the first has set."""
+        n = self._view.n_second
+        count = np.round(mass * n)
+        if upper:
+            bound = special.betainccinv(count + 1, n - count, level)
+            return np.where(count < n, bound, 1.0)
+        return np.where(count > 0, special.betaincinv(count, n + 1 - count, level), 0.0)
+
+    def ks_reach(self, alpha: float) -> float:
+        """Return the large-sample critical value, which is conservative."""
+        return float(
+            special.kolmogi(alpha) * math.sqrt(1 / self.n + 1 / self._view.n_second)
+        )
 
     def likelihood_ratio(
         self, observed: Floats, mass: Floats, count: float, total: float

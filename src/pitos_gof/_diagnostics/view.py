@@ -56,6 +56,20 @@ class SampleView(abc.ABC):
         """Whether values can lie on the very ends of a region."""
         return self.discrete
 
+    @property
+    def has_one_null(self) -> bool:
+        """Whether there is one distribution for the data to have a distance from."""
+        return True
+
+    @property
+    def values(self) -> Floats:
+        """The values under test, in order: the first sample's, if there are two."""
+        return np.sort(self.x)
+
+    @abc.abstractmethod
+    def quantile(self, probability: Floats) -> Floats:
+        """Return the reference's quantiles, or NaN if the record cannot tell."""
+
     def support_points(self) -> Floats:
         """Return a discrete null's listed points, or two neighbours of its lattice."""
         return np.empty(0)

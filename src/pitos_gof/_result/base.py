@@ -6,12 +6,15 @@ from typing import Any, Self, cast
 import attrs
 import numpy as np
 
-from .._common import read_only, storage
+from .._common import Floats, read_only, storage
 from .._diagnostics import (
+    METRICS,
+    ConfidenceInterval,
     PairTable,
     Record,
     Region,
     SampleView,
+    distance_intervals,
     distances,
     find_regions,
     in_users_units,
@@ -21,7 +24,13 @@ from .._diagnostics import (
     summarise,
     view_of,
 )
+from .._fit import Model
 from .tuplelike import Tuplelike
+
+
+def _check_level(level: float, name: str) -> None:
+    if not (isinstance(level, numbers.Real) and 0 < level < 1):
+        raise ValueError(f"`{name}` must be a level between 0 and 1, not {level!r}.")
 
 
 @attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
@@ -107,6 +116,54 @@ class Result(Tuplelike):
             self._memo["distance"] = read_only(found)[()]
         return self._memo["distance"]
 
+    def distance_ci(
+        self, confidence_level: float = 0.95, *, metric: str = "ks"
+    ) -> ConfidenceInterval:
+        """Bound the distance between the true distribution and the null.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            The least chance that the interval holds the true distance.
+        metric : {"ks", "tv"}, optional
+            ``"ks"`` is the largest gap between the two CDFs, in either direction. A
+            small upper end shows that the null is close enough. ``"tv"`` is the total
+            variation distance: the share of the values that are misplaced. No sample
+            can bound that from above, so its upper end is 1.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            A named tuple. For a batch, each has one value for each sample.
+
+        Notes
+        -----
+        For two samples it is the distance between their two distributions, and after
+        a fit that from the fitted distribution. Rounded data are compared with the null
+        rounded likewise. For censored data it holds wherever the censored values lie,
+        and is NaN if each value has its own null.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pitos_gof import pitos
+        >>> x = np.random.default_rng(0).normal(0.2, 1, size=10_000)
+        >>> low, high = pitos(x, "norm").distance_ci()
+        >>> print(f"{low:.2f} to {high:.2f}")  # the truth is 0.08
+        0.07 to 0.10
+        """
+        _check_level(confidence_level, "confidence_level")
+        if metric not in METRICS:
+            raise ValueError(f"`metric` must be one of {METRICS}, not {metric!r}.")
+        with np.errstate(all="ignore"):
+            ends = distance_intervals(self._record, 1 - confidence_level, metric)
+        low, high = ends.reshape(2, *np.shape(self.pvalue))
+        return ConfidenceInterval(low, high)
+
+    def _fit(self) -> tuple[Model, Floats] | None:
+        """Return the model that the test fitted, if any, with its parameters."""
+        return None
+
     @property
     def parts(self) -> dict[str, Any]:
         """Each part's share of the statistic, by name. The shares sum to 1.
@@ -142,9 +199,8 @@ class Result(Tuplelike):
 
         Notes
         -----
-        Under the null, the chance of any region is that of a rejection. After a
-        rejection the regions are estimates, with no guarantee for each. Their ends
-        were chosen to make the counts extreme, so do not test those counts again.
+        Their ends were chosen to make the counts extreme, so do not test those counts
+        again. Use `Region.pvalue`, which allows for that.
 
         Examples
         --------
@@ -160,8 +216,7 @@ class Result(Tuplelike):
 
     def _regions(self, alpha: float) -> list[Region]:
         """Return the regions, with their ends as floats."""
-        if not (isinstance(alpha, numbers.Real) and 0 < alpha < 1):
-            raise ValueError(f"`alpha` must be a level between 0 and 1, not {alpha!r}.")
+        _check_level(alpha, "alpha")
         view = self._tested()
         if np.asarray(self.pvalue).item() > alpha:
             return []
@@ -191,6 +246,7 @@ class Result(Tuplelike):
         n            2
         statistic    0.07094
         p-value      0.549 (the paper's p*)
+        size         the CDFs differ by at most 1 (95% confidence)
         regions      none: the test does not reject at level 0.05
         """
         view = self._single()
@@ -213,16 +269,18 @@ class Result(Tuplelike):
 
         Parameters
         ----------
-        kind : {"hist", "pairs", "ecdf"}, optional
+        kind : {"hist", "pairs", "ecdf", "qq"}, optional
             ``"hist"`` is the histogram against the null's expected counts.
             ``"ecdf"`` is the empirical CDF less the null's, in a 95% pointwise band.
             For censored data it is the data's CDF, as far as it is known, beside the
             null's. Both shade the regions. ``"pairs"`` is the (i, j) plane,
-            coloured by the pairs' signed -log10 p.
+            coloured by the pairs' signed -log10 p. ``"qq"`` is the ordered values
+            against the null's quantiles, in a band that holds them all at once. After
+            a fit the band takes 2,000 new resamples, and censored data have none.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current Axes.
         alpha : float, optional
-            The level for `regions`.
+            The level for `regions`, and the chance that the Q-Q band misses.
 
         Returns
         -------
@@ -242,9 +300,11 @@ class Result(Tuplelike):
         if kind not in plots.KINDS:
             raise ValueError(f"`kind` must be one of {plots.KINDS}, not {kind!r}.")
         view = self._tested()
+        _check_level(alpha, "alpha")
+        regions = self._regions(alpha) if kind in ("hist", "ecdf") else []
         ax = plots.axes(ax)
         with np.errstate(all="ignore"):
-            plots.draw(ax, kind, view, [] if kind == "pairs" else self._regions(alpha))
+            plots.draw(ax, kind, view, regions=regions, alpha=alpha, fit=self._fit())
         label = view.label
         if len(label) >= 45:
             label = label[:42] + "..."

@@ -55,8 +55,8 @@ _OWN_PLOTS = {
     "hist": "hist",
     "histogram": "hist",
     "cdf": "ecdf",
-    "pp": "ecdf",
-    "qq": "ecdf",
+    "pp": "qq",
+    "qq": "qq",
 }
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 from .._common import Floats, stored
 from .._data import Cells, Layout
 from .._diagnostics import OneSampleRecord, Record
+from .._fit import Model
 from .._null import Family, families
 from .._statistic import Evaluation
 from .base import Result
@@ -156,19 +157,35 @@ class PitosFitResult(Result):
         so that it can compare families.
         """
         if "fit" not in self._memo:
-            family = self._family
-            if isinstance(family, str):
-                family = getattr(stats, family)
             record = self._record
             assert isinstance(record, OneSampleRecord)
             self._memo["fit"] = make_fit_result(
-                family,
+                self._own_family(),
                 self._parameters,
                 data=self._data,
                 cells=self._cells(record),
                 draw=None if record.censoring is None else self.plot,
             )
         return self._memo["fit"]
+
+    def _own_family(self) -> Family:
+        if isinstance(self._family, str):
+            return getattr(stats, self._family)
+        return self._family
+
+    def _fit(self) -> tuple[Model, Floats] | None:
+        free = self._record.fitted_parameters
+        if not free:
+            return None
+        family = self._own_family()
+        found = dict(
+            zip(families.parameter_names(family), self._parameters, strict=True)
+        )
+        known = {name: value for name, value in found.items() if name not in free}
+        guess = {name: found[name] for name in free}
+        return Model(family=family, known=known, guess=guess), np.array(
+            self._parameters
+        )
 
     def _cells(self, record: OneSampleRecord) -> Cells | None:
         if self._cell_ends is not None:

@@ -18,7 +18,7 @@ from .fitted import FittedOmnibus, rescale
 from .harmonic import PAIRS, HarmonicSum
 from .omnibus import OUTLIERS_SHARE, short_tails
 from .sequences import CustomSequence, PairSequence, PaperSequence
-from .two_sample import TwoSample, end_runs, two_sample_statistic
+from .two_sample import TwoSample, two_sample_statistic
 
 __all__ = [
     "NAMES",
@@ -38,7 +38,6 @@ __all__ = [
     "choose_statistic",
     "compute_components",
     "compute_statistic",
-    "end_runs",
     "evaluate",
     "evaluate_one_sample",
     "others_than",
