@@ -149,6 +149,8 @@ def main():
     # Among millions of samples, some lie on an edge or look standardised by chance.
     for category in FittedParametersWarning, SupportWarning:
         warnings.simplefilter("ignore", category)
+    # So does a shift of rounded values look like rounding down.
+    warnings.filterwarnings("ignore", "The test rejects .* if the values were rounded")
     with np.errstate(divide="ignore"):  # the logarithm of a density of 0
         for name in options.only:
             studies[name](SETTINGS[options.setting], options.output)

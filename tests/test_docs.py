@@ -43,7 +43,7 @@ def test_manual_examples(page, monkeypatch):
 def test_the_quickstart_shows_what_it_claims(capsys):
     runpy.run_path(str(ROOT / "docs/examples/quickstart.py"))
     simulated, michelson = capsys.readouterr().out.split("Michelson")
-    ks, ours = map(float, re.findall(r"p = (\S+)", simulated))
+    ks, ours = map(float, re.findall(r": +p = ([\d.e-]+)\n", simulated))
     assert ours < 0.01 < 0.05 < ks
     assert "too few values" in simulated
     assert "does not reject" in michelson

@@ -1,42 +1,81 @@
-"""Draws the pictures of results that the README and the manual show."""
+"""Draws the pictures of the README and the manual, from the manual's examples."""
 
+import contextlib
+import doctest
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from pitos_gof import pitos, pitos_2samp
+from pitos_gof import pitos
 
-FOLDER = Path(__file__).parents[1] / "results"
+DOCS = Path(__file__).resolve().parents[1]
+# For each page: the name of a result in it, the kind of plot, and the picture's name.
+PICTURES = {
+    "diagnostics": [
+        ("newcomb", "qq", "plot_qq"),
+        ("result", "hist", "plot_hist"),
+        ("result", "ecdf", "plot_ecdf"),
+        ("result", "pairs", "plot_pairs"),
+    ],
+    "two_samples": [("drift", "hist", "plot_two_samples")],
+    "censored": [("constant_risk", "ecdf", "plot_censored")],
+    "worked_examples": [
+        ("normality", "qq", "example_residuals"),
+        ("poisson", "hist", "example_counts"),
+        ("drift", "ecdf", "example_drift"),
+        ("lifetimes", "ecdf", "example_lifetimes"),
+    ],
+}
 
 
-def save(result, kind, name):
-    """Draw one plot of a result."""
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    result.plot(kind, figure.subplots())
-    figure.savefig(FOLDER / f"plot_{name}.png", dpi=110)
+def run(page):
+    """Return the names that a page's examples define."""
+    names = {}
+    text = (DOCS / f"{page}.rst").read_text()
+    with contextlib.chdir(DOCS / "examples"), contextlib.redirect_stdout(None):
+        for example in doctest.DocTestParser().get_examples(text):
+            exec(example.source, names)
+    return names
 
 
-rng = np.random.default_rng(0)
-x = np.append(rng.normal(10, 2, size=400), rng.normal(13, 0.08, size=30))
-result = pitos(x[(x < 9.0) | (x > 9.4)], stats.norm(10, 2))
+def pair_across_a_gap(ax):
+    """Draw the strongest pair of a sample with a gap."""
+    x = np.sort(np.random.default_rng(0).uniform(size=60))
+    x = x[(x < 0.35) | (x > 0.55)]
+    n = len(x)
+    pairs = pitos(x).pairs.to_pandas()
+    pair = pairs[pairs.i < pairs.j].nsmallest(1, "pvalue").iloc[0]
+    i = int(pair.i)
+    j = int(pair.j)
+    law = stats.beta(j - i, n - j + 1, loc=pair.x_i, scale=1 - pair.x_i)
+    grid = np.linspace(pair.x_i, 1, 500)
+    height = law.pdf(grid) / law.pdf(grid).max()
+    ax.fill_between(
+        grid, height, color="0.8", label=f"where u({j}) should lie, given u({i})"
+    )
+    ax.plot(x, np.full(n, -0.08), "k|", markersize=14, label=f"the {n} sorted values")
+    for rank, colour, side in (i, "#0072B2", "right"), (j, "#D55E00", "left"):
+        ax.vlines(x[rank - 1], -0.15, 0.6, colour)
+        ax.text(x[rank - 1], 0.62, f" u({rank}) ", color=colour, ha=side)
+    ax.set(xlabel="the null's CDF at each value", yticks=[], xlim=(0, 1))
+    ax.set_title(f"The pair ({i}, {j}) has p = {pair.pvalue:.1g}", fontsize="medium")
+    ax.legend(loc="upper right", fontsize="small")
 
-for kind in "hist", "ecdf", "pairs":
-    save(result, kind, kind)
 
-rng = np.random.default_rng(0)
-before = rng.lognormal(8, 0.3, 2500).round()
-rng.poisson(3, 2500), rng.exponential(2, 2500)  # the manual's other two columns
-after = rng.lognormal(8, 0.3, 2500).round()
-drift = pitos_2samp(after[(after < 3000) | (after > 3100)], before)
-rng = np.random.default_rng(0)
-lives, ends = rng.weibull(1.8, 200) * 1000, rng.uniform(200, 2500, 200)
-data = stats.CensoredData.right_censored(np.minimum(lives, ends), lives > ends)
-censored = pitos(data, stats.expon(scale=1140), statistic="omnibus", rng=0)
+def main():
+    """Save every picture."""
+    figure = Figure(figsize=(7, 2.8), layout="constrained")
+    pair_across_a_gap(figure.subplots())
+    figure.savefig(DOCS / "results" / "method_pair.png", dpi=110)
+    for page, pictures in PICTURES.items():
+        names = run(page)
+        for result, kind, name in pictures:
+            figure = Figure(figsize=(7, 4.2), layout="constrained")
+            names[result].plot(kind, figure.subplots())
+            figure.savefig(DOCS / "results" / f"{name}.png", dpi=110)
 
-for name, result, kind in (
-    ("two_samples", drift, "hist"),
-    ("censored", censored, "ecdf"),
-):
-    save(result, kind, name)
+
+if __name__ == "__main__":
+    main()

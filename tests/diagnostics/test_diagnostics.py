@@ -263,7 +263,7 @@ def test_the_plots_show_the_right_numbers(rng, null):
 def test_bad_arguments(monkeypatch):
     result = pitos([0.3])
     with pytest.raises(ValueError, match="`kind`"):
-        result.plot("qq")
+        result.plot("pie")
     with pytest.raises(ValueError, match="`alpha`"):
         result.regions(5)
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)

@@ -4,6 +4,8 @@ import pickle
 
 import numpy as np
 import pytest
+import sentences
+from oracles import rate_error, trials
 from scipy import signal, stats
 
 from pitos_gof import goodness_of_fit, pitos, pitos_2samp
@@ -25,7 +27,7 @@ def fit(family, x, **known):
 
 
 def margin(rate, count):
-    return 3 * np.sqrt(rate * (1 - rate) / count)
+    return 3 * rate_error(rate, count)
 
 
 ROWS = {
@@ -62,11 +64,8 @@ def test_the_sentence_says_nothing_specific_of_a_comb():
 
 
 @pytest.mark.study
-@pytest.mark.parametrize("part", ["tuning", "held out"])
-def test_the_sentence_seldom_misleads(part, samples):
-    import sentences
-
-    counts = sentences.study(sentences.PARTS[part], repeats=samples(10, 1))
+def test_the_sentence_seldom_misleads():
+    counts = sentences.study(sentences.HELD_OUT, repeats=max(1, trials(400) // 200))
     for strength, most in ("overwhelming", 0.03), ("moderate", 0.1):
         total = counts[strength, "rejections"]
         assert counts[strength, "misleading"] / total <= most + margin(most, total)
@@ -127,9 +126,9 @@ SETTINGS = {
 @pytest.mark.study
 @pytest.mark.filterwarnings("ignore::pitos_gof.TiesWarning")
 @pytest.mark.parametrize("name", SETTINGS)
-def test_regions_and_intervals_err_at_most_alpha(name, samples):
+def test_regions_and_intervals_err_at_most_alpha(name):
     truth, null, test = SETTINGS[name]
-    count = samples(1000, 80)
+    count = trials(300)
     alpha = 0.2
     rng = np.random.default_rng(0)
     grid = np.linspace(-10, 40, 50_001)
@@ -276,6 +275,7 @@ PLOTTED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::pitos_gof.FittedParametersWarning")
 @pytest.mark.parametrize("name", PLOTTED)
 def test_an_ideal_sample_lies_in_the_band_and_a_skewed_one_does_not(name):
     figure = pytest.importorskip("matplotlib.figure")
@@ -305,7 +305,7 @@ def test_dependence_is_noted_only_on_a_rejection_in_the_order_passed():
     assert "successive values are correlated" in line(
         pitos(x + 1, "norm"), "dependence"
     )
-    assert "second sample's" in line(pitos_2samp(np.sort(x), x + 1), "dependence")
+    assert "in the second sample" in line(pitos_2samp(np.sort(x), x + 1), "dependence")
     assert line(pitos([x + 1, x], "norm", axis=1).at(0), "dependence")
     for unrelated in (
         np.sort(x),
@@ -317,11 +317,11 @@ def test_dependence_is_noted_only_on_a_rejection_in_the_order_passed():
 
 
 @pytest.mark.study
-def test_thinning_as_advised_restores_the_level(samples):
+def test_thinning_as_advised_restores_the_level():
     rng = np.random.default_rng(0)
     advice = line(pitos(autoregressive(2000, rng) + 1, "norm"), "dependence")
     lag = int(advice.split("x[::")[1].split("]")[0])
-    count = samples(2000, 400)
+    count = trials(2000)
     x = np.array([autoregressive(2000, rng) for _ in range(count)])
     assert np.mean(pitos(x, "norm", axis=1, **OMNIBUS).pvalue <= 0.05) > 0.2
     thinned = pitos(x[:, ::lag], "norm", axis=1, **OMNIBUS).pvalue

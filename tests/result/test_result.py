@@ -76,7 +76,7 @@ def test_smallest_orders_pvalues_that_underflow(kernel):
 def test_to_pandas(rng, monkeypatch):
     table = pitos(rng.random(10)).pairs
     frame = table.to_pandas()
-    assert list(frame) == COLUMNS
+    assert list(frame) == [*COLUMNS, "adjusted_pvalue"]
     assert_array_equal(frame["pvalue"], table.pvalue)
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ModuleNotFoundError, match="pip install pandas"):

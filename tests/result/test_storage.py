@@ -64,10 +64,36 @@ def test_pickles_of_format_2_open_whole():
         assert result.plot("ecdf").has_data()
 
 
+def test_pickles_of_format_3_open_whole():
+    for stored, shown in pickle.loads((DATA / "results_format_3.pickle").read_bytes()):
+        result, regions, table, summary, interval = stored
+        assert result.pvalue == shown["pvalue"]
+        assert result.parts == pytest.approx(shown["parts"])
+        assert_allclose(table.adjusted_pvalue, shown["adjusted"], rtol=1e-8)
+        assert [region.pvalue for region in regions] == shown["regions"]
+        assert result.regions()[0].pvalue == pytest.approx(shown["regions"][0])
+        assert (interval.low, interval.high) == shown["interval"]
+        assert_allclose(result.distance_ci(), shown["interval"])
+        assert summary == shown["summary"]
+        assert ("dependence" in result.summary()) == ("dependence" in summary)
+        assert result.plot("qq").has_data()
+
+
+def test_results_of_format_2_gain_the_new_diagnostics():
+    for stored, _ in pickle.loads((DATA / "results_format_2.pickle").read_bytes()):
+        result, regions, table, _ = stored
+        assert np.isnan(regions[0].pvalue)
+        assert 0 <= result.regions()[0].pvalue <= 1
+        assert (table.adjusted_pvalue >= table.pvalue).all()
+        low, high = result.distance_ci()
+        assert 0 <= low < high <= 1
+        assert result.plot("qq").has_data()
+
+
 def stored_objects():
     result = pitos([0.01, 0.02, 0.03, 0.04])
     parts = result.regions()[0], result.pairs, result.pairs.smallest(2)
-    return [result, *parts, result.summary(), cache_info()]
+    return [result, *parts, result.summary(), result.distance_ci(), cache_info()]
 
 
 def test_pickles_name_one_function_and_carry_their_format():

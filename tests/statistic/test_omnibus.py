@@ -269,7 +269,7 @@ def heaped(rng):
         (heaped, "values heap on multiples of 5"),
         (
             lambda rng: (np.append(rng.normal(size=200), [0.7123] * 12), "norm"),
-            "values crowd",
+            "there is a heap at 0.7123",
         ),
     ],
 )

@@ -261,7 +261,7 @@ def test_drift_is_located(rng):
         lambda rng: (
             np.append(rng.random(300), [np.inf] * 12),
             rng.random(300),
-            "highest values are all from the first",
+            "too many values at inf: 12 seen",
         ),
         lambda rng: ([1] * 9, [2] * 9, "at 1: 9 seen"),
         lambda rng: ([1], [1], "does not reject"),

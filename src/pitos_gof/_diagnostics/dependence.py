@@ -21,11 +21,11 @@ def _correlation(ranks: Floats, lag: int) -> float:
     return float(centred[lag:] @ centred[:-lag] / (centred @ centred))
 
 
-def _about(x: Floats) -> str | None:
-    """Say how correlated one sample is and what to do, if it clearly is."""
+def _finding(x: Floats) -> tuple[float, float] | None:
+    """Return a clear lag-1 correlation, and the lag at which it fades, or inf."""
     x = x[np.isfinite(x)]
     steps = np.sign(np.diff(x))
-    if len(x) < _LEAST_VALUES or not steps.any():
+    if len(x) < _LEAST_VALUES:
         return None
     if max((steps > 0).sum(), (steps < 0).sum()) >= _SORTED * np.count_nonzero(steps):
         return None
@@ -34,27 +34,31 @@ def _about(x: Floats) -> str | None:
     noise = 1 / math.sqrt(len(x))
     if first < max(_LEAST_CORRELATION, _STANDARD_ERRORS * noise):
         return None
-    found = (
-        f"are correlated (Spearman's {first:.2f}), which alone can make a test reject."
-    )
-    model = "the residuals of a model for their order"
     # The lag at which an AR(1) has faded, or later if the data have not.
     faded = math.ceil(math.log(_THINNED_CORRELATION) / math.log(min(first, 0.999)))
     for lag in range(max(2, faded), len(x) // _LEAST_VALUES):
         if _correlation(ranks, lag) < _THINNED_CORRELATION + 2 * noise:
-            return f"{found} Test x[::{lag}], or {model}"
-    return f"{found} Test {model}"
+            return first, lag
+    return first, math.inf
 
 
 def serial_correlation(record: Record) -> str | None:
     """Return the summary's line on serial correlation, if one is called for."""
-    whose = ["successive values"]
-    if len(record.as_passed) == 2:
-        whose = [
-            f"the {which} sample's successive values" for which in ("first", "second")
-        ]
-    lines = []
-    for subject, sample in zip(whose, record.as_passed, strict=False):
-        if text := _about(sample[0]):
-            lines.append(f"{subject} {text}")
-    return "; ".join(lines) or None
+    findings = [_finding(sample[0]) for sample in record.as_passed]
+    found = [finding for finding in findings if finding]
+    if not found:
+        return None
+    correlations, lags = zip(*found, strict=True)
+    where = ""
+    if len(found) == 2:
+        where = " in both samples"
+    elif len(findings) == 2:
+        where = f" in the {'first' if findings[0] else 'second'} sample"
+    advice = "the residuals of a model for their order"
+    if max(lags) < math.inf:
+        advice = f"x[::{max(lags)}], or {advice}"
+    size = f"Spearman's {max(correlations):.2f}"
+    return (
+        f"successive values are correlated{where} ({size}), "
+        f"which alone can make a test reject. Test {advice}"
+    )

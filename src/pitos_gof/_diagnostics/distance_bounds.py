@@ -15,7 +15,6 @@ METRICS = ("ks", "tv")
 # Intervals end on about this many ranks, so that the cost does not grow with n.
 _MOST_ENDS = 2048
 _HALVES_FROM = 200  # below this n, half of a sample seldom picks anything
-_PICKING_ALPHA = 1.0  # the picking needs no guarantee, and so can be generous
 
 
 @stored
@@ -63,18 +62,20 @@ def _best_disjoint(starts: Ints, stops: Ints, gains: Floats) -> Ints:
 
 
 def _certain(
-    cuts: Cuts, ranks: Ints, alpha: float, excess: bool
+    cuts: Cuts, ranks: Ints, alpha: float | None, excess: bool
 ) -> tuple[Ints, Ints, Floats]:
     """Return disjoint excesses or deficits, with the least size of each.
 
-    Only the values of these `ranks` are used.
+    Only the values of these `ranks` are used. With no `alpha` they are merely likely.
     """
     n = len(ranks)
     family = sparse_family(n, n // _MOST_ENDS)
     ranks = np.concatenate([[0], ranks, [cuts.n + 1]])
     last = family.first + family.lengths[family.group]
     starts, stops = cuts.between_ranks(ranks[family.first], ranks[last], closed=excess)
-    levels = alpha * family.shares / cuts.samples
+    levels = np.maximum(family.shares, 1 / n)
+    if alpha is not None:
+        levels = alpha * family.shares / cuts.samples
     quantile = special.betaincinv if excess else special.betainccinv
     bound = quantile(family.lengths, n + 1 - family.lengths, levels)[family.group]
     sign = 1 if excess else -1
@@ -97,7 +98,7 @@ def _by_halves(cuts: Cuts, alpha: float, excess: bool) -> float:
     That pays for no search, so it is the better bound where the set has many pieces.
     """
     picks = np.random.default_rng(0).permutation(cuts.n) < cuts.n // 2
-    starts, stops, _ = _certain(cuts, np.flatnonzero(picks) + 1, _PICKING_ALPHA, excess)
+    starts, stops, _ = _certain(cuts, np.flatnonzero(picks) + 1, None, excess)
     others_below = np.append(0, np.cumsum(~picks))
     n = int(others_below[-1])
     # The ends are values that picked, so no other value is halved by them.

@@ -195,6 +195,16 @@ class OneSampleView(SampleView):
             return float(record.distance[0])
         if record.censoring is not None:  # and each value has its own null
             return np.nan
+        return self._distance_of_uniforms()
+
+    @property
+    def released(self) -> bool:
+        """Whether exact values' uniforms were moved off the null's CDF."""
+        kept = self.record.distance
+        return kept is not None and abs(kept[0] - self._distance_of_uniforms()) > 1e-12
+
+    def _distance_of_uniforms(self) -> float:
+        record = self.record
         top = record.folded if record.top is None else record.top
         mass = None if record.mass is None else record.mass[:, : self.n]
         side = SIDES[record.alternative]
@@ -248,7 +258,7 @@ class ValueCuts(Cuts):
         own_share = np.where(self._in_cell[index], side, 0.5)
         self.count = np.concatenate([[0.0], index + own_share, [self.n]])
         self.impossible = np.flatnonzero(np.isnan(mass)[index] & ~above) + 1
-        if view.record.distance is not None and not self._in_cell.any():
+        if not self._in_cell.any() and view.released:
             # Freeing a value from a fitted edge moves each uniform by under 1 / n.
             self.slack = 2 / self.n
 

@@ -33,8 +33,8 @@ COLUMNS = (
     "x_j",
     "u",
     "pvalue",
-    "adjusted_pvalue",
     "contribution",
+    "adjusted_pvalue",
 )
 _ROWS_SHOWN = 60
 
@@ -122,8 +122,8 @@ class PairTable:
     >>> len(pairs), pairs.weight.tolist()
     (4, [6, 3, 3, 4])
     >>> pairs.smallest(1)
-    i  j  weight   x_i   x_j       u  pvalue  adjusted_pvalue  contribution
-    2  1       3  0.81  0.12  0.1481  0.2963                1        0.1396
+    i  j  weight   x_i   x_j       u  pvalue  contribution  adjusted_pvalue
+    2  1       3  0.81  0.12  0.1481  0.2963        0.1396                1
     """
 
     def __init__(self, record: Record, rows: PairPvalues | None = None) -> None:

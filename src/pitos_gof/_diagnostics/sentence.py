@@ -138,7 +138,10 @@ class _Writer:
         """Compare the range with that to be expected."""
         words = f"the tails are too {kind.split()[0]}"
         n = self.view.n
-        null = self.reference_quantiles(np.array([1, n]) / (n + 1))
+        extremes = np.array([1, n]) / (n + 1)
+        null = self.view.quantile(extremes)
+        if np.isnan(null).any():
+            null = self.reference_quantiles(extremes)
         if self.binned.spans is not None or np.isnan(null).any():
             return words
         low, high, null_low, null_high = map(self.value, [*self.values[[0, -1]], *null])

@@ -27,6 +27,7 @@ _SEARCH_PRICE = 2.0  # for each end of an interval that was picked among many
 # If a shift and a scale explain this share of the evidence, they are the story.
 _MOSTLY = 0.7
 _AMBIGUOUS = 2.25  # a rival that comes this close leaves the kind in doubt
+_WEAK = 1.0  # the null is a rival too, with this much of a start
 _UNEXPLAINED = 0.25  # the share of the evidence that the best may leave, beyond noise
 _OUTLIERS_EXPECTED = 0.1  # in each tail, past the score from which values are outliers
 _MOST_OUTLIERS = 0.1
@@ -112,13 +113,14 @@ class _Shape(NamedTuple):
     cdf: _Cdf
     start: float
     bounds: tuple[float, float]
+    centred: bool = True  # if not, it would pass for a shift where it stands
 
 
 _SHAPES = [
     _Shape("right skew", _skewed, 0.7, (0.05, 4)),
     _Shape("left skew", _skewed, -0.7, (-4, -0.05)),
-    _Shape("right skew", _sinh_arcsinh, 0.3, (0.02, 3)),
-    _Shape("left skew", _sinh_arcsinh, -0.3, (-3, -0.02)),
+    _Shape("right skew", _sinh_arcsinh, 0.3, (0.02, 3), centred=False),
+    _Shape("left skew", _sinh_arcsinh, -0.3, (-3, -0.02), centred=False),
     _Shape("heavy tails", _student, 0.2, (0.01, 2)),
     _Shape("heavy tails", _unit_student, 0.2, (0.01, 0.48)),
     _Shape("light tails", _flat_topped, 4.0, (2.1, 100)),
@@ -207,13 +209,13 @@ class _Fitter:
             }
             main, other = sorted(effects, key=effects.__getitem__, reverse=True)
             kinds = (main, other) if effects[other] > effects[main] / 5 else (main,)
-            size = 2 - self.free / 2 if shift and scale else 1
+            size = 2.5 - self.free if shift and scale else 1
             yield Departure(kinds=kinds, loss=loss, size=size, cdf=cdf)
 
     def shapes(self) -> Iterator[Departure]:
         """Yield skews and tails: as they stand, and at the best location and scale."""
         for shape, moves in itertools.product(_SHAPES, [False, True]):
-            if self.free == 2 and not moves:
+            if not moves and (self.free == 2 or not shape.centred):
                 continue
             loss, cdf, _ = self.fit(
                 shape.cdf, [shape.start], [shape.bounds], shift=moves, scale=moves
@@ -242,7 +244,7 @@ class _Fitter:
                 modes = (
                     move + np.exp(log_scale) * (t[[0, -1]] - weight * apart) / spread
                 )
-                size = 3.5 - self.free if moves else 1.5
+                size = 4 - self.free if moves else 1.5
                 yield Departure(
                     kinds=("two modes",),
                     loss=loss,
@@ -371,7 +373,7 @@ def simplest_departure(
 
     best = min(found, key=cost)
     rivals = [cost(each) for each in found if _conflict(best, each)]
-    if cost(best) + _AMBIGUOUS > min([*rivals, null_loss]):
+    if cost(best) + _AMBIGUOUS > min([*rivals, null_loss - _WEAK]):
         return None
     if binned.spans is None:
         # Half a chi-square, three standard deviations above its mean.

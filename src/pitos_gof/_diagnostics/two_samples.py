@@ -144,6 +144,9 @@ class PooledCuts(Cuts):
     def places(self) -> Floats:
         """Return the places halfway between the distinct values."""
         x = self._view.x
+        finite = x[np.isfinite(x)]
+        if len(finite):
+            x = x.clip(finite[0], finite[-1])
         inner = self._below[1:-1]
         return np.concatenate([[-np.inf], x[inner - 1] / 2 + x[inner] / 2, [np.inf]])
 
