@@ -50,7 +50,7 @@ class Units:
         """Write the difference of two values, to two digits."""
         length *= self.scale
         if not self.is_time:
-            return f"{float(f'{length:.2g}'):.15g}"
+            return f"{float(f'{length:.2g}'):g}"
         tick, count = np.datetime_data(np.dtype(self.dtype))
         length *= count
         if tick in "YM":

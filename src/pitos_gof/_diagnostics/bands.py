@@ -121,6 +121,7 @@ def fitted_band(model: Model, parameters: Floats, n: int, alpha: float) -> Band:
             null = model.null(fitted)
             if null.discrete:  # each value is placed at random in its jump
                 top, jump = null.limits(x)
+                assert jump is not None
                 uniforms = folding.unfold(top) - rng.random(x.shape) * jump
                 pieces.append(np.sort(uniforms)[:, ranks - 1])
             else:

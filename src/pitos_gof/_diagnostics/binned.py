@@ -24,7 +24,7 @@ _MOST_EDGES = 20  # in each of two sets: even in probability, and even in normal
 def normal_scores(folded: Floats) -> Floats:
     """Return the normal quantiles of folded probabilities."""
     scores = special.ndtri(abs(folded))
-    return np.where(np.signbit(folded), -scores, scores)
+    return np.asarray(np.where(np.signbit(folded), -scores, scores))
 
 
 def extended(at: Floats, x: Floats, y: Floats) -> Floats:

@@ -122,10 +122,12 @@ class _Writer:
         """Compare the two halves of the middle 90%."""
         side = departure.kinds[0].split()[0]
         words = f"values are skewed to the {side}"
-        data = np.diff(self.binned.quantiles(departure.cdf, _SKEW_POINTS))
+        data = np.diff(np.quantile(self.values, _SKEW_POINTS))
         null = np.diff(self.reference_quantiles(_SKEW_POINTS))
-        if not np.isfinite([data, null]).all():
+        if self.binned.spans is not None or not np.isfinite([data, null]).all():
             return words
+        if (data[1] * null[0] > data[0] * null[1]) != (side == "right"):
+            return words  # the skew lies further out than these figures reach
         down, up, null_down, null_up = map(
             self.view.record.units.length_in_words, [*data, *null]
         )
