@@ -132,11 +132,12 @@ class Samples:
         ordered = self.sorted_rows
         opens = np.ones(ordered.shape, dtype=bool)
         np.not_equal(ordered[:, 1:], ordered[:, :-1], out=opens[:, 1:])
-        sizes = np.array([row.searchsorted(np.nan) for row in ordered])
-        starts = [np.flatnonzero(row[:n]) for row, n in zip(opens, sizes, strict=True)]
-        width = max(map(len, starts))
+        sizes = [row.searchsorted(np.nan) for row in ordered]
+        present = [row[:n] for row, n in zip(opens, sizes, strict=True)]
+        width = max(map(np.count_nonzero, present))
         if not 0 < width <= _MOST_DISTINCT * layout.n:
             return self
+        starts = map(np.flatnonzero, present)
         values = np.full((layout.count, width), np.nan)
         copies = np.zeros((layout.count, width), dtype=np.int64)
         for row, start in enumerate(starts):

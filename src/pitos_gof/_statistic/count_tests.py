@@ -310,7 +310,7 @@ class CountTests:
         below = below.take(edges, axis=1)
         observed = below[:, 1:] - below[:, :-1]
         excess = observed - n * mass
-        pearson = (excess * excess / (n * mass)).sum(axis=1)
+        pearson = np.einsum("ij,ij->i", excess, excess / (n * mass))
         if total is not None:
             pearson *= (total - 1) / (total - n)
 
