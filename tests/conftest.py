@@ -19,7 +19,7 @@ def rng():
 
 @pytest.fixture(params=_kernel.AVAILABLE, ids=lambda kernel: kernel.name)
 def kernel(request, monkeypatch):
-    """Each vector width that this machine can run, and the SciPy twin."""
+    """Each vector width that this machine can run, and the NumPy back end."""
     monkeypatch.setattr(_kernel, "active", request.param)
     return request.param
 

@@ -68,7 +68,7 @@ def run_fresh(code, monkeypatch, backend):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
 
 
-def test_the_environment_picks_the_twin_and_extras_stay_unloaded(monkeypatch):
+def test_the_environment_picks_numpy_and_extras_stay_unloaded(monkeypatch):
     code = (
         "import sys, pitos_gof as p; p.pitos([0.1, 0.5]).summary();"
         "print(p.backend(), {'matplotlib', 'pandas', 'tqdm'} & set(sys.modules))"

@@ -15,7 +15,7 @@ from pitos_gof import _kernel, generate_pairs
 from pitos_gof._kernel import pair_terms
 from pitos_gof._pairs import halton, merge
 
-# Both sides of the switches at 16 (Stirling), 50 (the twin's), 128 and 1,500.
+# Both sides of the switches at 16 (Stirling), 50 (NumPy's), 128 and 1,500.
 SMALLER = [1, 2, 3, 16, 17, 50, 51, 64, 65, 128, 129, 400, 1499, 1500, 10**4, 10**5]
 SHAPES = sorted(
     {(a, b) for a in SMALLER for b in (a, 3 * a + 1, 100 * a, 10**7)}

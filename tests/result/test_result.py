@@ -135,19 +135,19 @@ def test_a_nan_result_has_no_diagnostics():
 def test_it_pickles_with_any_null(rng, null):
     result = pitos(rng.normal(1, 1, 60).round(1), null, resolution=0.1, rng=rng)
     result.regions()
-    for twin in pickle.loads(pickle.dumps(result)), copy.deepcopy(result):
-        assert twin._asdict() == result._asdict()
-        assert twin.summary() == result.summary()
-        assert_array_equal(twin.pairs.pvalue, result.pairs.pvalue)
+    for restored in pickle.loads(pickle.dumps(result)), copy.deepcopy(result):
+        assert restored._asdict() == result._asdict()
+        assert restored.summary() == result.summary()
+        assert_array_equal(restored.pairs.pvalue, result.pairs.pvalue)
 
 
 def test_a_fit_result_pickles(rng):
     result = goodness_of_fit(stats.norm, rng.normal(size=20), n_mc_samples=9, rng=rng)
     params = result.fit_result.params
-    twin = pickle.loads(pickle.dumps(result))
-    assert twin == result
-    assert twin.fit_result.params == params
-    assert_array_equal(twin.null_distribution, result.null_distribution)
+    restored = pickle.loads(pickle.dumps(result))
+    assert restored == result
+    assert restored.fit_result.params == params
+    assert_array_equal(restored.null_distribution, result.null_distribution)
 
 
 def test_the_habits_of_a_named_tuple(rng):

@@ -103,8 +103,8 @@ def test_pickles_name_one_function_and_carry_their_format():
         assert {t for t in texts if "pitos_gof" in t} == {
             "pitos_gof._common.storage load"
         }
-        twin = pickle.loads(data)
-        assert (type(twin), repr(twin)) == (type(item), repr(item))
+        restored = pickle.loads(data)
+        assert (type(restored), repr(restored)) == (type(item), repr(item))
         load, (kind, state) = item.__reduce__()
         with pytest.raises(ValueError, match="Upgrade pitos_gof"):
             load(kind, state | {"format": 99})

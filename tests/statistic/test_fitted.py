@@ -94,8 +94,8 @@ def test_a_fit_result_has_parts_that_add_up(rng):
     result = goodness_of_fit(
         stats.norm, x, statistic="omnibus", n_mc_samples=199, rng=0
     )
-    twin = pickle.loads(pickle.dumps(result))
-    assert (twin, twin.parts, twin.summary()) == (
+    restored = pickle.loads(pickle.dumps(result))
+    assert (restored, restored.parts, restored.summary()) == (
         result,
         result.parts,
         result.summary(),

@@ -26,7 +26,7 @@ _MOST_PRICE_PER_VALUE = 0.015
 _SEARCH_PRICE = 2.0  # for each end of an interval that was picked among many
 # If a shift and a scale explain this share of the evidence, they are the story.
 _MOSTLY = 0.7
-_AMBIGUOUS = 2.25  # a rival that comes this close leaves the kind in doubt
+_AMBIGUOUS = 3.0  # a rival that is a twentieth as likely leaves the kind in doubt
 _WEAK = 1.0  # the null is a rival too, with this much of a start
 _UNEXPLAINED = 0.25  # the share of the evidence that the best may leave, beyond noise
 _OUTLIERS_EXPECTED = 0.1  # in each tail, past the score from which values are outliers

@@ -62,7 +62,7 @@ static ptrdiff_t row_points(const stripe *s, int64_t row, uint64_t *restrict out
 }
 
 /* Merges the repeats among one row's values of j, and returns how many are left.
- * Only a value whose bucket bears the row's stamp can have been observed. */
+ * Only a value whose bucket bears the row's stamp can be a repeat. */
 static ptrdiff_t merge_repeats(int32_t *restrict js, int32_t *restrict weights,
                                ptrdiff_t count, uint8_t *restrict stamps, uint8_t stamp)
 {
@@ -71,10 +71,10 @@ static ptrdiff_t merge_repeats(int32_t *restrict js, int32_t *restrict weights,
         int32_t j = js[k];
         uint8_t *bucket = stamps + (uint32_t)j % BUCKETS;
         if (__builtin_expect(*bucket == stamp, 0)) {
-            ptrdiff_t twin = 0;
-            while (twin < size && js[twin] != j) twin++;
-            if (twin < size) {
-                weights[twin]++;
+            ptrdiff_t earlier = 0;
+            while (earlier < size && js[earlier] != j) earlier++;
+            if (earlier < size) {
+                weights[earlier]++;
                 continue;
             }
         }
