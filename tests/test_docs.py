@@ -68,6 +68,7 @@ def run_fresh(code, monkeypatch, backend):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
 
 
+@pytest.mark.study
 def test_the_environment_picks_numpy_and_extras_stay_unloaded(monkeypatch):
     code = (
         "import sys, pitos_gof as p; p.pitos([0.1, 0.5]).summary();"

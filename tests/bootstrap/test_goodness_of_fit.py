@@ -154,7 +154,7 @@ def test_michelson_passes_as_normal():
         goodness_of_fit(stats.norm, MICHELSON, n_mc_samples=9, rng=0)
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 def test_discoveries_are_overdispersed():
     def median_pvalue(family):  # over seeds, since the counts are randomised
         results = [
@@ -280,7 +280,7 @@ def test_failed_fits_are_counted_and_left_out():
     assert f"{result.n_failed} more failed" in result.summary()
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 def test_resamples_run_in_bounded_memory(rng):
     x = rng.normal(size=50)
     tracemalloc.start()

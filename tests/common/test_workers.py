@@ -72,7 +72,13 @@ def serial():
     return {job: job(1) for job in JOBS}
 
 
-@pytest.fixture(scope="module", params=[2, -1, "map", "processes", "dask", "futures"])
+REMOTE = [
+    pytest.param(kind, marks=pytest.mark.study)  # slow to start
+    for kind in ("processes", "dask", "futures")
+]
+
+
+@pytest.fixture(scope="module", params=[2, -1, "map", *REMOTE])
 def workers(request):
     if request.param == "processes":
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
@@ -90,7 +96,7 @@ def workers(request):
         yield map if request.param == "map" else request.param
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 @pytest.mark.parametrize("job", JOBS)
 def test_results_are_identical_to_the_bit(serial, workers, job):
     assert_array_equal(job(workers), serial[job])

@@ -59,7 +59,7 @@ def test_a_bump_and_a_gap_are_both_found(rng):
     assert np.mean([len(regions) for regions in found]) <= 3
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 def test_regions_stay_tight_where_pvalues_underflow(rng):
     result = pitos(planted(rng, 100_000, (0.45, 0.55, 0.15), (0.8, 0.801)))
     assert result.statistic == np.inf

@@ -217,6 +217,7 @@ def test_the_summary_counts_each_kind():
     assert text in pitos(MIXED, rng=0).summary()
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("statistic", [None, "omnibus"])
 @pytest.mark.parametrize("null", ["expon", lambda v: -special.expm1(-np.maximum(v, 0))])
 @pytest.mark.parametrize("way", WAYS)

@@ -39,6 +39,7 @@ def test_the_quick_densities_are_scipys(name):
     )
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("name", TRUTH | OTHERS)
 def test_a_fit_is_at_least_as_likely_as_the_truth(rng, name):
     (family, x), truth = draw(rng, name, (12, 200)), (TRUTH | OTHERS)[name]
@@ -93,6 +94,7 @@ def test_skewnorm_cannot_hide_a_misfit_behind_an_edge():
     assert np.isfinite(result.null_distribution).all()
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("law", "known"),
     [

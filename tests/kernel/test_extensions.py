@@ -98,15 +98,16 @@ def test_tables(kernel, table):
         assert_allclose(total / pair_terms.TERM_SCALE, pair_terms.harmonic_terms(score))
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 @pytest.mark.parametrize(("setting", "told"), [(None, "0 1 0"), ("scipy", "0 0 0")])
 def test_a_user_left_on_numpy_is_told_once(monkeypatch, setting, told):
     code = """
 import sys, warnings
 sys.modules["pitos_gof._kernel._compiled"] = None  # as if it had not built
 import numpy as np
-from pitos_gof import pitos
-for count in 1, 1200, 1200:
+from pitos_gof import _kernel, pitos
+_kernel._SLOW_PAIRS //= 100
+for count in 1, 20, 20:
     with warnings.catch_warnings(record=True, action="always") as seen:
         pitos(np.random.default_rng(0).random((count, 100)), axis=1)
     print(sum("without its C kernel" in str(w.message) for w in seen))

@@ -82,7 +82,7 @@ def test_cache_drops_the_least_recently_used():
     assert cache.info().nbytes == 200
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 def test_cache_stays_bounded():
     cache_clear()
     for n in range(30_000, 30_004):

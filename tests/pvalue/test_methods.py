@@ -173,7 +173,7 @@ def test_one_sided_power_and_quiet(rng):
         assert_at_most(pitos(lowered, "norm", alternative="less", axis=1).pvalue)
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 def test_scipy_power_works_as_with_kstest():
     def power(test, scale):
         sampler = functools.partial(np.random.default_rng(0).normal, 0, scale)

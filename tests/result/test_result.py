@@ -93,7 +93,7 @@ def test_the_table_is_built_only_when_read(rng, monkeypatch):
     assert len(scans) == 1
 
 
-@pytest.mark.heavy
+@pytest.mark.study
 def test_a_huge_table_is_refused_but_streams(rng):
     result = pitos(rng.random(170_000))
     with pytest.raises(ValueError, match=r"20,000,000.*smallest"):

@@ -127,12 +127,14 @@ def test_the_summary_shows_other_units(rng):
     assert "the null has" not in pitos((x - 850) / 60, "norm").summary()
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("options", [{"resolution": 0.1}, {"statistic": "omnibus"}])
 def test_a_formula_that_keeps_mass_below_the_pile(rng, options):
     def cdf(v):
         return 0.25 + 0.75 * stats.gamma.cdf(v, 1.5, scale=20)
 
-    x = (rng.gamma(1.5, 20, (1000, 100)) * (rng.random((1000, 100)) > 0.25)).round(1)
+    shape = trials(1000), 100
+    x = (rng.gamma(1.5, 20, shape) * (rng.random(shape) > 0.25)).round(1)
     with pytest.warns(SupportWarning, match=r"np\.where\(x < 0, 0, cdf\(x\)\)"):
         pitos(x[0], cdf, **options)
     pvalues, said = caught(level_of, x, lambda v: np.where(v < 0, 0, cdf(v)), **options)
@@ -140,6 +142,7 @@ def test_a_formula_that_keeps_mass_below_the_pile(rng, options):
     assert_at_most(pvalues)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("step", [None, np.pi / 18, np.pi / 4])
 @pytest.mark.parametrize(
     "law",

@@ -27,7 +27,6 @@ _SEARCH_PRICE = 2.0  # for each end of an interval that was picked among many
 # If a shift and a scale explain this share of the evidence, they are the story.
 _MOSTLY = 0.7
 _AMBIGUOUS = 3.0  # a rival that is a twentieth as likely leaves the kind in doubt
-_WEAK = 1.0  # the null is a rival too, with this much of a start
 _UNEXPLAINED = 0.25  # the share of the evidence that the best may leave, beyond noise
 _OUTLIERS_EXPECTED = 0.1  # in each tail, past the score from which values are outliers
 _MOST_OUTLIERS = 0.1
@@ -373,7 +372,7 @@ def simplest_departure(
 
     best = min(found, key=cost)
     rivals = [cost(each) for each in found if _conflict(best, each)]
-    if cost(best) + _AMBIGUOUS > min([*rivals, null_loss - _WEAK]):
+    if cost(best) + _AMBIGUOUS > min([*rivals, null_loss]):  # the null is a rival too
         return None
     if binned.spans is None:
         # Half a chi-square, three standard deviations above its mean.

@@ -21,7 +21,7 @@ TAIL_OF_COUNTS = "from the statistic's tail, for counts"
 
 # The samples in all after each stage, and the least p-value that it settles. Each
 # leaves a standard error of about a tenth of the p-value, and 7% of a p-value of 0.05.
-_STAGES = ((192, 0.25), (640, 0.12), (1792, 0.075), (4096, 0.02), (10_240, 0.0))
+_STAGES = ((192, 0.25), (640, 0.12), (1792, 0.075), (4096, 0.025), (10_240, 0.0))
 # With more cells the law is smooth enough for its tail to need no last stage.
 _MOST_CELLS_FOR_LAST = 24
 # The p-value is read off the simulation while this many samples are as extreme.
