@@ -1,6 +1,6 @@
 """Speed and memory, beside SciPy's in the same run.
 
-Takes about 6 minutes. With --full it adds one test of 10 million values. Memory is
+Takes about 7 minutes. With --full it adds one test of 10 million values. Memory is
 read from Linux's /proc. The real columns need the `benchmarks` extra.
 """
 
