@@ -134,7 +134,7 @@ class Samples:
         np.not_equal(ordered[:, 1:], ordered[:, :-1], out=opens[:, 1:])
         sizes = [row.searchsorted(np.nan) for row in ordered]
         present = [row[:n] for row, n in zip(opens, sizes, strict=True)]
-        width = max(map(np.count_nonzero, present))
+        width = int(max(map(np.count_nonzero, present)))
         if not 0 < width <= _MOST_DISTINCT * layout.n:
             return self
         starts = map(np.flatnonzero, present)
