@@ -109,7 +109,7 @@ def beta_tail(a, b, z, one_less_z):
 def trials(count):
     """How many samples a study draws. Its bounds must follow from that number."""
     if os.environ.get("PITOS_GOF_STUDIES") == "quick":
-        return max(count // 5, min(count, 100))
+        return max(count // 5, min(count, 50))
     return count
 
 

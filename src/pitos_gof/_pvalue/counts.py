@@ -24,8 +24,9 @@ TAIL_OF_COUNTS = "from the statistic's tail, for counts"
 _STAGES = ((192, 0.25), (640, 0.12), (1792, 0.075), (4096, 0.025), (10_240, 0.0))
 # With more cells the law is smooth enough for its tail to need no last stage.
 _MOST_CELLS_FOR_LAST = 24
-# The p-value is read off the simulation while this many samples are as extreme.
-_ANCHOR = 100
+# The p-value is read off the simulation while this many samples are as extreme. The
+# line beyond is conservative, so of 4,096 samples they must reach p = 0.01.
+_ANCHOR = 40
 # From S = 500 on, p is this factor over S, with nothing simulated. The true factor is
 # about 1, and tests/pvalue/test_counts.py checks that it is no more than this.
 _FAR = 500.0
