@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 from scipy import optimize, special
 
-from .._common import Bools, Floats
+from .._common import Bools, Floats, ignore_scipy_warnings
 from .binned import Binned, extended
 from .cuts import Cuts
 from .regions import Region
@@ -180,13 +180,15 @@ class _Fitter:
         best = parameters[varies]
         if varies.any():
             limits = np.array([(-40, 40), (-7, 7), *bounds])[varies]
-            best = optimize.minimize(
-                lambda varying: loss(varying) / binned.n,
-                best.clip(*limits.T),
-                bounds=limits,
-                method="SLSQP",
-                options={"ftol": 0.01 / binned.n, "maxiter": 40},
-            ).x
+            # SciPy 1.15 warns when a step passes a bound in its last digit.
+            with ignore_scipy_warnings():
+                best = optimize.minimize(
+                    lambda varying: loss(varying) / binned.n,
+                    best.clip(*limits.T),
+                    bounds=limits,
+                    method="SLSQP",
+                    options={"ftol": 0.01 / binned.n, "maxiter": 40},
+                ).x
         return loss(best), at_edges(parameters), parameters
 
     def location_and_scale(self) -> Iterator[Departure]:
