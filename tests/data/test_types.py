@@ -79,7 +79,7 @@ def test_dates_and_durations(rng, convert, words):
 
 def test_nat_is_missing_and_the_summary_says_so(rng):
     x, y = START + rng.integers(0, 10**6, (2, 40))
-    x[:3] = np.datetime64("NaT")
+    x[:3] = np.datetime64("NaT", "s")
     summary = pitos_2samp(x, y).summary()
     assert "3 of 40 in data1 and 0 of 40 in data2" in summary
     assert "nan_policy='omit'" in summary

@@ -55,7 +55,8 @@ def test_the_sentence_gives_sizes_in_the_units_of_the_data():
     )
     assert line(pitos(x, stats.norm(103, 2)), "departure").endswith("2 times as wide")
     days = np.datetime64("2020-01-01") + np.round(x * 10).astype("timedelta64[D]")
-    assert "by about 30 days" in line(pitos_2samp(days + 30, days), "departure")
+    later = days + np.timedelta64(30, "D")
+    assert "by about 30 days" in line(pitos_2samp(later, days), "departure")
 
 
 def test_the_sentence_says_nothing_specific_of_a_comb():
