@@ -1,4 +1,4 @@
-"""Simulate the one-sample statistics' null laws, and write ``_pvalue/data``.
+"""Simulate the one-sample statistics' null laws, and write ``_calibration/data``.
 
 Run as ``python .tools/null_tables.py [TABLE ...]``. On one core, "two_sided" and
 "one_sided" take about 70 minutes together, and "omnibus" 25. The counts for each n are
@@ -15,9 +15,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import special
 
+from pitos_gof._calibration import simulation
 from pitos_gof._common import Floats, RandomSource, Runner
-from pitos_gof._pvalue import simulation
-from pitos_gof._statistic.base import Statistic
+from pitos_gof._evidence import SortedUniforms
+from pitos_gof._statistic import PairStatistic
 from pitos_gof._statistic.cauchy import OneSided, Paper
 from pitos_gof._statistic.omnibus import Omnibus
 
@@ -35,7 +36,7 @@ FLAT_BELOW = 0.025
 class Design(NamedTuple):
     """How one table is simulated."""
 
-    statistic: Statistic
+    statistic: PairStatistic
     scale: float  # knots are even in asinh(T / scale)
     knots: Any
     largest: float  # past this, a tail of 0.002, too few samples remain to tabulate
@@ -97,9 +98,9 @@ def exceedances(design: Design, n: int) -> Floats:
     path = ROOT / "build" / "null_tables" / f"{statistic.table}-{n}.npy"
     if not path.exists():
         index = [other.statistic for other in DESIGNS].index(statistic)
+        uniforms = SortedUniforms.draw(n, 1, np.random.default_rng(SEED))
         t = simulation.null_statistics(
-            statistic.sequence(n),
-            statistic,
+            simulation.Trial.of(uniforms, statistic),
             count=count,
             source=RandomSource([SEED, index, n]),
             runner=Runner(-1),
@@ -131,7 +132,7 @@ def table(design: Design) -> dict[str, Any]:
     smoothed = np.transpose([cubic(np.log(design.grid)) for cubic in cubics])
     trust = 1 / (1 + (special.expit(smoothed) / POOL_BELOW) ** 4)
     logits[EACH_N_TO:] += trust * (smoothed - logits[EACH_N_TO:])
-    if not design.statistic.pairs_only:
+    if design.statistic.component_count > 1:
         used = sizes >= LINE_FROM
         lines = [
             Polynomial.fit(1 / np.log(sizes[used]), column, 1, w=weight)
@@ -156,7 +157,7 @@ def table(design: Design) -> dict[str, Any]:
 
 def save(name: str, fields: dict[str, Any]) -> None:
     """Write a table into the package."""
-    folder = ROOT / "src" / "pitos_gof" / "_pvalue" / "data"
+    folder = ROOT / "src" / "pitos_gof" / "_calibration" / "data"
     np.savez_compressed(folder / f"{name}.npz", **fields)
 
 

@@ -1,4 +1,4 @@
-"""Simulate the two-sample statistics' null laws, and write ``_pvalue/data``.
+"""Simulate the two-sample statistics' null laws, and write ``_calibration/data``.
 
 Run as ``python .tools/two_sample_tables.py``: about 20 minutes of one core. It resumes
 as ``null_tables.py`` does.
@@ -12,9 +12,8 @@ from null_tables import ROOT, SEED, save
 from scipy import special
 
 from pitos_gof._common import Floats
-from pitos_gof._statistic.evaluation import compute_statistic
+from pitos_gof._evidence import PooledRanks
 from pitos_gof._statistic.two_sample import OneSidedTwoSample, TwoSample
-from pitos_gof._transform.pooling import count_rows, shuffled
 
 SIZES = [20, 24, 30, 40, 60, 100, 200, 500, 1500, 5000]  # of the smaller sample
 SHARES = [0.02, 0.08, 0.2, 0.35, 0.45, 0.5]  # its share of both
@@ -38,11 +37,8 @@ def exceedances(least: int, share: float) -> Floats:
         found = []
         count = min(300_000, int(8e8 / (1500 + 30 * least + 1.5 * n)))
         for _ in range(0, count if least in SIZES else 40_000, batch):
-            marks = shuffled(least, n - least, batch, rng)
-            rows = count_rows(np.arange(1, n + 1)[None], marks)
-            found.append(
-                [compute_statistic(rows, s.sequence(n), s) for s in statistics(least)]
-            )
+            ranks = PooledRanks.draw(np.arange(1, n + 1)[None], least, batch, rng)
+            found.append([s.value(s.components(ranks)) for s in statistics(least)])
         knots = np.append(0, np.sinh(KNOTS))
         values = np.sort(np.hstack(found))
         path.parent.mkdir(parents=True, exist_ok=True)

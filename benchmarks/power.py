@@ -5,25 +5,13 @@ The manual's page on power says what each setting costs.
 
 import warnings
 
-import calibration
-import counts
-import extensions
-import figures
 import numpy as np
-import recordings
-import report
-from alternatives import BUMPS_AND_GAPS, REGULAR, SCENARIOS
-from rivals import RIVALS, power
+from harness import calibration, counts, extensions, figures, recordings, report
+from harness.simulate import SETTINGS, gather, null_statistics, statistics
+from scenarios.alternatives import BUMPS_AND_GAPS, REGULAR, SCENARIOS
+from scenarios.rivals import RIVALS, power
+from scenarios.sampling import LEVEL, chunks, stream
 from scipy import stats
-from simulate import (
-    LEVEL,
-    SETTINGS,
-    chunks,
-    gather,
-    null_statistics,
-    statistics,
-    stream,
-)
 from tqdm import tqdm
 
 from pitos_gof import FittedParametersWarning, SupportWarning

@@ -17,21 +17,21 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import real_columns
-import report
 import scipy
-from alternatives import FAMILIES
+from harness import report
+from scenarios import real_columns
+from scenarios.alternatives import FAMILIES
 from scipy import special, stats
 
 from pitos_gof import (
     _kernel,
-    _pitos,
     cache_clear,
     generate_pairs,
     goodness_of_fit,
     pitos,
     pitos_2samp,
 )
+from pitos_gof._hypothesis import known_null
 
 SECONDS = 0.7  # spent on each comparison, if one round takes less
 
@@ -153,12 +153,12 @@ def two_of_a_million():
 
 def round_parameters():
     """Time a call against the same call with no search for a fit."""
-    call, notice = make_call(normal(100)), _pitos.detect_fit
+    call, notice = make_call(normal(100)), known_null.detect_fit
 
     def without():
-        _pitos.detect_fit = lambda transformed: None
+        known_null.detect_fit = lambda transformed: None
         call()
-        _pitos.detect_fit = notice
+        known_null.detect_fit = notice
 
     return ratio(call, without)
 

@@ -2,7 +2,6 @@
 
 import collections
 import math
-import os
 import warnings
 from pathlib import Path
 
@@ -106,21 +105,22 @@ def beta_tail(a, b, z, one_less_z):
     return 2 * min(tail, 1 - tail), low == (tail < 0.5)
 
 
-def trials(count):
-    """How many samples a study draws. Its bounds must follow from that number."""
-    if os.environ.get("PITOS_GOF_STUDIES") == "quick":
-        return max(count // 5, min(count, 50))
-    return count
-
-
 def rate_error(rate, count):
     return math.sqrt(rate * (1 - rate) / count)
 
 
+def rejection_rate(pvalues, level):
+    """With fewer samples, the bounds on a rate of 0.05 would reach from 0 to 0.1."""
+    assert len(pvalues) >= 400, f"{len(pvalues)} samples cannot show a rate"
+    return np.mean(np.asarray(pvalues) <= level)
+
+
 def assert_level(pvalues, level=0.05):
     """The rejection rate is `level`, within Monte Carlo error."""
-    rate = np.mean(np.asarray(pvalues) <= level)
-    assert abs(rate - level) <= Z * rate_error(level, len(pvalues)), rate
+    error = Z * rate_error(level, len(pvalues))
+    assert error < level, f"{len(pvalues)} samples give no lower bound at {level}"
+    rate = rejection_rate(pvalues, level)
+    assert abs(rate - level) <= error, rate
 
 
 def planted(rng, n, bump=None, gap=None):
@@ -141,13 +141,13 @@ def significant(x, digits):
 
 def assert_at_most(pvalues, level=0.05):
     """The rejection rate is no more than `level`, within Monte Carlo error."""
-    rate = np.mean(np.asarray(pvalues) <= level)
+    rate = rejection_rate(pvalues, level)
     assert rate <= level + Z * rate_error(level, len(pvalues)), rate
 
 
 def assert_rate_within(pvalues, low, high, level=0.05):
     """The rejection rate is in a range, within Monte Carlo error."""
-    rate, count = np.mean(np.asarray(pvalues) <= level), len(pvalues)
+    rate, count = rejection_rate(pvalues, level), len(pvalues)
     assert low - Z * rate_error(low, count) <= rate, rate
     assert rate <= high + Z * rate_error(high, count), rate
 

@@ -49,18 +49,18 @@ def test_the_quickstart_shows_what_it_claims(capsys):
     assert "does not reject" in michelson
 
 
-def test_imports_run_one_way_between_folders():
+def test_imports_run_one_way_between_stages():
     layout = (ROOT / "docs/contributing.rst").read_text()
     order = re.findall(r"^   \* - `(_\w+)`$", layout, re.MULTILINE)
     package = ROOT / "src" / "pitos_gof"
-    assert set(order) == {path.parent.name for path in package.glob("*/__init__.py")}
-    assert len(list(package.glob("*.py"))) <= 12
-    for path in package.glob("*/*.py"):
+    assert {path.parent.name for path in package.glob("*/__init__.py")} <= set(order)
+    for path in [*package.glob("*/**/*.py"), package / "_path.py"]:
+        parts = path.relative_to(package).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
                 # A dotted name would reach past the folder's __init__.
                 names = [node.module] if node.module else [a.name for a in node.names]
-                assert set(names) <= set(order[: order.index(path.parent.name)]), path
+                assert set(names) <= set(order[: order.index(parts[0])]), path
 
 
 def run_fresh(code, monkeypatch, backend):

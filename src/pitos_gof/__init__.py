@@ -12,11 +12,12 @@ from ._diagnostics import Region
 from ._goodness_of_fit import goodness_of_fit
 from ._kernel import backend
 from ._pairs import generate_pairs
+from ._pit import pit
 from ._pitos import pitos
 from ._pitos_2samp import pitos_2samp
 from ._pitos_statistic import pitos_statistic
 from ._result import PitosFitResult, PitosResult
-from ._transform import pit, rosenblatt
+from ._rosenblatt import rosenblatt
 
 _old_names.register()
 

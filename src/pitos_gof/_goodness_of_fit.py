@@ -1,39 +1,43 @@
 """The test with fitted parameters: arguments in, result out."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from scipy import stats
 
-from ._bootstrap import bootstrap_test, read_resamples
-from ._common import RandomSource, Runner, Seed, Workers, ignore_scipy_warnings
-from ._data import Resolution
-from ._diagnostics import Note, OneSampleRecord
-from ._fit import DataFit, Model, arguments, cells_for, check_fit
-from ._fit_detection import (
-    FITTED_NOTE,
-    detect_fit,
-    free_fitted_edge,
-    release_fitted_edges,
-    warn_of_fit,
+from ._calibration import Bootstrap, read_resamples
+from ._checks import check_fit, check_freed, check_one_sample, report
+from ._common import (
+    IN_THIS_THREAD,
+    Floats,
+    RandomSource,
+    Runner,
+    Seed,
+    Workers,
+    ignore_scipy_warnings,
 )
-from ._null import families
+from ._diagnostics import record_one_sample
+from ._evidence import Placement
+from ._fit import DataFit, Model, Parameters, arguments, read_for_fit
+from ._hypothesis import FittedFamily, OneSampleReduction, free_fitted_edge
+from ._null import HasCdf
 from ._pairs import PairsLike
-from ._recording import check_enough_cells, check_fit_direction, check_near_ties
+from ._path import Outcome, run
+from ._reading import Resolution
 from ._result import PitosFitResult, assemble_fit
+from ._sample import Data, Sample
 from ._scipy_statistics import by_scipy
-from ._statistic import NAMES, FittedOmnibus, choose_statistic, sequences_for
-from ._transform import Placement, check_values
+from ._statistic import NAMES, OneSampleChoice, read_name
 
-# A fit takes up some of what shows in the end cells, so a warning needs long odds.
-_EDGE_ODDS = 1000
-_FREED_NOTE = "a known parameter looks fitted to these data, and was treated as fitted"
+# Enough to tell whether another reading passes at 0.05, to within 0.015.
+_RETEST_RESAMPLES = 199
 
 
 def goodness_of_fit(
-    dist: Any,
-    data: ArrayLike,
+    dist: HasCdf | str,
+    data: Data,
     *,
     known_params: Mapping[str, float] | None = None,
     fit_params: Mapping[str, float] | None = None,
@@ -118,114 +122,100 @@ def goodness_of_fit(
     >>> bool(goodness_of_fit(stats.norm, waits, rng=1).pvalue < 0.01)
     True
     """
-    # Read the arguments.
     family, known = arguments.read_family(dist, known_params)
     fitted = arguments.read_parameters(family, fit_params, "fit_params")
     guess = arguments.read_parameters(family, guessed_params, "guessed_params")
     count = read_resamples(n_mc_samples)
     runner = Runner(workers, progress)
     source = RandomSource(arguments.read_rng(rng, random_state))
-    samples = arguments.read_data(data, free=Model(family, known).free)
-
+    passed = arguments.read_data(data, free=Model(family, known).free)
     if statistic is not None and str(statistic).lower() not in NAMES:
-        needs_ours = pairs is not None or resolution is not None
-        if (
-            needs_ours
-            or count is None
-            or samples.censoring
-            or families.is_discrete(family)
-        ):
-            raise ValueError(
-                f"`statistic` is {statistic!r}, which SciPy computes, with no `pairs`, "
-                "`resolution`, 'auto', censoring or discrete families. Pass "
-                "statistic='pitos'."
-            )
         options = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
-        # Each of SciPy's two names, and neither, has its own meaning for a seed.
-        if rng is not None:
-            options["rng"] = rng
-        if random_state is not None:
-            options["random_state"] = random_state
-        return by_scipy(
-            family, samples, statistic=statistic, count=count, options=options
-        )
+        seeds = {"rng": rng, "random_state": random_state}
+        ours = {"pairs": pairs, "resolution": resolution}
+        return by_scipy(family, passed, statistic, count, options | seeds, ours)
 
-    # Settle which parameters are free, and fit them.
-    chosen = choose_statistic("two-sided", statistic, pairs)
-    held = arguments.with_known_turn(family, known, samples.values)
-    held = free_fitted_edge(
-        family,
-        held,
-        samples.values,
-        resolution=resolution,
+    # What was seen, and what is claimed of it.
+    omnibus = read_name(statistic, pairs) == "omnibus"
+    held = arguments.with_known_turn(family, known, passed.values)
+    held = free_fitted_edge(family, held, passed.values, resolution=resolution)
+    model = Model(family, held, guess=fitted | guess, edges_in_cells=omnibus)
+    recorded = read_for_fit(model, passed, resolution, guess=omnibus)
+    choice = OneSampleChoice(
+        omnibus=np.array([omnibus]), pairs=pairs, fitted=bool(model.free)
     )
-    model = Model(family, held, guess=fitted | guess, edges_in_cells=chosen.takes_ties)
-    if chosen.takes_ties and model.free:
-        chosen = FittedOmnibus(takes_ties=True)
-    cells = cells_for(model, samples, resolution, infer=chosen.takes_ties)
-    with ignore_scipy_warnings():
-        fit = DataFit.of(model, samples, cells, fitted=fitted, new_rng=source.new_rng)
 
-        check_fit(fit, samples)
-
-        # Turn the data into sorted uniforms, and warn of what would mislead.
-        placement = Placement(source.new_rng, evenly=chosen.takes_ties)
-        transformed = fit.transform(samples, placement)
-        notes = []
-        # With nothing free, no resample makes up for a fit that was done beforehand.
-        if not model.free and (earlier_fit := detect_fit(transformed)):
-            warn_of_fit(earlier_fit, transformed, resolution)
-            transformed = release_fitted_edges(earlier_fit, transformed)
-            notes.append(Note("warning", FITTED_NOTE, earlier_fit.samples))
-        inferred = chosen.takes_ties and resolution is None
-        questioned = check_values(
-            transformed,
-            inferred=inferred,
-            edge_odds=_EDGE_ODDS,
-            known_ends=model.known_ends,
-        )
-
-    # Compute the statistic, and compare it with the resamples'.
-    sequences = sequences_for(transformed.order_stats.n, chosen, pairs)
-    evaluation, tested = bootstrap_test(
-        fit,
-        transformed,
-        chosen,
-        sequence=sequences[samples.layout.n],
-        count=count,
-        source=source,
-        runner=runner,
+    fit, outcome = _bootstrap(
+        recorded.sample, model, fitted, choice, count, source, runner
     )
-    tested.warn(family)
-    if chosen.takes_ties and not questioned:
-        check_fit_direction(fit, transformed, tested.pvalue, chosen)
-        if inferred:
-            check_near_ties(transformed, evaluation, np.array([tested.pvalue]), chosen)
 
-    this_sample = np.ones(1, dtype=bool)
-    for doubt in tested.doubt, check_enough_cells(fit, samples, tested.pvalue):
-        if doubt:
-            notes.append(Note("warning", doubt, this_sample))
-    if set(known) - set(held):
-        notes.append(Note("warning", _FREED_NOTE, this_sample))
+    retest = functools.partial(_retest, model, choice)
+    findings = report(
+        [
+            *check_freed(family, known, held, resolution),
+            *check_one_sample(
+                outcome,
+                recorded,
+                resolution,
+                choice,
+                retest,
+                known_ends=model.known_ends,
+            ),
+            *check_fit(outcome, fit, recorded.sample),
+        ]
+    )
     with ignore_scipy_warnings():
-        record = OneSampleRecord.of(
-            transformed,
-            evaluation,
-            statistic=chosen,
-            sequences=sequences,
-            method=tested.in_words(model.free),
-            notes=notes,
+        record = record_one_sample(
+            outcome,
+            passed,
+            names=choice.names,
+            readings=recorded.readings,
+            findings=findings,
+            free=model.free,
         )
     return assemble_fit(
-        evaluation,
-        statistic=tested.statistic,
-        pvalue=tested.pvalue,
-        null_distribution=tested.null_distribution,
-        n_failed=tested.n_failed,
-        record=record,
+        outcome,
+        record,
         family=family,
         parameters=fit.reported,
         data=fit.values,
         cells=fit.cells,
     )
+
+
+def _bootstrap(
+    sample: Sample,
+    model: Model,
+    fitted: Parameters,
+    choice: OneSampleChoice,
+    count: int | None,
+    source: RandomSource,
+    runner: Runner,
+) -> tuple[DataFit, Outcome[OneSampleReduction]]:
+    """Fit the sample, and send it down the path."""
+    with ignore_scipy_warnings():
+        fit = DataFit.of(model, sample, fitted=fitted, new_rng=source.new_rng)
+        hypothesis = FittedFamily(fit, Placement(source.new_rng, choice.omnibus))
+        n = sample.layout.n
+        pairs = choice.on_values(choice.omnibus[0], n).sequence(n).size
+        calibration = Bootstrap(hypothesis, count, source, runner, pairs)
+        return fit, run(sample, hypothesis, choice, calibration, runner.quiet())
+
+
+def _retest(model: Model, choice: OneSampleChoice, sample: Sample) -> Floats:
+    """Return the p-value of another reading, or NaN if the family cannot give it."""
+    if "loc" in model.free:  # which takes up any shift
+        return np.full(1, np.nan)
+    try:
+        _, outcome = _bootstrap(
+            sample,
+            model,
+            {},
+            choice,
+            _RETEST_RESAMPLES,
+            RandomSource(0),
+            IN_THIS_THREAD,
+        )
+    except (ValueError, stats.FitError):
+        return np.full(1, np.nan)
+    return outcome.pvalue

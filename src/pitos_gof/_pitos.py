@@ -1,49 +1,33 @@
 """The test: arguments in, result out."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ._common import RandomSource, Runner, Seed, Workers, as_count
-from ._data import Axis, Resolution, Samples, check_size, is_censored_data
-from ._diagnostics import Note, OneSampleRecord, notes_from
-from ._fit_detection import (
-    FITTED_NOTE,
-    detect_fit,
-    may_show_fit,
-    release_fitted_edges,
-    warn_of_fit,
-)
-from ._null import as_args, as_null, families
+from ._calibration import BuiltIn, methods
+from ._checks import check_one_sample, report
+from ._common import Floats, RandomSource, Runner, Seed, Workers, as_count
+from ._diagnostics import record_one_sample
+from ._evidence import Placement
+from ._hypothesis import KnownNull
+from ._null import Args, CdfLike, Null, as_args, as_null, families
 from ._pairs import PairsLike
+from ._path import run
 from ._pitos_2samp import compare
-from ._pvalue import METHOD, MonteCarlo, corrected, methods
-from ._recording import check_direction, check_near_ties
+from ._reading import Resolution, read_under
 from ._result import PitosResult, assemble
-from ._statistic import (
-    choose_statistic,
-    evaluate_one_sample,
-    others_than,
-    sequences_for,
-)
-from ._transform import (
-    Placement,
-    cells_under,
-    check_samples,
-    check_values,
-    count_one_sample,
-    transform,
-    with_ties_merged,
-)
+from ._sample import Along, Axis, Data, Sample, check_size, is_censored_data
+from ._statistic import OneSampleChoice, read_alternative, read_name
 
 
 def pitos(
-    rvs: Any,
-    cdf: Any = "uniform",
-    args: Any = (),
+    rvs: Data | str | Callable[..., ArrayLike],
+    cdf: CdfLike | ArrayLike = "uniform",
+    args: Args = (),
     N: int = 20,
     alternative: str = "two-sided",
     method: str | stats.MonteCarloMethod | stats.PermutationMethod = "auto",
@@ -184,99 +168,50 @@ def pitos(
     args = as_args(args)
     source = RandomSource(rng)
     runner = Runner(workers, progress)
-    is_sampler = isinstance(rvs, str) or callable(rvs)
-
+    along = Along(axis, nan_policy, keepdims)
     if _is_sample(cdf):
-        unused: dict[str, object] = {"pairs": pairs, "resolution": resolution}
-        if args and not is_sampler:
-            unused = {"args": args, **unused}
-        _refuse_for_two_samples(statistic, unused)
-        if is_sampler:
-            rvs = _draw(rvs, args, size=N, source=source)
-        return compare(
-            {"rvs": rvs, "cdf": cdf},
-            alternative=alternative,
-            method=method,
-            axis=axis,
-            nan_policy=nan_policy,
-            keepdims=keepdims,
-            source=source,
-            runner=runner,
-        )
+        _refuse_for_two_samples(statistic, rvs, args, pairs, resolution)
+        data = {"rvs": _data(rvs, args, N, source), "cdf": cdf}
+        return compare(data, along, alternative, method, source, runner)
 
-    # Read the arguments.
-    chosen = choose_statistic(alternative, statistic, pairs)
-    route = methods.route(method, chosen, custom_pairs=pairs is not None)
+    alternative = read_alternative(alternative)
+    name = read_name(statistic, pairs)
+    methods.check_one_sample_method(method, alternative, pairs)
     null = as_null(cdf, args)
-    if is_sampler:
-        rvs = _draw(rvs, args, size=N, source=source)
-    samples = Samples.read(
-        rvs, "rvs", axis=axis, nan_policy=nan_policy, keepdims=keepdims
+    passed = Sample.read(_data(rvs, args, N, source), "rvs", along)
+
+    # What was seen, and what is claimed of it.
+    omnibus = name == "omnibus"
+    merge = omnibus and not methods.has_sampler(method)
+    recorded = read_under(null, passed, resolution, guess=omnibus, merge=merge)
+    choice = OneSampleChoice(
+        omnibus=np.full(passed.layout.count, omnibus),
+        alternative=alternative,
+        pairs=pairs,
     )
+    placement = Placement(source.new_rng, evenly=choice.omnibus)
+    hypothesis = KnownNull(null, placement)
+    calibration = methods.for_one_sample(method, choice, placement, source)
 
-    # Turn the data into sorted uniforms, and warn of what would mislead.
-    # A sampler's draws, and the signs of a fit, are taken value by value.
-    if chosen.takes_ties and route == "exact":
-        merged = with_ties_merged(samples, null, resolution)
-        if merged is not samples and not may_show_fit(samples, null):
-            samples = merged
-    cells = cells_under(null, samples, resolution, infer=chosen.takes_ties)
-    placement = Placement(source.new_rng, evenly=chosen.takes_ties)
-    transformed = transform(samples, null, cells, placement, runner=runner)
-    check_samples(transformed)
-    notes = notes_from("n", samples.missing())
-    if fit := detect_fit(transformed):
-        warn_of_fit(fit, transformed, resolution)
-        transformed = release_fitted_edges(fit, transformed)
-        notes.append(Note("warning", FITTED_NOTE, fit.samples))
-    inferred = chosen.takes_ties and resolution is None
-    questioned = check_values(transformed, inferred=inferred)
+    outcome = run(recorded.sample, hypothesis, choice, calibration, runner)
 
-    # Compute the statistic, and its p-value.
-    order_stats = transformed.order_stats
-    counted = list(count_one_sample(transformed))
-    sequences = sequences_for(others_than(counted, order_stats.sizes), chosen, pairs)
-    evaluation = evaluate_one_sample(order_stats, sequences, chosen, runner, counted)
-    uncorrected = chosen.uncorrected(evaluation.statistic)
-    for group in counted:
-        own = evaluation.statistic[group.rows]
-        uncorrected[group.rows] = chosen.on_counts().uncorrected(own)
-    if route == "paper":
-        pvalue = corrected(uncorrected)
-    elif route == "exact":
-        pvalue, how_found = methods.calibrated(evaluation, transformed, counted, chosen)
-        notes += notes_from(METHOD, how_found)
-    else:
-        monte_carlo = MonteCarlo(
-            method=method,
-            transformed=transformed,
-            sequences=sequences,
-            statistic=chosen,
-            source=source,
-            runner=runner,
-        )
-        pvalue = monte_carlo.pvalue(evaluation.statistic, counted)
-
-    if chosen.takes_ties and not questioned and not fit:
-        check_direction(transformed, pvalue, chosen)
-        if inferred and not transformed.per_observation:
-            check_near_ties(transformed, evaluation, pvalue, chosen)
-
-    record = OneSampleRecord.of(
-        transformed,
-        evaluation,
-        statistic=chosen,
-        sequences=sequences,
-        method=methods.in_words(route, method, custom_pairs=pairs is not None),
-        notes=notes,
+    retest = functools.partial(_retest, null, choice)
+    findings = report(check_one_sample(outcome, recorded, resolution, choice, retest))
+    record = record_one_sample(
+        outcome,
+        passed,
+        names=choice.names,
+        alternative=alternative,
+        readings=recorded.readings,
+        findings=findings,
     )
-    return assemble(
-        evaluation,
-        pvalue=pvalue,
-        uncorrected=uncorrected,
-        record=record,
-        layout=(samples.unmerged or samples).layout,
-    )
+    return assemble(outcome, record, passed.layout)
+
+
+def _retest(null: Null, choice: OneSampleChoice, sample: Sample) -> Floats:
+    """Return the p-values of another reading, without using the caller's seed."""
+    hypothesis = KnownNull(null, Placement(RandomSource(0).new_rng, choice.omnibus))
+    return run(sample, hypothesis, choice, BuiltIn()).pvalue
 
 
 def _is_sample(cdf: Any) -> bool:
@@ -285,12 +220,25 @@ def _is_sample(cdf: Any) -> bool:
     return np.iterable(cdf) or is_censored_data(cdf)
 
 
-def _refuse_for_two_samples(statistic: object, options: Mapping[str, object]) -> None:
+def _is_sampler(rvs: object) -> bool:
+    return isinstance(rvs, str) or callable(rvs)
+
+
+def _refuse_for_two_samples(
+    statistic: object,
+    rvs: object,
+    args: tuple[Any, ...],
+    pairs: PairsLike,
+    resolution: Resolution,
+) -> None:
     if str(statistic).lower() not in ("none", "omnibus"):
         raise ValueError(
             f"`statistic` is {statistic!r}, but `cdf` is a second sample, for which "
             "there is one statistic. Pass None or 'omnibus'."
         )
+    options = {"args": args or None, "pairs": pairs, "resolution": resolution}
+    if _is_sampler(rvs):
+        del options["args"]
     for name, value in options.items():
         if value is not None:
             raise ValueError(
@@ -299,10 +247,12 @@ def _refuse_for_two_samples(statistic: object, options: Mapping[str, object]) ->
             )
 
 
-def _draw(
-    sampler: Any, args: tuple[Any, ...], *, size: int, source: RandomSource
-) -> ArrayLike:
-    """Return the data, from a sampler or a distribution's name."""
+def _data(
+    sampler: Any, args: tuple[Any, ...], size: int, source: RandomSource
+) -> object:
+    """Return the data: as passed, or from a sampler or a distribution's name."""
+    if not _is_sampler(sampler):
+        return sampler
     size = as_count(size, "N", 0)
     check_size(size, "N")
     if families.is_family(sampler):
@@ -315,5 +265,4 @@ def _draw(
         is_scipys = families.is_family(owner) or families.is_frozen(owner)
         uses_our_rng = is_scipys and source.seeded
     seed = {"random_state": source.generator()} if uses_our_rng else {}
-    data: ArrayLike = sampler(*args, size=size, **seed)
-    return data
+    return sampler(*args, size=size, **seed)

@@ -6,24 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from ._calibration import methods
+from ._checks import check_two_samples, report
 from ._common import RandomSource, Runner, Workers
-from ._data import Axis, SamplePairs
-from ._diagnostics import TwoSampleRecord, notes_from
-from ._pvalue import METHOD, methods, permutation
-from ._recording import check_steps
+from ._diagnostics import record_two_samples
+from ._hypothesis import SameDistribution
+from ._path import run
 from ._result import PitosResult, assemble
+from ._sample import Along, Axis, SamplePairs
 from ._statistic import (
     SIDES,
-    Evaluation,
-    TwoSample,
-    evaluate,
-    others_than,
+    TwoSampleChoice,
     read_alternative,
-    sequences_for,
-    two_sample_statistic,
-    with_counts,
 )
-from ._transform import Counted, Pooled, count_two_samples
 
 
 def pitos_2samp(
@@ -103,95 +98,32 @@ def pitos_2samp(
     alternative = by_initial.get(str(alternative)[:1].lower(), alternative)
     return compare(
         {"data1": data1, "data2": data2},
-        alternative=alternative,
-        method=methods.read_mode(method, mode),
-        axis=axis,
-        nan_policy=nan_policy,
-        keepdims=keepdims,
-        source=RandomSource(None),
-        runner=Runner(workers, progress),
+        Along(axis, nan_policy, keepdims),
+        alternative,
+        methods.read_mode(method, mode),
+        RandomSource(None),
+        Runner(workers, progress),
     )
 
 
 def compare(
     data: dict[str, object],
-    *,
+    along: Along,
     alternative: str,
-    method: str | stats.PermutationMethod,
-    axis: Axis,
-    nan_policy: str,
-    keepdims: bool,
+    method: object,
     source: RandomSource,
     runner: Runner,
 ) -> PitosResult:
     """Run the test on two arguments, given by name."""
     alternative = read_alternative(alternative)
-    permutation.check_method(method)
-    if not isinstance(method, str):
-        seed = method.random_state if method.rng is None else method.rng
-        if seed is not None:
-            source = RandomSource(seed)
-        elif not source.seeded:  # SciPy then permutes by NumPy's global state
-            source = RandomSource(np.random)
-    samples = SamplePairs.read(
-        data, axis=axis, nan_policy=nan_policy, keepdims=keepdims
-    )
-    pooled = Pooled.of(samples)
+    calibration = methods.for_two_samples(method, source)
+    samples = SamplePairs.read(data, along)
+    hypothesis = SameDistribution(symmetric=alternative == "two-sided")
 
-    count = samples.layout.count
-    statistic = two_sample_statistic(alternative, smaller=1)
-    evaluation = Evaluation.blank(count, statistic.on_counts().component_count)
-    pvalue = np.full(count, np.nan)
-    how_found = np.full(count, "", dtype=object)
-    warned = False
-    for rows in pooled.rows_of_equal_sizes():
-        as_passed = pooled.take(rows)
-        group = as_passed
-        smaller = int(min(group.n_first[0], group.n_second[0]))
-        statistic = two_sample_statistic(alternative, smaller)
-        swapped = np.zeros(len(rows), dtype=bool)
-        if alternative == "two-sided":
-            swapped = group.out_of_standard_order()
-        group = group.swapped(swapped)
-
-        counted = list(count_two_samples(group))
-        found = _evaluate(group, counted, statistic, runner)
-        found.sign[swapped] *= -1
-        found.components[swapped, statistic.signed] *= -1
-        evaluation.put(rows, found)
-        if isinstance(method, str):
-            pvalue[rows], how_found[rows] = permutation.by_default(
-                found.statistic, group, counted, statistic
-            )
-        else:
-            permuting = permutation.Permuting(
-                method=method, statistic=statistic, source=source, runner=runner
-            )
-            pvalue[rows], how_found[rows] = permuting.pvalues(
-                found.statistic, group, counted
-            )
-        warned = warned or check_steps(samples, as_passed, rows, pvalue)
-
-    notes = notes_from(METHOD, how_found.tolist()) + notes_from("n", samples.missing)
-    record = TwoSampleRecord.of(
-        pooled, evaluation, alternative=alternative, notes=notes, samples=samples
-    )
-    return assemble(
-        evaluation,
-        pvalue=pvalue,
-        uncorrected=statistic.uncorrected(evaluation.statistic),
-        record=record,
-        layout=samples.layout,
+    outcome = run(
+        samples, hypothesis, TwoSampleChoice(alternative), calibration, runner
     )
 
-
-def _evaluate(
-    pooled: Pooled, counted: list[Counted], statistic: TwoSample, runner: Runner
-) -> Evaluation:
-    """Test some rows as counts, and run the rest through the kernel."""
-    evaluation = Evaluation.blank(len(pooled.n), statistic.component_count)
-    rest = np.flatnonzero(others_than(counted, pooled.n))
-    if len(rest):
-        sequences = sequences_for(pooled.n[rest], statistic)
-        evaluation.put(rest, evaluate(pooled.take(rest), sequences, statistic, runner))
-    return with_counts(evaluation, counted, statistic)
+    report(check_two_samples(outcome, samples))
+    record = record_two_samples(outcome, samples, alternative=alternative)
+    return assemble(outcome, record, samples.layout)

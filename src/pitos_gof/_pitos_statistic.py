@@ -1,23 +1,24 @@
 """The statistic alone, for SciPy's own `goodness_of_fit`."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._common import IN_THIS_THREAD
-from ._data import Samples
+from ._checks import check_tested, check_values, report
+from ._common import IN_THIS_THREAD, Floats
+from ._evidence import Placement, sorted_uniforms, transform
 from ._fit import edges
-from ._null import as_null
-from ._statistic import Paper, evaluate_one_sample, sequences_for
-from ._transform import Placement, check_samples, check_values, transform
+from ._null import CdfLike, as_null
+from ._sample import Along, Sample
+from ._statistic import Paper, evaluate
 
 # With the free parameters unknown, only a value on the edge itself counts as pinning.
 _EXACT_REACH = 1e-6
 
 
-def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
+def pitos_statistic(
+    dist: CdfLike, data: ArrayLike, axis: int = -1
+) -> np.float64 | Floats:
     """Return the statistic T, in the form that `scipy.stats.goodness_of_fit` calls.
 
     Parameters
@@ -51,7 +52,7 @@ def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
     True
     """
     null = as_null(dist, (), "dist")
-    samples = Samples.read(data, "data", axis=axis, nan_policy="propagate")
+    sample = Sample.read(data, "data", Along(axis))
 
     def refuse_to_draw() -> np.random.Generator:
         raise ValueError(
@@ -59,13 +60,23 @@ def pitos_statistic(dist: Any, data: ArrayLike, axis: int = -1) -> Any:
             "pitos_gof.goodness_of_fit or `pitos`."
         )
 
-    transformed = transform(samples, null, samples.censoring, Placement(refuse_to_draw))
-    check_samples(transformed)
-    order_stats = transformed.order_stats
+    transformed = transform(sample, null, Placement(refuse_to_draw))
     if not transformed.per_observation:
-        low, high = samples.layout.per_row(null.ends())
-        order_stats = edges.release(order_stats, low, high, reach=_EXACT_REACH)
-    check_values(attrs.evolve(transformed, order_stats=order_stats), inferred=False)
-    sequences = sequences_for(order_stats.n, Paper())
-    evaluation = evaluate_one_sample(order_stats, sequences, Paper(), IN_THIS_THREAD)
-    return evaluation.statistic.reshape(samples.layout.result_shape)[()]
+        low, high = sample.layout.per_row(null.ends())
+        released = edges.release(transformed.order_stats, low, high, reach=_EXACT_REACH)
+        transformed = attrs.evolve(transformed, order_stats=released)
+    report(
+        [
+            *check_tested(transformed),
+            *check_values(transformed, {}, None, guessed=False),
+        ]
+    )
+
+    found = np.full(sample.layout.count, np.nan)
+    every = np.ones(len(found), dtype=bool)
+    jobs = [(evidence, Paper()) for evidence in sorted_uniforms(transformed, every)]
+    for (evidence, _), evaluation in zip(
+        jobs, evaluate(jobs, IN_THIS_THREAD), strict=True
+    ):
+        found[evidence.rows] = evaluation.statistic
+    return found.reshape(sample.layout.result_shape)[()]

@@ -1,31 +1,46 @@
 """`goodness_of_fit` with one of SciPy's own statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
+from ._calibration import BootstrappedByScipy
 from ._common import RandomSource, ignore_scipy_warnings, warn
-from ._data import Samples
-from ._diagnostics import OneSampleRecord
-from ._null import Family, from_family
+from ._diagnostics import record_one_sample
+from ._evidence import Placement, transform
+from ._hypothesis import OneSampleReduction
+from ._null import Family, families, from_family
+from ._path import Outcome
 from ._result import PitosFitResult, assemble_fit
-from ._statistic import NAMES, Evaluation, Paper
-from ._transform import Placement, transform
+from ._sample import Sample
+from ._statistic import NAMES
 
 _SCIPY_STATISTICS = ("ad", "ks", "cvm", "filliben")
 
 
 def by_scipy(
     family: Family,
-    samples: Samples,
-    *,
+    samples: Sample,
     statistic: str | Callable[..., Any],
-    count: int,
-    options: dict[str, Any],
+    count: int | None,
+    options: Mapping[str, Any],
+    ours: Mapping[str, object],
 ) -> PitosFitResult:
-    """Run `scipy.stats.goodness_of_fit` with these `options`, and check its answer."""
+    """Run `scipy.stats.goodness_of_fit` with these `options`, and check its answer.
+
+    It has none of the arguments in `ours`.
+    """
+    needs_ours = count is None or any(value is not None for value in ours.values())
+    if needs_ours or samples.cells is not None or families.is_discrete(family):
+        raise ValueError(
+            f"`statistic` is {statistic!r}, which SciPy computes, with no `pairs`, "
+            "`resolution`, 'auto', censoring or discrete families. Pass "
+            "statistic='pitos'."
+        )
+    # Each of SciPy's two names for a seed, and neither, has its own meaning.
+    options = {name: value for name, value in options.items() if value is not None}
     if not callable(statistic) and str(statistic).lower() not in _SCIPY_STATISTICS:
         raise ValueError(
             f"`statistic` must be one of {(*NAMES, *_SCIPY_STATISTICS)} or a callable, "
@@ -51,26 +66,28 @@ def by_scipy(
 
     null = from_family(family, [np.asarray(value, dtype=float) for value in parameters])
     with ignore_scipy_warnings():
-        placement = Placement(RandomSource(None).new_rng, evenly=True)
-        transformed = transform(samples, null, None, placement)
-    # The record holds no pairs: its weight of NaN says so.
-    evaluation = Evaluation.blank(1, 1)
-    statistic_name = getattr(statistic, "__name__", statistic)
-    record = OneSampleRecord.of(
-        transformed,
-        evaluation,
-        statistic=Paper(),
-        sequences={},
-        method=f"SciPy's parametric bootstrap of {statistic_name}, {count:,} resamples",
-        notes=[],
+        transformed = transform(
+            samples, null, Placement(RandomSource(None).new_rng, True)
+        )
+    name = str(getattr(statistic, "__name__", statistic))
+    nothing = np.full(1, np.nan)
+    outcome = Outcome(
+        reduction=OneSampleReduction(transformed=transformed, evidence=[]),
+        statistic=np.array([found.statistic]),
+        pvalue=np.array([found.pvalue]),
+        uncorrected=nothing,
+        location=nothing,
+        sign=nothing,
+        weight=nothing,
+        components=nothing[None],
+        statistics=[None],
+        accounts=[
+            BootstrappedByScipy(null_distribution=found.null_distribution, name=name)
+        ],
     )
     return assemble_fit(
-        evaluation,
-        statistic=found.statistic,
-        pvalue=found.pvalue,
-        null_distribution=found.null_distribution,
-        n_failed=0,
-        record=record,
+        outcome,
+        record_one_sample(outcome, samples, names=[name]),
         family=family,
         parameters=np.array(parameters, dtype=float),
         data=samples.values,

@@ -4,12 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
-import sentences
-from oracles import rate_error, trials
+from oracles import rate_error
+from scenarios import sentences
 from scipy import signal, stats
 
 from pitos_gof import goodness_of_fit, pitos, pitos_2samp
-from pitos_gof._diagnostics import bands, intervals, qq_plot
+from pitos_gof._diagnostics.plots import bands, qq_plot
+from pitos_gof._diagnostics.views import intervals
 
 OMNIBUS = {"statistic": "omnibus"}
 NEWCOMB_LIKE = [-44, -2, *np.round(stats.norm(27.7, 5).ppf(np.arange(1, 65) / 65))]
@@ -66,7 +67,7 @@ def test_the_sentence_says_nothing_specific_of_a_comb():
 
 @pytest.mark.study
 def test_the_sentence_seldom_misleads():
-    counts = sentences.study(sentences.HELD_OUT, repeats=max(1, trials(400) // 200))
+    counts = sentences.study(sentences.HELD_OUT, repeats=max(1, 400 // 200))
     for strength, most in ("overwhelming", 0.03), ("moderate", 0.1):
         total = counts[strength, "rejections"]
         assert counts[strength, "misleading"] / total <= most + margin(most, total)
@@ -129,7 +130,7 @@ SETTINGS = {
 @pytest.mark.parametrize("name", SETTINGS)
 def test_regions_and_intervals_err_at_most_alpha(name):
     truth, null, test = SETTINGS[name]
-    count = trials(300)
+    count = 300
     alpha = 0.2
     rng = np.random.default_rng(0)
     grid = np.linspace(-10, 40, 50_001)
@@ -322,7 +323,7 @@ def test_thinning_as_advised_restores_the_level():
     rng = np.random.default_rng(0)
     advice = line(pitos(autoregressive(2000, rng) + 1, "norm"), "dependence")
     lag = int(advice.split("x[::")[1].split("]")[0])
-    count = trials(2000)
+    count = 2000
     x = np.array([autoregressive(2000, rng) for _ in range(count)])
     assert np.mean(pitos(x, "norm", axis=1, **OMNIBUS).pvalue <= 0.05) > 0.2
     thinned = pitos(x[:, ::lag], "norm", axis=1, **OMNIBUS).pvalue

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import Z, assert_at_most, assert_level, fitted_pvalues, rate_error, trials
+from oracles import Z, assert_at_most, assert_level, fitted_pvalues, rate_error
 from scipy import special, stats
 from scipy.stats import CensoredData
 
@@ -18,8 +18,9 @@ from pitos_gof import (
     pit,
     pitos,
 )
-from pitos_gof._data import Cells, with_censoring_rule
-from pitos_gof._data.censored_data import bounds_of
+from pitos_gof._reading import with_censoring_rule
+from pitos_gof._sample import Cells
+from pitos_gof._sample.censored_data import bounds_of
 
 MIXED = CensoredData([0.9, 0.1], left=[0.2], right=[0.7, 0.5], interval=[[0.3, 0.6]])
 
@@ -255,7 +256,7 @@ def test_diagnostics_show_only_what_was_observed(rng, way, null, statistic):
 @pytest.mark.parametrize("way", WAYS)
 def test_level_under_a_known_null(rng, way, statistic):
     law = stats.expon()
-    samples = (sample(rng, way, law, 60) for _ in range(trials(1200)))
+    samples = (sample(rng, way, law, 60) for _ in range(1200))
     pvalues = [pitos(x, law, statistic=statistic, rng=rng).pvalue for x in samples]
     assert_level(pvalues)
 
@@ -264,7 +265,7 @@ def test_level_under_a_known_null(rng, way, statistic):
 @pytest.mark.parametrize("statistic", ["pitos", "omnibus"])
 @pytest.mark.parametrize("way", WAYS)
 def test_level_under_a_fitted_null(rng, way, statistic):
-    samples = (sample(rng, way, stats.expon(), 60) for _ in range(trials(250)))
+    samples = (sample(rng, way, stats.expon(), 60) for _ in range(250))
     pvalues = fitted_pvalues(
         rng, stats.expon, samples, known_params={"loc": 0}, statistic=statistic
     )
@@ -324,3 +325,12 @@ def test_a_lifetime_rounded_to_zero_is_pointed_to_resolution(rng, censored):
         goodness_of_fit(stats.weibull_min, data, **options)
     result = goodness_of_fit(stats.weibull_min, data, resolution=1, **options)
     assert result.fit_result.params.c == pytest.approx(1.5, abs=Z * 0.15)
+
+
+def test_a_known_null_has_one_statistic_in_both_functions(rng):
+    x = rng.normal(size=200)
+    data = stats.CensoredData.right_censored(np.minimum(x, 1), x > 1)
+    known = pitos(data, "norm", statistic="omnibus")
+    fitted = goodness_of_fit(stats.norm(), data, statistic="omnibus", rng=0)
+    assert fitted.statistic == known.statistic
+    assert fitted.pvalue == pytest.approx(known.pvalue, abs=0.1)

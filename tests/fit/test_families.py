@@ -4,7 +4,6 @@ import warnings
 
 import numpy as np
 import pytest
-from alternatives import FAMILIES as TRUTH
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import (
     Z,
@@ -13,8 +12,8 @@ from oracles import (
     caught,
     fitted_pvalues,
     rate_error,
-    trials,
 )
+from scenarios.alternatives import FAMILIES as TRUTH
 from scipy import optimize, stats
 
 from pitos_gof import goodness_of_fit
@@ -245,8 +244,7 @@ def test_auto_stops_at_the_hundredth_extreme_resample(rng):
 def test_auto_is_valid_and_cheap(rng, statistic):
     options = {"n_mc_samples": "auto", "statistic": statistic, "rng": rng}
     results = [
-        goodness_of_fit(stats.norm, x, **options)
-        for x in rng.normal(size=(trials(500), 15))
+        goodness_of_fit(stats.norm, x, **options) for x in rng.normal(size=(500, 15))
     ]
     for level in 0.05, 0.5:
         assert_level([result.pvalue for result in results], level)

@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
-from alternatives import NOT_NORMAL, halves
 from numpy.testing import assert_allclose
-from oracles import Z, assert_level, fitted_pvalues, ladder_weights, trials
+from oracles import Z, assert_level, fitted_pvalues, ladder_weights
+from scenarios.alternatives import NOT_NORMAL, halves
 from scipy import special, stats
 
 from pitos_gof import goodness_of_fit
-from pitos_gof._statistic import compute_components
+from pitos_gof._evidence import SortedUniforms
 from pitos_gof._statistic.fitted import HERMITE_COEFFICIENTS, FittedOmnibus, rescale
 
 
@@ -41,7 +41,9 @@ def test_skew_and_kurtosis_follow_the_hermite_sums(kernel, rng):
     u = special.ndtr(z)
     statistic = FittedOmnibus()
     folded = np.where(u > 0.5, u - 1, u)
-    components = compute_components(folded, statistic.sequence(200), statistic)
+    components = statistic.components(
+        SortedUniforms(rows=np.arange(len(folded)), kernel_rows=folded, n=200)
+    )
     for column, degree in (4, 3), (5, 4):
         sums = special.eval_hermitenorm(degree, z).sum(axis=1)
         sums /= np.sqrt(200 * special.factorial(degree))
@@ -126,7 +128,7 @@ def test_level_with_fitted_parameters(rng, law, record):
     pvalues = fitted_pvalues(
         rng,
         law.dist,
-        record(law.rvs((trials(600), 60), random_state=rng)),
+        record(law.rvs((600, 60), random_state=rng)),
         statistic="omnibus",
     )
     assert_level(pvalues)
@@ -136,7 +138,7 @@ def test_level_with_fitted_parameters(rng, law, record):
 @pytest.mark.study
 @pytest.mark.parametrize("name", list(NOT_NORMAL)[1:])
 def test_power_beside_shapiro_wilk(rng, name):
-    x = np.array([NOT_NORMAL[name](rng, 100) for _ in range(trials(500))])
+    x = np.array([NOT_NORMAL[name](rng, 100) for _ in range(500)])
     ours = fitted_pvalues(rng, stats.norm, x, 199, statistic="omnibus") <= 0.05
     lead = ours * 1.0 - (stats.shapiro(x, axis=1).pvalue <= 0.05)
     least = 0.5 if name.startswith("Gapped") else -0.05

@@ -4,9 +4,7 @@ import pickle
 
 import mpmath as mp
 import numpy as np
-import panel
 import pytest
-from alternatives import BUMPS_AND_GAPS, COARSE
 from numpy.testing import assert_allclose
 from oracles import (
     MICHELSON,
@@ -16,13 +14,14 @@ from oracles import (
     ladder_weights,
     paper_pairs,
     planted,
-    trials,
 )
-from rivals import RIVALS, power
+from scenarios import panel
+from scenarios.alternatives import BUMPS_AND_GAPS, COARSE
+from scenarios.rivals import RIVALS, power
 from scipy import special, stats
 
 from pitos_gof import SupportWarning, TiesWarning, goodness_of_fit, pitos
-from pitos_gof._pvalue.tables import tabulated
+from pitos_gof._calibration.tables import tabulated
 from pitos_gof._statistic.omnibus import Omnibus
 
 
@@ -234,7 +233,7 @@ def test_what_no_cell_explains_still_warns():
 def test_level_and_power_in_coarse_cells(rng, name, n):
     null, step, shifted, spread = COARSE[name]
     options = {"axis": 1, "resolution": step}
-    pvalues = omnibus(shifted(rng, (trials(10_000), n), 0), null, **options).pvalue
+    pvalues = omnibus(shifted(rng, (10_000, n), 0), null, **options).pvalue
     assert_rate_within(pvalues, 0.04, 0.06)
     for draw in shifted, spread:
         x = draw(rng, (1500, n), 2.5 / np.sqrt(n))
@@ -303,7 +302,7 @@ def test_a_bump_and_a_gap_are_regions(rng):
 @pytest.mark.study
 @pytest.mark.parametrize(("n", "count", "least"), [(100, 2000, 0.67), (500, 600, 0.69)])
 def test_power_on_the_panel(rng, n, count, least):
-    count, null = trials(count), np.sort(rng.random((10_000, n)))
+    count, null = count, np.sort(rng.random((10_000, n)))
     nulls = {name: rival(null) for name, rival in RIVALS.items()}
     powers, regrets = [], []
     for name in panel.PANEL:

@@ -9,13 +9,13 @@ import warnings
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import panel
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import Z, assert_at_most, assert_rate_within, rate_error, trials
-from rivals import power, two_sample_ks, two_sample_zhang_a
+from oracles import Z, assert_at_most, assert_rate_within, rate_error
+from scenarios import panel
+from scenarios.rivals import power, two_sample_ks, two_sample_zhang_a
 from scipy import stats
 
 from pitos_gof import PitosResult, pitos, pitos_2samp
@@ -313,7 +313,7 @@ def test_level_without_ties(rng, m, n, count, alternative):
 )
 @pytest.mark.parametrize("mean", [0.03, 0.7])
 def test_level_with_heavy_ties(rng, m, n, count, mean):
-    pvalues = null_pvalues(lambda size: rng.poisson(mean, size), m, n, trials(count))
+    pvalues = null_pvalues(lambda size: rng.poisson(mean, size), m, n, count)
     assert_at_most(pvalues, 0.05)
     assert_at_most(pvalues, 0.01)
 

@@ -10,6 +10,8 @@ from .arrays import (
     Signs,
     any_true,
     as_count,
+    in_slots,
+    merge_equal,
     places_in_runs,
     read_only,
 )
@@ -18,6 +20,13 @@ from .optional import require
 from .parallel import IN_THIS_THREAD, Runner, Workers, checkpoint, split
 from .seeds import RandomSource, RngFactory, Seed
 from .storage import stored
+from .tolerances import (
+    ARITHMETIC_NOISE,
+    LAST_BITS,
+    SAME_EDGE,
+    SAME_NUMBER,
+    SINGLE_NOISE,
+)
 from .warning_types import (
     FittedParametersWarning,
     SupportWarning,
@@ -27,9 +36,14 @@ from .warning_types import (
 )
 
 __all__ = [
+    "ARITHMETIC_NOISE",
     "CACHE",
     "IN_THIS_THREAD",
+    "LAST_BITS",
     "MAX_NBYTES",
+    "SAME_EDGE",
+    "SAME_NUMBER",
+    "SINGLE_NOISE",
     "Block",
     "Bools",
     "CacheInfo",
@@ -52,6 +66,8 @@ __all__ = [
     "checkpoint",
     "folding",
     "ignore_scipy_warnings",
+    "in_slots",
+    "merge_equal",
     "places_in_runs",
     "read_only",
     "require",

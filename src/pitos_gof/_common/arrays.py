@@ -54,3 +54,33 @@ def places_in_runs(opens: Bools) -> tuple[Ints, Ints]:
     places = np.arange(flat.size) - starts[run]
     lengths = np.diff(starts, append=flat.size)[run]
     return places.reshape(opens.shape), lengths.reshape(opens.shape)
+
+
+def merge_equal(ordered: Floats, *weights: NDArray[Any]) -> list[NDArray[Any]]:
+    """Return each sorted row's distinct values, their counts, and sums of `weights`.
+
+    NaN is padding, in the input and in the result, where it has a count of 0.
+    """
+    opens = ~np.isnan(ordered)
+    sizes = np.count_nonzero(opens, axis=1)
+    opens[:, 1:] &= ordered[:, 1:] != ordered[:, :-1]
+    rows, starts = np.divmod(np.flatnonzero(opens), max(ordered.shape[1], 1))
+    distinct = np.bincount(rows, minlength=len(ordered))
+    stops = np.roll(starts, -1)
+    stops[distinct.cumsum()[distinct > 0] - 1] = sizes[distinct > 0]
+    used = np.arange(distinct.max(initial=0)) < distinct[:, None]
+
+    found = [in_slots(ordered[rows, starts], used, np.nan)]
+    found.append(in_slots(stops - starts, used, 0))
+    for weight in weights:
+        running = weight.cumsum(axis=1)
+        sums = running[rows, stops - 1] - running[rows, starts] + weight[rows, starts]
+        found.append(in_slots(sums, used, 0))
+    return found
+
+
+def in_slots(items: NDArray[Any], used: Bools, padding: float) -> NDArray[Any]:
+    """Return rows with the `items` in their `used` slots, and padding elsewhere."""
+    rows = np.full(used.shape, padding, dtype=items.dtype)
+    rows[used] = items
+    return rows

@@ -1,12 +1,25 @@
 """The `rng` argument."""
 
-from collections.abc import Callable
+import types
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 # As in SciPy: whatever `numpy.random.default_rng` takes, or a RandomState.
-Seed: TypeAlias = Any
+Seed: TypeAlias = (
+    int
+    | np.integer[Any]
+    | Sequence[int]
+    | NDArray[np.integer[Any]]
+    | np.random.Generator
+    | np.random.BitGenerator
+    | np.random.SeedSequence
+    | np.random.RandomState
+    | types.ModuleType  # numpy.random, for its global state
+    | None
+)
 # Gives a generator. It is called only if something must be drawn.
 RngFactory: TypeAlias = Callable[[], np.random.Generator]
 
@@ -23,15 +36,15 @@ class RandomSource:
 
     def __init__(self, rng: Seed) -> None:
         self.seeded = rng is not None
+        self._rng: Any = rng
         if self.seeded and not _is_legacy(rng):
             try:
-                rng = np.random.default_rng(rng)
+                self._rng = np.random.default_rng(self._rng)
             except (TypeError, ValueError) as error:
                 raise type(error)(
                     "`rng` must be None, a non-negative integer seed or a "
                     f"numpy.random.Generator, not {rng!r}."
                 ) from error
-        self._rng = rng
 
     def generator(self) -> np.random.Generator:
         """Return the caller's own stream."""

@@ -8,7 +8,7 @@ older dicts, and add a file to tests/fixtures.
 
 from typing import Any, TypeVar
 
-FORMAT = 3
+FORMAT = 4
 
 _Class = TypeVar("_Class", bound=type)
 _CLASSES: dict[str, Any] = {}

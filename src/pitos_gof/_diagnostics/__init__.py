@@ -1,21 +1,32 @@
 """Where and how the data depart from the null."""
 
 from . import plots
-from .distance_bounds import METRICS, ConfidenceInterval, distance_intervals
-from .migration import Format1Record, restore_record
-from .pair_table import PairPvalues, PairTable
-from .parts import shares
-from .record import Note, OneSampleRecord, Record, TwoSampleRecord, notes_from
-from .regions import Region, find_regions, in_users_units
-from .summary import Summary, summarise
-from .view import SampleView
-from .views import distances, view_of
+from .locating import (
+    METRICS,
+    ConfidenceInterval,
+    PairPvalues,
+    PairTable,
+    Region,
+    distance_intervals,
+    find_regions,
+    in_users_units,
+    shares,
+)
+from .records import (
+    Format1Record,
+    OneSampleRecord,
+    Record,
+    record_one_sample,
+    record_two_samples,
+    restore_record,
+)
+from .text import Summary, summarise
+from .views import SampleView, distances, view_of
 
 __all__ = [
     "METRICS",
     "ConfidenceInterval",
     "Format1Record",
-    "Note",
     "OneSampleRecord",
     "PairPvalues",
     "PairTable",
@@ -23,13 +34,13 @@ __all__ = [
     "Region",
     "SampleView",
     "Summary",
-    "TwoSampleRecord",
     "distance_intervals",
     "distances",
     "find_regions",
     "in_users_units",
-    "notes_from",
     "plots",
+    "record_one_sample",
+    "record_two_samples",
     "restore_record",
     "shares",
     "summarise",

@@ -2,18 +2,21 @@
 
 from . import arguments, edges, estimators
 from .closed_forms import Parameters
-from .data_fit import DataFit, cells_for, check_fit
+from .data_fit import DataFit, read_for_fit
+from .domains import listed_domains
 from .likelihood import log_likelihoods
 from .model import Model
+from .standard_form import form_of
 
 __all__ = [
     "DataFit",
     "Model",
     "Parameters",
     "arguments",
-    "cells_for",
-    "check_fit",
     "edges",
     "estimators",
+    "form_of",
+    "listed_domains",
     "log_likelihoods",
+    "read_for_fit",
 ]

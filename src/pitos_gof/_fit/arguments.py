@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._common import Floats, Seed, warn
-from .._data import Samples, as_array, as_floats, check_size, is_censored_data
 from .._null import Family, families
+from .._sample import Along, Sample, as_array, as_floats, check_size, is_censored_data
 from .closed_forms import Parameters
 from .domains import listed_domains
 
@@ -88,7 +88,7 @@ def with_known_turn(family: Family, known: Parameters, x: Floats) -> Parameters:
     return {**known, "scale": 1.0}
 
 
-def read_data(data: object, free: list[str]) -> Samples:
+def read_data(data: object, free: list[str]) -> Sample:
     """Return the data, if the `free` parameters can be fitted to them."""
     if not is_censored_data(data):
         data = as_array(data, "data")
@@ -99,7 +99,7 @@ def read_data(data: object, free: list[str]) -> Samples:
             )
         check_size(len(data), "data")
         data = np.ma.compressed(data)
-    samples = Samples.read(data, "data", axis=0, nan_policy="omit")
+    samples = Sample.read(data, "data", Along(nan_policy="omit"))
     x = samples.values
     if not np.isfinite(x).all():
         raise ValueError(
@@ -110,7 +110,7 @@ def read_data(data: object, free: list[str]) -> Samples:
             f"`data` has too few values: {len(x)}, for {len(free)} fitted parameters. "
             f"Give at least {len(free) + 1}, or fix some in `known_params`."
         )
-    if free and x.min() == x.max() and not samples.censoring:
+    if free and x.min() == x.max() and not samples.cells:
         raise ValueError(
             f"`data` is constant at {x[0]:g}, so {', '.join(free)} cannot be fitted. "
             "Give all the parameters in `known_params`."

@@ -1,32 +1,26 @@
-"""Fits the data themselves, where a failure is an error, and transforms them."""
+"""Fits the data themselves, where a failure is an error."""
 
 import attrs
 import numpy as np
 
-from .._common import Floats, RngFactory, any_true, warn
-from .._data import (
-    Cells,
+from .._common import Floats, RngFactory, any_true
+from .._null import families
+from .._reading import (
+    Recorded,
     Resolution,
-    Samples,
     look_rounded,
     opened_at_edges,
-    read_cells,
+    read_resolution,
 )
-from .._null import families, from_family, has_many_digits
-from .._transform import Placement, Transformed, transform
+from .._sample import Cells, Sample
 from . import arguments, estimators
 from .closed_forms import Parameters
-from .domains import listed_domains
 from .likelihood import log_likelihoods
 from .model import Model
 from .rounding_bias import before_rounding, is_biased
-from .standard_form import form_of
 
-# In log likelihood: what optimisers differ by, and a miss of two standard errors.
+# What optimisers differ by, in log likelihood.
 _SAME_LIKELIHOOD = 1e-3
-_CLEAR_GAIN = 2.0
-# Each fitted shape of a user's family is also tried this far off, relatively.
-_MOVES = np.array([-1, -0.5, -0.2, -0.05, 0, 0.05, 0.2, 0.5, 1, 3])
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -44,18 +38,18 @@ class DataFit:
     def of(
         cls,
         model: Model,
-        samples: Samples,
-        cells: Cells | None,
+        samples: Sample,
         *,
         fitted: Parameters,
         new_rng: RngFactory,
     ) -> "DataFit":
         """Fit the data. As in SciPy, `fitted` sets the resamples' law alone."""
         x = samples.values
+        cells = samples.cells
         parameters, values = _fit_data(model, x, cells)
         if _own_fit_loses_to_guess(model, parameters, values):
             searching = attrs.evolve(model, own_fit=False)
-            return cls.of(searching, samples, cells, fitted=fitted, new_rng=new_rng)
+            return cls.of(searching, samples, fitted=fitted, new_rng=new_rng)
         drawing_model = model
         reported = parameters
         if fitted:
@@ -67,7 +61,7 @@ class DataFit:
             true_parameters = before_rounding(drawing_model, reported, cells, new_rng)
         if needs_cells or is_biased(model, reported, true_parameters, x):
             grouped = attrs.evolve(model, grouped=True)
-            return cls.of(grouped, samples, cells, fitted=fitted, new_rng=new_rng)
+            return cls.of(grouped, samples, fitted=fitted, new_rng=new_rng)
         return cls(
             model=model,
             cells=cells,
@@ -77,39 +71,22 @@ class DataFit:
             true_parameters=true_parameters,
         )
 
-    def transform(self, samples: Samples, placement: Placement) -> Transformed:
-        """Transform the data by their fit."""
-        model = self.model
-        null = from_family(model.family, [np.asarray(v) for v in self.parameters])
-        transformed = transform(samples, null, self.cells, placement)
-        if any_true(transformed.undefined):
-            raise ValueError(f"`dist` has a CDF of NaN on the data at {null.label}.")
-        if not model.free:
-            null.computed = [has_many_digits(v) for v in self.parameters.tolist()]
-        order_stats = model.release(transformed.order_stats, self.parameters[None])
-        return attrs.evolve(transformed, order_stats=order_stats, released=True)
 
-
-def cells_for(
-    model: Model, samples: Samples, resolution: Resolution, *, infer: bool
-) -> Cells | None:
-    """Return the cells to fit `model` to. With `infer`, ties need no option."""
+def read_for_fit(
+    model: Model, samples: Sample, resolution: Resolution, *, guess: bool
+) -> Recorded:
+    """Give the values their cells. With `guess`, ties need no `resolution`."""
     discrete = families.is_discrete(model.family)
-    if samples.censoring is not None:
+    if samples.cells is not None:
         low, high = model.known_ends
         # A discrete interval leaves out its lower end.
         support = (low - 1 if discrete else low), high
-        samples = attrs.evolve(
-            samples, censoring=opened_at_edges(samples.censoring, support)
-        )
-    if discrete:
-        return read_cells(samples, resolution, support=None)
-    return read_cells(
+        samples = samples.with_cells(opened_at_edges(samples.cells, support))
+    return read_resolution(
         samples,
         resolution,
-        support=lambda: model.known_ends,
-        inferred_for=look_rounded(samples, model.known_ends) if infer else None,
-        infer_limits=infer,
+        support=None if discrete else lambda: model.known_ends,
+        guess_for=look_rounded(samples, model.known_ends) if guess else None,
     )
 
 
@@ -157,39 +134,6 @@ def _own_fit_loses_to_guess(model: Model, parameters: Floats, x: Floats) -> bool
     guessed = [guess.get(*item) for item in zip(names, parameters, strict=True)]
     own, users = log_likelihoods(model.family, np.array([parameters, guessed]), x, None)
     return bool(users > own + _SAME_LIKELIHOOD)
-
-
-def check_fit(fit: DataFit, samples: Samples) -> None:
-    """Warn if the search for a user's own family may have missed the maximum."""
-    model = fit.model
-    family = model.family
-    if not model.free or listed_domains(family) is not None:
-        return
-    if model.own_fit and estimators.has_own_fit(family):
-        return
-    form = form_of(family, model.known, model.guess)
-    in_cells = model.grouped or samples.censoring is not None
-    for k in form.free_shapes:
-        tried = np.tile(fit.parameters, (1 + 2 * len(_MOVES), 1))
-        value = fit.parameters[k]
-        tried[1:, k] = np.append(
-            value + max(abs(value), 1) * _MOVES, -value * (1 + _MOVES)
-        )
-        found = log_likelihoods(
-            family, tried, fit.values, fit.cells if in_cells else None
-        )
-        if found.max() > found[0] + _CLEAR_GAIN:
-            cause = f"{form.names[k]}={tried[found.argmax(), k]:.4g} is likelier"
-        elif form.domains[k].has_holes and form.names[k] not in model.guess:
-            cause = f"the valid values of {form.names[k]} are not one interval"
-        else:
-            continue
-        warn(
-            f"The search for the fit of {family.name} cannot be trusted: {cause}. A "
-            "poor fit makes the p-value too small. Give a start near the best values "
-            f"in `guessed_params`, or fix {form.names[k]} in `known_params`."
-        )
-        return
 
 
 def _check_informative(

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import stats
 
 from .._common import Floats, Ints, folding, ignore_scipy_warnings
+from .._evidence import OrderStatistics
 from .._null import Family, families
-from .._transform import OrderStatistics
 from .closed_forms import Parameters
 
 # An optimiser stops near the value that pins an edge, not on it. A tenth of the gap

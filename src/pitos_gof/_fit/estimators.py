@@ -5,8 +5,8 @@ import contextlib
 import numpy as np
 
 from .._common import Bools, Floats, Ints, checkpoint, ignore_scipy_warnings
-from .._data import Cells
 from .._null import Family, families
+from .._sample import Cells
 from .closed_forms import Parameters, closed_form
 from .domains import valid_shapes
 from .likelihood import log_likelihoods

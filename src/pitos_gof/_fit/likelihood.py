@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from .._common import Floats, Index, any_true, checkpoint, ignore_scipy_warnings
-from .._data import Cells
 from .._null import FAR_TAIL, Family, families
+from .._sample import Cells
 from .likelihood_data import Group, LikelihoodData
 from .standard_form import StandardForm
 

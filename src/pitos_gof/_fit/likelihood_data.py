@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from .._common import Bools, Floats, Index, any_true, places_in_runs
-from .._data import Cells
+from .._sample import Cells
 from .standard_form import QUARTILES, StandardForm
 
 # A fit's edge is kept about this share of the first gap away from the extreme value.

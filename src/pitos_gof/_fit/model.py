@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 
 from .._common import Floats, Ints
-from .._data import Cells, Shape
+from .._evidence import OrderStatistics
 from .._null import Family, Null, families, from_family
-from .._transform import OrderStatistics
+from .._sample import Cells, Sample, Shape
 from . import edges, estimators, unrounding
 from .closed_forms import Parameters, closed_form
 
@@ -152,3 +152,14 @@ class Model:
         if (moved := (spread != x).any(axis=1)).any():
             parameters[moved] = self._fit_values(spread[moved], steps[moved], start)
         return parameters, spread
+
+    def refit(
+        self,
+        parameters: Floats,
+        like: Cells | None,
+        shape: Shape,
+        rng: np.random.Generator,
+    ) -> tuple[Sample, Floats]:
+        """Draw samples, record them `like` the data, and return them and their fits."""
+        sample = Sample.recorded(self.draw(parameters, shape, rng), like, lambda: rng)
+        return sample, self.fit(sample.values, sample.cells, start=parameters)[0]

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import interpolate, special
 
 from .._common import Floats, RngFactory
-from .._data import Cells
 from .._null import Family, families
+from .._sample import Cells
 from . import estimators
 from .model import Model
 from .standard_form import quantiles

@@ -9,9 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._common import Floats, places_in_runs
-
-_SAME_CELL = 1e-6  # float noise between copies of one value, in steps
+from .._common import SAME_EDGE, Floats, places_in_runs
 
 
 def spread_ties(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
@@ -21,7 +19,7 @@ def spread_ties(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
     x, widths = (
         np.take_along_axis(np.broadcast_to(a, x.shape), order, 1) for a in (x, widths)
     )
-    before, size = places_in_runs(np.diff(x, prepend=-np.inf) > _SAME_CELL * widths)
+    before, size = places_in_runs(np.diff(x, prepend=-np.inf) > SAME_EDGE * widths)
     return np.asarray(x + widths * ((before + 0.5) / size - 0.5))
 
 

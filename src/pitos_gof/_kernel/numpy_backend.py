@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from .._common import Block, Floats, Ints, Signs, folding
+from .._evidence import halves
 from .._pairs import beta_shapes, halton, merge
-from .._transform import halves
 from . import pair_terms
 
 # Rounding x costs about eps * shortfall / (1 - x), so past this we pass 1 - x.

@@ -2,16 +2,19 @@
 
 from . import families
 from .base import FAR_TAIL, Null
-from .cdf_argument import as_args, as_null
+from .cdf_argument import Args, CdfLike, HasCdf, as_args, as_null
 from .digits import has_many_digits
 from .distributions import ContinuousFamily, DiscreteFamily, from_family
 from .families import Family
 
 __all__ = [
     "FAR_TAIL",
+    "Args",
+    "CdfLike",
     "ContinuousFamily",
     "DiscreteFamily",
     "Family",
+    "HasCdf",
     "Null",
     "as_args",
     "as_null",

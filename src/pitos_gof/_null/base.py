@@ -6,13 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import Bools, Floats, folding
-from .._data import Layout, Shape, Support
+from .._common import SAME_NUMBER, Bools, Floats, folding
+from .._sample import Layout, Shape, Support
 
 # A CDF built from sums or integrals may overshoot [0, 1] by this much.
 CDF_NOISE = 1e-6
-# A value this close to an atom, relatively, is that atom with float noise.
-ATOM_NOISE = 2.0**-46  # 64 roundings
 # A larger upper tail is good to 1e-13 as 1 - F, so it needs no survival function.
 FAR_TAIL = 1e-3
 
@@ -70,7 +68,7 @@ class Null(abc.ABC):
         if self.circle is None:
             return None
         start, period = self.circle
-        count = np.ceil((x - start) / period - ATOM_NOISE) - 1
+        count = np.ceil((x - start) / period - SAME_NUMBER) - 1
         return np.where(np.isfinite(count), -period * count, 0.0)
 
     def safe_range(self) -> tuple[float, float] | None:
@@ -131,4 +129,4 @@ def falls(x: Floats, lower: Floats) -> Bools:
 
 def snap(x: Floats, nearest: Floats, size: Floats) -> Floats:
     """Return `nearest` where `x` differs from it by float noise alone."""
-    return np.where(abs(x - nearest) <= ATOM_NOISE * size, nearest, x)
+    return np.where(abs(x - nearest) <= SAME_NUMBER * size, nearest, x)

@@ -1,12 +1,13 @@
 """Reads the `cdf` and `args` arguments."""
 
 import functools
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._data import as_floats
+from .._sample import as_floats
 from . import families
 from .base import Null
 from .digits import look_computed
@@ -19,7 +20,20 @@ _OTHER_TAILS = ("logcdf", "sf", "logsf", "ccdf", "logccdf")
 _NOT_CDFS = (*_DENSITIES, *_OTHER_TAILS, "ppf", "isf", "icdf", "iccdf", "rvs")
 
 
-def as_args(args: Iterable[Any] | None) -> tuple[Any, ...]:
+class HasCdf(Protocol):
+    """A distribution object, such as ``stats.norm(0, 1)`` or ``stats.Normal()``."""
+
+    @property
+    def cdf(self) -> Callable[..., Any]:
+        """Its distribution function."""
+
+
+# A distribution, its name in scipy.stats, or its CDF; and that one's parameters.
+CdfLike: TypeAlias = str | HasCdf | Callable[..., ArrayLike]
+Args: TypeAlias = Iterable[object] | None
+
+
+def as_args(args: Args) -> tuple[Any, ...]:
     """Return the `args` argument as a tuple."""
     if args is None:
         return ()
@@ -31,7 +45,7 @@ def as_args(args: Iterable[Any] | None) -> tuple[Any, ...]:
     return tuple(args)
 
 
-def as_null(cdf: Any, args: Iterable[Any] | None, name: str = "cdf") -> Null:
+def as_null(cdf: Any, args: Args, name: str = "cdf") -> Null:
     """Return the null that `cdf` and `args` describe."""
     args = as_args(args)
     kwds: dict[str, Any] = {}

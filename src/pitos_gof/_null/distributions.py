@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._common import Bools, Floats, any_true, folding, warn
-from .._data import Layout, Shape, Support
+from .._sample import Layout, Shape, Support
 from . import families
 from .base import CDF_NOISE, FAR_TAIL, Null, both_tails, falls, snap
 from .digits import has_long_text

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import Floats, folding
-from .._data import Shape, broadcasts_to
-from .base import ATOM_NOISE, CDF_NOISE, Null, both_tails, falls
+from .._common import SAME_NUMBER, Floats, folding
+from .._sample import Shape, broadcasts_to
+from .base import CDF_NOISE, Null, both_tails, falls
 
 # A jump is a rise that hardly grows over a much longer step. A CDF as steep as x^0.1
 # grows by 64^0.1 > 1.5, so it has none.
@@ -78,7 +78,7 @@ class PlainFunction(Null):
         top = folding.unfold(folded)
         size = np.where(np.isfinite(x), abs(x), 0)
         # At 0 there is no relative step, so the nearest other value lends its scale.
-        step = ATOM_NOISE * np.where(x == 0, size[size > 0].min(initial=1), size)
+        step = SAME_NUMBER * np.where(x == 0, size[size > 0].min(initial=1), size)
         rise = self._rise(x, step, top)
         jumps = rise > CDF_NOISE * top
         if jumps.any():

@@ -17,7 +17,7 @@ from . import halton
 from .listing import merge
 
 # These three define the statistics, so the tables must be made again if one changes.
-# They trade time against power on benchmarks/panel.py.
+# They trade time against power on tests/scenarios/panel.py.
 HALTON_PAIRS = 1000
 _EVEN_MARGINALS = 17
 _WIDEST = 0.6  # the longest rung, as a share of n

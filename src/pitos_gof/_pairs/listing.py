@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._common import CACHE, Block, Floats, Ints, as_count, folding, read_only
-from .._data import check_size
 from .._null import as_null
+from .._sample import check_size
 from . import halton
 
 PairsLike: TypeAlias = ArrayLike | Callable[[int], ArrayLike] | None

@@ -1,12 +1,13 @@
 """What both kinds of result share: pickling and diagnostics."""
 
 import numbers
-from typing import Any, Self, cast
+from typing import Any, Self, TypeAlias, cast
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from .._common import Floats, read_only, storage
+from .._common import Bools, Floats, Ints, read_only, storage
 from .._diagnostics import (
     METRICS,
     ConfidenceInterval,
@@ -27,6 +28,9 @@ from .._diagnostics import (
 from .._fit import Model
 from .tuplelike import Tuplelike
 
+# One number, or one for each sample of a batch.
+Numbers: TypeAlias = np.float64 | Floats
+
 
 def _check_level(level: float, name: str) -> None:
     if not (isinstance(level, numbers.Real) and 0 < level < 1):
@@ -37,13 +41,13 @@ def _check_level(level: float, name: str) -> None:
 class Result(Tuplelike):
     """The base of `PitosResult` and `PitosFitResult`."""
 
-    statistic: Any
-    pvalue: Any
-    statistic_location: Any
-    statistic_sign: Any
-    n: Any
-    randomized: Any
-    resolution: Any
+    statistic: Numbers
+    pvalue: Numbers
+    statistic_location: np.generic | int | NDArray[Any]  # in the data's own type
+    statistic_sign: np.int8 | Numbers | NDArray[np.int8]
+    n: np.int64 | Ints
+    randomized: np.bool_ | Bools
+    resolution: Numbers | None
     _record: Record
     _memo: dict[Any, Any] = attrs.field(factory=dict, init=False)
 
@@ -101,7 +105,7 @@ class Result(Tuplelike):
         return self._record.scale
 
     @property
-    def distance(self) -> Any:
+    def distance(self) -> Numbers:
         """The Kolmogorov-Smirnov D of the same data, as a size of effect.
 
         It is ``kstest``'s statistic, for the same `alternative`. Where the null has
@@ -114,7 +118,7 @@ class Result(Tuplelike):
             with np.errstate(all="ignore"):
                 found = distances(self._record).reshape(np.shape(self.pvalue))
             self._memo["distance"] = read_only(found)[()]
-        return self._memo["distance"]
+        return cast(Numbers, self._memo["distance"])
 
     def distance_ci(
         self, confidence_level: float = 0.95, *, metric: str = "ks"
@@ -165,7 +169,7 @@ class Result(Tuplelike):
         return None
 
     @property
-    def parts(self) -> dict[str, Any]:
+    def parts(self) -> dict[str, Numbers]:
         """Each part's share of the statistic, by name. The shares sum to 1.
 
         The paper's test has the one part ``"pairs"``.

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._common import Floats, ignore_scipy_warnings
-from .._data import Cells, bounds_of, is_censored_data
 from .._fit import log_likelihoods
 from .._null import Family, families
+from .._sample import Cells, bounds_of, is_censored_data
 
 
 @functools.cache

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from .._calibration import Bootstrapped
 from .._common import Floats, stored
-from .._data import Cells, Layout
 from .._diagnostics import OneSampleRecord, Record
 from .._fit import Model
 from .._null import Family, families
-from .._statistic import Evaluation
-from .base import Result
+from .._path import Outcome
+from .._sample import Cells, Layout
+from .base import Numbers, Result
 from .fit_result import make_fit_result
 
 
@@ -59,7 +60,7 @@ class PitosResult(Result):
     _fields = ("statistic", "pvalue")
     _shown = (*_fields, "statistic_location", "statistic_sign")
 
-    uncorrected_pvalue: Any
+    uncorrected_pvalue: Numbers
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{key}={value!r}" for key, value in self._asdict().items())
@@ -174,7 +175,7 @@ class PitosFitResult(Result):
         return self._family
 
     def _fit(self) -> tuple[Model, Floats] | None:
-        free = self._record.fitted_parameters
+        free = self._record.free
         if not free:
             return None
         family = self._own_family()
@@ -199,7 +200,7 @@ class PitosFitResult(Result):
         return Cells.around(record.x[0] if one_step else self._data, record.steps[0])
 
     def _obstacle(self) -> str | None:
-        if self._record.n[0] and not np.isnan(self._record.weight[0]):
+        if self._record.statistics[0] is not None:
             return None
         return "Diagnostics come from the PITOS pairs: pass statistic='pitos'."
 
@@ -210,26 +211,19 @@ class PitosFitResult(Result):
         )
 
 
-def assemble(
-    evaluation: Evaluation,
-    *,
-    pvalue: Floats,
-    uncorrected: Floats,
-    record: Record,
-    layout: Layout,
-) -> PitosResult:
+def assemble(outcome: Outcome[Any], record: Record, layout: Layout) -> PitosResult:
     """Return the result, with one number for each sample in the caller's shape."""
 
     def shaped(values: NDArray[np.generic]) -> Any:
         return values.reshape(layout.result_shape)[()]
 
     # An untested sample has a sign of NaN, which integers cannot hold.
-    sign = evaluation.sign.astype(np.int8) if record.n.all() else evaluation.sign
+    sign = outcome.sign.astype(np.int8) if all(record.statistics) else outcome.sign
     return PitosResult(
-        statistic=shaped(evaluation.statistic),
-        pvalue=shaped(pvalue),
-        uncorrected_pvalue=shaped(uncorrected),
-        statistic_location=shaped(record.units.restore(evaluation.location)),
+        statistic=shaped(outcome.statistic),
+        pvalue=shaped(outcome.pvalue),
+        uncorrected_pvalue=shaped(outcome.uncorrected),
+        statistic_location=shaped(record.units.restore(outcome.location)),
         statistic_sign=shaped(sign),
         n=shaped(record.n.copy()),
         randomized=shaped(record.randomized),
@@ -239,26 +233,27 @@ def assemble(
 
 
 def assemble_fit(
-    evaluation: Evaluation,
-    *,
-    statistic: float,
-    pvalue: float,
-    null_distribution: Floats,
-    n_failed: int,
+    outcome: Outcome[Any],
     record: Record,
+    *,
     family: Family,
     parameters: Floats,
     data: Floats,
     cells: Cells | None = None,
 ) -> PitosFitResult:
     """Return the result of a fit to `data`."""
-    sign = evaluation.sign[0]
+    (account,) = outcome.accounts
+    assert isinstance(account, Bootstrapped)
+    sign = outcome.sign[0]
+    cell_ends = None
+    if cells is not None and cells.wide.any():
+        cell_ends = np.array([cells.low, cells.high])
     return PitosFitResult(
-        statistic=statistic,
-        pvalue=np.float64(pvalue),
-        null_distribution=null_distribution,
-        n_failed=n_failed,
-        statistic_location=evaluation.location[0],
+        statistic=outcome.statistic[0],
+        pvalue=outcome.pvalue[0],
+        null_distribution=account.null_distribution,
+        n_failed=account.n_failed,
+        statistic_location=outcome.location[0],
         statistic_sign=sign if np.isnan(sign) else np.int8(sign),
         n=record.n[0],
         randomized=record.randomized[0],
@@ -267,7 +262,5 @@ def assemble_fit(
         family=families.scipy_name(family) or family,
         parameters=tuple(parameters.tolist()),
         data=data,
-        cell_ends=np.array([cells.low, cells.high])
-        if cells and cells.wide.any()
-        else None,
+        cell_ends=cell_ends,
     )

@@ -1,51 +1,52 @@
-"""The pairs' p-values to a statistic."""
+"""Evidence to a number and its parts."""
 
-from .base import SIDES, Statistic
-from .cauchy import Paper
-from .choice import NAMES, choose_statistic, read_alternative
-from .count_tests import CountTests, tests_of
-from .evaluation import (
-    Evaluation,
-    compute_components,
-    compute_statistic,
-    evaluate,
-    evaluate_one_sample,
-    others_than,
-    sequences_for,
-    with_counts,
+from .base import PAIRS, SIDES, DirectStatistic, Evaluation, Statistic
+from .cauchy import CauchyMean, Paper
+from .choice import (
+    NAMES,
+    Choice,
+    OneSampleChoice,
+    TwoSampleChoice,
+    read_alternative,
+    read_name,
 )
-from .fitted import FittedOmnibus, rescale
-from .harmonic import PAIRS, HarmonicSum
+from .evaluation import Job, evaluate
+from .fitted import FittedOmnibus, FittedOmnibusCounts, rescale
+from .harmonic import HarmonicSum
 from .omnibus import OUTLIERS_SHARE, short_tails
-from .sequences import CustomSequence, PairSequence, PaperSequence
-from .two_sample import TwoSample, two_sample_statistic
+from .on_counts import CountStatistic
+from .on_pairs import PairStatistic
+from .sequences import PairSequence, PaperSequence
+from .stored import restore_statistic, store_statistic
+from .two_sample import TwoSample
 
 __all__ = [
     "NAMES",
     "OUTLIERS_SHARE",
     "PAIRS",
     "SIDES",
-    "CountTests",
-    "CustomSequence",
+    "CauchyMean",
+    "Choice",
+    "CountStatistic",
+    "DirectStatistic",
     "Evaluation",
     "FittedOmnibus",
+    "FittedOmnibusCounts",
     "HarmonicSum",
+    "Job",
+    "OneSampleChoice",
     "PairSequence",
+    "PairStatistic",
     "Paper",
     "PaperSequence",
     "Statistic",
     "TwoSample",
-    "choose_statistic",
-    "compute_components",
-    "compute_statistic",
+    "TwoSampleChoice",
     "evaluate",
-    "evaluate_one_sample",
-    "others_than",
     "read_alternative",
+    "read_name",
     "rescale",
-    "sequences_for",
+    "restore_statistic",
     "short_tails",
-    "tests_of",
-    "two_sample_statistic",
-    "with_counts",
+    "store_statistic",
 ]

@@ -1,36 +1,113 @@
-"""Reads the arguments that choose a statistic."""
+"""Reads the arguments that choose a test, and gives each piece of evidence its own."""
 
-from .._pairs import PairsLike
+from typing import Any, Protocol
+
+import attrs
+
+from .._common import Bools
+from .._evidence import Evidence, Ordered, PooledRanks
+from .._pairs import PairsLike, custom_block
 from .base import SIDES, Statistic
 from .cauchy import OneSided, Paper
-from .omnibus import Omnibus
+from .fitted import FittedOmnibus, FittedOmnibusCounts
+from .omnibus import Omnibus, OmnibusCounts
+from .on_counts import OneSidedCounts
+from .on_pairs import PairStatistic
+from .sequences import CustomSequence
+from .two_sample import (
+    OneSidedTwoSample,
+    OneSidedTwoSampleCounts,
+    TwoSample,
+    TwoSampleCounts,
+)
 
 NAMES = ("pitos", "omnibus")
 
 
-def choose_statistic(
-    alternative: str, name: object = None, pairs: PairsLike = None
-) -> Statistic:
-    """Return the statistic for one sample."""
-    alternative = read_alternative(alternative)
+class Choice(Protocol):
+    """The test that each sample of a batch gets."""
+
+    def statistic_for(self, evidence: Evidence) -> Statistic[Any]:
+        """Return the statistic to apply to some evidence."""
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class OneSampleChoice:
+    """The paper's test or the omnibus, for each sample."""
+
+    omnibus: Bools
+    alternative: str = "two-sided"
+    pairs: PairsLike = None
+    fitted: bool = False  # whether the test fits any parameter
+    # A function may give other pairs each time, so it is called once for each size.
+    custom: dict[int, CustomSequence] = attrs.field(factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each sample's test."""
+        return ["omnibus" if each else "pitos" for each in self.omnibus.tolist()]
+
+    def on_values(self, omnibus: bool, n: int) -> PairStatistic:
+        """Return the statistic for `n` sorted uniforms."""
+        if self.pairs is not None and n not in self.custom:
+            self.custom[n] = CustomSequence(n, custom_block(self.pairs, n))
+        custom = self.custom.get(n)
+        if self.alternative != "two-sided":
+            if custom is not None and (custom.pairs[0] != custom.pairs[1]).any():
+                raise ValueError(
+                    "`pairs` has pairs with i != j, which react to departures both "
+                    "ways. With a one-sided `alternative`, pass pairs (i, i) only."
+                )
+            return OneSided(self.alternative, custom)
+        if not omnibus:
+            return Paper(custom=custom)
+        return FittedOmnibus() if self.fitted else Omnibus()
+
+    def statistic_for(self, evidence: Evidence) -> Statistic[Any]:
+        """Return the statistic to apply to some evidence."""
+        if isinstance(evidence, Ordered):
+            return self.on_values(self.omnibus[evidence.rows[0]], evidence.n)
+        if self.alternative != "two-sided":
+            return OneSidedCounts(self.alternative)
+        return FittedOmnibusCounts() if self.fitted else OmnibusCounts()
+
+
+@attrs.frozen
+class TwoSampleChoice:
+    """The one test for two samples."""
+
+    alternative: str
+
+    def on_ranks(self, smaller: int) -> TwoSample:
+        """Return the statistic for samples whose smaller has this many values."""
+        if self.alternative == "two-sided":
+            return TwoSample(smaller=smaller)
+        return OneSidedTwoSample(self.alternative, smaller=smaller)
+
+    def statistic_for(self, evidence: Evidence) -> Statistic[Any]:
+        """Return the statistic to apply to some evidence."""
+        if isinstance(evidence, PooledRanks):
+            return self.on_ranks(evidence.smaller)
+        if self.alternative == "two-sided":
+            return TwoSampleCounts()
+        return OneSidedTwoSampleCounts(self.alternative)
+
+
+def read_name(name: object, pairs: PairsLike) -> str:
+    """Check the `statistic` argument."""
     if name is None:
-        name = "pitos"
+        return "pitos"
     if not isinstance(name, str) or name.lower() not in NAMES:
         raise ValueError(
             f"`statistic` must be None, 'pitos' or 'omnibus', not {name!r}. None and "
             "'pitos' are the paper's test."
         )
-    omnibus = name.lower() == "omnibus"
-    if omnibus and pairs is not None:
+    if name.lower() == "omnibus" and pairs is not None:
         raise ValueError(
             "`pairs` was given, but statistic='omnibus' has its own pairs and weights. "
             "Leave out `pairs`, or pass statistic='pitos'."
         )
-    if alternative != "two-sided":
-        return OneSided(alternative, takes_ties=omnibus)
-    if omnibus:
-        return Omnibus(takes_ties=True)
-    return Paper()
+    return name.lower()
 
 
 def read_alternative(alternative: str) -> str:

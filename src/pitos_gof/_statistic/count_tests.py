@@ -6,18 +6,16 @@ Callers silence NumPy.
 
 import functools
 import math
-import weakref
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
-import attrs
 import numpy as np
 from scipy import special
 
 from .. import _kernel
 from .._common import Bools, Floats, Ints, any_true
+from .._evidence import CountsLaw
 from .._pairs import run_lengths
-from .._transform import CountsLaw
 from .deviates import wilson_hilferty, z_pvalues
 
 # Half a count would bound the exact tail from above, and none would give about its
@@ -72,17 +70,6 @@ def _run_ends(cells: int) -> tuple[Ints, Ints, Ints]:
     return start, start + np.take(lengths, which), which
 
 
-def tests_of(law: CountsLaw) -> "CountTests":
-    """Return the tests for a law, the same for its data and for their p-value."""
-    if law not in _TESTS:
-        # They get a copy, so that they do not keep the key alive.
-        _TESTS[law] = CountTests(attrs.evolve(law))
-    return _TESTS[law]
-
-
-_TESTS: "weakref.WeakKeyDictionary[CountsLaw, CountTests]" = weakref.WeakKeyDictionary()
-
-
 class CountTests:
     """The tests under one law of counts.
 
@@ -97,9 +84,7 @@ class CountTests:
         self._smaller = law.n
         if law.population is not None:
             self._smaller = min(law.n, law.population - law.n)
-        self._tabulates = False
-        # What depends on the law alone is worked out once, on first use.
-        self._known: dict[Hashable, Any] = {}
+        self._known = law.known if cdf is None else {}
 
     def _once(self, key: Hashable, make: Callable[[], _Known]) -> _Known:
         if key not in self._known:
@@ -126,51 +111,16 @@ class CountTests:
             weight=np.append(runs.weight, below.weight),
         )
 
-    def _table(self, runs: _Runs, side: int) -> tuple[Ints, Floats] | None:
-        """List each run's term for its likely counts, as the kernel takes them."""
-        n = self.law.n
-        mass = self.law.cdf[runs.stop] - self.law.cdf[runs.start]
-        reach = _TABLED_DEVIATIONS * np.sqrt(self._smaller * mass * (1 - mass)) + 2
-        least = np.maximum(n * mass - reach, 0).astype(np.int64)
-        width = np.minimum(n * mass + reach + 1, n + 1).astype(np.int64) - least
-        if width.mean() > _WIDEST_TABLE:
-            return None
-        offset = width.cumsum() - width
-        run = np.arange(len(width)).repeat(width)
-        observed = np.arange(len(run)) + (least - offset)[run]
-        terms = runs.weight[run] * self._inverse_p(observed, mass[run], side)
-        return np.array([runs.start, runs.stop, least, width, offset]), terms
-
     def intervals(self, below: Ints, *, runs_share: float, side: int = 0) -> Floats:
         """Test the counts in runs of cells, and below each edge, given the latter.
 
         Runs find bumps and gaps, and edges wrong tails. This is their mean 1 / p.
         """
         runs = self._once(runs_share, lambda: self._intervals(runs_share))
-
-        def directly(below: Ints) -> Floats:
-            observed = below.take(runs.stop, axis=1) - below.take(runs.start, axis=1)
-            mass = self.cdf.take(runs.stop, axis=1) - self.cdf.take(runs.start, axis=1)
-            terms = runs.weight * self._inverse_p(observed, mass, side)
-            return np.asarray(terms.sum(axis=1))
-
-        if not self._tabulates:
-            return directly(below)
-        table = self._once((runs_share, side), lambda: self._table(runs, side))
-        if table is None:
-            return directly(below)
-        sums = _kernel.active.run_sums(below, *table)
-        unlisted = np.isnan(sums)
-        if any_true(unlisted):
-            sums[unlisted] = directly(below[unlisted])
-        return sums
-
-    def for_many(self) -> "CountTests":
-        """Return the same tests for many samples, with each count's term tabulated."""
-        tests = CountTests(self.law)
-        tests._known = dict(self._known)
-        tests._tabulates = True
-        return tests
+        observed = below.take(runs.stop, axis=1) - below.take(runs.start, axis=1)
+        mass = self.cdf.take(runs.stop, axis=1) - self.cdf.take(runs.start, axis=1)
+        terms = runs.weight * self._inverse_p(observed, mass, side)
+        return np.asarray(terms.sum(axis=1))
 
     def strongest_edge(self, below: Ints, side: int) -> tuple[Ints, Bools]:
         """Return the edge with the least p-value, and whether too many lie below it."""
@@ -324,6 +274,38 @@ class CountTests:
                 pearson[far], np.maximum(2 * ratio.sum(axis=1), trusted)
             )
         return np.asarray(1 / special.chdtrc(df, pearson))
+
+
+class TabulatedTests(CountTests):
+    """The same tests for many samples, with the term of each likely count listed."""
+
+    def _table(self, runs: _Runs, side: int) -> tuple[Ints, Floats] | None:
+        """List each run's term for its likely counts, as the kernel takes them."""
+        n = self.law.n
+        mass = self.law.cdf[runs.stop] - self.law.cdf[runs.start]
+        reach = _TABLED_DEVIATIONS * np.sqrt(self._smaller * mass * (1 - mass)) + 2
+        least = np.maximum(n * mass - reach, 0).astype(np.int64)
+        width = np.minimum(n * mass + reach + 1, n + 1).astype(np.int64) - least
+        if width.mean() > _WIDEST_TABLE:
+            return None
+        offset = width.cumsum() - width
+        run = np.arange(len(width)).repeat(width)
+        observed = np.arange(len(run)) + (least - offset)[run]
+        terms = runs.weight[run] * self._inverse_p(observed, mass[run], side)
+        return np.array([runs.start, runs.stop, least, width, offset]), terms
+
+    def intervals(self, below: Ints, *, runs_share: float, side: int = 0) -> Floats:
+        """Look the terms up, and compute only those that are not listed."""
+        runs = self._once(runs_share, lambda: self._intervals(runs_share))
+        table = self._once((runs_share, side), lambda: self._table(runs, side))
+        if table is None:
+            return super().intervals(below, runs_share=runs_share, side=side)
+        sums = _kernel.active.run_sums(below, *table)
+        unlisted = np.isnan(sums)
+        if any_true(unlisted):
+            rest = below[unlisted]
+            sums[unlisted] = super().intervals(rest, runs_share=runs_share, side=side)
+        return sums
 
 
 def _within(x: Floats, low: Floats | float, high: Floats | float) -> Floats:

@@ -11,10 +11,11 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
-from .._pairs import PairsLike, Shares
+from .._pairs import Shares
+from .base import PAIRS
 from .count_tests import CountTests
-from .harmonic import CHI_SQUARE, PAIRS, Component
-from .omnibus import Omnibus, smooth_scores
+from .harmonic import CHI_SQUARE, Component
+from .omnibus import Omnibus, OmnibusCounts, smooth_scores
 from .sequences import LadderSequence, PairSequence
 
 # With z the normal score of u, the Hermite polynomials z^3 - 3 z and z^4 - 6 z^2 over
@@ -48,7 +49,7 @@ _LARGEST = 1e3  # beyond the logarithm of any float, so it only tames infinities
 class FittedOmnibus(Omnibus):
     """The omnibus's components, with one more, on scales that resamples set."""
 
-    on_values = (
+    definition = (
         Component(PAIRS, sum(_SHARES)),
         Component("location", 0.07),
         Component("location", 0.05),
@@ -58,20 +59,9 @@ class FittedOmnibus(Omnibus):
         Component("short tails", 0.03),
         Component("widest gap", 0.02),
     )
-    on_cells = (
-        Component(PAIRS, 0.1),
-        Component("location", 0.06),
-        Component("location", 0.04),
-        Component("spread", 0.17),
-        Component("skew", 0.41),
-        Component("kurtosis", 0.14),
-        Component("short tails", 0.03),
-        Component("widest gap", 0.0),
-        Component(CHI_SQUARE, 0.05),
-    )
     signed = slice(1, 6)
 
-    def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
+    def sequence(self, n: int) -> PairSequence:
         """Return fewer far pairs, since a fit takes up much of what they see."""
         return LadderSequence(n, _SHARES, count=_HALTON_PAIRS)
 
@@ -81,12 +71,6 @@ class FittedOmnibus(Omnibus):
         hermite -= _HERMITE_MEANS * math.sqrt(n)
         shape = STRAIGHT_TO * np.arcsinh(hermite / STRAIGHT_TO)
         return np.hstack([location_and_spread, shape])
-
-    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
-        # The resamples allow for the sums' skewness, which a fit changes.
-        return STRAIGHT_TO * np.arcsinh(
-            tests.sums(counts, _fitted_scores) / STRAIGHT_TO
-        )
 
 
 def _fitted_scores(u: Floats) -> Floats:
@@ -131,3 +115,26 @@ def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:
         beyond_normal = (1 - _NORMAL_TO / z).clip(0)  # as a share of y - m
         z = np.minimum(z, _NORMAL_TO + beyond_normal * abs(y - median))
         return np.asarray(np.where(is_z, np.copysign(z, share), inverse_p))
+
+
+class FittedOmnibusCounts(OmnibusCounts):
+    """The fitted omnibus on counts."""
+
+    definition = (
+        Component(PAIRS, 0.1),
+        Component("location", 0.06),
+        Component("location", 0.04),
+        Component("spread", 0.17),
+        Component("skew", 0.41),
+        Component("kurtosis", 0.14),
+        Component("short tails", 0.03),
+        Component("widest gap", 0.0),
+        Component(CHI_SQUARE, 0.05),
+    )
+    signed = FittedOmnibus.signed
+
+    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
+        # The resamples allow for the sums' skewness, which a fit changes.
+        return STRAIGHT_TO * np.arcsinh(
+            tests.sums(counts, _fitted_scores) / STRAIGHT_TO
+        )

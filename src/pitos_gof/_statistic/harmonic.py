@@ -5,12 +5,12 @@ exact, since S is calibrated as a whole. But none may be far too small in its ta
 where the table gives way to 1 / S.
 
 The weights are choices, not estimates. What they are judged by is the power on the
-departures of benchmarks/panel.py and benchmarks/counts_panel.py, which
+departures of tests/scenarios/panel.py and tests/scenarios/counts_panel.py, which
 benchmarks/power.py measures.
 """
 
 import functools
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from .._common import Block, Bools, Floats, Signs
 from .._kernel import pair_terms
 from .base import Statistic
 from .deviates import z_pvalues
+from .on_pairs import PairStatistic
 
-PAIRS = "pairs"
 CHI_SQUARE = "chi-square"
 
 
@@ -31,22 +31,10 @@ class Component(NamedTuple):
     weight: float
 
 
-class HarmonicSum(Statistic):
-    """A weighted sum of 1 / p. Its first component is the mean of 1 / p over pairs."""
+class HarmonicSum(Statistic[Any]):
+    """A weighted sum of 1 / p. Its components are held as 1 / p, or as z-scores."""
 
-    pairs_only = False
-    kind: ClassVar[int]  # of the kernel's loop
-    on_values: ClassVar[tuple[Component, ...]]
-    # The form for counts has the same components, and may have Pearson's after them.
-    on_cells: ClassVar[tuple[Component, ...]]
-    # The components that are held as z-scores, positive for too high or too wide. The
-    # others are held as 1 / p.
-    signed: ClassVar[slice]
-
-    @property
-    def definition(self) -> tuple[Component, ...]:
-        """The components of this form."""
-        return self.on_cells if self.counted else self.on_values
+    definition: ClassVar[tuple[Component, ...]]
 
     @property
     def component_count(self) -> int:
@@ -57,18 +45,6 @@ class HarmonicSum(Statistic):
     def pairs_weight(self) -> float:
         """The weight of the mean over pairs, or over runs of cells."""
         return self.definition[0].weight
-
-    def pair_pvalues(self, rows: Floats, block: Block) -> tuple[Floats, Signs]:
-        """Return the kernel's coded p-values and signs."""
-        return _kernel.active.pair_pvalues(rows, block, self.kind)
-
-    def terms(self, coded_p: Floats) -> Floats:
-        """Return 1 / p."""
-        return pair_terms.harmonic_terms(coded_p)
-
-    def totals(self, rows: Floats, block: Block) -> Floats:
-        """Return the kernel's own totals."""
-        return _kernel.active.total(rows, block, self.kind)
 
     def weighted(self, components: Floats) -> Floats:
         """Return weight / p for each component."""
@@ -83,14 +59,40 @@ class HarmonicSum(Statistic):
         with np.errstate(over="ignore"):
             return np.asarray(self.weighted(components).sum(axis=1))
 
+    def parts(self, components: Floats) -> dict[str, Floats]:
+        """Return each part's share of S."""
+        terms = self.weighted(components)
+        with np.errstate(all="ignore"):
+            largest = terms.max(axis=1, keepdims=True)
+            # Infinite terms share equally.
+            terms = np.where(terms == largest, 1.0, terms / largest)
+            terms /= terms.sum(axis=1, keepdims=True)
+        shares: dict[str, Floats] = {}
+        for component, column in zip(self.definition, terms.T, strict=True):
+            shares[component.part] = shares.get(component.part, 0.0) + column
+        return shares
+
+
+class HarmonicPairs(HarmonicSum, PairStatistic):
+    """Such a sum, whose first component is the mean of 1 / p over pairs."""
+
+    kind: ClassVar[int]  # of the kernel's loop
+
+    def pair_pvalues(self, rows: Floats, block: Block) -> tuple[Floats, Signs]:
+        """Return the kernel's coded p-values and signs."""
+        return _kernel.active.pair_pvalues(rows, block, self.kind)
+
+    def terms(self, coded_p: Floats) -> Floats:
+        """Return 1 / p."""
+        return pair_terms.harmonic_terms(coded_p)
+
+    def totals(self, rows: Floats, block: Block) -> Floats:
+        """Return the kernel's own totals."""
+        return _kernel.active.total(rows, block, self.kind)
+
     def is_least(self, value: Floats) -> Bools:
         """Mark S = 1, where every p-value is 1."""
         return value < 1 + 1e-9
-
-    def uncorrected(self, value: Floats) -> Floats:
-        """Return min(1, 1 / S)."""
-        with np.errstate(all="ignore"):
-            return 1 / np.maximum(value, 1)
 
 
 @functools.cache

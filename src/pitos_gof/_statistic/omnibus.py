@@ -22,10 +22,12 @@ import numpy as np
 from .. import _kernel
 from .._common import Floats, Ints, folding
 from .._kernel import pair_terms
-from .._pairs import PairsLike, Shares
+from .._pairs import Shares
+from .base import PAIRS
 from .count_tests import CountTests, counts_below
 from .deviates import wilson_hilferty
-from .harmonic import CHI_SQUARE, PAIRS, Component, HarmonicSum
+from .harmonic import CHI_SQUARE, Component, HarmonicPairs, HarmonicSum
+from .on_counts import CountStatistic
 from .sequences import LadderSequence, PairSequence
 
 _SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
@@ -62,12 +64,12 @@ def smooth_scores(u: Floats) -> Floats:
     return np.stack([v, v - v * v * v, e + v * v / 2, v * (e - SKEW_SLOPE)], axis=1)
 
 
-class Omnibus(HarmonicSum):
+class Omnibus(HarmonicPairs):
     """The sum of weight / p over the components above."""
 
     table = "omnibus"
     kind = pair_terms.HARMONIC
-    on_values: ClassVar[tuple[Component, ...]] = (
+    definition: ClassVar[tuple[Component, ...]] = (
         Component(PAIRS, sum(_SHARES)),
         Component("location", 0.195),
         Component("location", 0.04),
@@ -76,19 +78,9 @@ class Omnibus(HarmonicSum):
         Component("short tails", 0.21),
         Component("widest gap", _GAP_WEIGHT),
     )
-    on_cells: ClassVar[tuple[Component, ...]] = (
-        Component(PAIRS, 0.35),
-        Component("location", 0.19),
-        Component("location", 0.025),
-        Component("spread", 0.175),
-        Component("skew", 0.02),
-        Component("short tails", 0.09),
-        Component("widest gap", 0.0),
-        Component(CHI_SQUARE, 0.15),
-    )
-    signed = slice(1, 5)
+    signed: ClassVar[slice] = slice(1, 5)
 
-    def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
+    def sequence(self, n: int) -> PairSequence:
         """Return the short sequence."""
         return LadderSequence(n, _SHARES)
 
@@ -101,7 +93,7 @@ class Omnibus(HarmonicSum):
         z[:, 3] /= np.sqrt(0.5 + np.sqrt(0.25 + guard / 4 * z[:, 3] ** 2))
         return z
 
-    def components(self, mean_term: Floats, rows: Floats) -> Floats:
+    def with_other_components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return the components, in the order of `definition`."""
         n = rows.shape[1]
         sums = _kernel.active.score_sums(rows)
@@ -116,23 +108,6 @@ class Omnibus(HarmonicSum):
                 found[:, -1] = 1
         # NaN stood for an impossible value.
         found[np.isnan(found)] = np.inf
-        return found
-
-    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
-        return tests.z_scores(counts, smooth_scores)
-
-    def count_components(
-        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
-    ) -> Floats:
-        """Return the components of the form for counts."""
-        below = counts_below(counts)
-        found = np.ones((len(counts), self.component_count))
-        intervals = tests.intervals(below, runs_share=RUNS_SHARE)
-        found[:, 0] = (1 - OUTLIERS_SHARE) * intervals
-        found[:, 0] += OUTLIERS_SHARE * tests.outliers(counts, end_tails)
-        found[:, self.signed] = self._count_z_scores(tests, counts)
-        found[:, -3] = tests.short_tails(counts, tests.law.n).sum(axis=1) / 2
-        found[:, -1] = tests.chi_square(below)
         return found
 
     def drift(self, n: int) -> float:
@@ -164,3 +139,36 @@ def short_tails(folded: Floats) -> Floats:
     else:
         inverse[:, 2] = 1
     return inverse
+
+
+class OmnibusCounts(HarmonicSum, CountStatistic):
+    """The omnibus on counts."""
+
+    definition: ClassVar[tuple[Component, ...]] = (
+        Component(PAIRS, 0.35),
+        Component("location", 0.19),
+        Component("location", 0.025),
+        Component("spread", 0.175),
+        Component("skew", 0.02),
+        Component("short tails", 0.09),
+        Component("widest gap", 0.0),
+        Component(CHI_SQUARE, 0.15),
+    )
+    signed = Omnibus.signed
+
+    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
+        return tests.z_scores(counts, smooth_scores)
+
+    def of_counts(
+        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
+    ) -> Floats:
+        """Return the components of the form for counts."""
+        below = counts_below(counts)
+        found = np.ones((len(counts), self.component_count))
+        intervals = tests.intervals(below, runs_share=RUNS_SHARE)
+        found[:, 0] = (1 - OUTLIERS_SHARE) * intervals
+        found[:, 0] += OUTLIERS_SHARE * tests.outliers(counts, end_tails)
+        found[:, self.signed] = self._count_z_scores(tests, counts)
+        found[:, -3] = tests.short_tails(counts, tests.law.n).sum(axis=1) / 2
+        found[:, -1] = tests.chi_square(below)
+        return found

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import CACHE, Floats
-from .._transform import halves, is_untied, tie_sizes
+from .._evidence import halves, is_untied, tie_sizes
 from .deviates import wilson_hilferty
 
 # The gamma law is bounded on its light side, where the sum need not be. There its

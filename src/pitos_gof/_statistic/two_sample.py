@@ -1,6 +1,6 @@
 """The statistic for two samples, which depends on their pooled ranks alone.
 
-Its rows are the counts of `pooling`, and its components are:
+Its rows are the counts below each cut, and its components are:
 
 pairs     the mean of 1 / p over 2 x 2 tables
 location  the first sample's sum of midranks v, scaled to (-1, 1)
@@ -19,13 +19,15 @@ import numpy as np
 from scipy import special
 
 from .._common import Block, Floats, Ints, Signs
+from .._evidence import Ordered, halves
 from .._kernel import pair_terms
-from .._pairs import PairsLike, Shares
-from .._transform import halves
-from .base import Statistic
+from .._pairs import Shares
+from .base import PAIRS
 from .count_tests import CountTests, counts_below
-from .harmonic import CHI_SQUARE, PAIRS, Component, HarmonicSum
+from .harmonic import CHI_SQUARE, Component, HarmonicPairs, HarmonicSum
 from .omnibus import RUNS_SHARE
+from .on_counts import CountStatistic
+from .on_pairs import PairStatistic
 from .rank_sums import rank_z_scores
 from .sequences import LadderSequence, PairSequence
 
@@ -34,34 +36,28 @@ _SHARES = Shares(halton=0.34, ladder=0.06, marginal=0.05)
 # about 2 / 2^6 = 0.03, and on average this many from the smaller sample.
 _SHORTEST_RUNG = 6
 _LEAST_EXPECTED = 1 / 3
+_VALUE_COST = 4  # permuting a pooled value takes as long as these pairs
 # The columns of `end_runs`.
 FIRST_LOWEST, SECOND_LOWEST, FIRST_HIGHEST, SECOND_HIGHEST = range(4)
 
 
 @attrs.frozen
-class TwoSample(HarmonicSum):
+class TwoSample(HarmonicPairs):
     """The two-sided test, for samples whose smaller has `smaller` values."""
 
     smaller: int = 1
 
     table = "two_samples"
     kind = pair_terms.TABLES
-    on_values: ClassVar[tuple[Component, ...]] = (
+    definition: ClassVar[tuple[Component, ...]] = (
         Component(PAIRS, sum(_SHARES)),
         Component("location", 0.18),
         Component("spread", 0.17),
         Component("end runs", 0.2),
     )
-    on_cells: ClassVar[tuple[Component, ...]] = (
-        Component(PAIRS, 0.37),
-        Component("location", 0.2),
-        Component("spread", 0.16),
-        Component("end runs", 0.11),
-        Component(CHI_SQUARE, 0.16),
-    )
     signed = slice(1, 3)
 
-    def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
+    def sequence(self, n: int) -> PairSequence:
         """Return the pairs of cuts among `n` pooled values."""
         shortest = max(_SHORTEST_RUNG, math.ceil(_LEAST_EXPECTED * n / self.smaller))
         return LadderSequence(n - 1, _SHARES, shortest)
@@ -70,23 +66,15 @@ class TwoSample(HarmonicSum):
         """Return the smaller size, and its share."""
         return self.smaller, self.smaller / n
 
-    def components(self, mean_term: Floats, rows: Floats) -> Floats:
+    def cost(self, evidence: Ordered) -> int:
+        """Return the work for one permutation, in pairs."""
+        return PairStatistic.cost(self, evidence) + _VALUE_COST * evidence.n
+
+    def with_other_components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return the four components."""
         with np.errstate(all="ignore"):
             runs = end_runs(rows).sum(axis=1) / 4
             return np.column_stack([mean_term, rank_z_scores(rows), runs])
-
-    def count_components(
-        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
-    ) -> Floats:
-        """Return the five components of the form for counts."""
-        below = counts_below(counts)
-        found = np.empty((len(counts), self.component_count))
-        found[:, 0] = tests.intervals(below, runs_share=RUNS_SHARE)
-        found[:, self.signed] = tests.z_scores(counts, _rank_scores)
-        found[:, 3] = _end_runs_of_counts(tests, counts).sum(axis=1) / 4
-        found[:, 4] = tests.chi_square(below)
-        return found
 
 
 @attrs.frozen
@@ -94,15 +82,14 @@ class OneSidedTwoSample(TwoSample):
     """The components that can point one way: marginal pairs, location and end runs."""
 
     table = "two_samples_one_sided"
-    on_values = (
+    definition = (
         Component(PAIRS, 0.55),
         Component("location", 0.35),
         Component("end runs", 0.1),
     )
-    on_cells = on_values
     signed = slice(1, 2)
 
-    def sequence(self, n: int, pairs: PairsLike = None) -> PairSequence:
+    def sequence(self, n: int) -> PairSequence:
         """Return the marginal pairs."""
         return LadderSequence(n - 1, Shares(halton=0, ladder=0, marginal=1))
 
@@ -113,36 +100,13 @@ class OneSidedTwoSample(TwoSample):
 
     def totals(self, rows: Floats, block: Block) -> Floats:
         """Total the one-sided terms, which the kernel's own loop does not know."""
-        return Statistic.totals(self, rows, block)
+        return PairStatistic.totals(self, rows, block)
 
-    @property
-    def _towards(self) -> list[int]:
-        """The end runs that point to the side tested."""
-        if self.side > 0:
-            return [FIRST_LOWEST, SECOND_HIGHEST]
-        return [SECOND_LOWEST, FIRST_HIGHEST]
-
-    def components(self, mean_term: Floats, rows: Floats) -> Floats:
+    def with_other_components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return the three components."""
         with np.errstate(all="ignore"):
-            runs = end_runs(rows)[:, self._towards].sum(axis=1) / 2
+            runs = end_runs(rows)[:, _towards(self.side)].sum(axis=1) / 2
             return np.column_stack([mean_term, rank_z_scores(rows)[:, 0], runs])
-
-    def count_components(
-        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
-    ) -> Floats:
-        """Return the three components of the form for counts."""
-        edges = tests.intervals(counts_below(counts), runs_share=0, side=self.side)
-        location = tests.z_scores(counts, _rank_scores)[:, 0]
-        runs = _end_runs_of_counts(tests, counts)[:, self._towards].sum(axis=1) / 2
-        return np.column_stack([edges, location, runs])
-
-
-def two_sample_statistic(alternative: str, smaller: int) -> TwoSample:
-    """Return the statistic for samples whose smaller has this many values."""
-    if alternative == "two-sided":
-        return TwoSample(alternative, smaller=smaller)
-    return OneSidedTwoSample(alternative, smaller=smaller)
 
 
 def _rank_scores(u: Floats) -> Floats:
@@ -179,3 +143,53 @@ def end_runs(counts: Floats) -> Floats:
     log_p = special.gammaln(sizes + 1) - special.gammaln(sizes - runs + 1)
     log_p -= special.gammaln(total + 1) - special.gammaln(total - runs + 1)
     return np.asarray(np.exp(-log_p))
+
+
+class TwoSampleCounts(HarmonicSum, CountStatistic):
+    """The two-sided test on a 2 x K table."""
+
+    definition: ClassVar[tuple[Component, ...]] = (
+        Component(PAIRS, 0.37),
+        Component("location", 0.2),
+        Component("spread", 0.16),
+        Component("end runs", 0.11),
+        Component(CHI_SQUARE, 0.16),
+    )
+    signed = TwoSample.signed
+
+    def of_counts(
+        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
+    ) -> Floats:
+        """Return the five components of the form for counts."""
+        below = counts_below(counts)
+        found = np.empty((len(counts), self.component_count))
+        found[:, 0] = tests.intervals(below, runs_share=RUNS_SHARE)
+        found[:, self.signed] = tests.z_scores(counts, _rank_scores)
+        found[:, 3] = _end_runs_of_counts(tests, counts).sum(axis=1) / 4
+        found[:, 4] = tests.chi_square(below)
+        return found
+
+
+class OneSidedTwoSampleCounts(HarmonicSum, CountStatistic):
+    """The one-sided test on a 2 x K table."""
+
+    definition = OneSidedTwoSample.definition
+    signed = OneSidedTwoSample.signed
+
+    def of_counts(
+        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
+    ) -> Floats:
+        """Return the three components of the form for counts."""
+        edges = tests.intervals(counts_below(counts), runs_share=0, side=self.side)
+        location = tests.z_scores(counts, _rank_scores)[:, 0]
+        runs = (
+            _end_runs_of_counts(tests, counts)[:, _towards(self.side)].sum(axis=1) / 2
+        )
+        return np.column_stack([edges, location, runs])
+
+
+def _towards(side: int) -> list[int]:
+    """Return the end runs that point to the side tested."""
+    if side > 0:
+        return [FIRST_LOWEST, SECOND_HIGHEST]
+    return [SECOND_LOWEST, FIRST_HIGHEST]

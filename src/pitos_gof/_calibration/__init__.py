@@ -1,0 +1,22 @@
+"""A statistic to its p-value."""
+
+from . import methods, simulation
+from .accounts import Account, Bootstrapped, BootstrappedByScipy, Source
+from .base import Calibrated, Calibration, Evaluated
+from .bootstrap import Bootstrap, read_resamples
+from .builtin import BuiltIn
+
+__all__ = [
+    "Account",
+    "Bootstrap",
+    "Bootstrapped",
+    "BootstrappedByScipy",
+    "BuiltIn",
+    "Calibrated",
+    "Calibration",
+    "Evaluated",
+    "Source",
+    "methods",
+    "read_resamples",
+    "simulation",
+]

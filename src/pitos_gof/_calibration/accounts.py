@@ -1,0 +1,81 @@
+"""How a p-value was found. Only the summary turns an account into words."""
+
+import enum
+from typing import TypeAlias
+
+import attrs
+
+from .._common import Floats
+
+
+class Source(enum.Enum):
+    """The ways that have no figures of their own."""
+
+    FORMULA = "the paper's p*"
+    FORMULA_FOR_OTHER_PAIRS = "the paper's p*, not calibrated for these pairs"
+    TABLE = "from the simulated table"
+    CAUTIOUS_TABLE = (
+        "from the simulated table, which overlapping cells make conservative"
+    )
+    ALL_COUNTS = "exact, from all possible counts"
+    SIMULATED_COUNTS = "from counts simulated with a fixed seed"
+    TAIL_OF_COUNTS = "from the statistic's tail, for counts"
+    ALL_PERMUTATIONS = "exact, from all permutations"
+    FIXED_PERMUTATIONS = "from permutations with a fixed seed"
+
+    def in_words(self) -> str:
+        """Return the summary's text."""
+        return self.value
+
+
+@attrs.frozen
+class Simulated:
+    """From fresh samples of the null."""
+
+    resamples: int
+
+    def in_words(self) -> str:
+        """Return the summary's text."""
+        return f"Monte Carlo, {self.resamples:,} resamples"
+
+
+@attrs.frozen
+class Permuted:
+    """From random permutations."""
+
+    resamples: int
+
+    def in_words(self) -> str:
+        """Return the summary's text."""
+        return f"{self.resamples:,} permutations"
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Bootstrapped:
+    """From resamples that were each fitted anew."""
+
+    null_distribution: Floats
+    n_failed: int = 0  # fits, whose resamples were left out
+    n_huge: int = 0  # resamples that fail their own test
+
+    def in_words(self) -> str:
+        """Return the summary's text."""
+        words = f"parametric bootstrap, {len(self.null_distribution):,} resamples"
+        if self.n_failed:
+            words += f", {self.n_failed:,} more failed"
+        return words
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class BootstrappedByScipy(Bootstrapped):
+    """By `scipy.stats.goodness_of_fit`, with one of its own statistics."""
+
+    name: str
+
+    def in_words(self) -> str:
+        """Return the summary's text."""
+        count = len(self.null_distribution)
+        return f"SciPy's parametric bootstrap of {self.name}, {count:,} resamples"
+
+
+Account: TypeAlias = Source | Simulated | Permuted | Bootstrapped

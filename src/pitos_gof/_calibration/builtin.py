@@ -1,0 +1,82 @@
+"""The calibrations that need no seed: a formula, a table, or a fixed simulation."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .._common import Runner
+from .._evidence import CellCounts, Evidence, PooledRanks, SortedUniforms
+from .._hypothesis import TwoSampleReduction
+from .._statistic import Evaluation, PairStatistic, Paper, Statistic, TwoSample
+from . import counts, permutation
+from .accounts import Account, Source
+from .base import Calibrated, Evaluated
+from .tables import corrected, tabulated
+
+_EXACT = Source.ALL_COUNTS, Source.ALL_PERMUTATIONS
+
+
+@attrs.frozen
+class BuiltIn:
+    """The best that there is for each kind of evidence."""
+
+    formula: bool = False  # whether the paper's test gets its p*, and not the table
+
+    def calibrate(
+        self, groups: list[Evaluated], reduction: Any, runner: Runner
+    ) -> list[Calibrated]:
+        """Return the p-values of each group."""
+        return [self._pvalues(*group) for group in groups]
+
+    def _pvalues(
+        self, evidence: Evidence, statistic: Statistic[Any], evaluation: Evaluation
+    ) -> Calibrated:
+        observed = evaluation.statistic
+        if isinstance(evidence, CellCounts):
+            return counts.by_default(observed, evidence, statistic)
+        if isinstance(evidence, PooledRanks):
+            assert isinstance(statistic, TwoSample)
+            return permutation.by_default(observed, evidence, statistic)
+        if self.formula and isinstance(statistic, Paper):
+            pvalue = corrected(statistic.uncorrected(observed))
+            if statistic.custom:
+                return Calibrated.alike(pvalue, Source.FORMULA_FOR_OTHER_PAIRS)
+            return Calibrated.alike(pvalue, Source.FORMULA)
+        assert isinstance(evidence, SortedUniforms)
+        assert isinstance(statistic, PairStatistic)
+        return _from_table(evidence, statistic, evaluation)
+
+
+def _from_table(
+    evidence: SortedUniforms, statistic: PairStatistic, evaluation: Evaluation
+) -> Calibrated:
+    if evidence.n > 1:
+        pvalue = tabulated(evaluation.statistic, evidence.n, statistic)
+    else:  # one pair, whose p-value needs no table
+        term = evaluation.components[:, 0]
+        pvalue = np.where(statistic.is_least(term), 1, statistic.uncorrected(term))
+    if evidence.overlapping is None:
+        return Calibrated.alike(pvalue, Source.TABLE)
+    accounts: list[Account] = [
+        Source.CAUTIOUS_TABLE if each else Source.TABLE for each in evidence.overlapping
+    ]
+    return Calibrated(pvalue, accounts)
+
+
+class BuiltInForTwoSamples:
+    """As in ``ks_2samp``, a CDF that never crosses the way tested also gets p = 1."""
+
+    def calibrate(
+        self, groups: list[Evaluated], reduction: TwoSampleReduction, runner: Runner
+    ) -> list[Calibrated]:
+        """Return the p-values of each group."""
+        found = BuiltIn().calibrate(groups, reduction, runner)
+        for (evidence, statistic, _), calibrated in zip(groups, found, strict=True):
+            if not statistic.side or calibrated.accounts[0] in _EXACT:
+                continue
+            first = reduction.pooled.first[evidence.rows].cumsum(axis=1, dtype=float)
+            second = reduction.pooled.second[evidence.rows].cumsum(axis=1, dtype=float)
+            leads = first * second[:, -1:] - second * first[:, -1:]
+            calibrated.pvalue[(statistic.side * leads).max(axis=1) <= 0] = 1
+        return found

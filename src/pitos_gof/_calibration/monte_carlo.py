@@ -1,0 +1,124 @@
+"""The p-values that a `scipy.stats.MonteCarloMethod` asks for."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from .._common import Bools, Floats, RandomSource, Runner
+from .._evidence import BATCH_VALUES, Placement, Transformed
+from .._hypothesis import KnownNull, OneSampleReduction
+from .._reading import opened_at_edges, with_censoring_rule
+from .._sample import Cells, Sample, Shape, as_floats
+from .._statistic import OneSampleChoice, evaluate
+from . import simulation
+from .accounts import Simulated
+from .base import Calibrated, Evaluated
+
+
+@attrs.frozen(eq=False)
+class MonteCarlo:
+    """Simulates the null law of each group's evidence."""
+
+    method: stats.MonteCarloMethod
+    source: RandomSource
+
+    def calibrate(
+        self, groups: list[Evaluated], reduction: Any, runner: Runner
+    ) -> list[Calibrated]:
+        """Return the p-values of each group."""
+        count = int(self.method.n_resamples)
+        batch = self.method.batch and int(self.method.batch)
+        found = []
+        for evidence, statistic, evaluation in groups:
+            trial = simulation.Trial.of(evidence, statistic, batch)
+            simulated = simulation.null_statistics(
+                trial, count=count, source=self.source, runner=runner
+            )
+            pvalue = simulation.pvalue(evaluation.statistic, simulated)
+            found.append(Calibrated.alike(pvalue, Simulated(count)))
+        return found
+
+
+@attrs.frozen(eq=False)
+class UsersSampler:
+    """Records and tests the draws of `method.rvs`, as the data were."""
+
+    method: stats.MonteCarloMethod
+    placement: Placement
+    choice: OneSampleChoice
+
+    def _draw(self, shape: Shape, unused: Bools) -> Floats:
+        sampler = self.method.rvs
+        if isinstance(sampler, tuple | list) and len(sampler) == 1:
+            sampler = sampler[0]
+        if not callable(sampler):
+            raise TypeError("`method.rvs` must be one callable that takes `size`.")
+        draws = as_floats(sampler(size=shape), "method.rvs")
+        if draws.shape != shape or (np.isnan(draws) & ~unused).any():
+            raise ValueError(
+                f"`method.rvs` must return numbers, not NaN, in the shape {shape} "
+                f"that it is given as `size`. It returned shape {draws.shape}."
+            )
+        return np.where(unused, np.nan, draws)
+
+    def _statistics(
+        self, draws: Floats, like: Cells | None, data: Transformed, runner: Runner
+    ) -> Floats:
+        """Return the statistics of draws that have one more axis in front."""
+        axes = tuple(k + 1 for k in data.layout.axes)
+        sample = Sample.recorded(draws, like, self.placement.new_rng, axes)
+        choice = attrs.evolve(
+            self.choice, omnibus=np.tile(self.choice.omnibus, len(draws))
+        )
+        hypothesis = KnownNull(
+            data.null, self.placement._replace(evenly=choice.omnibus)
+        )
+        reduction = hypothesis.reduce(sample, runner)
+        jobs = [(each, choice.statistic_for(each)) for each in reduction.evidence]
+        found = np.full(reduction.count, np.nan)
+        for (evidence, _), evaluation in zip(jobs, evaluate(jobs, runner), strict=True):
+            found[evidence.rows] = evaluation.statistic
+        return found.reshape(len(draws), -1)
+
+    def calibrate(
+        self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
+    ) -> list[Calibrated]:
+        """Return the p-values of each group."""
+        data = reduction.transformed
+        observed = np.full(reduction.count, np.nan)
+        for evidence, _, evaluation in groups:
+            observed[evidence.rows] = evaluation.statistic
+        x = data.sample.values
+        unused = np.isnan(x) | np.isnan(observed).reshape(data.layout.kept_shape)
+        like = _recording_of(data)
+
+        count = int(self.method.n_resamples)
+        batch = int(self.method.batch or BATCH_VALUES // (x.size + 1) + 1)
+        as_large = np.zeros(len(observed), dtype=np.int64)
+        with runner.bar(count, "resamples") as advance:
+            for start in range(0, count, batch):
+                draws = self._draw((min(batch, count - start), *x.shape), unused)
+                simulated = self._statistics(draws, like, data, runner.quiet())
+                as_large += np.sum(simulated >= simulation.threshold(observed), axis=0)
+                advance(len(draws))
+        pvalue = simulation.share(as_large, count)
+        return [
+            Calibrated.alike(pvalue[group.evidence.rows], Simulated(count))
+            for group in groups
+        ]
+
+
+def _recording_of(data: Transformed) -> Cells | None:
+    """Return the data's cells, with a rule to censor the draws if they need one."""
+    cells = data.sample.cells
+    probabilities = data.uniforms.probabilities
+    # A value drawn within its interval is uniform. A spread one is not.
+    drawn = probabilities is None or probabilities.drawn.all()
+    if cells is None or cells.censored is None or drawn:
+        return cells
+    if not data.null.discrete:
+        low, high = data.null.ends()
+        cells = opened_at_edges(cells, (np.min(low), np.max(high)))
+    return with_censoring_rule(cells)

@@ -1,0 +1,114 @@
+"""P-values for the ranks of two samples: by default, and from all permutations."""
+
+import itertools
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .._common import CACHE, Floats, Ints
+from .._evidence import MOST_LISTED, Evidence, PooledRanks
+from .._statistic import Statistic, TwoSample
+from . import simulation
+from .accounts import Source
+from .base import Calibrated
+from .tables import tabulated
+
+TABLED_FROM = 20  # values in the smaller sample
+# Below that, the default is from this many permutations. A larger other sample than
+# this makes no difference to the null law.
+_FIXED_PERMUTATIONS = 9999
+_LARGEST_SIMULATED = 4000
+# Past this many of the largest simulated statistics, their tail is too thin to read.
+_ANCHOR = 30
+# Beyond them p falls as (1 / S)^0.7, which gains a factor of 2 on 1 / S each decade.
+_SLOW_FALL = 0.7
+
+# All permutations are listed only if they cost no more than these pairs, about 0.3
+# seconds.
+_MOST_LISTED_PAIRS = 25_000_000
+
+
+def permutation_count(ranks: PooledRanks) -> float:
+    """Return how many permutations there are, or infinity if far too many to list."""
+    if ranks.smaller >= 40:  # C(80, 40) is 1e23
+        return math.inf
+    return math.comb(ranks.n, ranks.n_first)
+
+
+def listed_statistics(
+    ranks: PooledRanks, statistic: Statistic[Any], span: slice
+) -> Floats:
+    """Return the statistics of a span of all the permutations of the first row."""
+    ways = itertools.combinations(range(ranks.n), ranks.smaller)
+    ways_left = itertools.islice(ways, span.start, span.stop)
+    cuts = ranks.cuts[:1]
+
+    def next_ways(count: int, _: np.random.Generator) -> Evidence:
+        in_smaller = np.zeros((count, ranks.n), dtype=bool)
+        places = np.array(list(itertools.islice(ways_left, count)))
+        np.put_along_axis(in_smaller, places, True, 1)
+        is_first = in_smaller if ranks.smaller == ranks.n_first else ~in_smaller
+        return PooledRanks.of(cuts, is_first)
+
+    trial = attrs.evolve(simulation.Trial.of(ranks, statistic), sampler=next_ways)
+    return trial.statistics(span.stop - span.start, simulation.fixed_seed())
+
+
+def exact_pvalues(observed: Floats, ordered: Floats) -> Calibrated:
+    """Return p-values from the sorted statistics of all the permutations."""
+    pvalue = simulation.count_as_large(observed, ordered) / len(ordered)
+    return Calibrated.alike(pvalue, Source.ALL_PERMUTATIONS)
+
+
+def _with_tail(observed: Floats, ordered: Floats, statistic: TwoSample) -> Floats:
+    """Return p-values from sorted statistics of a fixed seed, however small.
+
+    Their error is the same in every call, so one standard error is added. Beyond
+    them, the p-value falls slowly until it meets the statistic's own tail.
+    """
+    count = len(ordered)
+    anchor = ordered[-_ANCHOR, None]
+
+    def cautious(as_large: Ints) -> Floats:
+        error = np.sqrt(as_large * (1 - as_large / count))
+        return np.minimum(simulation.share(as_large + error, count), 1)
+
+    as_large = simulation.count_as_large(observed, ordered)
+    at_anchor = cautious(simulation.count_as_large(anchor, ordered))
+    with np.errstate(all="ignore"):
+        own_tail = statistic.uncorrected(observed)
+        fall = own_tail / statistic.uncorrected(anchor)
+        far = np.maximum(own_tail, at_anchor * fall)
+        far = np.minimum(far, at_anchor * fall**_SLOW_FALL)
+    far = np.maximum(far, as_large / count)
+    return np.where(observed > anchor, far, cautious(as_large))
+
+
+def by_default(
+    observed: Floats, ranks: PooledRanks, statistic: TwoSample
+) -> Calibrated:
+    """Return the p-values that hold if ties are rare."""
+    if ranks.smaller >= TABLED_FROM:
+        return Calibrated.alike(tabulated(observed, ranks.n, statistic), Source.TABLE)
+
+    n_first = min(ranks.n_first, _LARGEST_SIMULATED)
+    n = n_first + min(ranks.n - ranks.n_first, _LARGEST_SIMULATED)
+    untied = PooledRanks.of(np.arange(1, n + 1)[None], np.arange(n)[None] < n_first)
+    key = "permutations", statistic, n_first, n
+    most = min(MOST_LISTED, _MOST_LISTED_PAIRS / statistic.cost(untied))
+    if n == ranks.n and permutation_count(untied) <= most:
+        everything = slice(0, int(permutation_count(untied)))
+        ordered = CACHE.get(
+            key, lambda: np.sort(listed_statistics(untied, statistic, everything))
+        )
+        return exact_pvalues(observed, ordered)
+
+    def simulate() -> Floats:
+        trial = simulation.Trial.of(untied, statistic)
+        return np.sort(trial.statistics(_FIXED_PERMUTATIONS, simulation.fixed_seed()))
+
+    ordered = CACHE.get((*key, "fixed"), simulate)
+    pvalue = _with_tail(observed, ordered, statistic)
+    return Calibrated.alike(pvalue, Source.FIXED_PERMUTATIONS)

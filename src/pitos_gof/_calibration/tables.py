@@ -1,0 +1,77 @@
+"""A statistic to a p-value: by the paper's formula, or from the simulated tables."""
+
+import functools
+from importlib import resources
+
+import attrs
+import numpy as np
+from scipy import special
+
+from .._common import Floats, Ints
+from .._statistic import PairStatistic
+
+CORRECTION = 1.15  # the paper's factor for the dependence among its pairs
+_FAR = 800  # beyond the asinh of any float
+
+
+def corrected(uncorrected: Floats) -> Floats:
+    """Return the paper's p*, from its p."""
+    with np.errstate(under="ignore"):
+        return np.minimum(1, CORRECTION * uncorrected)
+
+
+def _blend(rows: Floats, grid: Floats, at: float) -> Floats:
+    """Interpolate between rows, and keep to the first or last beyond the grid."""
+    place = np.interp(at, grid, np.arange(len(grid)))
+    below = min(int(place), len(grid) - 2)
+    return np.asarray(rows[below] + (place - below) * (rows[below + 1] - rows[below]))
+
+
+@attrs.frozen(eq=False)
+class Table:
+    """A statistic's null distribution, as the scripts in .tools simulate it.
+
+    ``logits[k, m]`` is the logit of P(T - drift > t) at ``n = sizes[k]``, where
+    ``asinh(t / scale) = knots[m]``. For two samples, n is the smaller size, and a
+    middle axis runs over its `shares` of both.
+    """
+
+    sizes: Ints
+    knots: Floats
+    scale: Floats
+    logits: Floats
+    shares: Floats | None = None
+
+    def row(self, n: int, share: float) -> tuple[Floats, Floats]:
+        """Return the knots and logits for size `n`."""
+        logits = _blend(self.logits.astype(float), np.log(self.sizes), np.log(n))
+        if self.shares is not None:
+            logits = _blend(logits, self.shares, share)
+        # A tail like 1 / t is a line of slope -1 here, so one far knot joins each on.
+        return (
+            np.hstack([self.knots[0] - _FAR, self.knots, self.knots[-1] + _FAR]),
+            np.hstack([logits[0] + _FAR, logits, logits[-1] - _FAR]),
+        )
+
+
+@functools.cache
+def _load(name: str) -> Table:
+    path = resources.files(__package__) / "data" / f"{name}.npz"
+    with path.open("rb") as file, np.load(file) as arrays:
+        return Table(**arrays)
+
+
+@functools.lru_cache(maxsize=256)
+def _curve(statistic: PairStatistic, n: int) -> tuple[float, Floats, Floats, Floats]:
+    table = _load(statistic.table)
+    return statistic.drift(n), table.scale, *table.row(*statistic.table_row(n))
+
+
+def tabulated(value: Floats, n: int, statistic: PairStatistic) -> Floats:
+    """Return calibrated p-values for samples of size `n`."""
+    drift, scale, knots, logits = _curve(statistic, n)
+    with np.errstate(all="ignore"):
+        pvalue = special.expit(
+            np.interp(np.arcsinh((value - drift) / scale), knots, logits)
+        )
+    return np.where(statistic.is_least(value), 1.0, pvalue)

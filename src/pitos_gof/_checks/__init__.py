@@ -1,0 +1,28 @@
+"""What the user should know of an outcome. A check reads it, and never changes it."""
+
+from .after_a_fit import check_fit, check_freed
+from .findings import Finding, report
+from .one_sample import check_one_sample, check_values
+from .support import (
+    HUGE_INTEGERS,
+    check_censoring,
+    check_defined,
+    check_support,
+    check_tested,
+)
+from .two_steps import check_two_samples
+
+__all__ = [
+    "HUGE_INTEGERS",
+    "Finding",
+    "check_censoring",
+    "check_defined",
+    "check_fit",
+    "check_freed",
+    "check_one_sample",
+    "check_support",
+    "check_tested",
+    "check_two_samples",
+    "check_values",
+    "report",
+]

@@ -1,0 +1,151 @@
+"""Two samples that were recorded to different steps, or on different grids."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from .._common import Bools, Floats, TiesWarning, any_true
+from .._hypothesis import TwoSampleReduction
+from .._path import Outcome
+from .._reading import read_sample
+from .._sample import SamplePairs, Tally, Units
+from .findings import Finding
+from .support import EMPTY
+
+# The samples are read only if values tie across them less often than this share of
+# within one of them. With twice the step that share is a half.
+_FEWER_TIES_ACROSS = 0.8
+# A larger p-value is plainly not made by the recording.
+_SUSPECT_BELOW = 0.5
+_RARELY = 1e-3  # that chance alone would keep the values off each other's grids
+_ON_GRID = 0.005  # in steps; float32 keeps this up to 5 recorded digits
+
+
+class _Recorded(NamedTuple):
+    """One of the two samples."""
+
+    name: str
+    values: Floats
+    step: float  # 0 if it shows none
+
+    @classmethod
+    def of(cls, name: str, sample: Floats) -> "_Recorded":
+        values = np.sort(sample[np.isfinite(sample)])
+        tally = Tally.of(values)
+        reading = read_sample(tally) if len(tally.values) > 2 else None
+        return cls(name, values, 0.0 if reading is None else reading.step)
+
+    def jittered(self) -> str:
+        """Return code that spreads each value over its cell."""
+        if not self.step:
+            return self.name
+        half = f"{self.step / 2:.6g}"
+        return f"{self.name} + rng.uniform(-{half}, {half}, np.shape({self.name}))"
+
+
+def _ties_across_are_rare(first: Floats, second: Floats) -> Bools:
+    """Mark the rows whose samples share values less often than one repeats its own."""
+    within = []
+    for counts in first, second:
+        n = counts.sum(axis=1)
+        within.append(
+            (np.einsum("ij,ij->i", counts, counts) - n) / np.maximum(n * (n - 1), 1)
+        )
+    across = np.einsum("ij,ij->i", first, second) / (
+        first.sum(axis=1) * second.sum(axis=1)
+    )
+    return np.asarray(across < _FEWER_TIES_ACROSS * np.maximum(*within))
+
+
+def _is_off_the_grids(other: Floats, coarse: _Recorded) -> bool:
+    """Tell whether `other` avoids the grids that the coarse sample's ties lie on."""
+    tally = Tally.of(coarse.values)
+    tied = tally.values[tally.counts > 1]
+    if not len(tied):
+        return False
+    phases = np.sort((tied - tied[0]) / coarse.step % 1)
+    phases = np.append(phases, 1)
+    table = []
+    for values in coarse.values, other:
+        own = (values - tied[0]) / coarse.step % 1
+        above = phases.searchsorted(own).clip(1, len(phases) - 1)
+        off = np.minimum(phases[above] - own, own - phases[above - 1]) > _ON_GRID
+        table.append([len(own) - off.sum(), off.sum()])
+    # A few strays are no other recording.
+    shares_off = [row[1] / max(sum(row), 1) for row in table]
+    if shares_off[1] - shares_off[0] < 0.05:
+        return False
+    return bool(stats.fisher_exact(table, alternative="greater").pvalue < _RARELY)
+
+
+def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
+    """Say how to compare two samples, if their recordings differ."""
+    fine, coarse = sorted([first, second], key=lambda sample: sample.step)
+    step = coarse.step
+    if not step or not _is_off_the_grids(fine.values, coarse):
+        return None
+    if units.dtype:
+        return _advice_on_ticks(fine, coarse, units)
+    with_rng = ", with rng = np.random.default_rng(0)"
+    reading = read_sample(Tally.of(coarse.values))
+    on_one_grid = reading is not None and reading.rule is not None
+    if fine.step > 0.75 * step or not on_one_grid:
+        return (
+            f"`{first.name}` and `{second.name}` are rounded, to a step of {step:.6g} "
+            "or less, but not on the same grids. That alone makes two samples differ. "
+            f"To undo the rounding, replace {first.name} by {first.jittered()} and "
+            f"{second.name} by {second.jittered()}{with_rng}."
+        )
+
+    # The finer values are jittered, or else all that lie half way would round to even.
+    origin = coarse.values[len(coarse.values) // 2] % step
+    rounded = f"np.round(({fine.jittered()}) / {step:.10g}) * {step:.10g}"
+    if min(origin, step - origin) > _ON_GRID * step:
+        centred = f"{fine.jittered()} - {origin:.10g}"
+        rounded = f"np.round(({centred}) / {step:.10g}) * {step:.10g} + {origin:.10g}"
+    finer = f"to a step of {fine.step:.6g}" if fine.step else "more finely"
+    return (
+        f"`{coarse.name}` is recorded to a step of {step:.6g}, and `{fine.name}` "
+        f"{finer}. That alone makes two samples differ. To compare them at the coarser "
+        f"step, replace {fine.name} by {rounded}{with_rng if fine.step else ''}."
+    )
+
+
+def _advice_on_ticks(fine: _Recorded, coarse: _Recorded, units: Units) -> str | None:
+    """Advise on times or huge integers, which are cut off rather than rounded."""
+    if fine.step > 0.75 * coarse.step:
+        return None
+    step = str(round(coarse.step))
+    if units.is_time:
+        step = f"np.timedelta64({step}, {np.datetime_data(np.dtype(units.dtype))[0]!r})"
+    return (
+        f"`{coarse.name}` is recorded to a step of {step}, and `{fine.name}` more "
+        "finely. That alone makes two samples differ. To compare them at the coarser "
+        f"step, replace {fine.name} by {fine.name} - ({fine.name} - "
+        f"{coarse.name}.min()) % {step}."
+    )
+
+
+def check_two_samples(
+    outcome: Outcome[TwoSampleReduction], samples: SamplePairs
+) -> Iterator[Finding]:
+    """Notice pairs that could not be tested, and the first whose recordings differ."""
+    pvalue = outcome.pvalue
+    untested = np.isnan(pvalue)
+    if any_true(untested) and any_true(untested & ~samples.nans.any(axis=0)):
+        yield EMPTY
+    pooled = outcome.reduction.pooled
+    untied = pooled.x.shape[1] == samples.first.shape[1] + samples.second.shape[1]
+    if untied and len(pvalue) == 1:
+        return
+    rows = np.flatnonzero(pvalue < _SUSPECT_BELOW)
+    counts = pooled.first[rows].astype(float), pooled.second[rows].astype(float)
+    for row in rows[_ties_across_are_rare(*counts)]:
+        first = _Recorded.of(samples.names[0], samples.first[row])
+        second = _Recorded.of(samples.names[1], samples.second[row])
+        if advice := _advice(first, second, samples.units):
+            where = f"In sample {row} of the batch, " if len(pvalue) > 1 else ""
+            yield Finding(where + advice, TiesWarning)
+            return

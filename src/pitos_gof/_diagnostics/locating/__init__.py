@@ -1,0 +1,27 @@
+"""Where the data depart, and how far: pairs, regions and distances."""
+
+from .distance_bounds import (
+    METRICS,
+    ConfidenceInterval,
+    distance_intervals,
+    ks_interval,
+    tv_interval,
+)
+from .pair_table import PairPvalues, PairTable, strongest_in_cells
+from .parts import shares
+from .search import Region, find_regions, in_users_units
+
+__all__ = [
+    "METRICS",
+    "ConfidenceInterval",
+    "PairPvalues",
+    "PairTable",
+    "Region",
+    "distance_intervals",
+    "find_regions",
+    "in_users_units",
+    "ks_interval",
+    "shares",
+    "strongest_in_cells",
+    "tv_interval",
+]

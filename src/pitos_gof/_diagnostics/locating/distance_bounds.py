@@ -1,0 +1,137 @@
+"""Confidence intervals for the distance between the true distribution and the null."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._common import Floats, Ints, stored
+from ..records import Record
+from ..views import Cuts, sparse_family, view_of
+
+METRICS = ("ks", "tv")
+# Intervals end on about this many ranks, so that the cost does not grow with n.
+_MOST_ENDS = 2048
+_HALVES_FROM = 200  # below this n, half of a sample seldom picks anything
+
+
+@stored
+class ConfidenceInterval(NamedTuple):
+    """The ends of an interval. For a batch, each is an array."""
+
+    low: Any
+    high: Any
+
+    def _store(self) -> dict[str, Any]:
+        return self._asdict()
+
+    @classmethod
+    def _restore(cls, fields: dict[str, Any]) -> "ConfidenceInterval":
+        return cls(**fields)
+
+
+def ks_interval(cuts: Cuts, alpha: float) -> tuple[float, float]:
+    """Bound the largest gap between the CDFs, by a confidence band for the true one."""
+    least, most = cuts.distance_range()
+    reach = cuts.ks_reach(alpha) + cuts.slack
+    return max(0.0, least - reach), min(1.0, most + reach)
+
+
+def _best_disjoint(starts: Ints, stops: Ints, gains: Floats) -> Ints:
+    """Return which intervals have the largest total gain, with no overlap."""
+    ends, places = np.unique(np.append(starts, stops), return_inverse=True)
+    starts, stops = np.split(places, 2)
+    order = stops.argsort()
+    groups = np.split(order, stops[order].searchsorted(np.arange(1, len(ends))))
+    best = np.zeros(len(ends))  # using the ends up to each
+    latest = np.full(len(ends), -1)  # the last interval of that choice
+    for k in range(1, len(ends)):
+        totals = best[starts[groups[k]]] + gains[groups[k]]
+        best[k] = totals.max(initial=best[k - 1])
+        latest[k] = (
+            groups[k][totals.argmax()] if best[k] > best[k - 1] else latest[k - 1]
+        )
+    chosen = []
+    last = latest[-1] if len(ends) else -1
+    while last >= 0:
+        chosen.append(last)
+        last = latest[starts[last]]
+    return np.array(chosen, dtype=np.int64)
+
+
+def _certain(
+    cuts: Cuts, ranks: Ints, alpha: float | None, excess: bool
+) -> tuple[Ints, Ints, Floats]:
+    """Return disjoint excesses or deficits, with the least size of each.
+
+    Only the values of these `ranks` are used. With no `alpha` they are merely likely.
+    """
+    n = len(ranks)
+    family = sparse_family(n, n // _MOST_ENDS)
+    ranks = np.concatenate([[0], ranks, [cuts.n + 1]])
+    last = family.first + family.lengths[family.group]
+    starts, stops = cuts.between_ranks(ranks[family.first], ranks[last], closed=excess)
+    levels = np.maximum(family.shares, 1 / n)
+    if alpha is not None:
+        levels = alpha * family.shares / cuts.samples
+    quantile = special.betaincinv if excess else special.betainccinv
+    bound = quantile(family.lengths, n + 1 - family.lengths, levels)[family.group]
+    sign = 1 if excess else -1
+    mass = cuts.masses(starts, stops)
+    hopeful = np.flatnonzero((sign * (bound - mass) > 0) & (stops > starts))
+    reference = cuts.mass_bound(
+        mass[hopeful], levels[family.group[hopeful]], upper=excess
+    )
+    gains = sign * (bound[hopeful] - reference)
+    starts = starts[hopeful][gains > 0]
+    stops = stops[hopeful][gains > 0]
+    gains = gains[gains > 0]
+    chosen = _best_disjoint(starts, stops, gains)
+    return starts[chosen], stops[chosen], gains[chosen]
+
+
+def _by_halves(cuts: Cuts, alpha: float, excess: bool) -> float:
+    """Let half of the values pick a set, and bound its probability by the others.
+
+    That pays for no search, so it is the better bound where the set has many pieces.
+    """
+    picks = np.random.default_rng(0).permutation(cuts.n) < cuts.n // 2
+    starts, stops, _ = _certain(cuts, np.flatnonzero(picks) + 1, None, excess)
+    others_below = np.append(0, np.cumsum(~picks))
+    n = int(others_below[-1])
+    # The ends are values that picked, so no other value is halved by them.
+    ends = np.floor(cuts.count[[starts, stops]]).astype(np.int64)
+    inside = int(np.diff(others_below[ends], axis=0).sum())
+    mass = float(cuts.masses(starts, stops).sum())
+    if not excess:  # then the rest of the line is an excess
+        inside = n - inside
+        mass = 1 - mass
+    if not inside or not len(starts):
+        return 0.0
+    bound = special.betaincinv(inside, n + 1 - inside, alpha)
+    return float(bound - mass - cuts.slack * len(starts))
+
+
+def tv_interval(cuts: Cuts, alpha: float) -> tuple[float, float]:
+    """Bound the total variation distance. No sample bounds it from above."""
+    if not cuts.ranks_known:  # it is at least the largest gap between the CDFs
+        return ks_interval(cuts, alpha)[0], 1.0
+    bounds = [0.0]
+    if cuts.samples == 1 and cuts.n >= _HALVES_FROM:
+        alpha /= 2
+        bounds += [_by_halves(cuts, alpha / 2, excess) for excess in (True, False)]
+    for excess in True, False:
+        *_, gains = _certain(cuts, np.arange(1, cuts.n + 1), alpha, excess)
+        bounds.append(float(gains.sum()))
+    return max(bounds), 1.0
+
+
+def distance_intervals(record: Record, alpha: float, metric: str) -> Floats:
+    """Return a row of lower ends and a row of upper ones, with a column per sample."""
+    interval = ks_interval if metric == "ks" else tv_interval
+    found = np.full((2, len(record.n)), np.nan)
+    for row in np.flatnonzero(record.n).tolist():
+        view = view_of(record.take(row))
+        if view.has_one_null:
+            found[:, row] = interval(view.cuts(), alpha)
+    return found

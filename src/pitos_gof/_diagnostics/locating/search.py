@@ -1,0 +1,294 @@
+"""Finds the intervals where the data have too many values, or too few.
+
+The pairs with small p-values propose intervals. The best one has its ends moved to
+where the binomial likelihood ratio of its count is highest. It is then set aside,
+and the search repeats on the rest of the line, given the count in it. A bump
+therefore does not make the rest look like a gap.
+"""
+
+import math
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from ..._common import Floats, Ints, folding, stored
+from ..views import Cuts, SampleView, strides
+from . import parts
+from .pair_table import strongest_in_cells
+
+MAX_REGIONS = 6
+_BINS = 256  # each way in the plane of ranks; each bin's best pair may propose
+# Of an interval and its complement, the smaller is the one to report.
+_MAX_MASS = 0.5 + 1e-9
+# An end at the edge of the support was not picked from many, so it is favoured.
+_TAIL_BONUS = 1.5
+# A further region must stand out among this many independent looks per value.
+_LOOKS_PER_VALUE = 4
+_LEAST_MASS = 1e-300  # keeps the evidence of ties finite
+_SWEEPS = 3  # of moving each end in turn; a cap, since the ends mostly settle sooner
+_CHUNK = 2**16  # ends are tried this many at a time, to bound the memory
+
+_Found = tuple[int, int, float]  # two cuts, and the evidence
+
+
+@stored
+@attrs.frozen(getstate_setstate=False)
+class Region:
+    """An interval in which the data depart from the null.
+
+    Attributes
+    ----------
+    low, high : float
+        The ends, both included, in data units. They are on the uniform scale if
+        each observation has its own null, and infinite for an unbounded tail. For two
+        samples of dates or durations they are such too, and in UTC if those had a zone.
+    kind : {"excess", "deficit"}
+        Whether the interval holds too many values or too few.
+    observed : int
+        How many values it holds: of the first sample, if there are two. A censored
+        value counts only if it is known to lie inside.
+    expected : float
+        How many of those the null, or the second sample, leads one to expect.
+    share : float
+        Its part of the evidence (the log likelihood ratio) in all the regions found.
+    pvalue : float
+        It allows for the search. Whatever the true distribution is, the chance that
+        any region with ``pvalue <= alpha`` has the wrong `kind` is at most alpha. A
+        region with a larger one is a hint. After a fit, the claim is about the fitted
+        distribution, and not its family. It is NaN in a region stored before 0.3.0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pitos_gof import pitos
+    >>> x = np.random.default_rng(0).uniform(size=300)
+    >>> gap = pitos(x[(x < 0.4) | (x > 0.5)]).regions()[0]
+    >>> gap.kind, round(gap.low, 1), round(gap.high, 1), gap.observed
+    ('deficit', 0.4, 0.5, 0)
+    >>> gap.pvalue < 0.001
+    True
+    """
+
+    low: Any
+    high: Any
+    kind: Literal["excess", "deficit"]
+    observed: int
+    expected: float
+    share: float
+    pvalue: float = attrs.field(default=math.nan, eq=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Format 1 stored the attributes themselves.
+        type(self).__init__(self, **state)
+
+    def _store(self) -> dict[str, Any]:
+        return attrs.asdict(self)
+
+    @classmethod
+    def _restore(cls, fields: dict[str, Any]) -> "Region":
+        return cls(**fields)
+
+
+class _Search:
+    """Scores intervals against what is left after the regions found so far."""
+
+    def __init__(self, cuts: Cuts, side: int) -> None:
+        self.cuts = cuts
+        self.side = side
+        self.count = float(cuts.n)
+        self.mass = 1.0
+        self.taken: list[_Found] = []
+
+    def evidence(self, start: Ints | int, stop: Ints | int) -> Floats:
+        """Return the log likelihood ratio, or 0 for an interval that is ruled out."""
+        cuts = self.cuts
+        observed = cuts.count[stop] - cuts.count[start]
+        mass = np.maximum(folding.gap(cuts.cdf[start], cuts.cdf[stop]), _LEAST_MASS)
+        expected = self.count * mass / self.mass
+        ratio, size = cuts.likelihood_ratio(observed, mass, self.count, self.mass)
+        excess = observed > cuts.n * mass
+        valid = (stop > start) & (size <= _MAX_MASS) & ((observed > expected) == excess)
+        left = start == 0
+        right = stop == cuts.last
+        if self.side:
+            valid &= np.where(excess == (self.side > 0), left, right)
+        valid &= (ratio > 0) & (ratio < np.inf)
+        ratio = np.where(left | right, ratio + _TAIL_BONUS, ratio)
+        return np.where(valid, ratio, 0.0)
+
+    def _best(self, first: int, last: int, fixed: int) -> int:
+        """Return the best other end, from `first` to `last`, for the end `fixed`."""
+        winners = []
+        for begin in range(first, last + 1, _CHUNK):
+            ends = np.arange(begin, min(begin + _CHUNK, last + 1))
+            if fixed < first:
+                ratios = self.evidence(fixed, ends)
+            else:
+                ratios = self.evidence(ends, fixed)
+            winners.append((ratios.max(), int(ends[ratios.argmax()])))
+        return max(winners)[1]
+
+    def tighten(self, start: int, stop: int) -> tuple[int, int]:
+        """Move each end in turn to its best place, short of the other regions."""
+        first = max((b + 1 for _, b, _ in self.taken if b < start), default=0)
+        last = min(
+            (a - 1 for a, _, _ in self.taken if a > stop), default=self.cuts.last
+        )
+        for _ in range(_SWEEPS):
+            before = start, stop
+            stop = self._best(start + 1, last, start)
+            start = self._best(first, stop - 1, stop)
+            if (start, stop) == before:
+                break
+        return start, stop
+
+    def take(self, start: int, stop: int, evidence: float) -> None:
+        """Set an interval aside."""
+        self.taken.append((start, stop, evidence))
+        self.count -= self.cuts.count[stop] - self.cuts.count[start]
+        self.mass -= self.cuts.mass(start, stop)
+
+
+def _proposals(view: SampleView, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, int]:
+    """Return the intervals that the telling pairs speak of, and the best pair's j."""
+    _, pairs = strongest_in_cells(view, min(_BINS, view.size))
+    best = pairs.coded_p.argmin()
+    telling = pairs.coded_p <= alpha / view.n
+    telling[best] = True
+    i, j, _ = pairs.block[:, telling].astype(np.int64)
+    (under_low, over_low), (under_high, over_high), (under_j, over_j) = map(
+        cuts.around, (np.minimum(i, j), np.maximum(i, j), j)
+    )
+    first = np.zeros_like(j)
+    last = np.full_like(j, cuts.last)
+    intervals = [
+        # Between the two values, and either tail beyond x_(j): with its cells or not.
+        (under_low, over_high),
+        (over_low, under_high),
+        (first, under_j),
+        (first, over_j),
+        (under_j, last),
+        (over_j, last),
+    ]
+    starts, stops = np.hstack(intervals)
+    return starts, stops, int(pairs.block[1, best])
+
+
+def _join_pieces(cuts: Cuts, taken: list[_Found]) -> list[_Found]:
+    """Join excesses with less than one value expected between them: a heavy tail."""
+    joined: list[_Found] = []
+    for start, stop, evidence in sorted(taken):
+        if joined and cuts.n * cuts.mass(joined[-1][1], start) < 1:
+            pieces = joined[-1][:2], (start, stop)
+            if all(cuts.is_excess(*piece) and cuts.mass(*piece) for piece in pieces):
+                start, _, earlier = joined.pop()
+                evidence += earlier
+        joined.append((start, stop, evidence))
+    return joined
+
+
+def _vouch(cuts: Cuts, found: list[_Found], k: int, alpha: float) -> _Found:
+    """Return the cuts and the p-value of region `k`.
+
+    If its own ends cannot be vouched for, nearby ones on rounder ranks may be.
+    """
+    start, stop, _ = found[k]
+    excess = cuts.is_excess(start, stop)
+    if excess and start in cuts.impossible and stop == start + 1:
+        return start, stop, 0.0
+    with np.errstate(all="ignore"):
+        own = float(cuts.pvalues(np.array([start]), np.array([stop]), excess)[0])
+        if own <= alpha or not cuts.ranks_known:
+            return start, stop, own
+        ranks = cuts.ranks(np.array([start]), np.array([stop]), excess)
+        stride = strides(max(1, int(ranks.last[0] - ranks.first[0]) // 2))[:, None]
+        first = (ranks.first // stride + [0, 0, 1, 1]) * stride
+        last = (ranks.last // stride + [0, 1, 0, 1]) * stride
+        starts, stops = cuts.between_ranks(first.ravel(), last.ravel(), closed=excess)
+        if start == 0:  # a tail stays one
+            starts[:] = 0
+        if stop == cuts.last:
+            stops[:] = cuts.last
+        pvalues = cuts.pvalues(starts, stops, excess)
+    for other_start, other_stop, _ in found[:k] + found[k + 1 :]:
+        pvalues[(stops >= other_start) & (starts <= other_stop)] = 1
+    best = pvalues.argmin()
+    if pvalues[best] > alpha:
+        return start, stop, own
+    return int(starts[best]), int(stops[best]), float(pvalues[best])
+
+
+def in_users_units(regions: list[Region], view: SampleView) -> list[Region]:
+    """Return regions whose ends are dates, durations or integers, if the data are."""
+    units = view.record.units
+    if not units.dtype:
+        return list(regions)
+    restored = []
+    for region in regions:
+        # A date cannot be infinite, so a tail ends on its last value.
+        ends = np.clip([region.low, region.high], view.x[0], view.x[-1])
+        low, high = units.restore(ends)
+        restored.append(attrs.evolve(region, low=low, high=high))
+    return restored
+
+
+def find_regions(view: SampleView, alpha: float) -> list[Region]:
+    """Return the regions of a sample whose test rejects at `alpha`."""
+    cuts = view.cuts()
+    search = _Search(cuts, view.record.side)
+    starts, stops, best_rank = _proposals(view, cuts, alpha)
+    # Values that the null cannot give come first, each on its own.
+    piles = cuts.count[cuts.impossible + 1] - cuts.count[cuts.impossible]
+    for k in np.argsort(-piles, kind="stable")[:MAX_REGIONS]:
+        cut = int(cuts.impossible[k])
+        search.take(cut, cut + 1, -np.log(_LEAST_MASS) * piles[k])
+    with np.errstate(all="ignore"):
+        if not search.taken and parts.leading(view.record) == "short tails":
+            # No pair speaks of what lies beyond the extreme values.
+            below, above = cuts.around(np.array([1, view.n]))
+            tails = (0, max(below[0], 1)), (min(above[1], cuts.last - 1), cuts.last)
+            for (start, stop), short in zip(tails, parts.short_ends(view), strict=True):
+                if (
+                    short
+                    and not cuts.is_excess(start, stop)
+                    and not any(b >= start for _, b, _ in search.taken)
+                ):
+                    search.take(start, stop, cuts.n * cuts.mass(start, stop))
+        while len(search.taken) < MAX_REGIONS:
+            ratios = search.evidence(starts, stops)
+            for start, stop, _ in search.taken:
+                ratios[(stops >= start) & (starts <= stop)] = 0
+            if not ratios.any():
+                break
+            best = ratios.argmax()
+            start, stop = search.tighten(starts[best], stops[best])
+            evidence = float(search.evidence(start, stop))
+            if search.taken and evidence < np.log(_LOOKS_PER_VALUE * view.n / alpha):
+                break
+            search.take(start, stop, evidence)
+    if not search.taken:  # the counts show nothing: the draws within a cell rejected
+        under, over = cuts.around(np.array([best_rank]))
+        search.take(int(under[0]), int(over[0]), 1.0)
+
+    found = _join_pieces(cuts, search.taken)
+    total = sum(evidence for *_, evidence in found)
+    regions = []
+    found.sort(key=lambda piece: -piece[2])
+    for k, (_, _, evidence) in enumerate(found):
+        start, stop, pvalue = _vouch(cuts, found, k, alpha)
+        found[k] = start, stop, evidence
+        low, high, observed, expected = cuts.describe(start, stop)
+        excess = cuts.is_excess(start, stop)
+        kind: Literal["excess", "deficit"] = "excess" if excess else "deficit"
+        region = Region(
+            low=low,
+            high=high,
+            kind=kind,
+            observed=observed,
+            expected=expected,
+            share=float(evidence / total),
+            pvalue=pvalue if view.has_one_null else math.nan,
+        )
+        regions.append(region)
+    return regions

@@ -1,0 +1,296 @@
+"""The plots of a result. Matplotlib is imported on use."""
+
+import math
+import re
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..._common import Floats, require
+from ..._fit import Model
+from ..._kernel import pair_terms
+from ..locating import Region, strongest_in_cells
+from ..text import region_in_words
+from ..views import CensoredView, SampleView, view_of
+from .bin_edges import bin_edges, plot_range
+from .marks import COLOURS, mark_beyond
+from .qq_plot import qq
+
+KINDS = ("hist", "pairs", "ecdf", "qq")
+_HATCHES = {"excess": "//", "deficit": "\\\\"}
+_ECDF_POINTS = 2000
+_PAIR_BINS = 100
+_REGION = "pitos-region"
+
+
+def axes(ax: Any) -> Any:
+    """Return `ax`, or else the current Axes, as SciPy's plots do."""
+    return require("matplotlib.pyplot", "plot", "plot()").gca() if ax is None else ax
+
+
+def _x_label(view: SampleView, hidden: int) -> str:
+    label = "value"
+    if view.record.scale == "uniform":
+        label = "uniform scale (each value through its own null)"
+    if not hidden:
+        return label
+    if isinstance(view, CensoredView):
+        return f"{label} ({hidden:,} censored or beyond this range)"
+    return f"{label} ({hidden:,} beyond this range)"
+
+
+def _shade(
+    ax: Any, view: SampleView, regions: list[Region], low: float, high: float
+) -> None:
+    pad = 0.0
+    if view.discrete:
+        pad = np.diff(view.support_points()).min(initial=1) / 2
+    least = (high - low) / 200  # a narrow region must still show
+    for region in regions:
+        start, stop = np.clip([region.low - pad, region.high + pad], low, high)
+        grow = max(0, least - (stop - start) / 2)
+        colour = COLOURS[region.kind]
+        ax.axvspan(
+            start - grow,
+            stop + grow,
+            facecolor=(colour, 0.18),
+            edgecolor=(colour, 0.55),
+            hatch=_HATCHES[region.kind],
+            linewidth=0,
+            zorder=0.5,
+            gid=_REGION,
+            label=region_in_words(region, view)
+            .replace(" values", "")
+            .replace(" from the second sample", ""),
+        )
+
+
+def _legend_on_top(ax: Any) -> None:
+    """Add the legend, in room made for it above the data and the shaded regions."""
+    entries = len(ax.get_legend_handles_labels()[1])
+    line = 13 * ax.figure.dpi / 72 / ax.bbox.height  # of small text, in Axes heights
+    (bottom, top) = ax.get_ylim()
+    used = max(0.5, 1 - line * (entries + 0.7))
+    ax.set_ylim(bottom, bottom + (top - bottom) / used)
+    for patch in ax.patches:
+        if patch.get_gid() == _REGION:
+            patch.set_height(used)
+    ax.legend(loc="upper left", fontsize="small", framealpha=1)
+
+
+def histogram(ax: Any, view: SampleView, regions: list[Region]) -> None:
+    """Draw the counts against the null's, with the regions shaded."""
+    edges = bin_edges(view, regions)
+    counts, expected = view.counts(edges)
+    censored = isinstance(view, CensoredView)
+    centres = (edges[1:] + edges[:-1]) / 2
+    widths = np.diff(edges)
+    # Bins differ in width, so their counts are brought to one.
+    width = float(f"{np.median(widths):.{10 if view.discrete else 1}g}")
+    heights = counts * width / widths
+    curve = expected * width / widths
+    bars: dict[str, Any] = {"color": "0.6", "label": view.data_name}
+    if view.discrete:
+        ax.bar(centres, heights, 0.8 * widths, **bars)
+        ax.plot(centres[expected > 0], curve[expected > 0], "ko", ms=4, label="null")
+        if np.ptp(edges) > 1.5:
+            ax.xaxis.get_major_locator().set_params(integer=True)
+    else:
+        ax.stairs(heights, edges, fill=True, **bars)
+        label = "null, less what censoring hides" if censored else view.reference
+        ax.plot(centres, curve, color="black", label=label)
+    # In a far tail one value is evidence, but its bar is too short to see.
+    faint = centres[(counts > 0) & (heights < heights.max() / 40) & (expected < 0.1)]
+    ax.plot(faint, np.zeros(len(faint)), "|", color="0.3", markersize=12)
+    _shade(ax, view, regions, edges[0], edges[-1])
+    ax.set_xlabel(_x_label(view, view.n - counts.sum()))
+    ax.set_ylabel("count" if view.discrete else f"count in a width of {width:g}")
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])  # so that a region shows above its bars
+    _legend_on_top(ax)
+
+
+def _ecdf_points(view: SampleView, regions: list[Region]) -> Floats:
+    if view.discrete or view.step:  # only cells' edges can be compared
+        return bin_edges(view, regions, finest=_ECDF_POINTS)
+    low, high = plot_range(view, regions)
+    x = np.unique(view.x[(view.x >= low) & (view.x <= high)])
+    x = x[np.linspace(0, len(x) - 1, min(len(x), _ECDF_POINTS)).astype(int)]
+    return np.sort(
+        np.hstack([x, np.nextafter(x, -np.inf), np.linspace(low, high, 400)])
+    )
+
+
+def _censored_cdf(
+    ax: Any, view: CensoredView, at: Floats, regions: list[Region]
+) -> None:
+    """Draw what is known of the data's CDF, beside the null's."""
+    knots = view.knots[(view.knots >= at[0]) & (view.knots <= at[-1])]
+    at = np.union1d(at, knots[:: len(knots) // _ECDF_POINTS + 1])
+    ax.plot(at, view.cdf(at), "k--", lw=1.2, label="null")
+    if view.kaplan_meier():
+        known = at[at <= view.knots[-2]]
+        ax.step(
+            known,
+            view.ecdf_range(known)[0],
+            "k",
+            where="post",
+            lw=1.2,
+            label="Kaplan-Meier",
+        )
+    else:
+        style = {
+            "facecolor": "0.75",
+            "edgecolor": "0.3",
+            "label": "bounds on the data's CDF",
+        }
+        ax.fill_between(at, *view.ecdf_range(at), **style)
+    _shade(ax, view, regions, at[0], at[-1])
+    ax.set(xlabel=_x_label(view, 0), ylabel="CDF")
+    _legend_on_top(ax)
+
+
+def ecdf(ax: Any, view: SampleView, regions: list[Region]) -> None:
+    """Draw the ECDF less the null's CDF, in a pointwise band."""
+    at = _ecdf_points(view, regions)
+    if isinstance(view, CensoredView):
+        return _censored_cdf(ax, view, at, regions)
+    gap, lower, upper = view.ecdf_gap(at)
+    step = "pre" if view.discrete else None
+    band = {"color": (0, 0, 0, 0.15), "linewidth": 0, "label": "95% pointwise band"}
+    ax.fill_between(at, lower, upper, step=step, **band)
+    ax.axhline(0, color="0.5", linewidth=0.8)
+    ax.plot(
+        at,
+        gap,
+        "k",
+        lw=1.2,
+        ds="steps-pre" if step else "default",
+        label=view.data_name,
+    )
+    _shade(ax, view, regions, at[0], at[-1])
+    hidden = int(((view.x < at[0]) | (view.x > at[-1])).sum())
+    ax.set(
+        xlabel=_x_label(view, hidden),
+        ylabel=f"ECDF \N{MINUS SIGN} {view.reference} CDF",
+    )
+    _legend_on_top(ax)
+
+
+def pair_plane(ax: Any, view: SampleView) -> None:
+    """Draw the (i, j) plane, each cell coloured by its most telling pair."""
+    n = view.size
+    # Cells are sized to hold a few pairs each, so that the picture has no holes.
+    bins = n if n <= 30 else min(n, _PAIR_BINS, math.isqrt(view.sequence.size // 6))
+    cells, pairs = strongest_in_cells(view, max(bins, 1))
+    bins = max(bins, 1)
+    (i, j, _) = pairs.block
+    strength = -pair_terms.log_pvalues(pairs.coded_p) / np.log(10)
+    # x_(j) lying low crowds the interval below it; a marginal pair's is its near tail.
+    interval_below = np.where(i == j, j <= (n + 1) / 2, i < j)
+    limit = max(3.0, strength[np.isfinite(strength)].max(initial=0))
+    image = np.full(bins**2, np.nan)
+    image[cells] = (
+        strength.clip(max=limit) * pairs.sign * np.where(interval_below, 1, -1)
+    )
+    colours = require("matplotlib", "plot", "plot()").colormaps["RdBu_r"]
+    drawn = ax.imshow(
+        image.reshape(bins, bins).T,
+        origin="lower",
+        extent=(0.5, n + 0.5, 0.5, n + 0.5),
+        cmap=colours.with_extremes(bad="0.8"),
+        vmin=-limit,
+        vmax=limit,
+        interpolation="nearest",
+    )
+    ax.figure.colorbar(
+        drawn,
+        ax=ax,
+        extend="both" if np.isinf(strength).any() else "neither",
+        label="signed \N{MINUS SIGN}log10 p\n"
+        "between i and j: blue too few, red too many",
+    )
+    note = f"\n(strongest pair in each of {bins} x {bins} cells)" if bins < n else ""
+    ax.set(xlabel=f"rank i, given{note}", ylabel="rank j, tested")
+    for axis in ax.xaxis, ax.yaxis:
+        axis.get_major_locator().set_params(integer=True, nbins=4, min_n_ticks=1)
+
+
+def _in_plot_units(
+    view: SampleView, regions: list[Region]
+) -> tuple[SampleView, list[Region]]:
+    """Return dates as Matplotlib counts them, and durations in a readable unit."""
+    units = view.record.units
+    tick = np.timedelta64(1, np.datetime_data(np.dtype(units.dtype))[0])  # type: ignore[call-overload]
+    if units.dtype.startswith("datetime64"):
+        dates = require("matplotlib.dates", "plot", "plot()")
+        ends = view.x[[0, -1]]
+        first, last = dates.date2num(units.restore(ends))
+        ticks_in_unit = np.ptp(ends) / (last - first) if last > first else 1.0
+        zero = ends[0] - first * ticks_in_unit
+    else:
+        ticks_in_unit = float(_duration_unit(view) / tick)
+        zero = -float(units.origin)
+    shown = attrs.evolve(units, origin=units.origin + round(zero), scale=ticks_in_unit)
+    record = attrs.evolve(
+        view.record, x=(view.record.x - zero) / ticks_in_unit, units=shown
+    )
+    moved = [
+        attrs.evolve(
+            r, low=(r.low - zero) / ticks_in_unit, high=(r.high - zero) / ticks_in_unit
+        )
+        for r in regions
+    ]
+    return view_of(record), moved
+
+
+def _duration_unit(view: SampleView) -> Any:
+    """Return the largest unit of which the longest duration has at least 3."""
+    longest = abs(view.record.units.restore(view.x[[0, -1]])).max()
+    own = np.datetime_data(longest.dtype)[0]
+    for name in () if own in "YM" else ("D", "h", "m", "s", "ms", "us"):
+        unit = np.array(1, dtype=f"timedelta64[{name}]")[()]
+        if longest >= 3 * unit:
+            return unit
+    return np.array(1, dtype=longest.dtype)[()]
+
+
+def draw(
+    ax: Any,
+    kind: str,
+    view: SampleView,
+    *,
+    regions: list[Region],
+    alpha: float,
+    fit: tuple[Model, Floats] | None,
+) -> None:
+    """Draw one of the `KINDS`. `fit` is the fitted model, with its parameters."""
+    if kind == "pairs":
+        return pair_plane(ax, view)
+    units = view.record.units
+    name = "value"
+    if units.dtype.startswith("datetime64"):
+        name = "date (UTC)" if units.zoned else "date"
+    elif units.is_time:
+        name = f"duration in {str(_duration_unit(view)).split()[1]}"
+    elif units.dtype:
+        name = f"value less {units.origin}"
+    if units.is_time:
+        view, regions = _in_plot_units(view, regions)
+    if kind == "qq":
+        qq(ax, view, alpha, fit)
+        in_units = [ax.yaxis, ax.xaxis]
+    else:
+        {"hist": histogram, "ecdf": ecdf}[kind](ax, view, regions)
+        known = view.high[~view.censored] if isinstance(view, CensoredView) else view.x
+        mark_beyond(ax, known, view, axis="x")
+        in_units = [ax.xaxis]
+    in_units[0].set_label_text(in_units[0].get_label_text().replace("value", name, 1))
+    if units.dtype.startswith("datetime64"):
+        dates = require("matplotlib.dates", "plot", "plot()")
+        for axis in in_units:
+            axis.axis_date()
+            axis.set_major_formatter(
+                dates.ConciseDateFormatter(axis.get_major_locator())
+            )
+        ax.set_ylabel(re.sub(r"(width of \S+)", r"\1 days", ax.get_ylabel()))

@@ -1,0 +1,229 @@
+"""What a result keeps of its test: plain arrays and text, and no user code.
+
+A record has a row for each sample. Its fields are stored in pickles: see `storage`,
+and `migration` for the earlier formats.
+"""
+
+import abc
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._common import Bools, Floats, Ints
+from ..._evidence import OrderStatistics, spread
+from ..._sample import Layout, Units
+from ..._statistic import (
+    SIDES,
+    OneSampleChoice,
+    PairStatistic,
+    Statistic,
+    TwoSampleChoice,
+    store_statistic,
+)
+
+
+class Note(NamedTuple):
+    """A line for the summary."""
+
+    heading: str
+    text: str
+    samples: Bools  # those that it is about
+
+
+@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+class Record(abc.ABC):
+    """What the records of one sample and of two have in common."""
+
+    x: Floats  # the sorted entries, and then padding
+    n: Ints  # the number of values, of the first sample if there are two
+    alternative: str
+    # For each sample: the name of its test, such as "omnibus"; the statistic, if it is
+    # one of ours and could be computed; and how the p-value was found, in words.
+    names: list[str]
+    statistics: list[Statistic[Any] | None]
+    methods: list[str]
+    weight: Floats  # of the pairs in the mean
+    components: Floats
+    notes: list[Note]
+    free: tuple[str, ...] = ()  # the parameters that the test fitted
+    units: Units = attrs.field(factory=Units)  # of `x`
+    # The first values of each sample in the order passed, if that is known.
+    as_passed: tuple[Floats, ...] = ()
+
+    @property
+    def side(self) -> int:
+        """The sign of the evidence that counts, or 0 for both."""
+        return SIDES[self.alternative]
+
+    @property
+    @abc.abstractmethod
+    def pair_statistic(self) -> PairStatistic:
+        """The first sample's statistic, or else its form for untied values."""
+
+    @property
+    def scale(self) -> str:
+        """The units of `x`: "data", or "uniform"."""
+        return "data"
+
+    @property
+    def randomized(self) -> Bools:
+        """For each sample, whether any uniform was drawn."""
+        return np.zeros(len(self.n), dtype=bool)
+
+    def resolution(self, layout: Layout | None = None) -> Any:
+        """Return a result's `resolution`: of the batch in `layout`, or one sample."""
+        return None
+
+    @abc.abstractmethod
+    def take(self, row: int) -> Self:
+        """Return the record of one sample, with no padding."""
+
+    def _take(self, row: int, widths: Mapping[str, int | None], **changes: Any) -> Self:
+        """Keep one row of each array named, cut to its width if it has one."""
+        widths = dict.fromkeys(["n", "weight", "components"]) | dict(widths)
+        for name, width in widths.items():
+            array = getattr(self, name)
+            if array is None:
+                continue
+            kept = array[row : row + 1]
+            changes[name] = np.array(kept if width is None else kept[:, :width])
+        for name in "names", "statistics", "methods":
+            changes[name] = [getattr(self, name)[row]]
+        notes = [
+            note._replace(samples=note.samples[[row]])
+            for note in self.notes
+            if note.samples[row]
+        ]
+        as_passed = tuple(np.array(sample[[row]]) for sample in self.as_passed)
+        return attrs.evolve(self, notes=notes, as_passed=as_passed, **changes)
+
+    def fields(self) -> dict[str, Any]:
+        """Return what a pickle holds."""
+        stored = {each: each and store_statistic(each) for each in set(self.statistics)}
+        return attrs.asdict(self, recurse=False) | {
+            "statistics": [stored[each] for each in self.statistics],
+            "notes": tuple(tuple(note) for note in self.notes),
+            "units": attrs.astuple(self.units),
+        }
+
+
+@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+class OneSampleRecord(Record):
+    """The record of a test against a distribution."""
+
+    # As in `OrderStatistics`.
+    folded: Floats
+    top: Floats | None
+    mass: Floats | None
+    counts: Ints | None
+    drawn: Bools  # whether any uniform was drawn at random
+    steps: Floats | None  # one column, or one for each value in the order passed
+    # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
+    # whether it is censored.
+    censoring: Floats | None
+    # Kolmogorov-Smirnov's D, if the uniforms are not the null's CDF at the values.
+    distance: Floats | None
+    label: str  # of the null; empty if the family and its parameters say it all
+    per_observation: bool
+    discrete: bool
+    points: Floats | None
+    # A family of scipy.stats and its parameters, or else the ends of the support.
+    family: str | None
+    parameters: Floats
+
+    @property
+    def pair_statistic(self) -> PairStatistic:
+        """The first sample's statistic, or else its form for untied values."""
+        statistic = self.statistics[0]
+        if isinstance(statistic, PairStatistic):
+            return statistic
+        choice = OneSampleChoice(
+            omnibus=np.ones(1, dtype=bool),
+            alternative=self.alternative,
+            fitted=bool(self.free),
+        )
+        return choice.on_values(True, int(self.n[0]))
+
+    @property
+    def scale(self) -> str:
+        """The units of `x`: "uniform" if each observation has its own null."""
+        return "uniform" if self.per_observation else "data"
+
+    @property
+    def randomized(self) -> Bools:
+        """For each sample, whether any uniform was drawn."""
+        return np.asarray(self.drawn & (self.n > 0))
+
+    def resolution(self, layout: Layout | None = None) -> Any:
+        """Return one step for each sample, or else one for each value."""
+        if self.steps is None:
+            return None
+        layout = layout or Layout(self.steps.shape[1:], (0,))
+        if is_constant(self.steps):
+            return self.steps[:, 0].reshape(layout.result_shape).copy()[()]
+        return layout.unrows(self.steps).copy()
+
+    def take(self, row: int) -> Self:
+        """Return the record of one sample, with no padding."""
+        entries = (
+            self.n[row] if self.counts is None else np.count_nonzero(self.counts[row])
+        )
+        widths: dict[str, int | None] = dict.fromkeys(
+            ["x", "folded", "top", "mass", "counts"], int(entries)
+        )
+        widths |= dict.fromkeys(["drawn", "steps", "distance", "parameters"])
+        return self._take(row, widths)
+
+    def with_each_value(self) -> Self:
+        """Return the record of one sample, with an entry for each of its values."""
+        if self.counts is None:
+            return self
+        merged = OrderStatistics(
+            x=self.x,
+            folded=self.folded,
+            n=np.count_nonzero(self.counts, axis=1),
+            ties=np.zeros_like(self.n),
+            refuted=np.zeros(1, dtype=bool),
+            top=self.top,
+            mass=self.mass,
+            counts=self.counts,
+        )
+        full = spread(merged, self.n > merged.n)
+        return attrs.evolve(
+            self,
+            x=full.x,
+            folded=full.folded,
+            top=full.top,
+            mass=full.mass,
+            counts=None,
+        )
+
+
+@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+class TwoSampleRecord(Record):
+    """The record of a test of two samples. `x` holds the distinct values of both."""
+
+    n_second: Ints
+    # Each sample's counts of those values.
+    first: NDArray[np.integer[Any]]
+    second: NDArray[np.integer[Any]]
+
+    @property
+    def pair_statistic(self) -> PairStatistic:
+        """The statistic for ranks, at the sizes of the first row."""
+        smaller = int(min(self.n[0], self.n_second[0]))
+        return TwoSampleChoice(self.alternative).on_ranks(smaller)
+
+    def take(self, row: int) -> Self:
+        """Return the record of one pair of samples, with no padding."""
+        entries = int(np.count_nonzero(self.first[row] + self.second[row]))
+        widths: dict[str, int | None] = dict.fromkeys(["x", "first", "second"], entries)
+        return self._take(row, widths | {"n_second": None})
+
+
+def is_constant(steps: Floats) -> bool:
+    """Tell whether each row has one step throughout."""
+    return steps.shape[1] > 0 and bool((steps == steps[:, :1]).all())

@@ -1,0 +1,132 @@
+"""A sample in a few dozen bins, on which descriptions of a departure compete.
+
+The edges are given as normal scores of the reference, so that it is N(0, 1) there.
+"""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..._common import Floats, Ints, folding
+from ..views import CensoredCuts, Cuts, SampleView
+
+# A bin that a model all but rules out costs log(1 / this) for each value in it.
+_LEAST_PROBABILITY = 1e-12
+_MOST_EDGES = 20  # in each of two sets: even in probability, and even in normal score
+
+
+def normal_scores(folded: Floats) -> Floats:
+    """Return the normal quantiles of folded probabilities."""
+    scores = special.ndtri(abs(folded))
+    return np.asarray(np.where(np.signbit(folded), -scores, scores))
+
+
+def extended(at: Floats, x: Floats, y: Floats) -> Floats:
+    """Interpolate, and go on past each end at the slope of the outer quarter."""
+    k = max(1, len(x) // 4)
+    below = np.minimum(at - x[0], 0) * (y[k] - y[0]) / (x[k] - x[0])
+    above = np.maximum(at - x[-1], 0) * (y[-1] - y[-1 - k]) / (x[-1] - x[-1 - k])
+    return np.asarray(np.interp(at, x, y) + np.nan_to_num(below) + np.nan_to_num(above))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Binned:
+    """The inner edges, and the counts between them and beyond both ends."""
+
+    n: int
+    cuts: Ints  # the edges, by their numbers among the cuts
+    scores: Floats
+    places: Floats  # in the data's units
+    observed: Floats  # a value on an edge counts half on each side
+    n_second: int = 0  # if the reference is a sample
+    # For censored data: each kind of value's first and last edge, from -inf as 0, and
+    # how many there are of it.
+    spans: tuple[Ints, Ints, Ints] | None = None
+
+    @classmethod
+    def of(cls, view: SampleView, cuts: Cuts, wanted: Sequence[int]) -> "Binned":
+        """Bin a sample, with edges at the `wanted` cuts and at its extreme values."""
+        n = cuts.n
+        n_second = view.size - n
+        cdf = folding.unfold(cuts.cdf)
+        if n_second:
+            scores = special.ndtri((cdf * n_second + 0.5) / (n_second + 1))
+            usable = np.zeros(len(cdf), dtype=bool)
+            usable[cdf.searchsorted(0, "right") - 1 : cdf.searchsorted(1) + 1] = True
+        else:
+            scores = normal_scores(cuts.cdf)
+            usable = np.isfinite(scores)
+        places = cuts.places()
+        usable = np.flatnonzero(usable & np.isfinite(places))
+
+        count = min(_MOST_EDGES, round(math.sqrt(n)) + 3)
+        reach = -special.ndtri(1 / (n + 1))
+        even = np.linspace(0, 1, count + 2)
+        targets = np.append(even, special.ndtr(np.linspace(-reach, reach, count)))
+        pooled = (cdf + cuts.count / n)[usable] / 2
+        chosen = np.concatenate(
+            [
+                pooled.searchsorted(targets),
+                usable.searchsorted(wanted),
+                cuts.count[usable].searchsorted([0.25, 1.25, n - 1.75, n - 0.75]),
+            ]
+        )
+        edges = (
+            usable[np.unique(chosen.clip(0, len(usable) - 1))]
+            if len(usable)
+            else usable
+        )
+        repeats = (np.diff(cuts.count[edges]) == 0) & (np.diff(cdf[edges]) < 1e-14)
+        edges = np.delete(
+            edges, np.flatnonzero(repeats & (np.diff(scores[edges]) < 1e-6)) + 1
+        )
+
+        spans = None
+        if isinstance(cuts, CensoredCuts):
+            low, high = cuts.value_ends
+            ends = [edges.searchsorted(low, "right"), edges.searchsorted(high) + 1]
+            (first, last), copies = np.unique(ends, axis=1, return_counts=True)
+            spans = first, last, copies
+        return cls(
+            n=n,
+            cuts=edges,
+            scores=scores[edges],
+            places=places[edges],
+            observed=np.diff(cuts.count[edges], prepend=0, append=n),
+            n_second=n_second,
+            spans=spans,
+        )
+
+    @property
+    def effective_size(self) -> float:
+        """The size of one sample that would be as informative."""
+        if not self.n_second:
+            return self.n
+        return self.n * self.n_second / (self.n + self.n_second)
+
+    def loss(self, probabilities: Floats) -> float:
+        """Return minus a model's log likelihood: 0 at best, unless it is censored."""
+        probabilities = np.maximum(probabilities, _LEAST_PROBABILITY)
+        if self.spans is not None:
+            first, last, copies = self.spans
+            cdf = np.append(0, probabilities.cumsum())
+            return -float(copies @ np.log(cdf[last] - cdf[first]))
+        if not self.n_second:
+            return float(special.rel_entr(self.observed, self.n * probabilities).sum())
+        # The model moves the second sample, which is then compared with the first.
+        second = self.n_second * probabilities
+        pooled = (self.observed + second) / (self.n + self.n_second)
+        terms = special.rel_entr(self.observed, self.n * pooled)
+        return float((terms + special.rel_entr(second, self.n_second * pooled)).sum())
+
+    def quantiles(self, cdf: Floats, probability: ArrayLike) -> Floats:
+        """Return the quantiles of a distribution that has this CDF at the edges."""
+        scores = special.ndtri(cdf)
+        finite = np.isfinite(scores)
+        if finite.sum() < 2:
+            return np.full(np.shape(probability), np.nan)
+        return extended(special.ndtri(probability), scores[finite], self.places[finite])

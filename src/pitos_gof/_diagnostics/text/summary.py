@@ -1,0 +1,153 @@
+"""A result in words, as text and as HTML."""
+
+import html
+from typing import Any
+
+import numpy as np
+
+from ..._common import stored
+from ..locating import Region, ks_interval, tv_interval
+from ..records import Record
+from ..views import Cuts, OneSampleView, SampleView
+from . import sentence
+from .dependence import serial_correlation
+from .words import percent, region_in_words
+
+
+@stored
+class Summary(str):
+    """Text that shows unquoted at a prompt, and as a table in a notebook."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _store(self) -> dict[str, Any]:
+        return {"text": str(self)}
+
+    @classmethod
+    def _restore(cls, fields: dict[str, Any]) -> "Summary":
+        return cls(fields["text"])
+
+    def _repr_html_(self) -> str:
+        title, *lines = self.splitlines()
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = "".join(
+            f"<tr>{cell('th', html.escape(line[:_LABEL_WIDTH].strip()))}"
+            f"{cell('td', html.escape(line[_LABEL_WIDTH:]))}</tr>"
+            for line in lines
+        )
+        return f"<table><caption>{html.escape(title)}</caption>{rows}</table>"
+
+
+_LABEL_WIDTH = 13
+_FAR_OFF = 0.25  # a distance between the CDFs
+_AFTER_A_FIT = (
+    "the size and the regions are about the fitted distribution, not its family"
+)
+_ALTERNATIVES = {
+    "greater": "one-sided: the data's CDF is somewhere above the {}'s",
+    "less": "one-sided: the data's CDF is somewhere below the {}'s",
+}
+
+
+def _region_line(region: Region, view: SampleView, alpha: float) -> str:
+    words = region_in_words(region, view)
+    if region.pvalue <= alpha:
+        return f"{words} (p = {region.pvalue:.2g})"
+    if region.pvalue < 1:
+        return f"{words} (a hint: p = {region.pvalue:.2g})"
+    return f"{words} (a hint)"
+
+
+def _size(cuts: Cuts, alpha: float, rejects: bool) -> str:
+    """Say how far the truth can be from the null."""
+    low, high = ks_interval(cuts, alpha)
+    confidence = f"{100 * (1 - alpha):.6g}% confidence"
+    words = f"the CDFs differ by at most {high:.2g}"
+    if low:
+        words = f"the CDFs differ by {low:.2g} to {high:.2g}"
+    misplaced = tv_interval(cuts, alpha)[0] if rejects else 0
+    if misplaced:
+        words += f"; at least {percent(misplaced)} of the values are misplaced"
+    return f"{words} ({confidence})"
+
+
+def _other_units(view: SampleView) -> str | None:
+    """Point out a null in its standard form, far from the data's own units."""
+    if type(view) is not OneSampleView or view.discrete:
+        return None
+    record = view.record
+    x = view.x[np.isfinite(view.x)]
+    if not record.family or record.per_observation or len(x) < 2:
+        return None
+    if record.parameters[0, -2:].tolist() != [0, 1] or not view.distance() > _FAR_OFF:
+        return None
+    centre = "mean" if record.family == "norm" else "loc"
+    with np.errstate(all="ignore"):
+        own = f"mean {x.mean():.4g} and standard deviation {x.std(ddof=1):.4g}"
+    return (
+        f"the null has {centre} 0 and scale 1, and the data have {own}. To test the "
+        "family's shape alone, use goodness_of_fit"
+    )
+
+
+def _notes(record: Record) -> dict[str, str]:
+    """Return the text under each heading."""
+    texts: dict[str, list[str]] = {}
+    for note in record.notes:
+        if note.samples[0]:
+            texts.setdefault(note.heading, []).append(note.text)
+    return {heading: "; ".join(each) for heading, each in texts.items()}
+
+
+def summarise(
+    view: SampleView,
+    *,
+    statistic: float,
+    pvalue: float,
+    regions: list[Region] | None,
+    alpha: float,
+) -> Summary:
+    """Return the summary. `regions` is None if there can be none."""
+    record = view.record
+    about = view.description()
+    notes = _notes(record)
+    method = record.methods[0]
+    if record.free:
+        method += f"; fitted {', '.join(record.free)}"
+    alternative = _ALTERNATIVES.get(record.alternative, "").format(view.reference)
+    rows = [
+        ("null", about["null"]),
+        ("scale", about.get("scale")),
+        ("alternative", alternative),
+        ("n", notes.pop("n", about["n"])),
+        ("statistic", f"{statistic:.4g} {about.get('statistic', '')}"),
+        ("p-value", f"{pvalue:.3g} ({method})" if view.n else "nan"),
+        *notes.items(),
+        ("randomized", about.get("randomized")),
+    ]
+    with np.errstate(all="ignore"):
+        if pvalue <= alpha:
+            rows.append(("note", _other_units(view)))
+            rows.append(("dependence", serial_correlation(record)))
+        if regions is not None:
+            cuts = view.cuts()
+            if regions:
+                rows.append(("departure", sentence.in_words(view, cuts, regions)))
+            if view.has_one_null:
+                rows.append(("size", _size(cuts, alpha, rejects=bool(regions))))
+    if regions is not None:
+        texts = [_region_line(region, view, alpha) for region in regions]
+        first, *others = texts or [f"none: the test does not reject at level {alpha:g}"]
+        rows += [("regions", first), *(("", text) for text in others)]
+
+    if regions and record.free:
+        rows.append(("caution", _AFTER_A_FIT))
+
+    title = view.title
+    if regions is None and isinstance(view, OneSampleView):
+        title = "Goodness-of-fit test"
+    lines = [
+        name.ljust(_LABEL_WIDTH) + " ".join(text.split()) for name, text in rows if text
+    ]
+    return Summary("\n".join([title, *lines]))

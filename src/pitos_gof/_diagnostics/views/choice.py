@@ -1,0 +1,29 @@
+"""Picks the view that suits a record."""
+
+import numpy as np
+
+from ..._common import Floats
+from ..records import OneSampleRecord, Record, TwoSampleRecord
+from .base import SampleView
+from .censored import CensoredView
+from .one_sample import OneSampleView
+from .two_samples import TwoSampleView
+
+
+def view_of(record: Record) -> SampleView:
+    """Return the view of a record that holds one sample, or one pair of them."""
+    if isinstance(record, TwoSampleRecord):
+        return TwoSampleView(record)
+    assert isinstance(record, OneSampleRecord)
+    record = record.with_each_value()
+    if record.censoring is not None and not record.per_observation and record.n[0]:
+        return CensoredView(record)
+    return OneSampleView(record)
+
+
+def distances(record: Record) -> Floats:
+    """Return each sample's Kolmogorov-Smirnov D."""
+    found = np.full(len(record.n), np.nan)
+    for row in np.flatnonzero(record.n).tolist():
+        found[row] = view_of(record.take(row)).distance()
+    return found

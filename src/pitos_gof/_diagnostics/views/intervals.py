@@ -1,0 +1,130 @@
+"""Bounds on the true probability of intervals between order statistics, all at once.
+
+Whatever the true distribution is, the interval from x_(i) to x_(i + d) has a
+probability that follows Beta(d, n + 1 - d). Rank 0 is -inf, and rank n + 1 is +inf.
+With ties, a lower bound holds for the closed interval and an upper bound for the open
+one. See Rivera and Walther (2013).
+
+Alpha is shared out by Bonferroni. Every interval gets some, but most goes to a sparse
+family: those whose ranks are multiples of a stride, a power of 2 near their length.
+"""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..._common import Floats, Ints
+
+_INNER_SHARE = 0.7  # the rest is for tails, which are few but often matter
+# For a stride of 1, 1/2, 1/4, 1/8 and 1/16 of the length's power of 2. Finer strides
+# share the rest. Coarse ones fit an interval badly, and fine ones are too many.
+_STRIDE_SHARES = np.array([0.1, 0.2, 0.25, 0.2, 0.1])
+FINEST = len(_STRIDE_SHARES) - 1
+
+
+def strides(n: int) -> Ints:
+    """Return the powers of 2 up to `n`."""
+    return 2 ** np.arange(n.bit_length())
+
+
+def share_of_alpha(
+    n: int, length: ArrayLike, stride: ArrayLike, tail: ArrayLike
+) -> Floats:
+    """Return the share for one bound of one interval. All of them sum to at most 1."""
+    octave = np.floor(np.log2(np.maximum(length, stride)))
+    fineness = (octave - np.log2(stride)).round().astype(int)
+    past = np.maximum(fineness - FINEST, 1)
+    of_stride = np.where(
+        fineness <= FINEST,
+        _STRIDE_SHARES[np.minimum(fineness, FINEST)],
+        (1 - _STRIDE_SHARES.sum()) / (past * (past + 1)),
+    )
+    of_place = np.where(
+        tail, (1 - _INNER_SHARE) / 2, _INNER_SHARE * np.divide(stride, n)
+    )
+    lengths = 2.0**fineness
+    return np.asarray(of_stride * of_place / (2 * n.bit_length() * lengths))
+
+
+@attrs.frozen
+class Ranks:
+    """The ranks at the two ends of some intervals, in a sample of `n`."""
+
+    n: int
+    first: Ints
+    last: Ints
+    # If so, only the difference of an inner interval's ranks is known.
+    floating: bool = False
+
+    @classmethod
+    def of(cls, count: Floats, starts: Ints, stops: Ints, excess: bool) -> "Ranks":
+        """Return the ranks for intervals between cuts with `count` values below."""
+        n = round(count[-1])
+        if excess:
+            first = np.where(starts == 0, 0, np.floor(count[starts]) + 1)
+            last = np.where(stops == len(count) - 1, n + 1, np.ceil(count[stops]))
+        else:
+            first = np.ceil(count[starts])
+            last = np.floor(count[stops]) + 1
+        return cls(n, first.astype(np.int64), last.astype(np.int64))
+
+    def pvalue(self, mass: Floats, excess: bool) -> Floats:
+        """Return the least alpha at which the bounds put the truth beyond `mass`.
+
+        For an excess the ranks lie inside the interval, and otherwise they enclose it.
+        """
+        n = self.n
+        stride = strides(n)[:, None]
+        tail = (self.first == 0) | (self.last == n + 1)
+        if excess:
+            inner = self.last // stride + self.first // -stride
+            whole = (self.last - self.first) // stride
+        else:
+            inner = -(self.last // -stride) - self.first // stride
+            whole = -((self.last - self.first) // -stride)
+        length = stride * np.where(tail, whole, inner)
+        valid = (length > 0) & (length <= n)
+        if not excess:  # rounding outward must not pass the last value
+            valid &= tail | (-(self.last // -stride) * stride <= n)
+        if self.floating:
+            valid &= tail | (stride == 1)
+        length = length.clip(1, n)
+        if excess:
+            chance = special.betainc(length, n + 1 - length, mass.clip(0, 1))
+        else:
+            chance = special.betainc(n + 1 - length, length, 1 - mass.clip(0, 1))
+        adjusted = chance / share_of_alpha(n, length, stride, tail)
+        return np.asarray(np.where(valid, adjusted, 1.0).min(axis=0, initial=1.0))
+
+
+class IntervalFamily(NamedTuple):
+    """Intervals of ranks, in groups with one length and one share of alpha."""
+
+    first: Ints
+    group: Ints  # of each interval
+    lengths: Ints  # of each group
+    shares: Floats
+
+
+def sparse_family(n: int, least_stride: int) -> IntervalFamily:
+    """Return the intervals whose strides are not among the finest."""
+    firsts = []
+    groups = []
+    for stride in strides(n).tolist():
+        if stride < least_stride:
+            continue
+        for length in range(stride, min(n + 1, stride * 2 ** (FINEST + 1)), stride):
+            firsts.append(np.arange(stride, n - length + 1, stride))
+            groups.append((length, stride, False))
+            firsts.append(np.array([0, n + 1 - length]))
+            groups.append((length, stride, True))
+    lengths, of_group, tails = np.array(groups).T
+    return IntervalFamily(
+        first=np.hstack(firsts),
+        group=np.arange(len(groups)).repeat([len(first) for first in firsts]),
+        lengths=lengths,
+        shares=share_of_alpha(n, lengths, of_group, tails),
+    )

@@ -1,0 +1,172 @@
+"""Coarsely tied samples as counts in the cells of their null."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from .._common import Bools, Ints, folding
+from .counts_law import CountsLaw
+from .kinds import CellCounts
+from .order_statistics import OrderStatistics
+from .partition import (
+    MOST_CELLS,
+    Lattice,
+    Partition,
+    nearest_edges,
+    partition_around,
+    partition_of_lattice,
+    target_probabilities,
+)
+from .pipeline import Transformed
+
+# The tables for untied data hold while ties are rare, and each of these limits is where
+# their level has fallen to about 0.042: tests/calibration/test_counts.py checks both
+# sides.
+# The chance that two values share a cell:
+COARSE = 0.02
+# The number of others that share a value's cell, if cells are few enough to count:
+_CROWDED = 20
+# The expected count of a cell at the very end, which hides a tail that stops short:
+FULL_END = 0.6
+
+
+def counts_in_cells(cell_of: Ints, cells: int, copies: Ints | None = None) -> Ints:
+    """Return each row's counts. A value past the last cell is left out."""
+    rows = len(cell_of)
+    flat = (cell_of + (cells + 1) * np.arange(rows)[:, None]).ravel()
+    weights = None if copies is None else copies.ravel()
+    counts = np.bincount(flat, weights, minlength=rows * (cells + 1))
+    return counts.reshape(rows, cells + 1)[:, :cells].astype(np.int64)
+
+
+def _is_coarse(transformed: Transformed) -> Bools:
+    """Mark the samples whose cells are disjoint, and too coarse for the tables."""
+    order_stats = transformed.order_stats
+    probabilities = transformed.uniforms.probabilities
+    if probabilities is None or order_stats.mass is None or order_stats.top is None:
+        return np.zeros(len(order_stats.n), dtype=bool)
+    mass = order_stats.mass
+    n = order_stats.sizes
+    weighted = mass if order_stats.counts is None else mass * order_stats.counts
+    sharers = weighted.sum(axis=1)  # n times the chance that two values share a cell
+    coarse = sharers > COARSE * n
+    coarse |= (sharers > _CROWDED) & (sharers * MOST_CELLS > n)
+    last = np.arange(len(n)), order_stats.n - 1
+    below = folding.unfold(order_stats.top[:, 0]) - mass[:, 0]
+    above = folding.complement(order_stats.top[last])
+    for beyond, end_mass in (below, mass[:, 0]), (above, mass[last]):
+        coarse |= (n * end_mass > FULL_END) & (beyond < 0.01 * end_mass)
+    return np.asarray(coarse & probabilities.disjoint & (n > 0) & ~order_stats.refuted)
+
+
+def _lattices(transformed: Transformed, rows: Ints) -> list[Lattice | None]:
+    """Return the lattice of each of these samples' cells, if they lie on one."""
+    null = transformed.null
+    cells = transformed.sample.cells
+    order_stats = transformed.order_stats
+    points = order_stats.x[rows, order_stats.n[rows] // 2]
+    steps = np.zeros(len(rows))
+    if cells is not None and cells.censored is not None:  # perhaps in equal bins
+        widths = transformed.layout.rows(cells.high - cells.low)[rows]
+        points = transformed.layout.rows(cells.centres)[rows, 0]
+        equal = np.isclose(widths, widths[:, :1], rtol=1e-6, atol=0).all(axis=1)
+        steps = np.where(equal & np.isfinite(widths[:, 0]), widths[:, 0], np.nan)
+    elif cells is not None:
+        present = transformed.layout.rows(~np.isnan(cells.centres))[rows]
+        each = transformed.layout.rows(cells.steps)[rows]
+        centres = transformed.layout.rows(cells.centres)[rows]
+        points = np.fmin.reduce(centres, axis=1)
+        steps = each.max(axis=1, where=present, initial=0)
+        steps[each.min(axis=1, where=present, initial=np.inf) < steps] = np.nan
+        # Cells that do not touch may still be on grids of their own.
+        places = (centres - points[:, None]) / steps[:, None]
+        steps[(abs(places - places.round()) > 0.02).any(axis=1)] = np.nan
+    if null.discrete and null.points is None:
+        steps = np.where(steps == 0, 1.0, steps)
+    return [
+        Lattice.through(point, step) if step > 0 else None
+        for point, step in zip(points.tolist(), steps.tolist(), strict=True)
+    ]
+
+
+def _partition(
+    transformed: Transformed, rows: Ints, lattice: Lattice | None
+) -> Partition:
+    """Return the partition for samples that share their null, size and lattice."""
+    order_stats = transformed.order_stats
+    assert order_stats.top is not None
+    assert order_stats.mass is not None
+    row = int(rows[0])
+    n = int(order_stats.sizes[row])
+    null = transformed.null.of_sample(row, transformed.layout)
+    if null is not None and lattice is not None:
+        values = transformed.layout.rows(transformed.sample.values)[row]
+        near = np.nanmin(values), np.nanmax(values)
+        if found := partition_of_lattice(null, lattice, n, near=near):
+            return found
+    if null is not None and null.points is not None and lattice is None:
+        cdf = folding.unfold(null.folded_cdf(null.points))
+        chosen = nearest_edges(target_probabilities(n), cdf)
+        chosen = chosen[chosen < len(cdf) - 1]
+        return Partition(
+            cdf[chosen], (null.points[chosen] + null.points[chosen + 1]) / 2
+        )
+    used = slice(order_stats.n[row])
+    return partition_around(order_stats.top[row, used], order_stats.mass[row, used], n)
+
+
+def count_one_sample(transformed: Transformed) -> Iterator[CellCounts]:
+    """Yield the samples that are to be tested as counts, in groups with one law."""
+    coarse = np.flatnonzero(_is_coarse(transformed))
+    if not len(coarse):
+        return
+    null = transformed.null
+    sizes = transformed.order_stats.sizes.tolist()
+    lattices: list[Lattice | None] = [None] * len(coarse)
+    if not transformed.per_observation:
+        with np.errstate(all="ignore"):
+            lattices = _lattices(transformed, coarse)
+    one_null = not null.parameter_shape(transformed.layout.shape)
+
+    groups: dict[Hashable, list[int]] = {}
+    for row, lattice in zip(coarse.tolist(), lattices, strict=True):
+        groups.setdefault((lattice, sizes[row] if one_null else -row), []).append(row)
+    for members in groups.values():
+        lattice = lattices[coarse.searchsorted(members[0])]
+        rows = np.array(members)
+        with np.errstate(all="ignore"):
+            partition = _partition(transformed, rows, lattice)
+        if partition.boundaries is not None:
+            yield _count(transformed.order_stats, rows, partition)
+            continue
+        # These cuts follow the cells that were seen, so each sample needs its own.
+        yield _count(transformed.order_stats, rows[:1], partition)
+        for row in rows[1:, None]:
+            yield _count(
+                transformed.order_stats, row, _partition(transformed, row, lattice)
+            )
+
+
+def _count(
+    order_stats: OrderStatistics, rows: Ints, partition: Partition
+) -> CellCounts:
+    assert order_stats.top is not None
+    assert order_stats.mass is not None
+    top = order_stats.top[rows]
+    mass = order_stats.mass[rows]
+    law = CountsLaw.of(partition, int(order_stats.sizes[rows[0]]))
+    middle = folding.unfold(top) - mass / 2
+    cell_of = np.where(
+        np.isnan(middle), len(law.mass), partition.cdf.searchsorted(middle)
+    )
+    copies = None if order_stats.counts is None else order_stats.counts[rows]
+    last = np.arange(len(rows)), order_stats.n[rows] - 1
+    lower_tail = folding.unfold(top[:, 0])
+    upper_tail = folding.complement(top[last]) + mass[last]
+    return CellCounts(
+        rows=rows,
+        law=law,
+        counts=counts_in_cells(cell_of, len(law.mass), copies),
+        end_tails=np.column_stack([lower_tail, upper_tail]),
+        boundaries=partition.boundaries,
+    )

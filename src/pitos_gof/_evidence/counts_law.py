@@ -1,0 +1,95 @@
+"""The null law of a sample's counts in cells."""
+
+import functools
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import special
+
+from .._common import Floats, Ints
+from .partition import Partition
+
+# As many tables as these are listed in the time that a simulation takes.
+MOST_LISTED = 20_000
+
+
+@attrs.frozen(eq=False, slots=False)
+class CountsLaw:
+    """The null law of `n` values' counts: multinomial, or from a finite population.
+
+    For two samples the population is the pooled values, and the counts are the first
+    sample's. Their law under permutation is multivariate hypergeometric.
+    """
+
+    cdf: Floats  # at the edges of the cells, from 0 to 1
+    n: int
+    population: int | None = None
+    # What the statistics work out from the law alone, for the data and its simulations.
+    known: dict[Hashable, Any] = attrs.field(factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, partition: Partition, n: int) -> "CountsLaw":
+        """Return the law of a sample from the null."""
+        return cls(np.concatenate([[0], partition.cdf, [1]]), n)
+
+    @functools.cached_property
+    def mass(self) -> Floats:
+        """Each cell's probability."""
+        return self.cdf[1:] - self.cdf[:-1]
+
+    @functools.cached_property
+    def pooled_counts(self) -> Ints:
+        """How many of the population each cell holds."""
+        assert self.population is not None
+        return np.round(self.mass * self.population).astype(np.int64)
+
+    @property
+    def key(self) -> tuple[bytes, int, int | None]:
+        """What tells one law from another, for the cache."""
+        return self.cdf.tobytes(), self.n, self.population
+
+    def draw(self, count: int, rng: np.random.Generator) -> Ints:
+        """Return `count` rows of counts."""
+        if self.population is None:
+            return rng.multinomial(self.n, self.mass, count)
+        return rng.multivariate_hypergeometric(self.pooled_counts, self.n, count)
+
+    def table_count(self) -> float:
+        """Return a bound on the number of different rows of counts."""
+        cells = len(self.mass)
+        bounds = [log_binomial(self.n + cells - 1, self.n)]
+        if self.population is not None:
+            bounds.append(log_binomial(self.population, self.n))
+            choices = np.log(self.pooled_counts + 1)
+            bounds.append(choices.sum() - choices.max())  # the last count follows
+        return round(math.exp(min(*bounds, 700)))
+
+    def all_tables(self) -> tuple[Ints, Floats]:
+        """Return every possible row of counts, and the probability of each."""
+        cells = len(self.mass)
+        room = np.full(cells, self.n) if self.population is None else self.pooled_counts
+        room_after = room.sum() - room.cumsum()
+        tables = np.zeros((1, cells), dtype=np.int64)
+        left = np.array([self.n])
+        for k in range(cells):
+            least = np.maximum(left - room_after[k], 0)
+            choices = np.minimum(left, room[k]) - least + 1
+            parent = np.arange(len(left)).repeat(choices)
+            place = np.arange(len(parent)) - (choices.cumsum() - choices)[parent]
+            tables = tables[parent]
+            tables[:, k] = least[parent] + place
+            left = left[parent] - tables[:, k]
+        log_weights = -special.gammaln(tables + 1)
+        if self.population is None:
+            log_weights += special.xlogy(tables, self.mass)
+        else:
+            log_weights -= special.gammaln(room - tables + 1)
+        with np.errstate(under="ignore"):
+            return tables, special.softmax(log_weights.sum(axis=1))
+
+
+def log_binomial(n: int, k: int) -> float:
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)

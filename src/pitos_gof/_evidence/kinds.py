@@ -1,0 +1,150 @@
+"""The kinds of evidence: all that a statistic may see of some samples of a batch."""
+
+import abc
+import functools
+from collections.abc import Callable
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from .._common import Bools, Floats, Ints
+from .counts_law import CountsLaw
+from .ranks import count_rows, halves, shuffled
+
+# These many floats stay in the processor's cache.
+BATCH_VALUES = 2**17
+_BATCH_RANKS = 2**15
+_BATCH_COUNTS = 2**16
+
+# Draws that many samples from a null law. It is small, so that workers can be sent it.
+Sampler: TypeAlias = Callable[[int, np.random.Generator], "Evidence"]
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Evidence(abc.ABC):
+    """Some samples of a batch that have one null law."""
+
+    rows: Ints  # their places in the batch
+    # Marks the pairs of samples that were exchanged, which reverses every sign.
+    swapped: Bools | None = None
+
+    @property
+    @abc.abstractmethod
+    def sampler(self) -> Sampler:
+        """Draws evidence of this kind, as the null would give it."""
+
+    @property
+    @abc.abstractmethod
+    def batch(self) -> int:
+        """How many samples to draw at once."""
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Ordered(Evidence):
+    """Evidence that the kernel takes, with a row for each sample."""
+
+    kernel_rows: Floats
+    n: int  # the number of ranks
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class SortedUniforms(Ordered):
+    """Folded uniforms, in order. NaN marks a value that the null cannot give."""
+
+    refuted: Bools | None = None  # as in `OrderStatistics`
+    # Marks those that were spread over overlapping cells, and so are a little too even.
+    overlapping: Bools | None = None
+
+    @classmethod
+    def draw(cls, n: int, count: int, rng: np.random.Generator) -> "SortedUniforms":
+        """Return `count` samples of `n` uniforms."""
+        u = rng.random((count, n))
+        u.sort(axis=1)
+        return cls(rows=np.arange(count), kernel_rows=np.where(u > 0.5, u - 1, u), n=n)
+
+    @property
+    def sampler(self) -> Sampler:
+        """Draws uniforms."""
+        return functools.partial(SortedUniforms.draw, self.n)
+
+    @property
+    def batch(self) -> int:
+        """How many samples to draw at once."""
+        return BATCH_VALUES // self.n
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class PooledRanks(Ordered):
+    """Two samples, as the counts below each cut that `ranks` describes."""
+
+    n_first: int
+
+    @classmethod
+    def of(cls, cuts: Ints, is_first: Bools) -> "PooledRanks":
+        """Return the evidence, given which sorted values are the first sample's."""
+        return cls(
+            rows=np.arange(len(is_first)),
+            kernel_rows=count_rows(cuts, is_first),
+            n=is_first.shape[1],
+            n_first=int(np.count_nonzero(is_first[0])),
+        )
+
+    @classmethod
+    def draw(
+        cls, cuts: Ints, n_first: int, count: int, rng: np.random.Generator
+    ) -> "PooledRanks":
+        """Return `count` random permutations."""
+        return cls.of(cuts, shuffled(n_first, cuts.shape[1] - n_first, count, rng))
+
+    @property
+    def smaller(self) -> int:
+        """The size of the smaller sample."""
+        return min(self.n_first, self.n - self.n_first)
+
+    @property
+    def cuts(self) -> Ints:
+        """How many pooled values lie below each cut, in each row."""
+        return halves(self.kernel_rows)[0].astype(np.int64)
+
+    @property
+    def sampler(self) -> Sampler:
+        """Permutes values that are tied as those of the first row are."""
+        return functools.partial(PooledRanks.draw, self.cuts[:1], self.n_first)
+
+    @property
+    def batch(self) -> int:
+        """How many samples to draw at once."""
+        return max(1, _BATCH_RANKS // self.n)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class CellCounts(Evidence):
+    """Counts in cells: of one sample, or of the first of two."""
+
+    law: CountsLaw
+    counts: Ints
+    # The null's probability up to each sample's least value, and from its greatest.
+    end_tails: Floats | None = None
+    boundaries: Floats | None = None  # between the cells, if they lie on a lattice
+    fitted_cdf: Floats | None = None  # at the edges, if each row has its own fit
+
+    @classmethod
+    def of(cls, law: CountsLaw, counts: Ints) -> "CellCounts":
+        """Return these rows of counts."""
+        return cls(rows=np.arange(len(counts)), law=law, counts=counts)
+
+    @classmethod
+    def draw(cls, law: CountsLaw, count: int, rng: np.random.Generator) -> "CellCounts":
+        """Return `count` rows of random counts."""
+        return cls.of(law, law.draw(count, rng))
+
+    @property
+    def sampler(self) -> Sampler:
+        """Draws counts."""
+        return functools.partial(CellCounts.draw, self.law)
+
+    @property
+    def batch(self) -> int:
+        """How many samples to draw at once."""
+        return _BATCH_COUNTS // len(self.law.mass)

@@ -1,0 +1,182 @@
+"""Uniforms in the shape passed to sorted rows, one for each sample."""
+
+import functools
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common import Bools, Floats, Ints, Runner, any_true, folding, in_slots
+from .._sample import Sample
+from .uniforms import CHUNK_VALUES, Uniforms
+from .within_cells import even_depths
+
+# Uniforms this close, relatively, are a tie with float noise ...
+_TIE_NOISE = 1e-11
+# ... unless chance alone would bring two so close in more samples than this.
+_CHANCE_OF_FALSE_TIE = 1e-6
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class OrderStatistics:
+    """Entries in the order of their uniforms. Row r has `n[r]`, then padding."""
+
+    x: Floats
+    # NaN marks an impossible value: the kernel gives its pairs a p-value of 0.
+    folded: Floats
+    n: Ints
+    ties: Ints  # how many uniforms repeat the one before
+    refuted: Bools  # whether any value is impossible, or on an edge of the support
+    # As in `CellProbabilities`.
+    top: Floats | None = None
+    mass: Floats | None = None
+    counts: Ints | None = None  # of each entry, as in `Sample`
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of values in each sample."""
+        return self.n if self.counts is None else self.counts.sum(axis=1)
+
+    def values_at(self, ranks: Ints) -> Floats:
+        """Return the value of one rank, from 0, in each row."""
+        if self.counts is not None:
+            below = self.counts.cumsum(axis=1)
+            ranks = np.count_nonzero(below <= ranks[:, None], axis=1)
+        places = np.minimum(ranks, self.x.shape[1] - 1)
+        return np.asarray(self.x[np.arange(len(ranks)), places])
+
+
+def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
+    """Give each value in these rows its own entry, evenly spread within its cell."""
+    if merged.counts is None or not any_true(rows):
+        return merged
+    copies = np.where(rows[:, None], merged.counts, np.minimum(merged.counts, 1))
+    n = copies.sum(axis=1)
+    used = np.arange(n.max()) < n[:, None]
+
+    def repeated(array: NDArray[Any], padding: float) -> NDArray[Any]:
+        return in_slots(array.ravel().repeat(copies.ravel()), used, padding)
+
+    counts = None
+    if not rows.all():
+        counts = repeated(np.where(rows[:, None], 1, merged.counts), 0)
+    x = repeated(merged.x, np.nan)
+    folded = repeated(merged.folded, -0.0)
+    if merged.top is None or merged.mass is None:
+        return attrs.evolve(merged, x=x, folded=folded, n=n, counts=counts)
+
+    top = repeated(merged.top, np.nan)
+    mass = repeated(merged.mass, 0.0)
+    with np.errstate(all="ignore"):
+        depth, _ = even_depths(top, mass)
+        placed = np.where(used, folding.step_down(top, mass * depth), -0.0)
+    order = np.arange(len(n))[:, None], folding.argsort(placed, stable=True)
+    return attrs.evolve(
+        merged,
+        x=x[order],
+        folded=np.where(np.isnan(folded), np.nan, placed)[order],
+        n=n,
+        top=top[order],
+        mass=mass[order],
+        counts=None if counts is None else counts[order],
+    )
+
+
+def repeats(folded: Floats) -> Bools:
+    """Mark each sorted uniform, but the first, that ties with the one before."""
+    noise = min(_TIE_NOISE, _CHANCE_OF_FALSE_TIE / max(folded.shape[1], 1) ** 2)
+    later = folded[:, 1:]
+    with np.errstate(under="ignore"):
+        return np.asarray(abs(later - folded[:, :-1]) < noise * abs(later))
+
+
+def _count_ties(folded: Floats, exact_copies: Ints | None) -> Ints:
+    ties = np.zeros(len(folded), dtype=np.int64)
+    if any_true(tied := repeats(folded)):
+        ties += tied.sum(axis=1)
+    if exact_copies is not None:
+        ties += np.maximum(exact_copies - 1, 0).sum(axis=1)
+    return ties
+
+
+def _sort_uniforms(folded: Floats, runner: Runner) -> Floats:
+    """Sort each row, a few at a time."""
+    if folded.size <= CHUNK_VALUES:
+        return folding.sort(folded)
+    ordered = np.empty(folded.shape)
+    step = max(1, CHUNK_VALUES // folded.shape[1])
+
+    def work(start: int) -> None:
+        rows = slice(start, start + step)
+        ordered[rows] = folding.sort(folded[rows])
+
+    runner.locally([functools.partial(work, k) for k in range(0, len(folded), step)])
+    return ordered
+
+
+def sort_samples(
+    uniforms: Uniforms, samples: Sample, *, per_observation: bool, runner: Runner
+) -> OrderStatistics:
+    """Sort each sample. If each value has its own null, its uniform stands for it."""
+    layout = samples.layout
+    folded = layout.rows(uniforms.folded)
+    if per_observation:
+        values = folding.unfold(folded)
+    elif samples.censored is not None:
+        # A censored value's place in the order is no observation of it.
+        values = layout.rows(np.where(samples.censored, np.nan, samples.values))
+    else:
+        values = layout.rows(samples.values)
+    as_passed = samples.censored is None and not per_observation
+
+    n = np.full(len(folded), layout.n)
+    refuted = np.logical_or.reduce(folded == 0, axis=1)
+    missing = np.isnan(folded)
+    if any_true(missing):
+        n -= missing.sum(axis=1)
+        folded = np.where(missing, -0.0, folded)  # sorts last
+        values = np.where(missing, np.nan, values)
+        as_passed = False
+
+    copies = None
+    if samples.counts is not None:
+        copies = np.where(missing, 0, layout.rows(samples.counts))
+
+    probabilities = uniforms.probabilities
+    if probabilities is None:
+        # Values and uniforms have one order, and two sorts beat one argsort.
+        folded = _sort_uniforms(folded, runner)
+        return OrderStatistics(
+            x=samples.sorted_rows if as_passed else np.sort(values),
+            folded=folded,
+            n=n,
+            ties=_count_ties(folded, copies),
+            refuted=refuted,
+            counts=copies,
+        )
+
+    if refuted.any():  # values on an edge share a uniform, with the padding too
+        by_value = values.argsort(axis=1)
+        within = folding.argsort(np.take_along_axis(folded, by_value, 1), stable=True)
+        order = np.take_along_axis(by_value, within, 1)
+    else:
+        order = folding.argsort(folded)
+    in_order = np.arange(len(order))[:, None], order
+    impossible = layout.rows(probabilities.impossible)[in_order]
+    folded = np.where(impossible, np.nan, folded[in_order])
+    mass = layout.rows(probabilities.mass)[in_order]
+    exact_copies = None
+    if copies is not None:
+        copies = copies[in_order]
+        exact_copies = np.where((mass == 0) & (abs(folded) > 0), copies, 0)
+    return OrderStatistics(
+        x=values[in_order],
+        folded=folded,
+        n=n,
+        ties=_count_ties(folded, exact_copies),
+        refuted=refuted | impossible.any(axis=1),
+        top=layout.rows(probabilities.top)[in_order],
+        mass=mass,
+        counts=copies,
+    )

@@ -1,0 +1,82 @@
+"""The one way from a sample and a null to sorted uniforms, for data and resamples."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from .._common import IN_THIS_THREAD, Bools, Runner, any_true
+from .._null import Null
+from .._reading import check_shape
+from .._sample import Layout, Sample
+from .kinds import SortedUniforms
+from .order_statistics import OrderStatistics, sort_samples
+from .uniforms import Uniforms, to_uniforms, wrapped
+from .within_cells import Placement
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Transformed:
+    """A batch that has been through its null's CDF."""
+
+    sample: Sample  # with any angles turned into the null's range
+    null: Null
+    uniforms: Uniforms
+    order_stats: OrderStatistics
+    # Whether the null differs within a sample, so that `order_stats.x` holds uniforms.
+    per_observation: bool
+    undefined: Bools  # the entries at which the null's CDF is NaN
+
+    @property
+    def layout(self) -> Layout:
+        """The samples' axes."""
+        return self.sample.layout
+
+
+def transform(
+    sample: Sample, null: Null, placement: Placement, runner: Runner = IN_THIS_THREAD
+) -> Transformed:
+    """Transform and sort the samples. One that cannot be tested is left empty."""
+    layout = sample.layout
+    per_observation = layout.varies_within_sample(check_shape(null, sample.values))
+    sample = wrapped(sample, null)
+    uniforms = to_uniforms(sample, null, placement, runner)
+    testable = uniforms
+    undefined = np.isnan(uniforms.folded)
+    if any_true(undefined):
+        undefined &= ~np.isnan(sample.values)
+        folded = layout.blank(uniforms.folded, layout.any(undefined))
+        testable = uniforms._replace(folded=folded)
+    return Transformed(
+        sample=sample,
+        null=null,
+        uniforms=uniforms,
+        order_stats=sort_samples(
+            testable, sample, per_observation=per_observation, runner=runner
+        ),
+        per_observation=per_observation,
+        undefined=undefined,
+    )
+
+
+def sorted_uniforms(transformed: Transformed, rows: Bools) -> Iterator[SortedUniforms]:
+    """Yield these rows, in groups of one size. Each value must have its own entry."""
+    order_stats = transformed.order_stats
+    probabilities = transformed.uniforms.probabilities
+    overlapping = None
+    if probabilities is not None:
+        overlapping = transformed.layout.any(probabilities.mass > 0)
+        overlapping &= ~probabilities.disjoint & ~probabilities.drawn
+
+    for n in sorted(set(order_stats.n[rows].tolist()) - {0}):
+        members = (rows & (order_stats.n == n)).nonzero()[0]
+        folded = order_stats.folded
+        if folded.shape != (len(members), n):
+            folded = folded[members, :n].copy()
+        yield SortedUniforms(
+            rows=members,
+            kernel_rows=folded,
+            n=n,
+            refuted=order_stats.refuted[members],
+            overlapping=None if overlapping is None else overlapping[members],
+        )

@@ -1,0 +1,95 @@
+"""Places each value's uniform within its cell or atom: at random, or evenly."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common import Bools, Floats, RngFactory, any_true, folding, places_in_runs
+from .._sample import Layout
+
+# Cells that differ, or overlap, by less than this share do so by float noise: float32
+# keeps 7 digits, so its edges are good to 1% of a step for up to 5 recorded digits.
+_SLACK = 0.01
+# Multiples of this fill the unit interval most evenly.
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+class Placement(NamedTuple):
+    """How uniforms are placed within their cells."""
+
+    new_rng: RngFactory
+    # For each sample, or for all: whether to spread the values of each cell evenly,
+    # where that is sound, and not draw their places.
+    evenly: Bools | bool = False
+
+
+class Placed(NamedTuple):
+    """The folded uniforms, and two flags for each sample."""
+
+    folded: Floats
+    drawn: Bools  # whether any was drawn at random
+    disjoint: Bools  # whether they were spread over cells that do not overlap
+
+
+def place_in_cells(
+    top: Floats,
+    mass: Floats,
+    layout: Layout,
+    placement: Placement,
+    *,
+    circular: bool = False,
+    only_rounded: bool = False,
+) -> Placed:
+    """Return uniforms up to `mass` below `top`.
+
+    Cells that overlap are drawn in, unless they are `only_rounded`: those are narrow,
+    and evenly spread values make the test cautious.
+    """
+    drawn = layout.any(mass > 0)
+    disjoint = np.zeros_like(drawn)
+    depth = np.zeros(top.shape)  # each value's share of the way down its cell
+    spread = drawn & placement.evenly
+    if any_true(spread):
+        even, overlap = even_depths(layout.rows(top), layout.rows(mass))
+        depth = layout.unrows(even)
+        disjoint = spread & ~overlap
+        drawn = drawn & ~(spread if only_rounded else disjoint)
+    if any_true(drawn):
+        random = placement.new_rng().random(top.shape)
+        depth = np.where(drawn.reshape(layout.kept_shape), random, depth)
+    amount = mass * depth
+    folded = folding.step_down(top, amount)
+    if circular:  # a uniform just below 0 is, folded, the one just below 1
+        folded = np.where(amount > folding.unfold(top), top - amount, folded)
+    return Placed(folded, drawn, disjoint)
+
+
+def even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
+    """Return each value's share of the way down its cell, and the rows that overlap.
+
+    The k-th of c values lies k / (c + 1) of the way up. Where cells overlap, each has
+    an offset of its own instead, so that the values of two cells do not coincide.
+    """
+    top = np.where(np.isnan(top), -0.0, top)
+    order = folding.argsort(folding.step_down(top, mass / 2), stable=True)
+    rows = np.arange(len(top))[:, None]
+    top = top[rows, order]
+    mass = mass[rows, order]
+
+    # Compare each cell with the one before it.
+    rise = folding.gap(top[:, :-1], top[:, 1:])
+    slack = _SLACK * np.maximum(mass[:, :-1], mass[:, 1:])
+    opens = np.ones(top.shape, dtype=bool)
+    opens[:, 1:] = ~((abs(rise) < slack) & (abs(mass[:, 1:] - mass[:, :-1]) < slack))
+    intrudes = opens[:, 1:] & (rise < mass[:, 1:] - slack) & (slack > 0)
+    overlap = np.asarray(intrudes.any(axis=1))
+
+    place, count = places_in_runs(opens)
+    height = (place + 1) / (count + 1)
+    if any_true(overlap):
+        offset = opens.cumsum(axis=1) * _GOLDEN_RATIO % 1
+        height = np.where(overlap[:, None], (place + offset) / count, height)
+    depth = np.empty(top.shape)
+    depth[rows, order] = 1 - height
+    return depth, overlap

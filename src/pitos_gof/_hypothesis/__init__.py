@@ -1,0 +1,20 @@
+"""What is claimed of the data, and the evidence that they hold against it."""
+
+from .base import Hypothesis, Reduction
+from .detection import DetectedFit
+from .fitted_family import FittedFamily
+from .known_edges import free_fitted_edge
+from .known_null import KnownNull, OneSampleReduction
+from .two_samples import SameDistribution, TwoSampleReduction
+
+__all__ = [
+    "DetectedFit",
+    "FittedFamily",
+    "Hypothesis",
+    "KnownNull",
+    "OneSampleReduction",
+    "Reduction",
+    "SameDistribution",
+    "TwoSampleReduction",
+    "free_fitted_edge",
+]

@@ -1,0 +1,252 @@
+"""The signs that a null's parameters were fitted to the sample under test.
+
+A fitted parameter equals a moment of the sample, makes the likelihood's gradient
+vanish, or puts the support's edge on the extreme value. Each test here takes one sample
+a row, with NaN where there is no value, and marks the rows. Callers silence NumPy.
+"""
+
+import contextlib
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._common import SAME_NUMBER, Bools, Floats, Ints, folding, ignore_scipy_warnings
+from .._evidence import OrderStatistics, Transformed
+from .._fit import edges, estimators
+from .._null import Family, Null, families, has_many_digits
+from .._sample import Cells, Layout, Sample
+
+# The chance that a known null shows the sign: for the whole gradient, and for each
+# other sign. They add up to about 0.1%, which tests/checks measures.
+_CHANCE_OF_ALL = 5e-4
+_CHANCE = 5e-5
+# In standard errors: how far z-scores that were held as float32 miss 0 and 1.
+Z_SCORE_NOISE = 5e-3
+_STEP = 1e-6  # relative, for the first difference of a log density
+_CDF_STEP = 1e-4  # and for the second difference of a CDF
+_KINKED = ("triang", "trapezoid", "laplace_asymmetric")
+_MOST_REFITTED = 10_000  # values; SciPy's fit of more would dwarf the test
+
+
+class SuspectFit(NamedTuple):
+    """A family whose parameters may have been fitted."""
+
+    family: Family
+    columns: list[Floats]  # each parameter, with a row for each sample
+    computed: list[int]  # those that have the digits of a fit
+
+
+class Moments(NamedTuple):
+    """Each sample's size, mean and standard deviation, with n as the divisor."""
+
+    n: Ints
+    mean: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, x: Floats, counts: Ints) -> "Moments":
+        """Return the moments of each row."""
+        n = counts.sum(axis=1)
+        mean = np.nansum(counts * x, axis=1) / n
+        squares = np.nansum(counts * (x - mean[:, None]) ** 2, axis=1)
+        return cls(n, mean, np.sqrt(squares / n))
+
+    def near(
+        self, one: Floats | float, other: Floats | float, chance: float = _CHANCE / 4
+    ) -> Bools:
+        """Tell whether two numbers differ by so small a share of a standard error."""
+        return np.asarray(np.abs(one - other) < chance * self.spread / np.sqrt(self.n))
+
+    def is_spread(self, value: Floats | float, chance: float = _CHANCE / 4) -> Bools:
+        """Tell whether `value` is the standard deviation, with either divisor."""
+        unbiased = self.spread * np.sqrt(self.n / (self.n - 1))
+        return self.near(value, self.spread, chance) | self.near(
+            value, unbiased, chance
+        )
+
+
+def counts_of(x: Floats, counts: Ints | None) -> Ints:
+    """Return how often each entry was seen: 0 where there is none."""
+    return np.where(np.isnan(x), 0, 1 if counts is None else counts)
+
+
+def standardised(x: Floats, counts: Ints) -> tuple[Bools, Bools]:
+    """Mark the sorted rows that were centred by their mean, and those scaled."""
+    moments = Moments.of(x, counts)
+    z_scores = moments.near(moments.mean, 0, Z_SCORE_NOISE)
+    z_scores &= moments.is_spread(1, Z_SCORE_NOISE)
+    # Rounded or symmetric values can have a round mean of themselves.
+    first = x[:, 0]
+    last = np.fmax.reduce(x, axis=1)
+    exact = ~moments.near(first + last, 2 * moments.mean)
+    centred = moments.near(moments.mean, 0, 1e-8) & exact
+    scaled = moments.near(moments.mean, 1, 1e-8) & exact & (first >= 0)
+    for row in np.flatnonzero(z_scores | centred | scaled):
+        if not (has_many_digits(first[row]) or has_many_digits(last[row])):
+            z_scores[row] = centred[row] = scaled[row] = False
+    return z_scores | centred, z_scores | scaled
+
+
+def is_grid_point(sample: Sample, value: Floats) -> Bools:
+    """Mark the rows that have ties, and the value in this column among theirs.
+
+    The mean or the median of values on a grid often falls on it by chance.
+    """
+    x = sample.sorted_rows
+    size = np.maximum(abs(value), abs(x[:, :1]))
+    among = (abs(x - value) <= 1e-12 * size).any(axis=1)
+    return np.asarray(among & sample.tied)
+
+
+def matches_moments(
+    order_stats: OrderStatistics, suspect: SuspectFit, on_grid: Bools
+) -> Bools:
+    """Mark the sorted rows whose spread the null has too, or a centre off the grid."""
+    x = order_stats.x
+    moments = Moments.of(x, counts_of(x, order_stats.counts))
+    values = [column[:, 0] for column in suspect.columns]
+    median = (
+        order_stats.values_at((moments.n - 1) // 2)
+        + order_stats.values_at(moments.n // 2)
+    ) / 2
+    found = np.zeros(len(x), dtype=bool)
+    for k in suspect.computed:
+        is_centre = moments.near(values[k], moments.mean)
+        if has_many_digits(values[k][0]):
+            is_centre |= moments.near(values[k], median, 1e-9)
+        found |= (is_centre & ~on_grid) | moments.is_spread(values[k])
+    if not found.all() and families.defines(suspect.family, "_stats"):
+        mean, variance = suspect.family.stats(*values, moments="mv")
+        found |= moments.near(mean, moments.mean) & ~on_grid
+        found |= moments.is_spread(np.sqrt(variance))
+    return found
+
+
+def is_scipys_fit(transformed: Transformed, row: int, suspect: SuspectFit) -> bool:
+    """Repeat SciPy's fit on one sample, where it may have stopped short of a maximum.
+
+    That is slow, so it is done only for a kinked density or a surprising extreme.
+    """
+    family = suspect.family
+    order_stats = transformed.order_stats
+    n = int(order_stats.n[row])
+    name = families.scipy_name(family)
+    if not 0 < n == order_stats.sizes[row] <= _MOST_REFITTED:
+        return False
+    if name is None or not families.defines(family, "_ppf"):
+        return False
+    # The count expected beyond each extreme is exponential: 99% lie in (0.01, 6).
+    beyond = n * folding.unfold(order_stats.folded[row, [0, n - 1]] * [1, -1])
+    if name not in _KINKED and beyond.min() > 0.01 and beyond.max() < 6:
+        return False
+    values = [column[row].item() for column in suspect.columns]
+    sample = transformed.sample
+    x = (
+        sample.layout.rows(sample.values)[row]
+        if sample.counts is None
+        else order_stats.x[row]
+    )
+    fixed = {
+        f"f{key}": values[k]
+        for k, key in enumerate(families.parameter_names(family))
+        if k not in suspect.computed
+    }
+    with ignore_scipy_warnings(), contextlib.suppress(*estimators.FIT_ERRORS):
+        refitted = family.fit(x[~np.isnan(x)], **fixed)
+        return np.allclose(refitted, values, rtol=1e-7, atol=0)
+    return False
+
+
+def family_gradients(
+    x: Floats, suspect: SuspectFit, censoring: Cells | None
+) -> list[Floats]:
+    """Return each value's gradient in each computed parameter, up to a factor."""
+    family, columns, computed = suspect
+
+    def log_likelihood(parameters: list[Floats]) -> Floats:
+        if families.is_discrete(family):
+            exact = family.logpmf(x, *parameters)
+        else:
+            exact = family.logpdf(x, *parameters)
+        if censoring is None:
+            return np.asarray(exact)
+        top = family.cdf(censoring.high, *parameters)
+        mass = top - family.cdf(censoring.low, *parameters)
+        return np.asarray(np.where(censoring.wide, np.log(mass), exact))
+
+    gradients = []
+    for k in computed:
+        is_shape = k < family.numargs
+        size = np.maximum(abs(columns[k]), 1e-3) if is_shape else abs(columns[-1])
+        step = _STEP * size.mean(axis=1, keepdims=True)
+        up = [*columns[:k], columns[k] + step, *columns[k + 1 :]]
+        down = [*columns[:k], columns[k] - step, *columns[k + 1 :]]
+        gradients.append(log_likelihood(up) - log_likelihood(down))
+    return gradients
+
+
+def vanish(gradients: list[Floats], counts: Ints) -> Bools:
+    """Mark the rows where some gradients sum to 0 more nearly than by chance.
+
+    This is Rao's score test for each subset of the parameters, read in its lower tail.
+    """
+    root = np.sqrt(counts)[:, None]
+    terms = root * np.where(counts > 0, gradients, 0.0).transpose(1, 0, 2)
+    length = np.sqrt((terms**2).sum(axis=2))
+    # A median's gradient takes two values, and often sums to 0 of itself. Terms of
+    # one size reach the Cauchy-Schwarz bound.
+    bound = np.sqrt(counts.sum(axis=1))[:, None] * length
+    two_valued = abs(root * terms).sum(axis=2) > 0.995 * bound
+    usable = np.isfinite(length) & (length > 0) & ~two_valued
+    terms = np.where(usable[..., None], terms / length[..., None], 0.0)
+    sums = (root * terms).sum(axis=2)
+    information = terms @ terms.transpose(0, 2, 1)
+
+    found = np.zeros(len(sums), dtype=bool)
+    count = len(gradients)
+    for k in range(1, count + 1):
+        chance = _CHANCE_OF_ALL if k == count else _CHANCE
+        for subset in map(list, itertools.combinations(range(count), k)):
+            matrix = information[:, subset][:, :, subset] + 1e-9 * np.eye(k)
+            solved = np.linalg.solve(matrix, sums[:, subset, None])[..., 0]
+            chi_square = abs((sums[:, subset] * solved).sum(axis=1))
+            too_small = special.chdtr(k, chi_square) < chance
+            found |= usable[:, subset].all(axis=1) & too_small
+    return found
+
+
+def on_edge(order_stats: OrderStatistics, low: Floats, high: Floats) -> Bools:
+    """Mark the rows whose extreme value is nearer to an edge than chance allows."""
+    rows = np.arange(len(order_stats.n))
+    last = order_stats.n - 1
+    found = np.zeros(len(rows), dtype=bool)
+    for edge, end, inner, side in (low, 0, 1, 1), (high, last, last - 1, -1):
+        value = order_stats.x[rows, end]
+        away = abs(value - edge)
+        gap = abs(order_stats.x[rows, inner] - value)
+        tail = order_stats.sizes * folding.unfold(side * order_stats.folded[rows, end])
+        near = (away <= SAME_NUMBER * abs(value)) & (tail < 0.1)
+        # Beside the edge means inside it, but for rounding.
+        inside = (tail > 0) | (away <= 1e-5 * gap)
+        near |= (away <= edges.PIN_REACH * gap) & (tail < _CHANCE) & inside
+        for row in np.flatnonzero(near):  # a round edge is a known one
+            found[row] |= has_many_digits(edge[row])
+    return found
+
+
+def cdf_gradients(x: Floats, null: Null, layout: Layout, width: Floats) -> list[Floats]:
+    """Return the gradients in location and in scale, from the CDF alone."""
+    x = np.where(np.isfinite(x), x, x.flat[np.isfinite(x).argmax()])
+    middle = null.folded_cdf_off_data(x)
+    gradients = []
+    shift = _CDF_STEP * width.reshape(layout.kept_shape)
+    ratio = np.exp(
+        np.minimum(_CDF_STEP, shift / abs(x).mean(layout.axes, keepdims=True))
+    )
+    for before, after in (x - shift, x + shift), (x / ratio, x * ratio):
+        below = folding.gap(null.folded_cdf_off_data(before), middle)
+        above = folding.gap(middle, null.folded_cdf_off_data(after))
+        gradients.append(layout.rows((above - below) / (above + below)))
+    return gradients

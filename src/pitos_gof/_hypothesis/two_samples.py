@@ -1,0 +1,36 @@
+"""The hypothesis that two samples are from one distribution."""
+
+import attrs
+
+from .._common import Floats, Ints, Runner
+from .._evidence import Evidence, Pooled
+from .._sample import SamplePairs
+
+
+@attrs.frozen(eq=False)
+class TwoSampleReduction:
+    """The evidence of a batch of pairs, and their pooled values."""
+
+    pooled: Pooled
+    evidence: list[Evidence]
+
+    @property
+    def count(self) -> int:
+        """The number of pairs of samples in the batch."""
+        return len(self.pooled.x)
+
+    def values_at(self, ranks: Ints) -> Floats:
+        """Return each pair's value of one pooled rank, from 0."""
+        return self.pooled.values_at(ranks)
+
+
+@attrs.frozen
+class SameDistribution:
+    """Under it, every way to share the pooled values out is as likely."""
+
+    symmetric: bool = True  # whether the test treats the two samples alike
+
+    def reduce(self, sample: SamplePairs, runner: Runner) -> TwoSampleReduction:
+        """Return heavily tied pairs as 2 x K tables, and the others as ranks."""
+        pooled = Pooled.of(sample)
+        return TwoSampleReduction(pooled, pooled.evidence(symmetric=self.symmetric))

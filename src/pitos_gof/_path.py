@@ -1,0 +1,97 @@
+"""The one path that every test takes, from a sample to its p-value."""
+
+from typing import Any, Generic, TypeVar
+
+import attrs
+import numpy as np
+
+from ._calibration import Account, Calibrated, Calibration, Evaluated
+from ._common import IN_THIS_THREAD, Floats, Runner
+from ._hypothesis import Hypothesis, Reduction
+from ._statistic import Choice, Statistic, evaluate
+
+_Data = TypeVar("_Data")
+_Reduction = TypeVar("_Reduction", bound=Reduction)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Outcome(Generic[_Reduction]):
+    """The numbers of each sample of a batch, and NaN where none could be tested."""
+
+    reduction: _Reduction
+    statistic: Floats
+    pvalue: Floats
+    uncorrected: Floats
+    # As in `Evaluation`, but with the value itself in place of its rank.
+    location: Floats
+    sign: Floats
+    weight: Floats
+    components: Floats
+    # Each sample's statistic, and how its p-value was found.
+    statistics: list[Statistic[Any] | None]
+    accounts: list[Account | None]
+
+
+def run(
+    sample: _Data,
+    hypothesis: Hypothesis[_Data, _Reduction],
+    choice: Choice,
+    calibration: Calibration,
+    runner: Runner = IN_THIS_THREAD,
+) -> Outcome[_Reduction]:
+    """Test a batch. This neither warns nor writes any text, so checks may call it."""
+    reduction = hypothesis.reduce(sample, runner)
+    jobs = [
+        (evidence, choice.statistic_for(evidence)) for evidence in reduction.evidence
+    ]
+    evaluations = evaluate(jobs, runner)
+    groups = [
+        Evaluated(*job, each) for job, each in zip(jobs, evaluations, strict=True)
+    ]
+    calibrated = calibration.calibrate(groups, reduction, runner)
+    return _gather(reduction, groups, calibrated)
+
+
+def _gather(
+    reduction: _Reduction, groups: list[Evaluated], calibrated: list[Calibrated]
+) -> Outcome[_Reduction]:
+    """Put each group's numbers in its samples' places."""
+    count = reduction.count
+    width = max((group.statistic.component_count for group in groups), default=1)
+    numbers = np.full((5 + width, count), np.nan)
+    statistic, pvalue, uncorrected, sign, weight = numbers[:5]
+    components = numbers[5:].T
+    ranks = np.zeros(count, dtype=np.int64)
+    statistics: list[Statistic[Any] | None] = [None] * count
+    accounts: list[Account | None] = [None] * count
+    for group, found in zip(groups, calibrated, strict=True):
+        evaluation = found.evaluation or group.evaluation
+        # A slice is the quicker, and most batches are one group.
+        rows = group.evidence.rows if len(group.evidence.rows) < count else slice(None)
+        statistic[rows] = evaluation.statistic
+        pvalue[rows] = found.pvalue
+        uncorrected[rows] = group.statistic.uncorrected(evaluation.statistic)
+        sign[rows] = evaluation.sign
+        weight[rows] = evaluation.weight
+        ranks[rows] = evaluation.rank
+        components[rows, : group.statistic.component_count] = evaluation.components
+        for row, account in zip(
+            group.evidence.rows.tolist(), found.accounts, strict=True
+        ):
+            statistics[row] = group.statistic
+            accounts[row] = account
+
+    location = reduction.values_at(ranks) if groups else np.full(count, np.nan)
+    location[np.isnan(sign)] = np.nan
+    return Outcome(
+        reduction=reduction,
+        statistic=statistic,
+        pvalue=pvalue,
+        uncorrected=uncorrected,
+        location=location,
+        sign=sign,
+        weight=weight,
+        components=components,
+        statistics=statistics,
+        accounts=accounts,
+    )

@@ -1,0 +1,85 @@
+"""Independent data to uniforms, for users to look at."""
+
+import numpy as np
+
+from ._checks import (
+    HUGE_INTEGERS,
+    check_censoring,
+    check_defined,
+    check_support,
+    report,
+)
+from ._common import Floats, RandomSource, Seed, folding
+from ._evidence import Placement, transform
+from ._null import Args, CdfLike, as_null
+from ._reading import Resolution, read_under
+from ._sample import Along, Data, Sample, as_array, is_censored_data
+
+
+def pit(
+    x: Data,
+    cdf: CdfLike,
+    args: Args = (),
+    *,
+    resolution: Resolution = None,
+    rng: Seed = None,
+) -> Floats:
+    """Map data to values that are uniform on [0, 1] if the null holds.
+
+    This is the probability integral transform that `pitos` starts with. Where the
+    CDF jumps, or a value is rounded or censored, the result is drawn at random
+    between the CDF's two limits.
+
+    Parameters
+    ----------
+    x : array_like or scipy.stats.CensoredData
+        The data, of any shape.
+    cdf : str, distribution or callable
+        The null distribution, in any form that `pitos` takes. Array parameters
+        broadcast against `x`.
+    args : tuple, optional
+        The parameters, if `cdf` is a name, an unfrozen family or a callable.
+    resolution : float, array_like or "auto", optional
+        The step to which the data were rounded. ``"auto"`` finds one grid for the
+        whole of `x`.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator for the draws. `pitos` makes the same draws from the
+        same seed.
+
+    Returns
+    -------
+    ndarray
+        The uniforms, in the shape and order of `x`. NaN and masks carry over.
+        ``CensoredData`` keeps no order: its exact values come first, and then the
+        left-, right- and interval-censored ones.
+
+    Notes
+    -----
+    An upper tail below 1e-16 rounds to exactly 1 here. `pitos` keeps such tails,
+    so give it the data themselves when you can.
+
+    Examples
+    --------
+    >>> from pitos_gof import pit
+    >>> pit([1.0, -1.0, 0.0], "norm").round(3)
+    array([0.841, 0.159, 0.5  ])
+
+    A count of 0 under Poisson(1) lands anywhere from 0 to ``exp(-1)``:
+
+    >>> u = pit([0, 0, 0], "poisson", args=(1,), rng=0)
+    >>> len(set(u)), bool(u.max() < 0.368)
+    (3, True)
+    """
+    null = as_null(cdf, args)
+    placement = Placement(RandomSource(rng).new_rng)
+    samples = Sample.read(x, "x", Along(axis=None, nan_policy="omit"))
+    recorded = read_under(null, samples, resolution, guess=False)
+    transformed = transform(recorded.sample, null, placement)
+    impossible = [HUGE_INTEGERS] if samples.blurred else check_support(transformed)
+    report([*check_defined(transformed), *impossible, *check_censoring(transformed)])
+
+    as_passed = samples.values if is_censored_data(x) else as_array(x, "x")
+    u = folding.unfold(transformed.uniforms.folded).reshape(as_passed.shape)
+    if np.ma.isMaskedArray(as_passed):
+        return np.ma.array(u, mask=np.ma.getmaskarray(as_passed).copy())
+    return u[()]

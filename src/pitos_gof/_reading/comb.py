@@ -1,0 +1,143 @@
+"""Reads the rounding step from a sample's ties.
+
+Rounded values form a comb. About as many pairs of them lie one step apart as are tied,
+and more lie so far apart than any other distance. That still holds if some values are
+off the grid, or if groups have grids of their own, as residuals do. A cell that is too
+narrow leaves the comb for the test to find, and one that is too wide costs little.
+"""
+
+import math
+
+import numpy as np
+
+from .._common import any_true
+from .._sample import Tally
+
+# Distances are taken among this many distinct values, each to so many neighbours. That
+# reaches across a step if up to 64 groups have their own grids.
+_VALUES = 192
+_NEIGHBOURS = 64
+_SAME_DISTANCE = 1e-3  # relative; float32 values with 4 recorded digits keep this
+# In standard errors: a shortage of pairs that casts doubt on a step, and the lead that
+# another distance then needs. Clean data pass both in under 1% of samples.
+_DOUBT = 2.0
+_LEAD = 2.5
+# A step has about as many pairs as there are ties, and a doubling among logarithms of
+# counts has half as many. This lies between.
+_LEAST_SHARE_OF_TIES = 0.7
+# Values heap on these multiples of a step. If more than this share were moved, the
+# multiple is the step itself, and the rest are strays.
+ROUND_MULTIPLES = (2, 4, 5, 10, 20, 25, 50, 100)
+_MOST_HEAPED = 0.6
+
+
+def _without_heaps(tally: Tally) -> Tally:
+    """Cut the two largest counts down to the third, since a heap is no comb."""
+    if len(tally.counts) < 8:
+        return tally
+    third = np.partition(tally.counts, -3)[-3]
+    return Tally(tally.values, np.minimum(tally.counts, max(third, 2)))
+
+
+def _pairs_at(tally: Tally, step: float) -> float:
+    """Return the number of pairs of neighbours that are one step apart."""
+    values, counts = tally
+    adjacent = values[1:] - values[:-1] < 1.5 * step
+    return float(counts[1:][adjacent] @ counts[:-1][adjacent].astype(float))
+
+
+def explains_ties(tally: Tally, step: float) -> bool:
+    """Tell whether a grid that all the values lie on leaves no comb."""
+    tally = _without_heaps(tally)
+    ties = tally.tied_pairs
+    # Among Poisson counts, this difference has a variance of 3 times its terms.
+    return ties - _pairs_at(tally, step) <= _DOUBT * math.sqrt(3 * ties)
+
+
+def _densest(tally: Tally) -> Tally:
+    """Return the values whose distances are counted: where the ties are thickest."""
+    values, counts = tally
+    tied = counts > 1
+    # Many exact values would crowd a step's neighbours out.
+    if len(values) > _VALUES and _NEIGHBOURS / 4 <= tied.sum() < len(values) / 5:
+        values = values[tied]
+        counts = counts[tied]
+    if len(values) <= _VALUES:
+        return Tally(values, counts)
+    ties = np.append(0, (counts - 1).cumsum())
+    start = int((ties[_VALUES:] - ties[:-_VALUES]).argmax())
+    return Tally(values[start : start + _VALUES], counts[start : start + _VALUES])
+
+
+def is_transformed_grid(tally: Tally) -> bool:
+    """Tell whether the gaps between well-filled values all grow, or all shrink."""
+    filled = np.flatnonzero(tally.counts >= 3)
+    inner = filled[1:-1][(filled[2:] - filled[:-2]) == 2]
+    below = tally.values[inner] - tally.values[inner - 1]
+    above = tally.values[inner + 1] - tally.values[inner]
+    growth = np.log(above / below)
+    one_way = max(np.sum(growth > _SAME_DISTANCE), np.sum(growth < -_SAME_DISTANCE))
+    # Five gaps are in order by chance 1 time in 60.
+    return bool(len(inner) >= 4 and one_way >= 0.9 * len(inner))
+
+
+def step_from_ties(tally: Tally) -> float | None:
+    """Return the least distance that has as many pairs as any, if it is a step."""
+    centre = np.average(tally.values, weights=tally.counts)
+    variance = np.average((tally.values - centre) ** 2, weights=tally.counts)
+    tally = _densest(_without_heaps(tally))
+    values, counts = tally
+    lower, offset = np.indices((len(values), _NEIGHBOURS)).reshape(2, -1)
+    upper = lower + offset + 1
+    lower, upper = lower[upper < len(values)], upper[upper < len(values)]
+    if np.count_nonzero(counts > 1) < 3:  # one or two ties are heaps
+        return None
+    distances = values[upper] - values[lower]
+    order = distances.argsort()
+    distances = distances[order]
+    weights = (counts[upper] * counts[lower].astype(float))[order]
+
+    # Group the equal distances. Where they are many, some are near by chance.
+    noise = min(_SAME_DISTANCE, 0.01 / len(distances)) * distances[1:]
+    if (values == values.astype(np.float32)).all() and any_true(values % 1 != 0):
+        noise += abs(np.spacing(np.float32(abs(values).max())))
+    starts = np.flatnonzero(np.append(True, np.diff(distances) > noise))
+    pairs = np.add.reduceat(weights, starts)
+    places = np.diff(starts, append=len(distances))
+    pairs[places < min(3, len(values) - 2)] = 0  # a step recurs all along the range
+    most = pairs.max()
+    lead = max(_LEAD * math.sqrt(2 * most), 0.02 * most)
+    best = int((pairs >= max(most - lead, most / 2)).argmax())
+    step = float(np.median(distances[starts[best] : starts[best] + places[best]]))
+
+    # Under a normal law, pairs thin out with their distance by this factor.
+    thinning = math.exp(-(step**2) / (4 * variance))
+    if not most >= _LEAST_SHARE_OF_TIES * thinning * tally.tied_pairs or most == 0:
+        return None
+    return float(f"{step:.6g}") if _is_round(step) else step
+
+
+def _is_round(step: float) -> bool:
+    return abs(float(f"{step:.3g}") - step) < 1e-5 * step
+
+
+def is_heaping(tally: Tally, step: float, finest: float) -> bool:
+    """Tell whether a comb's `step` is a heap on round multiples of the `finest` one."""
+    multiple = round(step / finest)
+    if multiple not in ROUND_MULTIPLES:
+        return False
+    # Values that were given with fewer decimals than the rest are not heaped.
+    if step <= 1 and abs(math.log10(step) - round(math.log10(step))) < 1e-6:
+        return False
+    on_multiple = (
+        abs(tally.values / step - np.round(tally.values / step)) < 0.1 / multiple
+    )
+    share = tally.counts[on_multiple].sum() / tally.counts.sum()
+    moved = (share - 1 / multiple) / (1 - 1 / multiple)
+    # Groups that have grids of their own leave most other places empty.
+    places = np.round(tally.values / finest) % multiple
+    filled = len(np.unique(places)) >= 0.8 * min(multiple, len(places) / 2)
+    # A heap multiplies the ties by this, and must account for half of the comb.
+    growth = 1 + moved**2 * (multiple - 1)
+    comb = 1 - _pairs_at(tally, finest) / tally.tied_pairs
+    return bool(0 < moved < _MOST_HEAPED and filled and 1 - 1 / growth >= comb / 2)

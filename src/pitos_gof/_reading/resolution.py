@@ -1,0 +1,127 @@
+"""The `resolution` argument: the rounding step as given, or as the data show it."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._common import Bools, any_true
+from .._sample import Cells, Sample, Support, as_floats, broadcasts_to
+from .censoring import require_order
+from .limits import with_limits_on_cells
+from .reading import Reading, read_sample
+
+Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
+
+_REMEDY = "Pass the rounding step, such as 0.01, an array of steps, or 'auto'."
+
+
+class Recorded(NamedTuple):
+    """A batch with its cells, and the reading that was guessed for each of its rows."""
+
+    sample: Sample
+    readings: dict[int, Reading]
+
+
+def _guessed_cells(
+    samples: Sample, support: Support, wanted: Bools
+) -> tuple[Cells, dict[int, Reading]]:
+    """Read each of the `wanted` samples from its own values."""
+    layout = samples.layout
+    x = samples.exact
+    rows = layout.rows(x)
+    on_edge = layout.rows((x == support[0]) | (x == support[1]))
+    found = Cells(
+        centres=rows.copy(),
+        low=rows.copy(),
+        high=rows.copy(),
+        steps=np.zeros(rows.shape),
+    )
+    readings = {}
+    rule = None
+    for row in np.flatnonzero(wanted).tolist():
+        reading = read_sample(samples.tally(row), rows[row, on_edge[row]])
+        if reading is None:
+            continue
+        with np.errstate(all="ignore"):
+            cells = reading.cells(rows[row])
+        found.centres[row] = cells.centres
+        found.low[row] = cells.low
+        found.high[row] = cells.high
+        found.steps[row] = cells.steps
+        readings[row] = reading
+        if len(rows) == 1:
+            rule = reading.rule
+    return attrs.evolve(found.rearranged(layout.unrows), rule=rule), readings
+
+
+def look_rounded(samples: Sample, support: Support) -> Bools:
+    """Mark the samples that have a tie, or a value on or past an end of the support."""
+    low, high = support
+    x = samples.exact
+    outside = (x <= low) | (x >= high)
+    if not any_true(outside):
+        return samples.tied
+    return samples.tied | samples.layout.any(outside & np.isfinite(x))
+
+
+def _given_cells(samples: Sample, resolution: ArrayLike) -> Cells:
+    """Return the cells for a step, or an array of steps."""
+    x = samples.exact
+    steps = as_floats(resolution, "resolution")
+    if not broadcasts_to(steps.shape, x.shape):
+        raise ValueError(
+            f"`resolution` has shape {steps.shape}, which does not broadcast to the "
+            f"data's {x.shape}. {_REMEDY}"
+        )
+    if samples.cells is not None and len(np.unique(steps)) > 1:
+        require_order(
+            samples.cells,
+            "`resolution` gives each value its own step",
+            "Pass every value's own interval as CensoredData(interval=...) instead.",
+        )
+    bad = ~(np.isfinite(steps) & (steps >= 0))
+    if (bad & ~np.isnan(x)).any():
+        raise ValueError(
+            f"`resolution` must be finite and not negative, but holds {steps[bad][0]}. "
+            + _REMEDY
+        )
+    return Cells.around(x, np.where(bad, 0.0, steps))
+
+
+def read_resolution(
+    samples: Sample,
+    resolution: Resolution,
+    *,
+    support: Callable[[], Support] | None,
+    guess_for: Bools | None = None,
+) -> Recorded:
+    """Give each value the cell that it stands for.
+
+    `support` gives the ends of a continuous null, and is None for a discrete one. With
+    no `resolution`, the samples that `guess_for` marks are read as by "auto". If
+    anything may be guessed, so may whether a censoring limit followed the rounding.
+    """
+    rounding = None
+    readings: dict[int, Reading] = {}
+    if isinstance(resolution, str | bool):
+        if resolution != "auto":
+            raise ValueError(f"`resolution` is {resolution!r}. {_REMEDY}")
+        guess_for = np.ones(samples.layout.count, dtype=bool)
+        if support is not None:
+            rounding, readings = _guessed_cells(samples, support(), guess_for)
+    elif resolution is not None:
+        rounding = _given_cells(samples, resolution)
+    elif support is not None and guess_for is not None and any_true(guess_for):
+        rounding, readings = _guessed_cells(samples, support(), guess_for)
+        if not readings:
+            rounding = None
+
+    censoring = samples.cells
+    if censoring is None:
+        return Recorded(samples.with_cells(rounding), readings)
+    if rounding is not None and guess_for is not None and support is not None:
+        censoring = with_limits_on_cells(censoring, rounding)
+    return Recorded(samples.with_cells(censoring.with_rounding(rounding)), readings)

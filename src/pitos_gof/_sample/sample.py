@@ -1,0 +1,161 @@
+"""What was seen: one sample or a batch, under SciPy's rules for axes and NaN."""
+
+import functools
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from .._common import Bools, Floats, Ints, RngFactory, any_true, merge_equal
+from .cells import Cells
+from .censored_data import bounds_of, is_censored_data
+from .conversion import as_array, as_floats, check_size
+from .float_noise import Tally, has_ties
+from .layout import Along, Layout, Shape
+from .units import float64_blurs
+
+# The two ends of a null's support. Arrays line up with the data.
+Support: TypeAlias = tuple[Floats | float, Floats | float]
+# Merging ties pays for itself if it leaves no more than this share of the entries.
+_MOST_DISTINCT = 0.5
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Sample:
+    """One sample, or a batch of them.
+
+    An entry is a value, the cell that it stands for, and how often it was seen. The
+    arrays have the shape of `layout`, and NaN marks an entry that is not used.
+    """
+
+    values: Floats  # for a censored value, a point of its cell
+    layout: Layout
+    # How many NaN each sample held that were not to be omitted. Such a one is not used.
+    nans: Ints
+    cells: Cells | None = None  # None if all the values are exact
+    counts: Ints | None = None  # None if each was seen once. Otherwise they are sorted.
+    blurred: bool = False  # whether they were integers that float64 visibly rounds
+
+    @classmethod
+    def of(
+        cls, values: Floats, axes: Shape = (1,), cells: Cells | None = None
+    ) -> "Sample":
+        """Return values that need no checks, such as simulated ones."""
+        layout = Layout(values.shape, axes)
+        nans = np.zeros(layout.count, dtype=np.int64)
+        return cls(values=values, layout=layout, nans=nans, cells=cells)
+
+    @classmethod
+    def recorded(
+        cls, draws: Floats, like: Cells | None, new_rng: RngFactory, axes: Shape = (1,)
+    ) -> "Sample":
+        """Return simulated values, rounded and censored as those in `like` were."""
+        if like is None:
+            return cls.of(draws, axes)
+        cells = like.record(draws, new_rng)
+        return cls.of(cells.centres, axes, cells)
+
+    @classmethod
+    def read(cls, data: object, name: str, along: Along) -> "Sample":
+        """Read the argument called `name`."""
+        axis, nan_policy, keepdims = along
+        if nan_policy not in ("propagate", "omit", "raise"):
+            raise ValueError(
+                "`nan_policy` must be 'propagate', 'omit' or 'raise', not "
+                f"{nan_policy!r}."
+            )
+        censoring = None
+        if is_censored_data(data):
+            cells = Cells.between(*bounds_of(data, name))
+            data = cells.centres
+            if any_true(cells.wide):
+                censoring = cells
+        array = np.atleast_1d(as_array(data, name))
+        layout = Layout.of(array.shape, axis, keepdims)
+        check_size(layout.n, name)
+        values = as_floats(array, name)
+        nan = np.isnan(values)
+        if isinstance(array, np.ma.MaskedArray):
+            nan &= ~np.ma.getmaskarray(array)
+        nans = np.zeros(layout.count, dtype=np.int64)
+        if nan_policy != "omit" and any_true(nan):
+            if nan_policy == "raise":
+                raise ValueError(
+                    f"The input contains nan values: `{name}` has {nan.sum()}. Remove "
+                    "them, or pass nan_policy='omit'."
+                )
+            nans = layout.rows(nan).sum(axis=1)
+            values = layout.blank(values, nans > 0)
+        blurred = array.dtype.kind in "iu" and float64_blurs(array)
+        return cls(
+            values=values, layout=layout, nans=nans, cells=censoring, blurred=blurred
+        )
+
+    @property
+    def censored(self) -> Bools | None:
+        """Marks the censored entries, if there are any."""
+        return None if self.cells is None else self.cells.censored
+
+    @property
+    def exact(self) -> Floats:
+        """The values, with NaN for the censored ones."""
+        if self.censored is None:
+            return self.values
+        return np.where(self.censored, np.nan, self.values)
+
+    @functools.cached_property
+    def sorted_rows(self) -> Floats:
+        """Each sample's exact entries in order, and then NaN."""
+        return np.sort(self.layout.rows(self.exact))
+
+    @functools.cached_property
+    def tied(self) -> Bools:
+        """Marks the samples in which an exact value occurs twice."""
+        found = has_ties(self.sorted_rows)
+        if self.counts is not None:
+            found |= self.layout.any((self.counts > 1) & np.isfinite(self.exact))
+        return found
+
+    def tally(self, row: int) -> Tally:
+        """Return one sample's distinct exact values, with their counts."""
+        counts = None if self.counts is None else self.layout.rows(self.counts)[row]
+        return Tally.of(self.sorted_rows[row], counts)
+
+    def total(self, terms: Floats) -> Floats:
+        """Return each sample's sum of a term for each value."""
+        if self.counts is not None:
+            terms = terms * self.counts
+        return np.asarray(self.layout.rows(terms).sum(axis=1))
+
+    def count(self, marked: Bools) -> Ints:
+        """Return how many of each sample's values are marked."""
+        return self.total(marked.astype(float)).astype(np.int64)
+
+    def with_cells(self, cells: Cells | None) -> "Sample":
+        """Return the sample with these cells, which must censor the same entries."""
+        if cells is self.cells:
+            return self
+        sample = attrs.evolve(self, cells=cells)
+        if "sorted_rows" in vars(self):  # spares sorting them again
+            vars(sample)["sorted_rows"] = self.sorted_rows
+        return sample
+
+    def take(self, rows: Ints) -> "Sample":
+        """Return some samples of a batch that has one sample a row."""
+        cells = None if self.cells is None else self.cells.take(rows)
+        return Sample.of(self.values[rows], cells=cells)
+
+    def merged(self) -> "Sample":
+        """Return one entry for each distinct value, if that saves much work."""
+        if self.cells is not None or self.counts is not None or not any_true(self.tied):
+            return self
+        values, counts = merge_equal(self.sorted_rows)
+        if values.shape[1] > _MOST_DISTINCT * self.layout.n:
+            return self
+        layout = self.layout.with_size(values.shape[1])
+        return attrs.evolve(
+            self,
+            values=layout.unrows(values),
+            layout=layout,
+            counts=layout.unrows(counts),
+        )

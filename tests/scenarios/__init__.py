@@ -1,0 +1,1 @@
+"""Departures, recordings and rival tests, which the tests and the benchmarks share."""
