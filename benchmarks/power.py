@@ -138,7 +138,7 @@ def main():
     for category in FittedParametersWarning, SupportWarning:
         warnings.simplefilter("ignore", category)
     # So does a shift of rounded values look like rounding down.
-    warnings.filterwarnings("ignore", "The test rejects .* if the values were rounded")
+    warnings.filterwarnings("ignore", "The verdict depends on how")
     with np.errstate(divide="ignore"):  # the logarithm of a density of 0
         for name in options.only:
             studies[name](SETTINGS[options.setting], options.output)

@@ -22,7 +22,7 @@ from ._diagnostics import record_one_sample
 from ._evidence import Placement
 from ._fit import DataFit, Model, Parameters, arguments, read_for_fit
 from ._hypothesis import FittedFamily, OneSampleReduction, free_fitted_edge
-from ._null import HasCdf
+from ._null import HasCdf, families
 from ._pairs import PairsLike
 from ._path import Outcome, run
 from ._reading import Resolution
@@ -42,7 +42,7 @@ def goodness_of_fit(
     known_params: Mapping[str, float] | None = None,
     fit_params: Mapping[str, float] | None = None,
     guessed_params: Mapping[str, float] | None = None,
-    statistic: str | Callable[..., Any] = "pitos",
+    statistic: str | Callable[..., Any] | None = None,
     n_mc_samples: int | Literal["auto"] = 9999,
     rng: Seed = None,
     pairs: PairsLike = None,
@@ -50,6 +50,7 @@ def goodness_of_fit(
     workers: Workers = 1,
     progress: bool = False,
     random_state: Seed = None,
+    nan_policy: Literal["raise", "omit"] = "raise",
 ) -> PitosFitResult:
     """Test whether data come from a family whose parameters are fitted to them.
 
@@ -64,7 +65,7 @@ def goodness_of_fit(
         ``n`` of ``binom``, must be known. A discrete ``loc`` is 0 unless given. If it
         is frozen, all its parameters are known.
     data : array_like or scipy.stats.CensoredData
-        One sample, with no NaN. Resamples are censored as the data were.
+        One sample. Resamples are censored as the data were.
     known_params : dict, optional
         Parameters that are fixed, for the data and for every resample.
     fit_params : dict, optional
@@ -72,10 +73,10 @@ def goodness_of_fit(
         these values, and fitted afresh.
     guessed_params : dict, optional
         Starting values for numerical fits.
-    statistic : str or callable, optional
-        ``"pitos"`` and ``"omnibus"`` are as in `pitos`. ``"ad"``, ``"ks"``, ``"cvm"``,
-        ``"filliben"`` or a callable is passed to SciPy with the seed, and gives its
-        answer, with no diagnostics, in one thread.
+    statistic : None, str or callable, optional
+        None, ``"pitos"`` and ``"omnibus"`` are as in `pitos`. ``"ad"``, ``"ks"``,
+        ``"cvm"``, ``"filliben"`` or a callable is passed to SciPy with the seed, and
+        gives its answer, with no diagnostics, in one thread.
     n_mc_samples : int or "auto", optional
         The number of resamples, up to 10^8. ``"auto"`` stops once 100 are as extreme
         as the data, or at 9,999. Its p-value is as valid, and a model that fits
@@ -92,6 +93,8 @@ def goodness_of_fit(
         Show a progress bar over the resamples. Needs tqdm.
     random_state : int, Generator or RandomState, optional
         The older name of `rng`.
+    nan_policy : {"raise", "omit"}, optional
+        Whether NaN in `data` raises, or is left out. Masked values are always left out.
 
     Returns
     -------
@@ -105,8 +108,7 @@ def goodness_of_fit(
         ``n_failed``. Also if many resamples fail their own test, which makes a large
         p-value meaningless, or if the search for your own family's fit is in doubt.
     TiesWarning
-        If the data have too few distinct values to test the fit, or if the omnibus
-        rejects only because it reads them as rounded to the nearest step.
+        If the data have too few distinct values to test the fit, and as in `pitos`.
     FittedParametersWarning
         If a known parameter puts the support's edge on an extreme value, or if all
         are known and look fitted to the data.
@@ -128,7 +130,9 @@ def goodness_of_fit(
     count = read_resamples(n_mc_samples)
     runner = Runner(workers, progress)
     source = RandomSource(arguments.read_rng(rng, random_state))
-    passed = arguments.read_data(data, free=Model(family, known).free)
+    passed, kept = arguments.read_data(data, nan_policy)
+    resolution = arguments.of_kept(resolution, kept)
+    arguments.check_fittable(passed, Model(family, known).free)
     if statistic is not None and str(statistic).lower() not in NAMES:
         options = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
         seeds = {"rng": rng, "random_state": random_state}
@@ -136,13 +140,19 @@ def goodness_of_fit(
         return by_scipy(family, passed, statistic, count, options | seeds, ours)
 
     # What was seen, and what is claimed of it.
-    omnibus = read_name(statistic, pairs) == "omnibus"
+    name = read_name(statistic, pairs, resolution)
+    omnibus = name == "omnibus"
+    if name is None and not families.is_discrete(family):
+        omnibus = bool(passed.tied[0])
     held = arguments.with_known_turn(family, known, passed.values)
     held = free_fitted_edge(family, held, passed.values, resolution=resolution)
     model = Model(family, held, guess=fitted | guess, edges_in_cells=omnibus)
     recorded = read_for_fit(model, passed, resolution, guess=omnibus)
     choice = OneSampleChoice(
-        omnibus=np.array([omnibus]), pairs=pairs, fitted=bool(model.free)
+        omnibus=np.array([omnibus]),
+        by_default=name is None,
+        pairs=pairs,
+        fitted=bool(model.free),
     )
 
     fit, outcome = _bootstrap(
@@ -159,7 +169,7 @@ def goodness_of_fit(
                 resolution,
                 choice,
                 retest,
-                known_ends=model.known_ends,
+                model,
             ),
             *check_fit(outcome, fit, recorded.sample),
         ]
@@ -204,8 +214,6 @@ def _bootstrap(
 
 def _retest(model: Model, choice: OneSampleChoice, sample: Sample) -> Floats:
     """Return the p-value of another reading, or NaN if the family cannot give it."""
-    if "loc" in model.free:  # which takes up any shift
-        return np.full(1, np.nan)
     try:
         _, outcome = _bootstrap(
             sample,

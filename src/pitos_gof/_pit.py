@@ -73,7 +73,7 @@ def pit(
     null = as_null(cdf, args)
     placement = Placement(RandomSource(rng).new_rng)
     samples = Sample.read(x, "x", Along(axis=None, nan_policy="omit"))
-    recorded = read_under(null, samples, resolution, guess=False)
+    recorded = read_under(null, samples, resolution, guess=np.zeros(1, dtype=bool))
     transformed = transform(recorded.sample, null, placement)
     impossible = [HUGE_INTEGERS] if samples.blurred else check_support(transformed)
     report([*check_defined(transformed), *impossible, *check_censoring(transformed)])

@@ -10,7 +10,7 @@ from scipy import stats
 
 from ._calibration import BuiltIn, methods
 from ._checks import check_one_sample, report
-from ._common import Floats, RandomSource, Runner, Seed, Workers, as_count
+from ._common import Floats, RandomSource, Runner, Seed, Workers, any_true, as_count
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
 from ._hypothesis import KnownNull
@@ -18,7 +18,7 @@ from ._null import Args, CdfLike, Null, as_args, as_null, families
 from ._pairs import PairsLike
 from ._path import run
 from ._pitos_2samp import compare
-from ._reading import Resolution, read_under
+from ._reading import Resolution, read_under, unexplained_ties
 from ._result import PitosResult, assemble
 from ._sample import Along, Axis, Data, Sample, check_size, is_censored_data
 from ._statistic import OneSampleChoice, read_alternative, read_name
@@ -83,10 +83,11 @@ def pitos(
     keepdims : bool, optional
         Keep the samples' axes in the result, with length 1.
     statistic : {None, "pitos", "omnibus"}, optional
-        None and ``"pitos"`` are the paper's test. ``"omnibus"`` is this package's
-        extension: it adds parts for shifts, spread and short tails, takes linear
-        time, and reads tied data with no option and no seed. Its p-values are always
-        calibrated.
+        ``"pitos"`` is the paper's test. ``"omnibus"`` is this package's extension: it
+        adds parts for shifts, spread and short tails, takes linear time, and reads
+        tied data with no option. Its p-values are always calibrated. None gives the
+        paper's test, unless a sample has ties that the null cannot explain and
+        neither `resolution` nor `pairs` is given. That sample then gets the omnibus.
     pairs : array_like of shape (m, 2), or callable, optional
         1-based ranks to use in place of `generate_pairs`, or a function of n that
         returns them. The factor 1.15 in p* was tuned for the default pairs, so use
@@ -115,9 +116,9 @@ def pitos(
     Warns
     -----
     TiesWarning
-        If the paper's test gets ties, the null is continuous and no `resolution` is
-        given. Also if the omnibus rejects only because it reads the values as rounded
-        to the nearest step, and not down or up.
+        If ties made the default choose the omnibus, or the paper's test gets ties that
+        no `resolution` declares. Also if the verdict would change under another
+        reading of how the values were rounded.
     SupportWarning
         If a value is outside the null's support, or on its edge.
     FittedParametersWarning
@@ -175,20 +176,21 @@ def pitos(
         return compare(data, along, alternative, method, source, runner)
 
     alternative = read_alternative(alternative)
-    name = read_name(statistic, pairs)
+    name = read_name(statistic, pairs, resolution)
     methods.check_one_sample_method(method, alternative, pairs)
     null = as_null(cdf, args)
     passed = Sample.read(_data(rvs, args, N, source), "rvs", along)
 
     # What was seen, and what is claimed of it.
-    omnibus = name == "omnibus"
-    merge = omnibus and not methods.has_sampler(method)
-    recorded = read_under(null, passed, resolution, guess=omnibus, merge=merge)
+    if name is None:
+        omnibus = unexplained_ties(null, passed)
+    else:
+        omnibus = np.full(passed.layout.count, name == "omnibus")
     choice = OneSampleChoice(
-        omnibus=np.full(passed.layout.count, omnibus),
-        alternative=alternative,
-        pairs=pairs,
+        omnibus=omnibus, by_default=name is None, alternative=alternative, pairs=pairs
     )
+    merge = not (any_true(~omnibus) or methods.has_sampler(method))
+    recorded = read_under(null, passed, resolution, guess=omnibus, merge=merge)
     placement = Placement(source.new_rng, evenly=choice.omnibus)
     hypothesis = KnownNull(null, placement)
     calibration = methods.for_one_sample(method, choice, placement, source)

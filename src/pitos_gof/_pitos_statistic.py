@@ -65,10 +65,11 @@ def pitos_statistic(
         low, high = sample.layout.per_row(null.ends())
         released = edges.release(transformed.order_stats, low, high, reach=_EXACT_REACH)
         transformed = attrs.evolve(transformed, order_stats=released)
+    declared = np.zeros(sample.layout.count, dtype=bool)
     report(
         [
             *check_tested(transformed),
-            *check_values(transformed, {}, None, guessed=False),
+            *check_values(transformed, declared),
         ]
     )
 

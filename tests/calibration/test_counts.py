@@ -40,7 +40,7 @@ def test_a_loaded_die_is_found_whatever_its_neighbours(rng):
     assert (alone.regions()[0].low, alone.regions()[0].observed) == (2, 575)
 
 
-@pytest.mark.filterwarnings("ignore:The test rejects.*rounded")
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 @settings(max_examples=25)
 @given(
     st.sampled_from(["poisson", "rounded", "function", "two samples"]),
@@ -208,6 +208,7 @@ def rain_cdf(x):
     return np.where(x < 0, 0, 1 - 0.6 * np.exp(-abs(x)))
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize(
     ("law", "step", "n"),
@@ -222,7 +223,7 @@ def rain_cdf(x):
         (stats.poisson(3), None, 12_000),
     ],
 )
-@pytest.mark.filterwarnings("ignore:The test rejects .* if the values were rounded")
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 def test_no_jump_in_level_between_the_table_and_the_counts(rng, law, step, n):
     x = law.rvs(((min(30_000, 24_000_000 // n)), n), random_state=rng)
     x = (x / step).round() * step if step else x
@@ -262,7 +263,7 @@ def test_favoured_even_values_are_found(rng):
 
 @pytest.mark.study
 @pytest.mark.parametrize(("n", "count"), [(100, 2000), (1000, 1000), (20_000, 300)])
-@pytest.mark.filterwarnings("ignore:The test rejects .* if the values were rounded")
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 def test_power_on_the_counts_panel(n, count):
     found = counts.powers(counts.one_sample, counts_panel.cases, n, count)
     ours, pearson = np.transpose(list(found.values()))

@@ -150,7 +150,7 @@ def test_michelson_passes_as_normal():
         assert result.pvalue > 0.05
         assert (result.resolution, result.randomized) == (10, True)
     with pytest.warns(TiesWarning, match="resolution=10"):
-        goodness_of_fit(stats.norm, MICHELSON, n_mc_samples=9, rng=0)
+        goodness_of_fit(stats.norm, MICHELSON, statistic="pitos", n_mc_samples=9, rng=0)
 
 
 @pytest.mark.study
@@ -184,6 +184,7 @@ FITTED = {
 }
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize("name", FITTED)
 def test_level(rng, name):
@@ -196,6 +197,7 @@ def test_level(rng, name):
     assert_level(pvalues, 0.5)
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize(
     ("law", "known", "step"),
@@ -207,7 +209,7 @@ def test_level(rng, name):
     ],
 )
 def test_level_when_rounding_biases_the_fit(rng, law, known, step):
-    x = (law.rvs((300, 400), random_state=rng) / step).round() * step
+    x = (law.rvs((400, 400), random_state=rng) / step).round() * step
     pvalues = fitted_pvalues(rng, law.dist, x, known_params=known, resolution=step)
     assert_level(pvalues)
     assert_level(pvalues, 0.5)
@@ -314,7 +316,8 @@ def test_resamples_run_in_bounded_memory(rng):
         ),
         (stats.norm(), [1, 2, 4], {"known_params": {"loc": 0}}, ValueError, "frozen"),
         (stats.norm([0, 1]), [1, 2], {}, ValueError, "Give one number"),
-        (stats.Normal(), [1, 2, 4], {}, TypeError, "MonteCarloMethod"),
+        (stats.Normal(), [1, 2, 4], {}, TypeError, r"pitos\(data, dist\)"),
+        (stats.Normal, [1, 2, 4], {}, TypeError, "pass scipy.stats.norm"),
         (stats.binom, [1, 2, 4], {}, ValueError, "binom with n known"),
         (stats.betabinom, [1, 2, 4], {}, ValueError, "betabinom with n known"),
         (stats.norm, [1, 2, 4], {"n_mc_samples": 10**12}, ValueError, r"limit.*10\^8"),

@@ -18,7 +18,7 @@ ALTERNATIVES = ["two-sided", "less", "greater"]
 @pytest.mark.study
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 @pytest.mark.parametrize(
-    ("n", "count"), [(1, 10**5), (2, 10**5), (7, 10**5), (53, 50_000), (333, 10_000)]
+    ("n", "count"), [(1, 10**5), (2, 10**5), (7, 10**5), (53, 50_000), (333, 20_000)]
 )
 def test_exact_pvalues_are_uniform(rng, n, count, alternative):
     x = rng.random((count, n))

@@ -23,8 +23,9 @@ def bfloat(x):
     return (x.astype("f4").view("u4") + 0x8000 & 0xFFFF0000).view("f4")
 
 
+@pytest.mark.release
 @pytest.mark.study
-@pytest.mark.parametrize("statistic", [None, "omnibus"])
+@pytest.mark.parametrize("statistic", ["pitos", "omnibus"])
 @pytest.mark.parametrize(
     ("law", "record"),
     [
@@ -42,13 +43,15 @@ def test_auto_holds_the_level_at_any_precision(rng, law, record, statistic):
 
 
 def test_the_warning_offers_omnibus_first(rng):
-    message = caught(pitos, rng.normal(size=100).round(1), "norm")[1][TiesWarning]
+    message = caught(pitos, rng.normal(size=100).round(1), "norm", statistic="pitos")[
+        1
+    ][TiesWarning]
     assert message.index("statistic='omnibus'") < message.index("resolution=")
 
 
 def test_ranks_are_pointed_to_a_discrete_null(rng):
     x = rng.integers(0, 101, (500, 1000)) / 100
-    message = caught(pitos, x[0])[1][TiesWarning]
+    message = caught(pitos, np.arange(10_100) % 101 / 100)[1][TiesWarning]
     assert "np.round(abs(x - 0) / 0.01)" in message
     assert "scipy.stats.randint(0, 101)" in message
     assert_level(
@@ -82,12 +85,17 @@ def test_a_die_read_as_rounded_is_rarely_rejected_in_silence(rng):
 
 def test_values_binned_upward_from_a_threshold(rng):
     law = stats.expon(2.5, 0.43)
-    x = np.floor(law.rvs((400, 500), random_state=rng) * 10) / 10
+    x = np.floor(law.rvs((400, 2000), random_state=rng) * 10) / 10
     advice = "rounded down, test x + 0.05 with resolution=0.1"
     for options in {}, {"resolution": 0.1}, {"resolution": "auto"}:
         assert advice in caught(pitos, x[0], law, **options)[1][TiesWarning]
-    assert advice in caught(pitos, x[0], law, statistic="omnibus")[1][SupportWarning]
-    options = {"known_params": {"loc": 2.5}, "resolution": 0.1, "n_mc_samples": 9}
+    assert advice in caught(pitos, x[0], law, statistic="omnibus")[1][TiesWarning]
+    options = {
+        "known_params": {"loc": 2.5},
+        "resolution": 0.1,
+        "n_mc_samples": 99,
+        "rng": 0,
+    }
     assert (
         advice in caught(goodness_of_fit, stats.expon, x[0], **options)[1][TiesWarning]
     )
@@ -164,10 +172,14 @@ def test_angles_are_wrapped(rng, law, step):
 @pytest.mark.parametrize("null", ["norm", "logistic", stats.Normal(), special.ndtr])
 def test_the_two_zeros_are_a_tie(null):
     x = np.round([-0.02, 0.03, 0.7, -1.1, 0.4], 1)
-    assert "1 of 5 values repeat" in caught(pitos, x, null)[1][TiesWarning]
+    assert (
+        "1 of 5 values repeat"
+        in caught(pitos, x, null, statistic="pitos")[1][TiesWarning]
+    )
     assert pitos(x, null, statistic="omnibus").resolution == 0.1
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize("n", [5, 8])
 @pytest.mark.parametrize("step", [2.54, 5])

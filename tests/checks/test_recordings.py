@@ -18,6 +18,7 @@ def omnibus(*args, **options):
     return pitos(*args, statistic="omnibus", **options)
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize("name", [*recordings.RECORDINGS, *recordings.PAIRS])
 def test_few_rejections_are_silent(rng, name):
@@ -48,14 +49,14 @@ def test_the_step_is_read_from_the_ties(rng, name, step, options):
 
 def follow_direction(message, x):
     sign, shift, step = re.search(
-        r"test x (.) (\S+) with resolution=(\S+)\.$", message
+        r"test x (.) (\S+) with resolution=([\d.]+)\.(?: |$)", message
     ).groups()
     return x + float(sign + shift), float(step)
 
 
 @pytest.mark.parametrize(("record", "way"), [(np.floor, "down"), (np.ceil, "up")])
 def test_rounding_one_way_is_named_and_its_remedy_works(rng, record, way):
-    x = record(NORMAL.rvs((300, 4000), random_state=rng))
+    x = record(NORMAL.rvs((400, 4000), random_state=rng))
     message = caught(omnibus, x[:5], NORMAL, axis=1)[1][TiesWarning]
     assert f"rounded {way}" in message
     centred, step = follow_direction(message, x)
@@ -103,7 +104,7 @@ def less_the_mean(x):
     ],
 )
 def test_different_recordings_are_named_and_the_remedy_works(rng, first, second, words):
-    x, y = rng.normal(0, 8, (2, 100, 2000))
+    x, y = rng.normal(0, 8, (2, 400, 1000))
     data = {"data1": np.array([*map(first, x)]), "data2": np.array([*map(second, y)])}
     message = caught(pitos_2samp, data["data1"][0], data["data2"][0])[1][TiesWarning]
     assert words in message
@@ -117,22 +118,30 @@ def test_different_recordings_are_named_and_the_remedy_works(rng, first, second,
 def test_too_few_cells_for_the_parameters_is_a_warning_with_a_remedy(rng):
     x = rng.integers(0, 2, 200)
     options = {"statistic": "omnibus", "n_mc_samples": 99, "rng": 0}
+    options["resolution"] = 1
     with pytest.warns(TiesWarning, match="nothing could be tested.*`known_params`"):
-        assert (
-            "nothing could be tested"
-            in goodness_of_fit(stats.norm, x, **options).summary()
-        )
+        summary = goodness_of_fit(stats.norm, x, **options).summary()
+    assert "nothing could be tested" in summary
     fixed = goodness_of_fit(stats.norm, x, known_params={"scale": 1}, **options)
     assert fixed.pvalue <= 0.05
 
 
-def test_heaping_stays_a_departure(rng):
-    for _ in range(10):
-        x = rng.normal(40, 12, 1000)
-        x = np.where(rng.random(1000) < 0.3, 5 * (x / 5).round(), x.round())
-        result = omnibus(x, stats.norm(40, 12))
-        assert (result.resolution, result.pvalue < 0.01) == (1, True)
-        assert "heap on multiples of 5" in result.summary()
+@pytest.mark.parametrize("multiple", [5, 7, 10, 12, 15])
+@pytest.mark.parametrize("unit", [1, 2.54])
+def test_heaping_stays_a_departure(rng, multiple, unit):
+    for _ in range(4):
+        x = rng.normal(100, 25, 2000)
+        heaped = multiple * (x / multiple).round()
+        x = unit * np.where(rng.random(2000) < 0.3, heaped, x.round())
+        result, _ = caught(omnibus, x, stats.norm(100 * unit, 25 * unit))
+        assert (result.resolution, result.pvalue < 0.01) == (unit, True)
+        assert f"heap on multiples of {multiple * unit:.6g}" in result.summary()
+
+
+@pytest.mark.parametrize("multiple", [5, 7, 10, 12, 15])
+def test_avoided_multiples_stay_a_departure(rng, multiple):
+    x = rng.normal(100, 25, 3000).round()
+    assert caught(omnibus, x[x % multiple > 0], stats.norm(100, 25))[0].pvalue < 0.01
 
 
 def test_a_grid_with_its_own_origin_and_odd_ends_is_no_heap(rng):
@@ -143,7 +152,7 @@ def test_a_grid_with_its_own_origin_and_odd_ends_is_no_heap(rng):
     assert "heap" not in result.summary()
 
 
-@pytest.mark.parametrize("statistic", [None, "omnibus"])
+@pytest.mark.parametrize("statistic", ["pitos", "omnibus"])
 def test_a_hidden_atom_gets_one_warning(rng, statistic):
     x = rng.poisson(1.5, 300)
 
@@ -160,9 +169,10 @@ def test_a_hidden_atom_gets_one_warning(rng, statistic):
 
 
 def test_blurred_ties_are_named_and_their_step_is_the_remedy(rng):
-    x = NORMAL.rvs((200, 300), random_state=rng).round() + rng.normal(
-        0, 0.01, (200, 300)
+    x = NORMAL.rvs((400, 300), random_state=rng).round() + rng.normal(
+        0, 0.01, (400, 300)
     )
-    with pytest.warns(TiesWarning, match="nearly tie.*`resolution`"):
-        omnibus(x[0], NORMAL)
-    assert_at_most(caught(omnibus, x, NORMAL, axis=1, resolution=1)[0].pvalue)
+    message = caught(omnibus, x[0], NORMAL)[1][TiesWarning]
+    step = float(message.partition("pass resolution=")[2].removesuffix("."))
+    assert step == pytest.approx(1, 0.01)
+    assert_at_most(caught(omnibus, x, NORMAL, axis=1, resolution=step)[0].pvalue)

@@ -103,6 +103,7 @@ CASES = {
 }
 
 
+@pytest.mark.release
 @pytest.mark.parametrize("n", [30, 300])
 @pytest.mark.parametrize("name", CASES)
 def test_level(rng, name, n):

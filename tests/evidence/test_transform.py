@@ -93,7 +93,7 @@ def test_a_mixed_null_is_randomised_only_at_its_jumps():
     assert len(set(u[x == 0])) == 3
     assert u[x == 0].max() < 0.3
     with pytest.warns(TiesWarning, match="1 of 5"):
-        pitos([0, 0, 0, 1.234, 1.234], rain_cdf, rng=0)
+        pitos([0, 0, 0, 1.234, 1.234], rain_cdf, statistic="pitos", rng=0)
 
 
 def test_an_atom_at_the_top_is_not_the_edge():
@@ -127,11 +127,13 @@ def test_parameters_line_up_with_the_data_as_passed(rng, form, axis):
 
 
 def test_coarse_rounding_warns_though_the_uniforms_do_not_tie(rng):
-    mu = rng.normal(20, 3, 500)
+    mu = rng.normal(20, 3, 5000)
     x = rng.normal(mu)
-    with pytest.warns(TiesWarning, match="resolution=1,"):
-        pitos(x.round(), stats.norm(mu))
-    assert not pitos(x.round(1), stats.norm(mu)).randomized  # harmless, so silent
+    with pytest.warns(TiesWarning, match=r"resolution=1\."):
+        pitos(x.round(), stats.norm(mu), statistic="pitos")
+    assert not pitos(
+        x.round(1), stats.norm(mu), statistic="pitos"
+    ).randomized  # harmless, so silent
 
 
 def test_series_line_up_by_position(rng):

@@ -103,7 +103,9 @@ def test_resolution_is_for_the_exact_values(rng):
     x = rng.exponential(size=300)
     data = CensoredData(x[x <= 1].round(1), right=[1] * (x > 1).sum())
     with pytest.warns(TiesWarning, match=r"resolution=0\.1"):
-        caught_ties = pitos(CensoredData([0.3, 0.3, 0.5, 0.8], right=[1, 1]), "expon")
+        caught_ties = pitos(
+            CensoredData([0.3, 0.3, 0.5, 0.8], right=[1, 1]), "expon", statistic="pitos"
+        )
     assert caught_ties.pvalue == 0
     for resolution in 0.1, "auto":
         u = pit(data, "expon", resolution=resolution, rng=0)
@@ -261,11 +263,12 @@ def test_level_under_a_known_null(rng, way, statistic):
     assert_level(pvalues)
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize("statistic", ["pitos", "omnibus"])
 @pytest.mark.parametrize("way", WAYS)
 def test_level_under_a_fitted_null(rng, way, statistic):
-    samples = (sample(rng, way, stats.expon(), 60) for _ in range(250))
+    samples = (sample(rng, way, stats.expon(), 60) for _ in range(400))
     pvalues = fitted_pvalues(
         rng, stats.expon, samples, known_params={"loc": 0}, statistic=statistic
     )
@@ -273,6 +276,7 @@ def test_level_under_a_fitted_null(rng, way, statistic):
     assert_level(pvalues, 0.5)
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize("way", [at_end, at_random])
 def test_an_exponential_is_rejected_for_a_weibull(rng, way):
@@ -322,7 +326,7 @@ def test_a_lifetime_rounded_to_zero_is_pointed_to_resolution(rng, censored):
     data = CensoredData.right_censored(x.clip(max=12), x > 12) if censored else x
     options = {"known_params": {"loc": 0}, "n_mc_samples": 99, "rng": 0}
     with pytest.raises(ValueError, match="0 is on the edge .* pass `resolution`"):
-        goodness_of_fit(stats.weibull_min, data, **options)
+        goodness_of_fit(stats.weibull_min, data, statistic="pitos", **options)
     result = goodness_of_fit(stats.weibull_min, data, resolution=1, **options)
     assert result.fit_result.params.c == pytest.approx(1.5, abs=Z * 0.15)
 

@@ -221,7 +221,7 @@ class TestDiscrete:
     @pytest.mark.study
     def test_level(self, rng, law, known):
         options = {"known_params": known, "n_mc_samples": 9, "rng": rng}
-        samples = law.rvs((120, 60), random_state=rng)
+        samples = law.rvs((400, 60), random_state=rng)
         assert_level([goodness_of_fit(law.dist, x, **options)[2] for x in samples], 0.5)
 
 
@@ -253,15 +253,16 @@ def test_auto_is_valid_and_cheap(rng, statistic):
     assert cheap >= 2 / 3 - Z * rate_error(2 / 3, len(results))
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize("name", TRUTH)
 def test_level_and_power_against_a_spike(rng, name):
-    """A quick form of the study in benchmarks/extensions.py."""
-    family, x = draw(rng, name, (120, 100))
+    """A smaller form of the study in benchmarks/harness/extensions.py."""
+    family, x = draw(rng, name, (400, 100))
     pvalues = fitted_pvalues(rng, family, x)
     assert_at_most(pvalues)
     assert_level(pvalues, 0.5)
-    x[:, :15] = family.ppf(rng.uniform(0.6, 0.61, (120, 15)), *TRUTH[name])
+    x[:, :15] = family.ppf(rng.uniform(0.6, 0.61, (400, 15)), *TRUTH[name])
     assert np.mean(fitted_pvalues(rng, family, x[:15]) <= 0.05) > 0.8
 
 

@@ -17,7 +17,7 @@ AT_ZERO = {"known_params": {"loc": 0}, **OPTIONS}
 def test_a_null_for_each_value_is_refused_and_the_remedies_work(rng):
     mu = np.linspace(0, 20, 200)
     null, pvalues = stats.norm(mu), []
-    for _ in range(200):
+    for _ in range(400):
         values, limits = rng.normal([mu, mu + 0.5])
         x, censored = np.minimum(values, limits), values > limits
         uniforms = CensoredData.right_censored(null.cdf(x), censored)

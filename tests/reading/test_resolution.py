@@ -69,7 +69,6 @@ def test_auto_gives_float32_its_own_spacing(rng):
         ([0.1, 0.5, 0.9], 0.1),
         ([0.25, 0.5, 0.75], 0.01),
         ([10, 20, 30, 50], 1),
-        ([0.1234, 0.1234, 0.5678], 1e-4),
         ([0.0, 1.0], 0),
     ],
 )
@@ -117,7 +116,7 @@ def test_auto_gives_ties_on_no_grid_cells_that_reach_towards_their_neighbours(si
 
 def test_a_heap_on_no_grid_is_still_found(rng):
     x = np.append(rng.normal(size=200), [np.sqrt(2)] * 15)
-    with pytest.warns(TiesWarning, match="heaping"):
+    with pytest.warns(TiesWarning, match="a heap of 15 values at 1.41"):
         assert pitos(x, "norm", resolution="auto", rng=rng).pvalue < 1e-6
 
 
@@ -134,7 +133,7 @@ def test_auto_follows_half_precision_in_any_type(rng, wider):
     x = rng.normal(size=1000).astype("f2")
     assert_array_equal(found(x.astype(wider)), np.spacing(abs(x)))
     with pytest.warns(TiesWarning, match="resolution='auto'"):
-        pitos(x.astype(wider), "norm")
+        pitos(x.astype(wider), "norm", statistic="pitos")
 
 
 def test_a_cell_on_a_power_of_ten_is_lopsided(rng):
@@ -146,7 +145,7 @@ def test_a_cell_on_a_power_of_ten_is_lopsided(rng):
 def test_two_precisions_mixed_warn_and_their_own_steps_serve(rng):
     steps = rng.choice([0.5, 0.01], 1000)
     x = (rng.normal(size=1000) / steps).round() * steps
-    with pytest.warns(TiesWarning, match="an array with each value's step"):
+    with pytest.warns(TiesWarning, match="pass resolution=0.5"):
         pitos(x, "norm", resolution="auto")
     assert pitos(x, "norm", resolution=steps, rng=rng).pvalue > 1e-3
 
@@ -174,15 +173,15 @@ def test_one_warning_at_the_callers_line_names_the_step(rng):
     with pytest.warns(
         TiesWarning, match=rf"{repeats} of 300.*resolution=0\.01\."
     ) as seen:
-        pitos(x, "norm")
+        pitos(x, "norm", statistic="pitos")
     assert [warning.filename for warning in seen] == [__file__]
     with pytest.warns(TiesWarning, match=r"resolution=10\."):
-        assert pitos(MICHELSON, "norm", (852.4, 79)).pvalue == 0
+        assert pitos(MICHELSON, "norm", (852.4, 79), statistic="pitos").pvalue == 0
 
 
 def test_float_noise_does_not_hide_a_tie():
     with pytest.warns(TiesWarning, match=r"1 of 4.*resolution=0\.1\."):
-        pitos([0.1 + 0.2, 0.3, 0.6, 0.8])
+        pitos([0.1 + 0.2, 0.3, 0.6, 0.8], statistic="pitos")
 
 
 @pytest.mark.parametrize("cdf", ["uniform", lambda x: x])

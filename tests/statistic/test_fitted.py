@@ -135,6 +135,7 @@ def test_level_with_fitted_parameters(rng, law, record):
     assert_level(pvalues, 0.5)
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize("name", list(NOT_NORMAL)[1:])
 def test_power_beside_shapiro_wilk(rng, name):

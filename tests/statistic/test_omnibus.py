@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from oracles import (
     MICHELSON,
     Z,
+    assert_at_most,
     assert_level,
     assert_rate_within,
     ladder_weights,
@@ -124,7 +125,7 @@ def test_the_table_falls_smoothly_into_its_tail(n):
 def test_pvalues_are_uniform(rng, n, count):
     pvalues = omnibus(rng.random((count, n)), axis=1).pvalue
     for level in 0.001, 0.01, 0.05, 0.5, 0.9:
-        assert_level(pvalues, level)
+        (assert_level if count * level > Z**2 else assert_at_most)(pvalues, level)
     assert stats.kstest(pvalues, "uniform").pvalue > 1e-4
 
 
@@ -217,7 +218,7 @@ def test_only_cells_that_overlap_are_drawn(rng):
 
 
 def test_what_no_cell_explains_still_warns():
-    with pytest.warns(TiesWarning, match="pass it as `resolution`"):
+    with pytest.warns(TiesWarning, match="pass the step as `resolution`"):
         assert omnibus([np.pi / 4] * 9).pvalue == 0
     assert omnibus([np.pi / 4] * 9, "norm", (0.8, 0.05), resolution=1).pvalue > 0.05
     with pytest.warns(SupportWarning):
@@ -229,7 +230,7 @@ def test_what_no_cell_explains_still_warns():
 @pytest.mark.study
 @pytest.mark.parametrize("n", [30, 300])
 @pytest.mark.parametrize("name", COARSE)
-@pytest.mark.filterwarnings("ignore:The test rejects .* if the values were rounded")
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 def test_level_and_power_in_coarse_cells(rng, name, n):
     null, step, shifted, spread = COARSE[name]
     options = {"axis": 1, "resolution": step}

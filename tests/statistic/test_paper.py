@@ -113,5 +113,5 @@ def test_outside_the_support_or_on_its_edge(kernel, value, pairs):
 def test_ties_keep_the_papers_answer(kernel, rng):
     x = rng.integers(1, 100, 100) / 100  # the paper's discrete uniform
     with pytest.warns(TiesWarning):
-        assert pitos(x).pvalue == 0
+        assert pitos(x, statistic="pitos").pvalue == 0
     assert pitos(x, resolution=0).pvalue == 0

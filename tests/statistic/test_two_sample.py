@@ -306,6 +306,7 @@ def test_level_without_ties(rng, m, n, count, alternative):
         assert_rate_within(pvalues, 0.8 * level * (min(m, n) >= 20), 1.1 * level, level)
 
 
+@pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize(
     ("m", "n", "count"),

@@ -16,6 +16,10 @@ _NOTE = (
     "the parameters look fitted to these data, so the p-value is not valid: leave "
     "them free in goodness_of_fit"
 )
+_WHOLE_MODEL = (
+    "To check a regression, pass goodness_of_fit the response, and a function that "
+    "fits the model to it and returns its distribution."
+)
 # The omnibus has more power after a fit, and takes the ties that most such data have.
 _OPTIONS = "n_mc_samples='auto', statistic='omnibus'"
 
@@ -58,17 +62,18 @@ def check_signs_of_fit(
 def _advice(fit: DetectedFit, transformed: Transformed, resolution: Resolution) -> str:
     null = transformed.null
     if transformed.per_observation:
-        return (
-            "Test on data that the fit did not see. For a regression with few "
-            "coefficients, goodness_of_fit on the residuals is close to valid."
-        )
+        return f"Test on data that the fit did not see. {_WHOLE_MODEL}"
     if not (isinstance(null, ContinuousFamily) and null.computed and null.family.name):
         return (
             f"Call goodness_of_fit(family, x, {_OPTIONS}), with the null's family, "
             "such as scipy.stats.norm."
         )
     row = int(fit.samples.argmax())
-    standardised = {"loc": fit.centred[row], "scale": fit.scaled[row]}
+    # Centred values may be raw residuals, whose scale nobody knows.
+    standardised = {
+        "loc": fit.centred[row],
+        "scale": fit.scaled[row] or fit.centred[row],
+    }
     least = transformed.order_stats.x[row, 0]
     names = families.parameter_names(null.family)
     values = transformed.layout.per_row(null.parameters)[:, row].tolist()
@@ -78,7 +83,10 @@ def _advice(fit: DetectedFit, transformed: Transformed, resolution: Resolution) 
         if not (computed or standardised.get(name) or is_least_value):
             known[name] = int(value) if value.is_integer() else value
     batch = transformed.layout.count > 1
-    return spell_call(null.family, known, resolution, batch=batch)
+    call = spell_call(null.family, known, resolution, batch=batch)
+    if fit.centred[row]:
+        return f"{call} That does not hold for the residuals of counts. {_WHOLE_MODEL}"
+    return call
 
 
 def spell_call(

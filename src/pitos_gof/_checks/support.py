@@ -158,7 +158,9 @@ def check_defined(transformed: Transformed) -> Iterator[Finding]:
             f"`cdf` gave NaN for {sample.count(transformed.undefined).sum()} of "
             f"{sample.count(~np.isnan(sample.values)).sum()} values, so their result "
             "is NaN. Check for invalid parameters, such as a scale that is not "
-            f"positive, in {transformed.null.label}."
+            f"positive, in {transformed.null.label}.",
+            note="the null's parameters are NaN or invalid at some values",
+            rows=transformed.layout.any(transformed.undefined),
         )
 
 

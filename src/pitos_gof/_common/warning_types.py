@@ -12,12 +12,13 @@ _FROM_SCIPY = re.compile(r"(scipy|pitos_gof)\.")
 
 
 class TiesWarning(UserWarning):
-    """The data have ties that a continuous null cannot produce.
+    """The data have ties, and how they are read matters.
 
-    One tie on a tested pair makes the p-value 0. If the ties come from rounding,
-    pass ``statistic="omnibus"``, or the ``resolution`` that the message names. If
-    the values are exact, pass ``resolution=0``. This warning also tells of a CDF that
-    gives distinct values one probability, and of cells that do not suit the counts.
+    By default, ties that the null cannot explain make the omnibus take the place of
+    the paper's test, which one tie can give a p-value of 0. Pass
+    ``statistic="omnibus"`` to ask for that, or ``resolution=0`` if the values are
+    exact. This warning also tells of a verdict that depends on a guess at the rounding,
+    of duplicates, and of a CDF that gives distinct values one probability.
 
     Examples
     --------

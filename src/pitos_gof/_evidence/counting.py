@@ -98,7 +98,9 @@ def _partition(
     assert order_stats.mass is not None
     row = int(rows[0])
     n = int(order_stats.sizes[row])
-    null = transformed.null.of_sample(row, transformed.layout)
+    null = None
+    if not transformed.per_observation:
+        null = transformed.null.of_sample(row, transformed.layout)
     if null is not None and lattice is not None:
         values = transformed.layout.rows(transformed.sample.values)[row]
         near = np.nanmin(values), np.nanmax(values)

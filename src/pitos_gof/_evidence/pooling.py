@@ -7,8 +7,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats, Index, Ints, any_true, merge_equal
-from .._sample import SamplePairs, has_near_ties, has_ties, without_noise
+from .._common import (
+    ARITHMETIC_NOISE,
+    SINGLE_NOISE,
+    Bools,
+    Floats,
+    Index,
+    Ints,
+    any_true,
+    merge_equal,
+)
+from .._sample import SamplePairs, close_gaps, without_noise
 from .counting import COARSE, FULL_END
 from .counts_law import MOST_LISTED, CountsLaw, log_binomial
 from .kinds import CellCounts, Evidence, PooledRanks
@@ -38,9 +47,11 @@ class Pooled:
         order = keys.argsort(axis=1, kind="stable")
         keys = np.take_along_axis(keys, order, 1)
         is_first = (order < first.shape[1]).view(np.int8)
-        tied = has_ties(keys)
-        if any_true(tied):
-            for row in np.flatnonzero(has_near_ties(keys)):
+        equal, near = close_gaps(keys, SINGLE_NOISE)
+        if any_true(near):
+            # Among untied values, float32's noise is no larger than many true gaps.
+            near &= equal | close_gaps(keys, ARITHMETIC_NOISE)[1]
+            for row in np.flatnonzero(near):
                 keys[row] = without_noise(keys[row])
         x = keys
         if samples.ranks is not None:

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Bools, Floats, RngFactory, any_true, folding, places_in_runs
+from .._common import (
+    SAME_EDGE,
+    Bools,
+    Floats,
+    RngFactory,
+    any_true,
+    folding,
+    places_in_runs,
+)
 from .._sample import Layout
 
 # Cells that differ, or overlap, by less than this share do so by float noise: float32
@@ -89,7 +97,27 @@ def even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
     height = (place + 1) / (count + 1)
     if any_true(overlap):
         offset = opens.cumsum(axis=1) * _GOLDEN_RATIO % 1
-        height = np.where(overlap[:, None], (place + offset) / count, height)
+        staggered = _reflected_at_edges((place + offset) / count, top, mass)
+        height = np.where(overlap[:, None], staggered, height)
     depth = np.empty(top.shape)
     depth[rows, order] = 1 - height
     return depth, overlap
+
+
+def _reflected_at_edges(height: Floats, top: Floats, mass: Floats) -> Floats:
+    """Fold back the part of a cell that an edge of the support cuts off.
+
+    To squeeze it into the rest would thin out the values beside the edge. The widest
+    cell that reaches an edge stands for their whole width.
+    """
+    at_bottom = (mass > 0) & (folding.unfold(top) - mass < SAME_EDGE * mass)
+    at_top = (mass > 0) & (folding.complement(top) < SAME_EDGE * mass) & ~at_bottom
+    if any_true(at_bottom):
+        whole = np.max(mass, axis=1, keepdims=True, where=at_bottom, initial=0)
+        reach = np.minimum(whole / mass, 2)  # its value lies inside the support
+        height = np.where(at_bottom, abs(1 - (1 - height) * reach), height)
+    if any_true(at_top):
+        whole = np.max(mass, axis=1, keepdims=True, where=at_top, initial=0)
+        reach = np.minimum(whole / mass, 2)
+        height = np.where(at_top, 1 - abs(1 - height * reach), height)
+    return height

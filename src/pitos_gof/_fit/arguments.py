@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
-from .._common import Floats, Seed, warn
+from .._common import Bools, Floats, Seed, any_true, warn
 from .._null import Family, families
-from .._sample import Along, Sample, as_array, as_floats, check_size, is_censored_data
+from .._sample import Along, Sample, as_array, as_floats, is_censored_data
 from .closed_forms import Parameters
 from .domains import listed_domains
+
+_CLASSIC_NAMES = {"Normal": "norm", "Uniform": "uniform", "Logistic": "logistic"}
 
 
 def read_parameters(
@@ -56,8 +59,7 @@ def read_family(
     family = families.by_name(dist, "dist") if isinstance(dist, str) else dist
     if not families.is_family(family):
         raise TypeError(
-            "`dist` must be a family such as scipy.stats.norm, frozen or not. For any "
-            "other null, use pitos(data, dist, method=scipy.stats.MonteCarloMethod())."
+            f"`dist` must be a family such as scipy.stats.norm. {_instead(dist)}"
         )
     known = read_parameters(family, known_params, "known_params")
     if families.is_discrete(family):
@@ -71,6 +73,18 @@ def read_family(
                 "known."
             )
     return family, known
+
+
+def _instead(dist: object) -> str:
+    """Say what to pass in place of something that is no classic family."""
+    if not isinstance(dist, type):
+        return "To test a null that has all its parameters, call pitos(data, dist)."
+    if dist.__name__ in _CLASSIC_NAMES:
+        classic = _CLASSIC_NAMES[dist.__name__]
+        return f"In place of {dist.__name__}, pass scipy.stats.{classic}."
+    return (
+        "Or pass a function that fits this class to a sample, and returns the result."
+    )
 
 
 def with_known_turn(family: Family, known: Parameters, x: Floats) -> Parameters:
@@ -88,8 +102,13 @@ def with_known_turn(family: Family, known: Parameters, x: Floats) -> Parameters:
     return {**known, "scale": 1.0}
 
 
-def read_data(data: object, free: list[str]) -> Sample:
-    """Return the data, if the `free` parameters can be fitted to them."""
+def read_data(data: Any, nan_policy: str) -> tuple[Sample, Bools]:
+    """Return the values to test, and mark their places among those passed."""
+    if nan_policy not in ("raise", "omit"):
+        raise ValueError(
+            f"`nan_policy` must be 'raise' or 'omit', not {nan_policy!r}: nothing can "
+            "be fitted to NaN."
+        )
     if not is_censored_data(data):
         data = as_array(data, "data")
         if data.ndim != 1:
@@ -97,14 +116,33 @@ def read_data(data: object, free: list[str]) -> Sample:
                 f"`data` must be one-dimensional, but has shape {data.shape}. Test one "
                 "sample at a time."
             )
-        check_size(len(data), "data")
-        data = np.ma.compressed(data)
     samples = Sample.read(data, "data", Along(nan_policy="omit"))
-    x = samples.values
-    if not np.isfinite(x).all():
+    kept = ~np.isnan(samples.values)
+    unusable = np.isinf(samples.values)
+    if nan_policy == "raise":
+        unusable |= ~kept & ~np.ma.getmask(data)
+    if any_true(unusable):
         raise ValueError(
-            f"`data` has {np.sum(~np.isfinite(x))} NaN or infinite values. Remove them."
+            f"`data` has {unusable.sum()} NaN or infinite values. Remove them, or for "
+            "NaN pass nan_policy='omit'."
         )
+    if kept.all():
+        return samples, kept
+    return attrs.evolve(
+        Sample.of(samples.values[kept], (0,)), blurred=samples.blurred
+    ), kept
+
+
+def of_kept(option: Any, kept: Bools) -> Any:
+    """Return an option for the kept values, if it has one for each value passed."""
+    if kept.all() or np.shape(option) != kept.shape:
+        return option
+    return np.asanyarray(option)[kept]
+
+
+def check_fittable(samples: Sample, free: list[str]) -> None:
+    """Refuse data to which the `free` parameters cannot be fitted."""
+    x = samples.values
     if len(x) <= len(free):
         raise ValueError(
             f"`data` has too few values: {len(x)}, for {len(free)} fitted parameters. "
@@ -115,7 +153,6 @@ def read_data(data: object, free: list[str]) -> Sample:
             f"`data` is constant at {x[0]:g}, so {', '.join(free)} cannot be fitted. "
             "Give all the parameters in `known_params`."
         )
-    return samples
 
 
 def read_rng(rng: Seed, random_state: Seed) -> Seed:

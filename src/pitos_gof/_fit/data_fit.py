@@ -8,7 +8,7 @@ from .._null import families
 from .._reading import (
     Recorded,
     Resolution,
-    look_rounded,
+    beyond_ends,
     opened_at_edges,
     read_resolution,
 )
@@ -86,7 +86,9 @@ def read_for_fit(
         samples,
         resolution,
         support=None if discrete else lambda: model.known_ends,
-        guess_for=look_rounded(samples, model.known_ends) if guess else None,
+        guess_for=samples.tied | beyond_ends(samples, model.known_ends)
+        if guess
+        else None,
     )
 
 

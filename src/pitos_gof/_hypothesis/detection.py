@@ -160,12 +160,15 @@ def _signs_in_family(
                 tried &= (released.folded != order_stats.folded).any(axis=1)
             for row in np.flatnonzero(tried & (len(computed) > 1)).tolist():
                 found[row] = signs.is_scipys_fit(transformed, row, suspect)
-    if found.all():
-        return found
+    by_chance = np.zeros_like(found)
+    if null.discrete and not transformed.per_observation:
+        by_chance = signs.matches_by_chance(suspect, order_stats.sizes)
+    if (found | by_chance).all():
+        return found & ~by_chance
     gradients = signs.family_gradients(x, suspect, censoring)
     if any_true(on_grid):
         gradients[computed.index(loc)][on_grid] = np.nan
-    return found | signs.vanish(gradients, _counts(transformed.sample))
+    return (found | signs.vanish(gradients, _counts(transformed.sample))) & ~by_chance
 
 
 def _signs_in_cdf(transformed: Transformed) -> Bools:

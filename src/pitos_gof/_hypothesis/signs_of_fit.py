@@ -24,6 +24,10 @@ _CHANCE_OF_ALL = 5e-4
 _CHANCE = 5e-5
 # In standard errors: how far z-scores that were held as float32 miss 0 and 1.
 Z_SCORE_NOISE = 5e-3
+# A true null may be called fitted this often, at most. That matters for parameters such
+# as 1/3 or 0.125, which people do choose.
+_COINCIDENCE = 0.02
+_SIMPLE_DENOMINATORS = np.array([*range(2, 17), 20, 32, 36, 37, 38, 40, 52, 64])
 _STEP = 1e-6  # relative, for the first difference of a log density
 _CDF_STEP = 1e-4  # and for the second difference of a CDF
 _KINKED = ("triang", "trapezoid", "laplace_asymmetric")
@@ -98,6 +102,20 @@ def is_grid_point(sample: Sample, value: Floats) -> Bools:
     size = np.maximum(abs(value), abs(x[:, :1]))
     among = (abs(x - value) <= 1e-12 * size).any(axis=1)
     return np.asarray(among & sample.tied)
+
+
+def matches_by_chance(suspect: SuspectFit, n: Ints) -> Bools:
+    """Mark the rows of counts whose mean would often equal a simple null's exactly.
+
+    A sum of n counts hits its expectation with a chance of 1 / sqrt(2 pi n variance).
+    """
+    values = [column[:, 0] for column in suspect.columns]
+    variance = suspect.family.var(*values)
+    often = 1 / np.sqrt(2 * np.pi * n * variance) > _COINCIDENCE
+    for k in suspect.computed:
+        scaled = values[k][:, None] * _SIMPLE_DENOMINATORS
+        often &= (abs(scaled - scaled.round()) < 1e-9).any(axis=1)
+    return np.asarray(often)
 
 
 def matches_moments(

@@ -14,6 +14,7 @@ from .base import CDF_NOISE, Null, both_tails, falls
 # grows by 64^0.1 > 1.5, so it has none.
 _LONGER_STEP = 64
 _MOST_GROWTH = 1.5
+_BISECTIONS = 53  # as many as a float has bits
 
 
 def _shape(arg: ArrayLike) -> Shape:
@@ -123,7 +124,40 @@ class PlainFunction(Null):
 
     def folded_cdf_off_data(self, x: Floats) -> Floats:
         # A formula such as `lambda x: x` need not be clipped where no data lie.
-        return self._fold(x, self._call(self._cdf, x).clip(0, 1))
+        try:
+            lower = self._call(self._cdf, x)
+        except ValueError:  # a table that refuses to look beyond its range
+            x = self._clipped_to_range(x)
+            lower = self._call(self._cdf, x)
+        return self._fold(x, lower.clip(0, 1))
+
+    def _clipped_to_range(self, x: Floats) -> Floats:
+        """Find by bisection how far the function will go, and stop the points there."""
+        shape = x.shape if self.parameter_shape(x.shape) else (1,)
+
+        def accepts(point: float) -> bool:
+            try:
+                self._call(self._cdf, np.full(shape, point))
+            except ValueError:
+                return False
+            return True
+
+        points = np.sort(x[np.isfinite(x)])
+        middle = points[len(points) // 2 :][:1].tolist() + points[[0, -1]].tolist()
+        start = next(filter(accepts, middle), None) if len(points) else None
+        if start is None:
+            return x
+        ends = []
+        for outside in points[[0, -1]].tolist():
+            inside = outside if accepts(outside) else start
+            for _ in range(_BISECTIONS if inside != outside else 0):
+                between = (inside + outside) / 2
+                if accepts(between):
+                    inside = between
+                else:
+                    outside = between
+            ends.append(inside)
+        return np.asarray(x.clip(ends[0], ends[1]))
 
     def _rise(self, x: Floats, step: Floats, top: Floats) -> Floats:
         try:

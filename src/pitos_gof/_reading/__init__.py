@@ -1,23 +1,27 @@
 """How the values were recorded: the cell that each one stands for."""
 
 from .censoring import opened_at_edges, with_censoring_rule
-from .comb import ROUND_MULTIPLES
 from .grid import find_grid
-from .reading import Reading, read_sample
-from .resolution import Recorded, Resolution, look_rounded, read_resolution
-from .under_a_null import check_shape, read_under
+from .kinds import ByNeighbours, Exact, Reading
+from .period import find_period
+from .reading import read_sample
+from .resolution import Recorded, Resolution, beyond_ends, read_resolution
+from .under_a_null import check_shape, read_under, unexplained_ties
 
 __all__ = [
-    "ROUND_MULTIPLES",
+    "ByNeighbours",
+    "Exact",
     "Reading",
     "Recorded",
     "Resolution",
+    "beyond_ends",
     "check_shape",
     "find_grid",
-    "look_rounded",
+    "find_period",
     "opened_at_edges",
     "read_resolution",
     "read_sample",
     "read_under",
+    "unexplained_ties",
     "with_censoring_rule",
 ]

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from .._common import any_true
+from .._common import SINGLE_NOISE
 from .._sample import Tally
+from .lattice import tidy
 
 # Distances are taken among this many distinct values, each to so many neighbours. That
 # reaches across a step if up to 64 groups have their own grids.
@@ -25,13 +26,9 @@ _LEAD = 2.5
 # A step has about as many pairs as there are ties, and a doubling among logarithms of
 # counts has half as many. This lies between.
 _LEAST_SHARE_OF_TIES = 0.7
-# Values heap on these multiples of a step. If more than this share were moved, the
-# multiple is the step itself, and the rest are strays.
-ROUND_MULTIPLES = (2, 4, 5, 10, 20, 25, 50, 100)
-_MOST_HEAPED = 0.6
 
 
-def _without_heaps(tally: Tally) -> Tally:
+def without_heaps(tally: Tally) -> Tally:
     """Cut the two largest counts down to the third, since a heap is no comb."""
     if len(tally.counts) < 8:
         return tally
@@ -39,7 +36,7 @@ def _without_heaps(tally: Tally) -> Tally:
     return Tally(tally.values, np.minimum(tally.counts, max(third, 2)))
 
 
-def _pairs_at(tally: Tally, step: float) -> float:
+def pairs_at(tally: Tally, step: float) -> float:
     """Return the number of pairs of neighbours that are one step apart."""
     values, counts = tally
     adjacent = values[1:] - values[:-1] < 1.5 * step
@@ -48,10 +45,10 @@ def _pairs_at(tally: Tally, step: float) -> float:
 
 def explains_ties(tally: Tally, step: float) -> bool:
     """Tell whether a grid that all the values lie on leaves no comb."""
-    tally = _without_heaps(tally)
+    tally = without_heaps(tally)
     ties = tally.tied_pairs
     # Among Poisson counts, this difference has a variance of 3 times its terms.
-    return ties - _pairs_at(tally, step) <= _DOUBT * math.sqrt(3 * ties)
+    return ties - pairs_at(tally, step) <= _DOUBT * math.sqrt(3 * ties)
 
 
 def _densest(tally: Tally) -> Tally:
@@ -85,7 +82,7 @@ def step_from_ties(tally: Tally) -> float | None:
     """Return the least distance that has as many pairs as any, if it is a step."""
     centre = np.average(tally.values, weights=tally.counts)
     variance = np.average((tally.values - centre) ** 2, weights=tally.counts)
-    tally = _densest(_without_heaps(tally))
+    tally = _densest(without_heaps(tally))
     values, counts = tally
     lower, offset = np.indices((len(values), _NEIGHBOURS)).reshape(2, -1)
     upper = lower + offset + 1
@@ -99,11 +96,13 @@ def step_from_ties(tally: Tally) -> float | None:
 
     # Group the equal distances. Where they are many, some are near by chance.
     noise = min(_SAME_DISTANCE, 0.01 / len(distances)) * distances[1:]
-    if (values == values.astype(np.float32)).all() and any_true(values % 1 != 0):
-        noise += abs(np.spacing(np.float32(abs(values).max())))
+    noise += np.minimum(
+        SINGLE_NOISE * abs(values).max(), _SAME_DISTANCE * distances[1:]
+    )
     starts = np.flatnonzero(np.append(True, np.diff(distances) > noise))
     pairs = np.add.reduceat(weights, starts)
     places = np.diff(starts, append=len(distances))
+    pairs[distances[starts] < SINGLE_NOISE * np.sqrt(variance) * 100] = 0  # float noise
     pairs[places < min(3, len(values) - 2)] = 0  # a step recurs all along the range
     most = pairs.max()
     lead = max(_LEAD * math.sqrt(2 * most), 0.02 * most)
@@ -114,30 +113,4 @@ def step_from_ties(tally: Tally) -> float | None:
     thinning = math.exp(-(step**2) / (4 * variance))
     if not most >= _LEAST_SHARE_OF_TIES * thinning * tally.tied_pairs or most == 0:
         return None
-    return float(f"{step:.6g}") if _is_round(step) else step
-
-
-def _is_round(step: float) -> bool:
-    return abs(float(f"{step:.3g}") - step) < 1e-5 * step
-
-
-def is_heaping(tally: Tally, step: float, finest: float) -> bool:
-    """Tell whether a comb's `step` is a heap on round multiples of the `finest` one."""
-    multiple = round(step / finest)
-    if multiple not in ROUND_MULTIPLES:
-        return False
-    # Values that were given with fewer decimals than the rest are not heaped.
-    if step <= 1 and abs(math.log10(step) - round(math.log10(step))) < 1e-6:
-        return False
-    on_multiple = (
-        abs(tally.values / step - np.round(tally.values / step)) < 0.1 / multiple
-    )
-    share = tally.counts[on_multiple].sum() / tally.counts.sum()
-    moved = (share - 1 / multiple) / (1 - 1 / multiple)
-    # Groups that have grids of their own leave most other places empty.
-    places = np.round(tally.values / finest) % multiple
-    filled = len(np.unique(places)) >= 0.8 * min(multiple, len(places) / 2)
-    # A heap multiplies the ties by this, and must account for half of the comb.
-    growth = 1 + moved**2 * (multiple - 1)
-    comb = 1 - _pairs_at(tally, finest) / tally.tied_pairs
-    return bool(0 < moved < _MOST_HEAPED and filled and 1 - 1 / growth >= comb / 2)
+    return tidy(step, 1e-5 * step)

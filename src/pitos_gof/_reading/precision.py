@@ -21,21 +21,23 @@ class Precision:
 
     base: int
     digits: int
+    unit: float = 1.0  # the digits are those of the value over this
 
     def spacing(self, x: Floats, noise: float) -> Floats:
         """Return the step at each value, and 0 at 0."""
+        x = x / self.unit
         if self.base == 2:
-            steps = np.ldexp(1.0, np.frexp(x)[1] - self.digits)
+            steps = np.ldexp(1.0, np.frexp(x * (1 + noise / 256))[1] - self.digits)
         else:
             steps = 10 ** (np.floor(np.log10(abs(x) * (1 + noise))) + 1 - self.digits)
-        return np.where(np.isfinite(x) & (x != 0), steps, 0.0)
+        return np.where(np.isfinite(x) & (x != 0), self.unit * steps, 0.0)
 
     def in_words(self) -> str:
         """Return text such as "3 significant digits"."""
         return f"{self.digits} significant {'bits' if self.base == 2 else 'digits'}"
 
 
-def _shown(
+def is_shown(
     precision: Precision, values: Floats, counts: Ints, finest: Floats | float
 ) -> bool:
     """Tell whether the values are rounder than a fixed step of `finest` explains."""
@@ -52,7 +54,7 @@ def find_bits(values: Floats, counts: Ints) -> Precision | None:
     found = Precision(2, 53 - int(np.log2(lowest.min())))
     if found.digits > _MOST_BITS or (found.digits > _SINGLE_BITS and len(values) < 4):
         return None
-    if _shown(found, values, counts, np.ldexp(lowest, exponents - 53).min()):
+    if is_shown(found, values, counts, np.ldexp(lowest, exponents - 53).min()):
         return found
     return Precision(2, _SINGLE_BITS) if found.digits <= _SINGLE_BITS else None
 
@@ -73,5 +75,5 @@ def find_digits(
         if whole(units[k] * leading):
             found = Precision(10, k + 1)
             finest = np.maximum(step, 2 * noise * abs(values))
-            return found if _shown(found, values, counts, finest) else None
+            return found if is_shown(found, values, counts, finest) else None
     return None

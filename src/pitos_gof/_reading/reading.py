@@ -1,13 +1,24 @@
-"""Decides how one sample was recorded: on a grid, to a step, or on no grid."""
+"""Picks the reading of one sample. No rule here depends on the values' unit."""
+
+import math
 
 import attrs
 import numpy as np
 from scipy import special
 
-from .._common import Floats
+from .._common import ARITHMETIC_NOISE, Bools, Floats, any_true
 from .._sample import Cells, ListedCells, Tally
-from .comb import explains_ties, is_heaping, is_transformed_grid, step_from_ties
-from .grid import Grid, find_grid
+from .comb import (
+    explains_ties,
+    is_transformed_grid,
+    pairs_at,
+    step_from_ties,
+    without_heaps,
+)
+from .grid import Grid, find_grid, in_steps
+from .kinds import MOST_HEAPS, ByNeighbours, Exact, OnGrid, OnManyGrids, Reading
+from .lattice import spacing_through
+from .period import find_period, quartiles
 
 # Ties are unexplained if this many times the expected number would rarely give so many.
 # The allowance is for a density that is guessed from four neighbours.
@@ -16,44 +27,31 @@ _RARELY = 1e-6
 _SUSPICIOUS = 0.01  # enough to look for another reading, though not to name a heap
 # Fewer distinct values than this on a fine grid are heaps, not a hidden coarser grid.
 _MIN_FOR_NEIGHBOURS = 8
-# At these sizes, a tie suggests a coarser grid if the rest are 5 or more steps apart.
-_FEW = range(4, 12)
-_HIDDEN_STEP = 4.5
+_MIN_UNTIED = 8  # fewer untied values share a coarse step by chance too often
+# If this share of the values was moved to a coarser grid, that is the grid, and the
+# rest are strays. A smaller share is heaping, and stays a departure.
+_MOST_HEAPED = 0.6
+# From this share of strays on, the finer grid is a reading that the values support.
+_MANY_STRAYS = 0.2
+# The tied values show the grid if they are this share of the sample.
+_CORE = 0.8
+_FEW_STRAYS = 0.02  # of the values, which may be off a grid that the rest show
+# With more cells than this for each value, a grid has nothing to do with the ties.
+_MOST_CELLS = 1000
+_ON_GRID = 0.005  # in steps; float32 keeps this up to 5 recorded digits
 # A cell reaches at most this many times as far on one side as on the other.
 _MOST_LOPSIDED = 2
 _UNEVEN = 3  # in standard errors of a cell's count
-
+_SAME_PERIOD = 0.003  # the relative error of a period that spans the values 20 times
+# The multiples on which people heap: counts, clock times, degrees and round numbers.
+_MULTIPLES = np.array([*range(2, 17), 20, 24, 25, 28, 30, 45, 50, 60, 90, 100])
+_HEAPING_EVIDENCE = (
+    14  # a squared z-score, which one of 500 phases reaches 1 time in 10
+)
+_AROUND = 10  # gaps on each side, whose mean gives the local density
+_FEWEST_SHORT_GAPS = 4  # rounded samples have so many in under 1% of cases
 
 _NONE = np.empty(0)
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class Reading:
-    """What a sample's values say of how they were recorded."""
-
-    # One rule for all the values, or else a step around each.
-    rule: Grid | ListedCells | None = None
-    step: float = 0.0  # 0 if the cells differ in width
-    heaped: bool = False  # whether the cells leave more ties than chance would
-    uneven: bool = False  # whether guessed cells are so full that their edges matter
-
-    def cells(self, x: Floats) -> Cells:
-        """Return the cells of the sample's values."""
-        if self.rule is None:
-            return Cells.around(x, np.asarray(self.step))
-        return self.rule(x)
-
-    def in_words(self) -> str:
-        """Return the summary's line."""
-        if isinstance(self.rule, ListedCells):
-            words = "on no grid; each reaches half way to its neighbours"
-        elif self.rule is None:
-            words = f"rounded to a step of {self.step:.6g}, but not all on one grid"
-        else:
-            words = f"rounded to {self.rule.in_words()}"
-        if self.heaped:
-            words += ", which leaves more ties than chance would"
-        return words
 
 
 def _too_tied(tally: Tally, rule: Grid | ListedCells, rarely: float = _RARELY) -> bool:
@@ -78,7 +76,39 @@ def _too_tied(tally: Tally, rule: Grid | ListedCells, rarely: float = _RARELY) -
     return bool(chance < rarely)
 
 
-def _by_neighbours(tally: Tally, on_edge: Floats) -> Reading:
+def _moved_onto(grid: Grid, tally: Tally) -> Tally:
+    places = in_steps(tally, grid.step, grid.origin)
+    return Tally(grid.origin + grid.step * places.values, places.counts)
+
+
+def _leaves_no_comb(tally: Tally, grid: Grid) -> bool:
+    """Tell whether a grid that the values lie on accounts for their ties."""
+    if not tally.tied_pairs:
+        return True
+    if grid.precisions:
+        return not _too_tied(tally, grid)
+    places = _moved_onto(grid, tally)
+    return explains_ties(places, grid.step) and not _too_tied(places, grid, _SUSPICIOUS)
+
+
+def _gaps_deny_rounding(tally: Tally) -> bool:
+    """Tell whether the values lie too close together for rounding to have tied them.
+
+    If a share t of the values repeat another through rounding, the step is at least 2 t
+    times the mean gap, and no gap is shorter. Exact values have many shorter ones.
+    """
+    gaps = np.diff(tally.values)
+    window = np.ones(min(2 * _AROUND + 1, len(gaps)))
+    local = np.convolve(gaps, window, "same") / np.convolve(
+        np.ones(len(gaps)), window, "same"
+    )
+    tied_share = 1 - len(tally.values) / tally.counts.sum()
+    limit = min(tied_share / 2, 0.1)
+    short = np.count_nonzero(gaps < limit * local)
+    return bool(short >= max(_FEWEST_SHORT_GAPS, limit * len(gaps) / 2))
+
+
+def _by_neighbours(tally: Tally, on_edge: Floats) -> ByNeighbours:
     """Give cells to the tied values, and to those that are on the support's edge."""
     values, counts = tally
     gaps = np.diff(values)
@@ -88,67 +118,172 @@ def _by_neighbours(tally: Tally, on_edge: Floats) -> Reading:
     low = values - np.minimum(below, most) / 2
     high = values + np.minimum(above, most) / 2
     cells = Cells(centres=values, low=low, high=high, steps=high - low)
-    rule = ListedCells(cells.take((counts > 1) | np.isin(values, on_edge)))
+    listed = ListedCells(cells.take((counts > 1) | np.isin(values, on_edge)))
 
     fullness = np.minimum(counts[1:-1], np.maximum(counts[:-2], counts[2:]))
     unevenness = abs(np.diff(gaps)) / (gaps[1:] + gaps[:-1]) * np.sqrt(fullness)
-    if _too_tied(tally, rule):
-        return Reading(rule=rule, heaped=True)
-    return Reading(rule=rule, uneven=bool(unevenness.max(initial=0) > _UNEVEN))
+    return ByNeighbours(listed, uneven=bool(unevenness.max(initial=0) > _UNEVEN))
 
 
-def _may_hide_step(tally: Tally, grid: Grid) -> bool:
-    """Tell whether values are too few to show the coarser step that a tie suggests."""
-    if tally.counts.sum() not in _FEW or not tally.tied_pairs:
-        return False
-    return bool(np.diff(tally.values).min() > _HIDDEN_STEP * grid.step)
+def _steps_for_ties(tally: Tally) -> tuple[float, ...]:
+    """Return steps that would give the largest tie room, at the sample's density."""
+    low, high = quartiles(tally)
+    least = 4 * (high - low) * tally.counts.max() / tally.counts.sum()
+    return tuple(step for step in least * np.array([1, 2, 4]) if 0 < step < high - low)
+
+
+def _fullest_grid(tally: Tally, step: float) -> tuple[Grid, Bools]:
+    """Return the grid of this step that holds the most values, and mark those."""
+    values, counts = tally
+    # Its origin is one of the values, and the fullest few include one on any such grid.
+    origins = values[np.argsort(-counts, kind="stable")[:_MIN_FOR_NEIGHBOURS], None]
+    places = (values - origins) / step
+    on_grid = abs(places - places.round()) < _ON_GRID
+    best = (on_grid @ counts).argmax()
+    spacing = spacing_through(origins[best, 0], step, ARITHMETIC_NOISE * step)
+    return Grid(*spacing), on_grid[best]
+
+
+def _share_moved(tally: Tally, on_coarse: Bools, by_chance: float) -> float:
+    """Return the share of the values that must have been moved to a coarser grid."""
+    share = tally.counts[on_coarse].sum() / tally.counts.sum()
+    return float((share - by_chance) / (1 - by_chance))
+
+
+def _heaping_multiple(places: Tally) -> int | None:
+    """Return the multiple whose heaps, or gaps, make whole numbers' extra ties."""
+    low, high = quartiles(places)
+    whole = places.values.astype(np.int64)
+    n = places.counts.sum()
+    capped = without_heaps(places)
+    excess = 1 - pairs_at(capped, 1) / capped.tied_pairs
+    found = []
+    for multiple in _MULTIPLES[2 * (high - low) > _MULTIPLES].tolist():
+        surplus = (
+            np.bincount(whole % multiple, places.counts, multiple) / n - 1 / multiple
+        )
+        phase = abs(surplus).argmax()
+        # Heaping multiplies the ties by this, and must account for half of their
+        # excess.
+        growth = 1 + (surplus[phase] * multiple) ** 2 / (multiple - 1)
+        if 1 - 1 / growth < excess / 2 or n * (growth - 1) < _HEAPING_EVIDENCE:
+            continue
+        # The others must fill the grid, and show no comb as those of groups would.
+        others = whole % multiple != phase
+        rest = without_heaps(Tally(places.values[others], places.counts[others]))
+        if len(np.unique(rest.values % multiple)) < 0.7 * min(
+            multiple - 1, len(rest.values) / 2
+        ):
+            continue
+        neighbours = 0.6 * rest.tied_pairs * (multiple - 2) / (multiple - 1)
+        if pairs_at(rest, 1) >= neighbours - 2 * math.sqrt(neighbours):
+            found.append((growth, multiple))
+    return max(found)[1] if found else None
+
+
+def _with_extra_ties(tally: Tally, grid: Grid | None) -> Reading | None:
+    """Read a sample by the step of its ties, where a `grid` of all the values fails."""
+    if grid is None and is_transformed_grid(tally):
+        return None
+    finest = 0.0 if grid is None or grid.precisions else grid.step
+    step = step_from_ties(tally)
+    if step is not None and step < 1.5 * finest:
+        step = None
+    others_exact = False
+    if step is not None:
+        coarse, on_coarse = _fullest_grid(tally, step)
+        moved = _share_moved(tally, on_coarse, finest / step)
+        if moved >= _MOST_HEAPED:
+            return OnGrid(coarse, finer=finest if moved < 1 - _MANY_STRAYS else None)
+        others_exact = bool(np.mean(tally.counts[~on_coarse] > 1) < 0.1)
+    if grid is None or not finest:
+        return (
+            None
+            if step is None
+            else OnManyGrids(step, finer=0.0 if others_exact else None)
+        )
+
+    if multiple := _heaping_multiple(in_steps(tally, finest, grid.origin)):
+        return OnGrid(grid, coarser=(multiple * finest,))
+
+    # Some values may have been rounded in other units, and then no distance repeats.
+    period = find_period(_moved_onto(grid, tally), longer_than=finest)
+    if period and math.isclose(
+        period / finest, round(period / finest), rel_tol=_SAME_PERIOD
+    ):
+        period = round(period / finest) * finest
+    steps = [each for each in (step, period) if each is not None]
+    if not steps or (period is None and steps[0] < 3.5 * finest):  # that is chance
+        return None
+    if step is not None and (period is None or period < 1.1 * step):
+        return OnManyGrids(step, finer=finest if others_exact else None)
+    return OnManyGrids(max(steps), finer=finest)
+
+
+def _with_ties_unexplained(tally: Tally, on_edge: Floats, grid: Grid | None) -> Reading:
+    """Read ties that lie on no grid, or on one that is far too fine for them."""
+    values, counts = tally
+    tied = counts > 1
+    by_neighbours = _by_neighbours(tally, on_edge)
+    # A few values that are each repeated often cannot show how far their cells reach.
+    few_and_full = len(values) < _MIN_FOR_NEIGHBOURS <= counts.sum() - len(values)
+    too_few = few_and_full and (grid is not None or len(values) <= 3)
+    if not (
+        too_few or _gaps_deny_rounding(tally) or _too_tied(tally, by_neighbours.listed)
+    ):
+        finer = 0.0 if few_and_full else None
+        return attrs.evolve(by_neighbours, coarser=_steps_for_ties(tally), finer=finer)
+
+    least_gap = float(np.diff(values).min())
+    coarser: tuple[float, ...] = ()
+    if too_few:
+        coarser = (least_gap,)
+    elif np.count_nonzero(tied) > MOST_HEAPS:
+        coarser = _steps_for_ties(tally)
+    if grid is not None and grid.step and (not too_few or least_gap < 1.5 * grid.step):
+        return OnGrid(grid, coarser=coarser)
+    return Exact(Tally(values[tied], counts[tied]), coarser=coarser)
 
 
 def read_sample(tally: Tally, on_edge: Floats = _NONE) -> Reading | None:
-    """Return how a sample was recorded, or None if its values look exact.
+    """Return how a sample was recorded, or None if it has no ties and shows no grid.
 
     `on_edge` lists the values that are on an edge of the null's support.
     """
+    values, counts = tally
+    tied = counts > 1
+    if len(values) < 2:
+        return Exact(tally) if any_true(tied) else None
+    if not any_true(tied) and len(values) < _MIN_UNTIED and not len(on_edge):
+        return None
+
     with np.errstate(all="ignore"):
         grid = find_grid(tally)
-        if grid is not None and _may_hide_step(tally, grid):
-            grid = None
-        on_grid = None
-        if grid is not None:
-            on_grid = Reading(rule=grid, step=0.0 if grid.precisions else grid.step)
-            if not tally.tied_pairs:
-                return on_grid
-            if grid.precisions:
-                is_clean = not _too_tied(tally, grid)
-            else:
-                is_clean = explains_ties(tally, grid.step)
-                is_clean = is_clean and not _too_tied(tally, grid, _SUSPICIOUS)
-            if is_clean:
-                return on_grid
-        if len(tally.values) < 2 or not tally.tied_pairs:
+        if grid is not None and len(values) == 2:  # which leave only one count to test
+            return OnGrid(grid, finer=0.0)
+        if grid is not None and _leaves_no_comb(tally, grid):
+            return OnGrid(grid)
+        if not any_true(tied):
             return None
 
-        step = None
-        if grid is not None or not is_transformed_grid(tally):
-            step = step_from_ties(tally)
-        if step is not None:
-            if on_grid is None or not on_grid.step:
-                return Reading(step=step)
-            if step < 1.5 * on_grid.step or is_heaping(tally, step, on_grid.step):
-                return _checked(on_grid, tally)
-            return Reading(step=step)
-
+        # A few strays spoil the grid of all the values, but not that of the tied ones.
+        core = Tally(values[tied], counts[tied])
+        own = find_grid(core) if 2 < len(core.values) < len(values) else None
+        if own is not None and own != grid:
+            cells = own(values)
+            off = abs(cells.centres - values) > _ON_GRID * cells.steps
+            mostly_tied = core.counts.sum() >= _CORE * counts.sum()
+            if mostly_tied or counts[off].sum() <= _FEW_STRAYS * counts.sum():
+                grid = own
+                if _leaves_no_comb(core if own.precisions else tally, own):
+                    return OnGrid(own)
+        if (
+            grid is not None
+            and np.ptp(values) > _MOST_CELLS * len(values) * grid.step > 0
+        ):
+            grid = None
+        if reading := _with_extra_ties(tally, grid):
+            return reading
         if grid is not None and not _too_tied(tally, grid, _SUSPICIOUS):
-            return on_grid
-        # Logarithms or ratios of rounded values lie on no grid, or on a far finer one.
-        if on_grid is None or len(tally.values) >= _MIN_FOR_NEIGHBOURS:
-            by_neighbours = _by_neighbours(tally, on_edge)
-            if on_grid is None or not by_neighbours.heaped:
-                return by_neighbours
-        return _checked(on_grid, tally)
-
-
-def _checked(reading: Reading, tally: Tally) -> Reading:
-    """Return the reading, with a note of any heap that it leaves."""
-    assert reading.rule is not None
-    return attrs.evolve(reading, heaped=_too_tied(tally, reading.rule))
+            return OnGrid(grid)
+        return _with_ties_unexplained(tally, on_edge, grid)

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from .._common import Bools, any_true
 from .._sample import Cells, Sample, Support, as_floats, broadcasts_to
 from .censoring import require_order
+from .kinds import Reading
 from .limits import with_limits_on_cells
-from .reading import Reading, read_sample
+from .reading import read_sample
 
 Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
 
@@ -57,14 +58,11 @@ def _guessed_cells(
     return attrs.evolve(found.rearranged(layout.unrows), rule=rule), readings
 
 
-def look_rounded(samples: Sample, support: Support) -> Bools:
-    """Mark the samples that have a tie, or a value on or past an end of the support."""
+def beyond_ends(samples: Sample, support: Support) -> Bools:
+    """Mark the samples that have a finite value on or past an end of the support."""
     low, high = support
     x = samples.exact
-    outside = (x <= low) | (x >= high)
-    if not any_true(outside):
-        return samples.tied
-    return samples.tied | samples.layout.any(outside & np.isfinite(x))
+    return samples.layout.any(((x <= low) | (x >= high)) & np.isfinite(x))
 
 
 def _given_cells(samples: Sample, resolution: ArrayLike) -> Cells:

@@ -7,7 +7,7 @@ from .._common import Bools, Floats, any_true
 from .._null import Null
 from .._sample import Sample, Shape, broadcasts_to
 from .censoring import require_order
-from .resolution import Recorded, Resolution, look_rounded, read_resolution
+from .resolution import Recorded, Resolution, beyond_ends, read_resolution
 
 
 def check_shape(null: Null, x: Floats) -> Shape:
@@ -32,13 +32,14 @@ def read_under(
     samples: Sample,
     resolution: Resolution,
     *,
-    guess: bool,
+    guess: Bools,
     merge: bool = False,
 ) -> Recorded:
     """Give the values their cells.
 
-    With `guess`, ties are read as rounding though no `resolution` says so. With
-    `merge`, the copies of a value become one entry, if they have one cell and one null.
+    In the samples that `guess` marks, ties are read though no `resolution` is given.
+    With `merge`, the copies of a value become one entry, if they have one cell and one
+    null.
     """
     shape = check_shape(null, samples.values)
     per_observation = samples.layout.varies_within_sample(shape)
@@ -56,34 +57,51 @@ def read_under(
         return read_resolution(samples, resolution, support=None)
 
     guess_for = None
-    if guess:
-        support = (-np.inf, np.inf) if null.circle else null.ends()
-        guess_for = look_rounded(samples, support)
-        if null.is_function and not shape and resolution is None:
-            guess_for = _look_rounded_off_atoms(null, samples, guess_for)
+    if any_true(guess):
+        guess_for = guess
+        if resolution is None:
+            guess_for = guess & (
+                unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
+            )
     return read_resolution(samples, resolution, support=null.ends, guess_for=guess_for)
 
 
-def _look_rounded_off_atoms(null: Null, samples: Sample, tied: Bools) -> Bools:
-    """Mark the samples with a tie that no jump of a plain function explains.
+def unexplained_ties(null: Null, samples: Sample) -> Bools:
+    """Mark the samples that have a tie where the null has no atom."""
+    if null.discrete:
+        return np.zeros(samples.layout.count, dtype=bool)
+    if not null.is_function or not any_true(samples.tied):
+        return samples.tied
+    check_shape(null, samples.values)
+    x = samples.exact
+    with np.errstate(all="ignore"):
+        _, jumps = null.limits(np.where(np.isnan(x), np.nanmin(x), x))
+    if jumps is None:
+        return samples.tied
+    layout = samples.layout
+    off_atoms = Sample.of(layout.rows(np.where(jumps > 0, np.nan, x)))
+    if samples.counts is not None:
+        off_atoms = attrs.evolve(off_atoms, counts=layout.rows(samples.counts))
+    return off_atoms.tied
 
-    A value at which the function is 0 or 1, and so on an edge, counts as such a tie.
-    """
+
+def _reaches_an_edge(null: Null, samples: Sample) -> Bools:
+    """Mark the samples with a value on or past an end of the null's support."""
+    nothing = np.zeros(samples.layout.count, dtype=bool)
+    if not null.is_function:
+        return nothing if null.circle else beyond_ends(samples, null.ends())
     ordered = samples.sorted_rows
-    if np.isnan(ordered).all():
-        return tied
-    if not any_true(tied):  # then only the extremes matter
-        ordered = np.stack([ordered[:, 0], np.fmax.reduce(ordered, axis=1)], axis=1)
-    present = ~np.isnan(ordered)
+    if null.parameter_shape(samples.layout.shape) or np.isnan(ordered).all():
+        return nothing
+
+    # A plain function is 0 or 1 there, with no jump.
+    extremes = np.stack([ordered[:, 0], np.fmax.reduce(ordered, axis=1)], axis=1)
+    present = ~np.isnan(extremes)
     try:
         with np.errstate(all="ignore"):
-            top, jumps = null.limits(np.where(present, ordered, ordered[present][0]))
+            top, jumps = null.limits(np.where(present, extremes, extremes[present][0]))
     except ValueError:  # it takes the data alone, or the transform will refuse it
-        return tied
+        return nothing
     if jumps is not None:
         present &= jumps == 0
-    off_atoms = Sample.of(np.where(present, ordered, np.nan))
-    if samples.counts is not None and any_true(tied):
-        off_atoms = attrs.evolve(off_atoms, counts=samples.layout.rows(samples.counts))
-    on_edge = (present & (top == 0)).any(axis=1)
-    return np.asarray(on_edge | (tied & look_rounded(off_atoms, null.ends())))
+    return np.asarray((present & (top == 0)).any(axis=1))

@@ -105,6 +105,17 @@ class Result(Tuplelike):
         return self._record.scale
 
     @property
+    def statistic_name(self) -> str | NDArray[np.str_]:
+        """The test that ran, such as ``"pitos"`` or ``"omnibus"``.
+
+        For a batch whose samples got different tests, it is an array.
+        """
+        names = self._record.names
+        if len(set(names)) == 1:
+            return names[0]
+        return np.array(names, dtype=str).reshape(np.shape(self.pvalue))
+
+    @property
     def distance(self) -> Numbers:
         """The Kolmogorov-Smirnov D of the same data, as a size of effect.
 
@@ -248,7 +259,7 @@ class Result(Tuplelike):
         PITOS goodness-of-fit test
         null         uniform(loc=0, scale=1)
         n            2
-        statistic    0.07094
+        statistic    0.07094 (pitos)
         p-value      0.549 (the paper's p*)
         size         the CDFs differ by at most 1 (95% confidence)
         regions      none: the test does not reject at level 0.05

@@ -3,7 +3,7 @@
 from .cells import Cells, ListedCells
 from .censored_data import Data, bounds_of, is_censored_data, points_in
 from .conversion import as_array, as_floats, check_size
-from .float_noise import Tally, has_near_ties, has_ties, without_noise
+from .float_noise import Tally, close_gaps, without_noise
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
 from .sample import Sample, Support
 from .sample_pairs import SamplePairs
@@ -27,8 +27,7 @@ __all__ = [
     "bounds_of",
     "broadcasts_to",
     "check_size",
-    "has_near_ties",
-    "has_ties",
+    "close_gaps",
     "is_censored_data",
     "points_in",
     "without_noise",

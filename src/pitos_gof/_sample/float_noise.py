@@ -7,7 +7,7 @@ from scipy import special
 
 from .._common import (
     ARITHMETIC_NOISE,
-    LAST_BITS,
+    SAME_NUMBER,
     SINGLE_NOISE,
     Bools,
     Floats,
@@ -18,51 +18,54 @@ from .._common import (
 # Casts make few versions of a value. More that are as far apart are distinct values.
 _MOST_VERSIONS = 4
 # Near values are merged only if chance would put them so near in fewer samples than
-# this, so that untied data are left as they are.
-_RARELY = 1e-7
+# this. One pair that is further apart cannot by itself make the omnibus reject.
+_RARELY = 1e-4
+# A float32 with more significant bits than this was made by a cast, and not typed.
+_TYPED_BITS = 16
 
 
-def has_ties(ordered: Floats) -> Bools:
-    """Mark the sorted rows in which two finite values are equal, or nearly."""
-    n = max(ordered.shape[1], 1)
-    noise = max(min(ARITHMETIC_NOISE, _RARELY / n**2), LAST_BITS)
-    later = ordered[:, 1:]
+def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
+    """Mark the sorted rows that have equal finite values, and those with near ones."""
     with np.errstate(all="ignore"):
-        # At infinity the ratio is NaN.
-        near = (later - ordered[:, :-1]) / (abs(later) + 1e-300) <= noise
-    return np.asarray(np.logical_or.reduce(near, axis=1))
+        gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
+        size = abs(ordered[:, 1:])
+        # Noise about 0 is judged by the size of the other values.
+        quarter = size.shape[1] // 4
+        typical = size[:, quarter : quarter + 1]
+        size += np.where(typical < np.inf, typical, 0)
+        near = gaps / (size + 1e-300) <= noise
+    if not any_true(near):
+        nothing = np.zeros(len(ordered), dtype=bool)
+        return nothing, nothing
+    equal = gaps == 0
+    return np.logical_or.reduce(equal, axis=1), np.logical_or.reduce(
+        near & ~equal, axis=1
+    )
 
 
-def has_near_ties(ordered: Floats) -> Bools:
-    """Mark the sorted rows that have ties, and distinct values that may be one."""
-    found = has_ties(ordered)
-    rows = ordered[found]
-    with np.errstate(all="ignore"):
-        gaps = rows[:, 1:] - rows[:, :-1]
-        size = np.max(
-            abs(rows), axis=1, keepdims=True, where=np.isfinite(rows), initial=0
-        )
-        found[found] = ((gaps > 0) & (gaps <= SINGLE_NOISE * size)).any(axis=1)
-    return found
+def _noise_of(values: Floats) -> float:
+    """Return float32's noise if some values were cast to it, and else float64's."""
+    fractions = np.frexp(values[values != np.round(values)])[0]
+    single = fractions == fractions.astype(np.float32)
+    typed = np.ldexp(fractions, _TYPED_BITS) % 1 == 0
+    return SINGLE_NOISE if any_true(single & ~typed) else ARITHMETIC_NOISE
 
 
-def opens_a_value(values: Floats, tied: bool) -> Bools:
+def opens_a_value(values: Floats) -> Bools:
     """Mark the first version of each value, among distinct, sorted, finite ones.
 
-    Versions lie within the noise of float32, and far nearer to each other than to the
-    next value. If the sample is `tied`, noise about 0 is judged by the other values.
+    Versions lie within float noise, and far nearer to each other than to the next
+    value.
     """
     opens = np.ones(len(values), dtype=bool)
     if len(values) < 2:
         return opens
     size = abs(values)
-    if tied:
-        size = np.maximum(
-            size, size[len(size) // 4] / 2 + size[-1 - len(size) // 4] / 2
-        )
-    near = values[1:] - values[:-1] <= SINGLE_NOISE * size[1:]
-    if not any_true(near):
+    size = np.maximum(size, size[len(size) // 4] / 2 + size[-1 - len(size) // 4] / 2)
+    distances = (values[1:] - values[:-1]) / size[1:]
+    if not any_true(distances <= SINGLE_NOISE):
         return opens
+    near = distances <= _noise_of(values)
     whole = values == np.round(values)  # whole numbers are exact
     near &= ~(whole[1:] & whole[:-1])
 
@@ -70,17 +73,24 @@ def opens_a_value(values: Floats, tied: bool) -> Bools:
     last = np.append(first[1:], len(values)) - 1
     span = values[last] - values[first]
     gaps = np.concatenate([[np.inf], values[first[1:]] - values[last[:-1]], [np.inf]])
-    room = np.minimum(np.minimum(gaps[:-1], gaps[1:]), size[first])
+    gaps_around = np.minimum([gaps[:-1], gaps[1:]], size[first])
+    isolated = span < 0.02 * gaps_around.min(axis=0)
+    if len(first) == 1:  # with no other value, nothing shows that these are close
+        isolated &= span <= SAME_NUMBER * size[0]
+    # An outermost value has a gap on one side only.
+    gaps_around[0, 0] = gaps_around[1, 0]
+    gaps_around[1, -1] = gaps_around[0, -1]
+    room = gaps_around.mean(axis=0)
     few = last - first < _MOST_VERSIONS
     candidates = np.flatnonzero(
-        (span > 0) & (few | (span <= ARITHMETIC_NOISE * size[first]))
+        (span > 0) & isolated & (few | (span <= ARITHMETIC_NOISE * size[first]))
     )
 
     # Among K values, about 2 K r lie nearer to a neighbour than r times the next gap.
     ratios = span[candidates] / room[candidates]
     order = ratios.argsort()
     by_chance = special.pdtrc(np.arange(len(order)), 4 * len(values) * ratios[order])
-    beyond_chance = np.flatnonzero((by_chance < _RARELY) & (ratios[order] < 0.02))
+    beyond_chance = np.flatnonzero(by_chance < _RARELY)
     merged = np.zeros(len(first), dtype=bool)
     if len(beyond_chance):
         merged[candidates[order[: beyond_chance[-1] + 1]]] = True
@@ -97,7 +107,7 @@ def without_noise(ordered: Floats) -> Floats:
     ]
     values = ordered[finite[distinct]]
     with np.errstate(all="ignore"):
-        opens = opens_a_value(values, tied=len(values) < len(finite))
+        opens = opens_a_value(values)
     if opens.all():
         return ordered
     cleaned = ordered.copy()
@@ -125,7 +135,7 @@ class Tally(NamedTuple):
         values = ordered[starts]
         counts = np.add.reduceat(weights, starts)
         with np.errstate(all="ignore"):
-            opens = opens_a_value(values, tied=bool(counts.max() > 1))
+            opens = opens_a_value(values)
         if opens.all():
             return cls(values, counts)
         # The version with the fewest decimals is the one that was meant.

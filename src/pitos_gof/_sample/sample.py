@@ -6,11 +6,19 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints, RngFactory, any_true, merge_equal
+from .._common import (
+    ARITHMETIC_NOISE,
+    Bools,
+    Floats,
+    Ints,
+    RngFactory,
+    any_true,
+    merge_equal,
+)
 from .cells import Cells
 from .censored_data import bounds_of, is_censored_data
 from .conversion import as_array, as_floats, check_size
-from .float_noise import Tally, has_ties
+from .float_noise import Tally, close_gaps
 from .layout import Along, Layout, Shape
 from .units import float64_blurs
 
@@ -111,7 +119,9 @@ class Sample:
     @functools.cached_property
     def tied(self) -> Bools:
         """Marks the samples in which an exact value occurs twice."""
-        found = has_ties(self.sorted_rows)
+        found, near = close_gaps(self.sorted_rows, ARITHMETIC_NOISE)
+        for row in (near & ~found).nonzero()[0].tolist():
+            found[row] = self.tally(row).tied_pairs > 0
         if self.counts is not None:
             found |= self.layout.any((self.counts > 1) & np.isfinite(self.exact))
         return found

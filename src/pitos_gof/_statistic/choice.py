@@ -36,6 +36,7 @@ class OneSampleChoice:
     """The paper's test or the omnibus, for each sample."""
 
     omnibus: Bools
+    by_default: bool = False  # whether the samples' ties chose, and not the caller
     alternative: str = "two-sided"
     pairs: PairsLike = None
     fitted: bool = False  # whether the test fits any parameter
@@ -93,14 +94,14 @@ class TwoSampleChoice:
         return OneSidedTwoSampleCounts(self.alternative)
 
 
-def read_name(name: object, pairs: PairsLike) -> str:
-    """Check the `statistic` argument."""
+def read_name(name: object, pairs: PairsLike, resolution: object) -> str | None:
+    """Check the `statistic` argument. None means that each sample's ties decide."""
     if name is None:
-        return "pitos"
+        return None if pairs is None and resolution is None else "pitos"
     if not isinstance(name, str) or name.lower() not in NAMES:
         raise ValueError(
-            f"`statistic` must be None, 'pitos' or 'omnibus', not {name!r}. None and "
-            "'pitos' are the paper's test."
+            f"`statistic` must be None, 'pitos' or 'omnibus', not {name!r}. 'pitos' is "
+            "the paper's test."
         )
     if name.lower() == "omnibus" and pairs is not None:
         raise ValueError(

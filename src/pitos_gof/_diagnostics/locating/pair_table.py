@@ -187,9 +187,9 @@ class PairTable:
         if name in COLUMNS[:3]:
             return block[COLUMNS.index(name)].astype(np.int64)
         if name == "x_i":
-            return record.units.restore(self._view.x[block[0] - 1])
+            return record.units.restore(self._view.ranked[block[0] - 1])
         if name == "x_j":
-            return record.units.restore(self._view.x[block[1] - 1])
+            return record.units.restore(self._view.ranked[block[1] - 1])
         if name == "contribution":
             terms = record.pair_statistic.terms(coded_p)
             return terms * (block[2] * self._weight_of_a_term())

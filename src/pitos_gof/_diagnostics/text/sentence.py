@@ -7,7 +7,6 @@ import numpy as np
 from scipy import special
 
 from ..._common import Bools, Floats, folding
-from ..._reading import ROUND_MULTIPLES
 from ..locating import Region
 from ..views import Cuts, OneSampleView, SampleView, binomial_ratio
 from .score_bins import Binned, extended
@@ -22,6 +21,7 @@ _HEAP_EVIDENCE = 10  # a log likelihood ratio, which chance reaches once in 100,
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 _SKEW_POINTS = np.array([0.05, 0.5, 0.95])
 _LISTED_OUTLIERS = 3
+ROUND_MULTIPLES = (2, 3, 4, 5, 6, 7, 10, 12, 15, 20, 25, 30, 50, 60, 100)
 
 
 def _heaps(view: SampleView) -> str | None:

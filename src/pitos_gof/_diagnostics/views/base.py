@@ -42,6 +42,11 @@ class SampleView(abc.ABC):
         return self.record.pair_statistic.sequence(self.size)
 
     @property
+    def ranked(self) -> Floats:
+        """The value of each rank, or NaN if it is censored."""
+        return self.record.x[0] if self.record.x.shape[1] == self.size else self.x
+
+    @property
     def support(self) -> tuple[float, float]:
         """The ends of the reference's support."""
         return -np.inf, np.inf

@@ -8,7 +8,6 @@ from scipy import interpolate, stats
 
 from ..._common import SAME_NUMBER, Floats, Ints, folding, ignore_scipy_warnings
 from ..._null import from_family
-from ..._statistic import HarmonicSum
 from ..records import OneSampleRecord, distance_at_values
 from .base import SampleView
 from .cuts import Cuts
@@ -42,8 +41,7 @@ class OneSampleView(SampleView):
         """Return the summary's lines on what was tested."""
         record = self.record
         lines = {"null": self.label, "n": f"{self.n:,}"}
-        if isinstance(record.statistics[0], HarmonicSum):
-            lines["statistic"] = "(omnibus)"
+        lines["statistic"] = f"({record.names[0]})"
         if record.per_observation:
             lines["scale"] = "uniform: each observation has its own null"
         if record.censoring is not None and self.n:

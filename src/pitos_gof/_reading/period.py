@@ -1,0 +1,67 @@
+"""Finds a period in a sample's values, from their periodogram.
+
+Rounding leaves one even when no distance repeats exactly: in inches that were converted
+to a decimal of cm, or in a rounded response less a weak covariate.
+"""
+
+import math
+
+import numpy as np
+
+from .._common import SAME_EDGE, Floats
+from .._sample import Tally
+from .comb import without_heaps
+
+_BINS = 2048  # across the bulk of the values, and padded to four times as many
+_FENCE = 3  # in interquartile ranges from the quartiles
+# A peak's power, in units of that of noise, which reaches it in 1 sample of 100 or so.
+_LEAST_POWER = 11
+# A bump or an edge raises the power at all nearby frequencies, and a period does not.
+_LEAST_PROMINENCE = 8
+_CANDIDATES = 8  # of the highest peaks, to be judged by their prominence
+
+
+def quartiles(tally: Tally) -> Floats:
+    """Return the values a quarter and three quarters of the way through a sample."""
+    below = tally.counts.cumsum()
+    return np.asarray(
+        tally.values[below.searchsorted(below[-1] * np.array([0.25, 0.75]))]
+    )
+
+
+def find_period(tally: Tally, longer_than: float) -> float | None:
+    """Return the longest clear period, if it is well under the interquartile range."""
+    low, high = quartiles(tally)
+    reach = _FENCE * (high - low)
+    values, counts = without_heaps(tally)
+    inside = (values >= low - reach) & (values <= high + reach)
+    values = values[inside] - values[inside][0]
+    counts = counts[inside]
+    if not reach > 0:
+        return None
+
+    span = 4 * values[-1]
+    bins = np.floor(values / values[-1] * (_BINS - 1) + 0.5 + SAME_EDGE).astype(
+        np.int64
+    )
+    power = abs(np.fft.rfft(np.bincount(bins, counts), 4 * _BINS)) ** 2 / counts.sum()
+    first = math.ceil(span / (0.75 * (high - low)))
+    last = int(min(_BINS, span / max(1.4 * longer_than, 1e-300)))
+    inner = power[first:last]
+    is_peak = (inner > power[first - 1 : last - 1][: len(inner)]) & (
+        inner > _LEAST_POWER
+    )
+    peaks = first + np.flatnonzero(is_peak & (inner >= power[first + 1 : last + 1]))
+    peaks = peaks[np.argsort(-power[peaks])[:_CANDIDATES]]
+    peaks = [
+        k
+        for k in peaks.tolist()
+        if power[k] > _LEAST_PROMINENCE * np.median(power[2 * k // 3 : 3 * k // 2])
+    ]
+    if not peaks:
+        return None
+
+    # The halves and thirds of a period are as strong as it is.
+    peak = min(peaks)
+    before, at, after = np.log(power[peak - 1 : peak + 2])
+    return float(span / (peak + (before - after) / (2 * (before - 2 * at + after))))
