@@ -18,11 +18,15 @@ from ._pitos_2samp import pitos_2samp
 from ._pitos_statistic import pitos_statistic
 from ._result import PitosFitResult, PitosResult
 from ._rosenblatt import rosenblatt
+from ._sample import Frequencies
 
 _old_names.register()
 
+__version__ = "0.4.0"
+
 __all__ = [
     "FittedParametersWarning",
+    "Frequencies",
     "PitosFitResult",
     "PitosResult",
     "Region",

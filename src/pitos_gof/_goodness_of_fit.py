@@ -21,14 +21,20 @@ from ._common import (
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
 from ._fit import DataFit, Model, Parameters, arguments, read_for_fit
-from ._hypothesis import FittedFamily, OneSampleReduction, free_fitted_edge
-from ._null import HasCdf, families
+from ._hypothesis import (
+    MOST_REPEATED,
+    FittedFamily,
+    FittedTable,
+    OneSampleReduction,
+    free_fitted_edge,
+)
+from ._null import Family, HasCdf, families, parameters_of
 from ._pairs import PairsLike
 from ._path import Outcome, run
-from ._reading import Resolution
+from ._reading import Resolution, check_table_resolution
 from ._result import PitosFitResult, assemble_fit
-from ._sample import Data, Sample
-from ._scipy_statistics import by_scipy
+from ._sample import Data, Frequencies, Histogram, Sample, labels_of, require_unit_of
+from ._scipy_statistics import by_scipy, fit_params_remark
 from ._statistic import NAMES, OneSampleChoice, read_name
 
 # Enough to tell whether another reading passes at 0.05, to within 0.015.
@@ -37,7 +43,7 @@ _RETEST_RESAMPLES = 199
 
 def goodness_of_fit(
     dist: HasCdf | str,
-    data: Data,
+    data: Data | Frequencies,
     *,
     known_params: Mapping[str, float] | None = None,
     fit_params: Mapping[str, float] | None = None,
@@ -64,7 +70,7 @@ def goodness_of_fit(
         A continuous or discrete family. SciPy's whole-number parameters, such as the
         ``n`` of ``binom``, must be known. A discrete ``loc`` is 0 unless given. If it
         is frozen, all its parameters are known.
-    data : array_like or scipy.stats.CensoredData
+    data : array_like, Frequencies or scipy.stats.CensoredData
         One sample. Resamples are censored as the data were.
     known_params : dict, optional
         Parameters that are fixed, for the data and for every resample.
@@ -130,6 +136,14 @@ def goodness_of_fit(
     count = read_resamples(n_mc_samples)
     runner = Runner(workers, progress)
     source = RandomSource(arguments.read_rng(rng, random_state))
+    require_unit_of(
+        data,
+        {
+            "known_params": (known_params or {}).values(),
+            "dist": parameters_of(dist),
+            "resolution": [resolution],
+        },
+    )
     passed, kept = arguments.read_data(data, nan_policy)
     resolution = arguments.of_kept(resolution, kept)
     arguments.check_fittable(passed, Model(family, known).free)
@@ -137,10 +151,14 @@ def goodness_of_fit(
         options = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
         seeds = {"rng": rng, "random_state": random_state}
         ours = {"pairs": pairs, "resolution": resolution}
-        return by_scipy(family, passed, statistic, count, options | seeds, ours)
+        return by_scipy(
+            family, passed.repeated("data"), statistic, count, options | seeds, ours
+        )
 
     # What was seen, and what is claimed of it.
-    name = read_name(statistic, pairs, resolution)
+    name = read_name(statistic, pairs, resolution, is_table=passed.counts is not None)
+    if passed.counts is not None:
+        passed = _read_table(passed, family, resolution, as_counts=name == "omnibus")
     omnibus = name == "omnibus"
     if name is None and not families.is_discrete(family):
         omnibus = bool(passed.tied[0])
@@ -182,6 +200,8 @@ def goodness_of_fit(
             readings=recorded.readings,
             findings=findings,
             free=model.free,
+            labels=labels_of(data, 0),
+            remarks=fit_params_remark(fitted),
         )
     return assemble_fit(
         outcome,
@@ -190,7 +210,26 @@ def goodness_of_fit(
         parameters=fit.reported,
         data=fit.values,
         cells=fit.cells,
+        counts=recorded.sample.counts if fit.values is recorded.sample.values else None,
     )
+
+
+def _read_table(
+    table: Sample, family: Family, resolution: Resolution, *, as_counts: bool
+) -> Sample:
+    """Return a table as it is to be fitted: by its counts, or value by value."""
+    check_table_resolution(table, resolution)
+    if not isinstance(table, Histogram):
+        small = table.count(~np.isnan(table.values))[0] <= MOST_REPEATED
+        return table if as_counts and not small else table.repeated("data")
+    if table.truncated and not as_counts:
+        raise ValueError(
+            "`data` is a truncated histogram, which only statistic='omnibus' can fit. "
+            "Leave out `statistic` and `pairs`."
+        )
+    if families.is_discrete(family):
+        table = table.closed_below()
+    return table if as_counts else table.repeated("data")
 
 
 def _bootstrap(
@@ -203,13 +242,21 @@ def _bootstrap(
     runner: Runner,
 ) -> tuple[DataFit, Outcome[OneSampleReduction]]:
     """Fit the sample, and send it down the path."""
+    placement = Placement(source.new_rng, choice.omnibus)
     with ignore_scipy_warnings():
-        fit = DataFit.of(model, sample, fitted=fitted, new_rng=source.new_rng)
-        hypothesis = FittedFamily(fit, Placement(source.new_rng, choice.omnibus))
+        hypothesis: FittedTable | FittedFamily | None = None
+        if sample.counts is not None:
+            hypothesis = FittedTable.of(model, sample, fitted, placement)
+        if hypothesis is None:
+            sample = sample.repeated("data")
+            fit = DataFit.of(model, sample, fitted=fitted, new_rng=source.new_rng)
+            hypothesis = FittedFamily(fit, placement)
         n = sample.layout.n
         pairs = choice.on_values(choice.omnibus[0], n).sequence(n).size
         calibration = Bootstrap(hypothesis, count, source, runner, pairs)
-        return fit, run(sample, hypothesis, choice, calibration, runner.quiet())
+        return hypothesis.fit, run(
+            sample, hypothesis, choice, calibration, runner.quiet()
+        )
 
 
 def _retest(model: Model, choice: OneSampleChoice, sample: Sample) -> Floats:

@@ -14,19 +14,30 @@ from ._common import Floats, RandomSource, Runner, Seed, Workers, any_true, as_c
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
 from ._hypothesis import KnownNull
-from ._null import Args, CdfLike, Null, as_args, as_null, families
+from ._null import Args, CdfLike, Null, as_args, as_null, families, parameters_of
 from ._pairs import PairsLike
 from ._path import run
-from ._pitos_2samp import compare
-from ._reading import Resolution, read_under, unexplained_ties
+from ._pitos_2samp import check_statistic, compare
+from ._reading import Resolution, read_table, read_under, unexplained_ties
 from ._result import PitosResult, assemble
-from ._sample import Along, Axis, Data, Sample, check_size, is_censored_data
+from ._sample import (
+    Along,
+    Axis,
+    Data,
+    Frequencies,
+    Sample,
+    check_size,
+    column_names,
+    is_censored_data,
+    labels_of,
+    require_unit_of,
+)
 from ._statistic import OneSampleChoice, read_alternative, read_name
 
 
 def pitos(
-    rvs: Data | str | Callable[..., ArrayLike],
-    cdf: CdfLike | ArrayLike = "uniform",
+    rvs: Data | Frequencies | str | Callable[..., ArrayLike],
+    cdf: CdfLike | ArrayLike | Frequencies = "uniform",
     args: Args = (),
     N: int = 20,
     alternative: str = "two-sided",
@@ -52,10 +63,11 @@ def pitos(
 
     Parameters
     ----------
-    rvs : array_like, scipy.stats.CensoredData, str or callable
-        The data. A right-censored count is more than its limit, and a left-censored
-        one is its limit or less. Or the name of a SciPy distribution, or a sampler,
-        from which `N` values are drawn as ``rvs(*args, size=N)``.
+    rvs : array_like, Frequencies, scipy.stats.CensoredData, str or callable
+        The data. Each column of a data frame is a sample. A right-censored count is
+        more than its limit, and a left-censored one is its limit or less. Or the name
+        of a SciPy distribution, or a sampler, from which `N` values are drawn as
+        ``rvs(*args, size=N)``.
     cdf : str, distribution, callable or array_like, optional
         The null distribution, fully specified: a name in `scipy.stats`, a frozen or
         unfrozen distribution, an object such as ``scipy.stats.Normal()``, or a CDF.
@@ -172,16 +184,25 @@ def pitos(
     along = Along(axis, nan_policy, keepdims)
     if _is_sample(cdf):
         _refuse_for_two_samples(statistic, rvs, args, pairs, resolution)
-        data = {"rvs": _data(rvs, args, N, source), "cdf": cdf}
-        return compare(data, along, alternative, method, source, runner)
+        both = {"rvs": _data(rvs, args, N, source), "cdf": cdf}
+        return compare(both, along, alternative, method, source, runner)
 
     alternative = read_alternative(alternative)
-    name = read_name(statistic, pairs, resolution)
+    name = read_name(
+        statistic, pairs, resolution, is_table=isinstance(rvs, Frequencies)
+    )
     methods.check_one_sample_method(method, alternative, pairs)
     null = as_null(cdf, args)
-    passed = Sample.read(_data(rvs, args, N, source), "rvs", along)
+    data = _data(rvs, args, N, source)
+    require_unit_of(
+        data, {"cdf": parameters_of(cdf), "args": args, "resolution": [resolution]}
+    )
+    passed = Sample.read(data, "rvs", along)
 
     # What was seen, and what is claimed of it.
+    if passed.counts is not None:
+        as_counts = name == "omnibus" and not methods.has_sampler(method)
+        null, passed = read_table(null, passed, resolution, as_counts=as_counts)
     if name is None:
         omnibus = unexplained_ties(null, passed)
     else:
@@ -206,6 +227,7 @@ def pitos(
         alternative=alternative,
         readings=recorded.readings,
         findings=findings,
+        labels=labels_of(data, axis),
     )
     return assemble(outcome, record, passed.layout)
 
@@ -217,9 +239,11 @@ def _retest(null: Null, choice: OneSampleChoice, sample: Sample) -> Floats:
 
 
 def _is_sample(cdf: Any) -> bool:
+    if column_names(cdf) is not None:
+        return True
     if isinstance(cdf, str) or callable(cdf) or callable(getattr(cdf, "cdf", None)):
         return False
-    return np.iterable(cdf) or is_censored_data(cdf)
+    return np.iterable(cdf) or is_censored_data(cdf) or isinstance(cdf, Frequencies)
 
 
 def _is_sampler(rvs: object) -> bool:
@@ -233,11 +257,7 @@ def _refuse_for_two_samples(
     pairs: PairsLike,
     resolution: Resolution,
 ) -> None:
-    if str(statistic).lower() not in ("none", "omnibus"):
-        raise ValueError(
-            f"`statistic` is {statistic!r}, but `cdf` is a second sample, for which "
-            "there is one statistic. Pass None or 'omnibus'."
-        )
+    check_statistic(statistic)
     options = {"args": args or None, "pairs": pairs, "resolution": resolution}
     if _is_sampler(rvs):
         del options["args"]

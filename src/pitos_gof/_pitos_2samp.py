@@ -1,19 +1,30 @@
 """The test for two samples: arguments in, result out."""
 
-from typing import Literal
+from typing import Any, Literal
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ._calibration import methods
-from ._checks import check_two_samples, report
+from ._calibration import Calibration, methods
+from ._checks import Finding, check_two_samples, compared_by_position, report
 from ._common import RandomSource, Runner, Workers
 from ._diagnostics import record_two_samples
-from ._hypothesis import SameDistribution
-from ._path import run
-from ._result import PitosResult, assemble
-from ._sample import Along, Axis, SamplePairs
+from ._hypothesis import SameDistribution, TwoSampleReduction
+from ._path import Outcome, run
+from ._result import PitosResult, assemble, side_by_side
+from ._sample import (
+    Along,
+    Axis,
+    Frequencies,
+    SamplePairs,
+    column_names,
+    columns_of,
+    is_by_column,
+    labels_of,
+    order_by_name,
+)
 from ._statistic import (
     SIDES,
     TwoSampleChoice,
@@ -22,14 +33,15 @@ from ._statistic import (
 
 
 def pitos_2samp(
-    data1: ArrayLike,
-    data2: ArrayLike,
+    data1: ArrayLike | Frequencies,
+    data2: ArrayLike | Frequencies,
     alternative: str = "two-sided",
     method: str | stats.PermutationMethod = "auto",
     *,
     axis: Axis = 0,
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     keepdims: bool = False,
+    statistic: Literal["omnibus"] | None = None,
     workers: Workers = 1,
     progress: bool = False,
     mode: str | None = None,
@@ -42,10 +54,11 @@ def pitos_2samp(
 
     Parameters
     ----------
-    data1, data2 : array_like
-        The samples, which may differ in length: numbers, dates or durations. The
-        columns of two DataFrames are matched by name. The diagnostics describe
-        `data1`, against what `data2` leads one to expect.
+    data1, data2 : array_like, data frame or Frequencies
+        The samples, which may differ in length: numbers, dates, durations, categories
+        or strings. The columns of two pandas, polars or Arrow tables are matched by
+        name, and may differ in kind. The diagnostics describe `data1`, against what
+        `data2` leads one to expect.
     alternative : {"two-sided", "less", "greater"}, optional
         As in ``ks_2samp``, these describe CDFs: ``"greater"`` looks for the CDF of
         `data1` above that of `data2`, that is for values of `data1` that lie lower.
@@ -60,6 +73,8 @@ def pitos_2samp(
         As in `pitos`.
     keepdims : bool, optional
         Keep the samples' axes in the result, with length 1.
+    statistic : {None, "omnibus"}, optional
+        There is one statistic for two samples, and both name it.
     workers : int or map-like callable, optional
         As in `pitos`.
     progress : bool, optional
@@ -94,6 +109,7 @@ def pitos_2samp(
             "`alternative` is an array. This test takes two samples: for more, test "
             "each against a reference, or use scipy.stats.anderson_ksamp."
         )
+    check_statistic(statistic)
     by_initial = {name[0]: name for name in SIDES}
     alternative = by_initial.get(str(alternative)[:1].lower(), alternative)
     return compare(
@@ -106,8 +122,17 @@ def pitos_2samp(
     )
 
 
+def check_statistic(statistic: object) -> None:
+    """Refuse a `statistic` that two samples do not have."""
+    if str(statistic).lower() not in ("none", "omnibus"):
+        raise ValueError(
+            f"`statistic` is {statistic!r}, but for two samples there is one "
+            "statistic. Pass None or 'omnibus'."
+        )
+
+
 def compare(
-    data: dict[str, object],
+    data: dict[str, Any],
     along: Along,
     alternative: str,
     method: object,
@@ -116,14 +141,94 @@ def compare(
 ) -> PitosResult:
     """Run the test on two arguments, given by name."""
     alternative = read_alternative(alternative)
-    calibration = methods.for_two_samples(method, source)
-    samples = SamplePairs.read(data, along)
-    hypothesis = SameDistribution(symmetric=alternative == "two-sided")
+    test = _Test(alternative, methods.for_two_samples(method, source), runner)
+    names = list(data)
+    first, second = data.values()
+    labels = labels_of(first, along.axis)
+    others = labels_of(second, along.axis)
+    if (
+        column_names(first) is None
+        or column_names(second) is None
+        or labels is None
+        or others is None
+    ):
+        return test.run(SamplePairs.read(data, along), labels or others)
 
-    outcome = run(
-        samples, hypothesis, TwoSampleChoice(alternative), calibration, runner
-    )
+    if 0 < len(labels) == len(others) and set(labels).isdisjoint(others):
+        report([compared_by_position(labels, others, names)])
+        order = list(range(len(labels)))
+    else:
+        order = order_by_name(labels, others, names)
+    if not is_by_column(along.axis):
+        matched = {names[0]: first, names[1]: second.iloc[order]}
+        return test.run(SamplePairs.read(matched, along), labels)
+    seconds = columns_of(second)
+    results = []
+    with runner.bar(len(labels), "columns") as advance:
+        for label, column, k in zip(labels, columns_of(first), order, strict=True):
+            columns = dict(zip(names, (column, seconds[k]), strict=True))
+            results.append(
+                attrs.evolve(test, runner=runner.quiet()).of_column(
+                    label, columns, along.nan_policy
+                )
+            )
+            advance(1)
+    return side_by_side(results, alternative, along.keepdims)
 
-    report(check_two_samples(outcome, samples))
-    record = record_two_samples(outcome, samples, alternative=alternative)
-    return assemble(outcome, record, samples.layout)
+
+@attrs.frozen(eq=False)
+class _Test:
+    """All of a two-sample test but its data."""
+
+    alternative: str
+    calibration: Calibration
+    runner: Runner
+
+    def outcome(self, samples: SamplePairs) -> Outcome[TwoSampleReduction]:
+        hypothesis = SameDistribution(symmetric=self.alternative == "two-sided")
+        choice = TwoSampleChoice(self.alternative)
+        return run(samples, hypothesis, choice, self.calibration, self.runner)
+
+    def run(self, samples: SamplePairs, labels: list[Any] | None) -> PitosResult:
+        """Test arrays of samples."""
+        outcome = self.outcome(samples)
+        report(check_two_samples(outcome, samples))
+        record = record_two_samples(
+            outcome, samples, alternative=self.alternative, labels=labels
+        )
+        return assemble(outcome, record, samples.layout)
+
+    def of_column(
+        self, label: Any, columns: dict[str, Any], nan_policy: str
+    ) -> PitosResult:
+        """Test one column of two tables. If that cannot be done, its result is NaN."""
+        untested = ""
+        try:
+            samples = SamplePairs.read(columns, Along(nan_policy=nan_policy))
+            if samples.units.dtype == "unordered" and self.alternative != "two-sided":
+                raise TypeError(
+                    "Its categories have no order, and the test is one-sided."
+                )
+        except TypeError as error:
+            untested = str(error)
+            samples = SamplePairs.read(dict.fromkeys(columns, np.empty(0)), Along())
+        except ValueError as error:
+            raise ValueError(f"In the column {label!r}: {error}") from error
+        outcome = self.outcome(samples)
+        findings = (
+            [Finding(f"It was not tested. {untested}")]
+            if untested
+            else check_two_samples(outcome, samples)
+        )
+        report(
+            each._replace(warning=f"In the column {label!r}: {each.warning}")
+            for each in findings
+        )
+        record = record_two_samples(
+            outcome,
+            samples,
+            alternative=self.alternative,
+            labels=[label],
+            untested=untested,
+        )
+        return assemble(outcome, record, samples.layout)

@@ -10,6 +10,7 @@ from ._calibration import BootstrappedByScipy
 from ._common import RandomSource, ignore_scipy_warnings, warn
 from ._diagnostics import record_one_sample
 from ._evidence import Placement, transform
+from ._fit import Parameters
 from ._hypothesis import OneSampleReduction
 from ._null import Family, families, from_family
 from ._path import Outcome
@@ -87,8 +88,21 @@ def by_scipy(
     )
     return assemble_fit(
         outcome,
-        record_one_sample(outcome, samples, names=[name]),
+        record_one_sample(
+            outcome,
+            samples,
+            names=[name],
+            remarks=fit_params_remark(options["fit_params"]),
+        ),
         family=family,
         parameters=np.array(parameters, dtype=float),
         data=samples.values,
     )
+
+
+def fit_params_remark(fitted: Parameters) -> dict[str, str]:
+    """Return the summary's line on `fit_params`, by its heading."""
+    if not fitted:
+        return {}
+    given = ", ".join(f"{name}={value:.6g}" for name, value in fitted.items())
+    return {"fit_params": f"resamples were drawn at {given}"}

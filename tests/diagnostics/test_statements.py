@@ -52,9 +52,9 @@ def test_the_sentence_names_the_departure(words):
 def test_the_sentence_gives_sizes_in_the_units_of_the_data():
     x = stats.norm(103, 4).ppf(np.arange(1, 2001) / 2001)
     assert line(pitos(x, stats.norm(100, 4)), "departure").endswith(
-        "too high, by about 3"
+        "too high, by about 3 (median 103, against 100)"
     )
-    assert line(pitos(x, stats.norm(103, 2)), "departure").endswith("2 times as wide")
+    assert "about 2 times as wide" in line(pitos(x, stats.norm(103, 2)), "departure")
     days = np.datetime64("2020-01-01") + np.round(x * 10).astype("timedelta64[D]")
     later = days + np.timedelta64(30, "D")
     assert "by about 30 days" in line(pitos_2samp(later, days), "departure")

@@ -112,7 +112,7 @@ def test_later_changes_do_not_reach_it(rng):
 
 def test_a_batch_points_to_at(rng):
     batch = pitos(rng.random((2, 3, 10)), axis=-1)
-    for use in lambda: batch.pairs, batch.regions, batch.summary, batch.plot:
+    for use in lambda: batch.pairs, batch.regions:
         with pytest.raises(ValueError, match=r"result\.at\(index\)"):
             use()
     assert batch.at((-1, 0)).pvalue == batch.pvalue[1, 0]

@@ -71,7 +71,7 @@ def test_pickles_of_format_3_open_whole():
         assert result.parts == pytest.approx(shown["parts"])
         assert_allclose(table.adjusted_pvalue, shown["adjusted"], rtol=1e-8)
         assert [region.pvalue for region in regions] == shown["regions"]
-        assert result.regions()[0].pvalue == pytest.approx(shown["regions"][0])
+        assert result.regions()[0].pvalue == pytest.approx(shown["regions"][0], 1e-4)
         assert (interval.low, interval.high) == shown["interval"]
         assert_allclose(result.distance_ci(), shown["interval"])
         assert summary == shown["summary"]

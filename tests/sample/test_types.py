@@ -90,7 +90,7 @@ def test_nat_is_missing_and_the_summary_says_so(rng):
 
 def test_times_of_different_kinds_are_refused_and_steps_are_matched(rng):
     data1, data2 = START + rng.integers(0, 30 * 86_400, (2, 400))
-    with pytest.raises(TypeError, match="both as dates with a time zone"):
+    with pytest.raises(TypeError, match="with a time zone.*both to one kind"):
         pitos_2samp(zoned(data1), data2)
     with pytest.raises(TypeError, match="may both be dates"):
         pitos_2samp(data1, np.arange(5))
@@ -108,7 +108,7 @@ def test_columns_are_matched_by_name(rng):
     assert pitos_2samp(first, second[["c", "a", "b"]]) == expected
     assert pitos_2samp(first.T, second[["c", "a", "b"]].T, axis=1) == expected
     renamed = second.set_axis(["b", "x", "y"], axis=1)
-    with pytest.raises(ValueError, match="'b' in different places.*to_numpy"):
+    with pytest.raises(ValueError, match="has 'a', 'c', which `data2` lacks.*to_numpy"):
         pitos_2samp(first, renamed)
     assert pitos_2samp(first.to_numpy(), renamed.to_numpy()) == expected
 

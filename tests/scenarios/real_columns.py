@@ -38,3 +38,24 @@ def columns(count=200, seed=0):
         if len(found) == count:
             break
     return found
+
+
+@functools.cache
+def pairs_of_groups(count=100, seed=1):
+    """Return a numeric column's values in the two commonest groups of a label."""
+    rng = np.random.default_rng(seed)
+    found = {}
+    for name, table in tables(seed):
+        labels = [c for c in table if 2 <= table[c].nunique() <= 6]
+        numeric = [c for c in table.select_dtypes("number") if table[c].nunique() >= 10]
+        if labels and numeric:
+            label = labels[rng.integers(len(labels))]
+            column = numeric[rng.integers(len(numeric))]
+            x = table[column].to_numpy(dtype=float)
+            groups = table[label].value_counts().index[:2]
+            both = [x[(table[label] == g).to_numpy() & np.isfinite(x)] for g in groups]
+            if min(map(len, both)) >= 15:
+                found[f"{name}/{column} by {label}"] = both
+        if len(found) == count:
+            break
+    return found

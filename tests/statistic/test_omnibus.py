@@ -273,6 +273,7 @@ def heaped(rng):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore::pitos_gof.TiesWarning")
 def test_the_summary_says_what_is_wrong(rng, make, words):
     result = pickle.loads(pickle.dumps(omnibus(*make(rng))))
     assert words in result.summary()

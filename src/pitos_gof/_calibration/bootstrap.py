@@ -105,11 +105,13 @@ class Bootstrap:
     def _trial(
         self, group: Evaluated, reduction: OneSampleReduction
     ) -> simulation.Trial:
-        n = int(reduction.transformed.order_stats.sizes[0])
+        entries = reduction.transformed.layout.n
+        if reduction.transformed.sample.counts is not None:
+            entries = BATCH_VALUES // group.evidence.batch
         return simulation.Trial(
             sampler=self.hypothesis.sampler(reduction),
             statistic=group.statistic,
-            batch=BATCH_VALUES // n,
+            batch=BATCH_VALUES // entries,
             cost=self.pairs + self.hypothesis.cost,
         )
 

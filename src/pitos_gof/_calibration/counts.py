@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from .._common import CACHE, Floats, any_true
-from .._evidence import MOST_LISTED, CellCounts
+from .._evidence import MOST_LISTED, CategoryCounts, CellCounts
 from .._statistic import OUTLIERS_SHARE, Statistic
 from . import simulation
 from .accounts import Account, Source
@@ -30,6 +30,8 @@ _ANCHOR = 40
 # about 1, and tests/calibration/test_counts.py checks that it is no more than this.
 _FAR = 500.0
 TAIL_FACTOR = 1.25
+# With more categories, simulation is slow, and that formula holds the level at 0.05.
+_MOST_CATEGORIES = 256
 
 
 @attrs.frozen(eq=False)
@@ -118,6 +120,11 @@ def by_default(
     with np.errstate(under="ignore"):
         pvalue = TAIL_FACTOR / observed
     near = observed < _FAR
+    if (
+        isinstance(evidence, CategoryCounts)
+        and len(evidence.law.mass) > _MOST_CATEGORIES
+    ):
+        return Calibrated.alike(np.minimum(pvalue, 1), Source.TAIL_OF_COUNTS)
     if any_true(near):
         pvalue[near] = null.simulated(observed[near])
     accounts: list[Account] = [

@@ -1,7 +1,7 @@
 """What the user should know of an outcome. A check reads it, and never changes it."""
 
 from .after_a_fit import check_fit, check_freed
-from .findings import Finding, report
+from .findings import LEVEL, Finding, report
 from .one_sample import check_one_sample, check_values
 from .support import (
     HUGE_INTEGERS,
@@ -9,11 +9,13 @@ from .support import (
     check_defined,
     check_support,
     check_tested,
+    compared_by_position,
 )
 from .two_steps import check_two_samples
 
 __all__ = [
     "HUGE_INTEGERS",
+    "LEVEL",
     "Finding",
     "check_censoring",
     "check_defined",
@@ -24,5 +26,6 @@ __all__ = [
     "check_tested",
     "check_two_samples",
     "check_values",
+    "compared_by_position",
     "report",
 ]

@@ -24,7 +24,7 @@ from .._fit import (
 from .._null import Family, families
 from .._path import Outcome
 from .._reading import Resolution
-from .._sample import Sample
+from .._sample import Histogram, Sample
 from .findings import LEVEL, Finding
 from .fitted import spell_call
 
@@ -104,7 +104,11 @@ def check_enough_cells(
     if not free or not (in_cells or families.is_discrete(fit.model.family)):
         return
     cells = len(samples.tally(0).values)
-    if cells > len(free) + 1 or pvalue <= LEVEL or samples.censored is not None:
+    if isinstance(samples, Histogram):
+        cells = int(np.count_nonzero(samples.bin_counts))
+    elif samples.censored is not None:
+        return
+    if cells > len(free) + 1 or pvalue <= LEVEL:
         return
     doubt = (
         f"the data have {cells} distinct values, whose counts {len(free)} fitted "

@@ -1,13 +1,13 @@
 """Findings about values that cannot be tested, or that the null cannot give."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .._common import SupportWarning, any_true, folding
 from .._evidence import Transformed
 from .._null import Null
-from .._sample import Cells, Support
+from .._sample import Cells, Histogram, Support
 from .findings import Finding
 
 _RARELY = 0.01  # that counts follow our convention and still look like the other
@@ -80,14 +80,18 @@ def check_censoring(
     low, high = cells.low, cells.high
     empty = uniforms.probabilities.impossible & cells.censored
     least, most = support or null.ends()
+    if isinstance(transformed.sample, Histogram) and not any_true(empty):
+        return
     outside = (np.isinf(high) & (low < least)) | (np.isinf(low) & (high > most))
     if any_true(empty):
         k = empty.argmax()
         yield Finding(
-            f"{empty.sum()} of {len(low)} values are censored to an interval that has "
-            f"probability 0 under {null.label}. The first is from {low[k]:.6g} to "
-            f"{high[k]:.6g}. One such value makes the two-sided p-value 0. Check the "
-            "parameters, and which side the values are censored on.",
+            f"{transformed.sample.count(empty)[0]} of "
+            f"{transformed.order_stats.sizes[0]} values are censored to an interval "
+            f"that has probability 0 under {null.label}. The first is from "
+            f"{low[k]:.6g} to {high[k]:.6g}. One such value makes the two-sided "
+            "p-value 0. Check the parameters, and which side the values are censored "
+            "on.",
             SupportWarning,
         )
     elif any_true(outside):
@@ -173,3 +177,15 @@ def check_tested(transformed: Transformed) -> Iterator[Finding]:
     undefined = transformed.layout.any(transformed.undefined)
     if any_true(empty & ~undefined & (transformed.sample.nans == 0)):
         yield EMPTY
+
+
+def compared_by_position(
+    first: Sequence[object], second: Sequence[object], names: Sequence[str]
+) -> Finding:
+    """Say that two tables have no name in common to be matched by."""
+    return Finding(
+        f"`{names[0]}` and `{names[1]}` have no label in common, so they were compared "
+        f"by position, starting with {first[0]!r} against {second[0]!r}. If that is "
+        "meant, pass their `to_numpy()`.",
+        UserWarning,
+    )

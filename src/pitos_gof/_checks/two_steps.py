@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._common import Bools, Floats, TiesWarning, any_true
 from .._hypothesis import TwoSampleReduction
@@ -27,15 +27,16 @@ class _Recorded(NamedTuple):
     """One of the two samples."""
 
     name: str
-    values: Floats
+    tally: Tally
     step: float  # 0 if it shows none
+    on_one_grid: bool
 
     @classmethod
-    def of(cls, name: str, sample: Floats) -> "_Recorded":
-        values = np.sort(sample[np.isfinite(sample)])
-        tally = Tally.of(values)
+    def of(cls, name: str, tally: Tally) -> "_Recorded":
         reading = read_sample(tally) if len(tally.values) > 2 else None
-        return cls(name, values, 0.0 if reading is None else reading.step)
+        if reading is None:
+            return cls(name, tally, 0.0, on_one_grid=False)
+        return cls(name, tally, reading.step, on_one_grid=reading.rule is not None)
 
     def jittered(self) -> str:
         """Return code that spreads each value over its cell."""
@@ -59,39 +60,40 @@ def _ties_across_are_rare(first: Floats, second: Floats) -> Bools:
     return np.asarray(across < _FEWER_TIES_ACROSS * np.maximum(*within))
 
 
-def _is_off_the_grids(other: Floats, coarse: _Recorded) -> bool:
+def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:
     """Tell whether `other` avoids the grids that the coarse sample's ties lie on."""
-    tally = Tally.of(coarse.values)
+    tally = coarse.tally
     tied = tally.values[tally.counts > 1]
     if not len(tied):
         return False
     phases = np.sort((tied - tied[0]) / coarse.step % 1)
     phases = np.append(phases, 1)
     table = []
-    for values in coarse.values, other:
+    for values, counts in tally, other:
         own = (values - tied[0]) / coarse.step % 1
         above = phases.searchsorted(own).clip(1, len(phases) - 1)
         off = np.minimum(phases[above] - own, own - phases[above - 1]) > _ON_GRID
-        table.append([len(own) - off.sum(), off.sum()])
+        table.append([counts[~off].sum(), counts[off].sum()])
     # A few strays are no other recording.
     shares_off = [row[1] / max(sum(row), 1) for row in table]
     if shares_off[1] - shares_off[0] < 0.05:
         return False
-    return bool(stats.fisher_exact(table, alternative="greater").pvalue < _RARELY)
+    expected = stats.contingency.expected_freq(table)
+    return bool(
+        special.chdtrc(1, 2 * special.rel_entr(table, expected).sum()) < _RARELY
+    )
 
 
 def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
     """Say how to compare two samples, if their recordings differ."""
     fine, coarse = sorted([first, second], key=lambda sample: sample.step)
     step = coarse.step
-    if not step or not _is_off_the_grids(fine.values, coarse):
+    if not step or not _is_off_the_grids(fine.tally, coarse):
         return None
     if units.dtype:
         return _advice_on_ticks(fine, coarse, units)
     with_rng = ", with rng = np.random.default_rng(0)"
-    reading = read_sample(Tally.of(coarse.values))
-    on_one_grid = reading is not None and reading.rule is not None
-    if fine.step > 0.75 * step or not on_one_grid:
+    if fine.step > 0.75 * step or not coarse.on_one_grid:
         return (
             f"`{first.name}` and `{second.name}` are rounded, to a step of {step:.6g} "
             "or less, but not on the same grids. That alone makes two samples differ. "
@@ -100,7 +102,7 @@ def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
         )
 
     # The finer values are jittered, or else all that lie half way would round to even.
-    origin = coarse.values[len(coarse.values) // 2] % step
+    origin = coarse.tally.values[coarse.tally.counts.argmax()] % step
     rounded = f"np.round(({fine.jittered()}) / {step:.10g}) * {step:.10g}"
     if min(origin, step - origin) > _ON_GRID * step:
         centred = f"{fine.jittered()} - {origin:.10g}"
@@ -138,13 +140,17 @@ def check_two_samples(
         yield EMPTY
     pooled = outcome.reduction.pooled
     untied = pooled.x.shape[1] == samples.first.shape[1] + samples.second.shape[1]
-    if untied and len(pvalue) == 1:
+    if (
+        (untied and len(pvalue) == 1)
+        or samples.units.labels
+        or samples.edges is not None
+    ):
         return
     rows = np.flatnonzero(pvalue < _SUSPECT_BELOW)
     counts = pooled.first[rows].astype(float), pooled.second[rows].astype(float)
     for row in rows[_ties_across_are_rare(*counts)]:
-        first = _Recorded.of(samples.names[0], samples.first[row])
-        second = _Recorded.of(samples.names[1], samples.second[row])
+        first = _Recorded.of(samples.names[0], samples.tally(0, row))
+        second = _Recorded.of(samples.names[1], samples.tally(1, row))
         if advice := _advice(first, second, samples.units):
             where = f"In sample {row} of the batch, " if len(pvalue) > 1 else ""
             yield Finding(where + advice, TiesWarning)

@@ -16,11 +16,13 @@ from .records import (
     Format1Record,
     OneSampleRecord,
     Record,
+    TableRecord,
+    TwoSampleRecord,
     record_one_sample,
     record_two_samples,
     restore_record,
 )
-from .text import Summary, summarise
+from .text import Summary, adjusted, names_of, summarise, summarise_batch, table_of
 from .views import SampleView, distances, view_of
 
 __all__ = [
@@ -34,15 +36,21 @@ __all__ = [
     "Region",
     "SampleView",
     "Summary",
+    "TableRecord",
+    "TwoSampleRecord",
+    "adjusted",
     "distance_intervals",
     "distances",
     "find_regions",
     "in_users_units",
+    "names_of",
     "plots",
     "record_one_sample",
     "record_two_samples",
     "restore_record",
     "shares",
     "summarise",
+    "summarise_batch",
+    "table_of",
     "view_of",
 ]

@@ -4,6 +4,7 @@ from .counting import count_one_sample, counts_in_cells
 from .counts_law import MOST_LISTED, CountsLaw
 from .kinds import (
     BATCH_VALUES,
+    CategoryCounts,
     CellCounts,
     Evidence,
     Ordered,
@@ -21,6 +22,7 @@ from .within_cells import Placement, place_in_cells
 __all__ = [
     "BATCH_VALUES",
     "MOST_LISTED",
+    "CategoryCounts",
     "CellCounts",
     "CountsLaw",
     "Evidence",

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from .._common import Bools, Ints, folding
+from .._sample import Histogram
 from .counts_law import CountsLaw
 from .kinds import CellCounts
 from .order_statistics import OrderStatistics
@@ -14,6 +15,7 @@ from .partition import (
     Partition,
     nearest_edges,
     partition_around,
+    partition_of_edges,
     partition_of_lattice,
     target_probabilities,
 )
@@ -26,6 +28,8 @@ from .pipeline import Transformed
 COARSE = 0.02
 # The number of others that share a value's cell, if cells are few enough to count:
 _CROWDED = 20
+# With so many, counts serve however fine the cells are, so that no table is repeated.
+THRONGED = 1000
 # The expected count of a cell at the very end, which hides a tail that stops short:
 FULL_END = 0.6
 
@@ -51,6 +55,7 @@ def _is_coarse(transformed: Transformed) -> Bools:
     sharers = weighted.sum(axis=1)  # n times the chance that two values share a cell
     coarse = sharers > COARSE * n
     coarse |= (sharers > _CROWDED) & (sharers * MOST_CELLS > n)
+    coarse |= (sharers > THRONGED) | isinstance(transformed.sample, Histogram)
     last = np.arange(len(n)), order_stats.n - 1
     below = folding.unfold(order_stats.top[:, 0]) - mass[:, 0]
     above = folding.complement(order_stats.top[last])
@@ -101,6 +106,8 @@ def _partition(
     null = None
     if not transformed.per_observation:
         null = transformed.null.of_sample(row, transformed.layout)
+    if null is not None and isinstance(transformed.sample, Histogram):
+        return partition_of_edges(null, transformed.sample.edges, n)
     if null is not None and lattice is not None:
         values = transformed.layout.rows(transformed.sample.values)[row]
         near = np.nanmin(values), np.nanmax(values)

@@ -14,6 +14,7 @@ from .partition import Partition
 
 # As many tables as these are listed in the time that a simulation takes.
 MOST_LISTED = 20_000
+_LARGEST_POPULATION = 10**9  # that NumPy draws from without replacement
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -55,6 +56,16 @@ class CountsLaw:
         """Return `count` rows of counts."""
         if self.population is None:
             return rng.multinomial(self.n, self.mass, count)
+        if self.population >= _LARGEST_POPULATION:
+            # Binomial counts, moved to the right total, have the same first two
+            # moments.
+            counts = rng.binomial(
+                self.pooled_counts, self.n / self.population, (count, len(self.mass))
+            )
+            surplus = counts.sum(axis=1, keepdims=True) - self.n
+            counts -= np.round(surplus * self.mass).astype(np.int64)
+            counts[:, self.mass.argmax()] += self.n - counts.sum(axis=1)
+            return counts
         return rng.multivariate_hypergeometric(self.pooled_counts, self.n, count)
 
     def table_count(self) -> float:

@@ -148,3 +148,8 @@ class CellCounts(Evidence):
     def batch(self) -> int:
         """How many samples to draw at once."""
         return _BATCH_COUNTS // len(self.law.mass)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class CategoryCounts(CellCounts):
+    """A 2 x K table whose categories have no order. They are sorted by their totals."""

@@ -127,3 +127,12 @@ def partition_around(top: Floats, mass: Floats, n: int) -> Partition:
     # Rounding makes one number of a cell's top and the next one's bottom.
     cuts = np.unique(np.where(inside, nearer, targets).round(13))
     return Partition(cuts[_inner(cuts)])
+
+
+def partition_of_edges(null: Null, edges: Floats, n: int) -> Partition:
+    """Return the partition that follows a histogram's edges."""
+    edges = edges[np.isfinite(edges)]
+    cdf = np.maximum.accumulate(folding.unfold(null.folded_cdf_off_data(edges)))
+    chosen = nearest_edges(target_probabilities(n), cdf)
+    chosen = chosen[_inner(cdf[chosen])]
+    return Partition(cdf[chosen], edges[chosen])

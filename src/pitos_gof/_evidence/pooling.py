@@ -18,9 +18,9 @@ from .._common import (
     merge_equal,
 )
 from .._sample import SamplePairs, close_gaps, without_noise
-from .counting import COARSE, FULL_END
+from .counting import COARSE, FULL_END, THRONGED
 from .counts_law import MOST_LISTED, CountsLaw, log_binomial
-from .kinds import CellCounts, Evidence, PooledRanks
+from .kinds import CategoryCounts, CellCounts, Evidence, PooledRanks
 from .partition import nearest_edges, target_probabilities
 from .ranks import cuts_between
 
@@ -37,16 +37,20 @@ class Pooled:
     def of(cls, samples: SamplePairs) -> "Pooled":
         """Pool each row's two samples. If either is empty, so is the row."""
         first, second = samples.ranks or (samples.first, samples.second)
-        # A stable sort merges two sorted runs in linear time.
-        keys = np.hstack([np.sort(first), np.sort(second)])
+        if samples.counts is None:
+            # A stable sort merges two sorted runs in linear time.
+            keys = np.concatenate([np.sort(first), np.sort(second)], axis=1)
+        else:
+            keys = np.concatenate([first, second], axis=1)
+        split = first.shape[1]
         missing = np.isnan(keys)
         if any_true(missing) or not (first.size and second.size):
-            split = first.shape[1]
             empty = missing[:, :split].all(axis=1) | missing[:, split:].all(axis=1)
             keys[empty] = np.nan
         order = keys.argsort(axis=1, kind="stable")
-        keys = np.take_along_axis(keys, order, 1)
-        is_first = (order < first.shape[1]).view(np.int8)
+        in_order = np.arange(len(keys))[:, None], order
+        keys = keys[in_order]
+        is_first = (order < split).view(np.int8)
         equal, near = close_gaps(keys, SINGLE_NOISE)
         if any_true(near):
             # Among untied values, float32's noise is no larger than many true gaps.
@@ -56,15 +60,22 @@ class Pooled:
         x = keys
         if samples.ranks is not None:
             x = np.sort(np.hstack([samples.first, samples.second]))
-        if not any_true(keys[:, 1:] == keys[:, :-1]):
+        if samples.counts is None and not any_true(keys[:, 1:] == keys[:, :-1]):
             present = (~np.isnan(keys)).view(np.int8)
             return cls(
                 x=x, first=is_first * present, second=present - is_first * present
             )
 
-        distinct, sizes, firsts = merge_equal(keys, is_first)
+        if samples.counts is None:
+            distinct, entries, firsts = merge_equal(keys, is_first)
+            sizes = entries
+        else:
+            counts = np.hstack(samples.counts)[in_order]
+            distinct, entries, sizes, firsts = merge_equal(
+                keys, counts, counts * is_first
+            )
         if samples.ranks is not None:
-            distinct = np.take_along_axis(x, sizes.cumsum(axis=1) - 1, 1)
+            distinct = np.take_along_axis(x, entries.cumsum(axis=1) - 1, 1)
         return cls(x=distinct, first=firsts, second=sizes - firsts)
 
     def values_at(self, ranks: Ints) -> Floats:
@@ -113,6 +124,30 @@ class Pooled:
                 )
         return found
 
+    def as_categories(self) -> list[Evidence]:
+        """Return each row as a table that ignores the labels and their order."""
+        found: list[Evidence] = []
+        for row in np.flatnonzero(self.first.sum(axis=1)):
+            first = self.first[row].astype(np.int64)
+            second = self.second[row].astype(np.int64)
+            # Categories that were seen once differ in nothing but their side.
+            once = first + second == 1
+            first, second = (
+                np.append(each[~once], each[once].sum()) for each in (first, second)
+            )
+            if first.sum() > second.sum():
+                first, second = second, first
+            totals = first + second
+            order = np.lexsort((first, totals))[np.count_nonzero(totals == 0) :]
+            total = int(totals.sum())
+            law = CountsLaw(
+                np.append(0, totals[order].cumsum()) / total, int(first.sum()), total
+            )
+            found.append(
+                CategoryCounts(rows=np.array([row]), law=law, counts=first[None, order])
+            )
+        return found
+
 
 def _out_of_standard_order(first: Ints, second: Ints, more_in_first: int) -> Bools:
     """Put the smaller sample first, or of equal ones the first to lead in count."""
@@ -132,6 +167,7 @@ def _is_coarse(ties: Ints, n_first: int, n_second: int) -> Bools:
     coarse = sharers > COARSE * total
     if log_binomial(total, n_first) <= math.log(MOST_LISTED):  # then counts are exact
         coarse = sharers > 0
+    coarse |= sharers > THRONGED
     # A tie at an end hides a run there.
     last = np.count_nonzero(ties, axis=1) - 1
     end_tie = np.maximum(sizes[:, 0], sizes[np.arange(len(ties)), last])

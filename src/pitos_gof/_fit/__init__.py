@@ -1,6 +1,7 @@
 """Estimates a family's parameters, from the data or from many resamples at once."""
 
 from . import arguments, edges, estimators
+from .cell_fit import CellModel
 from .closed_forms import Parameters
 from .data_fit import DataFit, read_for_fit
 from .domains import listed_domains
@@ -9,6 +10,7 @@ from .model import Model
 from .standard_form import form_of
 
 __all__ = [
+    "CellModel",
     "DataFit",
     "Model",
     "Parameters",

@@ -8,7 +8,15 @@ import numpy as np
 
 from .._common import Bools, Floats, Seed, any_true, warn
 from .._null import Family, families
-from .._sample import Along, Sample, as_array, as_floats, is_censored_data
+from .._sample import (
+    Along,
+    Frequencies,
+    Histogram,
+    Sample,
+    as_array,
+    as_floats,
+    is_censored_data,
+)
 from .closed_forms import Parameters
 from .domains import listed_domains
 
@@ -109,6 +117,11 @@ def read_data(data: Any, nan_policy: str) -> tuple[Sample, Bools]:
             f"`nan_policy` must be 'raise' or 'omit', not {nan_policy!r}: nothing can "
             "be fitted to NaN."
         )
+    if isinstance(data, Frequencies):
+        table = Sample.read(data, "data", Along(nan_policy=nan_policy))
+        if not isinstance(table, Histogram) and np.isinf(table.values).any():
+            raise ValueError("`data` has infinite values. Remove them.")
+        return table, np.ones(len(table.values), dtype=bool)
     if not is_censored_data(data):
         data = as_array(data, "data")
         if data.ndim != 1:
@@ -143,6 +156,8 @@ def of_kept(option: Any, kept: Bools) -> Any:
 def check_fittable(samples: Sample, free: list[str]) -> None:
     """Refuse data to which the `free` parameters cannot be fitted."""
     x = samples.values
+    if samples.counts is not None:
+        x = x.repeat(np.minimum(samples.counts, len(free) + 1))
     if len(x) <= len(free):
         raise ValueError(
             f"`data` has too few values: {len(x)}, for {len(free)} fitted parameters. "

@@ -77,7 +77,7 @@ def read_for_fit(
 ) -> Recorded:
     """Give the values their cells. With `guess`, ties need no `resolution`."""
     discrete = families.is_discrete(model.family)
-    if samples.cells is not None:
+    if samples.cells is not None and samples.counts is None:
         low, high = model.known_ends
         # A discrete interval leaves out its lower end.
         support = (low - 1 if discrete else low), high

@@ -7,6 +7,7 @@ from .._common import Floats, Ints, Runner, any_true
 from .._evidence import (
     Evidence,
     Placement,
+    SortedUniforms,
     Transformed,
     count_one_sample,
     sorted_uniforms,
@@ -14,8 +15,10 @@ from .._evidence import (
     transform,
 )
 from .._null import Null
-from .._sample import Sample
+from .._sample import MAX_N, Sample
 from .detection import DetectedFit, detect_fit, release_edges
+
+_MOST_SPREAD = 10**6  # values of a table that are repeated though its verdict is plain
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -52,6 +55,9 @@ class KnownNull:
         for counts in counted:
             uncounted[counts.rows] = False
         if sample.counts is not None:
+            largest = transformed.order_stats.sizes[uncounted].max(initial=0)
+            if largest > _MOST_SPREAD and (found := _refuted_table(transformed)):
+                return found
             order_stats = spread(transformed.order_stats, uncounted)
             transformed = attrs.evolve(transformed, order_stats=order_stats)
 
@@ -75,3 +81,26 @@ class KnownNull:
             signs_of_fit=signs_of_fit,
             released=released,
         )
+
+
+def _refuted_table(transformed: Transformed) -> OneSampleReduction | None:
+    """Return the evidence of a large table that a value or an exact tie refutes."""
+    order_stats = transformed.order_stats
+    if len(order_stats.n) > 1:
+        return None
+    if order_stats.refuted[0] or order_stats.ties[0]:
+        # The statistic is infinite, which the distinct values alone can show.
+        evidence = SortedUniforms(
+            rows=np.arange(1),
+            kernel_rows=order_stats.folded,
+            n=int(order_stats.n[0]),
+            refuted=np.ones(1, dtype=bool),
+        )
+        return OneSampleReduction(transformed=transformed, evidence=[evidence])
+    if order_stats.sizes[0] > MAX_N:
+        raise ValueError(
+            "The table's values stand for cells that overlap, or are very fine, so all "
+            f"{order_stats.sizes[0]:,} would have to be tested one by one. Pass their "
+            "step as `resolution`, or merge them with Frequencies.from_histogram."
+        )
+    return None

@@ -33,4 +33,11 @@ class SameDistribution:
     def reduce(self, sample: SamplePairs, runner: Runner) -> TwoSampleReduction:
         """Return heavily tied pairs as 2 x K tables, and the others as ranks."""
         pooled = Pooled.of(sample)
+        if sample.units.dtype == "unordered":
+            if not self.symmetric:
+                raise ValueError(
+                    "`alternative` is one-sided, but these categories have no order. "
+                    "Leave it out, or pass ordered categories."
+                )
+            return TwoSampleReduction(pooled, pooled.as_categories())
         return TwoSampleReduction(pooled, pooled.evidence(symmetric=self.symmetric))

@@ -2,10 +2,11 @@
 
 from . import families
 from .base import FAR_TAIL, Null
-from .cdf_argument import Args, CdfLike, HasCdf, as_args, as_null
+from .cdf_argument import Args, CdfLike, HasCdf, as_args, as_null, parameters_of
 from .digits import has_many_digits
 from .distributions import ContinuousFamily, DiscreteFamily, from_family
 from .families import Family
+from .truncated import Truncated
 
 __all__ = [
     "FAR_TAIL",
@@ -16,9 +17,11 @@ __all__ = [
     "Family",
     "HasCdf",
     "Null",
+    "Truncated",
     "as_args",
     "as_null",
     "families",
     "from_family",
     "has_many_digits",
+    "parameters_of",
 ]

@@ -124,3 +124,11 @@ def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
     if modern:
         return DistributionObject(law)
     return PlainFunction(law.cdf, args, getattr(law, "sf", getattr(law, "ccdf", None)))
+
+
+def parameters_of(cdf: Any) -> list[Any]:
+    """Return a frozen distribution's parameters as they were passed."""
+    law = getattr(cdf, "__self__", cdf)
+    if isinstance(law, str) or not families.is_frozen(law):
+        return []
+    return [*law.args, *law.kwds.values()]

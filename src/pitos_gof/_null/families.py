@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import stats
 
-from .._common import Floats
+from .._common import ARITHMETIC_NOISE, Floats
 
 Family: TypeAlias = stats.rv_continuous | stats.rv_discrete
 
@@ -103,7 +103,13 @@ def describe(family: Family, parameters: Sequence[Floats]) -> str:
         if is_discrete(family) and key == "loc" and not value.any():
             continue
         if value.size == 1:
-            texts.append(f"{key}={value.item():.6g}")
+            number = value.item()
+            # The mean of residuals is 0 but for float noise.
+            if key == "loc" and abs(number) < ARITHMETIC_NOISE * np.max(parameters[-1]):
+                number = 0
+            texts.append(f"{key}={number:.6g}")
         else:
             texts.append(f"{key}=<array>")
-    return f"{family.name}({', '.join(texts)})"
+    # SciPy calls any family that has no name of its own "Distribution".
+    name = type(family).__name__ if family.name == "Distribution" else family.name
+    return f"{name}({', '.join(texts)})"

@@ -1,26 +1,35 @@
 """How the values were recorded: the cell that each one stands for."""
 
 from .censoring import opened_at_edges, with_censoring_rule
-from .grid import find_grid
+from .grid import Grid, find_grid
 from .kinds import ByNeighbours, Exact, Reading
 from .period import find_period
 from .reading import read_sample
-from .resolution import Recorded, Resolution, beyond_ends, read_resolution
-from .under_a_null import check_shape, read_under, unexplained_ties
+from .resolution import (
+    Recorded,
+    Resolution,
+    beyond_ends,
+    check_table_resolution,
+    read_resolution,
+)
+from .under_a_null import check_shape, read_table, read_under, unexplained_ties
 
 __all__ = [
     "ByNeighbours",
     "Exact",
+    "Grid",
     "Reading",
     "Recorded",
     "Resolution",
     "beyond_ends",
     "check_shape",
+    "check_table_resolution",
     "find_grid",
     "find_period",
     "opened_at_edges",
     "read_resolution",
     "read_sample",
+    "read_table",
     "read_under",
     "unexplained_ties",
     "with_censoring_rule",

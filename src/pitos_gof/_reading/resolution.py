@@ -1,14 +1,14 @@
 """The `resolution` argument: the rounding step as given, or as the data show it."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common import Bools, any_true
-from .._sample import Cells, Sample, Support, as_floats, broadcasts_to
+from .._sample import Cells, Histogram, Sample, Support, as_floats, broadcasts_to
 from .censoring import require_order
 from .kinds import Reading
 from .limits import with_limits_on_cells
@@ -123,3 +123,15 @@ def read_resolution(
     if rounding is not None and guess_for is not None and support is not None:
         censoring = with_limits_on_cells(censoring, rounding)
     return Recorded(samples.with_cells(censoring.with_rounding(rounding)), readings)
+
+
+def check_table_resolution(table: Sample, resolution: Resolution) -> None:
+    """Refuse a `resolution` that a frequency table cannot use."""
+    if np.ndim(cast(Any, resolution)) or (
+        isinstance(table, Histogram) and resolution is not None
+    ):
+        raise ValueError(
+            "`resolution` can be one step for a table of values, and a histogram's "
+            "edges say it all. For cells of several widths, use "
+            "Frequencies.from_histogram."
+        )

@@ -1,13 +1,21 @@
 """Reads a sample that is to be tested against a known null."""
 
+import math
+
 import attrs
 import numpy as np
 
 from .._common import Bools, Floats, any_true
-from .._null import Null
-from .._sample import Sample, Shape, broadcasts_to
+from .._null import Null, Truncated
+from .._sample import Histogram, Sample, Shape, broadcasts_to
 from .censoring import require_order
-from .resolution import Recorded, Resolution, beyond_ends, read_resolution
+from .resolution import (
+    Recorded,
+    Resolution,
+    beyond_ends,
+    check_table_resolution,
+    read_resolution,
+)
 
 
 def check_shape(null: Null, x: Floats) -> Shape:
@@ -105,3 +113,21 @@ def _reaches_an_edge(null: Null, samples: Sample) -> Bools:
     if jumps is not None:
         present &= jumps == 0
     return np.asarray((present & (top == 0)).any(axis=1))
+
+
+def read_table(
+    null: Null, table: Sample, resolution: Resolution, *, as_counts: bool
+) -> tuple[Null, Sample]:
+    """Return a frequency table as it is to be tested, and the null for it."""
+    check_table_resolution(table, resolution)
+    if math.prod(null.parameter_shape(table.layout.shape)) > 1:
+        raise ValueError(
+            "`cdf` gives each observation its own null, but the data are a table of "
+            "frequencies. Pass the values one by one."
+        )
+    if isinstance(table, Histogram):
+        if null.discrete or null.is_function:
+            table = table.closed_below()
+        if table.truncated:
+            null = Truncated(null, table.edges[0], table.edges[-1])
+    return null, table if as_counts else table.repeated("rvs")

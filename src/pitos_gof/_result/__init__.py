@@ -1,5 +1,5 @@
 """The results that users hold."""
 
-from .results import PitosFitResult, PitosResult, assemble, assemble_fit
+from .results import PitosFitResult, PitosResult, assemble, assemble_fit, side_by_side
 
-__all__ = ["PitosFitResult", "PitosResult", "assemble", "assemble_fit"]
+__all__ = ["PitosFitResult", "PitosResult", "assemble", "assemble_fit", "side_by_side"]

@@ -15,14 +15,17 @@ from .._diagnostics import (
     Record,
     Region,
     SampleView,
+    adjusted,
     distance_intervals,
     distances,
     find_regions,
     in_users_units,
+    names_of,
     plots,
     restore_record,
     shares,
     summarise,
+    summarise_batch,
     view_of,
 )
 from .._fit import Model
@@ -194,8 +197,9 @@ class Result(Tuplelike):
     @property
     def pairs(self) -> PairTable:
         """The p-value of each pair, from the very draw that gave `pvalue`."""
-        self._tested()
-        table: PairTable = self._memo.setdefault("pairs", PairTable(self._record))
+        view = self._tested()
+        _ = view.ranked  # which refuses a sample that has no pairs
+        table: PairTable = self._memo.setdefault("pairs", PairTable(view.record))
         return table
 
     def regions(self, alpha: float = 0.05) -> list[Region]:
@@ -242,6 +246,9 @@ class Result(Tuplelike):
     def summary(self, alpha: float = 0.05) -> str:
         """Describe the test and its regions in a few lines.
 
+        For a batch it is the table of `PitosResult.to_pandas`, with the strongest
+        evidence first.
+
         Parameters
         ----------
         alpha : float, optional
@@ -264,6 +271,10 @@ class Result(Tuplelike):
         size         the CDFs differ by at most 1 (95% confidence)
         regions      none: the test does not reject at level 0.05
         """
+        if len(self._record.n) != 1:
+            _check_level(alpha, "alpha")
+            pvalue = np.ravel(self.pvalue)
+            return summarise_batch(self._record, pvalue, np.shape(self.pvalue), alpha)
         view = self._single()
         regions = None if self._obstacle() else self._regions(alpha)
         return summarise(
@@ -282,16 +293,19 @@ class Result(Tuplelike):
     def plot(self, kind: str = "hist", ax: Any = None, *, alpha: float = 0.05) -> Any:
         """Draw the data against the null. Needs Matplotlib.
 
+        For a batch, the default draws each sample's `distance` with its interval.
+
         Parameters
         ----------
         kind : {"hist", "pairs", "ecdf", "qq"}, optional
             ``"hist"`` is the histogram against the null's expected counts.
             ``"ecdf"`` is the empirical CDF less the null's, in a 95% pointwise band.
             For censored data it is the data's CDF, as far as it is known, beside the
-            null's. Both shade the regions. ``"pairs"`` is the (i, j) plane,
-            coloured by the pairs' signed -log10 p. ``"qq"`` is the ordered values
-            against the null's quantiles, in a band that holds them all at once. After
-            a fit the band takes 2,000 new resamples, and censored data have none.
+            null's. Both mark the regions above the data: in outline if they are only
+            hints. ``"pairs"`` is the (i, j) plane, coloured by the pairs' signed -log10
+            p. ``"qq"`` is the ordered values against the null's quantiles, in a band
+            that holds them all at once. After a fit the band takes 2,000 new resamples,
+            and censored data have none.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current Axes.
         alpha : float, optional
@@ -314,8 +328,15 @@ class Result(Tuplelike):
             kind, ax = "hist", kind
         if kind not in plots.KINDS:
             raise ValueError(f"`kind` must be one of {plots.KINDS}, not {kind!r}.")
-        view = self._tested()
         _check_level(alpha, "alpha")
+        if len(self._record.n) != 1 and kind == "hist":
+            ax = plots.axes(ax)
+            rejected = adjusted(np.ravel(self.pvalue), "holm") <= alpha
+            names = names_of(self._record, np.shape(self.pvalue))
+            with np.errstate(all="ignore"):
+                plots.draw_batch(ax, self._record, names, rejected, alpha)
+            return ax
+        view = self._tested()
         regions = self._regions(alpha) if kind in ("hist", "ecdf") else []
         ax = plots.axes(ax)
         with np.errstate(all="ignore"):

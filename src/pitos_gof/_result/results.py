@@ -1,6 +1,7 @@
 """The results of the tests."""
 
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, Literal, cast
 
 import attrs
 import numpy as np
@@ -8,8 +9,15 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from .._calibration import Bootstrapped
-from .._common import Floats, stored
-from .._diagnostics import OneSampleRecord, Record
+from .._common import Floats, Ints, require, stored
+from .._diagnostics import (
+    OneSampleRecord,
+    Record,
+    TableRecord,
+    TwoSampleRecord,
+    names_of,
+    table_of,
+)
 from .._fit import Model
 from .._null import Family, families
 from .._path import Outcome
@@ -69,13 +77,83 @@ class PitosResult(Result):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(tuple(self), dtype=dtype)
 
-    def at(self, index: int | tuple[int, ...]) -> "PitosResult":
+    @property
+    def labels(self) -> list[Any] | None:
+        """The names of a batch's samples, if it came from a data frame."""
+        if self._record.labels is None or not np.ndim(self.pvalue):
+            return None
+        return list(self._record.labels)
+
+    def to_pandas(self, adjust: Literal["holm", "bh", "by"] | None = "holm") -> Any:
+        """Return a `pandas.DataFrame` with a row for each sample. Needs pandas.
+
+        Parameters
+        ----------
+        adjust : {"holm", "bh", "by"} or None, optional
+            How ``adjusted_pvalue`` allows for the number of samples. Holm's method
+            bounds the chance of any false rejection. Benjamini and Hochberg's, and
+            Benjamini and Yekutieli's, bound the expected share of false ones.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by `labels`, in the order passed. Its columns are ``n`` and the
+            share ``missing`` (``n1``, ``n2``, ``missing1`` and ``missing2`` for two
+            samples), ``pvalue``, ``adjusted_pvalue``, ``distance`` with the ends of its
+            95% interval, and ``departure``. That is the summary's sentence where the
+            adjusted p-value is at most 0.05, or why a sample was not tested.
+
+        Examples
+        --------
+        >>> from pitos_gof import pitos
+        >>> batch = pitos([[0.1, 0.5, 0.9], [0.01, 0.02, 0.03]], axis=1)
+        >>> (batch.to_pandas().adjusted_pvalue < 0.05).tolist()
+        [False, True]
+        """
+        pandas = require("pandas", "pandas", "to_pandas()")
+        pvalue = np.ravel(self.pvalue)
+        table = table_of(
+            self._record, pvalue, range(len(pvalue)), adjust=adjust, alpha=0.05
+        )
+        return pandas.DataFrame(
+            table, index=names_of(self._record, np.shape(self.pvalue))
+        )
+
+    def _row(self, index: Any) -> int:
+        """Return the place in the flattened batch that `index` names."""
+        labels = self._record.labels or []
+        positions = index if isinstance(index, tuple) else (index,)
+        if isinstance(index, str) or not all(
+            isinstance(each, int | np.integer | slice) or each is Ellipsis
+            for each in positions
+        ):
+            if labels.count(index) == 1:
+                return labels.index(index)
+            if not isinstance(index, list | np.ndarray):
+                raise KeyError(
+                    f"`index` {index!r} is not the name of one sample. The names are "
+                    f"{labels or None}."
+                )
+        shape = np.shape(self.pvalue)
+        remedy = f"Give one integer for each axis of the batch's shape, {shape}."
+        try:
+            row = np.arange(len(self._record.n)).reshape(shape)[index]
+        except IndexError as error:
+            raise IndexError(
+                f"`index` {index!r} is not in the batch. {remedy}"
+            ) from error
+        if row.size != 1:
+            raise IndexError(f"`index` {index!r} picks {row.size} samples. {remedy}")
+        return int(row.item())
+
+    def at(self, index: Hashable) -> "PitosResult":
         """Return the result for one sample of a batch.
 
         Parameters
         ----------
-        index : int or tuple of int
-            The sample's position in `pvalue`.
+        index : int, tuple of int or str
+            The sample's position in `pvalue`, or its name among the `labels`. An
+            integer is always a position.
 
         Returns
         -------
@@ -89,21 +167,10 @@ class PitosResult(Result):
         >>> batch.at(1).regions()[0].kind
         'excess'
         """
-        shape = np.shape(self.pvalue)
-        remedy = f"Give one integer for each axis of the batch's shape, {shape}."
-        try:
-            row = np.arange(len(self._record.n)).reshape(shape)[index]
-        except IndexError as error:
-            raise IndexError(
-                f"`index` {index!r} is not in the batch. {remedy}"
-            ) from error
-        if row.size != 1:
-            raise IndexError(f"`index` {index!r} picks {row.size} samples. {remedy}")
-        record = self._record.take(row.item())
+        row = self._row(index)
+        record = self._record.take(row)
         names = *self._shown, "uncorrected_pvalue", "n", "randomized"
-        numbers = {
-            name: np.asarray(getattr(self, name)).flat[row.item()] for name in names
-        }
+        numbers = {name: np.asarray(getattr(self, name)).flat[row] for name in names}
         if record.n[0]:  # a NaN elsewhere makes the batch's signs floats
             numbers["statistic_sign"] = np.int8(numbers["statistic_sign"])
         return PitosResult(**numbers, resolution=record.resolution(), record=record)
@@ -149,6 +216,7 @@ class PitosFitResult(Result):
     _parameters: tuple[float, ...]
     _data: Floats
     _cell_ends: Floats | None = None  # a row of lower ends, and one of upper ones
+    _counts: Ints | None = None  # of each of the data, if they are a table
 
     @property
     def fit_result(self) -> Any:
@@ -165,7 +233,10 @@ class PitosFitResult(Result):
                 self._parameters,
                 data=self._data,
                 cells=self._cells(record),
-                draw=None if record.censoring is None else self.plot,
+                counts=self._counts,
+                within=record.bins.within if record.bins else (-np.inf, np.inf),
+                censored=record.censoring is not None,
+                draw=self.plot,
             )
         return self._memo["fit"]
 
@@ -232,6 +303,25 @@ def assemble(outcome: Outcome[Any], record: Record, layout: Layout) -> PitosResu
     )
 
 
+def side_by_side(
+    columns: list[PitosResult], alternative: str, keepdims: bool
+) -> PitosResult:
+    """Return the results of a table's columns as one batch."""
+    shape = (1, -1) if keepdims and columns else (-1,)
+    fields = {}
+    for name in *PitosResult._shown, "uncorrected_pvalue", "n", "randomized":
+        values = [getattr(each, name) for each in columns]
+        # Only locations can differ in kind: dates beside numbers, say.
+        alike = name != "statistic_location" or len(set(map(type, values))) <= 1
+        fields[name] = (
+            np.array(values) if alike else np.fromiter(values, object)
+        ).reshape(shape)
+    records = [cast(TwoSampleRecord, each._record) for each in columns]
+    return PitosResult(
+        **fields, resolution=None, record=TableRecord.of(records, alternative)
+    )
+
+
 def assemble_fit(
     outcome: Outcome[Any],
     record: Record,
@@ -240,6 +330,7 @@ def assemble_fit(
     parameters: Floats,
     data: Floats,
     cells: Cells | None = None,
+    counts: Ints | None = None,
 ) -> PitosFitResult:
     """Return the result of a fit to `data`."""
     (account,) = outcome.accounts
@@ -263,4 +354,5 @@ def assemble_fit(
         parameters=tuple(parameters.tolist()),
         data=data,
         cell_ends=cell_ends,
+        counts=counts,
     )

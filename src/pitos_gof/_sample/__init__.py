@@ -1,19 +1,26 @@
-"""Data as passed to a `Sample`: axes, NaN, ties, and the cell of each value."""
+"""Data as passed to a `Sample`: containers, axes, NaN, ties and cells."""
 
 from .cells import Cells, ListedCells
 from .censored_data import Data, bounds_of, is_censored_data, points_in
-from .conversion import as_array, as_floats, check_size
+from .columns import library_of, read_column
+from .conversion import MAX_N, as_array, as_floats, check_size
 from .float_noise import Tally, close_gaps, without_noise
+from .frames import column_names, columns_of, is_by_column, labels_of, order_by_name
+from .frequencies import Frequencies
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
-from .sample import Sample, Support
+from .quantities import require_unit_of
+from .sample import Histogram, Sample, Support
 from .sample_pairs import SamplePairs
 from .units import Units
 
 __all__ = [
+    "MAX_N",
     "Along",
     "Axis",
     "Cells",
     "Data",
+    "Frequencies",
+    "Histogram",
     "Layout",
     "ListedCells",
     "Sample",
@@ -28,7 +35,15 @@ __all__ = [
     "broadcasts_to",
     "check_size",
     "close_gaps",
+    "column_names",
+    "columns_of",
+    "is_by_column",
     "is_censored_data",
+    "labels_of",
+    "library_of",
+    "order_by_name",
     "points_in",
+    "read_column",
+    "require_unit_of",
     "without_noise",
 ]

@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 
 from .._common import Floats
 from .censored_data import is_censored_data
+from .quantities import magnitude_of, unit_of
 
 MAX_N = 10**8  # also in module.c
 
 # For each kind of NumPy type that is refused: its name, and the remedy.
-_STRINGS = "strings", "Convert them to numbers first."
+_STRINGS = (
+    "strings",
+    "Convert them to numbers first. Two samples may both be strings.",
+)
 _DATES = (
     "dates or durations",
     "Convert them to numbers, such as seconds from an origin. Two samples may "
@@ -61,24 +65,40 @@ def _object_to_float(item: object, name: str) -> float:
     raise _refuse(name, np.asarray(item).dtype.kind, f"{type(item).__name__} objects")
 
 
-def as_array(values: object, name: str) -> NDArray[Any]:
-    """Return `values` as an array of real numbers, copying only if need be.
-
-    A masked array keeps its mask, and pandas' NA becomes NaN.
-    """
+def plain_array(values: Any, name: str) -> NDArray[Any]:
+    """Return `values` as NumPy's array or masked array, with no unit."""
     if is_censored_data(values):
         raise TypeError(
             f"`{name}` is CensoredData, which only the tests of one sample take, as "
             "their data. Pass an array of numbers."
         )
+    if type(values).__name__ == "Frequencies":
+        raise TypeError(
+            f"`{name}` is a table of frequencies, which only the tests take, as their "
+            "data. Pass np.repeat(values, counts)."
+        )
     if values is None:
         raise _refuse(name, "O", "None")
+    if isinstance(values, np.ma.MaskedArray):
+        return values
+    if hasattr(type(values), "unmasked"):  # Astropy's own masked arrays
+        return np.ma.array(plain_array(values.unmasked, name), mask=values.mask)
+    if unit_of(values) is not None:
+        return plain_array(magnitude_of(values), name)
     try:
-        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+        return np.asarray(values)
     except ValueError as error:
         raise ValueError(
             f"`{name}` is not a rectangular array of numbers. Pad short rows with NaN."
         ) from error
+
+
+def as_array(values: object, name: str) -> NDArray[Any]:
+    """Return `values` as an array of real numbers, copying only if need be.
+
+    A masked array keeps its mask, and pandas' NA becomes NaN.
+    """
+    array = values if type(values) is np.ndarray else plain_array(values, name)
     if array.dtype.kind == "O":
         items = [_object_to_float(item, name) for item in array.ravel()]
         floats = np.array(items, dtype=float).reshape(array.shape)

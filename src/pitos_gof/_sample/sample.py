@@ -1,13 +1,15 @@
 """What was seen: one sample or a batch, under SciPy's rules for axes and NaN."""
 
 import functools
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common import (
     ARITHMETIC_NOISE,
+    SAME_NUMBER,
     Bools,
     Floats,
     Ints,
@@ -17,15 +19,17 @@ from .._common import (
 )
 from .cells import Cells
 from .censored_data import bounds_of, is_censored_data
-from .conversion import as_array, as_floats, check_size
+from .conversion import as_floats, check_size
 from .float_noise import Tally, close_gaps
+from .frames import as_numbers
+from .frequencies import Frequencies
 from .layout import Along, Layout, Shape
-from .units import float64_blurs
 
 # The two ends of a null's support. Arrays line up with the data.
 Support: TypeAlias = tuple[Floats | float, Floats | float]
 # Merging ties pays for itself if it leaves no more than this share of the entries.
 _MOST_DISTINCT = 0.5
+_BELOW_AN_ATOM = 1e-11  # in widths of a bin: too little for 10^13 values to show
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -64,7 +68,7 @@ class Sample:
         return cls.of(cells.centres, axes, cells)
 
     @classmethod
-    def read(cls, data: object, name: str, along: Along) -> "Sample":
+    def read(cls, data: Any, name: str, along: Along) -> "Sample":
         """Read the argument called `name`."""
         axis, nan_policy, keepdims = along
         if nan_policy not in ("propagate", "omit", "raise"):
@@ -72,16 +76,22 @@ class Sample:
                 "`nan_policy` must be 'propagate', 'omit' or 'raise', not "
                 f"{nan_policy!r}."
             )
+        if isinstance(data, Frequencies):
+            return _from_table(data, name, along)
         censoring = None
         if is_censored_data(data):
             cells = Cells.between(*bounds_of(data, name))
             data = cells.centres
             if any_true(cells.wide):
                 censoring = cells
-        array = np.atleast_1d(as_array(data, name))
+        blurred = False
+        if type(data) is not np.ndarray or data.dtype.kind != "f":
+            data, blurred = as_numbers(data, name)
+        array = np.atleast_1d(data)
         layout = Layout.of(array.shape, axis, keepdims)
         check_size(layout.n, name)
         values = as_floats(array, name)
+
         nan = np.isnan(values)
         if isinstance(array, np.ma.MaskedArray):
             nan &= ~np.ma.getmaskarray(array)
@@ -94,7 +104,6 @@ class Sample:
                 )
             nans = layout.rows(nan).sum(axis=1)
             values = layout.blank(values, nans > 0)
-        blurred = array.dtype.kind in "iu" and float64_blurs(array)
         return cls(
             values=values, layout=layout, nans=nans, cells=censoring, blurred=blurred
         )
@@ -169,3 +178,80 @@ class Sample:
             layout=layout,
             counts=layout.unrows(counts),
         )
+
+    def pick(self, entries: Ints) -> "Sample":
+        """Return one value for each of these entries, of a sample that is no batch."""
+        layout = self.layout.with_size(len(entries))
+        cells = None if self.cells is None else self.cells.take(entries)
+        return attrs.evolve(
+            self, values=self.values[entries], layout=layout, cells=cells, counts=None
+        )
+
+    def repeated(self, name: str) -> "Sample":
+        """Return a table's sample with an entry for each value."""
+        if self.counts is None:
+            return self
+        check_size(int(self.counts.sum()), name)
+        return self.pick(np.arange(len(self.counts)).repeat(self.counts))
+
+    def evenly_picked(self, size: int, weights: NDArray[Any]) -> "Sample":
+        """Return `size` values at even quantiles of the weights, with both extremes."""
+        order = self.values.argsort(kind="stable")
+        order = order[weights[order] > 0]
+        below = weights[order].cumsum()
+        places = below.searchsorted((np.arange(size) + 0.5) / size * below[-1])
+        places[[0, -1]] = 0, len(order) - 1
+        return self.pick(order[places])
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Histogram(Sample):
+    """A sample of which only the counts in bins are known. Empty bins have no entry."""
+
+    edges: Floats
+    bin_counts: Ints
+    truncated: bool
+
+    @classmethod
+    def binned(cls, table: Frequencies, edges: Floats, along: Along) -> "Histogram":
+        """Return a table's sample, in cells from above one edge up to the next."""
+        used = table.counts > 0
+        cells = Cells.between(edges[:-1][used], edges[1:][used])
+        return cls(
+            values=cells.centres,
+            layout=Layout.of(cells.centres.shape, along.axis, along.keepdims),
+            nans=np.zeros(1, dtype=np.int64),
+            cells=cells,
+            counts=table.counts[used],
+            edges=edges,
+            bin_counts=table.counts,
+            truncated=table.truncated,
+        )
+
+    def closed_below(self) -> "Histogram":
+        """Return it with each bin holding any atom on its lower edge, as NumPy's do."""
+        edges = self.edges.copy()
+        finite = edges[np.isfinite(edges)]
+        width = np.diff(finite).min(initial=1.0)
+        edges[:-1] -= _BELOW_AN_ATOM * width + 2 * SAME_NUMBER * abs(edges[:-1])
+        used = self.bin_counts > 0
+        cells = Cells.between(edges[:-1][used], edges[1:][used])
+        return attrs.evolve(self, values=cells.centres, cells=cells, edges=edges)
+
+
+def _from_table(table: Frequencies, name: str, along: Along) -> Sample:
+    if table.edges is not None:
+        return Histogram.binned(table, table.edges, along)
+    seen = table.counts > 0
+    listed = Sample.read(table.values, name, along._replace(nan_policy="omit"))
+    x = listed.values[seen]
+    counts = table.counts[seen]
+    nans = np.array([0 if along.nan_policy == "omit" else counts[np.isnan(x)].sum()])
+    if nans[0]:
+        x = Sample.read(x, name, along).values  # which raises, or leaves nothing
+    order = x.argsort()
+    values, _, sums = merge_equal(x[None, order], counts[None, order])
+    layout = listed.layout.with_size(values.shape[1])
+    return attrs.evolve(
+        listed, values=values[0], layout=layout, nans=nans, counts=sums[0]
+    )

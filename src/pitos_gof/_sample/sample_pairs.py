@@ -1,16 +1,21 @@
 """The data of a two-sample test, under SciPy's rules for axes, NaN and masks."""
 
-from typing import Any
+import contextlib
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Floats, Index, Ints
-from .conversion import as_array
-from .layout import Along, Axis, Layout
+from .._common import SAME_NUMBER, Floats, Index, Ints
+from .columns import Categories, Column, read_column
+from .float_noise import Tally
+from .frequencies import Frequencies
+from .layout import Along, Layout
+from .quantities import in_one_unit
 from .sample import Sample
-from .units import Ticks, Units, as_times, count_ticks, is_huge
+from .units import Ticks, Units, count_ticks, is_huge
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -19,29 +24,36 @@ class SamplePairs:
 
     first: Floats
     second: Floats
+    # How often each entry was seen, if either argument is a table of frequencies.
+    counts: tuple[Ints, Ints] | None = None
     # What to sort by, if floats cannot tell all the values apart.
     ranks: tuple[Floats, Floats] | None
     nans: Ints  # as in `Sample`, with a row for each argument
     layout: Layout  # of the result
     names: tuple[str, str]  # of the arguments
     units: Units
+    edges: Floats | None = None  # of histograms, whose entries are their bins' centres
 
     @classmethod
-    def read(cls, data: dict[str, object], along: Along) -> "SamplePairs":
+    def read(cls, data: Mapping[str, Any], along: Along) -> "SamplePairs":
         """Read two arguments, given by name."""
+        if any(isinstance(each, Frequencies) for each in data.values()):
+            return _from_tables(data, along)
         axis, nan_policy, keepdims = along
         first_name, second_name = data
         names = first_name, second_name
-        arrays, ranks, units = _as_numbers(_matched_by_name(data, axis))
+        arrays, ranks, units = _on_one_scale(in_one_unit(data))
         ndim = max(1, *(array.ndim for array in arrays))
 
-        def read(array: NDArray[Any], name: str, nan_policy: str) -> Sample:
+        def read(array: NDArray[Any], name: str) -> Sample:
             padded = array.reshape((1,) * (ndim - array.ndim) + array.shape)
             return Sample.read(padded, name, Along(axis, nan_policy))
 
-        both = [read(arrays[k], names[k], nan_policy) for k in (0, 1)]
+        both = [read(arrays[k], names[k]) for k in (0, 1)]
+        shape = both[0].layout.kept_shape
         try:
-            shape = np.broadcast_shapes(*(each.layout.kept_shape for each in both))
+            if shape != both[1].layout.kept_shape:
+                shape = np.broadcast_shapes(shape, both[1].layout.kept_shape)
         except ValueError as error:
             raise ValueError(
                 f"`{first_name}` has shape {arrays[0].shape} and `{second_name}` has "
@@ -52,13 +64,15 @@ class SamplePairs:
 
         def rows(samples: Sample) -> Floats:
             own = samples.layout
-            return own.rows(samples.values)[_broadcast_rows(own, layout)]
+            return own.rows(samples.values)[broadcast_rows(own, layout)]
 
-        nans = [each.nans[_broadcast_rows(each.layout, layout)] for each in both]
+        nans = [each.nans[broadcast_rows(each.layout, layout)] for each in both]
         rank_rows = None
         if ranks is not None:
-            first, second = (rows(read(ranks[k], names[k], nan_policy)) for k in (0, 1))
-            rank_rows = first, second
+            rank_rows = (
+                rows(read(ranks[0], first_name)),
+                rows(read(ranks[1], second_name)),
+            )
         return cls(
             first=rows(both[0]),
             second=rows(both[1]),
@@ -69,53 +83,162 @@ class SamplePairs:
             units=units,
         )
 
+    def tally(self, side: int, row: int) -> Tally:
+        """Return the distinct values of one sample of one pair, with their counts."""
+        x = (self.first, self.second)[side][row]
+        if self.counts is None:
+            return Tally.of(np.sort(x))
+        order = x.argsort()
+        return Tally.of(x[order], self.counts[side][row, order])
 
-def _broadcast_rows(own: Layout, result: Layout) -> Index:
+
+def broadcast_rows(own: Layout, result: Layout) -> Index:
     """Return which of an argument's samples each element of the result uses."""
     if own.kept_shape == result.shape:
         return slice(None)
     return result.rows(np.arange(own.count).reshape(own.kept_shape))[:, 0]
 
 
-def _matched_by_name(data: dict[str, Any], axis: Axis) -> dict[str, Any]:
-    """Put a second DataFrame's samples in the order of the first's."""
-    (first_name, first), (second_name, second) = data.items()
-    frames = all(
-        hasattr(each, "columns") and hasattr(each, "loc") for each in (first, second)
-    )
-    if not frames or not isinstance(axis, int | np.integer):
-        return data
-    by_column = axis in (0, -2)
-    ours = list(first.columns if by_column else first.index)
-    theirs = list(second.columns if by_column else second.index)
-    misplaced = [b for a, b in zip(ours, theirs, strict=False) if a != b and b in ours]
-    if not misplaced or len(ours) != len(theirs):
-        return data
-    if set(ours) != set(theirs) or len(set(ours)) < len(ours):
-        raise ValueError(
-            f"`{first_name}` and `{second_name}` have {misplaced[0]!r} in different "
-            "places, and cannot be matched by name. Select the same labels from both, "
-            "or pass their `to_numpy()` to compare them by position."
-        )
-    return {
-        first_name: first,
-        second_name: second[ours] if by_column else second.loc[ours],
-    }
+def _shared_order(first: Sequence[Any], second: Sequence[Any]) -> list[Any] | None:
+    """Return one order of two ordered sets of categories, if one holds the other."""
+    shorter, longer = sorted([list(first), list(second)], key=len)
+    known = set(shorter)
+    return longer if [label for label in longer if label in known] == shorter else None
 
 
-def _as_numbers(data: dict[str, Any]) -> Ticks:
-    """Return the two arguments as arrays of numbers that sort and tie as they do."""
-    first, second = map(as_times, data.values())
-    if first is not None and second is not None:
-        if (first[0].dtype.kind, first[1]) != (second[0].dtype.kind, second[1]):
+def _on_shared_labels(first: Categories, second: Categories, names: list[str]) -> Ticks:
+    """Number two samples' categories alike."""
+    ordered = first.ordered and second.ordered
+    labels = list(dict.fromkeys([*first.labels, *second.labels]))
+    if ordered:
+        order = _shared_order(first.labels, second.labels)
+        if order is None:
             raise TypeError(
-                "`{}` and `{}` hold different kinds of time. Give both as dates with a "
-                "time zone, both as dates without one, or both as durations.".format(
-                    *data
-                )
+                f"`{names[0]}` and `{names[1]}` order their categories differently. "
+                "Give both the same list of categories, or leave them unordered."
             )
-        return count_ticks([first[0], second[0]], zoned=first[1])
-    arrays = [as_array(values, name) for name, values in data.items()]
-    if any(is_huge(np.ma.getdata(array)) for array in arrays):
-        return count_ticks(arrays)
-    return Ticks(arrays, None, Units())
+        labels = order
+    elif (
+        len(set(map(type, labels))) == 1
+    ):  # so that no result depends on the rows' order
+        with contextlib.suppress(TypeError):
+            labels = sorted(labels)
+    numbers = {label: k for k, label in enumerate(labels)}
+    arrays: list[NDArray[Any]] = []
+    for column in first, second:
+        table = np.array([*(numbers[label] for label in column.labels), np.nan])
+        codes = np.nan_to_num(np.ma.getdata(column.values), nan=-1).astype(np.intp)
+        arrays.append(np.ma.array(table[codes], mask=np.ma.getmask(column.values)))
+    return Ticks(
+        arrays, None, Units("ordered" if ordered else "unordered", labels=tuple(labels))
+    )
+
+
+def _is_empty(column: Column) -> bool:
+    """Tell whether a column has no value, and so no kind of its own."""
+    return column.values.dtype.kind == "f" and bool(np.isnan(column.values).all())
+
+
+def _on_one_scale(data: Mapping[str, Any]) -> Ticks:
+    """Return the two arguments as arrays of numbers that sort and tie as they do."""
+    names = list(data)
+    first, second = (read_column(values, name) for name, values in data.items())
+    if isinstance(first, Categories) and isinstance(second, Categories):
+        return _on_shared_labels(first, second, names)
+    if first.kind != second.kind:
+        if _is_empty(first) or _is_empty(second):
+            blanks = [
+                np.where(_is_empty(c), np.nan, np.zeros(c.values.shape))
+                for c in (first, second)
+            ]
+            return Ticks(blanks, None, Units())
+        with contextlib.suppress(TypeError):  # one's categories may be numbers
+            first, second = (
+                each.as_labels("") if isinstance(each, Categories) else each
+                for each in (first, second)
+            )
+    if first.kind != second.kind:
+        raise TypeError(
+            f"`{names[0]}` holds {first.kind}, and `{names[1]}` {second.kind}. Convert "
+            "both to one kind."
+        )
+    columns = first, second
+    if first.kind != "numbers" or any(
+        is_huge(np.ma.getdata(each.values)) for each in columns
+    ):
+        return count_ticks(
+            [(each.values, each.missing) for each in columns], first.zoned
+        )
+    return Ticks([each.with_nan() for each in columns], None, Units())
+
+
+def _in_bins(data: Any, name: str, like: Frequencies, along: Along) -> Ints:
+    """Return an argument's counts in a histogram's bins, and beyond each end."""
+    edges = like.edges
+    assert edges is not None
+    if isinstance(data, Frequencies) and data.edges is not None:
+        same = data.edges.shape == edges.shape and np.allclose(
+            data.edges, edges, SAME_NUMBER, 0
+        )
+        if not same:
+            raise ValueError(
+                f"`{name}` is a histogram with other edges than the first. Merge bins "
+                "until both have the same edges."
+            )
+        return np.pad(data.counts, 1)
+    sample = Sample.read(
+        data, name, Along(None, "omit" if along.nan_policy == "omit" else "raise")
+    )
+    present = ~np.isnan(sample.values)
+    x = sample.values[present]
+    places = np.where(x == edges[-1], len(edges) - 1, edges.searchsorted(x, "right"))
+    counts = None if sample.counts is None else sample.counts[present]
+    return np.bincount(places, counts, len(edges) + 1).astype(np.int64)
+
+
+def _from_tables(data: Mapping[str, Any], along: Along) -> SamplePairs:
+    """Read two arguments, of which one at least is a `Frequencies`."""
+    tables = [each for each in data.values() if isinstance(each, Frequencies)]
+    histograms = [each for each in tables if each.edges is not None]
+    edges = None
+    if histograms:
+        edges = np.concatenate([[-np.inf], cast(Floats, histograms[0].edges), [np.inf]])
+        counts = np.array(
+            [_in_bins(each, name, histograms[0], along) for name, each in data.items()]
+        )
+        if any(each.truncated for each in histograms):
+            counts[:, [0, -1]] = 0
+        used = edges[1:] > edges[:-1]
+        edges = np.unique(edges)
+        # An open bin stands as far out as its neighbour is wide.
+        inner = edges[1:-1]
+        reach = np.diff(inner)[[0, -1]] if len(inner) > 1 else np.ones(2)
+        closed = np.concatenate([[inner[0] - reach[0]], inner, [inner[-1] + reach[1]]])
+        centres = (closed[1:] + closed[:-1]) / 2
+        data = {
+            name: Frequencies(centres, own[used])
+            for name, own in zip(data, counts, strict=True)
+        }
+
+    values = {k: v.values if isinstance(v, Frequencies) else v for k, v in data.items()}
+    pairs = SamplePairs.read(values, along)
+    both = []
+    for each, rows in zip(data.values(), (pairs.first, pairs.second), strict=True):
+        own = each.counts if isinstance(each, Frequencies) else 1
+        both.append(np.where(np.isnan(rows), 0, own))
+    first, second = both
+
+    def seen(arrays: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        return np.where(first > 0, arrays[0], np.nan), np.where(
+            second > 0, arrays[1], np.nan
+        )
+
+    values_seen = seen((pairs.first, pairs.second))
+    return attrs.evolve(
+        pairs,
+        first=values_seen[0],
+        second=values_seen[1],
+        ranks=pairs.ranks and seen(pairs.ranks),
+        counts=(first, second),
+        edges=edges,
+    )

@@ -1,17 +1,15 @@
-"""Dates, durations and huge integers: values that are whole numbers of some tick."""
+"""Dates, durations, categories and huge integers, as floats and back again."""
 
 import contextlib
-import datetime
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Floats, any_true
-from .censored_data import is_censored_data
-from .conversion import is_missing
+from .._common import Bools, Floats, any_true
 
 _EXACT_INTEGERS = 2**53  # float64 holds every integer up to here
 # The units that dates are written in, coarsest first.
@@ -22,10 +20,13 @@ _TIME_UNITS = "D", "h", "m", "s", "ms", "us", "ns"
 class Units:
     """Turns our floats back into the user's values: ``origin + x * scale`` ticks."""
 
-    dtype: str = ""  # a NumPy type of dates or durations, "int", or "" for floats
+    # A NumPy type of dates or durations; "int"; "ordered" or "unordered", for
+    # categories; or "", for floats.
+    dtype: str = ""
     origin: int = 0
     scale: float = 1.0
     zoned: bool = False  # whether the dates are in UTC
+    labels: tuple[Any, ...] = ()  # for categories, the one that each number stands for
 
     @property
     def is_time(self) -> bool:
@@ -37,6 +38,9 @@ class Units:
         if not self.dtype:
             return x
         finite = np.isfinite(x)
+        if self.labels:
+            labels = np.fromiter([*self.labels, None], dtype=object)
+            return np.asarray(labels[np.where(finite, np.round(x), -1).astype(int)])
         ticks = [self.origin + round(each * self.scale) for each in x[finite].tolist()]
         if self.is_time:
             restored = np.full(x.shape, "NaT", dtype=self.dtype)
@@ -46,20 +50,23 @@ class Units:
             restored[finite] = ticks
         return restored
 
-    def length_in_words(self, length: float) -> str:
-        """Write the difference of two values, to two digits."""
+    def length_in_words(self, length: float, digits: int = 2) -> str:
+        """Write the difference of two values."""
         length *= self.scale
         if not self.is_time:
-            return f"{float(f'{length:.2g}'):g}"
+            return f"{float(f'{length:.{digits}g}'):g}"
         tick, count = np.datetime_data(np.dtype(self.dtype))
         length *= count
         if tick in "YM":
-            return f"{float(f'{length:.2g}'):g} {'years' if tick == 'Y' else 'months'}"
+            return (
+                f"{float(f'{length:.{digits}g}'):g} "
+                f"{'years' if tick == 'Y' else 'months'}"
+            )
         seconds = length * (np.timedelta64(1, cast(Any, tick)) / np.timedelta64(1, "s"))
         for name, size in ("days", 86_400), ("hours", 3_600), ("minutes", 60):
             if seconds >= 2 * size:
-                return f"{float(f'{seconds / size:.2g}'):g} {name}"
-        return f"{float(f'{seconds:.2g}'):g} seconds"
+                return f"{float(f'{seconds / size:.{digits}g}'):g} {name}"
+        return f"{float(f'{seconds:.{digits}g}'):g} seconds"
 
     def in_words(self, x: float) -> str:
         """Write one finite value that is not a float."""
@@ -77,44 +84,10 @@ class Units:
         return f"{value} UTC" if self.zoned else str(value)
 
 
-def _from_objects(array: NDArray[Any]) -> tuple[NDArray[Any], bool] | None:
-    """Convert Python's or pandas's times, and tell whether they had a zone."""
-    present = [item for item in array.flat if not is_missing(item)]
-    for kinds, dtype in (
-        (datetime.date, "datetime64"),
-        (datetime.timedelta, "timedelta64"),
-    ):
-        if not present or not all(isinstance(item, kinds) for item in present):
-            continue
-        zoned = getattr(present[0], "tzinfo", None) is not None
-        items = []
-        for item in array.flat:
-            if is_missing(item):
-                item = "NaT"
-            elif hasattr(item, "to_numpy"):  # pandas's own, in UTC
-                item = item.to_numpy()
-            elif zoned:
-                item = item.astimezone(datetime.UTC).replace(tzinfo=None)
-            items.append(item)
-        return np.array(items, dtype=dtype).reshape(array.shape), zoned
-    return None
-
-
-def as_times(values: Any) -> tuple[NDArray[Any], bool] | None:
-    """Return dates or durations as NumPy's, with whether they had a zone, or None."""
-    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        return values.to_numpy(dtype=f"datetime64[{values.dtype.unit}]"), True
-    try:
-        array = np.asanyarray(values) if not is_censored_data(values) else np.empty(0)
-    except ValueError:  # ragged, which `as_array` explains
-        return None
-    if array.dtype.kind in "Mm":
-        return array, False
-    return _from_objects(array) if array.dtype.kind == "O" else None
-
-
 def is_huge(array: NDArray[Any]) -> bool:
     """Tell whether an array has integers that float64 may not hold."""
+    if array.dtype.kind == "O":  # integers of more than 64 bits
+        return True
     if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
         return False
     return max(int(array.max()), -int(array.min())) > _EXACT_INTEGERS
@@ -139,19 +112,25 @@ class Ticks(NamedTuple):
     units: Units
 
 
-def count_ticks(arrays: list[NDArray[Any]], zoned: bool = False) -> Ticks:
-    """Return times or integers in a form that keeps their order and their ties."""
+def count_ticks(
+    columns: Sequence[tuple[NDArray[Any], Bools | None]], zoned: bool
+) -> Ticks:
+    """Return times or integers in a form that keeps their order and their ties.
+
+    Each array comes with the marks of its missing integers, if it has any.
+    """
     dtype = "int"
-    missing = [np.zeros(array.shape, dtype=bool) for array in arrays]
-    masks = [np.ma.getmask(array) for array in arrays]
-    plain = [np.ma.getdata(array) for array in arrays]
-    if arrays[0].dtype.kind in "Mm":
-        common = np.result_type(*(array.dtype for array in arrays))
+    masks = [np.ma.getmask(array) for array, _ in columns]
+    plain = [np.ma.getdata(array) for array, _ in columns]
+    missing = [
+        np.asarray(array != array) if marks is None else marks
+        for array, (_, marks) in zip(plain, columns, strict=True)
+    ]
+    if plain[0].dtype.kind in "Mm":
+        common = np.result_type(*(array.dtype for array in plain))
         dtype = common.name
-        missing = [np.isnat(array) for array in plain]
         plain = [array.astype(common).view(np.int64) for array in plain]
     if len({array.dtype for array in plain}) > 1:  # Python compares any numbers exactly
-        missing = [np.isnan(array) for array in plain]
         plain = [array.astype(object) for array in plain]
 
     present = np.concatenate([a[~m] for a, m in zip(plain, missing, strict=True)])

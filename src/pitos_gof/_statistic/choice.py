@@ -5,9 +5,10 @@ from typing import Any, Protocol
 import attrs
 
 from .._common import Bools
-from .._evidence import Evidence, Ordered, PooledRanks
+from .._evidence import CategoryCounts, Evidence, Ordered, PooledRanks
 from .._pairs import PairsLike, custom_block
 from .base import SIDES, Statistic
+from .categories import Categorical
 from .cauchy import OneSided, Paper
 from .fitted import FittedOmnibus, FittedOmnibusCounts
 from .omnibus import Omnibus, OmnibusCounts
@@ -89,13 +90,19 @@ class TwoSampleChoice:
         """Return the statistic to apply to some evidence."""
         if isinstance(evidence, PooledRanks):
             return self.on_ranks(evidence.smaller)
+        if isinstance(evidence, CategoryCounts):
+            return Categorical()
         if self.alternative == "two-sided":
             return TwoSampleCounts()
         return OneSidedTwoSampleCounts(self.alternative)
 
 
-def read_name(name: object, pairs: PairsLike, resolution: object) -> str | None:
+def read_name(
+    name: object, pairs: PairsLike, resolution: object, *, is_table: bool = False
+) -> str | None:
     """Check the `statistic` argument. None means that each sample's ties decide."""
+    if name is None and is_table and pairs is None:
+        return "omnibus"
     if name is None:
         return None if pairs is None and resolution is None else "pitos"
     if not isinstance(name, str) or name.lower() not in NAMES:

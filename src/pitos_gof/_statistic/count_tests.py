@@ -122,6 +122,10 @@ class CountTests:
         terms = runs.weight * self._inverse_p(observed, mass, side)
         return np.asarray(terms.sum(axis=1))
 
+    def single_cells(self, counts: Ints) -> Floats:
+        """Test the count of each cell."""
+        return self._inverse_p(counts, self.mass, side=0)
+
     def strongest_edge(self, below: Ints, side: int) -> tuple[Ints, Bools]:
         """Return the edge with the least p-value, and whether too many lie below it."""
         inner = slice(1, max(len(self.law.mass), 2))
@@ -267,9 +271,9 @@ class CountTests:
         far = np.flatnonzero(pearson > trusted)
         if len(far):
             mass = np.broadcast_to(mass, observed.shape)[far]
-            ratio = _deviance(n * mass, excess[far])
+            ratio = deviance(n * mass, excess[far])
             if total is not None:
-                ratio += _deviance((total - n) * mass, -excess[far])
+                ratio += deviance((total - n) * mass, -excess[far])
             pearson[far] = np.minimum(
                 pearson[far], np.maximum(2 * ratio.sum(axis=1), trusted)
             )
@@ -313,15 +317,16 @@ def _within(x: Floats, low: Floats | float, high: Floats | float) -> Floats:
     return np.minimum(np.maximum(x, low), high)
 
 
-def _deviance(expected: Floats, excess: Floats) -> Floats:
+def deviance(expected: Floats, excess: Floats) -> Floats:
     """Return o log(o / e) for an observed count o = e + `excess`."""
     observed = np.maximum(expected + excess, _LEAST_MASS)
-    return np.asarray(observed * np.log(observed / expected))
+    # Near its mean, a count of 10^12 needs the digits that log1p keeps.
+    return np.asarray(observed * np.log1p(np.maximum(excess / expected, -1 + 1e-16)))
 
 
 def _binomial_ratio(n: int, mass: Floats, excess: Floats) -> Floats:
     """Return the log likelihood ratio of a count that is `excess` above n `mass`."""
-    return _deviance(n * mass, excess) + _deviance(n * (1 - mass), -excess)
+    return deviance(n * mass, excess) + deviance(n * (1 - mass), -excess)
 
 
 def counts_below(counts: Ints) -> Ints:

@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 
 from .base import Statistic
+from .categories import Categorical
 from .cauchy import OneSided, Paper
 from .fitted import FittedOmnibus, FittedOmnibusCounts
 from .omnibus import Omnibus, OmnibusCounts
@@ -30,6 +31,7 @@ _KINDS: dict[str, type[Statistic[Any]]] = {
     "two samples on counts": TwoSampleCounts,
     "one-sided two samples": OneSidedTwoSample,
     "one-sided two samples on counts": OneSidedTwoSampleCounts,
+    "categories": Categorical,
 }
 _KEYS = {kind: key for key, kind in _KINDS.items()}
 

@@ -3,6 +3,7 @@
 from .distance_bounds import (
     METRICS,
     ConfidenceInterval,
+    distance_interval,
     distance_intervals,
     ks_interval,
     tv_interval,
@@ -17,6 +18,7 @@ __all__ = [
     "PairPvalues",
     "PairTable",
     "Region",
+    "distance_interval",
     "distance_intervals",
     "find_regions",
     "in_users_units",

@@ -1,5 +1,6 @@
 """Confidence intervals for the distance between the true distribution and the null."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,11 +8,12 @@ from scipy import special
 
 from ..._common import Floats, Ints, stored
 from ..records import Record
-from ..views import Cuts, sparse_family, view_of
+from ..views import CategoryView, Cuts, SampleView, sparse_family, view_of
 
 METRICS = ("ks", "tv")
 # Intervals end on about this many ranks, so that the cost does not grow with n.
 _MOST_ENDS = 2048
+_HALVES_TO = 10**6  # for counts, whose cost must not grow with n
 _HALVES_FROM = 200  # below this n, half of a sample seldom picks anything
 
 
@@ -60,17 +62,22 @@ def _best_disjoint(starts: Ints, stops: Ints, gains: Floats) -> Ints:
 
 
 def _certain(
-    cuts: Cuts, ranks: Ints, alpha: float | None, excess: bool
+    cuts: Cuts, ranks: Ints | None, alpha: float | None, excess: bool
 ) -> tuple[Ints, Ints, Floats]:
     """Return disjoint excesses or deficits, with the least size of each.
 
-    Only the values of these `ranks` are used. With no `alpha` they are merely likely.
+    Only the values of these `ranks` are used, or else all. With no `alpha` they are
+    merely likely.
     """
-    n = len(ranks)
+    n = cuts.n if ranks is None else len(ranks)
     family = sparse_family(n, n // _MOST_ENDS)
-    ranks = np.concatenate([[0], ranks, [cuts.n + 1]])
-    last = family.first + family.lengths[family.group]
-    starts, stops = cuts.between_ranks(ranks[family.first], ranks[last], closed=excess)
+    first = family.first
+    last = first + family.lengths[family.group]
+    if ranks is not None:
+        ranks = np.concatenate([[0], ranks, [cuts.n + 1]])
+        first = ranks[first]
+        last = ranks[last]
+    starts, stops = cuts.between_ranks(first, last, closed=excess)
     levels = np.maximum(family.shares, 1 / n)
     if alpha is not None:
         levels = alpha * family.shares / cuts.samples
@@ -117,21 +124,30 @@ def tv_interval(cuts: Cuts, alpha: float) -> tuple[float, float]:
     if not cuts.ranks_known:  # it is at least the largest gap between the CDFs
         return ks_interval(cuts, alpha)[0], 1.0
     bounds = [0.0]
-    if cuts.samples == 1 and cuts.n >= _HALVES_FROM:
+    if cuts.samples == 1 and _HALVES_FROM <= cuts.n <= max(_HALVES_TO, 2 * cuts.last):
         alpha /= 2
         bounds += [_by_halves(cuts, alpha / 2, excess) for excess in (True, False)]
     for excess in True, False:
-        *_, gains = _certain(cuts, np.arange(1, cuts.n + 1), alpha, excess)
+        *_, gains = _certain(cuts, None, alpha, excess)
         bounds.append(float(gains.sum()))
     return max(bounds), 1.0
 
 
+def distance_interval(
+    view: SampleView, alpha: float, metric: str = "ks"
+) -> tuple[float, float]:
+    """Return the interval for one sample."""
+    if isinstance(view, CategoryView):
+        return view.distance_interval(alpha)
+    if not view.has_one_null:
+        return math.nan, math.nan
+    return (ks_interval if metric == "ks" else tv_interval)(view.cuts, alpha)
+
+
 def distance_intervals(record: Record, alpha: float, metric: str) -> Floats:
     """Return a row of lower ends and a row of upper ones, with a column per sample."""
-    interval = ks_interval if metric == "ks" else tv_interval
     found = np.full((2, len(record.n)), np.nan)
     for row in np.flatnonzero(record.n).tolist():
         view = view_of(record.take(row))
-        if view.has_one_null:
-            found[:, row] = interval(view.cuts(), alpha)
+        found[:, row] = distance_interval(view, alpha, metric)
     return found

@@ -57,8 +57,10 @@ def _join(pieces: Iterable[PairPvalues]) -> PairPvalues:
 
 def scan(view: SampleView) -> Iterator[PairPvalues]:
     """Yield every distinct pair, a block at a time."""
+    _, kernel_row = view.ranked
+    statistic = view.record.pair_statistic
     for block in view.sequence.blocks():
-        coded_p, sign = view.record.pair_statistic.pair_pvalues(view.kernel_row, block)
+        coded_p, sign = statistic.pair_pvalues(kernel_row, block)
         yield PairPvalues(block, coded_p[0], sign[0])
 
 
@@ -144,7 +146,7 @@ class PairTable:
         # Runs of cells gave that part, and these pairs share it out.
         view = self._view
         evidence = SortedUniforms(
-            rows=np.zeros(1, np.int64), kernel_rows=view.kernel_row, n=view.size
+            rows=np.zeros(1, np.int64), kernel_rows=view.ranked[1], n=view.size
         )
         ratio = (
             record.pair_statistic.components(evidence)[0, 0] / record.components[0, 0]
@@ -187,9 +189,9 @@ class PairTable:
         if name in COLUMNS[:3]:
             return block[COLUMNS.index(name)].astype(np.int64)
         if name == "x_i":
-            return record.units.restore(self._view.ranked[block[0] - 1])
+            return record.units.restore(self._view.ranked[0][block[0] - 1])
         if name == "x_j":
-            return record.units.restore(self._view.ranked[block[1] - 1])
+            return record.units.restore(self._view.ranked[0][block[1] - 1])
         if name == "contribution":
             terms = record.pair_statistic.terms(coded_p)
             return terms * (block[2] * self._weight_of_a_term())

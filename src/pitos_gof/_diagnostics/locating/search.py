@@ -1,9 +1,9 @@
 """Finds the intervals where the data have too many values, or too few.
 
-The pairs with small p-values propose intervals. The best one has its ends moved to
-where the binomial likelihood ratio of its count is highest. It is then set aside,
-and the search repeats on the rest of the line, given the count in it. A bump
-therefore does not make the rest look like a gap.
+The pairs with small p-values propose intervals, or for counts all runs of cells do. The
+best one has its ends moved to where the binomial likelihood ratio of its count is
+highest. It is then set aside, and the search repeats on the rest of the line, given the
+count in it. A bump therefore does not make the rest look like a gap.
 """
 
 import math
@@ -13,7 +13,8 @@ import attrs
 import numpy as np
 
 from ..._common import Floats, Ints, folding, stored
-from ..views import Cuts, SampleView, strides
+from ..._statistic import PairStatistic
+from ..views import CategoryView, Cuts, SampleView, strides
 from . import parts
 from .pair_table import strongest_in_cells
 
@@ -25,6 +26,7 @@ _MAX_MASS = 0.5 + 1e-9
 _TAIL_BONUS = 1.5
 # A further region must stand out among this many independent looks per value.
 _LOOKS_PER_VALUE = 4
+_RUN_ENDS = 48  # for counts, every interval between so many cuts is proposed
 _LEAST_MASS = 1e-300  # keeps the evidence of ties finite
 _SWEEPS = 3  # of moving each end in turn; a cap, since the ends mostly settle sooner
 _CHUNK = 2**16  # ends are tried this many at a time, to bound the memory
@@ -42,7 +44,8 @@ class Region:
     low, high : float
         The ends, both included, in data units. They are on the uniform scale if
         each observation has its own null, and infinite for an unbounded tail. For two
-        samples of dates or durations they are such too, and in UTC if those had a zone.
+        samples of dates, durations or categories they are such too, and dates are in
+        UTC if they had a zone. A region of unordered categories is one of them.
     kind : {"excess", "deficit"}
         Whether the interval holds too many values or too few.
     observed : int
@@ -175,6 +178,19 @@ def _proposals(view: SampleView, cuts: Cuts, alpha: float) -> tuple[Ints, Ints, 
     return starts, stops, int(pairs.block[1, best])
 
 
+def _runs_of_cells(cuts: Cuts) -> tuple[Ints, Ints]:
+    """Return each cell, each tail, and the intervals between some of the cuts."""
+    every = np.arange(cuts.last)
+    pooled = folding.unfold(cuts.cdf) + cuts.count / cuts.n
+    spread = np.unique(
+        pooled.searchsorted(np.linspace(0, 2, _RUN_ENDS)).clip(0, cuts.last)
+    )
+    first, second = np.triu_indices(len(spread), 1)
+    starts = [every, np.zeros_like(every), every, spread[first]]
+    stops = [every + 1, every + 1, np.full_like(every, cuts.last), spread[second]]
+    return np.concatenate(starts), np.concatenate(stops)
+
+
 def _join_pieces(cuts: Cuts, taken: list[_Found]) -> list[_Found]:
     """Join excesses with less than one value expected between them: a heavy tail."""
     joined: list[_Found] = []
@@ -227,17 +243,44 @@ def in_users_units(regions: list[Region], view: SampleView) -> list[Region]:
     restored = []
     for region in regions:
         # A date cannot be infinite, so a tail ends on its last value.
-        ends = np.clip([region.low, region.high], view.x[0], view.x[-1])
+        ends = np.clip([region.low, region.high], *view.seen.values[[0, -1]])
         low, high = units.restore(ends)
         restored.append(attrs.evolve(region, low=low, high=high))
     return restored
 
 
+def _categories(view: CategoryView, alpha: float) -> list[Region]:
+    """Return the category that differs most, and the others that clearly do."""
+    with np.errstate(all="ignore"):
+        evidence = np.nan_to_num(view.evidence())
+    strongest = np.argsort(-evidence, kind="stable")[:MAX_REGIONS].tolist()
+    pvalues = {k: view.pvalue(k) for k in strongest}
+    kept = [k for k in strongest if k == strongest[0] or pvalues[k] <= alpha]
+    return [
+        Region(
+            low=float(view.x[k]),
+            high=float(view.x[k]),
+            kind="excess" if view.surpluses[k] > 0 else "deficit",
+            observed=int(view.in_first[k]),
+            expected=float(view.in_second[k]) * view.n / view.n_second,
+            share=float(evidence[k] / max(evidence[kept].sum(), _LEAST_MASS)),
+            pvalue=pvalues[k],
+        )
+        for k in kept
+    ]
+
+
 def find_regions(view: SampleView, alpha: float) -> list[Region]:
     """Return the regions of a sample whose test rejects at `alpha`."""
-    cuts = view.cuts()
+    if isinstance(view, CategoryView):
+        return _categories(view, alpha)
+    cuts = view.cuts
     search = _Search(cuts, view.record.side)
-    starts, stops, best_rank = _proposals(view, cuts, alpha)
+    if isinstance(view.record.statistics[0], PairStatistic):
+        starts, stops, best_rank = _proposals(view, cuts, alpha)
+    else:
+        starts, stops = _runs_of_cells(cuts)
+        best_rank = (view.size + 1) // 2
     # Values that the null cannot give come first, each on its own.
     piles = cuts.count[cuts.impossible + 1] - cuts.count[cuts.impossible]
     for k in np.argsort(-piles, kind="stable")[:MAX_REGIONS]:
@@ -248,7 +291,7 @@ def find_regions(view: SampleView, alpha: float) -> list[Region]:
             # No pair speaks of what lies beyond the extreme values.
             below, above = cuts.around(np.array([1, view.n]))
             tails = (0, max(below[0], 1)), (min(above[1], cuts.last - 1), cuts.last)
-            for (start, stop), short in zip(tails, parts.short_ends(view), strict=True):
+            for (start, stop), short in zip(tails, parts.short_ends(cuts), strict=True):
                 if (
                     short
                     and not cuts.is_excess(start, stop)
@@ -279,7 +322,10 @@ def find_regions(view: SampleView, alpha: float) -> list[Region]:
         start, stop, pvalue = _vouch(cuts, found, k, alpha)
         found[k] = start, stop, evidence
         low, high, observed, expected = cuts.describe(start, stop)
-        excess = cuts.is_excess(start, stop)
+        # The recorded values decide, though the search may have seen them blurred.
+        excess = observed >= expected
+        if excess != cuts.is_excess(start, stop):
+            pvalue = 1.0
         kind: Literal["excess", "deficit"] = "excess" if excess else "deficit"
         region = Region(
             low=low,

@@ -19,6 +19,9 @@ _RESAMPLES = 2000
 _PERMUTATIONS = 10_000
 _BATCH_VALUES = 2**20
 _FFT_FROM = 500
+_MOST_EXACT = (
+    10**8
+)  # beyond this many values the band is Bonferroni's, and a little wide
 
 
 class Band(NamedTuple):
@@ -92,7 +95,9 @@ def known_null_band(n: int, alpha: float) -> Band:
 
     log_level = math.log(alpha)
     bonferroni = math.log(alpha / len(ranks) / 2)
-    if n > 1 and excess(bonferroni) >= 0:  # an alpha below the recursion's accuracy
+    if n > _MOST_EXACT or (
+        n > 1 and excess(bonferroni) >= 0
+    ):  # an alpha below the recursion's accuracy
         log_level = bonferroni
     elif n > 1:
         log_level = optimize.brentq(excess, bonferroni, log_level, xtol=1e-3)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._common import Floats
 from ..locating import Region
-from ..views import SampleView
+from ..views import Empirical, SampleView
 
 # Values more interquartile ranges than this from the quartiles would squash the rest.
 _FENCE = 8
@@ -17,9 +17,13 @@ _MAX_NARROWING = 4
 _MAX_DISCRETE_BARS = 60
 
 
-def inside_fences(x: Floats) -> tuple[float, float]:
+def inside_fences(sample: Empirical) -> tuple[float, float]:
     """Return the range of the values that are not so wild as to squash the rest."""
-    first, third = np.quantile(x, [0.25, 0.75])
+    finite = np.isfinite(sample.values)
+    if not finite.any():
+        return 0.0, 0.0
+    x = sample.values[finite]
+    first, third = Empirical(x, sample.counts[finite]).quantile([0.25, 0.75])
     if third > first:
         x = x[abs(x - (first + third) / 2) <= (_FENCE + 0.5) * (third - first)]
     return float(x.min()), float(x.max())
@@ -27,10 +31,10 @@ def inside_fences(x: Floats) -> tuple[float, float]:
 
 def plot_range(view: SampleView, regions: list[Region]) -> tuple[float, float]:
     """Return a range that shows the data, the regions and the bulk of the null."""
-    x = view.x[np.isfinite(view.x)]
+    x = view.seen.values[np.isfinite(view.seen.values)]
     if not len(x):
         x = np.zeros(1)
-    low, high = (x.min(), x.max()) if view.discrete else inside_fences(x)
+    low, high = (x.min(), x.max()) if view.discrete else inside_fences(view.seen)
     span = high - low or max(abs(low), 1.0) / 2
     # Reach out to the null's own tails, so that a missing one shows.
     reach = span * np.linspace(0, 2, 81)
@@ -68,9 +72,11 @@ def bin_edges(view: SampleView, regions: list[Region], finest: int = 0) -> Float
     They also break at the regions' ends, since a bin across one would hide a gap.
     """
     low, high = plot_range(view, regions)
-    count = finest or min(_MAX_BINS, max(10, round(2 * math.sqrt(view.n))))
+    count = finest or min(
+        _MAX_BINS, max(10, round(2 * math.sqrt(view.n / view.cuts.design_effect)))
+    )
     unit = view.step
-    point = view.x[view.n // 2]
+    point = float(view.grid_point)
     if view.discrete and not unit:
         points = view.support_points()
         unit = np.diff(points).min(initial=np.ptp(points) or 1)

@@ -12,15 +12,23 @@ from ..._fit import Model
 from ..._kernel import pair_terms
 from ..locating import Region, strongest_in_cells
 from ..text import region_in_words
-from ..views import CensoredView, SampleView, view_of
+from ..views import (
+    CategoryView,
+    CensoredView,
+    Empirical,
+    SampleView,
+    TwoSampleView,
+    view_of,
+)
 from .bin_edges import bin_edges, plot_range
 from .marks import COLOURS, mark_beyond
 from .qq_plot import qq
 
 KINDS = ("hist", "pairs", "ecdf", "qq")
-_HATCHES = {"excess": "//", "deficit": "\\\\"}
+_STRIP = 0.035  # the height of the marks of the regions, in heights of the Axes
 _ECDF_POINTS = 2000
 _PAIR_BINS = 100
+_MOST_CATEGORIES = 25
 _REGION = "pitos-region"
 
 
@@ -40,47 +48,64 @@ def _x_label(view: SampleView, hidden: int) -> str:
     return f"{label} ({hidden:,} beyond this range)"
 
 
-def _shade(
-    ax: Any, view: SampleView, regions: list[Region], low: float, high: float
+def _mark(
+    ax: Any, view: SampleView, region: Region, alpha: float, start: float, stop: float
+) -> None:
+    """Mark a region above the data: by a strip, or by its outline if it is a hint."""
+    colour = COLOURS[region.kind]
+    label = region_in_words(region, view).replace(" values", "")
+    label = label.replace(view.expected_from, "")
+    is_hint = not region.pvalue <= alpha
+    ax.axvspan(
+        start,
+        stop,
+        facecolor="none" if is_hint else colour,
+        edgecolor=colour,
+        linestyle=":" if is_hint else "-",
+        gid=_REGION,
+        label=f"{label} (a hint)" if is_hint else label,
+    )
+    for end in () if is_hint else (start, stop):
+        ax.axvline(end, color=colour, linewidth=0.6, linestyle="--", gid=_REGION)
+
+
+def _mark_regions(
+    ax: Any,
+    view: SampleView,
+    regions: list[Region],
+    alpha: float,
+    low: float,
+    high: float,
 ) -> None:
     pad = 0.0
-    if view.discrete:
-        pad = np.diff(view.support_points()).min(initial=1) / 2
+    if view.regions_end_on_values:
+        pad = (view.step or np.diff(view.support_points()).min(initial=1)) / 2
     least = (high - low) / 200  # a narrow region must still show
     for region in regions:
         start, stop = np.clip([region.low - pad, region.high + pad], low, high)
         grow = max(0, least - (stop - start) / 2)
-        colour = COLOURS[region.kind]
-        ax.axvspan(
-            start - grow,
-            stop + grow,
-            facecolor=(colour, 0.18),
-            edgecolor=(colour, 0.55),
-            hatch=_HATCHES[region.kind],
-            linewidth=0,
-            zorder=0.5,
-            gid=_REGION,
-            label=region_in_words(region, view)
-            .replace(" values", "")
-            .replace(" from the second sample", ""),
-        )
+        _mark(ax, view, region, alpha, start - grow, stop + grow)
 
 
 def _legend_on_top(ax: Any) -> None:
-    """Add the legend, in room made for it above the data and the shaded regions."""
+    """Add the legend, in room made for it above the data and the regions' marks."""
     entries = len(ax.get_legend_handles_labels()[1])
     line = 13 * ax.figure.dpi / 72 / ax.bbox.height  # of small text, in Axes heights
     (bottom, top) = ax.get_ylim()
     used = max(0.5, 1 - line * (entries + 0.7))
-    ax.set_ylim(bottom, bottom + (top - bottom) / used)
+    ax.set_ylim(bottom, bottom + (top - bottom) / (used - 1.5 * _STRIP))
+    for edge in ax.lines:
+        if edge.get_gid() == _REGION:
+            edge.set_ydata([0, used])
     for patch in ax.patches:
         if patch.get_gid() == _REGION:
-            patch.set_height(used)
+            patch.set_y(used - _STRIP)
+            patch.set_height(_STRIP)
     ax.legend(loc="upper left", fontsize="small", framealpha=1)
 
 
-def histogram(ax: Any, view: SampleView, regions: list[Region]) -> None:
-    """Draw the counts against the null's, with the regions shaded."""
+def histogram(ax: Any, view: SampleView, regions: list[Region], alpha: float) -> None:
+    """Draw the counts against the null's, with the regions marked."""
     edges = bin_edges(view, regions)
     counts, expected = view.counts(edges)
     censored = isinstance(view, CensoredView)
@@ -98,23 +123,55 @@ def histogram(ax: Any, view: SampleView, regions: list[Region]) -> None:
             ax.xaxis.get_major_locator().set_params(integer=True)
     else:
         ax.stairs(heights, edges, fill=True, **bars)
-        label = "null, less what censoring hides" if censored else view.reference
+        label = "null, less what censoring hides" if censored else view.reference_name
         ax.plot(centres, curve, color="black", label=label)
     # In a far tail one value is evidence, but its bar is too short to see.
     faint = centres[(counts > 0) & (heights < heights.max() / 40) & (expected < 0.1)]
     ax.plot(faint, np.zeros(len(faint)), "|", color="0.3", markersize=12)
-    _shade(ax, view, regions, edges[0], edges[-1])
-    ax.set_xlabel(_x_label(view, view.n - counts.sum()))
+    _mark_regions(ax, view, regions, alpha, edges[0], edges[-1])
+    ax.set_xlabel(_x_label(view, round(view.n - counts.sum())))
     ax.set_ylabel("count" if view.discrete else f"count in a width of {width:g}")
-    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])  # so that a region shows above its bars
+    ax.set_ylim(bottom=0)
+    _legend_on_top(ax)
+
+
+def category_bars(
+    ax: Any, view: TwoSampleView, regions: list[Region], alpha: float
+) -> None:
+    """Draw the two samples' shares of each category, or of those that differ most."""
+    shares = view.in_first / view.n, view.in_second / view.n_second
+    shown = np.arange(len(view.x))
+    if isinstance(view, CategoryView):
+        shown = np.sort(np.argsort(-view.evidence())[:_MOST_CATEGORIES])
+        shown = shown[np.argsort(-view.seen.counts[shown], kind="stable")]
+    places = np.arange(len(shown))
+    ax.bar(places, shares[0][shown], color="0.6", label=view.data_name)
+    ax.plot(places, shares[1][shown], "ko", ms=4, label=view.reference_name)
+    for region in regions:
+        inside = places[(view.x[shown] >= region.low) & (view.x[shown] <= region.high)]
+        if len(inside):
+            _mark(ax, view, region, alpha, inside.min() - 0.4, inside.max() + 0.4)
+    labels = [str(label) for label in view.record.units.restore(view.x[shown])]
+    ax.set_xticks(
+        places, labels, rotation=90 if len(shown) > 8 else 0, parse_math=False
+    )
+    name = str(view.record.labels[0]) if view.record.labels else "category"
+    if len(shown) < len(view.x):
+        name += f" (the {len(shown)} of {len(view.x):,} that differ most)"
+    ax.set(xlabel=name, ylabel="share of the sample")
     _legend_on_top(ax)
 
 
 def _ecdf_points(view: SampleView, regions: list[Region]) -> Floats:
-    if view.discrete or view.step:  # only cells' edges can be compared
+    if (
+        view.discrete
+        or view.step
+        or not (view.has_values or isinstance(view, CensoredView))
+    ):  # only cells' edges can be compared
         return bin_edges(view, regions, finest=_ECDF_POINTS)
     low, high = plot_range(view, regions)
-    x = np.unique(view.x[(view.x >= low) & (view.x <= high)])
+    x = view.seen.values
+    x = np.unique(x[(x >= low) & (x <= high)])
     x = x[np.linspace(0, len(x) - 1, min(len(x), _ECDF_POINTS)).astype(int)]
     return np.sort(
         np.hstack([x, np.nextafter(x, -np.inf), np.linspace(low, high, 400)])
@@ -122,7 +179,7 @@ def _ecdf_points(view: SampleView, regions: list[Region]) -> Floats:
 
 
 def _censored_cdf(
-    ax: Any, view: CensoredView, at: Floats, regions: list[Region]
+    ax: Any, view: CensoredView, at: Floats, regions: list[Region], alpha: float
 ) -> None:
     """Draw what is known of the data's CDF, beside the null's."""
     knots = view.knots[(view.knots >= at[0]) & (view.knots <= at[-1])]
@@ -145,18 +202,19 @@ def _censored_cdf(
             "label": "bounds on the data's CDF",
         }
         ax.fill_between(at, *view.ecdf_range(at), **style)
-    _shade(ax, view, regions, at[0], at[-1])
+    _mark_regions(ax, view, regions, alpha, at[0], at[-1])
     ax.set(xlabel=_x_label(view, 0), ylabel="CDF")
     _legend_on_top(ax)
 
 
-def ecdf(ax: Any, view: SampleView, regions: list[Region]) -> None:
+def ecdf(ax: Any, view: SampleView, regions: list[Region], alpha: float) -> None:
     """Draw the ECDF less the null's CDF, in a pointwise band."""
     at = _ecdf_points(view, regions)
     if isinstance(view, CensoredView):
-        return _censored_cdf(ax, view, at, regions)
+        return _censored_cdf(ax, view, at, regions, alpha)
     gap, lower, upper = view.ecdf_gap(at)
-    step = "pre" if view.discrete else None
+    # Each gap between the CDFs holds from the value before its edge to the one after.
+    step = "mid" if view.discrete or view.step else None
     band = {"color": (0, 0, 0, 0.15), "linewidth": 0, "label": "95% pointwise band"}
     ax.fill_between(at, lower, upper, step=step, **band)
     ax.axhline(0, color="0.5", linewidth=0.8)
@@ -165,14 +223,14 @@ def ecdf(ax: Any, view: SampleView, regions: list[Region]) -> None:
         gap,
         "k",
         lw=1.2,
-        ds="steps-pre" if step else "default",
+        ds="steps-mid" if step else "default",
         label=view.data_name,
     )
-    _shade(ax, view, regions, at[0], at[-1])
-    hidden = int(((view.x < at[0]) | (view.x > at[-1])).sum())
+    _mark_regions(ax, view, regions, alpha, at[0], at[-1])
+    hidden = round(view.n - view.data.between(at[0], at[-1]))
     ax.set(
         xlabel=_x_label(view, hidden),
-        ylabel=f"ECDF \N{MINUS SIGN} {view.reference} CDF",
+        ylabel=f"ECDF \N{MINUS SIGN} {view.reference_name} CDF",
     )
     _legend_on_top(ax)
 
@@ -224,7 +282,7 @@ def _in_plot_units(
     tick = np.timedelta64(1, np.datetime_data(np.dtype(units.dtype))[0])  # type: ignore[call-overload]
     if units.dtype.startswith("datetime64"):
         dates = require("matplotlib.dates", "plot", "plot()")
-        ends = view.x[[0, -1]]
+        ends = view.seen.values[[0, -1]]
         first, last = dates.date2num(units.restore(ends))
         ticks_in_unit = np.ptp(ends) / (last - first) if last > first else 1.0
         zero = ends[0] - first * ticks_in_unit
@@ -246,7 +304,7 @@ def _in_plot_units(
 
 def _duration_unit(view: SampleView) -> Any:
     """Return the largest unit of which the longest duration has at least 3."""
-    longest = abs(view.record.units.restore(view.x[[0, -1]])).max()
+    longest = abs(view.record.units.restore(view.seen.values[[0, -1]])).max()
     own = np.datetime_data(longest.dtype)[0]
     for name in () if own in "YM" else ("D", "h", "m", "s", "ms", "us"):
         unit = np.array(1, dtype=f"timedelta64[{name}]")[()]
@@ -267,6 +325,12 @@ def draw(
     """Draw one of the `KINDS`. `fit` is the fitted model, with its parameters."""
     if kind == "pairs":
         return pair_plane(ax, view)
+    if isinstance(view, TwoSampleView) and view.record.units.labels:
+        if kind != "hist":
+            raise ValueError(
+                f"`kind` is {kind!r}, but categories have only the plot 'hist'."
+            )
+        return category_bars(ax, view, regions, alpha)
     units = view.record.units
     name = "value"
     if units.dtype.startswith("datetime64"):
@@ -275,14 +339,18 @@ def draw(
         name = f"duration in {str(_duration_unit(view)).split()[1]}"
     elif units.dtype:
         name = f"value less {units.origin}"
+    if view.record.labels:
+        name = str(view.record.labels[0]) + ("" if name == "value" else f": {name}")
     if units.is_time:
         view, regions = _in_plot_units(view, regions)
     if kind == "qq":
         qq(ax, view, alpha, fit)
         in_units = [ax.yaxis, ax.xaxis]
     else:
-        {"hist": histogram, "ecdf": ecdf}[kind](ax, view, regions)
-        known = view.high[~view.censored] if isinstance(view, CensoredView) else view.x
+        {"hist": histogram, "ecdf": ecdf}[kind](ax, view, regions, alpha)
+        known = view.seen
+        if isinstance(view, CensoredView):
+            known = Empirical.of(view.high[~view.censored])
         mark_beyond(ax, known, view, axis="x")
         in_units = [ax.xaxis]
     in_units[0].set_label_text(in_units[0].get_label_text().replace("value", name, 1))

@@ -3,8 +3,7 @@
 import math
 from typing import Any
 
-from ..._common import Floats
-from ..views import SampleView
+from ..views import Empirical, SampleView
 
 # From the Okabe-Ito palette. Red is an excess and blue a deficit, in every plot.
 COLOURS = {"excess": "#D55E00", "deficit": "#0072B2"}
@@ -18,19 +17,21 @@ _MARKS = {
 
 
 def mark_beyond(
-    ax: Any, values: Floats, view: SampleView, *, axis: str, plain: bool = False
+    ax: Any, sample: Empirical, view: SampleView, *, axis: str, plain: bool = False
 ) -> None:
     """Point to the values past each end of an axis. `plain` ones have no units."""
     low, high = ax.get_xlim() if axis == "x" else ax.get_ylim()
     units = view.record.units
-    for end, beyond in ("low", values[values < low]), ("high", values[values > high]):
-        if not len(beyond):
+    for end, past in ("low", sample.values < low), ("high", sample.values > high):
+        beyond = sample.values[past]
+        count = max(round(sample.counts[past].sum()), len(beyond))
+        if not count:
             continue
         furthest = float(beyond.min() if end == "low" else beyond.max())
         text = f"{furthest:.4g}"
         if units.dtype and not plain and math.isfinite(furthest):
             text = units.in_words(furthest)
-        text = f"1 at {text}" if len(beyond) == 1 else f"{len(beyond):,} out to {text}"
+        text = f"1 at {text}" if count == 1 else f"{count:,} out to {text}"
         place, marker, offset, side = _MARKS[axis, end]
         colour = COLOURS["excess"]
         ax.scatter(

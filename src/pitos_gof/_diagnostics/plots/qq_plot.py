@@ -8,13 +8,14 @@ from scipy import special
 from ..._common import Floats, folding
 from ..._fit import Model
 from ..text import normal_scores
-from ..views import CensoredView, OneSampleView, SampleView, TwoSampleView
+from ..views import CensoredView, Empirical, OneSampleView, SampleView, TwoSampleView
 from .bands import Band, fitted_band, known_null_band, ranks_to_draw, two_sample_band
 from .bin_edges import inside_fences
 from .marks import COLOURS, mark_beyond
 
 _BAND_STYLE = {"color": (0, 0, 0, 0.15), "linewidth": 0}
 _MARGIN = 0.08
+_MOST_REFITTED = 10**6  # values in each resample. A known null's band is the wider.
 
 
 class Points(NamedTuple):
@@ -29,10 +30,10 @@ class Points(NamedTuple):
 def _two_samples(view: TwoSampleView, alpha: float) -> Points:
     ranks = ranks_to_draw(view.n)
     least, most, coverage = two_sample_band(view.n, view.n_second, alpha)
-    second = np.concatenate([[-np.inf], view.second, [np.inf]])
-    band = Band(second[least.astype(int)], second[most.astype(int) + 1], coverage)
-    x = np.quantile(second[1:-1], ranks / (view.n + 1), method="inverted_cdf")
-    return Points(x, view.values[ranks - 1], band)
+    lower = np.where(least > 0, view.second.at_ranks(least - 1), -np.inf)
+    upper = np.where(most < view.n_second, view.second.at_ranks(most), np.inf)
+    x = view.second.at_ranks(np.ceil(ranks / (view.n + 1) * view.n_second) - 1)
+    return Points(x, view.data.at_ranks(ranks - 1), Band(lower, upper, coverage))
 
 
 def _censored(view: CensoredView) -> Points:
@@ -43,14 +44,17 @@ def _censored(view: CensoredView) -> Points:
     level = (view.ecdf_range(just_below)[0] + view.ecdf_range(exact)[1]) / 2
     if view.record.family is None:
         return Points(special.ndtri(level), special.ndtri(view.cdf(exact)), None, True)
-    y = view.x[view.x.searchsorted(exact, "right") - 1]  # a rounded value's centre
-    return Points(view.quantile(level), y, None)
+    y = view.data.at_ranks(view.data.up_to(exact) - 1)  # a rounded value's centre
+    return Points(view.reference.quantile(level), y, None)
 
 
 def _one_sample(view: OneSampleView, band: Band) -> Points:
     ranks = ranks_to_draw(view.n)
     level = ranks / (view.n + 1)
-    x, top, mass = (each[ranks - 1] for each in view.limits())
+    places = view.entries.counts.cumsum().searchsorted(ranks)
+    x, top, mass = (
+        each[places] for each in (view.entries.x, view.entries.top, view.entries.mass)
+    )
     if view.record.family is None:
         # A value in a cell stands at the place in it that is nearest to the line.
         bottom = folding.step_down(top, np.nan_to_num(mass))
@@ -61,9 +65,9 @@ def _one_sample(view: OneSampleView, band: Band) -> Points:
         return Points(special.ndtri(level), y, scores, as_scores=True)
     steps = view.record.steps
     half_step = 0.0 if steps is None or view.record.per_observation else steps.max() / 2
-    lower = view.quantile(band.lower) - half_step
-    upper = view.quantile(band.upper) + half_step
-    return Points(view.quantile(level), x, Band(lower, upper, band.coverage))
+    lower = view.reference.quantile(band.lower) - half_step
+    upper = view.reference.quantile(band.upper) + half_step
+    return Points(view.reference.quantile(level), x, Band(lower, upper, band.coverage))
 
 
 def points_of(
@@ -75,7 +79,7 @@ def points_of(
     if isinstance(view, CensoredView):
         return _censored(view)
     assert isinstance(view, OneSampleView)
-    if fit is None:
+    if fit is None or view.n > _MOST_REFITTED:
         return _one_sample(view, known_null_band(view.n, alpha))
     return _one_sample(view, fitted_band(*fit, view.n, alpha))
 
@@ -97,7 +101,7 @@ def _limits(points: Points) -> tuple[float, float]:
     x = points.x[np.isfinite(points.x)]
     if not len(x) or not len(y):
         return -1.0, 1.0
-    low, high = inside_fences(y)
+    low, high = inside_fences(Empirical.of(y))
     if np.ptp(x) <= 20 * (high - low):  # then the line fits in too
         low = min(low, x.min())
         high = max(high, x.max())
@@ -137,7 +141,7 @@ def qq(
     ax.set_ylim(low, high)
     mark_beyond(
         ax,
-        y if as_scores or band is None else view.values,
+        Empirical.of(y) if as_scores or band is None else view.data,
         view,
         axis="y",
         plain=as_scores,
@@ -150,5 +154,5 @@ def qq(
         ylabel = (
             "value on the uniform scale" if view.record.scale == "uniform" else "value"
         )
-        ax.set(xlabel=f"quantile of the {view.reference}", ylabel=ylabel)
+        ax.set(xlabel=f"quantile of the {view.reference_name}", ylabel=ylabel)
     ax.legend(loc="upper left", fontsize="small", framealpha=1)

@@ -3,12 +3,13 @@
 from .distance import distance_at_values, ks_distance
 from .gathering import record_one_sample, record_two_samples
 from .migration import Format1Record, restore_record
-from .record import OneSampleRecord, Record, TwoSampleRecord
+from .record import OneSampleRecord, Record, TableRecord, TwoSampleRecord
 
 __all__ = [
     "Format1Record",
     "OneSampleRecord",
     "Record",
+    "TableRecord",
     "TwoSampleRecord",
     "distance_at_values",
     "ks_distance",

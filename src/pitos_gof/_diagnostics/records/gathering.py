@@ -5,20 +5,22 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ..._checks import Finding
-from ..._common import Floats, folding
+from ..._common import Floats, Ints, any_true, folding
 from ..._evidence import Transformed
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
 from ..._path import Outcome
-from ..._reading import Reading
-from ..._sample import Sample, SamplePairs
+from ..._reading import Grid, Reading
+from ..._sample import Histogram, Sample, SamplePairs
 from ..._statistic import SIDES
 from .distance import distance_to_keep
-from .record import Note, OneSampleRecord, TwoSampleRecord, is_constant
+from .record import Bins, Note, OneSampleRecord, TwoSampleRecord, is_constant
 
 # With this many values, a serial correlation has a standard error of 0.022.
 _KEPT_IN_ORDER = 2000
+_CLEAR_CHANGE = 1e-3  # the p-value from which shares of missing values are reported
 
 
 def _notes_by_row(heading: str, texts: Mapping[int, str], count: int) -> list[Note]:
@@ -57,7 +59,7 @@ def _beginning(rows: Floats) -> Floats:
 
 
 def _as_passed(passed: Sample, transformed: Transformed) -> tuple[Floats, ...]:
-    if passed.censored is not None:  # CensoredData regroups its values
+    if passed.censored is not None or passed.counts is not None:  # which have no order
         return ()
     values = passed.values
     if transformed.per_observation:
@@ -67,7 +69,7 @@ def _as_passed(passed: Sample, transformed: Transformed) -> tuple[Floats, ...]:
 
 def _steps(passed: Sample, sample: Sample) -> Floats | None:
     """Return one step for each sample, or else one for each value as passed."""
-    if sample.cells is None:
+    if sample.cells is None or isinstance(sample, Histogram):
         return None
     steps = sample.layout.rows(sample.cells.steps)
     if sample.counts is not None:  # its padding has no step
@@ -83,14 +85,48 @@ def _steps(passed: Sample, sample: Sample) -> Floats | None:
     return found
 
 
+def _origins(readings: Mapping[int, Reading], count: int) -> Floats | None:
+    if not readings:
+        return None
+    origins = np.full(count, np.nan)
+    for row, reading in readings.items():
+        if reading.step and isinstance(reading.rule, Grid):
+            origins[row] = reading.rule.origin
+    return origins
+
+
 def _censoring(transformed: Transformed) -> Floats | None:
     cells = transformed.sample.cells
     probabilities = transformed.uniforms.probabilities
+    if isinstance(transformed.sample, Histogram):
+        return None
     if cells is None or cells.censored is None or probabilities is None:
         return None
     top = folding.unfold(probabilities.top)
     return np.array(
         [cells.low, cells.high, top - probabilities.mass, top, cells.censored]
+    )
+
+
+def _bins(transformed: Transformed) -> Bins | None:
+    sample = transformed.sample
+    if not isinstance(sample, Histogram):
+        return None
+    edges = sample.edges
+    finite = np.isfinite(edges)
+    cdf = np.where(edges > 0, 1.0, 0.0)
+    with np.errstate(all="ignore"):
+        cdf[finite] = folding.unfold(
+            transformed.null.folded_cdf_off_data(edges[finite])
+        )
+    within = (edges[0], edges[-1]) if sample.truncated else (-np.inf, np.inf)
+    return Bins(edges, cdf, sample.bin_counts, within)
+
+
+def _missing_share(sample: Sample) -> Floats:
+    unused = np.count_nonzero(sample.layout.rows(np.isnan(sample.values)), axis=1)
+    return np.where(sample.nans > 0, sample.nans, unused)[None] / max(
+        sample.layout.n, 1
     )
 
 
@@ -103,6 +139,8 @@ def record_one_sample(
     readings: Mapping[int, Reading] = {},
     findings: Sequence[Finding] = (),
     free: Sequence[str] = (),
+    remarks: Mapping[str, str] = {},
+    labels: list[Any] | None = None,
 ) -> OneSampleRecord:
     """Return the record of a test of the sample that was `passed`."""
     transformed = outcome.reduction.transformed
@@ -130,6 +168,10 @@ def record_one_sample(
         *_notes_by_row("n", missing, layout.count),
         *_warning_notes(findings, layout.count),
         *_notes_by_row("ties", ties, layout.count),
+        *(
+            Note(*remark, np.ones(layout.count, dtype=bool))
+            for remark in remarks.items()
+        ),
     ]
     drawn = np.zeros(layout.count, dtype=bool)
     if probabilities is not None:
@@ -144,6 +186,8 @@ def record_one_sample(
         weight=outcome.weight,
         components=outcome.components,
         notes=notes,
+        labels=labels if labels and len(labels) == layout.count else None,
+        missing=_missing_share(passed) if layout.count > 1 else None,
         free=tuple(free),
         as_passed=_as_passed(passed, transformed),
         folded=order_stats.folded,
@@ -151,8 +195,10 @@ def record_one_sample(
         mass=order_stats.mass,
         counts=order_stats.counts,
         drawn=drawn,
+        origins=_origins(readings, layout.count),
         steps=_steps(passed, transformed.sample),
         censoring=_censoring(transformed),
+        bins=_bins(transformed),
         distance=distance_to_keep(outcome.reduction, SIDES[alternative]),
         label=null.label if family is None or per_observation else "",
         per_observation=per_observation,
@@ -163,18 +209,63 @@ def record_one_sample(
     )
 
 
+def _missing_counts(samples: SamplePairs) -> tuple[Ints, Ints]:
+    """Return each sample's missing entries, and the size of each argument's samples."""
+    arrays = samples.first, samples.second
+    unused = [np.count_nonzero(np.isnan(each), axis=1) for each in arrays]
+    sizes = np.array([[each.shape[1]] for each in arrays])
+    return np.where(samples.nans > 0, samples.nans, unused), sizes
+
+
+def _changes_in_missing(missing: Ints, sizes: Ints) -> dict[int, str]:
+    """Word the shares of missing values, in the rows where they clearly differ."""
+    found = {}
+    for row in missing.sum(axis=0).nonzero()[0].tolist():
+        table = np.column_stack([missing[:, row], sizes[:, 0] - missing[:, row]])
+        expected = np.outer(sizes, table.sum(axis=0)) / sizes.sum()
+        pvalue = special.chdtrc(1, 2 * special.rel_entr(table, expected).sum())
+        if pvalue < _CLEAR_CHANGE:
+            first, second = missing[:, row] / sizes[:, 0]
+            found[row] = (
+                f"the share of missing values differs: {first:.1%} against "
+                f"{second:.1%} (p = {pvalue:.1g})"
+            )
+    return found
+
+
 def record_two_samples(
-    outcome: Outcome[TwoSampleReduction], samples: SamplePairs, *, alternative: str
+    outcome: Outcome[TwoSampleReduction],
+    samples: SamplePairs,
+    *,
+    alternative: str,
+    labels: list[Any] | None = None,
+    untested: str = "",
 ) -> TwoSampleRecord:
-    """Return the record of a test of two samples."""
+    """Return the record of a test of two samples, or say why they went `untested`."""
     pooled = outcome.reduction.pooled
     count = samples.layout.count
-    sizes = samples.first.shape[1], samples.second.shape[1]
-    missing = {}
-    for row in samples.nans.sum(axis=0).nonzero()[0].tolist():
-        each = zip(samples.nans[:, row], sizes, samples.names, strict=True)
-        counts = [f"{nans:,} of {size:,} in {name}" for nans, size, name in each]
-        missing[row] = _missing(" and ".join(counts))
+    notes = _notes_by_row("n", {0: untested} if untested else {}, count)
+    shares = None
+    as_passed: tuple[Floats, ...] = ()
+    if samples.counts is None:
+        missing, sizes = _missing_counts(samples)
+        shares = missing / np.maximum(sizes, 1)
+        if samples.units.dtype != "unordered":
+            as_passed = _beginning(samples.first), _beginning(samples.second)
+        if any_true(missing):
+            propagated = {}
+            for row in samples.nans.sum(axis=0).nonzero()[0].tolist():
+                each = zip(
+                    samples.nans[:, row], sizes[:, 0], samples.names, strict=True
+                )
+                counts = [
+                    f"{nans:,} of {size:,} in {name}" for nans, size, name in each
+                ]
+                propagated[row] = _missing(" and ".join(counts))
+            notes += _notes_by_row("n", propagated, count)
+            notes += _notes_by_row(
+                "missing", _changes_in_missing(missing, sizes), count
+            )
     return TwoSampleRecord(
         x=pooled.x,
         n=pooled.first.sum(axis=1, dtype=np.int64),
@@ -184,10 +275,13 @@ def record_two_samples(
         methods=_methods(outcome),
         weight=outcome.weight,
         components=outcome.components,
-        notes=_notes_by_row("n", missing, count),
+        notes=notes,
+        labels=labels if labels and len(labels) == count else None,
+        missing=shares,
         units=samples.units,
-        as_passed=(_beginning(samples.first), _beginning(samples.second)),
+        as_passed=as_passed,
         n_second=pooled.second.sum(axis=1, dtype=np.int64),
         first=pooled.first,
         second=pooled.second,
+        edges=samples.edges,
     )

@@ -1,7 +1,7 @@
 """Rebuilds a stored record, whichever format it was stored in."""
 
 import re
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
@@ -11,7 +11,7 @@ from ..._null import from_family
 from ..._sample import Sample, Units
 from ..._statistic import SIDES, restore_statistic
 from .distance import distance_from
-from .record import Note, OneSampleRecord, Record, TwoSampleRecord
+from .record import Bins, Note, OneSampleRecord, Record, TableRecord, TwoSampleRecord
 
 # What format 1 lacks of format 2.
 _FORMAT_2_DEFAULTS = {
@@ -35,6 +35,11 @@ class Format1Record:
 
 def restore_record(fields: dict[str, Any]) -> Record:
     """Return the record with these stored fields."""
+    if "columns" in fields:
+        columns = [
+            cast(TwoSampleRecord, restore_record(each)) for each in fields["columns"]
+        ]
+        return TableRecord.of(columns, fields["alternative"])
     if "components" not in fields:
         fields = _from_format_2(_FORMAT_2_DEFAULTS | fields)
     if "statistics" not in fields:
@@ -48,7 +53,8 @@ def restore_record(fields: dict[str, Any]) -> Record:
     }
     if "n_second" in fields:
         return TwoSampleRecord(**fields)
-    return OneSampleRecord(**fields)
+    bins = fields.pop("bins", None)
+    return OneSampleRecord(**fields, bins=bins and Bins(*bins))
 
 
 def _from_format_3(fields: dict[str, Any]) -> dict[str, Any]:

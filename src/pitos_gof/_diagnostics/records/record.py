@@ -33,6 +33,15 @@ class Note(NamedTuple):
     samples: Bools  # those that it is about
 
 
+class Bins(NamedTuple):
+    """A histogram: its edges, the null's CDF at each, and its counts."""
+
+    edges: Floats
+    cdf: Floats
+    counts: Ints
+    within: tuple[float, float]  # the values that were counted
+
+
 @attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
 class Record(abc.ABC):
     """What the records of one sample and of two have in common."""
@@ -48,6 +57,9 @@ class Record(abc.ABC):
     weight: Floats  # of the pairs in the mean
     components: Floats
     notes: list[Note]
+    labels: list[Any] | None = None  # the samples' own names, as of a table's columns
+    # For each argument and sample: the share of its entries that were missing.
+    missing: Floats | None = None
     free: tuple[str, ...] = ()  # the parameters that the test fitted
     units: Units = attrs.field(factory=Units)  # of `x`
     # The first values of each sample in the order passed, if that is known.
@@ -89,9 +101,15 @@ class Record(abc.ABC):
             if array is None:
                 continue
             kept = array[row : row + 1]
-            changes[name] = np.array(kept if width is None else kept[:, :width])
+            kept = kept if width is None else kept[:, :width]
+            # A copy lets the rest of a batch be freed.
+            changes[name] = kept if len(array) == 1 else np.array(kept)
         for name in "names", "statistics", "methods":
             changes[name] = [getattr(self, name)[row]]
+        if self.missing is not None:
+            changes["missing"] = self.missing[:, [row]]
+        if self.labels is not None:
+            changes["labels"] = [self.labels[row]]
         notes = [
             note._replace(samples=note.samples[[row]])
             for note in self.notes
@@ -120,10 +138,13 @@ class OneSampleRecord(Record):
     mass: Floats | None
     counts: Ints | None
     drawn: Bools  # whether any uniform was drawn at random
+    # A point of the grid that each sample was read to lie on, or NaN.
+    origins: Floats | None = None
     steps: Floats | None  # one column, or one for each value in the order passed
     # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
     # whether it is censored.
     censoring: Floats | None
+    bins: Bins | None = None
     # Kolmogorov-Smirnov's D, if the uniforms are not the null's CDF at the values.
     distance: Floats | None
     label: str  # of the null; empty if the family and its parameters say it all
@@ -174,8 +195,12 @@ class OneSampleRecord(Record):
         widths: dict[str, int | None] = dict.fromkeys(
             ["x", "folded", "top", "mass", "counts"], int(entries)
         )
-        widths |= dict.fromkeys(["drawn", "steps", "distance", "parameters"])
+        widths |= dict.fromkeys(["drawn", "origins", "steps", "distance", "parameters"])
         return self._take(row, widths)
+
+    def fields(self) -> dict[str, Any]:
+        """Return what a pickle holds."""
+        return Record.fields(self) | {"bins": self.bins and tuple(self.bins)}
 
     def with_each_value(self) -> Self:
         """Return the record of one sample, with an entry for each of its values."""
@@ -210,6 +235,7 @@ class TwoSampleRecord(Record):
     # Each sample's counts of those values.
     first: NDArray[np.integer[Any]]
     second: NDArray[np.integer[Any]]
+    edges: Floats | None = None  # if the values stand for the bins between these
 
     @property
     def pair_statistic(self) -> PairStatistic:
@@ -222,6 +248,50 @@ class TwoSampleRecord(Record):
         entries = int(np.count_nonzero(self.first[row] + self.second[row]))
         widths: dict[str, int | None] = dict.fromkeys(["x", "first", "second"], entries)
         return self._take(row, widths | {"n_second": None})
+
+
+@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+class TableRecord(Record):
+    """The record of two tables, whose columns were each tested on their own."""
+
+    columns: list[TwoSampleRecord]
+
+    @classmethod
+    def of(cls, columns: list[TwoSampleRecord], alternative: str) -> "TableRecord":
+        """Put the columns' records side by side."""
+        width = max((each.components.shape[1] for each in columns), default=1)
+        components = np.full((len(columns), width), np.nan)
+        for row, each in zip(components, columns, strict=True):
+            row[: each.components.shape[1]] = each.components[0]
+        return cls(
+            x=np.empty((len(columns), 0)),
+            n=np.array([each.n[0] for each in columns], dtype=np.int64),
+            alternative=alternative,
+            names=[each.names[0] for each in columns],
+            statistics=[each.statistics[0] for each in columns],
+            methods=[each.methods[0] for each in columns],
+            weight=np.array([each.weight[0] for each in columns]),
+            components=components,
+            notes=[],
+            labels=[label for each in columns for label in each.labels or ()],
+            columns=columns,
+        )
+
+    @property
+    def pair_statistic(self) -> PairStatistic:
+        """That of the first column."""
+        return self.columns[0].pair_statistic
+
+    def take(self, row: int) -> Any:
+        """Return the record of one column."""
+        return self.columns[row]
+
+    def fields(self) -> dict[str, Any]:
+        """Return what a pickle holds."""
+        return {
+            "columns": [each.fields() for each in self.columns],
+            "alternative": self.alternative,
+        }
 
 
 def is_constant(steps: Floats) -> bool:

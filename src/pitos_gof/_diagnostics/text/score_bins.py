@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..._common import Floats, Ints, folding
-from ..views import CensoredCuts, Cuts, SampleView
+from ..._common import Floats, Ints
+from .comparison import Comparison
 
 # A bin that a model all but rules out costs log(1 / this) for each value in it.
 _LEAST_PROBABILITY = 1e-12
@@ -37,91 +37,89 @@ def extended(at: Floats, x: Floats, y: Floats) -> Floats:
 class Binned:
     """The inner edges, and the counts between them and beyond both ends."""
 
-    n: int
+    n: float
+    n_second: float  # 0 unless the reference is a sample
+    effective_size: float
     cuts: Ints  # the edges, by their numbers among the cuts
     scores: Floats
     places: Floats  # in the data's units
     observed: Floats  # a value on an edge counts half on each side
-    n_second: int = 0  # if the reference is a sample
     # For censored data: each kind of value's first and last edge, from -inf as 0, and
     # how many there are of it.
     spans: tuple[Ints, Ints, Ints] | None = None
 
     @classmethod
-    def of(cls, view: SampleView, cuts: Cuts, wanted: Sequence[int]) -> "Binned":
+    def of(cls, compared: Comparison, wanted: Sequence[int]) -> "Binned":
         """Bin a sample, with edges at the `wanted` cuts and at its extreme values."""
-        n = cuts.n
-        n_second = view.size - n
-        cdf = folding.unfold(cuts.cdf)
+        n = compared.n
+        n_second = compared.n_second
+        count = n * compared.below
+        cdf = compared.null_below
         if n_second:
             scores = special.ndtri((cdf * n_second + 0.5) / (n_second + 1))
             usable = np.zeros(len(cdf), dtype=bool)
-            usable[cdf.searchsorted(0, "right") - 1 : cdf.searchsorted(1) + 1] = True
+            first = cdf.searchsorted(1e-12, "right") - 1
+            usable[first : cdf.searchsorted(1 - 1e-12) + 1] = True
         else:
-            scores = normal_scores(cuts.cdf)
+            scores = normal_scores(compared.cdf)
             usable = np.isfinite(scores)
-        places = cuts.places()
-        usable = np.flatnonzero(usable & np.isfinite(places))
+        usable = np.flatnonzero(usable & np.isfinite(compared.places))
 
-        count = min(_MOST_EDGES, round(math.sqrt(n)) + 3)
+        size = min(_MOST_EDGES, round(math.sqrt(n)) + 3)
         reach = -special.ndtri(1 / (n + 1))
-        even = np.linspace(0, 1, count + 2)
-        targets = np.append(even, special.ndtr(np.linspace(-reach, reach, count)))
-        pooled = (cdf + cuts.count / n)[usable] / 2
+        even = np.linspace(0, 1, size + 2)
+        targets = np.append(even, special.ndtr(np.linspace(-reach, reach, size)))
+        pooled = (cdf + compared.below)[usable] / 2
         chosen = np.concatenate(
             [
                 pooled.searchsorted(targets),
                 usable.searchsorted(wanted),
-                cuts.count[usable].searchsorted([0.25, 1.25, n - 1.75, n - 0.75]),
+                count[usable].searchsorted([0.25, 1.25, n - 1.75, n - 0.75]),
             ]
         )
-        edges = (
-            usable[np.unique(chosen.clip(0, len(usable) - 1))]
-            if len(usable)
-            else usable
-        )
-        repeats = (np.diff(cuts.count[edges]) == 0) & (np.diff(cdf[edges]) < 1e-14)
+        edges = usable
+        if len(usable):
+            edges = usable[np.unique(chosen.clip(0, len(usable) - 1))]
+        repeats = (np.diff(count[edges]) < 1e-9) & (np.diff(cdf[edges]) < 1e-14)
         edges = np.delete(
             edges, np.flatnonzero(repeats & (np.diff(scores[edges]) < 1e-6)) + 1
         )
 
         spans = None
-        if isinstance(cuts, CensoredCuts):
-            low, high = cuts.value_ends
+        if compared.value_ends is not None:
+            low, high = compared.value_ends
             ends = [edges.searchsorted(low, "right"), edges.searchsorted(high) + 1]
-            (first, last), copies = np.unique(ends, axis=1, return_counts=True)
-            spans = first, last, copies
+            (first_edge, last_edge), copies = np.unique(
+                ends, axis=1, return_counts=True
+            )
+            spans = first_edge, last_edge, copies
         return cls(
             n=n,
+            n_second=n_second,
+            effective_size=compared.effective_size,
             cuts=edges,
             scores=scores[edges],
-            places=places[edges],
-            observed=np.diff(cuts.count[edges], prepend=0, append=n),
-            n_second=n_second,
+            places=compared.places[edges],
+            observed=np.maximum(np.diff(count[edges], prepend=0, append=n), 0),
             spans=spans,
         )
 
-    @property
-    def effective_size(self) -> float:
-        """The size of one sample that would be as informative."""
-        if not self.n_second:
-            return self.n
-        return self.n * self.n_second / (self.n + self.n_second)
-
-    def loss(self, probabilities: Floats) -> float:
-        """Return minus a model's log likelihood: 0 at best, unless it is censored."""
+    def loss(self, probabilities: Floats) -> Floats:
+        """Return minus each row's log likelihood: 0 at best, unless it is censored."""
         probabilities = np.maximum(probabilities, _LEAST_PROBABILITY)
         if self.spans is not None:
             first, last, copies = self.spans
-            cdf = np.append(0, probabilities.cumsum())
-            return -float(copies @ np.log(cdf[last] - cdf[first]))
+            cdf = np.insert(probabilities.cumsum(axis=-1), 0, 0, axis=-1)
+            return np.asarray(-np.log(cdf[..., last] - cdf[..., first]) @ copies)
+        observed = self.observed
+        own = special.xlogy(observed, observed / self.n).sum()
         if not self.n_second:
-            return float(special.rel_entr(self.observed, self.n * probabilities).sum())
+            return np.asarray(own - np.log(probabilities) @ observed)
         # The model moves the second sample, which is then compared with the first.
         second = self.n_second * probabilities
-        pooled = (self.observed + second) / (self.n + self.n_second)
-        terms = special.rel_entr(self.observed, self.n * pooled)
-        return float((terms + special.rel_entr(second, self.n_second * pooled)).sum())
+        pooled = np.log((observed + second) / (self.n + self.n_second))
+        terms = second * (np.log(probabilities) - pooled) - observed * pooled
+        return np.asarray(own + terms.sum(axis=-1))
 
     def quantiles(self, cdf: Floats, probability: ArrayLike) -> Floats:
         """Return the quantiles of a distribution that has this CDF at the edges."""

@@ -1,210 +1,98 @@
-"""Says in one sentence how the data depart from the null, and by how much."""
+"""Says in one sentence how the data depart from the null, and by how much.
+
+Fitted descriptions suggest a claim, and `Claims` words it if the data bear it out.
+Ties, heaps and an atom are taken out first, so that they do not hide the shape.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from ..._common import Bools, Floats, folding
+from ..._checks import LEVEL
+from ..._common import Floats
+from ..._sample import Tally
 from ..locating import Region
-from ..views import Cuts, OneSampleView, SampleView, binomial_ratio
+from ..views import CategoryView, Cuts, OneSampleView, SampleView, binomial_ratio
+from .claims import Claims
+from .comparison import Comparison
 from .score_bins import Binned, extended
-from .shapes import Departure, simplest_departure
-from .words import numbers_in_words, percent, place_in_words
+from .shapes import simplest_departure
+from .words import percents, place_in_words
 
 NOTHING_SPECIFIC = "no one simple description stands out; see the regions"
-# With CDFs this far apart the bins hardly overlap, and quartiles say it all.
+# With CDFs this far apart the bins hardly overlap, and the shift says it all.
 _FAR_APART = 0.6
 _CLEAR_RATIO = 1.5  # of two spreads, to be worth a mention beside such a shift
 _HEAP_EVIDENCE = 10  # a log likelihood ratio, which chance reaches once in 100,000
-_QUARTILES = np.array([0.25, 0.5, 0.75])
-_SKEW_POINTS = np.array([0.05, 0.5, 0.95])
-_LISTED_OUTLIERS = 3
-ROUND_MULTIPLES = (2, 3, 4, 5, 6, 7, 10, 12, 15, 20, 25, 30, 50, 60, 100)
+_MULTIPLES = (2, 3, 4, 5, 6, 7, 10, 12, 15, 20, 25, 30, 50, 60, 100)
+_MOST_POINTS = 200_000  # of a grid, whose probabilities are summed
+_MOST_HEAPS = 3  # more tied values than these are no heaps, but rounding or duplicates
 
 
-def _heaps(view: SampleView) -> str | None:
+class _Heaping(NamedTuple):
+    step: float
+    words: str
+
+
+def _heaping(view: SampleView) -> _Heaping | None:
     """Look for too many values on the multiples of some round number."""
     step = view.step or float(view.discrete)
-    x = view.x[np.isfinite(view.x)]
-    if type(view) is not OneSampleView or not step or not len(x):
+    if not isinstance(view, OneSampleView) or not view.has_values or not step:
         return None
-    places = np.round(x / step)
-    width = np.ptp(np.quantile(x, [0.1, 0.9])) / step
-    best_evidence = float(_HEAP_EVIDENCE)
-    words = None
-    for k in (k for k in ROUND_MULTIPLES if 1 < k <= width / 2):
-        on = places[abs(x / step - k * np.round(x / step / k)) < 0.1]
+    finite = np.isfinite(view.data.values)
+    places = view.data.values[finite] / step
+    counts = view.data.counts[finite]
+    low, high = view.data.quantile([0.1, 0.9]) / step
+    first, last = np.round(view.data.quantile([0.0, 1.0]) / step)
+    if not last - first < _MOST_POINTS:
+        return None
+    points = np.arange(first - (last - first) // 2, last + (last - first) // 2 + 2)
+    masses = np.diff(view.cdf((points - 0.5) * step))
+
+    found = None
+    most = float(_HEAP_EVIDENCE)
+    for k in (k for k in _MULTIPLES if k <= (high - low) / 2):
+        on = abs(places - k * np.round(places / k)) < 0.1
+        if not on.any():
+            continue
+        # The null may favour those points itself, and any smooth law has 1 in k there.
+        null_share = masses[points[:-1] % k == 0].sum()
+        share = max(null_share, 1 / k)
         # Without the fullest multiple, since one heap is no pattern.
-        fullest = np.unique(on, return_counts=True)[1].max(initial=0)
-        observed = len(on) - fullest
-        n = len(x) - fullest
-        evidence = float(binomial_ratio(observed, n / k, n))
-        if observed > n / k and evidence > best_evidence:
-            best_evidence = evidence
+        fullest = np.bincount(
+            np.unique(np.round(places[on]), return_inverse=True)[1], counts[on]
+        ).max()
+        observed = counts[on].sum() - fullest
+        n = counts.sum() - fullest
+        evidence = (
+            float(binomial_ratio(observed, n * share, n)) / view.cuts.design_effect
+        )
+        if observed > n * share and evidence > most:
+            most = evidence
+            ours, theirs = percents(counts[on].sum() / counts.sum(), null_share)
             words = (
-                f"values heap on multiples of {k * step:.6g}: {len(on) / len(x):.0%} "
-                f"lie on them, against {1 / k:.0%}"
+                f"values heap on multiples of {k * step:.6g}: {ours} lie on them, "
+                f"against {theirs}"
             )
-    return words
+            found = _Heaping(k * step, words)
+    return found
 
 
-class _Writer:
-    """Puts a departure into words, in the data's units."""
-
-    def __init__(self, view: SampleView, binned: Binned) -> None:
-        self.view = view
-        self.binned = binned
-        self.values = view.values
-        finite = self.values[np.isfinite(self.values)]
-        self.width = (
-            float(np.ptp(np.quantile(finite, [0.1, 0.9]))) if len(finite) else 0.0
-        )
-
-    def value(self, x: float) -> str:
-        """Write a value, with enough digits to place it among the rest."""
-        if self.view.record.units.dtype and math.isfinite(x):
-            return self.view.record.units.in_words(x)
-        return numbers_in_words([x], self.width)[0]
-
-    def reference_quantiles(self, probability: Floats) -> Floats:
-        """Return the reference's quantiles: its own, or else read from the bins."""
-        exact = self.view.quantile(probability)
-        coarse = self.view.regions_end_on_values  # whose own quantiles jump
-        if not (coarse or np.isnan(exact).any()):
-            return exact
-        found = self.binned.quantiles(special.ndtr(self.binned.scores), probability)
-        return np.where(np.isnan(found), exact, found)
-
-    def location_and_scale(
-        self, kinds: Sequence[str], data: Floats, null: Floats
-    ) -> str:
-        """Describe a shift, a change of spread or both, given two sets of quartiles."""
-        shift = data[1] - null[1]
-        ratio = (data[2] - data[0]) / (null[2] - null[0])
-        clauses = []
-        for kind in kinds:
-            if kind in ("low", "high"):
-                clause = f"lie too {kind}"
-                if shift > 0 if kind == "high" else shift < 0:
-                    length = self.view.record.units.length_in_words(abs(shift))
-                    clause += f", by about {length}"
-            else:
-                clause = (
-                    "are too spread out" if kind == "wide" else "are too close together"
-                )
-                if 1 < ratio < np.inf if kind == "wide" else 0 < ratio < 1:
-                    digits = 2 if abs(ratio - 1) > 0.15 else 3
-                    clause += f", about {ratio:.{digits}g} times as wide"
-            clauses.append(clause)
-        return "values " + ", and ".join(clauses)
-
-    def far_apart(self, cuts: Cuts) -> str:
-        """Describe data that hardly overlap their reference."""
-        gaps = cuts.count / cuts.n - folding.unfold(cuts.cdf)
-        kinds = ["low" if gaps.max() > -gaps.min() else "high"]
-        data = np.quantile(self.values, _QUARTILES)
-        null = self.view.quantile(_QUARTILES)
-        if not cuts.ranks_known:
-            null = np.full(3, np.nan)
-        ratio = (data[2] - data[0]) / (null[2] - null[0])
-        if len(self.values) >= 30 and not self.view.regions_end_on_values:
-            if ratio > _CLEAR_RATIO:
-                kinds.append("wide")
-            elif ratio < 1 / _CLEAR_RATIO:
-                kinds.append("narrow")
-        return self.location_and_scale(kinds, data, null)
-
-    def skew(self, departure: Departure) -> str:
-        """Compare the two halves of the middle 90%."""
-        side = departure.kinds[0].split()[0]
-        words = f"values are skewed to the {side}"
-        data = np.diff(np.quantile(self.values, _SKEW_POINTS))
-        null = np.diff(self.reference_quantiles(_SKEW_POINTS))
-        if self.binned.spans is not None or not np.isfinite([data, null]).all():
-            return words
-        if (data[1] * null[0] > data[0] * null[1]) != (side == "right"):
-            return words  # the skew lies further out than these figures reach
-        down, up, null_down, null_up = map(
-            self.view.record.units.length_in_words, [*data, *null]
-        )
-        return (
-            f"{words}: the middle 90% reach about {down} below their median and {up} "
-            f"above, against {null_down} and {null_up}"
-        )
-
-    def tails(self, kind: str) -> str:
-        """Compare the range with that to be expected."""
-        words = f"the tails are too {kind.split()[0]}"
-        n = self.view.n
-        extremes = np.array([1, n]) / (n + 1)
-        null = self.view.quantile(extremes)
-        if np.isnan(null).any():
-            null = self.reference_quantiles(extremes)
-        if self.binned.spans is not None or np.isnan(null).any():
-            return words
-        low, high, null_low, null_high = map(self.value, [*self.values[[0, -1]], *null])
-        expected = f"about {null_low} to {null_high}"
-        return f"{words}: values run from {low} to {high}, against {expected}"
-
-    def outliers(self, bins: Bools) -> str:
-        """List the outliers, or say how far they reach."""
-        binned = self.binned
-        lower = np.append(-np.inf, binned.scores) < 0
-        below = math.ceil(binned.observed[bins & lower].sum())
-        above = math.ceil(binned.observed[bins & ~lower].sum())
-        wild = np.append(self.values[:below], self.values[binned.n - above :])
-        if len(wild) == 1:
-            return f"there is an outlier, at {self.value(wild[0])}"
-        if len(wild) <= _LISTED_OUTLIERS:
-            listed = " and ".join(map(self.value, wild))
-            return f"there are {len(wild)} outliers, at {listed}"
-        ends = [wild[0]] if below else []
-        if above:
-            ends.append(wild[-1])
-        reach = " and ".join(map(self.value, ends))
-        return f"there are about {len(wild):,} outliers, as far out as {reach}"
-
-    def short_tail(self, bins: Bools) -> str:
-        """Say where the values end."""
-        low, high = map(self.value, self.values[[0, -1]])
-        if bins[0] and bins[-1]:
-            return f"both tails stop short at {low} and {high}"
-        if bins[0]:
-            return f"the lower tail stops short at {low}"
-        return f"the upper tail stops short at {high}"
-
-    def interval(self, region: Region) -> str:
-        """Describe a gap, a bump or a heap."""
-        where = place_in_words(region, self.view)
-        amount = abs(region.observed - region.expected) / self.view.n
-        share = f"{percent(amount)} of the values"
-        if region.kind == "deficit":
-            return f"there is a gap {where}, which lacks about {share}"
-        kind = "heap" if where.startswith("at ") else "bump"
-        return f"there is a {kind} {where}, with an extra {share}"
-
-    def describe(self, departure: Departure) -> str:
-        """Return the sentence."""
-        kind = departure.kinds[0]
-        binned = self.binned
-        if departure.region is not None:
-            return self.interval(departure.region)
-        if departure.bins is not None:
-            return (self.outliers if kind == "outliers" else self.short_tail)(
-                departure.bins
-            )
-        if departure.modes:
-            modes = extended(np.array(departure.modes), binned.scores, binned.places)
-            return f"there are two modes, near {' and '.join(map(self.value, modes))}"
-        if kind.endswith("skew"):
-            return self.skew(departure)
-        if kind.endswith("tails"):
-            return self.tails(kind)
-        data = binned.quantiles(departure.cdf, _QUARTILES)
-        null = binned.quantiles(special.ndtr(binned.scores), _QUARTILES)
-        return self.location_and_scale(departure.kinds, data, null)
+def unexplained_ties(view: SampleView) -> str | None:
+    """Describe many ties among values that were tested as exact."""
+    if type(view) is not OneSampleView or view.blurred or view.record.per_observation:
+        return None
+    x, counts, _, mass = view.entries
+    exact = (mass == 0) & np.isfinite(x)
+    _, copies = Tally.of(x[exact], counts[exact])
+    if np.count_nonzero(copies > 1) <= _MOST_HEAPS:
+        return None
+    return (
+        f"the values have ties, which a continuous null cannot give: "
+        f"{copies.sum() - len(copies):,} of {view.n:,} repeat another"
+    )
 
 
 def _cuts_of(region: Region, cuts: Cuts, places: Floats) -> tuple[Region, int, int]:
@@ -219,22 +107,129 @@ def _cuts_of(region: Region, cuts: Cuts, places: Floats) -> tuple[Region, int, i
     return region, max(start, 0), min(stop, cuts.last)
 
 
-def in_words(view: SampleView, cuts: Cuts, regions: list[Region]) -> str:
-    """Return the simplest description that accounts for the data."""
-    if heaps := _heaps(view):
-        return heaps
-    places = cuts.places()
-    located = [_cuts_of(region, cuts, places) for region in regions]
-    binned = Binned.of(view, cuts, [cut for _, *ends in located for cut in ends])
-    writer = _Writer(view, binned)
-    free = len(view.record.free)
-    words = NOTHING_SPECIFIC
-    if not free and cuts.distance_range()[0] > _FAR_APART:
-        words = writer.far_apart(cuts)
-    elif len(binned.scores) and (
-        found := simplest_departure(binned, cuts, located, free)
+def _far_apart(claims: Claims) -> str | None:
+    """Describe data that hardly overlap their reference."""
+    compared = claims.compared
+    gaps = compared.below - compared.null_below
+    kinds = ["low" if gaps.max() > -gaps.min() else "high"]
+    if (
+        compared.data is not None
+        and compared.n >= 30
+        and not claims.view.regions_end_on_values
     ):
-        words = writer.describe(found)
-    if cuts.samples == 2 and words != NOTHING_SPECIFIC:
-        return f"in the first sample, {words}"
-    return words
+        ours, theirs = (
+            np.ptp(law.quantile([0.25, 0.75]))
+            for law in (compared.data, compared.reference)
+        )
+        if ours > _CLEAR_RATIO * theirs:
+            kinds.append("wide")
+        elif _CLEAR_RATIO * ours < theirs:
+            kinds.append("narrow")
+    return _location_and_scale(claims, kinds)
+
+
+def _location_and_scale(claims: Claims, kinds: Sequence[str]) -> str | None:
+    # Beside a shift, a change of spread of under a tenth is not worth a clause.
+    least = 0.02 if len(kinds) == 1 else 0.1
+    clauses = [
+        claims.shift(kind) if kind in ("low", "high") else claims.spread(kind, least)
+        for kind in kinds
+    ]
+    if not any(clauses):
+        return None
+    return "values " + ", and ".join(clause for clause in clauses if clause)
+
+
+def _shape(
+    view: SampleView, compared: Comparison, located: list[tuple[Region, int, int]]
+) -> str | None:
+    """Return the simplest description that accounts for a comparison, if it holds."""
+    claims = Claims(compared, view)
+    free = len(view.record.free)
+    gaps = abs(compared.below - compared.null_below)
+    if not free and compared.value_ends is None and gaps.max() > _FAR_APART:
+        return _far_apart(claims)
+    binned = Binned.of(compared, [cut for _, *ends in located for cut in ends])
+    departure = (
+        simplest_departure(binned, located, free) if len(binned.scores) else None
+    )
+    if departure is None:
+        return None
+
+    kind = departure.kinds[0]
+    if departure.region is not None:
+        return claims.interval(departure.region)
+    if departure.bins is not None and kind == "outliers":
+        return claims.outliers(binned, departure.bins)
+    if departure.bins is not None:
+        return claims.short_tail(departure.bins)
+    if departure.modes:
+        modes = extended(np.array(departure.modes), binned.scores, binned.places)
+        return claims.two_modes(*modes)
+    if kind in ("left skew", "right skew"):
+        return claims.skew(kind)
+    if kind in ("heavy tails", "light tails"):
+        return claims.tails(kind)
+    return _location_and_scale(claims, departure.kinds)
+
+
+def _with_an_atom(view: SampleView, compared: Comparison, k: int) -> list[str | None]:
+    """Describe the share of an atom, and then the other values."""
+    stretch = view.cuts.describe(k, k + 1)
+    share, null_share = view.shares(stretch)
+    value = view.data.at_ranks(view.data.n * compared.below[k : k + 2].mean())
+    place = place_in_words(float(value), float(value), view)
+    rest = _shape(view, compared.without(k), []) if max(share, null_share) < 1 else None
+    clauses = [rest and f"apart from those {place}, {rest}"]
+    error = math.sqrt(null_share * (1 - null_share) / compared.effective_size)
+    if abs(share - null_share) > 2.5 * error:  # as at level 0.01
+        ours, theirs = percents(share, null_share)
+        amount = "many" if share > null_share else "few"
+        clauses.insert(0, f"too {amount} values are {place}: {ours}, against {theirs}")
+    return clauses
+
+
+def _between_heaps(compared: Comparison, step: float) -> Comparison:
+    """Keep only the cuts that lie about half way between two heaps."""
+    inner = compared.places[1:-1]
+    halves = (np.unique(np.floor(inner[np.isfinite(inner)] / step)) + 0.5) * step
+    nearest = ((inner[1:] + inner[:-1]) / 2).searchsorted(halves)
+    return compared.at(np.unique(nearest[abs(inner[nearest] - halves) < step / 3]) + 1)
+
+
+def _categories(view: CategoryView, regions: list[Region]) -> str:
+    """Give the shares of the category that differs most, if it is clear."""
+    if not regions[0].pvalue <= LEVEL:
+        return "the categories' shares differ, though no one category stands out"
+    clauses = []
+    for region in regions[:2]:
+        ours, theirs = percents(*view.shares(region))
+        clauses.append(
+            f"{ours} are {place_in_words(region.low, region.high, view)}, against "
+            f"{theirs}"
+        )
+    return "in the first sample, " + "; ".join(clauses)
+
+
+def in_words(view: SampleView, regions: list[Region]) -> str:
+    """Return the simplest description of the data that they bear out."""
+    if isinstance(view, CategoryView):
+        return _categories(view, regions)
+    if ties := unexplained_ties(view):
+        return ties
+    compared = Comparison.of(view)
+    if (atom := compared.atom()) is not None:
+        clauses = _with_an_atom(view, compared, atom)
+    elif heaping := _heaping(view):
+        clauses = [
+            _shape(view, _between_heaps(compared, heaping.step), []),
+            heaping.words,
+        ]
+    else:
+        located = [_cuts_of(region, view.cuts, compared.places) for region in regions]
+        clauses = [_shape(view, compared, located)]
+
+    words = "; ".join(clause for clause in clauses if clause)
+    if not words:
+        return NOTHING_SPECIFIC
+    return f"in the first sample, {words}" if compared.n_second else words

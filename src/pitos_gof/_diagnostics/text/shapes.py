@@ -4,19 +4,19 @@ Each is a distribution for the data's normal scores, which are N(0, 1) under the
 The constants were set on the tuning part of tests/scenarios/sentences.py.
 """
 
-import itertools
+import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import attrs
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from ..._common import Bools, Floats, ignore_scipy_warnings
+from ..._common import Bools, Floats, Ints
 from ..locating import Region
-from ..views import Cuts
 from .score_bins import Binned, extended
+from .shape_table import shape_table, tabulated_cdf
 
 # What a parameter must add to the log likelihood: at least this much, and with strong
 # evidence a share of it, since no description is then exact.
@@ -30,8 +30,6 @@ _AMBIGUOUS = 3.0  # a rival that is a twentieth as likely leaves the kind in dou
 _UNEXPLAINED = 0.25  # the share of the evidence that the best may leave, beyond noise
 _OUTLIERS_EXPECTED = 0.1  # in each tail, past the score from which values are outliers
 _MOST_OUTLIERS = 0.1
-_LEAST_MODE = 0.15  # a smaller one is a bump
-_DIP = 0.85  # the density between two modes, over that at the lower one
 _MOST_LOCAL_MASS = 0.3
 _GAP = 0.5  # observed over expected
 
@@ -50,8 +48,13 @@ _ALIKE = [
     {"bump", "two modes"},
 ]
 
-# The CDF at standardised scores, given the shape's parameters.
-_Cdf = Callable[..., Floats]
+
+_STEPS = 7  # of Fisher scoring; the last changes a loss by under 0.1 in most samples
+_KEPT = 16  # shapes that go on after the first two steps
+
+# Given rows of a shift and the log of a scale, and the models that they are for: each
+# one's CDF at the edges.
+_Models: TypeAlias = Callable[[Floats, Ints], Floats]
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -63,67 +66,18 @@ class Departure:
     size: float  # its number of parameters
     searched: float = 0  # how many ends it picked
     moved: bool = False  # whether a shape was also shifted and scaled
-    cdf: Floats  # at the edges
-    # For outliers and intervals: the bins that it sets free, or the region it is about.
+    # For outliers and short tails, the bins that it sets free.
     bins: Bools | None = None
     region: Region | None = None
     modes: tuple[float, ...] = ()  # as normal scores
 
 
-def _skewed(t: Floats, skewness: float) -> Floats:
-    """Return the CDF of Pearson's type III, with mean 0 and variance 1."""
-    shape = 4 / skewness**2
-    if skewness > 0:
-        return np.asarray(
-            special.gammainc(shape, np.maximum(shape + 2 * t / skewness, 0))
-        )
-    return np.asarray(special.gammaincc(shape, np.maximum(shape + 2 * t / skewness, 0)))
-
-
-def _sinh_arcsinh(t: Floats, skew: float = 0.0, power: float = 1.0) -> Floats:
-    """Return the CDF of Jones and Pewsey (2009)."""
-    return np.asarray(special.ndtr(np.sinh(power * np.arcsinh(t) - skew)))
-
-
-def _student(t: Floats, inverse_df: float) -> Floats:
-    return np.asarray(special.stdtr(1 / inverse_df, t))
-
-
-def _unit_student(t: Floats, inverse_df: float) -> Floats:
-    return _student(t / math.sqrt(1 - 2 * inverse_df), inverse_df)
-
-
-def _flat_topped(t: Floats, power: float) -> Floats:
-    """Return the CDF of the generalised normal, with variance 1."""
-    width = math.sqrt(math.gamma(1 / power) / math.gamma(3 / power))
-    return np.asarray(
-        (1 + np.sign(t) * special.gammainc(1 / power, abs(t / width) ** power)) / 2
-    )
-
-
-def _two_normals(t: Floats, apart: float, weight: float) -> Floats:
-    """Return the CDF of two normals `apart` deviations apart, with variance 1."""
-    t = t * math.sqrt(1 + weight * (1 - weight) * apart**2) + weight * apart
-    return np.asarray((1 - weight) * special.ndtr(t) + weight * special.ndtr(t - apart))
-
-
-class _Shape(NamedTuple):
-    kind: str
-    cdf: _Cdf
-    start: float
-    bounds: tuple[float, float]
-    centred: bool = True  # if not, it would pass for a shift where it stands
-
-
-_SHAPES = [
-    _Shape("right skew", _skewed, 0.7, (0.05, 4)),
-    _Shape("left skew", _skewed, -0.7, (-4, -0.05)),
-    _Shape("right skew", _sinh_arcsinh, 0.3, (0.02, 3), centred=False),
-    _Shape("left skew", _sinh_arcsinh, -0.3, (-3, -0.02), centred=False),
-    _Shape("heavy tails", _student, 0.2, (0.01, 2)),
-    _Shape("heavy tails", _unit_student, 0.2, (0.01, 0.48)),
-    _Shape("light tails", _flat_topped, 4.0, (2.1, 100)),
-]
+def _masses(cdf: Floats) -> Floats:
+    masses = np.empty((*cdf.shape[:-1], cdf.shape[-1] + 1))
+    masses[..., :-1] = cdf
+    masses[..., -1] = 1
+    masses[..., 1:] -= cdf
+    return masses
 
 
 class _Fitter:
@@ -144,129 +98,129 @@ class _Fitter:
             self.centre = float(middle)
             self.log_spread = math.log(max((high - low) / 2, 0.01))
 
-    def fit(
-        self,
-        cdf: _Cdf,
-        start: Sequence[float] = (),
-        bounds: Sequence[tuple[float, float]] = (),
-        *,
-        shift: bool,
-        scale: bool,
-        in_data_units: bool = False,
-    ) -> tuple[float, Floats, Floats]:
-        """Return the least loss, the CDF at the edges, and all the parameters.
+    def standardised(self, parameters: Floats) -> Floats:
+        """Return the edges' scores less each row's shift, over its scale."""
+        return np.asarray(
+            (self.scores - parameters[..., :1]) / np.exp(parameters[..., 1:])
+        )
 
-        The first two parameters are a shift and the log of a scale.
+    def fit(self, models: _Models, varies: Bools) -> tuple[Floats, Floats]:
+        """Return each model's least loss, and the shift and log scale that give it.
+
+        `varies` marks the ones that each may change. Hopeless models stop early.
         """
         binned = self.binned
-        low, median, high = self.landmarks
+        trial = np.where(varies, [self.centre, self.log_spread], 0.0)
+        best = trial.copy()
+        least = np.full(len(trial), np.inf)
+        active = np.arange(len(trial))
+        nudges = np.array([[0, 0], [1e-4, 0], [0, 1e-4]])[:, None]
+        for number in range(_STEPS if varies.any() else 1):
+            masses = _masses(models(trial[active] + nudges, active))
+            loss = binned.loss(masses)
+            slopes = (masses[1:] - masses[0]) * varies[active].T[..., None] / 1e-4
+            gradient = ((loss[1:] - loss[0]) / 1e-4).T * varies[active]
+            information = np.einsum(
+                "imk,jmk->mij", slopes / (masses[0] + 0.1 / binned.n), slopes
+            )
+            information = binned.effective_size * (information + 1e-4 * np.eye(2))
+            step = np.linalg.solve(information, np.nan_to_num(gradient)[..., None])[
+                ..., 0
+            ]
 
-        def at_edges(parameters: Floats) -> Floats:
-            move, log_scale, *shape = parameters
-            if not in_data_units:
-                return cdf((self.scores - move) / np.exp(log_scale), *shape)
-            moved = binned.places - median - move * (high - low) / 2
-            x = median + moved / np.exp(log_scale)
-            return cdf(extended(x, binned.places, self.scores), *shape)
-
-        parameters = np.array([0.0, 0.0, *start])
-        varies = np.array([shift, scale, *(True for _ in start)])
-        parameters[:2] = np.where(varies[:2], [self.centre, self.log_spread], 0)
-
-        def loss(varying: Floats) -> float:
-            parameters[varies] = varying
-            return binned.loss(np.diff(at_edges(parameters), prepend=0, append=1))
-
-        best = parameters[varies]
-        if varies.any():
-            limits = np.array([(-40, 40), (-7, 7), *bounds])[varies]
-            # SciPy 1.15 warns when a step passes a bound in its last digit.
-            with ignore_scipy_warnings():
-                best = optimize.minimize(
-                    lambda varying: loss(varying) / binned.n,
-                    best.clip(*limits.T),
-                    bounds=limits,
-                    method="SLSQP",
-                    options={"ftol": 0.01 / binned.n, "maxiter": 40},
-                ).x
-        return loss(best), at_edges(parameters), parameters
+            # After a step that fails, go back most of the way.
+            better = loss[0] < least[active]
+            least[active[better]] = loss[0, better]
+            best[active[better]] = trial[active[better]]
+            back = best[active] + (trial[active] - best[active]) / 4
+            trial[active] = np.where(
+                better[:, None], trial[active] - step.clip(-1, 1), back
+            )
+            gain = np.sum(step * gradient, axis=1) / 2
+            active = active[~better | (gain > 0.02 + 1e-3 * abs(least[active]))]
+            if number == 1:
+                active = active[least[active].argsort()[:_KEPT]]
+            if not len(active):
+                break
+        return least, best
 
     def location_and_scale(self) -> Iterator[Departure]:
         """Yield shifts and changes of spread, of the scores and of the values."""
         if self.free == 2:  # the fit has seen to both
             return
-        for in_data_units, (shift, scale) in itertools.product(
-            [False, True], [(True, False), (False, True), (True, True)]
-        ):
-            loss, cdf, (move, log_scale) = self.fit(
-                special.ndtr, shift=shift, scale=scale, in_data_units=in_data_units
+        places = self.binned.places
+        low, median, high = self.landmarks
+
+        def models(parameters: Floats, which: Ints) -> Floats:
+            moved = places - median - parameters[..., :1] * (high - low) / 2
+            x = median + moved / np.exp(parameters[..., 1:])
+            of_values = extended(x, places, self.scores)
+            scores = np.where(
+                which[:, None] < 3, self.standardised(parameters), of_values
             )
+            return np.asarray(special.ndtr(scores))
+
+        varies = np.array([[True, False], [False, True], [True, True]] * 2)
+        losses, parameters = self.fit(models, varies)
+        for loss, (move, log_scale), both in zip(
+            losses, parameters, np.logical_and(*varies.T), strict=True
+        ):
             # Each effect's share of the Kullback-Leibler divergence, if both are small.
+            of_shift = move**2 / 2 / max(1, np.exp(2 * log_scale))
             effects = {
-                "high" if move > 0 else "low": move**2
-                / 2
-                / max(1, np.exp(2 * log_scale)),
+                "high" if move > 0 else "low": of_shift,
                 "wide" if log_scale > 0 else "narrow": log_scale**2,
             }
             main, other = sorted(effects, key=effects.__getitem__, reverse=True)
             kinds = (main, other) if effects[other] > effects[main] / 5 else (main,)
-            size = 2.5 - self.free if shift and scale else 1
-            yield Departure(kinds=kinds, loss=loss, size=size, cdf=cdf)
+            yield Departure(kinds=kinds, loss=loss, size=2.5 - self.free if both else 1)
+
+    def _of_shapes(self, tried: Ints, parameters: Floats, which: Ints) -> Floats:
+        return tabulated_cdf(tried[which], self.standardised(parameters))
 
     def shapes(self) -> Iterator[Departure]:
-        """Yield skews and tails: as they stand, and at the best location and scale."""
-        for shape, moves in itertools.product(_SHAPES, [False, True]):
-            if not moves and (self.free == 2 or not shape.centred):
-                continue
-            loss, cdf, _ = self.fit(
-                shape.cdf, [shape.start], [shape.bounds], shift=moves, scale=moves
-            )
-            size = 3 - self.free if moves else 1.25
-            yield Departure(
-                kinds=(shape.kind,), loss=loss, size=size, moved=moves, cdf=cdf
-            )
-
-    def two_modes(self) -> Iterator[Departure]:
-        """Yield a mixture of two normals, if its density has a real dip."""
+        """Yield skews, tails and modes: as they stand, and moved to fit best."""
+        shapes, _ = shape_table()
         for moves in [True] if self.free == 2 else [False, True]:
-            loss, cdf, (move, log_scale, apart, weight) = self.fit(
-                _two_normals,
-                [3.5, 0.5],
-                [(1, 30), (0.02, 0.98)],
-                shift=moves,
-                scale=moves,
-            )
-            t = np.linspace(0, apart, 50)
-            density = (1 - weight) * np.exp(-(t**2) / 2)
-            density += weight * np.exp(-((t - apart) ** 2) / 2)
-            dips = density.min() < _DIP * min(density[0], density[-1])
-            if dips and _LEAST_MODE < weight < 1 - _LEAST_MODE:
-                spread = math.sqrt(1 + weight * (1 - weight) * apart**2)
-                modes = (
-                    move + np.exp(log_scale) * (t[[0, -1]] - weight * apart) / spread
-                )
-                size = 4 - self.free if moves else 1.5
+            tried = np.flatnonzero([s.moves if moves else s.stands for s in shapes])
+            models = functools.partial(self._of_shapes, tried)
+            losses, parameters = self.fit(models, np.full((len(tried), 2), moves))
+            best_of_kind = {shapes[tried[k]].kind: k for k in np.argsort(-losses)}
+            for kind, k in best_of_kind.items():
+                move, log_scale = parameters[k]
+                modes = move + np.exp(log_scale) * np.array(shapes[tried[k]].modes)
+                if len(modes):
+                    size = 4 - self.free if moves else 1.5
+                else:
+                    size = 3 - self.free if moves else 1.25
                 yield Departure(
-                    kinds=("two modes",),
-                    loss=loss,
+                    kinds=(kind,),
+                    loss=losses[k],
                     size=size,
-                    cdf=cdf,
+                    moved=moves and not len(modes),
                     modes=tuple(modes),
                 )
 
-    def _with_bins_set_free(self, groups: list[Bools]) -> tuple[float, Floats, Floats]:
+    def _with_bins_set_free(self, groups: list[Bools]) -> tuple[float, Floats]:
         """Fit the null to the other bins, and give each group its observed share."""
         binned = self.binned
-        rest = ~np.any(groups, axis=0)
-        shares = [binned.observed[group].sum() / binned.n for group in [*groups, rest]]
+        members = np.array([*groups, ~np.any(groups, axis=0)], dtype=float)
+        shares = members @ binned.observed / binned.n
 
-        def cdf(t: Floats) -> Floats:
-            mass = np.maximum(np.diff(special.ndtr(t), prepend=0, append=1), 1e-300)
-            for group, share in zip([*groups, rest], shares, strict=True):
-                mass[group] *= share / mass[group].sum()
-            return np.asarray(mass.cumsum()[:-1])
+        def models(parameters: Floats, _: Ints) -> Floats:
+            masses = np.maximum(
+                _masses(special.ndtr(self.standardised(parameters))), 1e-300
+            )
+            masses *= shares / (masses @ members.T) @ members
+            return np.asarray(masses.cumsum(axis=-1)[..., :-1])
 
-        return self.fit(cdf, shift=self.free > 0, scale=self.free == 2)
+        if not self.free:
+            parameters = np.zeros((1, 2))
+            return binned.loss(_masses(models(parameters, np.arange(1))))[
+                0
+            ], parameters[0]
+        losses, parameters = self.fit(models, np.array([[True, self.free == 2]]))
+        return losses[0], parameters[0]
 
     def outliers(self) -> Iterator[Departure]:
         """Yield a few values far beyond the rest."""
@@ -281,18 +235,15 @@ class _Fitter:
         bins &= binned.observed > 0
         if 0 < binned.observed[bins].sum() <= max(1, _MOST_OUTLIERS * binned.n):
             groups = list(np.eye(len(bins), dtype=bool)[bins])
-            loss, cdf, _ = self._with_bins_set_free(groups)
+            loss, _ = self._with_bins_set_free(groups)
             size = 0.75 + len(groups) / 6
-            yield Departure(
-                kinds=("outliers",), loss=loss, size=size, cdf=cdf, bins=bins
-            )
+            yield Departure(kinds=("outliers",), loss=loss, size=size, bins=bins)
 
-    def intervals(
-        self, cuts: Cuts, regions: list[tuple[Region, int, int]]
-    ) -> Iterator[Departure]:
-        """Yield a bump or a gap in each region."""
+    def intervals(self, regions: list[tuple[Region, int, int]]) -> Iterator[Departure]:
+        """Yield a bump or a gap in each region, given the cuts at its ends."""
         binned = self.binned
         number = np.arange(len(binned.observed))
+        null = _masses(special.ndtr(self.scores))
         for region, start, stop in regions:
             first = binned.cuts.searchsorted(start, "right")
             bins = (number >= first) & (number <= binned.cuts.searchsorted(stop))
@@ -303,20 +254,11 @@ class _Fitter:
                 kind = "gap"
             else:
                 continue
-            if (
-                bins.any()
-                and not bins.all()
-                and cuts.mass(start, stop) < _MOST_LOCAL_MASS
-            ):
-                loss, cdf, _ = self._with_bins_set_free([bins])
+            if bins.any() and not bins.all() and null[bins].sum() < _MOST_LOCAL_MASS:
+                loss, _ = self._with_bins_set_free([bins])
                 searched = 1 if region.low == region.high else 2
                 yield Departure(
-                    kinds=(kind,),
-                    loss=loss,
-                    size=1,
-                    searched=searched,
-                    cdf=cdf,
-                    region=region,
+                    kinds=(kind,), loss=loss, size=1, searched=searched, region=region
                 )
 
     def short_tails(self) -> Iterator[Departure]:
@@ -329,15 +271,14 @@ class _Fitter:
             bins = np.any(tails, axis=0)
             if bins.all() or not all(tail.any() for tail in tails):
                 continue
-            loss, cdf, (move, log_scale) = self._with_bins_set_free(tails)
-            uncut = special.ndtr((self.scores - move) / np.exp(log_scale))
-            if np.diff(uncut, prepend=0, append=1)[bins].sum() < _MOST_LOCAL_MASS:
+            loss, parameters = self._with_bins_set_free(tails)
+            uncut = special.ndtr(self.standardised(parameters))
+            if _masses(uncut)[bins].sum() < _MOST_LOCAL_MASS:
                 yield Departure(
                     kinds=("short tail",),
                     loss=loss,
                     size=(1 + len(tails)) / 2,
                     searched=len(tails) / 2,
-                    cdf=cdf,
                     bins=bins,
                 )
 
@@ -349,18 +290,18 @@ def _conflict(one: Departure, other: Departure) -> bool:
 
 
 def simplest_departure(
-    binned: Binned, cuts: Cuts, regions: list[tuple[Region, int, int]], free: int
+    binned: Binned, regions: list[tuple[Region, int, int]], free: int
 ) -> Departure | None:
     """Return the departure that best pays for its parameters, if one clearly does."""
     fitter = _Fitter(binned, free)
     plain = list(fitter.location_and_scale()) if len(binned.scores) > 1 else []
-    found = [*plain, *fitter.intervals(cuts, regions), *fitter.short_tails()]
+    found = [*plain, *fitter.intervals(regions), *fitter.short_tails()]
     if len(binned.scores) > 3:  # with fewer bins, any shape would fit
-        found += [*fitter.shapes(), *fitter.two_modes(), *fitter.outliers()]
+        found += [*fitter.shapes(), *fitter.outliers()]
     found = [each for each in found if math.isfinite(each.loss)]
     if not found:
         return None
-    null_loss = fitter.fit(special.ndtr, shift=False, scale=False)[0]
+    null_loss = float(binned.loss(_masses(special.ndtr(binned.scores))))
     gain = null_loss - min(each.loss for each in found)
     if any(null_loss - each.loss > _MOSTLY * gain for each in plain):
         found = [each for each in found if not each.moved]

@@ -1,14 +1,15 @@
 """A result in words, as text and as HTML."""
 
 import html
+import math
 from typing import Any
 
 import numpy as np
 
 from ..._common import stored
-from ..locating import Region, ks_interval, tv_interval
+from ..locating import Region, distance_interval, tv_interval
 from ..records import Record
-from ..views import Cuts, OneSampleView, SampleView
+from ..views import CategoryView, CensoredCuts, OneSampleView, SampleView
 from . import sentence
 from .dependence import serial_correlation
 from .words import percent, region_in_words
@@ -59,13 +60,23 @@ def _region_line(region: Region, view: SampleView, alpha: float) -> str:
     return f"{words} (a hint)"
 
 
-def _size(cuts: Cuts, alpha: float, rejects: bool) -> str:
+def _size(view: SampleView, alpha: float, rejects: bool) -> str:
     """Say how far the truth can be from the null."""
-    low, high = ks_interval(cuts, alpha)
+    cuts = view.cuts
+    low, high = distance_interval(view, alpha)
+    subject = "the CDFs"
+    if isinstance(view, CategoryView):
+        subject = "in total variation, the shares"
+        rejects = False
+    elif cuts.in_classes:
+        subject = "on the classes recorded, the CDFs"
+        high = min(1, cuts.distance_range()[0] + cuts.ks_reach(alpha))
+    elif isinstance(cuts, CensoredCuts):
+        subject = "wherever the censored values lie, the CDFs"
     confidence = f"{100 * (1 - alpha):.6g}% confidence"
-    words = f"the CDFs differ by at most {high:.2g}"
+    words = f"{subject} differ by at most {high:.2g}"
     if low:
-        words = f"the CDFs differ by {low:.2g} to {high:.2g}"
+        words = f"{subject} differ by {low:.2g} to {high:.2g}"
     misplaced = tv_interval(cuts, alpha)[0] if rejects else 0
     if misplaced:
         words += f"; at least {percent(misplaced)} of the values are misplaced"
@@ -77,14 +88,14 @@ def _other_units(view: SampleView) -> str | None:
     if type(view) is not OneSampleView or view.discrete:
         return None
     record = view.record
-    x = view.x[np.isfinite(view.x)]
-    if not record.family or record.per_observation or len(x) < 2:
+    if not record.family or record.per_observation or view.n < 2:
         return None
     if record.parameters[0, -2:].tolist() != [0, 1] or not view.distance() > _FAR_OFF:
         return None
     centre = "mean" if record.family == "norm" else "loc"
-    with np.errstate(all="ignore"):
-        own = f"mean {x.mean():.4g} and standard deviation {x.std(ddof=1):.4g}"
+    mean, deviation, _ = view.data.moments()
+    deviation *= math.sqrt(view.n / (view.n - 1))
+    own = f"mean {mean:.4g} and standard deviation {deviation:.4g}"
     return (
         f"the null has {centre} 0 and scale 1, and the data have {own}. To test the "
         "family's shape alone, use goodness_of_fit"
@@ -115,8 +126,10 @@ def summarise(
     method = record.methods[0]
     if record.free:
         method += f"; fitted {', '.join(record.free)}"
-    alternative = _ALTERNATIVES.get(record.alternative, "").format(view.reference)
+    alternative = _ALTERNATIVES.get(record.alternative, "").format(view.reference_name)
+    name = record.labels[0] if record.labels else None
     rows = [
+        ("data", name if isinstance(name, str) else None),
         ("null", about["null"]),
         ("scale", about.get("scale")),
         ("alternative", alternative),
@@ -131,13 +144,17 @@ def summarise(
             rows.append(("note", _other_units(view)))
             rows.append(("dependence", serial_correlation(record)))
         if regions is not None:
-            cuts = view.cuts()
             if regions:
-                rows.append(("departure", sentence.in_words(view, cuts, regions)))
+                rows.append(("departure", sentence.in_words(view, regions)))
             if view.has_one_null:
-                rows.append(("size", _size(cuts, alpha, rejects=bool(regions))))
+                rows.append(("size", _size(view, alpha, rejects=bool(regions))))
     if regions is not None:
         texts = [_region_line(region, view, alpha) for region in regions]
+        if regions and sentence.unexplained_ties(view):
+            texts = [
+                "not listed, since each tie is one. If the values are rounded, pass "
+                "`resolution`"
+            ]
         first, *others = texts or [f"none: the test does not reject at level {alpha:g}"]
         rows += [("regions", first), *(("", text) for text in others)]
 

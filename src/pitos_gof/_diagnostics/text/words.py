@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
 
 from ..locating import Region
 from ..views import SampleView
@@ -24,25 +27,67 @@ def percent(share: float) -> str:
     return f"{float(f'{100 * share:.2g}'):g}%"
 
 
-def place_in_words(region: Region, view: SampleView) -> str:
+def percents(first: float, second: float) -> tuple[str, str]:
+    """Write two shares as percentages, with as many digits as tell them apart."""
+    for digits in range(2, 8):
+        one, other = (
+            f"{float(f'{100 * max(x, 0):.{digits}g}'):g}%" for x in (first, second)
+        )
+        rounded_up = (one == "100%" and first < 1) or (other == "100%" and second < 1)
+        if one != other and not rounded_up:
+            break
+    return one, other
+
+
+def _rounded_in_gap(
+    end: float, side: Literal["left", "right"], width: float, view: SampleView
+) -> str:
+    """Write an end as a short number that has the same values on each side of it."""
+    if not math.isfinite(end):
+        return str(end)
+    x = view.seen.values
+    k = x.searchsorted(end, side)
+    least = x[k - 1] if k else -math.inf
+    most = x[k] if k < len(x) else math.inf
+    if not view.has_values or end in view.support:
+        return numbers_in_words([end], width)[0]
+    if not width < math.inf:
+        width = abs(end) or 1.0
+    # It may move by a hundredth of the width at most.
+    coarsest = math.floor(math.log10(width)) - 2
+    for power in range(coarsest, coarsest - 17, -1):
+        below = math.floor(end / 10.0**power)
+        for whole in sorted(
+            [below, below + 1], key=lambda each: abs(each * 10.0**power - end)
+        ):
+            if least < float(f"{whole}e{power}") < most:
+                return f"{float(f'{whole}e{power}'):.15g}"
+    return repr(end)
+
+
+def place_in_words(low: float, high: float, view: SampleView) -> str:
     """Return text such as "above 9" or "between 1 and 2"."""
-    closed = view.regions_end_on_values or region.low == region.high
+    closed = view.regions_end_on_values or low == high
     units = view.record.units
-    ends = region.low, region.high
+    if units.labels and low == high:
+        return f"in {units.restore(np.array([low]))[0]!r}"
     if units.dtype:
         closed = True
-        low, high = (units.in_words(e) if math.isfinite(e) else str(e) for e in ends)
-    elif closed or view.step > 0:
-        low, high = numbers_in_words(ends, width=0, digits=10)
+        start, stop = (
+            units.in_words(e) if math.isfinite(e) else str(e) for e in (low, high)
+        )
+    elif closed or view.step > 0 or view.breaks is not None:
+        start, stop = numbers_in_words([low, high], width=0, digits=10)
     else:
-        low, high = numbers_in_words(ends, width=region.high - region.low)
-    if low == high:
-        return f"at {low}"
-    if region.low == -math.inf:
-        return f"at or below {high}" if closed else f"below {high}"
-    if region.high == math.inf:
-        return f"at or above {low}" if closed else f"above {low}"
-    return f"from {low} to {high}" if closed else f"between {low} and {high}"
+        start = _rounded_in_gap(low, "left", high - low, view)
+        stop = _rounded_in_gap(high, "right", high - low, view)
+    if start == stop:
+        return f"at {start}"
+    if low == -math.inf:
+        return f"at or below {stop}" if closed else f"below {stop}"
+    if high == math.inf:
+        return f"at or above {start}" if closed else f"above {start}"
+    return f"from {start} to {stop}" if closed else f"between {start} and {stop}"
 
 
 def region_in_words(region: Region, view: SampleView) -> str:
@@ -50,4 +95,6 @@ def region_in_words(region: Region, view: SampleView) -> str:
     amount = "many" if region.kind == "excess" else "few"
     expected = format(region.expected, ",.0f" if region.expected >= 10 else ".2g")
     counts = f"{region.observed:,} seen, {expected} expected{view.expected_from}"
-    return f"too {amount} values {place_in_words(region, view)}: {counts}"
+    return (
+        f"too {amount} values {place_in_words(region.low, region.high, view)}: {counts}"
+    )

@@ -1,29 +1,70 @@
 """The one interface through which diagnostics read a sample, or a pair of them."""
 
 import abc
-from typing import ClassVar
+import functools
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special, stats
 
-from ..._common import Floats, Ints
+from ..._common import Floats
+from ..._sample import MAX_N
 from ..._statistic import PairSequence
 from ..records import Record
 from .cuts import Cuts
+from .empirical import Empirical
+
+_LARGEST_BINOMIAL = 10**7  # beyond this its quantiles are slow, and the normal is exact
+
+
+class Law(Protocol):
+    """What a sentence may quote of a sample or a null. NaN is for what is unknown."""
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        """Return these quantiles."""
+
+    def moments(self) -> tuple[float, float, float]:
+        """Return the mean, the standard deviation and the skewness."""
+
+
+class Counted(Protocol):
+    """A `Stretch`, or a region."""
+
+    @property
+    def low(self) -> float:
+        """Its lower end."""
+
+    @property
+    def high(self) -> float:
+        """Its upper end."""
+
+    @property
+    def observed(self) -> int:
+        """The number of values in it."""
+
+    @property
+    def expected(self) -> float:
+        """The number that the reference expects."""
 
 
 class SampleView(abc.ABC):
-    """A view of one row of a record. The reference is what it is tested against."""
+    """A view of one row of a record. The reference is what it is tested against.
+
+    Only the pairs need each value of a tied sample. All else takes their counts.
+    """
 
     title: ClassVar[str] = "PITOS goodness-of-fit test"
     data_name: ClassVar[str] = "data"
-    reference: ClassVar[str] = "null"
+    reference_name: ClassVar[str] = "null"
     expected_from: ClassVar[str] = ""  # follows "expected" in a region's line
+    # Whether `data` holds the values themselves, and not points of their intervals.
+    has_values = True
 
     record: Record
     n: int  # the number of values, of the first sample if there are two
     size: int  # the number of ranks
-    x: Floats  # the values that have those ranks
-    kernel_row: Floats  # a batch of one
+    data: Empirical  # the sample under test
     discrete = False  # whether the reference lives on points
     breaks: Floats | None = None  # the only places where a bin may end, if any
 
@@ -37,14 +78,32 @@ class SampleView(abc.ABC):
         """Return the summary's lines on what was tested, by their headings."""
 
     @property
+    @abc.abstractmethod
+    def reference(self) -> Law:
+        """The null, or the second sample."""
+
+    @property
+    def seen(self) -> Empirical:
+        """All the values that were seen, in either sample."""
+        return self.data
+
+    @property
     def sequence(self) -> PairSequence:
         """The pairs that were tested."""
         return self.record.pair_statistic.sequence(self.size)
 
-    @property
-    def ranked(self) -> Floats:
-        """The value of each rank, or NaN if it is censored."""
-        return self.record.x[0] if self.record.x.shape[1] == self.size else self.x
+    @abc.abstractmethod
+    def _each_rank(self) -> tuple[Floats, Floats]: ...
+
+    @functools.cached_property
+    def ranked(self) -> tuple[Floats, Floats]:
+        """Each rank's value, or NaN if it is censored; and the row for the kernel."""
+        if self.size > 2 * MAX_N:
+            raise ValueError(
+                f"Pairs need each of the {self.size:,} values, which are too many. Use "
+                "`regions()`, which takes their counts."
+            )
+        return self._each_rank()
 
     @property
     def support(self) -> tuple[float, float]:
@@ -52,9 +111,14 @@ class SampleView(abc.ABC):
         return -np.inf, np.inf
 
     @property
-    @abc.abstractmethod
     def step(self) -> float:
         """The width of the values' cells if they form one grid, and otherwise 0."""
+        return 0.0
+
+    @property
+    def grid_point(self) -> float:
+        """The centre of one of those cells."""
+        return float(self.seen.at_ranks(self.seen.n // 2))
 
     @property
     def regions_end_on_values(self) -> bool:
@@ -66,15 +130,6 @@ class SampleView(abc.ABC):
         """Whether there is one distribution for the data to have a distance from."""
         return True
 
-    @property
-    def values(self) -> Floats:
-        """The values under test, in order: the first sample's, if there are two."""
-        return np.sort(self.x)
-
-    @abc.abstractmethod
-    def quantile(self, probability: Floats) -> Floats:
-        """Return the reference's quantiles, or NaN if the record cannot tell."""
-
     def support_points(self) -> Floats:
         """Return a discrete null's listed points, or two neighbours of its lattice."""
         return np.empty(0)
@@ -83,18 +138,32 @@ class SampleView(abc.ABC):
     def cdf(self, at: Floats) -> Floats:
         """Return the reference's CDF."""
 
-    @abc.abstractmethod
-    def counts(self, edges: Floats) -> tuple[Ints, Floats]:
+    def counts(self, edges: Floats) -> tuple[NDArray[Any], Floats]:
         """Return each bin's observed count, and its expected count."""
+        return np.diff(self.data.up_to(edges)), self.n * np.diff(self.cdf(edges))
 
-    @abc.abstractmethod
+    def shares(self, stretch: Counted) -> tuple[float, float]:
+        """Return the data's share of a stretch or a region, and the reference's."""
+        return stretch.observed / self.n, stretch.expected / self.n
+
     def ecdf_gap(self, at: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the ECDF less the reference's CDF, and a 95% pointwise band."""
+        null = self.cdf(at).clip(0, 1)
+        gap = self.data.up_to(at) / self.n - null
+        if self.n > _LARGEST_BINOMIAL:
+            reach = special.ndtri(0.975) * np.sqrt(null * (1 - null) / self.n)
+            return gap, -reach, reach
+        lower, upper = stats.binom.ppf([[0.025], [0.975]], self.n, null) / self.n
+        return gap, lower - null, upper - null
 
     @abc.abstractmethod
     def distance(self) -> float:
         """Return the Kolmogorov-Smirnov D."""
 
     @abc.abstractmethod
+    def _cuts(self) -> Cuts: ...
+
+    @functools.cached_property
     def cuts(self) -> Cuts:
-        """Return the places where a region can end."""
+        """The places where a region can end."""
+        return self._cuts()

@@ -13,7 +13,8 @@ from scipy import stats
 from ..._common import SAME_EDGE, Floats, Ints, any_true, folding
 from ..._sample import points_in
 from ..records import OneSampleRecord, ks_distance
-from .cuts import Cuts
+from .cuts import Cuts, Stretch
+from .empirical import Empirical
 from .intervals import Ranks
 from .one_sample import OneSampleView
 
@@ -37,13 +38,15 @@ def _without_noise(ends: Floats) -> Floats:
 class CensoredView(OneSampleView):
     """A view of one censored sample. Each value lies in ``(low, high]``."""
 
+    has_values = False
+
     def __init__(self, record: OneSampleRecord) -> None:
         super().__init__(record)
         assert record.censoring is not None
         self.bottom, self.top, censored = record.censoring[2:]
         low, self.high = _without_noise(record.censoring[:2])
         self.censored = censored > 0
-        self.x = np.sort(points_in(low, self.high))
+        self.data = Empirical.of(points_in(low, self.high))
         with np.errstate(under="ignore"):
             self.low = np.where(low < self.high, low, np.nextafter(low, -np.inf))
         self.knots, first = np.unique(
@@ -93,8 +96,7 @@ class CensoredView(OneSampleView):
         side = self.record.side
         return float(ks_distance(least - null, null - most, side))
 
-    def cuts(self) -> Cuts:
-        """Return the places where a region can end."""
+    def _cuts(self) -> Cuts:
         return CensoredCuts(self)
 
     def cdf(self, at: Floats) -> Floats:
@@ -132,6 +134,7 @@ class CensoredCuts(Cuts):
         start = view.knots.searchsorted(view.low)
         stop = view.knots.searchsorted(view.high)
         self.value_ends = start, stop
+        self.in_classes = not any_true(levels[stop - 1] - levels[start] > _LEAST_MASS)
         mass = levels[stop] - levels[start]
         needs_mass = view.censored | (view.top == 0) | (view.bottom == 1)
         self.impossible = np.unique(stop[needs_mass & (mass == 0)]) - 1
@@ -185,7 +188,7 @@ class CensoredCuts(Cuts):
         observed = np.where(observed > expected, less_one, observed)
         return super().likelihood_ratio(observed, mass, count, total)
 
-    def describe(self, start: int, stop: int) -> tuple[float, float, int, float]:
+    def describe(self, start: int, stop: int) -> Stretch:
         """Count only the values that are known to lie between the cuts."""
         view = self._view
         low, high = view.knots[[start, stop]].tolist()
@@ -196,4 +199,4 @@ class CensoredCuts(Cuts):
             low = math.nextafter(low, math.inf)
         if stop == self.last:
             high = max(view.support[1], low)
-        return low, high, observed, expected
+        return Stretch(low, high, observed, expected)

@@ -5,17 +5,23 @@ import numpy as np
 from ..._common import Floats
 from ..records import OneSampleRecord, Record, TwoSampleRecord
 from .base import SampleView
+from .categories import CategoryView
 from .censored import CensoredView
+from .histogram import HistogramView
 from .one_sample import OneSampleView
 from .two_samples import TwoSampleView
 
 
 def view_of(record: Record) -> SampleView:
     """Return the view of a record that holds one sample, or one pair of them."""
+    record = record.take(0)
     if isinstance(record, TwoSampleRecord):
+        if record.units.dtype == "unordered":
+            return CategoryView(record)
         return TwoSampleView(record)
     assert isinstance(record, OneSampleRecord)
-    record = record.with_each_value()
+    if record.bins is not None and record.n[0]:
+        return HistogramView(record)
     if record.censoring is not None and not record.per_observation and record.n[0]:
         return CensoredView(record)
     return OneSampleView(record)

@@ -2,7 +2,8 @@
 
 import abc
 import functools
-from typing import ClassVar
+import math
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special, stats
@@ -10,6 +11,8 @@ from scipy import special, stats
 from ..._common import Floats, Ints, folding
 from ..records import ks_distance
 from .intervals import Ranks
+
+_LARGEST_EXACT = 10**7  # from here Kolmogorov's limit is right to four digits
 
 
 def binomial_ratio(observed: Floats, expected: Floats, n: float) -> Floats:
@@ -20,7 +23,18 @@ def binomial_ratio(observed: Floats, expected: Floats, n: float) -> Floats:
 
 @functools.lru_cache(maxsize=256)
 def _ks_quantile(alpha: float, n: int) -> float:
+    if n > _LARGEST_EXACT:
+        return float(special.kolmogi(alpha) / math.sqrt(n))
     return float(stats.kstwo.isf(alpha, n))
+
+
+class Stretch(NamedTuple):
+    """A closed interval, its number of recorded values, and the number expected."""
+
+    low: float
+    high: float
+    observed: int
+    expected: float
 
 
 class Cuts(abc.ABC):
@@ -35,6 +49,8 @@ class Cuts(abc.ABC):
     count: Floats
     samples: ClassVar[int] = 1  # how many random samples a statement rests on
     ranks_known: ClassVar[bool] = True
+    design_effect = 1.0  # how many of the values one independent value is worth
+    in_classes = False  # whether the values are known only by classes, as bins are
     slack = 0.0  # how far a mass between two cuts may be from the null's own
     # The cells that the null cannot fill, as the cut that opens each.
     impossible: Ints = np.zeros(0, dtype=np.int64)
@@ -112,5 +128,5 @@ class Cuts(abc.ABC):
         return binomial_ratio(observed, count * mass / total, count), mass
 
     @abc.abstractmethod
-    def describe(self, start: int, stop: int) -> tuple[float, float, int, float]:
-        """Return the closed interval between two cuts, its count, and that expected."""
+    def describe(self, start: int, stop: int) -> Stretch:
+        """Return what lies between two cuts."""

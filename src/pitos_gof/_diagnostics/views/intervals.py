@@ -71,6 +71,12 @@ class Ranks:
             last = np.floor(count[stops]) + 1
         return cls(n, first.astype(np.int64), last.astype(np.int64))
 
+    def repeated(self, times: int) -> "Ranks":
+        """Return each interval so many times."""
+        return attrs.evolve(
+            self, first=self.first.repeat(times), last=self.last.repeat(times)
+        )
+
     def pvalue(self, mass: Floats, excess: bool) -> Floats:
         """Return the least alpha at which the bounds put the truth beyond `mass`.
 
@@ -92,10 +98,16 @@ class Ranks:
         if self.floating:
             valid &= tail | (stride == 1)
         length = length.clip(1, n)
+        mass = np.broadcast_to(mass.clip(0, 1), valid.shape)
+        # A bound on the wrong side of its mean is of no use, and they are slow to
+        # compute.
+        valid &= (length > n * mass - 1) if excess else (length < n * mass + 2)
+        chance = np.ones(valid.shape)
+        a = length[valid]
         if excess:
-            chance = special.betainc(length, n + 1 - length, mass.clip(0, 1))
+            chance[valid] = special.betainc(a, n + 1 - a, mass[valid])
         else:
-            chance = special.betainc(n + 1 - length, length, 1 - mass.clip(0, 1))
+            chance[valid] = special.betainc(n + 1 - a, a, 1 - mass[valid])
         adjusted = chance / share_of_alpha(n, length, stride, tail)
         return np.asarray(np.where(valid, adjusted, 1.0).min(axis=0, initial=1.0))
 

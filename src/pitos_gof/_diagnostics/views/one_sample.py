@@ -1,16 +1,62 @@
-"""Reads one sample's record: its values, its pairs, and what is known of its null."""
+"""Reads one sample's record: its values, and what is known of its null."""
 
+import functools
 import math
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import interpolate, stats
 
-from ..._common import SAME_NUMBER, Floats, Ints, folding, ignore_scipy_warnings
-from ..._null import from_family
+from ..._common import (
+    SAME_EDGE,
+    SAME_NUMBER,
+    Floats,
+    Ints,
+    folding,
+    ignore_scipy_warnings,
+)
+from ..._null import families, from_family
+from ..._reading import Grid
+from ..._sample import MAX_N
 from ..records import OneSampleRecord, distance_at_values
-from .base import SampleView
-from .cuts import Cuts
+from .base import Law, SampleView
+from .cuts import Cuts, Stretch
+from .empirical import Empirical
+
+
+class Entries(NamedTuple):
+    """A sample's entries in order, with the null's probability of each one's cell."""
+
+    x: Floats  # a cell's centre
+    counts: Ints
+    top: Floats  # the folded CDF at the top of the cell
+    mass: Floats  # NaN for an impossible value
+
+
+class NullLaw:
+    """The null's own figures, if it is one of SciPy's families."""
+
+    def __init__(self, record: OneSampleRecord) -> None:
+        self._family = getattr(stats, record.family) if record.family else None
+        self._parameters = record.parameters[0]
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        """Return these quantiles."""
+        if self._family is None:
+            return np.full(np.shape(probability), np.nan)
+        with np.errstate(all="ignore"), ignore_scipy_warnings():
+            return np.asarray(self._family.ppf(probability, *self._parameters))
+
+    def moments(self) -> tuple[float, float, float]:
+        """Return the mean, the standard deviation and the skewness."""
+        if self._family is None or not families.defines(self._family, "_stats"):
+            return np.nan, np.nan, np.nan
+        with np.errstate(all="ignore"), ignore_scipy_warnings():
+            mean, variance, skewness = self._family.stats(
+                *self._parameters, moments="mvs"
+            )
+        return float(mean), float(np.sqrt(variance)), float(skewness)
 
 
 class OneSampleView(SampleView):
@@ -22,8 +68,8 @@ class OneSampleView(SampleView):
         self.record = record
         self.n = int(record.n[0])
         self.size = self.n
-        self.x = record.x[0, : self.n]
-        self.kernel_row = record.folded[:, : self.n]
+        counts = None if record.counts is None else record.counts[0]
+        self.data = Empirical.of(record.x[0], counts)
         self.discrete = record.discrete
         self.null = None  # unless it is one of SciPy's, which can be made again
         if record.family:
@@ -71,16 +117,54 @@ class OneSampleView(SampleView):
         return float(low), float(high)
 
     @property
+    def reference(self) -> Law:
+        """The null."""
+        return NullLaw(self.record)
+
+    def _each_rank(self) -> tuple[Floats, Floats]:
+        record = self.record.with_each_value()
+        return record.x[0], record.folded
+
+    def _centres(self, x: Floats) -> Floats:
+        """Return the points of the grid on which the values were read to lie."""
+        record = self.record
+        if (
+            record.origins is None
+            or record.steps is None
+            or np.isnan(record.origins[0])
+        ):
+            return x
+        return Grid(record.steps[0, 0], record.origins[0])(x).centres
+
+    @functools.cached_property
     def step(self) -> float:
         """The width of the cells if they form one grid, and otherwise 0."""
         steps = self.record.steps
-        if steps is None or self.record.per_observation or np.ptp(steps):
+        if (
+            steps is None
+            or self.record.per_observation
+            or np.ptp(steps)
+            or not steps[0, 0]
+        ):
             return 0.0
         step = float(steps[0, 0])
-        gaps = np.diff(np.sort(self.x[np.isfinite(self.x)]))
-        # On one grid, values are a whole step apart or equal, give or take their noise.
-        overlap = (gaps > 0.1 * step) & (gaps < 0.7 * step)
+        gaps = np.diff(self._centres(self.data.values[np.isfinite(self.data.values)]))
+        # On one grid, cells are a whole step apart or equal, give or take their noise.
+        overlap = (gaps > 0.02 * step) & (gaps < 0.98 * step)
         return 0.0 if overlap.any() else step
+
+    @property
+    def grid_point(self) -> float:
+        """The centre of one of those cells."""
+        return float(self._centres(self.data.at_ranks([self.n // 2]))[0])
+
+    @property
+    def blurred(self) -> bool:
+        """Whether the values stand for cells that are not those of one grid."""
+        steps = self.record.steps
+        if steps is None or self.record.per_observation:
+            return False
+        return bool(steps.any()) and not self.step
 
     @property
     def half_cell(self) -> float:
@@ -94,35 +178,44 @@ class OneSampleView(SampleView):
         """Whether there is one distribution for the data to have a distance from."""
         return self.record.censoring is None
 
-    def quantile(self, probability: Floats) -> Floats:
-        """Return the null's quantiles, or NaN if it is not one of SciPy's families."""
-        if self.record.family is None:
-            return np.full(probability.shape, np.nan)
-        family = getattr(stats, self.record.family)
-        with np.errstate(all="ignore"), ignore_scipy_warnings():
-            return np.asarray(family.ppf(probability, *self.record.parameters[0]))
-
-    def limits(self) -> tuple[Floats, Floats, Floats]:
-        """Return the sorted values, the folded CDF above each, and each one's mass.
-
-        The mass is NaN for an impossible value. Cells that overlap have no order,
-        so there the uniforms that were drawn stand in.
-        """
+    @functools.cached_property
+    def entries(self) -> Entries:
+        """The entries. Where cells overlap they have no order, so uniforms stand in."""
         record = self.record
-        folded = self.kernel_row[0]
+        if self.blurred and record.counts is not None and self.n <= MAX_N:
+            record = record.with_each_value()
+        x = record.x[0]
+        folded = record.folded[0]
+        counts = (
+            np.ones(len(x), dtype=np.int64)
+            if record.counts is None
+            else record.counts[0]
+        )
         if record.top is None or record.mass is None:
-            return self.x, folded, np.zeros(self.n)
+            return Entries(x, counts, folded, np.zeros(len(x)))
+
         impossible = np.isnan(folded)
-        top = record.top[0, : self.n]
-        mass = record.mass[0, : self.n]
-        rounded = record.steps is not None and record.steps.any()
-        if record.per_observation or (rounded and not self.step):
-            drawn = np.where(impossible, top, folded)
-            return np.sort(self.x), drawn, np.where(impossible, np.nan, 0.0)
+        top = record.top[0]
+        mass = record.mass[0]
+        if record.per_observation or self.blurred:
+            placed = np.where(impossible, top, folded)
+            return Entries(
+                np.sort(x), counts, placed, np.where(impossible, np.nan, 0.0)
+            )
         if self.discrete:
             impossible |= mass == 0
-        order = self.x.argsort(kind="stable")
-        return self.x[order], top[order], np.where(impossible, np.nan, mass)[order]
+        order = x.argsort(kind="stable")
+        mass = np.where(impossible, np.nan, mass)
+        return Entries(self._centres(x[order]), counts[order], top[order], mass[order])
+
+    def value_at(self, probability: Floats) -> Floats:
+        """Return the null's quantiles: exact for SciPy's families, else by the data."""
+        if self.null is not None:
+            return self.reference.quantile(probability)
+        x, _, top, _ = self.entries
+        return np.asarray(
+            np.interp(probability, folding.unfold(top), x + self.step / 2)
+        )
 
     def cdf(self, at: Floats) -> Floats:
         """Return the null's CDF: exact for SciPy's families, else through the data."""
@@ -132,7 +225,7 @@ class OneSampleView(SampleView):
             return folding.unfold(self.null.folded_cdf(at))
 
     def _interpolated_cdf(self, at: Floats) -> Floats:
-        x, top, mass = self.limits()
+        x, _, top, mass = self.entries
         half_cell = self.half_cell
         upper = folding.unfold(top)
         lower = upper - np.nan_to_num(mass)
@@ -150,18 +243,6 @@ class OneSampleView(SampleView):
             return np.asarray(np.interp(at, knots, values))
         curve = interpolate.PchipInterpolator(knots, values)
         return np.asarray(curve(at.clip(knots[0], knots[-1])))
-
-    def counts(self, edges: Floats) -> tuple[Ints, Floats]:
-        """Return each bin's observed count, and its expected count."""
-        observed = np.diff(np.sort(self.x).searchsorted(edges, "right"))
-        return observed, self.n * np.diff(self.cdf(edges))
-
-    def ecdf_gap(self, at: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the ECDF less the null's CDF, and the ends of a 95% pointwise band."""
-        null = self.cdf(at).clip(0, 1)
-        lower, upper = stats.binom.ppf([[0.025], [0.975]], self.n, null) / self.n
-        ecdf = np.sort(self.x).searchsorted(at, "right") / self.n
-        return ecdf - null, lower - null, upper - null
 
     def support_points(self) -> Floats:
         """Return a discrete null's listed points, or two neighbours of its lattice."""
@@ -193,12 +274,11 @@ class OneSampleView(SampleView):
     def _distance_of_uniforms(self) -> float:
         record = self.record
         top = record.folded if record.top is None else record.top
-        mass = None if record.mass is None else record.mass[:, : self.n]
-        side = record.side
-        return float(distance_at_values(top[:, : self.n], mass, side)[0])
+        return float(
+            distance_at_values(top, record.mass, record.side, record.counts)[0]
+        )
 
-    def cuts(self) -> Cuts:
-        """Return the places where a region can end."""
+    def _cuts(self) -> Cuts:
         return ValueCuts(self)
 
 
@@ -226,26 +306,28 @@ class ValueCuts(Cuts):
         self._view = view
         self._half_cell = view.step / 2
         self.n = view.n
-        x, top, mass = view.limits()
+        x, counts, top, mass = view.entries
         self._x = x
         self._in_cell = mass != 0
+
         with np.errstate(all="ignore"):
             same = np.diff(x) <= np.maximum(self._half_cell, SAME_NUMBER * abs(x[1:]))
         share_a_cell = self._in_cell[1:] & self._in_cell[:-1] & same
         has_cut_below = self._in_cell & np.append(True, ~share_a_cell)
         has_cut_above = np.append(~share_a_cell, True)
-
-        # For each inner cut: the value beside it, and whether it is at or above that.
+        # For each inner cut: the entry beside it, and whether it is at or above that.
         index, side = np.stack([has_cut_below, has_cut_above], axis=1).nonzero()
         above = side == 1
         self._index = index
         self._above = above
+
         bottom = folding.step_down(top[index], np.nan_to_num(mass[index]))
         self.cdf = np.concatenate([[0.0], np.where(above, top[index], bottom), [-0.0]])
         own_share = np.where(self._in_cell[index], side, 0.5)
-        self.count = np.concatenate([[0.0], index + own_share, [self.n]])
+        below = (counts.cumsum() - counts)[index] + own_share * counts[index]
+        self.count = np.concatenate([[0.0], below, [self.n]])
         self.impossible = np.flatnonzero(np.isnan(mass)[index] & ~above) + 1
-        if not self._in_cell.any() and view.released:
+        if not self._in_cell.any() and not view.blurred and view.released:
             # Freeing a value from a fitted edge moves each uniform by under 1 / n.
             self.slack = 2 / self.n
 
@@ -257,17 +339,26 @@ class ValueCuts(Cuts):
 
     def _bound(self, cut: int, inward: int, excess: bool) -> float:
         """Return a cut in data units, as a closed end of a region."""
+        view = self._view
         if cut == 0:
-            return float(min(self._view.support[0], self._x[0]))
+            return float(min(view.support[0], view.data.values[0]))
         if cut == self.last:
-            return float(max(self._view.support[1], self._x[-1]))
+            return float(max(view.support[1], view.data.values[-1]))
         index = self._index[cut - 1]
         above = self._above[cut - 1]
         value = float(self._x[index])
+        if view.blurred and not self._in_cell[index]:
+            placed = float(view.value_at(folding.unfold(self.cdf[cut])))
+            return placed if math.isfinite(placed) else value
         if not self._in_cell[index]:
             value_is_inside = excess
         elif self._half_cell:
-            return value + self._half_cell if above else value - self._half_cell
+            # A stray value half way between two points belongs to the upper one.
+            edge = value + self._half_cell if above else value - self._half_cell
+            stray = view.data.at_ranks(self.count[cut])
+            if abs(stray - edge) <= SAME_EDGE * view.step:
+                return float(stray) if inward > 0 else math.nextafter(stray, -math.inf)
+            return edge
         else:  # an atom
             value_is_inside = above == (inward < 0)
         return value if value_is_inside else math.nextafter(value, inward * math.inf)
@@ -282,7 +373,7 @@ class ValueCuts(Cuts):
         with np.errstate(all="ignore"):
             for side, offset in ("left", 0), ("right", -1):
                 place = self._x.searchsorted(points, cast(Any, side)) + offset
-                copy = self._x[place % self.n]
+                copy = self._x[place % len(self._x)]
                 is_copy = abs(copy - points) <= SAME_NUMBER * abs(copy)
                 points = np.where(is_copy, copy, points)
         inside = points[(points >= low) & (points <= high)]
@@ -290,12 +381,16 @@ class ValueCuts(Cuts):
             return low, high
         return float(inside.min()), float(inside.max())
 
-    def describe(self, start: int, stop: int) -> tuple[float, float, int, float]:
-        """Count the values themselves, since those on a cut count half."""
+    def describe(self, start: int, stop: int) -> Stretch:
+        """Count the recorded values themselves, since those on a cut count half."""
+        view = self._view
         excess = self.is_excess(start, stop)
         low = max(self._bound(start, 1, excess), self._bound(0, 1, excess))
         high = min(self._bound(stop, -1, excess), self._bound(self.last, -1, excess))
-        if self._view.discrete and self.mass(start, stop) > 0:
+        low, high = sorted([low, high])
+        mass = self.mass(start, stop)
+        if view.discrete and mass > 0:
             low, high = self._on_support(low, high)
-        observed = self._x.searchsorted(high, "right") - self._x.searchsorted(low)
-        return low, high, int(observed), self.n * self.mass(start, stop)
+        elif self.slack and view.null is not None:
+            mass = float(np.diff(view.cdf(np.array([low, high])))[0])
+        return Stretch(low, high, int(view.data.between(low, high)), self.n * mass)

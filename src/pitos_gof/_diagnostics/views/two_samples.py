@@ -6,40 +6,71 @@ import math
 import numpy as np
 from scipy import special
 
-from ..._common import Floats, Ints, any_true, folding
-from ..._evidence import as_ranks, halves
+from ..._common import Floats, Ints, folding
+from ..._evidence import as_ranks
 from ..._reading import find_grid
 from ..._sample import Tally
 from ..records import TwoSampleRecord, ks_distance
-from .base import SampleView
-from .cuts import Cuts, binomial_ratio
+from .base import Law, SampleView
+from .cuts import Cuts, Stretch, binomial_ratio
+from .empirical import Empirical
 from .intervals import Ranks
 
-_BISECTIONS = 30
+# The probability that two samples' bounds exclude equally is found among these many
+# points, and then among as many between the best two, and so on.
+_POINTS = 16
+_ROUNDS = 5
 
 
 class TwoSampleView(SampleView):
-    """A view of two samples. `n` is the first's size, and `x` holds both."""
+    """A view of two samples. `n` is the first's size, and `x` has both's values."""
 
     title = "PITOS two-sample test"
     data_name = "first sample"
-    reference = "second sample"
+    reference_name = "second sample"
     expected_from = " from the second sample"
+
+    record: TwoSampleRecord
 
     def __init__(self, record: TwoSampleRecord) -> None:
         self.record = record
         self.n = int(record.n[0])
         self.n_second = int(record.n_second[0])
         self.size = self.n + self.n_second
-        ties = record.first.astype(np.int64) + record.second
-        self.x = record.x[0].repeat(ties[0])
-        self.kernel_row = np.empty((1, 0))
-        if self.size:
-            self.kernel_row = as_ranks(record.first.astype(np.int64), ties).kernel_rows
-        # How many of all values, and of the first sample's, lie below each cut.
-        below, first_below = halves(self.kernel_row)
-        self.below = np.append(0, below)
-        self.first_below = np.append(0, first_below)
+        self.x = record.x[0]
+        # Each sample's count of each distinct value.
+        self.in_first = record.first[0].astype(np.int64)
+        self.in_second = record.second[0].astype(np.int64)
+        self.data = Empirical.of(self.x, self.in_first)
+        self.second = Empirical.of(self.x, self.in_second)
+        if record.edges is not None:
+            self.has_values = False
+            self.breaks = record.edges[np.isfinite(record.edges)]
+        # Categories have no distances between them.
+        self.has_values &= not record.units.labels
+
+    @property
+    def reference(self) -> Law:
+        """The second sample."""
+        return self.second
+
+    @functools.cached_property
+    def seen(self) -> Empirical:
+        """The pooled values."""
+        return Empirical(self.x, self.in_first + self.in_second)
+
+    def _each_rank(self) -> tuple[Floats, Floats]:
+        ties = self.seen.counts
+        return self.x.repeat(ties), as_ranks(
+            self.in_first[None], ties[None]
+        ).kernel_rows
+
+    def _cuts(self) -> Cuts:
+        return PooledCuts(self)
+
+    def cdf(self, at: Floats) -> Floats:
+        """Return the second sample's ECDF."""
+        return np.asarray(self.second.up_to(at) / self.second.n)
 
     @property
     def label(self) -> str:
@@ -54,69 +85,28 @@ class TwoSampleView(SampleView):
         }
 
     @property
-    def tied(self) -> bool:
-        """Whether any two values are equal."""
-        return any_true(np.diff(self.below) > 1)
-
-    @property
     def regions_end_on_values(self) -> bool:
         """Whether several values can lie on the very ends of a region."""
-        return self.tied
+        return len(self.x) < self.size and self.breaks is None
 
     def distance(self) -> float:
         """Return the statistic of ``ks_2samp``."""
-        second_below = self.below - self.first_below
-        gaps = self.first_below / self.n - second_below / self.n_second
+        gaps = self.data.up_to(self.x) / self.data.n - self.cdf(self.x)
         return float(ks_distance(gaps, -gaps, self.record.side))
-
-    def cuts(self) -> Cuts:
-        """Return the places where a region can end."""
-        return PooledCuts(self)
 
     @functools.cached_property
     def step(self) -> float:
         """The step of the values' grid if they are tied, so that bins can follow it."""
+        if not self.regions_end_on_values:
+            return 0.0
         with np.errstate(all="ignore"):
-            grid = find_grid(Tally.of(self.x)) if self.tied else None
+            grid = find_grid(Tally.of(self.x, self.seen.counts))
         return grid.step if grid else 0.0
-
-    def _sample(self, count_below: Floats) -> Floats:
-        """Return one sample's sorted values, given its count below each cut."""
-        _, places = np.unique(self.below, return_index=True)
-        copies = np.diff(count_below[places]).astype(np.int64)
-        return self.x[self.below[places[:-1]].astype(np.int64)].repeat(copies)
-
-    @property
-    def values(self) -> Floats:
-        """The first sample, in order."""
-        return self._sample(self.first_below)
-
-    @property
-    def second(self) -> Floats:
-        """The second sample, in order."""
-        return self._sample(self.below - self.first_below)
-
-    def quantile(self, probability: Floats) -> Floats:
-        """Return the second sample's quantiles."""
-        return np.asarray(np.quantile(self.second, probability, method="weibull"))
-
-    def _below(self, at: Floats) -> tuple[Floats, Floats]:
-        """Count each sample's values up to these points."""
-        pooled = self.x.searchsorted(at, "right")
-        return self.first_below[pooled], pooled - self.first_below[pooled]
-
-    def cdf(self, at: Floats) -> Floats:
-        """Return the second sample's ECDF."""
-        return self._below(at)[1] / self.n_second
-
-    def counts(self, edges: Floats) -> tuple[Ints, Floats]:
-        """Return the first sample's counts, and the second's scaled to its size."""
-        first, second = self._below(edges)
-        return np.diff(first).astype(int), np.diff(second) * self.n / self.n_second
 
     def ecdf_gap(self, at: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the difference of the ECDFs, in its normal band under permutation."""
-        first, second = self._below(at)
+        first = self.data.up_to(at).astype(float)
+        second = self.second.up_to(at)
         pooled = first + second
         variance = (
             pooled * (self.size - pooled) / (self.n * self.n_second * (self.size - 1))
@@ -133,8 +123,8 @@ class PooledCuts(Cuts):
     def __init__(self, view: TwoSampleView) -> None:
         self._view = view
         self.n = view.n
-        self._below, places = np.unique(view.below.astype(np.int64), return_index=True)
-        self.count = view.first_below[places]
+        self._below = view.seen.below
+        self.count = np.append(0.0, view.in_first.cumsum())
         share = (self._below - self.count) / view.n_second
         self.cdf = folding.fold(share, 1 - share)
 
@@ -149,8 +139,7 @@ class PooledCuts(Cuts):
         finite = x[np.isfinite(x)]
         if len(finite):
             x = x.clip(finite[0], finite[-1])
-        inner = self._below[1:-1]
-        return np.concatenate([[-np.inf], x[inner - 1] / 2 + x[inner] / 2, [np.inf]])
+        return np.concatenate([[-np.inf], x[:-1] / 2 + x[1:] / 2, [np.inf]])
 
     def pvalues(self, starts: Ints, stops: Ints, excess: bool) -> Floats:
         """Return the least alpha at which the two samples' bounds lie apart."""
@@ -158,16 +147,24 @@ class PooledCuts(Cuts):
         second = Ranks.of(self._below - self.count, starts, stops, not excess)
         # Find the probability that both samples exclude equally, from opposite sides.
         low = np.zeros(len(starts))
-        high = np.ones(len(starts))
+        width = 1.0
         best = np.ones(len(starts))
-        for _ in range(_BISECTIONS):
-            mass = (low + high) / 2
-            by_first = first.pvalue(mass, excess)
-            by_second = second.pvalue(mass, not excess)
-            best = np.minimum(best, self.samples * np.maximum(by_first, by_second))
+        for _ in range(_ROUNDS):
+            width /= _POINTS
+            mass = (low[:, None] + width * np.arange(1, _POINTS)).ravel()
+            by_first = (
+                first.repeated(_POINTS - 1).pvalue(mass, excess).reshape(len(low), -1)
+            )
+            by_second = (
+                second.repeated(_POINTS - 1)
+                .pvalue(mass, not excess)
+                .reshape(len(low), -1)
+            )
+            best = np.minimum(
+                best, self.samples * np.maximum(by_first, by_second).min(axis=1)
+            )
             too_high = (by_first > by_second) == excess
-            low = np.where(too_high, low, mass)
-            high = np.where(too_high, mass, high)
+            low += width * np.count_nonzero(~too_high, axis=1)
         return best
 
     def mass_bound(self, mass: Floats, level: Floats, upper: bool) -> Floats:
@@ -196,12 +193,16 @@ class PooledCuts(Cuts):
         ratio = ratio + binomial_ratio(second, all_second * share, all_second)
         return ratio, (observed + second) / self._view.size
 
-    def describe(self, start: int, stop: int) -> tuple[float, float, int, float]:
+    def describe(self, start: int, stop: int) -> Stretch:
         """End the interval on its least and greatest values, of either sample."""
-        low = float(self._view.x[self._below[start]])
-        high = float(self._view.x[self._below[stop] - 1])
-        if low < high:  # then an outermost region is a whole tail
+        low = float(self._view.x[start])
+        high = float(self._view.x[stop - 1])
+        edges = self._view.record.edges
+        if edges is not None:
+            low = float(edges[edges.searchsorted(low) - 1])
+            high = float(edges[edges.searchsorted(high)])
+        elif low < high:  # then an outermost region is a whole tail
             low = -np.inf if start == 0 else low
             high = np.inf if stop == self.last else high
         observed = int(self.count[stop] - self.count[start])
-        return low, high, observed, self.n * self.mass(start, stop)
+        return Stretch(low, high, observed, self.n * self.mass(start, stop))

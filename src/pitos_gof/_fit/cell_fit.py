@@ -1,0 +1,90 @@
+"""Fits counts in cells by Fisher scoring, at a cost that ignores their total."""
+
+import attrs
+import numpy as np
+from scipy import special
+
+from .._common import Floats, Ints, folding, ignore_scipy_warnings
+from .._null import families
+from .model import Model
+
+_NUDGE = 1e-5  # relative, for the derivatives of the cells' probabilities
+_MOST_STEPS = 60  # the data's fit can start far off, if the cells are truncated
+_SETTLED = 1e-3  # a gain in log likelihood
+
+
+@attrs.frozen(eq=False)
+class CellModel:
+    """A family's probabilities for the cells between some boundaries."""
+
+    model: Model
+    boundaries: Floats
+    within: tuple[float, float] = (-np.inf, np.inf)  # the values that were counted
+
+    def cdf(self, parameters: Floats) -> Floats:
+        """Return each row's CDF at the edges of the cells, from 0 to 1."""
+        edges = np.concatenate([[self.within[0]], self.boundaries, [self.within[1]]])
+        finite = np.isfinite(edges)
+        folded = np.tile(np.copysign(0.0, -edges), (len(parameters), 1))
+        with np.errstate(all="ignore"), ignore_scipy_warnings():
+            at = np.tile(edges[finite], (len(parameters), 1))
+            folded[:, finite] = self.model.null(parameters).folded_cdf(at)
+            below = folding.gap(folded[:, :1], folded)
+            return np.asarray(below / below[:, -1:])
+
+    def _masses(self, parameters: Floats) -> Floats:
+        return np.asarray(np.maximum(np.diff(self.cdf(parameters)), 1e-300))
+
+    def slopes(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """Return each free parameter's unit, and the masses' derivatives in those."""
+        names = families.parameter_names(self.model.family)
+        units = np.maximum(abs(parameters), 1e-3)
+        if "scale" in names:
+            units[:, -2:] = parameters[:, -1:]
+        free = [names.index(name) for name in self.model.free]
+        slopes = []
+        for k in free:
+            nudge = np.zeros(parameters.shape)
+            nudge[:, k] = _NUDGE * units[:, k]
+            change = self._masses(parameters + nudge) - self._masses(parameters - nudge)
+            slopes.append(np.nan_to_num(change) / (2 * _NUDGE))
+        return units[:, free], np.stack(slopes, axis=1)
+
+    def fit(self, counts: Ints, start: Floats) -> Floats:
+        """Return the most likely parameters for each row of counts."""
+        names = families.parameter_names(self.model.family)
+        free = [names.index(name) for name in self.model.free]
+        n = counts.sum(axis=1, keepdims=True)
+        trial = np.tile(start, (len(counts), 1))
+        best = trial.copy()
+        least = np.full(len(counts), np.inf)
+        active = np.arange(len(counts) if free else 0)
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_STEPS):
+                if not len(active):
+                    break
+                masses = self._masses(trial[active])
+                observed = counts[active]
+                loss = special.kl_div(observed, n[active] * masses).sum(axis=1)
+                better = loss < least[active] + _SETTLED
+                # After a step that fails, go back half of the way.
+                failed = active[~better]
+                trial[failed] = (trial[failed] + best[failed]) / 2
+                rows = active[better]
+                if not len(rows):
+                    continue
+                best[rows] = trial[rows]
+                least[rows] = loss[better]
+
+                units, slopes = self.slopes(trial[rows])
+                scores = slopes / np.maximum(masses[better], 1e-3 / n[rows])[:, None]
+                excess = observed[better] / n[rows] - masses[better]
+                gradient = np.einsum("rpk,rk->rp", scores, excess)
+                information = np.einsum("rpk,rqk->rpq", scores, slopes)
+                step = (np.linalg.pinv(information, 1e-10) @ gradient[..., None])[
+                    ..., 0
+                ]
+                gain = n[rows, 0] * np.sum(step * gradient, axis=1) / 2
+                trial[np.ix_(rows, free)] += units * step
+                active = np.concatenate([failed, rows[gain > _SETTLED]])
+        return best
