@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
-from ._calibration import Bootstrap, read_resamples
+from ._any_model import check_model, refuse_for_a_function
+from ._calibration import BuiltIn, read_resamples
 from ._checks import check_fit, check_freed, check_one_sample, report
 from ._common import (
-    IN_THIS_THREAD,
     Floats,
     RandomSource,
     Runner,
@@ -20,7 +21,15 @@ from ._common import (
 )
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
-from ._fit import DataFit, Model, Parameters, arguments, read_for_fit
+from ._fit import (
+    DataFit,
+    Model,
+    Parameters,
+    arguments,
+    fit_weighted,
+    is_fitting_function,
+    read_for_fit,
+)
 from ._hypothesis import (
     MOST_REPEATED,
     FittedFamily,
@@ -30,19 +39,25 @@ from ._hypothesis import (
 )
 from ._null import Family, HasCdf, families, parameters_of
 from ._pairs import PairsLike
-from ._path import Outcome, run
+from ._path import Outcome, Resampling, run
 from ._reading import Resolution, check_table_resolution
 from ._result import PitosFitResult, assemble_fit
-from ._sample import Data, Frequencies, Histogram, Sample, labels_of, require_unit_of
+from ._sample import (
+    Data,
+    Design,
+    Frequencies,
+    Histogram,
+    Sample,
+    labels_of,
+    refuse_under_a_design,
+    require_unit_of,
+)
 from ._scipy_statistics import by_scipy, fit_params_remark
 from ._statistic import NAMES, OneSampleChoice, read_name
 
-# Enough to tell whether another reading passes at 0.05, to within 0.015.
-_RETEST_RESAMPLES = 199
-
 
 def goodness_of_fit(
-    dist: HasCdf | str,
+    dist: HasCdf | str | Callable[[Any], HasCdf],
     data: Data | Frequencies,
     *,
     known_params: Mapping[str, float] | None = None,
@@ -57,6 +72,9 @@ def goodness_of_fit(
     progress: bool = False,
     random_state: Seed = None,
     nan_policy: Literal["raise", "omit"] = "raise",
+    weights: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    serial: bool = False,
 ) -> PitosFitResult:
     """Test whether data come from a family whose parameters are fitted to them.
 
@@ -66,10 +84,13 @@ def goodness_of_fit(
 
     Parameters
     ----------
-    dist : scipy.stats distribution
+    dist : scipy.stats distribution or callable
         A continuous or discrete family. SciPy's whole-number parameters, such as the
         ``n`` of ``binom``, must be known. A discrete ``loc`` is 0 unless given. If it
-        is frozen, all its parameters are known.
+        is frozen, all its parameters are known. Or a function ``fit(y)`` that fits any
+        model to a response, and returns its SciPy distribution. That may have a set of
+        parameters for each observation, as a regression has. It is called on the data
+        and on each resample, which has their shape, type and index.
     data : array_like, Frequencies or scipy.stats.CensoredData
         One sample. Resamples are censored as the data were.
     known_params : dict, optional
@@ -80,7 +101,8 @@ def goodness_of_fit(
     guessed_params : dict, optional
         Starting values for numerical fits.
     statistic : None, str or callable, optional
-        None, ``"pitos"`` and ``"omnibus"`` are as in `pitos`. ``"ad"``, ``"ks"``,
+        None, ``"pitos"`` and ``"omnibus"`` are as in `pitos`, but None is the omnibus
+        if `dist` is a function. ``"ad"``, ``"ks"``,
         ``"cvm"``, ``"filliben"`` or a callable is passed to SciPy with the seed, and
         gives its answer, with no diagnostics, in one thread.
     n_mc_samples : int or "auto", optional
@@ -101,6 +123,8 @@ def goodness_of_fit(
         The older name of `rng`.
     nan_policy : {"raise", "omit"}, optional
         Whether NaN in `data` raises, or is left out. Masked values are always left out.
+    weights, groups, serial : optional
+        As in `pitos`. The fit is then weighted, and is allowed for with no resamples.
 
     Returns
     -------
@@ -129,13 +153,47 @@ def goodness_of_fit(
     True
     >>> bool(goodness_of_fit(stats.norm, waits, rng=1).pvalue < 0.01)
     True
+
+    Any model, here a straight line with normal errors:
+
+    >>> t = np.arange(80)
+    >>> def fit(y):
+    ...     line = np.polyval(np.polyfit(t, y, 1), t)
+    ...     return stats.norm(line, np.std(y - line))
+    >>> bool(goodness_of_fit(fit, t + waits, n_mc_samples=199, rng=1).pvalue < 0.01)
+    True
     """
-    family, known = arguments.read_family(dist, known_params)
-    fitted = arguments.read_parameters(family, fit_params, "fit_params")
-    guess = arguments.read_parameters(family, guessed_params, "guessed_params")
     count = read_resamples(n_mc_samples)
     runner = Runner(workers, progress)
     source = RandomSource(arguments.read_rng(rng, random_state))
+    design = Design.read(weights, groups, serial)
+    if is_fitting_function(dist):
+        refuse_for_a_function(
+            {
+                "known_params": known_params,
+                "fit_params": fit_params,
+                "guessed_params": guessed_params,
+            },
+            statistic,
+            design,
+        )
+        return check_model(
+            dist,
+            data,
+            name=read_name(
+                statistic or (None if pairs is not None else "omnibus"),
+                pairs,
+                resolution,
+            ),
+            pairs=pairs,
+            resolution=resolution,
+            nan_policy=nan_policy,
+            resampling=Resampling(count, source, runner),
+        )
+
+    family, known = arguments.read_family(dist, known_params)
+    fitted = arguments.read_parameters(family, fit_params, "fit_params")
+    guess = arguments.read_parameters(family, guessed_params, "guessed_params")
     require_unit_of(
         data,
         {
@@ -144,10 +202,13 @@ def goodness_of_fit(
             "resolution": [resolution],
         },
     )
-    passed, kept = arguments.read_data(data, nan_policy)
+    passed, kept = arguments.read_data(data, nan_policy, design)
     resolution = arguments.of_kept(resolution, kept)
     arguments.check_fittable(passed, Model(family, known).free)
     if statistic is not None and str(statistic).lower() not in NAMES:
+        refuse_under_a_design(
+            design is not None, "SciPy's bootstrap", "Leave out `statistic`."
+        )
         options = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
         seeds = {"rng": rng, "random_state": random_state}
         ours = {"pairs": pairs, "resolution": resolution}
@@ -156,7 +217,13 @@ def goodness_of_fit(
         )
 
     # What was seen, and what is claimed of it.
-    name = read_name(statistic, pairs, resolution, is_table=passed.counts is not None)
+    name = read_name(
+        statistic,
+        pairs,
+        resolution,
+        is_table=passed.counts is not None,
+        has_design=design is not None,
+    )
     if passed.counts is not None:
         passed = _read_table(passed, family, resolution, as_counts=name == "omnibus")
     omnibus = name == "omnibus"
@@ -173,8 +240,8 @@ def goodness_of_fit(
         fitted=bool(model.free),
     )
 
-    fit, outcome = _bootstrap(
-        recorded.sample, model, fitted, choice, count, source, runner
+    fit, outcome = _fit_and_test(
+        recorded.sample, model, fitted, choice, Resampling(count, source, runner)
     )
 
     retest = functools.partial(_retest, model, choice)
@@ -187,7 +254,8 @@ def goodness_of_fit(
                 resolution,
                 choice,
                 retest,
-                model,
+                model.known_ends,
+                model.free,
             ),
             *check_fit(outcome, fit, recorded.sample),
         ]
@@ -232,16 +300,17 @@ def _read_table(
     return table if as_counts else table.repeated("data")
 
 
-def _bootstrap(
+def _fit_and_test(
     sample: Sample,
     model: Model,
     fitted: Parameters,
     choice: OneSampleChoice,
-    count: int | None,
-    source: RandomSource,
-    runner: Runner,
+    resampling: Resampling,
 ) -> tuple[DataFit, Outcome[OneSampleReduction]]:
     """Fit the sample, and send it down the path."""
+    source = resampling.source
+    if sample.design is not None:  # which no resample could imitate
+        source = RandomSource(0)
     placement = Placement(source.new_rng, choice.omnibus)
     with ignore_scipy_warnings():
         hypothesis: FittedTable | FittedFamily | None = None
@@ -249,27 +318,22 @@ def _bootstrap(
             hypothesis = FittedTable.of(model, sample, fitted, placement)
         if hypothesis is None:
             sample = sample.repeated("data")
-            fit = DataFit.of(model, sample, fitted=fitted, new_rng=source.new_rng)
+            fit = fit_weighted(model, sample, fitted=fitted, new_rng=source.new_rng)
             hypothesis = FittedFamily(fit, placement)
-        n = sample.layout.n
-        pairs = choice.on_values(choice.omnibus[0], n).sequence(n).size
-        calibration = Bootstrap(hypothesis, count, source, runner, pairs)
-        return hypothesis.fit, run(
-            sample, hypothesis, choice, calibration, runner.quiet()
-        )
+        if sample.design is not None:
+            return hypothesis.fit, run(sample, hypothesis, choice, BuiltIn())
+        return hypothesis.fit, resampling.run(sample, hypothesis, choice)
 
 
 def _retest(model: Model, choice: OneSampleChoice, sample: Sample) -> Floats:
     """Return the p-value of another reading, or NaN if the family cannot give it."""
     try:
-        _, outcome = _bootstrap(
+        _, outcome = _fit_and_test(
             sample,
             model,
             {},
             choice,
-            _RETEST_RESAMPLES,
-            RandomSource(0),
-            IN_THIS_THREAD,
+            Resampling.for_a_retest(),
         )
     except (ValueError, stats.FitError):
         return np.full(1, np.nan)

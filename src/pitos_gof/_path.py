@@ -1,14 +1,22 @@
 """The one path that every test takes, from a sample to its p-value."""
 
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 
-from ._calibration import Account, Calibrated, Calibration, Evaluated
-from ._common import IN_THIS_THREAD, Floats, Runner
-from ._hypothesis import Hypothesis, Reduction
-from ._statistic import Choice, Statistic, evaluate
+from ._calibration import Account, Bootstrap, Calibrated, Calibration, Evaluated
+from ._common import IN_THIS_THREAD, Floats, RandomSource, Runner
+from ._hypothesis import (
+    FittedFamily,
+    FittedModel,
+    FittedTable,
+    Hypothesis,
+    OneSampleReduction,
+    Reduction,
+)
+from ._sample import Sample
+from ._statistic import Choice, OneSampleChoice, Statistic, evaluate
 
 _Data = TypeVar("_Data")
 _Reduction = TypeVar("_Reduction", bound=Reduction)
@@ -95,3 +103,28 @@ def _gather(
         statistics=statistics,
         accounts=accounts,
     )
+
+
+class Resampling(NamedTuple):
+    """How a test with a fit draws its resamples. A number of None is "auto"."""
+
+    resamples: int | None
+    source: RandomSource
+    runner: Runner
+
+    @classmethod
+    def for_a_retest(cls) -> "Resampling":
+        """Return enough to tell if another reading passes at 0.05, within 0.015."""
+        return cls(199, RandomSource(0), IN_THIS_THREAD)
+
+    def run(
+        self,
+        sample: Sample,
+        hypothesis: FittedFamily | FittedTable | FittedModel,
+        choice: OneSampleChoice,
+    ) -> Outcome[OneSampleReduction]:
+        """Send one sample down the path, with the bootstrap as its calibration."""
+        n = int(np.count_nonzero(~np.isnan(sample.values)))
+        pairs = choice.on_values(choice.omnibus[0], n).sequence(n).size
+        calibration = Bootstrap(hypothesis, *self, pairs)
+        return run(sample, hypothesis, choice, calibration, self.runner.quiet())

@@ -24,6 +24,7 @@ from ._sample import (
     Along,
     Axis,
     Data,
+    Design,
     Frequencies,
     Sample,
     check_size,
@@ -49,6 +50,9 @@ def pitos(
     statistic: Literal["pitos", "omnibus"] | None = None,
     pairs: PairsLike = None,
     resolution: Resolution = None,
+    weights: Any = None,
+    groups: Any = None,
+    serial: bool = False,
     rng: Seed = None,
     workers: Workers = 1,
     progress: bool = False,
@@ -108,6 +112,16 @@ def pitos(
         The step to which the data were rounded. Each value then stands for its
         cell, within which the paper's test draws its uniform. ``"auto"`` finds each
         sample's step, and 0 says that the values are exact.
+    weights : array_like, optional
+        Sampling or importance weights, one for each value. Their scale does not matter,
+        and 0 leaves a value out. For counts of values, use `Frequencies`.
+    groups : array_like, optional
+        A label for each value. Values with one label may depend on each other in any
+        way, as a patient's visits do, and the groups are independent.
+    serial : bool, optional
+        Whether the values are a stationary series, in the order passed. With this,
+        `weights` or `groups`, the test is the omnibus, on design effects. For two
+        samples, see `pitos_2samp`.
     rng : int or numpy.random.Generator, optional
         The seed or generator for any draws. A continuous null without `resolution`
         needs none. Fix the seed beforehand: picking among seeds breaks the test.
@@ -185,11 +199,19 @@ def pitos(
     if _is_sample(cdf):
         _refuse_for_two_samples(statistic, rvs, args, pairs, resolution)
         both = {"rvs": _data(rvs, args, N, source), "cdf": cdf}
-        return compare(both, along, alternative, method, source, runner)
+        designs = Design.read_pair(weights, groups, serial)
+        return compare(both, along, alternative, method, source, runner, designs)
 
     alternative = read_alternative(alternative)
+    design = Design.read(weights, groups, serial)
+    if design is not None:
+        methods.check_design_method(method)
     name = read_name(
-        statistic, pairs, resolution, is_table=isinstance(rvs, Frequencies)
+        statistic,
+        pairs,
+        resolution,
+        is_table=isinstance(rvs, Frequencies),
+        has_design=design is not None,
     )
     methods.check_one_sample_method(method, alternative, pairs)
     null = as_null(cdf, args)
@@ -197,7 +219,7 @@ def pitos(
     require_unit_of(
         data, {"cdf": parameters_of(cdf), "args": args, "resolution": [resolution]}
     )
-    passed = Sample.read(data, "rvs", along)
+    passed = Sample.read(data, "rvs", along, design)
 
     # What was seen, and what is claimed of it.
     if passed.counts is not None:
@@ -212,6 +234,8 @@ def pitos(
     )
     merge = not (any_true(~omnibus) or methods.has_sampler(method))
     recorded = read_under(null, passed, resolution, guess=omnibus, merge=merge)
+    if design is not None:  # its result is the same on every run
+        source = RandomSource(0)
     placement = Placement(source.new_rng, evenly=choice.omnibus)
     hypothesis = KnownNull(null, placement)
     calibration = methods.for_one_sample(method, choice, placement, source)

@@ -17,6 +17,7 @@ from ._result import PitosResult, assemble, side_by_side
 from ._sample import (
     Along,
     Axis,
+    Design,
     Frequencies,
     SamplePairs,
     column_names,
@@ -42,6 +43,9 @@ def pitos_2samp(
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     keepdims: bool = False,
     statistic: Literal["omnibus"] | None = None,
+    weights: tuple[ArrayLike | None, ArrayLike | None] | None = None,
+    groups: tuple[ArrayLike | None, ArrayLike | None] | None = None,
+    serial: bool = False,
     workers: Workers = 1,
     progress: bool = False,
     mode: str | None = None,
@@ -75,6 +79,11 @@ def pitos_2samp(
         Keep the samples' axes in the result, with length 1.
     statistic : {None, "omnibus"}, optional
         There is one statistic for two samples, and both name it.
+    weights, groups : pair of array_like or None, optional
+        As in `pitos`, for each sample. A label on both sides is one group, which gives
+        a paired test.
+    serial : bool, optional
+        Whether the samples are two independent series.
     workers : int or map-like callable, optional
         As in `pitos`.
     progress : bool, optional
@@ -119,6 +128,7 @@ def pitos_2samp(
         methods.read_mode(method, mode),
         RandomSource(None),
         Runner(workers, progress),
+        Design.read_pair(weights, groups, serial),
     )
 
 
@@ -138,10 +148,13 @@ def compare(
     method: object,
     source: RandomSource,
     runner: Runner,
+    designs: tuple[Design, ...] | None,
 ) -> PitosResult:
     """Run the test on two arguments, given by name."""
     alternative = read_alternative(alternative)
-    test = _Test(alternative, methods.for_two_samples(method, source), runner)
+    if designs is not None:
+        methods.check_design_method(method)
+    test = _Test(alternative, methods.for_two_samples(method, source), runner, designs)
     names = list(data)
     first, second = data.values()
     labels = labels_of(first, along.axis)
@@ -152,7 +165,7 @@ def compare(
         or labels is None
         or others is None
     ):
-        return test.run(SamplePairs.read(data, along), labels or others)
+        return test.run(SamplePairs.read(data, along, designs), labels or others)
 
     if 0 < len(labels) == len(others) and set(labels).isdisjoint(others):
         report([compared_by_position(labels, others, names)])
@@ -161,7 +174,7 @@ def compare(
         order = order_by_name(labels, others, names)
     if not is_by_column(along.axis):
         matched = {names[0]: first, names[1]: second.iloc[order]}
-        return test.run(SamplePairs.read(matched, along), labels)
+        return test.run(SamplePairs.read(matched, along, designs), labels)
     seconds = columns_of(second)
     results = []
     with runner.bar(len(labels), "columns") as advance:
@@ -183,6 +196,7 @@ class _Test:
     alternative: str
     calibration: Calibration
     runner: Runner
+    designs: tuple[Design, ...] | None
 
     def outcome(self, samples: SamplePairs) -> Outcome[TwoSampleReduction]:
         hypothesis = SameDistribution(symmetric=self.alternative == "two-sided")
@@ -204,7 +218,9 @@ class _Test:
         """Test one column of two tables. If that cannot be done, its result is NaN."""
         untested = ""
         try:
-            samples = SamplePairs.read(columns, Along(nan_policy=nan_policy))
+            samples = SamplePairs.read(
+                columns, Along(nan_policy=nan_policy), self.designs
+            )
             if samples.units.dtype == "unordered" and self.alternative != "two-sided":
                 raise TypeError(
                     "Its categories have no order, and the test is one-sided."

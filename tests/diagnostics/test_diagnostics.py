@@ -149,7 +149,7 @@ def test_regions_for_a_null_per_observation_are_on_the_uniform_scale(rng):
     x = rng.poisson(1.2 * mu)
     result = pitos(x, stats.poisson(mu), rng=1)
     assert assert_sound(result, pit(x, stats.poisson(mu), rng=1))
-    assert "uniform" in result.summary()
+    assert "normal scores" in result.summary()
     assert "uniform" in result.plot().get_xlabel()
 
 

@@ -81,7 +81,9 @@ def test_galtons_heights():
 
 def test_a_shift_of_counts_is_that_of_the_means(rng):
     x, null = rng.poisson(0.3, 3000), stats.poisson(0.2)
-    assert "too high, by about 0.1" in checked(pitos(x, null, **OMNIBUS), x, null)
+    assert f"too high, by about {x.mean() - 0.2:.2g}" in checked(
+        pitos(x, null, **OMNIBUS), x, null
+    )
 
 
 def test_an_atom_is_described_apart(rng):

@@ -92,7 +92,7 @@ def test_times_of_different_kinds_are_refused_and_steps_are_matched(rng):
     data1, data2 = START + rng.integers(0, 30 * 86_400, (2, 400))
     with pytest.raises(TypeError, match="with a time zone.*both to one kind"):
         pitos_2samp(zoned(data1), data2)
-    with pytest.raises(TypeError, match="may both be dates"):
+    with pytest.raises(TypeError, match="holds dates, and `data2` numbers"):
         pitos_2samp(data1, np.arange(5))
     data1 = data1.astype("M8[D]")
     code = caught(pitos_2samp, data1, data2)[1][TiesWarning].partition(" by ")[2][:-1]

@@ -11,7 +11,7 @@ from scipy import stats
 N = r"(-?[\d.]+(?:e[-+]?\d+)?|-?inf)"
 PLACE = (
     r"((?:at or above|at or below|above|below|at) \S+?"
-    r"|(?:from|between) \S+ (?:to|and) \S+?)"
+    r"|(?:from|between) .+? (?:to|and) (?:just below )?\S+?)"
 )
 
 
@@ -26,12 +26,18 @@ def agrees(text, value):
 
 
 def ends_of(place):
+    """Return the closed interval that some words stand for."""
     ends = [float(each) for each in re.findall(N, place)]
-    if "above" in place:
-        return ends[0], np.inf
-    if "below" in place:
-        return -np.inf, ends[0]
-    return ends[0], ends[-1]
+    low, high = ends[0], ends[-1]
+    if re.match("above|from just above", place):
+        low += 3e-9 * abs(low) + 1e-300
+    if re.match("below|.* just below", place):
+        high -= 3e-9 * abs(high) + 1e-300
+    if re.match("(at or )?above", place):
+        return low, np.inf
+    if re.match("(at or )?below", place):
+        return -np.inf, high
+    return low, high
 
 
 def inside(x, low, high, slack=1e-9):
@@ -159,7 +165,7 @@ class Audit:
 
     def ties(self, repeats, n):
         x = self.ours.x
-        distinct = len(np.unique([f"{value:.12g}" for value in x]))
+        distinct = len(np.unique((x / np.ptp(x)).round(10)))
         return [int(t.replace(",", "")) for t in (repeats, n)] == [
             len(x) - distinct,
             len(x),
@@ -211,8 +217,9 @@ def _holds(audit, clause):
 def false_statements(result, x, reference):
     """Yield each clause and region of a result that the data do not bear out."""
     ours = Side(x)
+    step = result.resolution
     if hasattr(reference, "cdf"):
-        theirs = NullSide(reference, float(result.resolution or 0))
+        theirs = NullSide(reference, np.max(step) if step is not None else 0)
     else:
         theirs = Side(reference)
     text = result.summary()

@@ -77,7 +77,10 @@ def test_nan_masks_and_frames(rng):
     for k in range(3):
         single = pitos_2samp(*(v[~np.isnan(v[:, k]), k] for v in (x, y)))
         assert batch.at(k)._asdict() == single._asdict()
-        assert batch.at(k).summary() == single.summary()
+        lines = batch.at(k).summary().splitlines()
+        assert [
+            line for line in lines if not line.startswith("missing")
+        ] == single.summary().splitlines()
         assert_array_equal(batch.at(k).pairs.pvalue, single.pairs.pvalue)
 
 

@@ -1,7 +1,7 @@
 """A statistic to its p-value."""
 
 from . import methods, simulation
-from .accounts import Account, Bootstrapped, BootstrappedByScipy, Source
+from .accounts import Account, Bootstrapped, BootstrappedByScipy, Simulated, Source
 from .base import Calibrated, Calibration, Evaluated
 from .bootstrap import Bootstrap, read_resamples
 from .builtin import BuiltIn
@@ -15,6 +15,7 @@ __all__ = [
     "Calibrated",
     "Calibration",
     "Evaluated",
+    "Simulated",
     "Source",
     "methods",
     "read_resamples",

@@ -20,6 +20,7 @@ class Source(enum.Enum):
     ALL_COUNTS = "exact, from all possible counts"
     SIMULATED_COUNTS = "from counts simulated with a fixed seed"
     TAIL_OF_COUNTS = "from the statistic's tail, for counts"
+    DESIGN_EFFECTS = "from design effects"
     ALL_PERMUTATIONS = "exact, from all permutations"
     FIXED_PERMUTATIONS = "from permutations with a fixed seed"
 
@@ -33,6 +34,8 @@ class Simulated:
     """From fresh samples of the null."""
 
     resamples: int
+    # If the user's own sampler drew them: for each sample of the batch, their sorted D.
+    distances: Floats | None = attrs.field(default=None, eq=False)
 
     def in_words(self) -> str:
         """Return the summary's text."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, RandomSource, Runner
-from .._evidence import BATCH_VALUES, Sampler
+from .._evidence import BATCH_VALUES, Drawable, Sampler
 from .._hypothesis import OneSampleReduction
 from .._statistic import FittedOmnibus, FittedOmnibusCounts, Statistic, rescale
 from . import simulation
@@ -36,6 +36,9 @@ class Refittable(Protocol):
 
     def sampler(self, reduction: OneSampleReduction) -> Sampler:
         """Return what draws the resamples' evidence."""
+
+    def redraws(self, failed: int, tried: int, sampler: Sampler) -> bool:
+        """Tell whether the resamples whose fit failed are to be drawn again."""
 
 
 def read_resamples(n_mc_samples: int | str) -> int | None:
@@ -74,13 +77,20 @@ class Bootstrap:
     pairs: int  # the work of testing one resample, which sets how they are shared out
 
     def _resample(self, trial: simulation.Trial, count: int, runner: Runner) -> Floats:
-        return simulation.share_out(
-            trial.repeat,
-            count=count,
-            cost=trial.cost,
-            source=self.source,
-            runner=runner,
+        """Return the components of `count` resamples, and of any that replace them."""
+        draw = functools.partial(
+            simulation.share_out, trial.repeat, cost=trial.cost, source=self.source
         )
+        found = draw(count=count, runner=runner)
+        while (fitted := len(_fitted(found))) < count:
+            if not self.hypothesis.redraws(
+                len(found) - fitted, len(found), trial.sampler
+            ):
+                break
+            found = np.vstack(
+                [found, draw(count=count - fitted, runner=runner.quiet())]
+            )
+        return found
 
     def _until_enough(
         self,
@@ -107,6 +117,7 @@ class Bootstrap:
     ) -> simulation.Trial:
         entries = reduction.transformed.layout.n
         if reduction.transformed.sample.counts is not None:
+            assert isinstance(group.evidence, Drawable)
             entries = BATCH_VALUES // group.evidence.batch
         return simulation.Trial(
             sampler=self.hypothesis.sampler(reduction),

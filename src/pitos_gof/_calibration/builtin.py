@@ -5,8 +5,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .._common import Runner
-from .._evidence import CellCounts, Evidence, PooledRanks, SortedUniforms
+from .._common import Floats, Runner
+from .._evidence import CellCounts, CellShares, Evidence, PooledRanks, SortedUniforms
 from .._hypothesis import TwoSampleReduction
 from .._statistic import Evaluation, PairStatistic, Paper, Statistic, TwoSample
 from . import counts, permutation
@@ -14,6 +14,10 @@ from .accounts import Account, Source
 from .base import Calibrated, Evaluated
 from .tables import corrected, tabulated
 
+# A mean of many 1 / p has a tail of about 1 / (S - log S). These two make that hold at
+# levels from 0.01 to 0.2, on `TUNING` of tests/scenarios/designs.py.
+_SHARES_FACTOR = 1.2
+_SHARES_DRIFT = 1.35
 _EXACT = Source.ALL_COUNTS, Source.ALL_PERMUTATIONS
 
 
@@ -33,6 +37,8 @@ class BuiltIn:
         self, evidence: Evidence, statistic: Statistic[Any], evaluation: Evaluation
     ) -> Calibrated:
         observed = evaluation.statistic
+        if isinstance(evidence, CellShares):
+            return Calibrated.alike(_of_shares(observed), Source.DESIGN_EFFECTS)
         if isinstance(evidence, CellCounts):
             return counts.by_default(observed, evidence, statistic)
         if isinstance(evidence, PooledRanks):
@@ -46,6 +52,12 @@ class BuiltIn:
         assert isinstance(evidence, SortedUniforms)
         assert isinstance(statistic, PairStatistic)
         return _from_table(evidence, statistic, evaluation)
+
+
+def _of_shares(statistic: Floats) -> Floats:
+    finite = np.minimum(statistic, 1e300)
+    pvalue = _SHARES_FACTOR / (statistic - _SHARES_DRIFT * np.log(finite))
+    return np.asarray(np.minimum(pvalue, 1))
 
 
 def _from_table(
@@ -74,6 +86,8 @@ class BuiltInForTwoSamples:
         found = BuiltIn().calibrate(groups, reduction, runner)
         for (evidence, statistic, _), calibrated in zip(groups, found, strict=True):
             if not statistic.side or calibrated.accounts[0] in _EXACT:
+                continue
+            if isinstance(evidence, CellShares):  # whose CDFs are weighted
                 continue
             first = reduction.pooled.first[evidence.rows].cumsum(axis=1, dtype=float)
             second = reduction.pooled.second[evidence.rows].cumsum(axis=1, dtype=float)

@@ -9,6 +9,7 @@ from scipy import stats
 from .._common import RandomSource, as_count
 from .._evidence import Placement
 from .._pairs import PairsLike
+from .._sample import refuse_under_a_design
 from .._statistic import OneSampleChoice
 from . import simulation
 from .base import Calibration
@@ -88,3 +89,10 @@ def for_two_samples(method: object, source: RandomSource) -> Calibration:
     elif not source.seeded:  # SciPy then permutes by NumPy's global state
         source = RandomSource(np.random)
     return Permuting(method, source)
+
+
+def check_design_method(method: object) -> None:
+    """Refuse to simulate or permute a sample that has a design."""
+    refuse_under_a_design(
+        not isinstance(method, str), "a `method` that resamples", "Leave `method` out."
+    )

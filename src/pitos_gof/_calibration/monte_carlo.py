@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, RandomSource, Runner
-from .._evidence import BATCH_VALUES, Placement, Transformed
+from .._evidence import BATCH_VALUES, Placement, Transformed, distance_at_values
 from .._hypothesis import KnownNull, OneSampleReduction
 from .._reading import opened_at_edges, with_censoring_rule
 from .._sample import Cells, Sample, Shape, as_floats
@@ -15,6 +15,8 @@ from .._statistic import OneSampleChoice, evaluate
 from . import simulation
 from .accounts import Simulated
 from .base import Calibrated, Evaluated
+
+_KEPT_DISTANCES = 2000  # their 95% point then has a standard error of 0.005 in level
 
 
 @attrs.frozen(eq=False)
@@ -65,8 +67,8 @@ class UsersSampler:
 
     def _statistics(
         self, draws: Floats, like: Cells | None, data: Transformed, runner: Runner
-    ) -> Floats:
-        """Return the statistics of draws that have one more axis in front."""
+    ) -> tuple[Floats, Floats]:
+        """Return the statistic and the D of draws that have one more axis in front."""
         axes = tuple(k + 1 for k in data.layout.axes)
         sample = Sample.recorded(draws, like, self.placement.new_rng, axes)
         choice = attrs.evolve(
@@ -80,7 +82,11 @@ class UsersSampler:
         found = np.full(reduction.count, np.nan)
         for (evidence, _), evaluation in zip(jobs, evaluate(jobs, runner), strict=True):
             found[evidence.rows] = evaluation.statistic
-        return found.reshape(len(draws), -1)
+        ordered = reduction.transformed.order_stats
+        top = ordered.folded if ordered.top is None else ordered.top
+        top = np.where(np.arange(top.shape[1]) < ordered.n[:, None], top, np.nan)
+        distances = distance_at_values(top, ordered.mass, side=0)
+        return found.reshape(len(draws), -1), distances.reshape(len(draws), -1)
 
     def calibrate(
         self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
@@ -97,16 +103,19 @@ class UsersSampler:
         count = int(self.method.n_resamples)
         batch = int(self.method.batch or BATCH_VALUES // (x.size + 1) + 1)
         as_large = np.zeros(len(observed), dtype=np.int64)
+        distances = []
         with runner.bar(count, "resamples") as advance:
             for start in range(0, count, batch):
                 draws = self._draw((min(batch, count - start), *x.shape), unused)
-                simulated = self._statistics(draws, like, data, runner.quiet())
+                simulated, own = self._statistics(draws, like, data, runner.quiet())
+                if start < _KEPT_DISTANCES:
+                    distances.append(own)
                 as_large += np.sum(simulated >= simulation.threshold(observed), axis=0)
                 advance(len(draws))
         pvalue = simulation.share(as_large, count)
+        account = Simulated(count, np.sort(np.vstack(distances)[:_KEPT_DISTANCES].T))
         return [
-            Calibrated.alike(pvalue[group.evidence.rows], Simulated(count))
-            for group in groups
+            Calibrated.alike(pvalue[group.evidence.rows], account) for group in groups
         ]
 
 

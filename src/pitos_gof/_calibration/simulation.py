@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _kernel
 from .._common import Floats, Ints, RandomSource, Runner, as_count, checkpoint, split
-from .._evidence import Evidence, Sampler
+from .._evidence import Drawable, Evidence, Sampler
 from .._statistic import Statistic
 
 MAX_RESAMPLES = 10**8
@@ -48,6 +48,7 @@ class Trial:
         cls, evidence: Evidence, statistic: Statistic[Any], batch: int | None = None
     ) -> "Trial":
         """Return the trial for the null law of some evidence."""
+        assert isinstance(evidence, Drawable)
         return cls(
             sampler=evidence.sampler,
             statistic=statistic,

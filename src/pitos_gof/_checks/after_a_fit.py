@@ -37,6 +37,7 @@ _MOVES = np.array([-1, -0.5, -0.2, -0.05, 0, 0.05, 0.2, 0.5, 1, 3])
 # binomial test at the level below shows more than 2%.
 _MOST_HUGE = 0.02
 _CLEARLY = 1e-4
+_HIDDEN = 0.01  # an uncalibrated p-value that would be a clear rejection
 
 
 def check_search(fit: DataFit, samples: Sample) -> Iterator[Finding]:
@@ -72,6 +73,30 @@ def check_search(fit: DataFit, samples: Sample) -> Iterator[Finding]:
         return
 
 
+def _too_many_huge(account: Bootstrapped) -> str | None:
+    fitted = len(account.null_distribution)
+    if not special.bdtrc(account.n_huge - 1, fitted, _MOST_HUGE) < _CLEARLY:
+        return None
+    return (
+        f"{account.n_huge:,} of {fitted:,} resamples have a huge or infinite "
+        "statistic, so a large p-value means nothing"
+    )
+
+
+def check_model_resamples(outcome: Outcome[Any]) -> Iterator[Finding]:
+    """Notice that a pass is worth little, since the model's own draws fail its fit."""
+    (account,) = outcome.accounts
+    assert isinstance(account, Bootstrapped)
+    # Such resamples can hide a departure only if the data are among them.
+    hidden = outcome.pvalue[0] > LEVEL and outcome.uncorrected[0] < _HIDDEN
+    if hidden and (doubt := _too_many_huge(account)):
+        yield Finding(
+            f"{doubt}. Responses simulated from the model fail their own test: its fit "
+            "leaves values outside its support, or is degenerate. Constrain the fit.",
+            note=doubt,
+        )
+
+
 def check_resamples(account: Bootstrapped, family: Family) -> Iterator[Finding]:
     """Notice fits that failed, and resamples that fail their own test."""
     fitted = len(account.null_distribution)
@@ -81,11 +106,7 @@ def check_resamples(account: Bootstrapped, family: Family) -> Iterator[Finding]:
             "resamples. They are left out, which can bias the p-value if they are "
             "many. Fix more parameters in `known_params`, or give `guessed_params`."
         )
-    if special.bdtrc(account.n_huge - 1, fitted, _MOST_HUGE) < _CLEARLY:
-        doubt = (
-            f"{account.n_huge:,} of {fitted:,} resamples have a huge or infinite "
-            "statistic, so a large p-value means nothing"
-        )
+    if doubt := _too_many_huge(account):
         yield Finding(
             f"{doubt}. Samples from the fitted {family.name} fail their own test: its "
             "draws do not follow its CDF, or they tie in floating point, or the fit is "
@@ -144,9 +165,9 @@ def check_fit(
 ) -> Iterator[Finding]:
     """Notice all that casts doubt on a bootstrap."""
     (account,) = outcome.accounts
-    assert isinstance(account, Bootstrapped)
     with ignore_scipy_warnings():
         doubts = list(check_search(fit, samples))
     yield from doubts
-    yield from check_resamples(account, fit.model.family)
+    if isinstance(account, Bootstrapped):
+        yield from check_resamples(account, fit.model.family)
     yield from check_enough_cells(fit, samples, outcome.pvalue[0])

@@ -1,12 +1,11 @@
 """Runs the checks of a one-sample test, in the order in which they matter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .._common import Bools, any_true
 from .._evidence import Transformed
-from .._fit import Model
 from .._hypothesis import OneSampleReduction
 from .._path import Outcome
 from .._reading import Recorded, Resolution
@@ -14,6 +13,7 @@ from .._sample import Support
 from .._statistic import OneSampleChoice
 from .findings import LEVEL, Finding
 from .fitted import check_signs_of_fit
+from .information import check_information
 from .readings import Retest, check_readings
 from .support import HUGE_INTEGERS, check_censoring, check_support, check_tested
 from .ties import check_guesses, check_piles, check_ties, default_changed
@@ -31,6 +31,8 @@ def check_values(
         yield HUGE_INTEGERS
         return
     yield from check_support(transformed)
+    if sample.design is not None:  # ties are then no evidence
+        return
     if sample.cells is None and not any_true(transformed.order_stats.ties):
         return
     if transformed.null.is_function and sample.censored is None:
@@ -49,7 +51,8 @@ def check_one_sample(
     resolution: Resolution,
     choice: OneSampleChoice,
     retest: Retest,
-    model: Model | None = None,
+    known_ends: Support | None = None,
+    fitted: Sequence[str] = (),
 ) -> list[Finding]:
     """Return what is to be said of a test. `retest` runs it on another reading."""
     transformed = outcome.reduction.transformed
@@ -59,8 +62,9 @@ def check_one_sample(
         declared[list(recorded.readings)] = True
     findings = [
         *check_tested(transformed),
+        *check_information(outcome.reduction),
         *check_signs_of_fit(outcome.reduction, resolution),
-        *check_values(transformed, declared, model.known_ends if model else None),
+        *check_values(transformed, declared, known_ends),
     ]
     if recorded.sample.blurred or not (
         recorded.readings or any_true(choice.omnibus | (outcome.pvalue <= LEVEL))
@@ -83,7 +87,7 @@ def check_one_sample(
             retest,
             guessed=guessed,
             stated=stated,
-            fitted=model.free if model else (),
+            fitted=fitted,
         )
     )
     doubts = changes or list(check_guesses(recorded, outcome.pvalue))

@@ -12,6 +12,7 @@ from .._path import Outcome
 from .._reading import read_sample
 from .._sample import SamplePairs, Tally, Units
 from .findings import Finding
+from .information import check_information
 from .support import EMPTY
 
 # The samples are read only if values tie across them less often than this share of
@@ -138,6 +139,7 @@ def check_two_samples(
     untested = np.isnan(pvalue)
     if any_true(untested) and any_true(untested & ~samples.nans.any(axis=0)):
         yield EMPTY
+    yield from check_information(outcome.reduction)
     pooled = outcome.reduction.pooled
     untied = pooled.x.shape[1] == samples.first.shape[1] + samples.second.shape[1]
     if (

@@ -31,6 +31,7 @@ from .warning_types import (
     FittedParametersWarning,
     SupportWarning,
     TiesWarning,
+    each_warning_once,
     ignore_scipy_warnings,
     warn,
 )
@@ -64,6 +65,7 @@ __all__ = [
     "cache_clear",
     "cache_info",
     "checkpoint",
+    "each_warning_once",
     "folding",
     "ignore_scipy_warnings",
     "in_slots",

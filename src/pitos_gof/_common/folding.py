@@ -6,6 +6,7 @@ then as exact as the lower one, and the ends of [0, 1] are +0.0 and -0.0.
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from .arrays import Floats
 
@@ -63,3 +64,9 @@ def argsort(folded: Floats, stable: bool = False) -> NDArray[np.intp]:
     return _flip(np.ascontiguousarray(folded).view(np.uint64)).argsort(
         kind="stable" if stable else None
     )
+
+
+def normal_scores(folded: Floats) -> Floats:
+    """Return the normal quantiles of folded probabilities."""
+    scores = special.ndtri(abs(folded))
+    return np.asarray(np.where(np.signbit(folded), -scores, scores))

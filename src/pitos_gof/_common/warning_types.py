@@ -88,3 +88,23 @@ def ignore_scipy_warnings() -> Iterator[None]:
     finally:
         with contextlib.suppress(ValueError):  # the filters were reset meanwhile
             filters.remove(entry)
+
+
+@contextlib.contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Hold warnings back until the end, and then give the first from each place."""
+    held: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as held:
+            warnings.simplefilter("always")
+            yield
+    finally:
+        first: dict[tuple[object, ...], warnings.WarningMessage] = {}
+        for each in held:
+            # Its text may hold figures of each resample's own.
+            text = re.sub(r"[-+]?[\d.]+(e[-+]?\d+)?", "", str(each.message))
+            first.setdefault((each.category, each.filename, each.lineno, text), each)
+        for each in first.values():
+            warnings.warn_explicit(
+                each.message, each.category, each.filename, each.lineno
+            )

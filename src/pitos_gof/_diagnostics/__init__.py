@@ -23,7 +23,7 @@ from .records import (
     restore_record,
 )
 from .text import Summary, adjusted, names_of, summarise, summarise_batch, table_of
-from .views import SampleView, distances, view_of
+from .views import SampleView, distances, effective_sizes, view_of
 
 __all__ = [
     "METRICS",
@@ -41,6 +41,7 @@ __all__ = [
     "adjusted",
     "distance_intervals",
     "distances",
+    "effective_sizes",
     "find_regions",
     "in_users_units",
     "names_of",

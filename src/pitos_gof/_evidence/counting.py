@@ -124,6 +124,16 @@ def _partition(
     return partition_around(order_stats.top[row, used], order_stats.mass[row, used], n)
 
 
+def partition_of_sample(transformed: Transformed, row: int) -> Partition:
+    """Return the partition of one sample, whose cells are disjoint."""
+    rows = np.array([row])
+    with np.errstate(all="ignore"):
+        lattice = (
+            None if transformed.per_observation else _lattices(transformed, rows)[0]
+        )
+        return _partition(transformed, rows, lattice)
+
+
 def count_one_sample(transformed: Transformed) -> Iterator[CellCounts]:
     """Yield the samples that are to be tested as counts, in groups with one law."""
     coarse = np.flatnonzero(_is_coarse(transformed))

@@ -22,12 +22,17 @@ Sampler: TypeAlias = Callable[[int, np.random.Generator], "Evidence"]
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Evidence(abc.ABC):
+class Evidence:
     """Some samples of a batch that have one null law."""
 
     rows: Ints  # their places in the batch
     # Marks the pairs of samples that were exchanged, which reverses every sign.
     swapped: Bools | None = None
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Drawable(Evidence, abc.ABC):
+    """Evidence whose null law is known, and so can be simulated."""
 
     @property
     @abc.abstractmethod
@@ -41,7 +46,7 @@ class Evidence(abc.ABC):
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Ordered(Evidence):
+class Ordered(Drawable):
     """Evidence that the kernel takes, with a row for each sample."""
 
     kernel_rows: Floats
@@ -119,7 +124,7 @@ class PooledRanks(Ordered):
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class CellCounts(Evidence):
+class CellCounts(Drawable):
     """Counts in cells: of one sample, or of the first of two."""
 
     law: CountsLaw

@@ -8,16 +8,22 @@ from .domains import listed_domains
 from .likelihood import log_likelihoods
 from .model import Model
 from .standard_form import form_of
+from .users_fit import UsersFit, draw_from, is_fitting_function
+from .weighted import fit_weighted
 
 __all__ = [
     "CellModel",
     "DataFit",
     "Model",
     "Parameters",
+    "UsersFit",
     "arguments",
+    "draw_from",
     "edges",
     "estimators",
+    "fit_weighted",
     "form_of",
+    "is_fitting_function",
     "listed_domains",
     "log_likelihoods",
     "read_for_fit",

@@ -3,18 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 
 from .._common import Bools, Floats, Seed, any_true, warn
 from .._null import Family, families
 from .._sample import (
     Along,
+    Design,
     Frequencies,
     Histogram,
     Sample,
     as_array,
     as_floats,
+    as_numbers,
     is_censored_data,
 )
 from .closed_forms import Parameters
@@ -86,7 +87,11 @@ def read_family(
 def _instead(dist: object) -> str:
     """Say what to pass in place of something that is no classic family."""
     if not isinstance(dist, type):
-        return "To test a null that has all its parameters, call pitos(data, dist)."
+        return (
+            "Or pass a function that fits a model to the data, and returns its "
+            "distribution. To test a null that has all its parameters, call "
+            "pitos(data, dist)."
+        )
     if dist.__name__ in _CLASSIC_NAMES:
         classic = _CLASSIC_NAMES[dist.__name__]
         return f"In place of {dist.__name__}, pass scipy.stats.{classic}."
@@ -110,7 +115,9 @@ def with_known_turn(family: Family, known: Parameters, x: Floats) -> Parameters:
     return {**known, "scale": 1.0}
 
 
-def read_data(data: Any, nan_policy: str) -> tuple[Sample, Bools]:
+def read_data(
+    data: Any, nan_policy: str, design: Design | None = None
+) -> tuple[Sample, Bools]:
     """Return the values to test, and mark their places among those passed."""
     if nan_policy not in ("raise", "omit"):
         raise ValueError(
@@ -118,7 +125,7 @@ def read_data(data: Any, nan_policy: str) -> tuple[Sample, Bools]:
             "be fitted to NaN."
         )
     if isinstance(data, Frequencies):
-        table = Sample.read(data, "data", Along(nan_policy=nan_policy))
+        table = Sample.read(data, "data", Along(nan_policy=nan_policy), design)
         if not isinstance(table, Histogram) and np.isinf(table.values).any():
             raise ValueError("`data` has infinite values. Remove them.")
         return table, np.ones(len(table.values), dtype=bool)
@@ -129,11 +136,13 @@ def read_data(data: Any, nan_policy: str) -> tuple[Sample, Bools]:
                 f"`data` must be one-dimensional, but has shape {data.shape}. Test one "
                 "sample at a time."
             )
-    samples = Sample.read(data, "data", Along(nan_policy="omit"))
+    samples = Sample.read(data, "data", Along(nan_policy="omit"), design)
     kept = ~np.isnan(samples.values)
     unusable = np.isinf(samples.values)
     if nan_policy == "raise":
         unusable |= ~kept & ~np.ma.getmask(data)
+    if samples.design is not None and samples.design.weights is not None:
+        unusable &= samples.design.weights != 0
     if any_true(unusable):
         raise ValueError(
             f"`data` has {unusable.sum()} NaN or infinite values. Remove them, or for "
@@ -141,9 +150,18 @@ def read_data(data: Any, nan_policy: str) -> tuple[Sample, Bools]:
         )
     if kept.all():
         return samples, kept
-    return attrs.evolve(
-        Sample.of(samples.values[kept], (0,)), blurred=samples.blurred
-    ), kept
+    return samples.pick(np.flatnonzero(kept)), kept
+
+
+def read_response(data: Any, nan_policy: str) -> Sample:
+    """Return a response of any shape as one flat sample, with any NaN in place."""
+    values = np.ma.ravel(as_numbers(data, "data")[0])
+    used, _ = read_data(values, nan_policy)
+    if len(used.values) < 2:
+        raise ValueError(
+            f"`data` has too few values to fit: {len(used.values)}. Give more."
+        )
+    return Sample.read(values, "data", Along(nan_policy="omit"))
 
 
 def of_kept(option: Any, kept: Bools) -> Any:

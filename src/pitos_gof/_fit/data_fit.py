@@ -14,6 +14,7 @@ from .._reading import (
 )
 from .._sample import Cells, Sample
 from . import arguments, estimators
+from .cell_fit import CellModel
 from .closed_forms import Parameters
 from .likelihood import log_likelihoods
 from .model import Model
@@ -70,6 +71,15 @@ class DataFit:
             reported=reported,
             true_parameters=true_parameters,
         )
+
+    def slopes(self, cuts: Floats) -> Floats:
+        """Return the derivatives of the masses of the cells between these quantiles."""
+        family = self.model.family
+        # For a discrete family, each cut is the CDF at one of its points.
+        levels = cuts * (1 - 1e-9) if families.is_discrete(family) else cuts
+        with np.errstate(all="ignore"):
+            cells = CellModel(self.model, family.ppf(levels, *self.parameters))
+            return np.asarray(cells.slopes(self.parameters[None])[1][0])
 
 
 def read_for_fit(

@@ -10,9 +10,6 @@ from .._sample import Cells, Sample, Shape
 from . import edges, estimators, unrounding
 from .closed_forms import Parameters, closed_form
 
-# These wrap their draws into one turn, wherever loc has put the CDF.
-_WRAPPING = (*families.CIRCLE_STARTS, "vonmises_line")
-
 
 @attrs.frozen(eq=False)
 class Model:
@@ -89,17 +86,7 @@ class Model:
         self, parameters: Floats, shape: Shape, rng: np.random.Generator
     ) -> Floats:
         """Return samples that follow the family's CDF at `parameters`."""
-        values = parameters.tolist()
-        if families.is_discrete(self.family):
-            # Some samplers, such as binom's, refuse a whole number that is a float.
-            values = [int(value) if value.is_integer() else value for value in values]
-        with np.errstate(all="ignore"):
-            if families.scipy_name(self.family) in _WRAPPING:
-                *shapes, loc, scale = values
-                standard = self.family.rvs(*shapes, size=shape, random_state=rng)
-                return np.asarray(loc + scale * standard)
-            draws = self.family.rvs(*values, size=shape, random_state=rng)
-        return np.asarray(draws, dtype=float)
+        return families.draw(self.family, list(parameters), shape, rng)
 
     def _fit_values(
         self, x: Floats, steps: Floats | None, start: Floats | None

@@ -3,6 +3,7 @@
 from .base import Hypothesis, Reduction
 from .detection import DetectedFit
 from .fitted_family import FittedFamily
+from .fitted_model import FittedModel
 from .fitted_table import MOST_REPEATED, FittedTable
 from .known_edges import free_fitted_edge
 from .known_null import KnownNull, OneSampleReduction
@@ -12,6 +13,7 @@ __all__ = [
     "MOST_REPEATED",
     "DetectedFit",
     "FittedFamily",
+    "FittedModel",
     "FittedTable",
     "Hypothesis",
     "KnownNull",

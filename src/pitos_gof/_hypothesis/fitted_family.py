@@ -1,25 +1,25 @@
 """The hypothesis that a sample is from some member of a family."""
 
+import functools
+
 import attrs
 import numpy as np
 
-from .._common import Floats, Ints, Runner, any_true, folding, ignore_scipy_warnings
+from .._common import Floats, Runner, any_true, ignore_scipy_warnings
 from .._evidence import (
     CellCounts,
+    Drawable,
     Evidence,
     Placement,
     Sampler,
     SortedUniforms,
-    count_one_sample,
-    counts_in_cells,
-    sorted_uniforms,
-    transform,
 )
 from .._fit import DataFit, Model, estimators
-from .._null import Null, from_family, has_many_digits
+from .._null import from_family, has_many_digits
 from .._reading import with_censoring_rule
 from .._sample import Cells, Sample
 from .known_null import KnownNull, OneSampleReduction
+from .own_fit import reduce_data, reduce_resamples
 
 _SCIPY_FIT_PAIRS = 500_000  # one call of SciPy's `fit` takes about as long as these
 
@@ -37,33 +37,16 @@ class FittedFamily:
         parameters = self.fit.parameters
         null = from_family(model.family, [np.asarray(value) for value in parameters])
         if model.free:
-            reduction = self._against_own_fit(sample, null)
+            release = functools.partial(model.release, parameters=parameters[None])
+            reduction = reduce_data(
+                sample, null, self.placement, release, self.fit.slopes
+            )
         else:
             null.computed = [has_many_digits(value) for value in parameters.tolist()]
             reduction = KnownNull(null, self.placement).reduce(sample, runner)
         if any_true(reduction.transformed.undefined):
             raise ValueError(f"`dist` has a CDF of NaN on the data at {null.label}.")
         return reduction
-
-    def _against_own_fit(self, sample: Sample, null: Null) -> OneSampleReduction:
-        transformed = transform(sample, null, self.placement)
-        if any_true(transformed.undefined):
-            return OneSampleReduction(transformed=transformed, evidence=[])
-        parameters = self.fit.parameters[None]
-        order_stats = self.fit.model.release(transformed.order_stats, parameters)
-        released = order_stats is not transformed.order_stats
-        transformed = attrs.evolve(transformed, order_stats=order_stats)
-        # Resamples have their own fits, so the cells must be known in the data's units.
-        evidence: list[Evidence] = [
-            each
-            for each in count_one_sample(transformed)
-            if each.boundaries is not None
-        ]
-        if not evidence:
-            evidence += sorted_uniforms(transformed, np.ones(1, dtype=bool))
-        return OneSampleReduction(
-            transformed=transformed, evidence=evidence, released=released
-        )
 
     @property
     def cost(self) -> int:
@@ -76,6 +59,7 @@ class FittedFamily:
     def sampler(self, reduction: OneSampleReduction) -> Sampler:
         """Return what draws resamples, and reduces each as the data were."""
         (evidence,) = reduction.evidence
+        assert isinstance(evidence, Drawable)
         probabilities = reduction.transformed.uniforms.probabilities
         counts = evidence if isinstance(evidence, CellCounts) else None
         evenly = bool(np.any(self.placement.evenly))
@@ -100,6 +84,10 @@ class FittedFamily:
             counts=counts,
         )
 
+    def redraws(self, failed: int, tried: int, sampler: Sampler) -> bool:
+        """Have resamples whose fit failed left out, and not drawn again."""
+        return False
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class _Resampler:
@@ -123,42 +111,12 @@ class _Resampler:
             if len(rows) < count:
                 sample = sample.take(rows)
                 parameters = parameters[rows]
-            null = self.model.null(parameters)
-            if self.counts is not None:
-                return _count_like(self.counts, sample, null, rows)
-            placement = Placement(lambda: rng, self.evenly)
-            order_stats = transform(sample, null, placement).order_stats
-            order_stats = self.model.release(order_stats, parameters)
-
-        whole = order_stats.n == self.n  # the others have a CDF of NaN
-        folded = order_stats.folded if whole.all() else order_stats.folded[whole]
-        return SortedUniforms(rows=rows[whole], kernel_rows=folded, n=self.n)
-
-
-def _count_like(data: CellCounts, sample: Sample, null: Null, rows: Ints) -> CellCounts:
-    """Count resamples in the data's cells, each with its own fit's probabilities."""
-    assert data.boundaries is not None
-    x = sample.values
-    cells = sample.cells
-    if cells is None or not any_true(cells.wide):
-        # Just below the greatest atom, and clear of its float noise.
-        greatest = x.max(axis=1)
-        ends = [x.min(axis=1), greatest - 1e-9 * (1 + abs(greatest))]
-    else:
-        ends = [cells.high.min(axis=1), cells.low.max(axis=1)]
-    places = np.column_stack([np.tile(data.boundaries, (len(x), 1)), *ends])
-    with np.errstate(all="ignore"):
-        folded = null.folded_cdf(places)
-    defined = ~np.isnan(folded).any(axis=1)
-    folded = folded[defined]
-    cdf = np.pad(folding.unfold(folded[:, :-2]), [(0, 0), (1, 1)])
-    cdf[:, -1] = 1
-    return CellCounts(
-        rows=rows[defined],
-        law=data.law,
-        counts=counts_in_cells(
-            data.boundaries.searchsorted(x[defined]), len(data.law.mass)
-        ),
-        end_tails=folding.unfold(folded[:, -2:] * [1, -1]),
-        fitted_cdf=cdf,
-    )
+            return reduce_resamples(
+                sample,
+                self.model.null(parameters),
+                Placement(lambda: rng, self.evenly),
+                functools.partial(self.model.release, parameters=parameters),
+                rows=rows,
+                n=self.n,
+                counts=self.counts,
+            )

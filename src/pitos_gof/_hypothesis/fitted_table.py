@@ -14,6 +14,7 @@ from .._common import Floats, Runner, places_in_runs
 from .._evidence import (
     CellCounts,
     CountsLaw,
+    Drawable,
     Placement,
     Sampler,
     count_one_sample,
@@ -91,12 +92,17 @@ class FittedTable:
     def sampler(self, reduction: OneSampleReduction) -> Sampler:
         """Return what draws tables, and fits each."""
         (evidence,) = reduction.evidence
+        assert isinstance(evidence, Drawable)
         if not isinstance(evidence, CellCounts) or evidence.boundaries is None:
             return evidence.sampler  # a value refutes the fit
         cells = attrs.evolve(self.cells, boundaries=evidence.boundaries)
         return functools.partial(
             _resample, cells, evidence.law, self.fit.true_parameters
         )
+
+    def redraws(self, failed: int, tried: int, sampler: Sampler) -> bool:
+        """Have resamples whose fit failed left out, and not drawn again."""
+        return False
 
 
 def _null(model: Model, parameters: Floats, within: tuple[float, float]) -> Null:

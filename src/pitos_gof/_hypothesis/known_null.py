@@ -10,6 +10,7 @@ from .._evidence import (
     SortedUniforms,
     Transformed,
     count_one_sample,
+    share_one_sample,
     sorted_uniforms,
     spread,
     transform,
@@ -50,6 +51,8 @@ class KnownNull:
     def reduce(self, sample: Sample, runner: Runner) -> OneSampleReduction:
         """Return coarsely tied samples as counts, and the others as sorted uniforms."""
         transformed = transform(sample, self.null, self.placement, runner)
+        if sample.design is not None:
+            return _under_a_design(transformed)
         counted = list(count_one_sample(transformed))
         uncounted = np.ones(sample.layout.count, dtype=bool)
         for counts in counted:
@@ -81,6 +84,18 @@ class KnownNull:
             signs_of_fit=signs_of_fit,
             released=released,
         )
+
+
+def _under_a_design(transformed: Transformed) -> OneSampleReduction:
+    signs_of_fit = detect_fit(transformed)
+    if signs_of_fit is not None:
+        order_stats = release_edges(transformed, signs_of_fit.samples)
+        transformed = attrs.evolve(transformed, order_stats=order_stats)
+    return OneSampleReduction(
+        transformed=transformed,
+        evidence=list(share_one_sample(transformed)),
+        signs_of_fit=signs_of_fit,
+    )
 
 
 def _refuted_table(transformed: Transformed) -> OneSampleReduction | None:

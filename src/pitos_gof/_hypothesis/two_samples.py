@@ -3,7 +3,7 @@
 import attrs
 
 from .._common import Floats, Ints, Runner
-from .._evidence import Evidence, Pooled
+from .._evidence import Evidence, Pooled, share_two_samples
 from .._sample import SamplePairs
 
 
@@ -33,11 +33,14 @@ class SameDistribution:
     def reduce(self, sample: SamplePairs, runner: Runner) -> TwoSampleReduction:
         """Return heavily tied pairs as 2 x K tables, and the others as ranks."""
         pooled = Pooled.of(sample)
-        if sample.units.dtype == "unordered":
-            if not self.symmetric:
-                raise ValueError(
-                    "`alternative` is one-sided, but these categories have no order. "
-                    "Leave it out, or pass ordered categories."
-                )
+        unordered = sample.units.dtype == "unordered"
+        if unordered and not self.symmetric:
+            raise ValueError(
+                "`alternative` is one-sided, but these categories have no order. "
+                "Leave it out, or pass ordered categories."
+            )
+        if sample.designs is not None:
+            return TwoSampleReduction(pooled, list(share_two_samples(sample, pooled)))
+        if unordered:
             return TwoSampleReduction(pooled, pooled.as_categories())
         return TwoSampleReduction(pooled, pooled.evidence(symmetric=self.symmetric))

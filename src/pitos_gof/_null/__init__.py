@@ -4,8 +4,14 @@ from . import families
 from .base import FAR_TAIL, Null
 from .cdf_argument import Args, CdfLike, HasCdf, as_args, as_null, parameters_of
 from .digits import has_many_digits
-from .distributions import ContinuousFamily, DiscreteFamily, from_family
+from .distributions import (
+    ContinuousFamily,
+    DiscreteFamily,
+    DistributionObject,
+    from_family,
+)
 from .families import Family
+from .stacked import stacked
 from .truncated import Truncated
 
 __all__ = [
@@ -14,6 +20,7 @@ __all__ = [
     "CdfLike",
     "ContinuousFamily",
     "DiscreteFamily",
+    "DistributionObject",
     "Family",
     "HasCdf",
     "Null",
@@ -24,4 +31,5 @@ __all__ = [
     "from_family",
     "has_many_digits",
     "parameters_of",
+    "stacked",
 ]

@@ -87,6 +87,10 @@ class Null(abc.ABC):
         """Mark the values with no density, if the support can have gaps."""
         return None
 
+    def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
+        """Return these, or NaN where no formula gives them."""
+        return np.nan, np.nan
+
 
 def check_probabilities(values: Floats) -> None:
     """Refuse CDF values outside [0, 1]."""

@@ -148,6 +148,12 @@ class ContinuousFamily(Null):
             return None
         return np.asarray(self.family.pdf(x, *self.parameters) == 0)
 
+    def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
+        if not families.defines(self.family, "_stats"):
+            return super().mean_and_variance()
+        mean, variance = self.family.stats(*self.parameters)
+        return mean, variance
+
 
 class DiscreteFamily(ContinuousFamily):
     """A classic discrete family on the integers, shifted by loc."""
@@ -290,3 +296,14 @@ class DistributionObject(Null):
         if not isinstance(self._distribution, stats.Mixture):
             return None
         return np.asarray(self._distribution.pdf(x) == 0)
+
+    def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
+        return self._distribution.mean(), self._distribution.variance()
+
+    def draw(self, shape: Shape, rng: np.random.Generator) -> Floats:
+        """Return values of this shape, whose last axes are the parameters'."""
+        own = self.parameter_shape(shape)
+        if own and own != shape[-len(own) :]:  # some of its axes are broadcast
+            return np.asarray(self._distribution.icdf(rng.random(shape)), dtype=float)
+        draws = self._distribution.sample(shape[: len(shape) - len(own)], rng=rng)
+        return np.asarray(draws, dtype=float)

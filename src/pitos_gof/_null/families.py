@@ -8,11 +8,14 @@ import numpy as np
 from scipy import stats
 
 from .._common import ARITHMETIC_NOISE, Floats
+from . import families
 
 Family: TypeAlias = stats.rv_continuous | stats.rv_discrete
 
 # The laws on the circle, and where the CDF of each one's standard form starts.
 CIRCLE_STARTS = {"vonmises": -np.pi, "wrapcauchy": 0.0}
+# These wrap their draws into one turn, wherever loc has put the CDF.
+_WRAPPING = (*families.CIRCLE_STARTS, "vonmises_line")
 _PEARSON3_NORMAL = 1.6e-5  # SciPy takes a smaller skew as none
 
 
@@ -113,3 +116,27 @@ def describe(family: Family, parameters: Sequence[Floats]) -> str:
     # SciPy calls any family that has no name of its own "Distribution".
     name = type(family).__name__ if family.name == "Distribution" else family.name
     return f"{name}({', '.join(texts)})"
+
+
+def draw(
+    family: Family,
+    parameters: Sequence[Any],
+    shape: tuple[int, ...],
+    rng: np.random.Generator,
+) -> Floats:
+    """Return values that follow the family's CDF."""
+    if is_discrete(family):
+        # Some samplers, such as binom's, refuse a whole number that is a float.
+        parameters = [
+            each.astype(np.int64) if np.all(each % 1 == 0) else each
+            for each in parameters
+        ]
+    with np.errstate(all="ignore"):
+        if scipy_name(family) in _WRAPPING:
+            *shapes, loc, scale = parameters
+            return np.asarray(
+                loc + scale * family.rvs(*shapes, size=shape, random_state=rng)
+            )
+        return np.asarray(
+            family.rvs(*parameters, size=shape, random_state=rng), dtype=float
+        )

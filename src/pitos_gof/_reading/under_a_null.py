@@ -56,7 +56,8 @@ def read_under(
             samples.cells,
             "`cdf` gives each observation its own null",
             "Censor the residuals, or the values of each one's own CDF, as in "
-            "pitos(CensoredData.right_censored(null.cdf(x), censored), 'uniform').",
+            "pitos(CensoredData.right_censored(null.cdf(x), censored), 'uniform'). "
+            "That takes the parameters as fixed.",
         )
     one_step = isinstance(resolution, str | float | int | None)
     if merge and one_step and not per_observation and not null.circle:

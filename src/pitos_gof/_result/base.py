@@ -18,6 +18,7 @@ from .._diagnostics import (
     adjusted,
     distance_intervals,
     distances,
+    effective_sizes,
     find_regions,
     in_users_units,
     names_of,
@@ -117,6 +118,18 @@ class Result(Tuplelike):
         if len(set(names)) == 1:
             return names[0]
         return np.array(names, dtype=str).reshape(np.shape(self.pvalue))
+
+    @property
+    def effective_n(self) -> Numbers:
+        """How many independent values of equal weight the sample is worth.
+
+        It is `n` unless `weights`, `groups` or `serial` was given. Then it is the least
+        of Kish's effective size, and those for the mean and the spread of the uniforms.
+        For two samples it is that of the first.
+        """
+        return cast(
+            Numbers, effective_sizes(self._record).reshape(np.shape(self.pvalue))[()]
+        )
 
     @property
     def distance(self) -> Numbers:

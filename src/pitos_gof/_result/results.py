@@ -1,5 +1,6 @@
 """The results of the tests."""
 
+import pickle
 from collections.abc import Hashable
 from typing import Any, Literal, cast
 
@@ -192,9 +193,11 @@ class PitosFitResult(Result):
         (k + 1) / (N + 1), where k of the N resamples have a statistic as large. If
         ``n_mc_samples="auto"`` stopped at the 100th such resample, it is 100 / N.
     null_distribution : ndarray
-        The statistics of those N resamples.
+        The statistics of those N resamples. It is empty with `weights`, `groups` or
+        `serial`.
     n_failed : int
-        The number of resamples left out because their fit failed.
+        The number of resamples left out because their fit failed. If `dist` is a
+        function, others were drawn in their place.
     statistic_location, statistic_sign, n, randomized, resolution
         As in `PitosResult`.
 
@@ -212,19 +215,32 @@ class PitosFitResult(Result):
     null_distribution: Floats
     n_failed: int
     # SciPy's FitResult does not pickle, so it is rebuilt from these.
-    _family: Any  # or its name in scipy.stats
-    _parameters: tuple[float, ...]
-    _data: Floats
+    _family: Any = None  # or its name in scipy.stats
+    _parameters: tuple[float, ...] = ()
+    _data: Floats = attrs.field(factory=lambda: np.empty(0))
     _cell_ends: Floats | None = None  # a row of lower ends, and one of upper ones
     _counts: Ints | None = None  # of each of the data, if they are a table
+    _law: Any = None  # in place of all those, what the user's own function returned
+
+    def _store(self) -> dict[str, Any]:
+        fields = Result._store(self)
+        try:
+            pickle.dumps(self._law)
+        except (pickle.PicklingError, AttributeError, TypeError):  # of a local class
+            fields["law"] = None
+        return fields
 
     @property
     def fit_result(self) -> Any:
         """SciPy's ``FitResult`` for the null, with ``params``, ``nllf`` and ``plot``.
 
         Its ``nllf`` counts a rounded or censored value by the probability of its cell,
-        so that it can compare families.
+        so that it can compare families. If `dist` was a function, this is the
+        distribution that it returned for the data. A pickle keeps that if it can be
+        pickled itself.
         """
+        if self._family is None:
+            return self._law
         if "fit" not in self._memo:
             record = self._record
             assert isinstance(record, OneSampleRecord)
@@ -247,7 +263,7 @@ class PitosFitResult(Result):
 
     def _fit(self) -> tuple[Model, Floats] | None:
         free = self._record.free
-        if not free:
+        if not free or self._family is None:
             return None
         family = self._own_family()
         found = dict(
@@ -276,9 +292,10 @@ class PitosFitResult(Result):
         return "Diagnostics come from the PITOS pairs: pass statistic='pitos'."
 
     def __repr__(self) -> str:
+        params = "" if self._family is None else f"params={self.fit_result.params!r}, "
         return (
-            f"PitosFitResult(params={self.fit_result.params!r}, "
-            f"statistic={self.statistic!r}, pvalue={self.pvalue!r})"
+            f"PitosFitResult({params}statistic={self.statistic!r}, "
+            f"pvalue={self.pvalue!r})"
         )
 
 
@@ -322,23 +339,11 @@ def side_by_side(
     )
 
 
-def assemble_fit(
-    outcome: Outcome[Any],
-    record: Record,
-    *,
-    family: Family,
-    parameters: Floats,
-    data: Floats,
-    cells: Cells | None = None,
-    counts: Ints | None = None,
-) -> PitosFitResult:
-    """Return the result of a fit to `data`."""
+def _fit_result(outcome: Outcome[Any], record: Record, **fit: Any) -> PitosFitResult:
     (account,) = outcome.accounts
-    assert isinstance(account, Bootstrapped)
+    if not isinstance(account, Bootstrapped):
+        account = Bootstrapped(null_distribution=np.empty(0))
     sign = outcome.sign[0]
-    cell_ends = None
-    if cells is not None and cells.wide.any():
-        cell_ends = np.array([cells.low, cells.high])
     return PitosFitResult(
         statistic=outcome.statistic[0],
         pvalue=outcome.pvalue[0],
@@ -350,9 +355,35 @@ def assemble_fit(
         randomized=record.randomized[0],
         resolution=record.resolution(),
         record=record,
+        **fit,
+    )
+
+
+def assemble_fit(
+    outcome: Outcome[Any],
+    record: Record,
+    *,
+    family: Family,
+    parameters: Floats,
+    data: Floats,
+    cells: Cells | None = None,
+    counts: Ints | None = None,
+) -> PitosFitResult:
+    """Return the result of a family's fit to `data`."""
+    cell_ends = None
+    if cells is not None and cells.wide.any():
+        cell_ends = np.array([cells.low, cells.high])
+    return _fit_result(
+        outcome,
+        record,
         family=families.scipy_name(family) or family,
         parameters=tuple(parameters.tolist()),
         data=data,
         cell_ends=cell_ends,
         counts=counts,
     )
+
+
+def assemble_model(outcome: Outcome[Any], record: Record, law: Any) -> PitosFitResult:
+    """Return the result of the user's own fit, which gave this distribution."""
+    return _fit_result(outcome, record, law=law)

@@ -4,8 +4,16 @@ from .cells import Cells, ListedCells
 from .censored_data import Data, bounds_of, is_censored_data, points_in
 from .columns import library_of, read_column
 from .conversion import MAX_N, as_array, as_floats, check_size
+from .design import Design, refuse_under_a_design
 from .float_noise import Tally, close_gaps, without_noise
-from .frames import column_names, columns_of, is_by_column, labels_of, order_by_name
+from .frames import (
+    as_numbers,
+    column_names,
+    columns_of,
+    is_by_column,
+    labels_of,
+    order_by_name,
+)
 from .frequencies import Frequencies
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
 from .quantities import require_unit_of
@@ -19,6 +27,7 @@ __all__ = [
     "Axis",
     "Cells",
     "Data",
+    "Design",
     "Frequencies",
     "Histogram",
     "Layout",
@@ -31,6 +40,7 @@ __all__ = [
     "Units",
     "as_array",
     "as_floats",
+    "as_numbers",
     "bounds_of",
     "broadcasts_to",
     "check_size",
@@ -44,6 +54,7 @@ __all__ = [
     "order_by_name",
     "points_in",
     "read_column",
+    "refuse_under_a_design",
     "require_unit_of",
     "without_noise",
 ]

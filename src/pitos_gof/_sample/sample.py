@@ -20,6 +20,7 @@ from .._common import (
 from .cells import Cells
 from .censored_data import bounds_of, is_censored_data
 from .conversion import as_floats, check_size
+from .design import Design, refuse_under_a_design
 from .float_noise import Tally, close_gaps
 from .frames import as_numbers
 from .frequencies import Frequencies
@@ -46,6 +47,9 @@ class Sample:
     nans: Ints
     cells: Cells | None = None  # None if all the values are exact
     counts: Ints | None = None  # None if each was seen once. Otherwise they are sorted.
+    design: Design | None = (
+        None  # None if the values are independent and weigh the same
+    )
     blurred: bool = False  # whether they were integers that float64 visibly rounds
 
     @classmethod
@@ -68,7 +72,9 @@ class Sample:
         return cls.of(cells.centres, axes, cells)
 
     @classmethod
-    def read(cls, data: Any, name: str, along: Along) -> "Sample":
+    def read(
+        cls, data: Any, name: str, along: Along, design: Design | None = None
+    ) -> "Sample":
         """Read the argument called `name`."""
         axis, nan_policy, keepdims = along
         if nan_policy not in ("propagate", "omit", "raise"):
@@ -76,6 +82,8 @@ class Sample:
                 "`nan_policy` must be 'propagate', 'omit' or 'raise', not "
                 f"{nan_policy!r}."
             )
+        if design is not None:
+            refuse_table_or_censoring(data, name)
         if isinstance(data, Frequencies):
             return _from_table(data, name, along)
         censoring = None
@@ -95,6 +103,11 @@ class Sample:
         nan = np.isnan(values)
         if isinstance(array, np.ma.MaskedArray):
             nan &= ~np.ma.getmaskarray(array)
+        if design is not None:
+            design = design.lined_up(layout, values, name)
+            if design.weights is not None:
+                values = np.where(design.weights == 0, np.nan, values)
+                nan &= design.weights != 0
         nans = np.zeros(layout.count, dtype=np.int64)
         if nan_policy != "omit" and any_true(nan):
             if nan_policy == "raise":
@@ -105,7 +118,12 @@ class Sample:
             nans = layout.rows(nan).sum(axis=1)
             values = layout.blank(values, nans > 0)
         return cls(
-            values=values, layout=layout, nans=nans, cells=censoring, blurred=blurred
+            values=values,
+            layout=layout,
+            nans=nans,
+            cells=censoring,
+            design=design,
+            blurred=blurred,
         )
 
     @property
@@ -126,9 +144,18 @@ class Sample:
         return np.sort(self.layout.rows(self.exact))
 
     @functools.cached_property
+    def _rows_to_read(self) -> Floats:
+        """The same, less any ties that say nothing of how the values were recorded."""
+        if self.design is None:
+            return self.sorted_rows
+        design = self.design.rows(self.layout)
+        with np.errstate(all="ignore"):
+            return np.sort(design.without_repeats(self.layout.rows(self.exact)))
+
+    @functools.cached_property
     def tied(self) -> Bools:
         """Marks the samples in which an exact value occurs twice."""
-        found, near = close_gaps(self.sorted_rows, ARITHMETIC_NOISE)
+        found, near = close_gaps(self._rows_to_read, ARITHMETIC_NOISE)
         for row in (near & ~found).nonzero()[0].tolist():
             found[row] = self.tally(row).tied_pairs > 0
         if self.counts is not None:
@@ -138,7 +165,7 @@ class Sample:
     def tally(self, row: int) -> Tally:
         """Return one sample's distinct exact values, with their counts."""
         counts = None if self.counts is None else self.layout.rows(self.counts)[row]
-        return Tally.of(self.sorted_rows[row], counts)
+        return Tally.of(self._rows_to_read[row], counts)
 
     def total(self, terms: Floats) -> Floats:
         """Return each sample's sum of a term for each value."""
@@ -166,7 +193,8 @@ class Sample:
 
     def merged(self) -> "Sample":
         """Return one entry for each distinct value, if that saves much work."""
-        if self.cells is not None or self.counts is not None or not any_true(self.tied):
+        plain = self.cells is None and self.counts is None and self.design is None
+        if not plain or not any_true(self.tied):
             return self
         values, counts = merge_equal(self.sorted_rows)
         if values.shape[1] > _MOST_DISTINCT * self.layout.n:
@@ -184,7 +212,12 @@ class Sample:
         layout = self.layout.with_size(len(entries))
         cells = None if self.cells is None else self.cells.take(entries)
         return attrs.evolve(
-            self, values=self.values[entries], layout=layout, cells=cells, counts=None
+            self,
+            values=self.values[entries],
+            layout=layout,
+            cells=cells,
+            counts=None,
+            design=self.design and self.design.take(entries),
         )
 
     def repeated(self, name: str) -> "Sample":
@@ -254,4 +287,18 @@ def _from_table(table: Frequencies, name: str, along: Along) -> Sample:
     layout = listed.layout.with_size(values.shape[1])
     return attrs.evolve(
         listed, values=values[0], layout=layout, nans=nans, counts=sums[0]
+    )
+
+
+def refuse_table_or_censoring(data: Any, name: str) -> None:
+    """Refuse the kinds of data that cannot have a design."""
+    refuse_under_a_design(
+        isinstance(data, Frequencies),
+        f"a table of frequencies, which `{name}` is,",
+        "Pass the values one by one.",
+    )
+    refuse_under_a_design(
+        is_censored_data(data),
+        f"the test for censored data, which `{name}` holds,",
+        "Pass values that are exact or rounded.",
     )

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from .._common import SAME_NUMBER, Floats, Index, Ints
 from .columns import Categories, Column, read_column
+from .design import Design
 from .float_noise import Tally
 from .frequencies import Frequencies
 from .layout import Along, Layout
 from .quantities import in_one_unit
-from .sample import Sample
+from .sample import Sample, refuse_table_or_censoring
 from .units import Ticks, Units, count_ticks, is_huge
 
 
@@ -32,11 +33,19 @@ class SamplePairs:
     layout: Layout  # of the result
     names: tuple[str, str]  # of the arguments
     units: Units
+    designs: tuple[Design, ...] | None = None  # each with one sample a row
     edges: Floats | None = None  # of histograms, whose entries are their bins' centres
 
     @classmethod
-    def read(cls, data: Mapping[str, Any], along: Along) -> "SamplePairs":
+    def read(
+        cls,
+        data: Mapping[str, Any],
+        along: Along,
+        designs: tuple[Design, ...] | None = None,
+    ) -> "SamplePairs":
         """Read two arguments, given by name."""
+        for name, each in data.items() if designs else ():
+            refuse_table_or_censoring(each, name)
         if any(isinstance(each, Frequencies) for each in data.values()):
             return _from_tables(data, along)
         axis, nan_policy, keepdims = along
@@ -45,11 +54,12 @@ class SamplePairs:
         arrays, ranks, units = _on_one_scale(in_one_unit(data))
         ndim = max(1, *(array.ndim for array in arrays))
 
-        def read(array: NDArray[Any], name: str) -> Sample:
+        def read(array: NDArray[Any], side: int) -> Sample:
             padded = array.reshape((1,) * (ndim - array.ndim) + array.shape)
-            return Sample.read(padded, name, Along(axis, nan_policy))
+            design = designs[side] if designs else None
+            return Sample.read(padded, names[side], Along(axis, nan_policy), design)
 
-        both = [read(arrays[k], names[k]) for k in (0, 1)]
+        both = [read(arrays[k], k) for k in (0, 1)]
         shape = both[0].layout.kept_shape
         try:
             if shape != both[1].layout.kept_shape:
@@ -70,8 +80,8 @@ class SamplePairs:
         rank_rows = None
         if ranks is not None:
             rank_rows = (
-                rows(read(ranks[0], first_name)),
-                rows(read(ranks[1], second_name)),
+                rows(read(ranks[0], 0)),
+                rows(read(ranks[1], 1)),
             )
         return cls(
             first=rows(both[0]),
@@ -81,11 +91,19 @@ class SamplePairs:
             layout=layout,
             names=names,
             units=units,
+            designs=designs
+            and tuple(
+                each.design.rows(each.layout).take(broadcast_rows(each.layout, layout))
+                for each in both
+                if each.design
+            ),
         )
 
     def tally(self, side: int, row: int) -> Tally:
         """Return the distinct values of one sample of one pair, with their counts."""
         x = (self.first, self.second)[side][row]
+        if self.designs:
+            x = self.designs[side].take([row]).without_repeats(x[None])[0]
         if self.counts is None:
             return Tally.of(np.sort(x))
         order = x.argsort()

@@ -16,6 +16,7 @@ from .harmonic import HarmonicSum
 from .omnibus import OUTLIERS_SHARE, short_tails
 from .on_counts import CountStatistic
 from .on_pairs import PairStatistic
+from .on_shares import gaps_of, t_pvalues, t_scores
 from .sequences import PairSequence, PaperSequence
 from .stored import restore_statistic, store_statistic
 from .two_sample import TwoSample
@@ -43,10 +44,13 @@ __all__ = [
     "TwoSample",
     "TwoSampleChoice",
     "evaluate",
+    "gaps_of",
     "read_alternative",
     "read_name",
     "rescale",
     "restore_statistic",
     "short_tails",
     "store_statistic",
+    "t_pvalues",
+    "t_scores",
 ]

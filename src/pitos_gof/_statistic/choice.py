@@ -5,8 +5,9 @@ from typing import Any, Protocol
 import attrs
 
 from .._common import Bools
-from .._evidence import CategoryCounts, Evidence, Ordered, PooledRanks
+from .._evidence import CategoryCounts, CellShares, Evidence, Ordered, PooledRanks
 from .._pairs import PairsLike, custom_block
+from .._sample import refuse_under_a_design
 from .base import SIDES, Statistic
 from .categories import Categorical
 from .cauchy import OneSided, Paper
@@ -14,6 +15,7 @@ from .fitted import FittedOmnibus, FittedOmnibusCounts
 from .omnibus import Omnibus, OmnibusCounts
 from .on_counts import OneSidedCounts
 from .on_pairs import PairStatistic
+from .on_shares import statistic_for_shares
 from .sequences import CustomSequence
 from .two_sample import (
     OneSidedTwoSample,
@@ -67,6 +69,8 @@ class OneSampleChoice:
 
     def statistic_for(self, evidence: Evidence) -> Statistic[Any]:
         """Return the statistic to apply to some evidence."""
+        if isinstance(evidence, CellShares):
+            return statistic_for_shares(evidence, self.alternative)
         if isinstance(evidence, Ordered):
             return self.on_values(self.omnibus[evidence.rows[0]], evidence.n)
         if self.alternative != "two-sided":
@@ -88,6 +92,8 @@ class TwoSampleChoice:
 
     def statistic_for(self, evidence: Evidence) -> Statistic[Any]:
         """Return the statistic to apply to some evidence."""
+        if isinstance(evidence, CellShares):
+            return statistic_for_shares(evidence, self.alternative)
         if isinstance(evidence, PooledRanks):
             return self.on_ranks(evidence.smaller)
         if isinstance(evidence, CategoryCounts):
@@ -98,10 +104,21 @@ class TwoSampleChoice:
 
 
 def read_name(
-    name: object, pairs: PairsLike, resolution: object, *, is_table: bool = False
+    name: object,
+    pairs: PairsLike,
+    resolution: object,
+    *,
+    is_table: bool = False,
+    has_design: bool = False,
 ) -> str | None:
     """Check the `statistic` argument. None means that each sample's ties decide."""
-    if name is None and is_table and pairs is None:
+    if has_design:
+        refuse_under_a_design(
+            pairs is not None or str(name).lower() == "pitos",
+            "the law of the paper's pairs of order statistics",
+            "Leave out `statistic` and `pairs`.",
+        )
+    if name is None and (is_table or has_design) and pairs is None:
         return "omnibus"
     if name is None:
         return None if pairs is None and resolution is None else "pitos"

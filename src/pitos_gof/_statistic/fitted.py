@@ -11,11 +11,12 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
+from .._evidence import smooth_scores
 from .._pairs import Shares
 from .base import PAIRS
 from .count_tests import CountTests
 from .harmonic import CHI_SQUARE, Component
-from .omnibus import Omnibus, OmnibusCounts, smooth_scores
+from .omnibus import Omnibus, OmnibusCounts
 from .sequences import LadderSequence, PairSequence
 
 # With z the normal score of u, the Hermite polynomials z^3 - 3 z and z^4 - 6 z^2 over

@@ -21,6 +21,7 @@ import numpy as np
 
 from .. import _kernel
 from .._common import Floats, Ints, folding
+from .._evidence import SKEW_SLOPE, smooth_scores
 from .._kernel import pair_terms
 from .._pairs import Shares
 from .base import PAIRS
@@ -40,7 +41,6 @@ OUTLIERS_SHARE = 0.05
 SPREAD_MEAN = 13 / 6 - math.log(4)
 SPREAD_VARIANCE = 4 - math.pi**2 / 3 + 2 / 9 + 1 / 45
 SPREAD_SKEWNESS = 2.2203182833
-SKEW_SLOPE = 8 / 3 - math.log(4)
 SKEW_VARIANCE = 0.3848587702
 # The skew score has exponential tails. This flattens its sum's, to stay above them:
 # far out, z^2 / 2 becomes the sum / sqrt(1.5), and the score's own rate is 1.
@@ -55,13 +55,6 @@ SCORE_COEFFICIENTS = np.array(
         [-SKEW_SLOPE, 0, 0, 0, 1],
     ]
 ) / np.sqrt([[1 / 3], [8 / 105], [SPREAD_VARIANCE], [SKEW_VARIANCE]])
-
-
-def smooth_scores(u: Floats) -> Floats:
-    """Return the scores for location (two), spread and skew, on a new second axis."""
-    v = 2 * u - 1
-    e = -np.log(4 * u * (1 - u))
-    return np.stack([v, v - v * v * v, e + v * v / 2, v * (e - SKEW_SLOPE)], axis=1)
 
 
 class Omnibus(HarmonicPairs):

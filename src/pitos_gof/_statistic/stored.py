@@ -10,6 +10,7 @@ from .cauchy import OneSided, Paper
 from .fitted import FittedOmnibus, FittedOmnibusCounts
 from .omnibus import Omnibus, OmnibusCounts
 from .on_counts import OneSidedCounts
+from .on_shares import CategoryShares, OneSidedShares, SharesOmnibus
 from .sequences import CustomSequence
 from .two_sample import (
     OneSidedTwoSample,
@@ -32,6 +33,9 @@ _KINDS: dict[str, type[Statistic[Any]]] = {
     "one-sided two samples": OneSidedTwoSample,
     "one-sided two samples on counts": OneSidedTwoSampleCounts,
     "categories": Categorical,
+    "shares": SharesOmnibus,
+    "one-sided shares": OneSidedShares,
+    "shares of categories": CategoryShares,
 }
 _KEYS = {kind: key for key, kind in _KINDS.items()}
 

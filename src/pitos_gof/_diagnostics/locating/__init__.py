@@ -10,7 +10,8 @@ from .distance_bounds import (
 )
 from .pair_table import PairPvalues, PairTable, strongest_in_cells
 from .parts import shares
-from .search import Region, find_regions, in_users_units
+from .region import Region
+from .search import find_regions, in_users_units
 
 __all__ = [
     "METRICS",

@@ -13,6 +13,9 @@ from ..views import CategoryView, Cuts, SampleView, sparse_family, view_of
 METRICS = ("ks", "tv")
 # Intervals end on about this many ranks, so that the cost does not grow with n.
 _MOST_ENDS = 2048
+# Draws are dependent if clearly more than this share pass its critical value of D.
+_STRAY = 0.2
+_CLEARLY = 1e-3
 _HALVES_TO = 10**6  # for counts, whose cost must not grow with n
 _HALVES_FROM = 200  # below this n, half of a sample seldom picks anything
 
@@ -133,6 +136,22 @@ def tv_interval(cuts: Cuts, alpha: float) -> tuple[float, float]:
     return max(bounds), 1.0
 
 
+def _simulated_reach(view: SampleView, alpha: float) -> float:
+    assert view.record.simulated_distances is not None
+    distances = np.append(view.record.simulated_distances[0], 1.0)
+    return float(distances[math.ceil((1 - alpha) * len(distances)) - 1])
+
+
+def sampler_is_dependent(view: SampleView) -> bool:
+    """Tell whether the user's own draws stray further than independent ones would."""
+    simulated = view.record.simulated_distances
+    if simulated is None:
+        return False
+    count = simulated.shape[1]
+    beyond = np.count_nonzero(simulated > view.cuts.ks_reach(_STRAY))
+    return bool(special.bdtrc(beyond - 1, count, _STRAY) < _CLEARLY)
+
+
 def distance_interval(
     view: SampleView, alpha: float, metric: str = "ks"
 ) -> tuple[float, float]:
@@ -141,6 +160,12 @@ def distance_interval(
         return view.distance_interval(alpha)
     if not view.has_one_null:
         return math.nan, math.nan
+    if sampler_is_dependent(view):
+        least, most = view.cuts.distance_range()
+        reach = _simulated_reach(view, alpha)
+        return max(0.0, least - reach), min(
+            1.0, most + reach
+        ) if metric == "ks" else 1.0
     return (ks_interval if metric == "ks" else tv_interval)(view.cuts, alpha)
 
 

@@ -7,18 +7,20 @@ count in it. A bump therefore does not make the rest look like a gap.
 """
 
 import math
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
 
-from ..._common import Floats, Ints, folding, stored
+from ..._common import Floats, Ints, folding
 from ..._statistic import PairStatistic
-from ..views import CategoryView, Cuts, SampleView, strides
+from ..views import CategoryView, Cuts, DesignedView, SampleView, strides
 from . import parts
+from .distance_bounds import sampler_is_dependent
 from .pair_table import strongest_in_cells
+from .region import MAX_REGIONS, Region
+from .runs import regions_of_runs
 
-MAX_REGIONS = 6
 _BINS = 256  # each way in the plane of ranks; each bin's best pair may propose
 # Of an interval and its complement, the smaller is the one to report.
 _MAX_MASS = 0.5 + 1e-9
@@ -32,65 +34,6 @@ _SWEEPS = 3  # of moving each end in turn; a cap, since the ends mostly settle s
 _CHUNK = 2**16  # ends are tried this many at a time, to bound the memory
 
 _Found = tuple[int, int, float]  # two cuts, and the evidence
-
-
-@stored
-@attrs.frozen(getstate_setstate=False)
-class Region:
-    """An interval in which the data depart from the null.
-
-    Attributes
-    ----------
-    low, high : float
-        The ends, both included, in data units. They are on the uniform scale if
-        each observation has its own null, and infinite for an unbounded tail. For two
-        samples of dates, durations or categories they are such too, and dates are in
-        UTC if they had a zone. A region of unordered categories is one of them.
-    kind : {"excess", "deficit"}
-        Whether the interval holds too many values or too few.
-    observed : int
-        How many values it holds: of the first sample, if there are two. A censored
-        value counts only if it is known to lie inside.
-    expected : float
-        How many of those the null, or the second sample, leads one to expect.
-    share : float
-        Its part of the evidence (the log likelihood ratio) in all the regions found.
-    pvalue : float
-        It allows for the search. Whatever the true distribution is, the chance that
-        any region with ``pvalue <= alpha`` has the wrong `kind` is at most alpha. A
-        region with a larger one is a hint. After a fit, the claim is about the fitted
-        distribution, and not its family. It is NaN in a region stored before 0.3.0.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from pitos_gof import pitos
-    >>> x = np.random.default_rng(0).uniform(size=300)
-    >>> gap = pitos(x[(x < 0.4) | (x > 0.5)]).regions()[0]
-    >>> gap.kind, round(gap.low, 1), round(gap.high, 1), gap.observed
-    ('deficit', 0.4, 0.5, 0)
-    >>> gap.pvalue < 0.001
-    True
-    """
-
-    low: Any
-    high: Any
-    kind: Literal["excess", "deficit"]
-    observed: int
-    expected: float
-    share: float
-    pvalue: float = attrs.field(default=math.nan, eq=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Format 1 stored the attributes themselves.
-        type(self).__init__(self, **state)
-
-    def _store(self) -> dict[str, Any]:
-        return attrs.asdict(self)
-
-    @classmethod
-    def _restore(cls, fields: dict[str, Any]) -> "Region":
-        return cls(**fields)
 
 
 class _Search:
@@ -272,6 +215,8 @@ def _categories(view: CategoryView, alpha: float) -> list[Region]:
 
 def find_regions(view: SampleView, alpha: float) -> list[Region]:
     """Return the regions of a sample whose test rejects at `alpha`."""
+    if isinstance(view, DesignedView):
+        return regions_of_runs(view, alpha)
     if isinstance(view, CategoryView):
         return _categories(view, alpha)
     cuts = view.cuts
@@ -316,6 +261,7 @@ def find_regions(view: SampleView, alpha: float) -> list[Region]:
 
     found = _join_pieces(cuts, search.taken)
     total = sum(evidence for *_, evidence in found)
+    vouched = view.has_one_null and not sampler_is_dependent(view)
     regions = []
     found.sort(key=lambda piece: -piece[2])
     for k, (_, _, evidence) in enumerate(found):
@@ -334,7 +280,7 @@ def find_regions(view: SampleView, alpha: float) -> list[Region]:
             observed=observed,
             expected=expected,
             share=float(evidence / total),
-            pvalue=pvalue if view.has_one_null else math.nan,
+            pvalue=pvalue if vouched else math.nan,
         )
         regions.append(region)
     return regions

@@ -11,7 +11,7 @@ from ..._common import Floats, require
 from ..._fit import Model
 from ..._kernel import pair_terms
 from ..locating import Region, strongest_in_cells
-from ..text import region_in_words
+from ..text import in_normal_scores, percents, region_in_words
 from ..views import (
     CategoryView,
     CensoredView,
@@ -40,7 +40,7 @@ def axes(ax: Any) -> Any:
 def _x_label(view: SampleView, hidden: int) -> str:
     label = "value"
     if view.record.scale == "uniform":
-        label = "uniform scale (each value through its own null)"
+        label = "normal score (each value through its own null)"
     if not hidden:
         return label
     if isinstance(view, CensoredView):
@@ -55,6 +55,9 @@ def _mark(
     colour = COLOURS[region.kind]
     label = region_in_words(region, view).replace(" values", "")
     label = label.replace(view.expected_from, "")
+    if view.weighted:
+        ours, theirs = percents(*view.shares(region))
+        label = f"{label.rpartition(': ')[0]}: {ours}, against {theirs}"
     is_hint = not region.pvalue <= alpha
     ax.axvspan(
         start,
@@ -130,7 +133,8 @@ def histogram(ax: Any, view: SampleView, regions: list[Region], alpha: float) ->
     ax.plot(faint, np.zeros(len(faint)), "|", color="0.3", markersize=12)
     _mark_regions(ax, view, regions, alpha, edges[0], edges[-1])
     ax.set_xlabel(_x_label(view, round(view.n - counts.sum())))
-    ax.set_ylabel("count" if view.discrete else f"count in a width of {width:g}")
+    count = "weighted count" if view.weighted else "count"
+    ax.set_ylabel(count if view.discrete else f"{count} in a width of {width:g}")
     ax.set_ylim(bottom=0)
     _legend_on_top(ax)
 
@@ -331,6 +335,7 @@ def draw(
                 f"`kind` is {kind!r}, but categories have only the plot 'hist'."
             )
         return category_bars(ax, view, regions, alpha)
+    view, regions = in_normal_scores(view, regions)
     units = view.record.units
     name = "value"
     if units.dtype.startswith("datetime64"):
@@ -339,7 +344,7 @@ def draw(
         name = f"duration in {str(_duration_unit(view)).split()[1]}"
     elif units.dtype:
         name = f"value less {units.origin}"
-    if view.record.labels:
+    if view.record.labels and view.record.scale == "data":
         name = str(view.record.labels[0]) + ("" if name == "value" else f": {name}")
     if units.is_time:
         view, regions = _in_plot_units(view, regions)

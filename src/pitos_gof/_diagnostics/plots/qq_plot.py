@@ -7,13 +7,20 @@ from scipy import special
 
 from ..._common import Floats, folding
 from ..._fit import Model
-from ..text import normal_scores
-from ..views import CensoredView, Empirical, OneSampleView, SampleView, TwoSampleView
+from ..views import (
+    CensoredView,
+    DesignedView,
+    Empirical,
+    OneSampleView,
+    SampleView,
+    TwoSampleView,
+)
 from .bands import Band, fitted_band, known_null_band, ranks_to_draw, two_sample_band
 from .bin_edges import inside_fences
 from .marks import COLOURS, mark_beyond
 
 _BAND_STYLE = {"color": (0, 0, 0, 0.15), "linewidth": 0}
+_LOOKS = 40  # the band's local level is near alpha / 20, at n from 100 to 10,000
 _MARGIN = 0.08
 _MOST_REFITTED = 10**6  # values in each resample. A known null's band is the wider.
 
@@ -27,9 +34,28 @@ class Points(NamedTuple):
     as_scores: bool = False  # if the null's quantiles are unknown
 
 
+def _band_deviates(alpha: float) -> float:
+    """Return about how many standard deviations wide a simultaneous band is."""
+    return float(-special.ndtri(alpha / _LOOKS))
+
+
+def _for_the_design(view: SampleView, band: Band, alpha: float) -> Band:
+    """Widen a band of probabilities, on the scale of normal scores."""
+    levels = ranks_to_draw(view.n) / (view.n + 1)
+    factor = view.inflation(levels, _band_deviates(alpha))
+    middle = special.ndtri(levels)
+    ends = middle + (special.ndtri([band.lower, band.upper]) - middle) * factor
+    lower, upper = special.ndtr(ends)
+    return Band(lower, upper, band.coverage)
+
+
 def _two_samples(view: TwoSampleView, alpha: float) -> Points:
     ranks = ranks_to_draw(view.n)
     least, most, coverage = two_sample_band(view.n, view.n_second, alpha)
+    factor = view.inflation(ranks / (view.n + 1), _band_deviates(alpha))
+    middle = (least + most) / 2
+    least = np.floor(middle + (least - middle) * factor)
+    most = np.ceil(middle + (most - middle) * factor)
     lower = np.where(least > 0, view.second.at_ranks(least - 1), -np.inf)
     upper = np.where(most < view.n_second, view.second.at_ranks(most), np.inf)
     x = view.second.at_ranks(np.ceil(ranks / (view.n + 1) * view.n_second) - 1)
@@ -51,14 +77,20 @@ def _censored(view: CensoredView) -> Points:
 def _one_sample(view: OneSampleView, band: Band) -> Points:
     ranks = ranks_to_draw(view.n)
     level = ranks / (view.n + 1)
-    places = view.entries.counts.cumsum().searchsorted(ranks)
+    places = (
+        view.entries.counts.cumsum()
+        .searchsorted(ranks - 1e-6)
+        .clip(max=len(view.entries.x) - 1)
+    )
     x, top, mass = (
         each[places] for each in (view.entries.x, view.entries.top, view.entries.mass)
     )
     if view.record.family is None:
         # A value in a cell stands at the place in it that is nearest to the line.
         bottom = folding.step_down(top, np.nan_to_num(mass))
-        y = special.ndtri(level).clip(normal_scores(bottom), normal_scores(top))
+        y = special.ndtri(level).clip(
+            folding.normal_scores(bottom), folding.normal_scores(top)
+        )
         scores = Band(
             special.ndtri(band.lower), special.ndtri(band.upper), band.coverage
         )
@@ -79,6 +111,10 @@ def points_of(
     if isinstance(view, CensoredView):
         return _censored(view)
     assert isinstance(view, OneSampleView)
+    if isinstance(view, DesignedView):  # a fit would only narrow it
+        return _one_sample(
+            view, _for_the_design(view, known_null_band(view.n, alpha), alpha)
+        )
     if fit is None or view.n > _MOST_REFITTED:
         return _one_sample(view, known_null_band(view.n, alpha))
     return _one_sample(view, fitted_band(*fit, view.n, alpha))
@@ -152,7 +188,7 @@ def qq(
         )
     else:
         ylabel = (
-            "value on the uniform scale" if view.record.scale == "uniform" else "value"
+            "normal score of the value" if view.record.scale == "uniform" else "value"
         )
         ax.set(xlabel=f"quantile of the {view.reference_name}", ylabel=ylabel)
     ax.legend(loc="upper left", fontsize="small", framealpha=1)

@@ -1,6 +1,5 @@
 """What a result keeps of its test, and how it is stored."""
 
-from .distance import distance_at_values, ks_distance
 from .gathering import record_one_sample, record_two_samples
 from .migration import Format1Record, restore_record
 from .record import OneSampleRecord, Record, TableRecord, TwoSampleRecord
@@ -11,8 +10,6 @@ __all__ = [
     "Record",
     "TableRecord",
     "TwoSampleRecord",
-    "distance_at_values",
-    "ks_distance",
     "record_one_sample",
     "record_two_samples",
     "restore_record",

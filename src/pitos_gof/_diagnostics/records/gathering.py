@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..._checks import Finding
-from ..._common import Floats, Ints, any_true, folding
-from ..._evidence import Transformed
+from ..._calibration import Simulated
+from ..._checks import LEVEL, Finding
+from ..._common import Bools, Floats, Ints, any_true, folding
+from ..._evidence import SampleShares, Transformed
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
 from ..._path import Outcome
 from ..._reading import Grid, Reading
-from ..._sample import Histogram, Sample, SamplePairs
+from ..._sample import Design, Histogram, Sample, SamplePairs
 from ..._statistic import SIDES
+from .count_models import remarks_on_counts
 from .distance import distance_to_keep
 from .record import Bins, Note, OneSampleRecord, TwoSampleRecord, is_constant
 
@@ -52,6 +54,20 @@ def _missing(counts: str) -> str:
 def _methods(outcome: Outcome[Any]) -> list[str]:
     words = {each: each.in_words() if each else "" for each in set(outcome.accounts)}
     return [words[each] for each in outcome.accounts]
+
+
+def _shares(outcome: Outcome[Any]) -> list[SampleShares | None]:
+    found: list[SampleShares | None] = [None] * outcome.reduction.count
+    for evidence in outcome.reduction.evidence:
+        found[evidence.rows[0]] = evidence.shares
+    return found
+
+
+def _simulated_distances(outcome: Outcome[Any]) -> Floats | None:
+    for account in outcome.accounts:
+        if isinstance(account, Simulated):
+            return account.distances
+    return None
 
 
 def _beginning(rows: Floats) -> Floats:
@@ -123,8 +139,16 @@ def _bins(transformed: Transformed) -> Bins | None:
     return Bins(edges, cdf, sample.bin_counts, within)
 
 
+def _absent(values: Floats, design: Design | None) -> Bools:
+    """Mark the missing values. One of weight 0 is unused, but is not missing."""
+    if design is None or design.weights is None:
+        return np.isnan(values)
+    return np.asarray(np.isnan(values) & (design.weights != 0))
+
+
 def _missing_share(sample: Sample) -> Floats:
-    unused = np.count_nonzero(sample.layout.rows(np.isnan(sample.values)), axis=1)
+    absent = _absent(sample.values, sample.design)
+    unused = np.count_nonzero(sample.layout.rows(absent), axis=1)
     return np.where(sample.nans > 0, sample.nans, unused)[None] / max(
         sample.layout.n, 1
     )
@@ -164,10 +188,15 @@ def record_one_sample(
         for row in passed.nans.nonzero()[0].tolist()
     }
     ties = {row: reading.in_words() for row, reading in readings.items()}
+    on_counts = {}
+    if per_observation:
+        rejected = np.flatnonzero(outcome.pvalue <= LEVEL).tolist()
+        on_counts = remarks_on_counts(transformed, rejected)
     notes = [
         *_notes_by_row("n", missing, layout.count),
         *_warning_notes(findings, layout.count),
         *_notes_by_row("ties", ties, layout.count),
+        *_notes_by_row("counts", on_counts, layout.count),
         *(
             Note(*remark, np.ones(layout.count, dtype=bool))
             for remark in remarks.items()
@@ -190,6 +219,8 @@ def record_one_sample(
         missing=_missing_share(passed) if layout.count > 1 else None,
         free=tuple(free),
         as_passed=_as_passed(passed, transformed),
+        shares=_shares(outcome) if passed.design else None,
+        simulated_distances=_simulated_distances(outcome),
         folded=order_stats.folded,
         top=order_stats.top,
         mass=order_stats.mass,
@@ -212,7 +243,8 @@ def record_one_sample(
 def _missing_counts(samples: SamplePairs) -> tuple[Ints, Ints]:
     """Return each sample's missing entries, and the size of each argument's samples."""
     arrays = samples.first, samples.second
-    unused = [np.count_nonzero(np.isnan(each), axis=1) for each in arrays]
+    absent = map(_absent, arrays, samples.designs or (None, None))
+    unused = [np.count_nonzero(each, axis=1) for each in absent]
     sizes = np.array([[each.shape[1]] for each in arrays])
     return np.where(samples.nans > 0, samples.nans, unused), sizes
 
@@ -280,6 +312,7 @@ def record_two_samples(
         missing=shares,
         units=samples.units,
         as_passed=as_passed,
+        shares=_shares(outcome) if samples.designs else None,
         n_second=pooled.second.sum(axis=1, dtype=np.int64),
         first=pooled.first,
         second=pooled.second,

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ..._common import Floats
+from ..._evidence import SampleShares
 from ..._null import from_family
 from ..._sample import Sample, Units
 from ..._statistic import SIDES, restore_statistic
@@ -51,6 +52,10 @@ def restore_record(fields: dict[str, Any]) -> Record:
         "notes": [Note(*note) for note in fields["notes"]],
         "units": Units(*fields["units"]),
     }
+    if fields.get("shares"):
+        fields["shares"] = [
+            each and SampleShares.of_fields(each) for each in fields["shares"]
+        ]
     if "n_second" in fields:
         return TwoSampleRecord(**fields)
     bins = fields.pop("bins", None)

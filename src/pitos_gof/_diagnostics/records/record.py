@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._common import Bools, Floats, Ints
-from ..._evidence import OrderStatistics, spread
+from ..._evidence import OrderStatistics, SampleShares, spread
 from ..._sample import Layout, Units
 from ..._statistic import (
     SIDES,
@@ -64,6 +64,10 @@ class Record(abc.ABC):
     units: Units = attrs.field(factory=Units)  # of `x`
     # The first values of each sample in the order passed, if that is known.
     as_passed: tuple[Floats, ...] = ()
+    # With weights, groups or a series: what the test saw of each sample.
+    shares: list[SampleShares | None] | None = None
+    # With the user's own sampler: each sample's D in the draws, in order.
+    simulated_distances: Floats | None = None
 
     @property
     def side(self) -> int:
@@ -95,7 +99,9 @@ class Record(abc.ABC):
 
     def _take(self, row: int, widths: Mapping[str, int | None], **changes: Any) -> Self:
         """Keep one row of each array named, cut to its width if it has one."""
-        widths = dict.fromkeys(["n", "weight", "components"]) | dict(widths)
+        widths = dict.fromkeys(
+            ["n", "weight", "components", "simulated_distances"]
+        ) | dict(widths)
         for name, width in widths.items():
             array = getattr(self, name)
             if array is None:
@@ -108,6 +114,8 @@ class Record(abc.ABC):
             changes[name] = [getattr(self, name)[row]]
         if self.missing is not None:
             changes["missing"] = self.missing[:, [row]]
+        if self.shares is not None:
+            changes["shares"] = [self.shares[row]]
         if self.labels is not None:
             changes["labels"] = [self.labels[row]]
         notes = [
@@ -121,10 +129,14 @@ class Record(abc.ABC):
     def fields(self) -> dict[str, Any]:
         """Return what a pickle holds."""
         stored = {each: each and store_statistic(each) for each in set(self.statistics)}
+        shares = None
+        if self.shares is not None:
+            shares = [each and each.fields() for each in self.shares]
         return attrs.asdict(self, recurse=False) | {
             "statistics": [stored[each] for each in self.statistics],
             "notes": tuple(tuple(note) for note in self.notes),
             "units": attrs.astuple(self.units),
+            "shares": shares,
         }
 
 
@@ -176,6 +188,8 @@ class OneSampleRecord(Record):
     @property
     def randomized(self) -> Bools:
         """For each sample, whether any uniform was drawn."""
+        if self.shares is not None:  # any draws had a fixed seed
+            return np.zeros(len(self.n), dtype=bool)
         return np.asarray(self.drawn & (self.n > 0))
 
     def resolution(self, layout: Layout | None = None) -> Any:
@@ -273,6 +287,7 @@ class TableRecord(Record):
             weight=np.array([each.weight[0] for each in columns]),
             components=components,
             notes=[],
+            shares=[each.shares[0] if each.shares else None for each in columns],
             labels=[label for each in columns for label in each.labels or ()],
             columns=columns,
         )

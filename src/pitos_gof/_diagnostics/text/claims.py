@@ -189,7 +189,8 @@ class Claims:
             ours = compared.below[start], 1 - compared.below[stop]
             theirs = compared.null_below[start], 1 - compared.null_below[stop]
             # Neither tail may clearly say the opposite.
-            if stop <= start or any(map(self._is_clear, ours, theirs, [-sign, -sign])):
+            inner = 0 < start < stop < len(compared.below) - 1
+            if not inner or any(map(self._is_clear, ours, theirs, [-sign, -sign])):
                 continue
             strength = sign * (
                 math.sqrt(max(sum(ours), 0)) - math.sqrt(max(sum(theirs), 0))
@@ -220,7 +221,7 @@ class Claims:
         scale = data.n / binned.n
         below = math.ceil(scale * binned.observed[bins & lower].sum() - 1e-6)
         above = math.ceil(scale * binned.observed[bins & ~lower].sum() - 1e-6)
-        if below + above <= _LISTED_OUTLIERS:
+        if below + above <= _LISTED_OUTLIERS and not self.view.weighted:
             ranks = [*range(below), *range(round(data.n) - above, round(data.n))]
             listed = " and ".join(
                 self._values(each)[0] for each in data.at_ranks(ranks)

@@ -11,18 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..._common import Floats, Ints
+from ..._common import Floats, Ints, folding
 from .comparison import Comparison
 
 # A bin that a model all but rules out costs log(1 / this) for each value in it.
 _LEAST_PROBABILITY = 1e-12
 _MOST_EDGES = 20  # in each of two sets: even in probability, and even in normal score
-
-
-def normal_scores(folded: Floats) -> Floats:
-    """Return the normal quantiles of folded probabilities."""
-    scores = special.ndtri(abs(folded))
-    return np.asarray(np.where(np.signbit(folded), -scores, scores))
 
 
 def extended(at: Floats, x: Floats, y: Floats) -> Floats:
@@ -61,7 +55,7 @@ class Binned:
             first = cdf.searchsorted(1e-12, "right") - 1
             usable[first : cdf.searchsorted(1 - 1e-12) + 1] = True
         else:
-            scores = normal_scores(compared.cdf)
+            scores = folding.normal_scores(compared.cdf)
             usable = np.isfinite(scores)
         usable = np.flatnonzero(usable & np.isfinite(compared.places))
 

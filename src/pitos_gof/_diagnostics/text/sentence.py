@@ -208,7 +208,8 @@ def _categories(view: CategoryView, regions: list[Region]) -> str:
             f"{ours} are {place_in_words(region.low, region.high, view)}, against "
             f"{theirs}"
         )
-    return "in the first sample, " + "; ".join(clauses)
+    by_weight = "by weight, " if view.weighted else ""
+    return f"in the first sample, {by_weight}{'; '.join(clauses)}"
 
 
 def in_words(view: SampleView, regions: list[Region]) -> str:
@@ -232,4 +233,8 @@ def in_words(view: SampleView, regions: list[Region]) -> str:
     words = "; ".join(clause for clause in clauses if clause)
     if not words:
         return NOTHING_SPECIFIC
+    if view.record.scale == "uniform":
+        words = f"as normal scores, {words}"
+    if view.weighted:
+        words = f"by weight, {words}"
     return f"in the first sample, {words}" if compared.n_second else words

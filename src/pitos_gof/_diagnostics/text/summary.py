@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..._common import stored
-from ..locating import Region, distance_interval, tv_interval
+from ..locating import Region, distance_interval
 from ..records import Record
 from ..views import CategoryView, CensoredCuts, OneSampleView, SampleView
 from . import sentence
 from .dependence import serial_correlation
+from .normal_scores import in_normal_scores
 from .words import percent, region_in_words
 
 
@@ -77,7 +78,7 @@ def _size(view: SampleView, alpha: float, rejects: bool) -> str:
     words = f"{subject} differ by at most {high:.2g}"
     if low:
         words = f"{subject} differ by {low:.2g} to {high:.2g}"
-    misplaced = tv_interval(cuts, alpha)[0] if rejects else 0
+    misplaced = distance_interval(view, alpha, "tv")[0] if rejects else 0
     if misplaced:
         words += f"; at least {percent(misplaced)} of the values are misplaced"
     return f"{words} ({confidence})"
@@ -120,6 +121,8 @@ def summarise(
     alpha: float,
 ) -> Summary:
     """Return the summary. `regions` is None if there can be none."""
+    if regions:
+        view, regions = in_normal_scores(view, regions)
     record = view.record
     about = view.description()
     notes = _notes(record)
@@ -145,7 +148,9 @@ def summarise(
             rows.append(("dependence", serial_correlation(record)))
         if regions is not None:
             if regions:
-                rows.append(("departure", sentence.in_words(view, regions)))
+                words = sentence.in_words(view, regions)
+                if words != sentence.NOTHING_SPECIFIC or "counts" not in notes:
+                    rows.append(("departure", words))
             if view.has_one_null:
                 rows.append(("size", _size(view, alpha, rejects=bool(regions))))
     if regions is not None:

@@ -13,6 +13,7 @@ from ..locating import distance_interval, find_regions
 from ..records import Record
 from ..views import SampleView, TwoSampleView, view_of
 from . import sentence
+from .normal_scores import in_normal_scores
 from .summary import Summary
 from .words import region_in_words
 
@@ -44,7 +45,7 @@ def _departure(view: SampleView, rejects: bool, alpha: float) -> str:
         cause = notes.get("n") or notes.get("warning") or "it has no values"
         clauses.append(f"not tested: {cause}")
     elif rejects:
-        regions = find_regions(view, alpha)
+        view, regions = in_normal_scores(view, find_regions(view, alpha))
         words = sentence.in_words(view, regions)
         if words == sentence.NOTHING_SPECIFIC:  # the table lists no regions to see
             words = region_in_words(regions[0], view)

@@ -52,6 +52,8 @@ def _rounded_in_gap(
     if not view.has_values or end in view.support:
         return numbers_in_words([end], width)[0]
     if not width < math.inf:
+        width = float(np.ptp(view.seen.quantile([0.25, 0.75])))
+    if not 0 < width < math.inf:
         width = abs(end) or 1.0
     # It may move by a hundredth of the width at most.
     coarsest = math.floor(math.log10(width)) - 2
@@ -63,6 +65,37 @@ def _rounded_in_gap(
             if least < float(f"{whole}e{power}") < most:
                 return f"{float(f'{whole}e{power}'):.15g}"
     return repr(end)
+
+
+def _with_values_on_ends(
+    low: float, high: float, start: str, stop: str, view: SampleView
+) -> str | None:
+    """Say which side a value is on, if one lies on an end as it is written."""
+    if not view.has_values:
+        return None
+    x = view.seen.values
+    on_low, on_high = (
+        x[np.isclose(x, float(end), 1e-9, 0) & np.isfinite(x)] for end in (start, stop)
+    )
+    if not len(on_low) and not len(on_high):
+        return None
+    if np.any(on_low < low):
+        start = f"just above {start}"
+    if np.any(on_high > high):
+        stop = f"just below {stop}"
+    if low == -math.inf:
+        return (
+            stop.removeprefix("just ")
+            if np.any(on_high > high)
+            else f"at or below {stop}"
+        )
+    if high == math.inf:
+        return (
+            start.removeprefix("just ")
+            if np.any(on_low < low)
+            else f"at or above {start}"
+        )
+    return f"from {start} to {stop}"
 
 
 def place_in_words(low: float, high: float, view: SampleView) -> str:
@@ -83,6 +116,8 @@ def place_in_words(low: float, high: float, view: SampleView) -> str:
         stop = _rounded_in_gap(high, "right", high - low, view)
     if start == stop:
         return f"at {start}"
+    if not closed and (exactly := _with_values_on_ends(low, high, start, stop, view)):
+        return exactly
     if low == -math.inf:
         return f"at or below {stop}" if closed else f"below {stop}"
     if high == math.inf:
@@ -95,6 +130,8 @@ def region_in_words(region: Region, view: SampleView) -> str:
     amount = "many" if region.kind == "excess" else "few"
     expected = format(region.expected, ",.0f" if region.expected >= 10 else ".2g")
     counts = f"{region.observed:,} seen, {expected} expected{view.expected_from}"
+    if view.weighted:
+        counts += " at their weights"
     return (
         f"too {amount} values {place_in_words(region.low, region.high, view)}: {counts}"
     )

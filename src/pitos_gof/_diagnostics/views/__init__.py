@@ -3,8 +3,9 @@
 from .base import Law, SampleView
 from .categories import CategoryView
 from .censored import CensoredCuts, CensoredView
-from .choice import distances, view_of
+from .choice import distances, effective_sizes, view_of
 from .cuts import Cuts, Stretch, binomial_ratio
+from .designed import DesignedView
 from .empirical import Empirical
 from .histogram import HistogramView
 from .intervals import sparse_family, strides
@@ -16,6 +17,7 @@ __all__ = [
     "CensoredCuts",
     "CensoredView",
     "Cuts",
+    "DesignedView",
     "Empirical",
     "HistogramView",
     "Law",
@@ -25,6 +27,7 @@ __all__ = [
     "TwoSampleView",
     "binomial_ratio",
     "distances",
+    "effective_sizes",
     "sparse_family",
     "strides",
     "view_of",

@@ -60,6 +60,7 @@ class SampleView(abc.ABC):
     expected_from: ClassVar[str] = ""  # follows "expected" in a region's line
     # Whether `data` holds the values themselves, and not points of their intervals.
     has_values = True
+    weighted = False
 
     record: Record
     n: int  # the number of values, of the first sample if there are two
@@ -144,7 +145,16 @@ class SampleView(abc.ABC):
 
     def shares(self, stretch: Counted) -> tuple[float, float]:
         """Return the data's share of a stretch or a region, and the reference's."""
-        return stretch.observed / self.n, stretch.expected / self.n
+        weight = self.mean_weight(stretch.low, stretch.high) / self.n
+        return stretch.observed * weight, stretch.expected * weight
+
+    def mean_weight(self, low: float, high: float) -> float:
+        """Return the mean weight of the values in an interval, over that of all."""
+        return 1.0
+
+    def inflation(self, levels: Floats, deviates: float) -> Floats:
+        """Return how much wider a band of so many `deviates` is, for the design."""
+        return np.ones(len(levels))
 
     def ecdf_gap(self, at: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the ECDF less the reference's CDF, and a 95% pointwise band."""

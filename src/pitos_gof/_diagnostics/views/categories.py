@@ -30,10 +30,15 @@ class CategoryView(TwoSampleView):
         """Return the total variation distance: the largest D in any order."""
         return float(abs(self.surpluses).sum() / 2)
 
+    @property
+    def difference_size(self) -> float:
+        """The size of one sample that would be as informative as the two."""
+        return 1 / (1 / self.n + 1 / self.n_second)
+
     def distance_interval(self, alpha: float) -> tuple[float, float]:
         """Bound the true distance, by Hoeffding's inequality for every set of them."""
         sets = len(self.x) * math.log(2)
-        size = 1 / (1 / self.n + 1 / self.n_second)
+        size = self.difference_size
         reach = math.sqrt((sets + math.log(2 / alpha)) / (2 * size))
         single = math.sqrt(math.log(4 * len(self.x) / alpha) / (2 * size))
         low = max(

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import stats
 
 from ..._common import SAME_EDGE, Floats, Ints, any_true, folding
+from ..._evidence import ks_distance
 from ..._sample import points_in
-from ..records import OneSampleRecord, ks_distance
+from ..records import OneSampleRecord
 from .cuts import Cuts, Stretch
 from .empirical import Empirical
 from .intervals import Ranks

@@ -3,13 +3,13 @@
 import abc
 import functools
 import math
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
 
 from ..._common import Floats, Ints, folding
-from ..records import ks_distance
+from ..._evidence import ks_distance
 from .intervals import Ranks
 
 _LARGEST_EXACT = 10**7  # from here Kolmogorov's limit is right to four digits
@@ -47,8 +47,8 @@ class Cuts(abc.ABC):
     n: int
     cdf: Floats
     count: Floats
-    samples: ClassVar[int] = 1  # how many random samples a statement rests on
-    ranks_known: ClassVar[bool] = True
+    samples = 1  # how many random samples a statement rests on
+    ranks_known = True  # whether the law of the order statistics can vouch for a count
     design_effect = 1.0  # how many of the values one independent value is worth
     in_classes = False  # whether the values are known only by classes, as bins are
     slack = 0.0  # how far a mass between two cuts may be from the null's own

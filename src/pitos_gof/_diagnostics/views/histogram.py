@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._common import Floats, folding
+from ..._evidence import ks_distance
 from ..._sample import points_in
-from ..records import OneSampleRecord, ks_distance
+from ..records import OneSampleRecord
 from .cuts import Cuts, Stretch
 from .empirical import Empirical
 from .one_sample import OneSampleView

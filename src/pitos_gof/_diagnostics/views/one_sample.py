@@ -16,10 +16,11 @@ from ..._common import (
     folding,
     ignore_scipy_warnings,
 )
+from ..._evidence import distance_at_values
 from ..._null import families, from_family
 from ..._reading import Grid
 from ..._sample import MAX_N
-from ..records import OneSampleRecord, distance_at_values
+from ..records import OneSampleRecord
 from .base import Law, SampleView
 from .cuts import Cuts, Stretch
 from .empirical import Empirical
@@ -89,7 +90,7 @@ class OneSampleView(SampleView):
         lines = {"null": self.label, "n": f"{self.n:,}"}
         lines["statistic"] = f"({record.names[0]})"
         if record.per_observation:
-            lines["scale"] = "uniform: each observation has its own null"
+            lines["scale"] = "normal scores: each value through its own null"
         if record.censoring is not None and self.n:
             lines["n"] += f": {_kinds_of_censoring(record.censoring)}"
         if record.randomized[0]:
@@ -181,6 +182,9 @@ class OneSampleView(SampleView):
     @functools.cached_property
     def entries(self) -> Entries:
         """The entries. Where cells overlap they have no order, so uniforms stand in."""
+        return self._entries()
+
+    def _entries(self) -> Entries:
         record = self.record
         if self.blurred and record.counts is not None and self.n <= MAX_N:
             record = record.with_each_value()

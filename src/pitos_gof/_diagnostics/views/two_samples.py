@@ -2,15 +2,17 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from ..._common import Floats, Ints, folding
-from ..._evidence import as_ranks
+from ..._evidence import as_ranks, ks_distance
 from ..._reading import find_grid
 from ..._sample import Tally
-from ..records import TwoSampleRecord, ks_distance
+from ..records import TwoSampleRecord
 from .base import Law, SampleView
 from .cuts import Cuts, Stretch, binomial_ratio
 from .empirical import Empirical
@@ -39,8 +41,8 @@ class TwoSampleView(SampleView):
         self.size = self.n + self.n_second
         self.x = record.x[0]
         # Each sample's count of each distinct value.
-        self.in_first = record.first[0].astype(np.int64)
-        self.in_second = record.second[0].astype(np.int64)
+        self.in_first: NDArray[Any] = record.first[0].astype(np.int64)
+        self.in_second: NDArray[Any] = record.second[0].astype(np.int64)
         self.data = Empirical.of(self.x, self.in_first)
         self.second = Empirical.of(self.x, self.in_second)
         if record.edges is not None:

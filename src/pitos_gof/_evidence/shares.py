@@ -1,0 +1,269 @@
+"""Weighted, grouped and serial samples, as shares of cells with their precision."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from .._common import Floats, Ints, folding
+from .._sample import Design, SamplePairs
+from .contrasts import CELLS, contrasts_of, projected, share_targets, variances
+from .counting import partition_of_sample
+from .design_effects import (
+    Binned,
+    Precision,
+    precision_of,
+    precision_of_independent,
+    precision_of_paired,
+    unit_weights,
+)
+from .kinds import Evidence
+from .partition import nearest_edges
+from .pipeline import Transformed
+from .pooling import Pooled
+
+# A contrast is left out if the fit takes all but this share of its variance.
+_LEAST_LEFT = 1e-4
+_NEGLIGIBLE = 1e-100  # a share of the weight
+
+
+class Contrasts(NamedTuple):
+    """The smooth scores and then the runs, as `contrasts_of` lists them."""
+
+    estimates: Floats  # a row for each sample
+    null: Floats  # their means under the null: for two samples, pooled
+    variances: Floats  # for one value
+    sizes: Floats  # as in `Precision`
+    df: Floats
+
+
+class SampleShares(NamedTuple):
+    """All that a result keeps of one test under a design. It holds plain values."""
+
+    contrasts: Contrasts  # with no allowance for a fit
+    masses: Floats  # of the cells
+    counts: Ints  # of the values in each, with a row for each sample
+    # The share of each sample's weight that each entry of the record has.
+    weights: Floats
+    own_sizes: Floats  # what each sample is worth, taken alone
+    units: Floats  # its effective number of groups, or of values if it has none
+    weighted: bool
+    grouped: bool
+    serial: bool
+    # For categories that have no order: the cell of each.
+    cell_of: Ints | None = None
+
+    def fields(self) -> dict[str, Any]:
+        """Return what a pickle holds."""
+        return self._asdict() | {"contrasts": self.contrasts._asdict()}
+
+    @classmethod
+    def of_fields(cls, fields: dict[str, Any]) -> "SampleShares":
+        """Undo `fields`."""
+        return cls(**fields)._replace(contrasts=Contrasts(**fields["contrasts"]))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class CellShares(Evidence):
+    """One sample under a design, or one pair of them."""
+
+    shares: SampleShares
+    tested: Contrasts  # with allowance for any fit
+    # Bonferroni's bound on the chance of a value so far out, for any dependence.
+    extremes: float = 1.0
+
+
+def _contrasts(
+    matrix: Floats, masses: Floats, samples: list[Binned], precision: Precision
+) -> Contrasts:
+    estimates = np.array([matrix @ each.shares for each in samples])
+    return Contrasts(estimates, matrix @ masses, variances(matrix, masses), *precision)
+
+
+def _own_size(sample: Binned, precision: Precision) -> float:
+    """Return the least of Kish's size and those for location and spread."""
+    kish = 1 / float(sample.weights @ sample.weights)
+    return max(1.0, min(kish, float(precision.sizes[0, [0, 2]].min())))
+
+
+def _units(sample: Binned) -> float:
+    shares = sample.weights if sample.serial else sample.unit_shares
+    return 1 / float(shares @ shares)
+
+
+def _after_a_fit(
+    plain: Contrasts, views: list[Binned], masses: Floats, slopes: Floats
+) -> Contrasts:
+    """Return the contrasts with what the fit explains taken out of each."""
+    matrix = projected(contrasts_of(masses, ordered=True), masses, slopes)
+    left = _contrasts(matrix, masses, views[:1], precision_of(views, matrix, masses))
+    share = left.variances / np.maximum(plain.variances, 1e-300)
+    gaps = np.where(share > _LEAST_LEFT, left.estimates - left.null, 0)
+    sizes = left.sizes / np.maximum(share, _LEAST_LEFT)
+    return plain._replace(estimates=plain.null + gaps, sizes=sizes, df=left.df)
+
+
+def _cuts_for(transformed: Transformed, row: int) -> Floats:
+    """Return the cuts on the probability scale. They split no atom or rounding cell."""
+    targets = share_targets(int(transformed.order_stats.n[row]))
+    probabilities = transformed.uniforms.probabilities
+    if probabilities is None or not probabilities.disjoint[row]:
+        return targets
+    edges = partition_of_sample(transformed, row).cdf
+    return edges[nearest_edges(targets, edges)] if len(edges) else edges
+
+
+def _extremes(transformed: Transformed, row: int, shares: SampleShares) -> float:
+    order_stats = transformed.order_stats
+    n = int(order_stats.n[row])
+    # An importance sampler may go where the null's tail is too thin for floats.
+    impossible = ~(abs(order_stats.folded[row, :n]) > 0)
+    if shares.weights[0, impossible].sum() > _NEGLIGIBLE:
+        return 0.0
+    if shares.weighted:  # how far out the values reach is then up to the sampler
+        return 1.0
+    ends = [0, n - 1]
+    top = order_stats.folded[row, ends]
+    mass = 0.0
+    if order_stats.top is not None and order_stats.mass is not None:
+        top = np.where(order_stats.mass[row, ends] > 0, order_stats.top[row, ends], top)
+        mass = order_stats.mass[row, ends[1]]
+    tails = np.array([folding.unfold(top)[0], folding.complement(top)[1] + mass])
+    return min(1.0, 2 * n * float(tails.min()))
+
+
+def share_one_sample(
+    transformed: Transformed, slopes: Callable[[Floats], Floats] | None = None
+) -> Iterator[CellShares]:
+    """Yield each sample that can be tested.
+
+    After a fit, `slopes` gives the derivatives of the cells' masses, from their cuts.
+    """
+    layout = transformed.layout
+    assert transformed.sample.design is not None
+    designs = transformed.sample.design.rows(layout)
+    folded = layout.rows(transformed.uniforms.folded)
+    values = layout.rows(transformed.sample.values)
+    for row in np.flatnonzero(transformed.order_stats.n).tolist():
+        used = ~np.isnan(folded[row])
+        design = designs.take((row, used))
+        uniforms = folding.unfold(folded[row, used])
+        keys = uniforms if transformed.per_observation else values[row, used]
+        cuts = _cuts_for(transformed, row)
+        masses = np.diff(cuts, prepend=0, append=1)
+        sample = Binned.of(cuts.searchsorted(uniforms), len(masses), design)
+        views = [sample, sample.at_own_ranks(keys, cuts)]
+
+        matrix = contrasts_of(masses, ordered=True)
+        precision = precision_of(views, matrix, masses)
+        plain = _contrasts(matrix, masses, [sample], precision)
+        weights = sample.weights
+        if design.weights is not None:
+            weights = weights[keys.argsort(kind="stable")]
+        shares = SampleShares(
+            contrasts=plain,
+            masses=masses,
+            counts=sample.counts[None],
+            weights=weights[None],
+            own_sizes=np.array([_own_size(sample, precision)]),
+            units=np.array([_units(sample)]),
+            weighted=design.weights is not None,
+            grouped=design.groups is not None,
+            serial=design.serial,
+        )
+        tested = plain
+        if slopes is not None and len(cuts):
+            tested = _after_a_fit(plain, views, masses, slopes(cuts))
+        yield CellShares(
+            rows=np.array([row]),
+            shares=shares,
+            tested=tested,
+            extremes=_extremes(transformed, row, shares),
+        )
+
+
+def _cells_of_values(masses: Floats, n: float) -> Ints:
+    """Return the cell of each distinct value, given their pooled shares."""
+    below = masses.cumsum()[:-1]
+    if not len(below):
+        return np.zeros(1, dtype=np.int64)
+    return nearest_edges(share_targets(n), below).searchsorted(np.arange(len(masses)))
+
+
+def _cells_of_categories(counts: Ints) -> Ints:
+    """Give the commonest categories a cell each, by their counts, and the rest one."""
+    least = np.sort(counts)[-CELLS] if len(counts) > CELLS else 0
+    common = counts > least
+    return np.where(common, common.cumsum() - 1, np.count_nonzero(common))
+
+
+def _share_pair(
+    places: list[Ints], designs: list[Design], *, ordered: bool
+) -> SampleShares:
+    """Return the shares, given which distinct value each of both samples' values is."""
+    distinct = max(each.max() for each in places) + 1
+    sizes = [len(each) for each in places]
+    unit = [unit_weights(*each) for each in zip(designs, sizes, strict=True)]
+    weights = np.array(
+        [np.bincount(*each, distinct) for each in zip(places, unit, strict=True)],
+        dtype=float,
+    )
+    kish = np.array([1 / (each @ each) for each in unit])
+    pooled = kish @ weights / kish.sum()
+    if ordered:
+        # The end cells must expect a value or so of the smaller sample.
+        cell_of = _cells_of_values(pooled, min(sizes))
+    else:
+        cell_of = _cells_of_categories(np.bincount(np.concatenate(places)))
+    masses = np.bincount(cell_of, pooled).astype(float)
+    samples = [
+        Binned.of(cell_of[own], len(masses), design)
+        for own, design in zip(places, designs, strict=True)
+    ]
+
+    matrix = contrasts_of(masses, ordered)
+    alone = []
+    for sample, own in zip(samples, places, strict=True):
+        views = [sample]
+        if ordered:
+            views.append(sample.at_own_ranks(own.astype(float), masses.cumsum()[:-1]))
+        alone.append(precision_of(views, matrix, masses))
+    first, second = (each.groups for each in designs)
+    if first is not None and second is not None and np.isin(first, second).any():
+        precision = precision_of_paired(samples, matrix, masses)
+    else:
+        precision = precision_of_independent(*alone)
+    return SampleShares(
+        contrasts=_contrasts(matrix, masses, samples, precision),
+        masses=masses,
+        counts=np.array([each.counts for each in samples]),
+        weights=weights,
+        own_sizes=np.array(list(map(_own_size, samples, alone))),
+        units=np.array([_units(each) for each in samples]),
+        weighted=any(each.weights is not None for each in designs),
+        grouped=first is not None or second is not None,
+        serial=designs[0].serial,
+        cell_of=None if ordered else cell_of,
+    )
+
+
+def share_two_samples(samples: SamplePairs, pooled: Pooled) -> Iterator[CellShares]:
+    """Yield each pair of samples that can be tested."""
+    assert samples.designs is not None
+    keys = samples.ranks or (samples.first, samples.second)
+    for row in np.flatnonzero(pooled.first.any(axis=1)).tolist():
+        places = []
+        designs = []
+        for x, design, counts in zip(
+            keys, samples.designs, (pooled.first, pooled.second), strict=True
+        ):
+            used = ~np.isnan(x[row])
+            own = np.empty(np.count_nonzero(used), dtype=np.int64)
+            own[x[row, used].argsort()] = np.arange(counts.shape[1]).repeat(counts[row])
+            places.append(own)
+            designs.append(design.take((row, used)))
+        shares = _share_pair(
+            places, designs, ordered=samples.units.dtype != "unordered"
+        )
+        yield CellShares(rows=np.array([row]), shares=shares, tested=shares.contrasts)

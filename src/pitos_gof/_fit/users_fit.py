@@ -1,0 +1,127 @@
+"""A model that the user's own function fits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .._common import Bools, Floats
+from .._null import (
+    ContinuousFamily,
+    DistributionObject,
+    Null,
+    as_null,
+    families,
+    from_family,
+)
+from .._sample import Shape, broadcasts_to, library_of
+
+
+def is_fitting_function(dist: object) -> bool:
+    """Tell a function from the families and distributions that can also be called."""
+    return callable(dist) and not isinstance(dist, type) and not hasattr(dist, "cdf")
+
+
+def _in_dtype(values: Floats, dtype: np.dtype[Any]) -> Any:
+    """Return values in the response's kind of number, or a wider one if need be."""
+    if dtype.kind == "f":
+        return values.astype(dtype)
+    if dtype.kind not in "iub" or np.isnan(values).any():
+        return values.copy()
+    whole = values.round()
+    for candidate in dtype, np.dtype(np.int64):
+        with np.errstate(all="ignore"):
+            cast = whole.astype(candidate)
+        if np.array_equal(cast, whole):
+            return cast
+    return whole
+
+
+@attrs.frozen(eq=False)
+class UsersFit:
+    """The function, and the response whose form it expects."""
+
+    function: Callable[[Any], Any]
+    response: Any
+    shape: Shape
+    dtype: np.dtype[Any]
+
+    @classmethod
+    def of(cls, function: Callable[[Any], Any], response: Any) -> "UsersFit":
+        """Note the response's shape and kind of number."""
+        array = np.asarray(response)
+        return cls(function, response, array.shape, array.dtype)
+
+    def like_response(self, values: Floats) -> Any:
+        """Return flat values in a new container like the response."""
+        array = _in_dtype(values.reshape(self.shape), self.dtype)
+        like = self.response
+        library = library_of(like)
+        if library == "pandas" and array.ndim == 2:
+            return type(like)(array, index=like.index, columns=like.columns)
+        if library == "pandas" and hasattr(like, "index"):
+            return type(like)(array, index=like.index, name=like.name)
+        if library == "polars" and array.ndim == 2:
+            return type(like)(array, schema=like.columns, orient="row")
+        if library == "polars":
+            return type(like)(like.name, array)
+        if np.ma.isMaskedArray(like):
+            return np.ma.array(array, mask=np.ma.getmaskarray(like).copy())
+        return array.tolist() if isinstance(like, list | tuple) else array
+
+    def null_of(self, law: Any) -> Null:
+        """Return the null of the flat values, from what the function returned."""
+        modern = hasattr(law, "icdf") and not isinstance(law, type)
+        if not (families.is_frozen(law) or modern):
+            raise TypeError(
+                f"`dist` is a function, and returned {type(law).__name__}. It must fit "
+                "the model to its argument, and return the fitted distribution, as in "
+                "scipy.stats.poisson(means)."
+            )
+        null = as_null(law, (), "dist")
+        if not isinstance(null, ContinuousFamily | DistributionObject):
+            raise TypeError(
+                "`dist` returned a distribution with a `cdf` method of its own. Define "
+                "`_cdf` instead, as SciPy's families do."
+            )
+        own = null.parameter_shape(self.shape)
+        if not broadcasts_to(own, self.shape):
+            raise ValueError(
+                f"`dist` returned parameters of shape {own}, and `data` has shape "
+                f"{self.shape}. Give each one value, or one for each observation."
+            )
+        if len(self.shape) == 1 or not own:
+            return null
+        if not isinstance(null, ContinuousFamily):
+            raise ValueError(
+                "`dist` returned one of SciPy's newer objects, with parameters on "
+                "several axes. Flatten `data` and the parameters."
+            )
+        flat = [np.broadcast_to(each, self.shape).ravel() for each in null.parameters]
+        return from_family(null.family, flat)
+
+    def refit(self, values: Floats) -> Null:
+        """Fit the model to flat values."""
+        return self.null_of(self.function(self.like_response(values)))
+
+
+def draw_from(
+    null: Null, present: Bools, count: int, rng: np.random.Generator
+) -> Floats:
+    """Return `count` rows of values, with NaN where the response has none."""
+    shape = count, len(present)
+    if isinstance(null, DistributionObject):
+        return np.where(present, null.draw(shape, rng), np.nan)
+    assert isinstance(null, ContinuousFamily)
+    parameters = null.parameters
+    if not present.all():  # where the parameters may be missing too
+        parameters = [
+            each[present] if each.shape == present.shape else each
+            for each in parameters
+        ]
+    draws = np.full(shape, np.nan)
+    draws[:, present] = families.draw(
+        null.family, parameters, (count, int(present.sum())), rng
+    )
+    return draws

@@ -1,0 +1,67 @@
+"""Many nulls as one, with a row of the data for each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._common import Floats
+from .._sample import Shape, Support
+from .base import Null
+from .distributions import ContinuousFamily, from_family
+
+
+class Stacked(Null):
+    """Each row has its own null. They are all discrete, or all continuous."""
+
+    def __init__(self, nulls: Sequence[Null], width: int) -> None:
+        self._nulls = nulls
+        self._shape = len(nulls), width
+        self.discrete = nulls[0].discrete
+
+    @property
+    def label(self) -> str:
+        return self._nulls[0].label
+
+    def parameter_shape(self, data_shape: Shape) -> Shape:
+        return self._shape
+
+    def may_be_fitted(self) -> bool:
+        return False
+
+    def folded_cdf(self, x: Floats) -> Floats:
+        return np.array(
+            [null.folded_cdf(row) for null, row in zip(self._nulls, x, strict=True)]
+        )
+
+    def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
+        if not self.discrete:
+            return super().limits(x)
+        found = np.array(
+            [null.limits(row) for null, row in zip(self._nulls, x, strict=True)]
+        )
+        return found[:, 0], found[:, 1]
+
+    def support(self) -> Support:
+        ends = np.array(
+            [_as_rows(null.support(), self._shape[1]) for null in self._nulls]
+        )
+        return ends[:, 0], ends[:, 1]
+
+
+def _as_rows(arrays: Sequence[Floats | float], width: int) -> Floats:
+    rows = np.empty((len(arrays), width))
+    for row, array in zip(rows, arrays, strict=True):
+        row[:] = array
+    return rows
+
+
+def stacked(nulls: Sequence[Null], width: int) -> Null:
+    """Return one null for all the rows. Each has `width` sets of parameters."""
+    specs = [null.scipy_spec for null in nulls if null.scipy_spec]
+    first = nulls[0]
+    one_family = len(specs) == len(nulls) and len({name for name, _ in specs}) == 1
+    if not one_family or not isinstance(first, ContinuousFamily):
+        return Stacked(nulls, width)
+    # Then one call of SciPy serves all the rows.
+    parameters = np.array([_as_rows(own, width) for _, own in specs])
+    return from_family(first.family, list(parameters.swapaxes(0, 1)))

@@ -1,0 +1,184 @@
+"""How a sample was drawn: its weights, its groups, and whether it is a series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._common import Floats, Ints, any_true
+from .conversion import as_floats, is_missing
+from .frames import as_numbers
+from .layout import Layout, broadcasts_to
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Design:
+    """Once a sample holds it, its arrays have the shape of the sample's values."""
+
+    weights: Floats | None = None
+    groups: Ints | None = None  # numbers from 0, and -1 for a missing label
+    serial: bool = False
+
+    @classmethod
+    def read(
+        cls, weights: ArrayLike | None, groups: Any, serial: object
+    ) -> "Design | None":
+        """Read the arguments. None is for independent values of equal weight."""
+        if weights is None and groups is None and serial is False:
+            return None
+        designs = _designs([weights], [groups], serial)
+        return designs[0] if designs else None
+
+    @classmethod
+    def read_pair(
+        cls, weights: Any, groups: Any, serial: object
+    ) -> "tuple[Design, ...] | None":
+        """Read the arguments for two samples, whose groups are numbered alike."""
+        if weights is None and groups is None and serial is False:
+            return None
+        return _designs(
+            _as_pair(weights, "weights"), _as_pair(groups, "groups"), serial
+        )
+
+    def lined_up(self, layout: Layout, values: Floats, name: str) -> "Design":
+        """Return the design of these values, which are the argument `name`."""
+        used = ~np.isnan(values)
+        weights = _lined_up(self.weights, layout, "weights", name)
+        groups = _lined_up(self.groups, layout, "groups", name)
+        if weights is not None:
+            bad = (weights < 0) | (used & ~np.isfinite(weights))
+            if any_true(bad):
+                raise ValueError(
+                    f"`weights` must be finite and not negative, but holds "
+                    f"{weights[bad][0]}. To leave a value out, give it a weight of 0."
+                )
+            used &= weights > 0
+        if groups is not None and any_true(unknown := used & (groups < 0)):
+            raise ValueError(
+                f"`groups` has no label for {unknown.sum():,} of the values. Give them "
+                "one, or leave them out."
+            )
+        return Design(weights=weights, groups=groups, serial=self.serial)
+
+    def rows(self, layout: Layout) -> "Design":
+        """Return the design with one sample a row."""
+        weights = None if self.weights is None else layout.rows(self.weights)
+        groups = None if self.groups is None else layout.rows(self.groups)
+        return Design(weights=weights, groups=groups, serial=self.serial)
+
+    def take(self, index: Any) -> "Design":
+        """Return the design of some rows, or of some values."""
+        weights = None if self.weights is None else self.weights[index]
+        groups = None if self.groups is None else self.groups[index]
+        return Design(weights=weights, groups=groups, serial=self.serial)
+
+    def without_repeats(self, rows: Floats) -> Floats:
+        """Blank the ties that dependence explains, as a chain's refused steps."""
+        if self.serial:
+            return np.where(np.diff(rows, prepend=np.nan) == 0, np.nan, rows)
+        if self.groups is None:
+            return rows
+        order = np.arange(len(rows))[:, None], rows.argsort(axis=1)
+        x = rows[order]
+        if not any_true(x[:, 1:] == x[:, :-1]):
+            return x
+        order = order[0], np.lexsort([rows, self.groups])
+        x = rows[order]
+        same_group = np.diff(self.groups[order], prepend=-1) == 0
+        return np.where(same_group & (np.diff(x, prepend=np.nan) == 0), np.nan, x)
+
+
+def refuse_under_a_design(given: bool, what: str, remedy: str) -> None:
+    """Refuse something that holds only for independent values of equal weight."""
+    if given:
+        raise ValueError(
+            f"`weights`, `groups` or `serial` was given, but {what} holds only for "
+            f"independent values of equal weight. {remedy}"
+        )
+
+
+def _as_pair(given: Any, name: str) -> list[Any]:
+    if given is None:
+        return [None, None]
+    is_pair = isinstance(given, tuple | list) and len(given) == 2
+    is_pair |= isinstance(given, np.ndarray) and given.ndim > 1 and len(given) == 2
+    if not is_pair or any(np.isscalar(each) for each in given):
+        raise ValueError(
+            f"For two samples, `{name}` must be a pair, with an array or None for each "
+            f"sample. Pass {name}=(first, second)."
+        )
+    return list(given)
+
+
+def _designs(
+    weights: Sequence[Any], groups: Sequence[Any], serial: object
+) -> tuple[Design, ...] | None:
+    if not isinstance(serial, bool | np.bool_):
+        raise TypeError(f"`serial` must be True or False, not {serial!r}.")
+    has_groups = any(each is not None for each in groups)
+    if not (serial or has_groups or any(each is not None for each in weights)):
+        return None
+    if serial and has_groups:
+        raise ValueError(
+            "`groups` and `serial` were both given. Groups allow for any dependence "
+            "within them, so for many separate series pass `groups` alone."
+        )
+    floats = [
+        None if each is None else as_floats(as_numbers(each, "weights")[0], "weights")
+        for each in weights
+    ]
+    return tuple(
+        Design(weights=own, groups=numbers, serial=bool(serial))
+        for own, numbers in zip(floats, _numbered(groups), strict=True)
+    )
+
+
+def _as_labels(given: Any) -> NDArray[Any]:
+    if isinstance(given, list | tuple) and not (given and isinstance(given[0], list)):
+        return np.fromiter(
+            given, dtype=object
+        )  # which keeps tuples, and 1 apart from "1"
+    return np.asarray(given)
+
+
+def _numbered(groups: Sequence[Any]) -> list[Ints | None]:
+    """Give equal labels one number, in all the arguments."""
+    arrays = [_as_labels(each) for each in groups if each is not None]
+    kinds = {array.dtype.kind for array in arrays}
+    if not arrays:
+        return [None] * len(groups)
+    if len(kinds) == 1 and kinds != {"O"}:
+        labels = np.concatenate([array.ravel() for array in arrays])
+        numbers = np.where(
+            labels != labels, -1, np.unique(labels, return_inverse=True)[1]
+        )
+    else:
+        items = [item for array in arrays for item in array.ravel().tolist()]
+        known = {
+            item: -1 if is_missing(item) or item != item else k
+            for k, item in enumerate(dict.fromkeys(items))
+        }
+        numbers = np.array([known[item] for item in items], dtype=np.int64)
+    pieces = np.split(numbers, [arrays[0].size])
+    shaped = (
+        piece.reshape(array.shape) for piece, array in zip(pieces, arrays, strict=False)
+    )
+    return [None if each is None else next(shaped) for each in groups]
+
+
+def _lined_up(
+    array: NDArray[Any] | None, layout: Layout, own_name: str, name: str
+) -> NDArray[Any] | None:
+    if array is None:
+        return None
+    if array.shape == (layout.n,) and len(layout.axes) == 1:  # as in numpy.average
+        return layout.unrows(np.broadcast_to(array, (layout.count, layout.n)))
+    fits = array.ndim == len(layout.shape) and broadcasts_to(array.shape, layout.shape)
+    if not fits or any(array.shape[k] != layout.shape[k] for k in layout.axes):
+        raise ValueError(
+            f"`{own_name}` has shape {array.shape}, and `{name}` has shape "
+            f"{layout.shape}. Give one for each value, or for each place along `axis`."
+        )
+    return np.broadcast_to(array, layout.shape)

@@ -1,0 +1,321 @@
+"""Weighted, grouped and serial samples."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import Z, rate_error
+from scenarios import designs
+from scenarios.panel import PANEL
+from scipy import special, stats
+from statsmodels.regression.linear_model import WLS
+
+from pitos_gof import Frequencies, goodness_of_fit, pitos, pitos_2samp
+
+TOO_LITTLE = "too little information"
+in_a_study = pytest.mark.filterwarnings(f"ignore:.*{TOO_LITTLE}", "ignore::UserWarning")
+
+
+@pytest.fixture
+def survey(rng):
+    u, design = designs.TUNING["survey"](rng, 1500)
+    return special.ndtri(u), design
+
+
+def test_the_scale_of_weights_and_the_labels_do_not_matter(survey):
+    x, design = survey
+    result = pitos(x, "norm", **design)
+    for scale, labels in (
+        (1e-200, design["groups"].astype(str)),
+        (1e200, [(g, "a") for g in design["groups"]]),
+    ):
+        other = pitos(x, "norm", weights=scale * design["weights"], groups=labels)
+        assert other.statistic == pytest.approx(result.statistic)
+
+
+def test_a_weight_of_zero_drops_a_value(survey):
+    x, design = survey
+    weights = design["weights"]
+    more = np.append(x, [np.nan, np.inf, 50]), np.append(weights, [0, 0, 0])
+    assert pitos(more[0], "norm", weights=more[1]) == pitos(x, "norm", weights=weights)
+    fits = [
+        goodness_of_fit(stats.norm, v, weights=w).pvalue
+        for v, w in (more, (x, weights))
+    ]
+    assert fits[0] == fits[1]
+    assert pitos_2samp(more[0], x, weights=(more[1], None)) == pitos_2samp(
+        x, x, weights=(weights, None)
+    )
+
+
+def test_the_effective_size(rng, survey):
+    x, design = survey
+    assert pitos(x, "norm").effective_n == len(x)
+    # statsmodels' sandwich, for the weighted mean of the uniforms
+    u = special.ndtr(x)
+    fit = WLS(u, np.ones(len(u)), design["weights"]).fit(
+        cov_type="cluster", cov_kwds={"groups": design["groups"]}
+    )
+    size = np.cov(u, aweights=design["weights"]) / fit.bse[0] ** 2
+    assert pitos(u, **design).effective_n == pytest.approx(size, rel=0.05)
+    weights = rng.lognormal(0, 0.5, 5000)
+    kish = weights.sum() ** 2 / (weights @ weights)
+    assert pitos(rng.random(5000), weights=weights).effective_n == pytest.approx(
+        kish, rel=0.05
+    )
+
+
+def test_the_fit_and_the_distance_are_weighted(survey):
+    x, design = survey
+    weights = design["weights"] / design["weights"].sum()
+    result = goodness_of_fit(stats.norm, x, **design)
+    mean = weights @ x
+    assert_allclose(
+        result.fit_result.params, [mean, (weights @ (x - mean) ** 2) ** 0.5], atol=1e-6
+    )
+    order = x.argsort()
+    gaps = weights[order].cumsum() - special.ndtr(x[order])
+    distance = max(gaps.max(), (weights[order] - gaps).max())
+    assert pitos(x, "norm", **design).distance == pytest.approx(distance)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda x, design: (x + 0.5, pitos(x + 0.5, "norm", **design)),
+        lambda x, design: (y := (1.4 * x).round(1), pitos(y, "norm", **design)),
+        lambda x, design: (
+            y := stats.poisson.ppf(special.ndtr(x), 3),
+            pitos(y, stats.poisson(2), **design),
+        ),
+        lambda x, design: (
+            y := np.exp(x / 2),
+            goodness_of_fit(stats.norm, y, **design),
+        ),
+        lambda x, design: (
+            x,
+            pitos_2samp(x, x + 0.5, **designs.as_pair(design, design)),
+        ),
+    ],
+)
+def test_the_whole_result(survey, test):
+    x, result = test(*survey)
+    assert result.pvalue < 1e-3
+    assert test(*survey)[1].pvalue == result.pvalue
+    assert pickle.loads(pickle.dumps(result)).summary() == result.summary()
+    assert "weighted, in groups: worth about" in result.summary()
+    for region in result.regions():
+        assert region.observed == np.sum((x >= region.low) & (x <= region.high))
+    for kind in "hist", "ecdf", "qq":
+        assert result.plot(kind).has_data()
+    with pytest.raises(ValueError, match=r"pairs' p-values hold only.*regions"):
+        _ = result.pairs
+
+
+def test_batches_frames_and_missing_values(rng, survey):
+    x, design = survey
+    frame = pd.DataFrame({"a": x, "b": np.where(x > 2, np.nan, x)})
+    batch = pitos(frame, "norm", nan_policy="omit", **design)
+    kept = x <= 2
+    assert batch.at("a") == pitos(x, "norm", **design)
+    assert batch.at("b") == pitos(
+        x[kept], "norm", **{k: v[kept] for k, v in design.items()}
+    )
+    assert np.isnan(pitos(frame, "norm", **design).pvalue).tolist() == [False, True]
+    frame["c"] = np.where(x > 0, "high", "low")
+    table = pitos_2samp(
+        frame, frame, weights=(design["weights"], None), nan_policy="omit"
+    ).to_pandas()
+    assert "by weight" in table.departure["c"]
+
+
+def test_a_null_for_each_count_is_deterministic(rng):
+    means = rng.uniform(1, 5, 400)
+    y = rng.poisson(means)
+    first, second = (pitos(y, stats.poisson(means), serial=True) for _ in "12")
+    assert first == second
+    assert not first.randomized
+
+
+def test_a_refused_step_is_not_rounding(rng):
+    u, design = designs.TUNING["Metropolis"](rng, 2000)
+    assert pitos(u, **design).resolution is None
+    assert pitos(
+        special.ndtri(u).round(1), "norm", **design
+    ).resolution == pytest.approx(0.1)
+
+
+def test_a_label_on_both_sides_pairs_the_values(rng):
+    before = rng.normal(size=400)
+    after = before + rng.normal(0.12, 0.1, 400)
+    patients = np.arange(400)
+    assert pitos_2samp(before, after, groups=(patients, patients)).pvalue < 0.001
+    assert pitos_2samp(before, after, groups=(patients, patients + 400)).pvalue > 0.05
+
+
+@pytest.mark.parametrize(
+    ("change", "design", "cause"),
+    [
+        (np.array, {"groups": np.arange(300) % 4}, "groups are worth 4"),
+        (np.array, {"weights": np.append(500, np.ones(299))}, "weights leave"),
+        (np.cumsum, {"serial": True}, "random walk"),
+        (np.sort, {"serial": True}, "sorted"),
+    ],
+)
+def test_too_little_information(rng, change, design, cause):
+    x = change(rng.normal(size=300))
+    with pytest.warns(RuntimeWarning, match=f"{TOO_LITTLE}.*{cause}"):
+        result = pitos(x, stats.norm(0, round(x.std())), **design)
+    assert TOO_LITTLE in result.summary()
+
+
+ONES = np.ones(30)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"weights": -ONES}, "`weights` must be finite and not negative"),
+        ({"weights": ONES * np.nan}, "`weights` must be finite"),
+        ({"weights": ONES[1:]}, "`weights` has shape"),
+        ({"groups": ONES[1:]}, "`groups` has shape"),
+        ({"groups": [None] * 30}, "`groups` has no label"),
+        ({"groups": ONES, "serial": True}, "`groups` alone"),
+        ({"serial": True, "statistic": "pitos"}, "the paper's pairs"),
+        ({"serial": True, "method": stats.MonteCarloMethod()}, "Leave `method` out"),
+    ],
+)
+def test_errors(rng, options, message):
+    with pytest.raises(ValueError, match=message):
+        pitos(rng.random(30), **options)
+
+
+def test_other_kinds_of_data_are_refused():
+    for data in Frequencies([1, 2], [3, 4]), stats.CensoredData([1, 2], right=[3]):
+        with pytest.raises(ValueError, match="holds only for independent"):
+            pitos(data, "expon", serial=True)
+    with pytest.raises(ValueError, match="must be a pair"):
+        pitos_2samp(ONES, ONES, weights=ONES)
+
+
+@in_a_study
+def test_the_advice_on_dependence_can_be_followed(rng):
+    series = (designs.TUNING["AR(1), 0.9"](rng, 1000)[0] for _ in range(20))
+    rejected = [u for u in series if pitos(u, statistic="omnibus").pvalue < 0.01]
+    text = pitos(rejected[0], statistic="omnibus").summary()
+    assert "pass serial=True" in text
+    assert "only sorted" in text
+    assert np.median([pitos(u, serial=True).pvalue for u in rejected]) > 0.05
+
+
+@pytest.mark.study
+def test_the_interval_under_a_dependent_sampler(rng):
+    def sampler(size):
+        return np.array(
+            [designs.TUNING["AR(1), 0.9"](rng, size[-1])[0] for _ in range(size[0])]
+        )
+
+    method = stats.MonteCarloMethod(n_resamples=39, rvs=sampler)
+    count = 400
+    lows = [
+        pitos(sampler((1, 100))[0], method=method, statistic="omnibus")
+        .distance_ci()
+        .low
+        for _ in range(count)
+    ]
+    assert np.mean(np.array(lows) > 0) <= 0.05 + Z * rate_error(0.05, count)
+
+
+def _two_samples(rng, draw, n):
+    (u, first), (v, second) = draw(rng, n), draw(rng, n)
+    return pitos_2samp(u, v, **designs.as_pair(first, second))
+
+
+def _one_sample(test):
+    def run(rng, draw, n):
+        u, design = draw(rng, n)
+        return test(u, design)
+
+    return run
+
+
+TESTS = {
+    "known": _one_sample(lambda u, design: pitos(u, **design)),
+    "normal": _one_sample(
+        lambda u, design: goodness_of_fit(stats.norm, special.ndtri(u), **design)
+    ),
+    "gamma": _one_sample(
+        lambda u, design: goodness_of_fit(
+            stats.gamma, special.gammaincinv(3, u), known_params={"loc": 0}, **design
+        )
+    ),
+    "two samples": _two_samples,
+}
+IN_CI = [
+    ("known", "survey", 2000),
+    ("known", "Metropolis", 2000),
+    ("two samples", "30 groups", 200),
+]
+
+
+@pytest.mark.study
+@in_a_study
+@pytest.mark.parametrize(
+    ("test", "name", "n"),
+    [
+        pytest.param(
+            test, name, n, marks=() if (test, name, n) in IN_CI else pytest.mark.release
+        )
+        for test in TESTS
+        for name in designs.DESIGNS
+        for n in (200, 2000)
+    ],
+)
+def test_level_and_coverage(rng, test, name, n):
+    count = 400
+    results = [TESTS[test](rng, designs.DESIGNS[name], n) for _ in range(count)]
+    pvalues = np.array([result.pvalue for result in results])
+    print(test, name, n, np.mean(pvalues <= 0.05), np.mean(pvalues <= 0.01))
+    for level in 0.05, 0.01:
+        most = 2 * level if name == "drift under noise" else level
+        assert np.mean(pvalues <= level) <= most + Z * rate_error(most, count)
+    if test in ("known", "two samples"):
+        missed = np.mean([result.distance_ci().low > 0 for result in results])
+        assert missed <= 0.05 + Z * rate_error(0.05, count)
+
+
+@pytest.mark.study
+@in_a_study
+def test_level_of_a_paired_test(rng):
+    patients = np.arange(300)
+    count = 400
+    pvalues = []
+    for _ in range(count):
+        both = rng.normal(size=300) + rng.normal(0, 0.3, (2, 300))
+        pvalues.append(pitos_2samp(*both, groups=(patients, patients)).pvalue)
+    assert np.mean(np.array(pvalues) <= 0.05) <= 0.05 + Z * rate_error(0.05, count)
+
+
+@pytest.mark.study
+@pytest.mark.release
+@in_a_study
+@pytest.mark.parametrize(
+    ("name", "target"),
+    list(
+        zip(
+            designs.FOR_POWER,
+            [0.73, 0.82, 0.44, 0.61, 0.45, 0.14, 0.53, 0.64, 0.78],
+            strict=True,
+        )
+    ),
+)
+def test_power(rng, name, target):
+    pvalues = []
+    for departure in list(PANEL) * 15:
+        u, design = designs.TUNING[name](rng, designs.FOR_POWER[name])
+        pvalues.append(pitos(designs.departed(u, departure), **design).pvalue)
+    power = np.mean(np.array(pvalues) <= 0.05)
+    print(name, power)
+    assert power >= target - 0.05
