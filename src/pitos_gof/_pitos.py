@@ -259,7 +259,7 @@ def pitos(
 def _retest(null: Null, choice: OneSampleChoice, sample: Sample) -> Floats:
     """Return the p-values of another reading, without using the caller's seed."""
     hypothesis = KnownNull(null, Placement(RandomSource(0).new_rng, choice.omnibus))
-    return run(sample, hypothesis, choice, BuiltIn()).pvalue
+    return run(sample, hypothesis, choice, BuiltIn(rough=True)).pvalue
 
 
 def _is_sample(cdf: Any) -> bool:

@@ -134,6 +134,9 @@ def test_a_map_that_loses_results_is_caught():
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.skipif(
+    not hasattr(signal, "pthread_kill"), reason="Windows has no such signal"
+)
 def test_an_interrupt_stops_at_the_next_block_and_spares_the_cache(
     monkeypatch, workers
 ):

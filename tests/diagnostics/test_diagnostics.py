@@ -150,7 +150,7 @@ def test_regions_for_a_null_per_observation_are_on_the_uniform_scale(rng):
     result = pitos(x, stats.poisson(mu), rng=1)
     assert assert_sound(result, pit(x, stats.poisson(mu), rng=1))
     assert "normal scores" in result.summary()
-    assert "uniform" in result.plot().get_xlabel()
+    assert "normal score" in result.plot().get_xlabel()
 
 
 def test_an_impossible_value_is_the_first_region():

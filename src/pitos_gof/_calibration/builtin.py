@@ -26,6 +26,7 @@ class BuiltIn:
     """The best that there is for each kind of evidence."""
 
     formula: bool = False  # whether the paper's test gets its p*, and not the table
+    rough: bool = False  # whether only a clear change of verdict matters
 
     def calibrate(
         self, groups: list[Evaluated], reduction: Any, runner: Runner
@@ -40,7 +41,7 @@ class BuiltIn:
         if isinstance(evidence, CellShares):
             return Calibrated.alike(_of_shares(observed), Source.DESIGN_EFFECTS)
         if isinstance(evidence, CellCounts):
-            return counts.by_default(observed, evidence, statistic)
+            return counts.by_default(observed, evidence, statistic, rough=self.rough)
         if isinstance(evidence, PooledRanks):
             assert isinstance(statistic, TwoSample)
             return permutation.by_default(observed, evidence, statistic)

@@ -20,15 +20,20 @@ from .base import Calibrated
 
 # The samples in all after each stage, and the least p-value that it settles. Each
 # leaves a standard error of about a tenth of the p-value, and 7% of a p-value of 0.05.
-_STAGES = ((192, 0.25), (640, 0.12), (1792, 0.075), (4096, 0.025), (10_240, 0.0))
-# With more cells the law is smooth enough for its tail to need no last stage.
-_MOST_CELLS_FOR_LAST = 24
+_STAGES = ((192, 0.25), (640, 0.12), (1792, 0.075), (4096, 0.0))
+# To tell only whether a verdict is clearly different, a third of the precision will do.
+_ROUGH_STAGES = ((192, 0.25), (640, 0.0))
+# Counts are listed without the rarest, which are all taken as extreme, if that changes
+# the p-value by less than this share. Those of few tables are always listed in full.
+_RARE = 3e-6
+_LEFT_OUT = 0.01
+_ALWAYS_IN_FULL = 1000
 # The p-value is read off the simulation while this many samples are as extreme. The
 # line beyond is conservative, so of 4,096 samples they must reach p = 0.01.
 _ANCHOR = 40
-# From S = 500 on, p is this factor over S, with nothing simulated. The true factor is
+# From S = 200 on, p is this factor over S, with nothing simulated. The true factor is
 # about 1, and tests/calibration/test_counts.py checks that it is no more than this.
-_FAR = 500.0
+_FAR = 200.0
 TAIL_FACTOR = 1.25
 # With more categories, simulation is slow, and that formula holds the level at 0.05.
 _MOST_CATEGORIES = 256
@@ -40,29 +45,37 @@ class NullCounts:
 
     evidence: CellCounts
     statistic: Statistic[Any]
+    rough: bool = False
 
     def _cached(self, what: Hashable, make: Callable[[], Floats]) -> Floats:
         return CACHE.get(("counts", self.statistic, self.evidence.law.key, what), make)
 
-    def exact(self, observed: Floats) -> Floats:
-        """Return the probability of all the counts whose statistic is as large."""
+    def _as_large(self, observed: Floats, rare: float) -> tuple[Floats, float]:
+        """Return the chance of counts as extreme or `rare`, and that of the latter."""
 
         def tail_probabilities() -> Floats:
-            tables, probabilities = self.evidence.law.all_tables()
+            tables, probabilities = self.evidence.law.all_tables(rare)
             listed = CellCounts.of(self.evidence.law, tables)
             values = self.statistic.value(self.statistic.components(listed))
             order = values.argsort()
             return np.array([values[order], probabilities[order][::-1].cumsum()[::-1]])
 
-        values, tails = self._cached("exact", tail_probabilities)
-        found = np.append(tails / tails[0], 0)[
-            values.searchsorted(simulation.threshold(observed))
-        ]
+        values, tails = self._cached(("exact", rare), tail_probabilities)
+        left_out = max(1 - tails[0], 0) if rare else 0.0
+        found = np.append(tails, 0)[values.searchsorted(simulation.threshold(observed))]
+        return (found + left_out) / (tails[0] + left_out), left_out
+
+    def exact(self, observed: Floats) -> Floats:
+        """Return the probability of all the counts whose statistic is as large."""
+        many = self.evidence.law.table_count() > _ALWAYS_IN_FULL
+        found, left_out = self._as_large(observed, _RARE if many else 0)
+        if any_true(small := _LEFT_OUT * found < left_out):
+            found[small], _ = self._as_large(observed[small], 0)
         if self.evidence.law.population is None:
             # A real value can lie farther out than the listed cells tell.
             outliers = OUTLIERS_SHARE * self.statistic.pairs_weight
             found = np.maximum(found, outliers * self.statistic.uncorrected(observed))
-        return np.asarray(found)
+        return found
 
     def _stage(self, number: int, count: int) -> Floats:
         trial = simulation.Trial.of(self.evidence, self.statistic)
@@ -71,11 +84,7 @@ class NullCounts:
 
     def simulated(self, observed: Floats) -> Floats:
         """Return p-values that fall as the statistic grows, from stage to stage too."""
-        stages = (
-            _STAGES
-            if len(self.evidence.law.mass) <= _MOST_CELLS_FOR_LAST
-            else _STAGES[:-1]
-        )
+        stages = _ROUGH_STAGES if self.rough else _STAGES
         pvalue = np.empty(len(observed))
         waiting = np.arange(len(observed))
         values = np.empty(0)
@@ -97,7 +106,7 @@ class NullCounts:
 
 def _with_tail(observed: Floats, values: Floats) -> Floats:
     """Read p-values off sorted statistics, and join them to the tail's formula."""
-    anchor = min(values[-_ANCHOR], _FAR / 2)
+    anchor = min(values[-min(_ANCHOR, len(values) // 50)], 0.75 * _FAR)
     as_large = simulation.count_as_large(np.append(observed, anchor), values)
     as_large, at_anchor = as_large[:-1], as_large[-1]
     at_far = TAIL_FACTOR / _FAR
@@ -110,10 +119,14 @@ def _with_tail(observed: Floats, values: Floats) -> Floats:
 
 
 def by_default(
-    observed: Floats, evidence: CellCounts, statistic: Statistic[Any]
+    observed: Floats,
+    evidence: CellCounts,
+    statistic: Statistic[Any],
+    *,
+    rough: bool = False,
 ) -> Calibrated:
     """Return the p-values of samples with one law."""
-    null = NullCounts(evidence, statistic)
+    null = NullCounts(evidence, statistic, rough)
     if evidence.law.table_count() <= MOST_LISTED:
         return Calibrated.alike(null.exact(observed), Source.ALL_COUNTS)
 

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -14,6 +14,8 @@ from .partition import Partition
 
 # As many tables as these are listed in the time that a simulation takes.
 MOST_LISTED = 20_000
+# Drawing one cell's count takes about as long as sharing out this many values.
+_VALUES_PER_CELL = 60
 _LARGEST_POPULATION = 10**9  # that NumPy draws from without replacement
 
 
@@ -66,7 +68,11 @@ class CountsLaw:
             counts -= np.round(surplus * self.mass).astype(np.int64)
             counts[:, self.mass.argmax()] += self.n - counts.sum(axis=1)
             return counts
-        return rng.multivariate_hypergeometric(self.pooled_counts, self.n, count)
+        by_value = self.population < _VALUES_PER_CELL * len(self.mass)
+        method: Literal["count", "marginals"] = "count" if by_value else "marginals"
+        return rng.multivariate_hypergeometric(
+            self.pooled_counts, self.n, count, method
+        )
 
     def table_count(self) -> float:
         """Return a bound on the number of different rows of counts."""
@@ -78,29 +84,55 @@ class CountsLaw:
             bounds.append(choices.sum() - choices.max())  # the last count follows
         return round(math.exp(min(*bounds, 700)))
 
-    def all_tables(self) -> tuple[Ints, Floats]:
-        """Return every possible row of counts, and the probability of each."""
+    def _log_chances(self, k: int, taken: Ints, left: Ints) -> Floats:
+        """Return the log chance that cell `k` takes these many, of the values left."""
+        if self.population is None:
+            share = min(1.0, self.mass[k] / max(self.mass[k:].sum(), 1e-300))
+            rest = left - taken
+            log_chances = special.xlogy(taken, share) + special.xlog1py(rest, -share)
+            return np.asarray(log_chances + _log_binomials(left, taken))
+        here = self.pooled_counts[k]
+        after = self.pooled_counts[k + 1 :].sum()
+        ways = _log_binomials(here, taken) + _log_binomials(after, left - taken)
+        return np.asarray(ways - _log_binomials(here + after, left))
+
+    def all_tables(self, rare: float = 0) -> tuple[Ints, Floats]:
+        """Return every row of counts that is likelier than `rare`, with its chance."""
         cells = len(self.mass)
         room = np.full(cells, self.n) if self.population is None else self.pooled_counts
         room_after = room.sum() - room.cumsum()
         tables = np.zeros((1, cells), dtype=np.int64)
         left = np.array([self.n])
-        for k in range(cells):
+        log_chances = np.zeros(1)
+        for k in range(cells - 1):
             least = np.maximum(left - room_after[k], 0)
             choices = np.minimum(left, room[k]) - least + 1
             parent = np.arange(len(left)).repeat(choices)
-            place = np.arange(len(parent)) - (choices.cumsum() - choices)[parent]
+            taken = least[parent] + np.arange(len(parent))
+            taken -= (choices.cumsum() - choices)[parent]
+            log_chances = log_chances[parent] + self._log_chances(
+                k, taken, left[parent]
+            )
+            if rare:
+                kept = log_chances > math.log(rare)
+                parent, taken, log_chances = (
+                    parent[kept],
+                    taken[kept],
+                    log_chances[kept],
+                )
             tables = tables[parent]
-            tables[:, k] = least[parent] + place
-            left = left[parent] - tables[:, k]
-        log_weights = -special.gammaln(tables + 1)
-        if self.population is None:
-            log_weights += special.xlogy(tables, self.mass)
-        else:
-            log_weights -= special.gammaln(room - tables + 1)
+            tables[:, k] = taken
+            left = left[parent] - taken
+        tables[:, -1] = left
         with np.errstate(under="ignore"):
-            return tables, special.softmax(log_weights.sum(axis=1))
+            return tables, np.exp(log_chances)
 
 
 def log_binomial(n: int, k: int) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+
+def _log_binomials(n: Any, k: Ints) -> Floats:
+    return np.asarray(
+        special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+    )

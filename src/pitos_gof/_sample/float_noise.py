@@ -33,7 +33,8 @@ def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
         quarter = size.shape[1] // 4
         typical = size[:, quarter : quarter + 1]
         size += np.where(typical < np.inf, typical, 0)
-        near = gaps / (size + 1e-300) <= noise
+        size += 1e-300
+        near = np.divide(gaps, size, out=size) <= noise  # in place, for a batch's sake
     if not any_true(near):
         nothing = np.zeros(len(ordered), dtype=bool)
         return nothing, nothing
