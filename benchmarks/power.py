@@ -6,7 +6,15 @@ The manual's page on power says what each setting costs.
 import warnings
 
 import numpy as np
-from harness import calibration, counts, extensions, figures, recordings, report
+from harness import (
+    calibration,
+    counts,
+    designs,
+    extensions,
+    figures,
+    recordings,
+    report,
+)
 from harness.simulate import SETTINGS, gather, null_statistics, statistics
 from scenarios.alternatives import BUMPS_AND_GAPS, REGULAR, SCENARIOS
 from scenarios.rivals import RIVALS, power
@@ -123,6 +131,8 @@ STUDIES = [
     calibration.omnibus_rates,
     calibration.coarse_cells,
     calibration.two_sample_rates,
+    designs.design_levels,
+    designs.design_power,
     recordings.recordings,
     recordings.real_residuals,
 ]

@@ -228,31 +228,6 @@ def test_the_interval_under_a_dependent_sampler(rng):
     assert np.mean(np.array(lows) > 0) <= 0.05 + Z * rate_error(0.05, count)
 
 
-def _two_samples(rng, draw, n):
-    (u, first), (v, second) = draw(rng, n), draw(rng, n)
-    return pitos_2samp(u, v, **designs.as_pair(first, second))
-
-
-def _one_sample(test):
-    def run(rng, draw, n):
-        u, design = draw(rng, n)
-        return test(u, design)
-
-    return run
-
-
-TESTS = {
-    "known": _one_sample(lambda u, design: pitos(u, **design)),
-    "normal": _one_sample(
-        lambda u, design: goodness_of_fit(stats.norm, special.ndtri(u), **design)
-    ),
-    "gamma": _one_sample(
-        lambda u, design: goodness_of_fit(
-            stats.gamma, special.gammaincinv(3, u), known_params={"loc": 0}, **design
-        )
-    ),
-    "two samples": _two_samples,
-}
 IN_CI = [
     ("known", "survey", 2000),
     ("known", "Metropolis", 2000),
@@ -268,16 +243,15 @@ IN_CI = [
         pytest.param(
             test, name, n, marks=() if (test, name, n) in IN_CI else pytest.mark.release
         )
-        for test in TESTS
+        for test in designs.TESTS
         for name in designs.DESIGNS
         for n in (200, 2000)
     ],
 )
 def test_level_and_coverage(rng, test, name, n):
     count = 400
-    results = [TESTS[test](rng, designs.DESIGNS[name], n) for _ in range(count)]
+    results = [designs.TESTS[test](rng, designs.DESIGNS[name], n) for _ in range(count)]
     pvalues = np.array([result.pvalue for result in results])
-    print(test, name, n, np.mean(pvalues <= 0.05), np.mean(pvalues <= 0.01))
     for level in 0.05, 0.01:
         most = 2 * level if name == "drift under noise" else level
         assert np.mean(pvalues <= level) <= most + Z * rate_error(most, count)
@@ -317,5 +291,4 @@ def test_power(rng, name, target):
         u, design = designs.TUNING[name](rng, designs.FOR_POWER[name])
         pvalues.append(pitos(designs.departed(u, departure), **design).pvalue)
     power = np.mean(np.array(pvalues) <= 0.05)
-    print(name, power)
     assert power >= target - 0.05

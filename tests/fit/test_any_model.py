@@ -259,7 +259,6 @@ def test_level(rng, name):
     fit, draw = models.TRUE[name]
     count = 600
     rate = np.mean(fitted_pvalues(rng, fit, (draw(rng) for _ in range(count))) <= 0.05)
-    print(name, rate)
     assert abs(rate - 0.05) <= Z * rate_error(0.05, count)
 
 

@@ -7,8 +7,10 @@ the keywords that declare the design. The constants of the test were set on `TUN
 import functools
 
 import numpy as np
-from scipy import signal, stats
+from scipy import signal, special, stats
 from scipy.special import ndtr
+
+from pitos_gof import goodness_of_fit, pitos, pitos_2samp
 
 from .panel import PANEL
 
@@ -169,3 +171,30 @@ def as_pair(first, second):
     if "serial" in pair:
         pair["serial"] = True
     return pair
+
+
+def _two_samples(rng, draw, n):
+    (u, first), (v, second) = draw(rng, n), draw(rng, n)
+    return pitos_2samp(u, v, **as_pair(first, second))
+
+
+def _one_sample(test):
+    def run(rng, draw, n):
+        u, design = draw(rng, n)
+        return test(u, design)
+
+    return run
+
+
+TESTS = {
+    "known": _one_sample(lambda u, design: pitos(u, **design)),
+    "normal": _one_sample(
+        lambda u, design: goodness_of_fit(stats.norm, special.ndtri(u), **design)
+    ),
+    "gamma": _one_sample(
+        lambda u, design: goodness_of_fit(
+            stats.gamma, special.gammaincinv(3, u), known_params={"loc": 0}, **design
+        )
+    ),
+    "two samples": _two_samples,
+}

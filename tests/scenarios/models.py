@@ -121,10 +121,10 @@ TRUE = {
 WRONG = {
     "negative binomial of size 10": (poisson, lambda r: _overdispersed(r, 10)),
     "5% extra zeros": (poisson, lambda r: r.poisson(MEANS) * (r.random(N) > 0.05)),
-    "too little spread": (
+    "a variance of about 0.7 of the mean": (
         poisson,
         lambda r: r.binomial(
-            np.ceil(4 * MEANS).astype(int), MEANS / np.ceil(4 * MEANS)
+            np.ceil(3 * MEANS).astype(int), MEANS / np.ceil(3 * MEANS)
         ),
     ),
     "t(6) errors": (least_squares, lambda r: LINEAR + r.standard_t(6, N)),

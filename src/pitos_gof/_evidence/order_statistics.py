@@ -87,8 +87,11 @@ def repeats(folded: Floats) -> Bools:
     """Mark each sorted uniform, but the first, that ties with the one before."""
     noise = min(_TIE_NOISE, _CHANCE_OF_FALSE_TIE / max(folded.shape[1], 1) ** 2)
     later = folded[:, 1:]
-    with np.errstate(under="ignore"):
-        return np.asarray(abs(later - folded[:, :-1]) < noise * abs(later))
+    with np.errstate(all="ignore"):
+        # In place, since a batch's peak of memory is here.
+        gaps = later - folded[:, :-1]
+        gaps /= later
+        return np.asarray(np.abs(gaps, out=gaps) < noise)
 
 
 def _count_ties(folded: Floats, exact_copies: Ints | None) -> Ints:
