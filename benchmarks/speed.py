@@ -308,7 +308,7 @@ OTHERS = {
     "MB at n = 1,000,000, omnibus": lambda: peak_bytes(omnibus_of_a_million) / 1e6,
     "MB for two samples of 1,000,000": lambda: peak_bytes(two_of_a_million) / 1e6,
     "Seconds to test a Weibull on 200 values, 30% censored": censored_seconds,
-    "Our own ms for each refit of a Poisson regression, n = 200": own_milliseconds_a_refit,
+    "Our ms for each refit of a regression, n = 200": own_milliseconds_a_refit,
     "Seconds to stop after Ctrl-C": lambda: max(map(seconds_to_stop, (1, 2))),
 }
 

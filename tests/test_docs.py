@@ -8,6 +8,7 @@ import re
 import runpy
 import subprocess
 import sys
+import warnings
 
 import pytest
 from oracles import ROOT
@@ -35,7 +36,9 @@ def test_public_names_have_examples(name):
     "page", [page for page in PAGES if ">>>" in page.read_text()], ids=lambda p: p.name
 )
 def test_manual_examples(page, monkeypatch):
-    monkeypatch.chdir(ROOT / "docs" / "examples")
+    monkeypatch.chdir(ROOT if page.name == "README.rst" else ROOT / "docs" / "examples")
+    if page.name == "README.rst":  # which says that its call warns
+        warnings.simplefilter("ignore", pitos_gof.TiesWarning)
     assert not doctest.testfile(str(page), module_relative=False).failed
 
 

@@ -19,12 +19,13 @@ PICTURES = {
         ("result", "ecdf", "plot_ecdf"),
         ("result", "pairs", "plot_pairs"),
     ],
-    "two_samples": [("drift", "hist", "plot_two_samples")],
+    "../README": [("result", "hist", "plot_faithful")],
+    "tables": [("drift", "hist", "plot_two_samples")],
     "censored": [("constant_risk", "ecdf", "plot_censored")],
-    "worked_examples": [
+    "recipes": [
         ("normality", "qq", "example_residuals"),
-        ("poisson", "hist", "example_counts"),
-        ("drift", "ecdf", "example_drift"),
+        ("particles", "hist", "example_counts"),
+        ("table", "hist", "example_drift"),
         ("lifetimes", "ecdf", "example_lifetimes"),
     ],
 }
@@ -34,7 +35,8 @@ def run(page):
     """Return the names that a page's examples define."""
     names = {}
     text = (DOCS / f"{page}.rst").read_text()
-    with contextlib.chdir(DOCS / "examples"), contextlib.redirect_stdout(None):
+    folder = DOCS.parent if page == "../README" else DOCS / "examples"
+    with contextlib.chdir(folder), contextlib.redirect_stdout(None):
         for example in doctest.DocTestParser().get_examples(text):
             exec(example.source, names)
     return names

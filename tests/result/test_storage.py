@@ -114,3 +114,12 @@ def test_a_later_format_is_refused(rng):
     result = pitos(rng.random(5))
     with pytest.raises(ValueError, match="Upgrade pitos_gof"):
         result.__setstate__(result.__getstate__() | {"format": 99})
+
+
+def test_pickles_of_format_4_open_whole():
+    for result, shown in pickle.loads((DATA / "results_format_4.pickle").read_bytes()):
+        assert_allclose(result.pvalue, shown["pvalue"], rtol=0)
+        assert_allclose(result.effective_n, shown["effective_n"])
+        assert_allclose(result.distance_ci(), shown["interval"], atol=1e-9)
+        assert result.summary().splitlines()[0] == shown["title"]
+        assert result.plot().has_data()

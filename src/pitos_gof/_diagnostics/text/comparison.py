@@ -67,14 +67,19 @@ class Comparison:
         )
 
     def atom(self) -> int | None:
-        """Return the cut below a value that has much of the mass on both sides."""
-        if self.data is None or len(self.places) < _MANY_VALUES:
+        """Return the cut below a value that has much of the mass, if there is one."""
+        if self.data is None:
             return None
-        shares = np.minimum(np.diff(self.below), np.diff(self.null_below))
+        shares = np.diff(self.below)
         k = int(shares.argmax())
+        null_share = self.null_below[k + 1] - self.null_below[k]
         # The first of some counts is no atom, since the next is nearly as common.
-        others = np.delete(np.diff(self.below), k)
-        return k if shares[k] >= max(_ATOM_SHARE, 4 * others.max()) else None
+        least = max(_ATOM_SHARE, 4 * np.delete(shares, k).max(initial=0))
+        in_both = (
+            len(self.places) >= _MANY_VALUES and min(shares[k], null_share) >= least
+        )
+        in_data_alone = max(least, 0.5, 2 * null_share) <= shares[k] < 1
+        return k if in_both or (in_data_alone and self.n >= _MANY_VALUES) else None
 
     def without(self, k: int) -> "Comparison":
         """Return the comparison of the values other than the atom above cut `k`."""

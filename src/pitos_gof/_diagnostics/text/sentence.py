@@ -27,6 +27,7 @@ _FAR_APART = 0.6
 _CLEAR_RATIO = 1.5  # of two spreads, to be worth a mention beside such a shift
 _HEAP_EVIDENCE = 10  # a log likelihood ratio, which chance reaches once in 100,000
 _MULTIPLES = (2, 3, 4, 5, 6, 7, 10, 12, 15, 20, 25, 30, 50, 60, 100)
+_FEWEST_FOR_SPREAD = 30  # with fewer values, quartiles are too noisy to go by alone
 _MOST_POINTS = 200_000  # of a grid, whose probabilities are summed
 _MOST_HEAPS = 3  # more tied values than these are no heaps, but rounding or duplicates
 
@@ -114,7 +115,7 @@ def _far_apart(claims: Claims) -> str | None:
     kinds = ["low" if gaps.max() > -gaps.min() else "high"]
     if (
         compared.data is not None
-        and compared.n >= 30
+        and compared.n >= _FEWEST_FOR_SPREAD
         and not claims.view.regions_end_on_values
     ):
         ours, theirs = (
@@ -126,6 +127,20 @@ def _far_apart(claims: Claims) -> str | None:
         elif _CLEAR_RATIO * ours < theirs:
             kinds.append("narrow")
     return _location_and_scale(claims, kinds)
+
+
+def _plainly_wider(claims: Claims) -> str | None:
+    """Name a gross excess of spread, which holds whatever the shape is."""
+    data = claims.compared.data
+    if data is None or claims.compared.effective_size < _FEWEST_FOR_SPREAD:
+        return None
+    ours, theirs = (
+        np.array([np.ptp(law.quantile([0.25, 0.75])), law.moments()[1]])
+        for law in (data, claims.compared.reference)
+    )
+    if not np.all(ours > _CLEAR_RATIO * theirs):
+        return None
+    return _location_and_scale(claims, ["wide"])
 
 
 def _location_and_scale(claims: Claims, kinds: Sequence[str]) -> str | None:
@@ -154,7 +169,7 @@ def _shape(
         simplest_departure(binned, located, free) if len(binned.scores) else None
     )
     if departure is None:
-        return None
+        return _plainly_wider(claims)
 
     kind = departure.kinds[0]
     if departure.region is not None:

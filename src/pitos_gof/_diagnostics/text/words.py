@@ -64,7 +64,7 @@ def _rounded_in_gap(
         ):
             if least < float(f"{whole}e{power}") < most:
                 return f"{float(f'{whole}e{power}'):.15g}"
-    return repr(end)
+    return repr(end).removesuffix(".0")
 
 
 def _with_values_on_ends(
