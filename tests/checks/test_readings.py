@@ -18,6 +18,7 @@ from scipy import interpolate, stats
 
 from pitos_gof import (
     FittedParametersWarning,
+    Frequencies,
     TiesWarning,
     goodness_of_fit,
     pitos,
@@ -258,3 +259,26 @@ def test_clean_data_rarely_get_a_warning_and_lose_no_power(rng, law, n, step):
         for each in (None, step)
     )
     assert guessed >= told - 0.02
+
+
+@pytest.mark.parametrize("n", [10**5, 10**7, 10**11])
+@pytest.mark.parametrize("step", [0.01, 0.1, 0.25, 1])
+@pytest.mark.parametrize(
+    "null",
+    [
+        stats.norm(),
+        stats.expon(),
+        stats.gamma(2),
+        stats.laplace(),
+        stats.t(5),
+        stats.lognorm(0.7),
+        stats.uniform(0, 7),
+    ],
+    ids=lambda null: null.dist.name,
+)
+def test_the_step_of_a_huge_clean_sample(rng, null, step, n):
+    low, high = null.ppf([1e-13, 1 - 1e-13]) / step
+    points = np.arange(np.floor(low), high + 1) * step
+    masses = np.diff(null.cdf(np.append(points - step / 2, np.inf)))
+    table = Frequencies(points, rng.multinomial(n, masses / masses.sum()))
+    assert caught(pitos, table, null)[0].resolution == pytest.approx(step)

@@ -16,6 +16,9 @@ _BINS = 2048  # across the bulk of the values, and padded to four times as many
 _FENCE = 3  # in interquartile ranges from the quartiles
 # A peak's power, in units of that of noise, which reaches it in 1 sample of 100 or so.
 _LEAST_POWER = 11
+# In a huge sample the binning's own ripple passes that. It is under 0.02 of a full
+# comb.
+_LEAST_AMPLITUDE = 0.05
 # A bump or an edge raises the power at all nearby frequencies, and a period does not.
 _LEAST_PROMINENCE = 8
 _CANDIDATES = 8  # of the highest peaks, to be judged by their prominence
@@ -29,6 +32,16 @@ def quartiles(tally: Tally) -> Floats:
     )
 
 
+def _bin_width(extent: float, step: float) -> float:
+    """Return a width in time with the step, since a beat would look like a period."""
+    least = extent / (_BINS - 1)
+    if not step > 0:
+        return least
+    if least < step:
+        return step / math.floor(step / least + SAME_EDGE)
+    return step * math.ceil(least / step - SAME_EDGE)
+
+
 def find_period(tally: Tally, longer_than: float) -> float | None:
     """Return the longest clear period, if it is well under the interquartile range."""
     low, high = quartiles(tally)
@@ -40,16 +53,15 @@ def find_period(tally: Tally, longer_than: float) -> float | None:
     if not reach > 0:
         return None
 
-    span = 4 * values[-1]
-    bins = np.floor(values / values[-1] * (_BINS - 1) + 0.5 + SAME_EDGE).astype(
-        np.int64
-    )
+    width = _bin_width(float(values[-1]), longer_than)
+    span = 4 * _BINS * width
+    bins = np.floor(values / width + 0.5 + SAME_EDGE).astype(np.int64)
     power = abs(np.fft.rfft(np.bincount(bins, counts), 4 * _BINS)) ** 2 / counts.sum()
     first = math.ceil(span / (0.75 * (high - low)))
     last = int(min(_BINS, span / max(1.4 * longer_than, 1e-300)))
     inner = power[first:last]
     is_peak = (inner > power[first - 1 : last - 1][: len(inner)]) & (
-        inner > _LEAST_POWER
+        inner > max(_LEAST_POWER, _LEAST_AMPLITUDE**2 * counts.sum())
     )
     peaks = first + np.flatnonzero(is_peak & (inner >= power[first + 1 : last + 1]))
     peaks = peaks[np.argsort(-power[peaks])[:_CANDIDATES]]

@@ -169,7 +169,7 @@ def _shape(
         simplest_departure(binned, located, free) if len(binned.scores) else None
     )
     if departure is None:
-        return _plainly_wider(claims)
+        return None
 
     kind = departure.kinds[0]
     if departure.region is not None:
@@ -243,7 +243,9 @@ def in_words(view: SampleView, regions: list[Region]) -> str:
         ]
     else:
         located = [_cuts_of(region, view.cuts, compared.places) for region in regions]
-        clauses = [_shape(view, compared, located)]
+        clauses = [
+            _shape(view, compared, located) or _plainly_wider(Claims(compared, view))
+        ]
 
     words = "; ".join(clause for clause in clauses if clause)
     if not words:
