@@ -273,5 +273,4 @@ def test_power(rng, name, target):
     count = 150
     samples = (draw(rng) for _ in range(count))
     power = np.mean(fitted_pvalues(rng, fit, samples, count=199) <= 0.05)
-    print(name, power)
     assert power >= target - Z * rate_error(target, count)

@@ -165,11 +165,12 @@ class Audit:
 
     def ties(self, repeats, n):
         x = self.ours.x
-        distinct = len(np.unique((x / np.ptp(x)).round(10)))
-        return [int(t.replace(",", "")) for t in (repeats, n)] == [
-            len(x) - distinct,
-            len(x),
-        ]
+        # Values that differ only by float noise may count as tied.
+        least, most = (
+            len(x) - len(np.unique(v)) for v in (x, (x / np.ptp(x)).round(10))
+        )
+        repeats, n = (int(text.replace(",", "")) for text in (repeats, n))
+        return least <= repeats <= most and n == len(x)
 
 
 PATTERNS = {

@@ -73,6 +73,9 @@ class Comparison:
         shares = np.diff(self.below)
         k = int(shares.argmax())
         null_share = self.null_below[k + 1] - self.null_below[k]
+        value = float(self.data.at_ranks(self.data.n * self.below[k : k + 2].mean()))
+        if not np.isclose(self.data.between(value, value), self.data.n * shares[k]):
+            return None  # it is a cell with several values
         # The first of some counts is no atom, since the next is nearly as common.
         least = max(_ATOM_SHARE, 4 * np.delete(shares, k).max(initial=0))
         in_both = (

@@ -28,6 +28,7 @@ _CLEAR_RATIO = 1.5  # of two spreads, to be worth a mention beside such a shift
 _HEAP_EVIDENCE = 10  # a log likelihood ratio, which chance reaches once in 100,000
 _MULTIPLES = (2, 3, 4, 5, 6, 7, 10, 12, 15, 20, 25, 30, 50, 60, 100)
 _FEWEST_FOR_SPREAD = 30  # with fewer values, quartiles are too noisy to go by alone
+_ON_A_MULTIPLE = 1e-4  # float32 keeps this for values of up to 3 recorded digits
 _MOST_POINTS = 200_000  # of a grid, whose probabilities are summed
 _MOST_HEAPS = 3  # more tied values than these are no heaps, but rounding or duplicates
 
@@ -55,7 +56,7 @@ def _heaping(view: SampleView) -> _Heaping | None:
     found = None
     most = float(_HEAP_EVIDENCE)
     for k in (k for k in _MULTIPLES if k <= (high - low) / 2):
-        on = abs(places - k * np.round(places / k)) < 0.1
+        on = abs(places / k - np.round(places / k)) < _ON_A_MULTIPLE
         if not on.any():
             continue
         # The null may favour those points itself, and any smooth law has 1 in k there.
