@@ -56,7 +56,8 @@ def _heaping(view: SampleView) -> _Heaping | None:
     found = None
     most = float(_HEAP_EVIDENCE)
     for k in (k for k in _MULTIPLES if k <= (high - low) / 2):
-        on = abs(places / k - np.round(places / k)) < _ON_A_MULTIPLE
+        multiples = places * step / float(f"{k * step:.6g}")  # as it will be written
+        on = abs(multiples - np.round(multiples)) < _ON_A_MULTIPLE
         if not on.any():
             continue
         # The null may favour those points itself, and any smooth law has 1 in k there.
