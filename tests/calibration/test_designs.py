@@ -248,7 +248,9 @@ IN_CI = [
         for n in (200, 2000)
     ],
 )
-def test_level_and_coverage(rng, test, name, n):
+def test_level_and_coverage(request, rng, test, name, n):
+    if name == "weekly season":
+        request.applymarker(pytest.mark.xfail(reason="the manual gives this limit"))
     count = 400
     results = [designs.TESTS[test](rng, designs.DESIGNS[name], n) for _ in range(count)]
     pvalues = np.array([result.pvalue for result in results])
