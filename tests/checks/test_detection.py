@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from oracles import assert_level, caught
+from oracles import assert_level, caught, fitted_pvalues
 from scipy import stats
 
 from pitos_gof import FittedParametersWarning, SupportWarning, goodness_of_fit, pitos
@@ -273,12 +273,11 @@ def test_a_function_that_takes_only_the_data_still_works(rng):
 
 
 @pytest.mark.study
+@pytest.mark.release
 def test_the_advice_for_a_regression_holds_the_level(rng):
-    assert "on the residuals" in run(rng, "regression")[2][FittedParametersWarning]
-    fits = map(regression, rng.normal(size=(600, 100)))
-    options = {"n_mc_samples": 19, "rng": rng}
-    residuals = (y - null.mean() for y, null in fits)
-    assert_level([goodness_of_fit(stats.norm, x, **options).pvalue for x in residuals])
+    assert "a function that fits" in run(rng, "regression")[2][FittedParametersWarning]
+    samples = rng.normal(size=(600, 100))
+    assert_level(fitted_pvalues(rng, lambda y: regression(y)[1], samples))
 
 
 def test_a_function_is_judged_by_its_values_and_not_by_how_it_was_written(rng):

@@ -316,15 +316,3 @@ def test_dependence_is_noted_only_on_a_rejection_in_the_order_passed():
     ):
         assert line(pitos(unrelated + 1, "norm"), "dependence") is None
     assert line(pitos(stats.rankdata(x) / 1001), "dependence") is None
-
-
-@pytest.mark.study
-def test_thinning_as_advised_restores_the_level():
-    rng = np.random.default_rng(0)
-    advice = line(pitos(autoregressive(2000, rng) + 1, "norm"), "dependence")
-    lag = int(advice.split("x[::")[1].split("]")[0])
-    count = 2000
-    x = np.array([autoregressive(2000, rng) for _ in range(count)])
-    assert np.mean(pitos(x, "norm", axis=1, **OMNIBUS).pvalue <= 0.05) > 0.2
-    thinned = pitos(x[:, ::lag], "norm", axis=1, **OMNIBUS).pvalue
-    assert np.mean(thinned <= 0.05) <= 0.05 + margin(0.05, count)

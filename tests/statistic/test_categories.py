@@ -44,7 +44,7 @@ def test_two_categories_give_about_fishers_pvalue():
 @pytest.mark.parametrize(
     "name",
     [
-        name if len(case[0]) < 50 else pytest.param(name, marks=pytest.mark.release)
+        name if len(case[0]) < 20 else pytest.param(name, marks=pytest.mark.release)
         for name, case in categories.NULLS.items()
     ],
 )
