@@ -20,6 +20,7 @@ ALTERNATIVES = ["two-sided", "less", "greater"]
 @pytest.mark.parametrize(
     ("n", "count"), [(1, 10**5), (2, 10**5), (7, 10**5), (53, 50_000), (333, 20_000)]
 )
+@pytest.mark.release
 def test_exact_pvalues_are_uniform(rng, n, count, alternative):
     x = rng.random((count, n))
     pvalues = pitos(x, axis=1, method="exact", alternative=alternative).pvalue

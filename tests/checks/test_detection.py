@@ -277,7 +277,8 @@ def test_a_function_that_takes_only_the_data_still_works(rng):
 def test_the_advice_for_a_regression_holds_the_level(rng):
     assert "a function that fits" in run(rng, "regression")[2][FittedParametersWarning]
     samples = rng.normal(size=(600, 100))
-    assert_level(fitted_pvalues(rng, lambda y: regression(y)[1], samples))
+    t = np.linspace(0, 1, 100)  # which `regression` adds
+    assert_level(fitted_pvalues(rng, lambda y: regression(y - t)[1], samples))
 
 
 def test_a_function_is_judged_by_its_values_and_not_by_how_it_was_written(rng):

@@ -81,6 +81,7 @@ def test_each_sample_of_a_batch_is_judged_alone(rng):
 @pytest.mark.parametrize(
     ("n", "step"), [(20, 0.013), (100, 0.0005), (100, 0.01), (400, 3e-5)]
 )
+@pytest.mark.release
 def test_level_of_the_combined_rule(rng, n, step):
     x = step * (rng.normal(size=(6000, n)) / step).round()
     result, _ = caught(pitos, x, "norm", axis=1)
@@ -235,6 +236,7 @@ def test_recordings_are_read_stably(rng, name):
 
 
 @pytest.mark.study
+@pytest.mark.release
 def test_real_columns_are_read_stably(rng):
     for x in real_columns.columns().values():
         assert_stable(x, stats.norm, (), x.mean() + 0.03 * x.std(), 1.01 * x.std(), rng)

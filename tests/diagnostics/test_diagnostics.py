@@ -38,6 +38,7 @@ def all_regions(x):
         ("deficit", {"gap": (0, 0.05)}),
     ],
 )
+@pytest.mark.release
 def test_one_departure_comes_first(rng, kind, plant):
     found = [
         regions for regions in all_regions(planted(rng, (500, 200), **plant)) if regions

@@ -38,6 +38,7 @@ def results_for(x):
 @pytest.mark.parametrize(
     "part", [0, *(pytest.param(k, marks=pytest.mark.release) for k in (1, 2, 3))]
 )
+@pytest.mark.release
 def test_no_figure_about_300_real_columns_is_false(part):
     false = [
         (name, statement)

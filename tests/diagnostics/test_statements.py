@@ -66,6 +66,7 @@ def test_the_sentence_says_nothing_specific_of_a_comb():
 
 
 @pytest.mark.study
+@pytest.mark.release
 def test_the_sentence_seldom_misleads():
     counts = sentences.study(sentences.HELD_OUT, repeats=max(1, 400 // 200))
     for strength, most in ("overwhelming", 0.03), ("moderate", 0.1):
@@ -128,6 +129,7 @@ SETTINGS = {
 @pytest.mark.study
 @pytest.mark.filterwarnings("ignore::pitos_gof.TiesWarning")
 @pytest.mark.parametrize("name", SETTINGS)
+@pytest.mark.release
 def test_regions_and_intervals_err_at_most_alpha(name):
     truth, null, test = SETTINGS[name]
     count = 300

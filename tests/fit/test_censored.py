@@ -256,6 +256,7 @@ def test_diagnostics_show_only_what_was_observed(rng, way, null, statistic):
 @pytest.mark.study
 @pytest.mark.parametrize("statistic", ["pitos", "omnibus"])
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.release
 def test_level_under_a_known_null(rng, way, statistic):
     law = stats.expon()
     samples = (sample(rng, way, law, 60) for _ in range(1200))

@@ -219,6 +219,7 @@ class TestDiscrete:
         assert result.distance == pytest.approx(abs(gaps).max())
 
     @pytest.mark.study
+    @pytest.mark.release
     def test_level(self, rng, law, known):
         options = {"known_params": known, "n_mc_samples": 9, "rng": rng}
         samples = law.rvs((400, 60), random_state=rng)

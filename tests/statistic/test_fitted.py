@@ -124,6 +124,7 @@ def test_a_fit_result_has_parts_that_add_up(rng):
     ],
     ids=["norm", "expon", "rounded", "logarithms", "poisson"],
 )
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 def test_level_with_fitted_parameters(rng, law, record):
     pvalues = fitted_pvalues(
         rng,

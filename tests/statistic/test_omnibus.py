@@ -122,6 +122,7 @@ def test_the_table_falls_smoothly_into_its_tail(n):
     ("n", "count"),
     [(1, 10**5), (2, 10**5), (17, 10**5), (67, 10**5), (411, 20_000), (7000, 1500)],
 )
+@pytest.mark.release
 def test_pvalues_are_uniform(rng, n, count):
     pvalues = omnibus(rng.random((count, n)), axis=1).pvalue
     for level in 0.001, 0.01, 0.05, 0.5, 0.9:
@@ -303,6 +304,7 @@ def test_a_bump_and_a_gap_are_regions(rng):
 
 @pytest.mark.study
 @pytest.mark.parametrize(("n", "count", "least"), [(100, 2000, 0.67), (500, 600, 0.69)])
+@pytest.mark.release
 def test_power_on_the_panel(rng, n, count, least):
     count, null = count, np.sort(rng.random((10_000, n)))
     nulls = {name: rival(null) for name, rival in RIVALS.items()}
@@ -321,6 +323,7 @@ def test_power_on_the_panel(rng, n, count, least):
 
 @pytest.mark.study
 @pytest.mark.parametrize("name", BUMPS_AND_GAPS)
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 def test_power_on_the_papers_bumps_and_gaps(rng, name):
     u = BUMPS_AND_GAPS[name].draw(rng, (4000, 200))
     assert_rate_within(omnibus(u, axis=1).pvalue, 0.9, 1)
