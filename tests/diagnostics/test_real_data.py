@@ -35,9 +35,7 @@ def results_for(x):
 
 
 @pytest.mark.study
-@pytest.mark.parametrize(
-    "part", [0, *(pytest.param(k, marks=pytest.mark.release) for k in (1, 2, 3))]
-)
+@pytest.mark.parametrize("part", range(4))
 @pytest.mark.release
 def test_no_figure_about_300_real_columns_is_false(part):
     false = [
