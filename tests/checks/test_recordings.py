@@ -63,6 +63,18 @@ def test_rounding_one_way_is_named_and_its_remedy_works(rng, record, way):
     assert_at_most(caught(omnibus, centred, NORMAL, axis=1, resolution=step)[0].pvalue)
 
 
+@pytest.mark.parametrize("edge", [0, 0.1, -7])
+@pytest.mark.parametrize("step", [1, 0.25])
+def test_an_empty_end_cell_is_traced_to_rounding_up(rng, edge, step):
+    # The step moves the mean by a fifth of a standard error, but empties the first cell.
+    law = stats.expon(edge * step, 1000 * step)
+    x = step * np.ceil(law.rvs(40_000, random_state=rng) / step)
+    message = caught(omnibus, x, law)[1][TiesWarning]
+    assert "rounded up" in message
+    centred, advised = follow_direction(message, x)
+    assert omnibus(centred, law, resolution=advised).pvalue > 0.001
+
+
 def test_rounding_up_is_named_after_a_fit(rng):
     x = np.ceil(10 * rng.weibull(1.5, 5000))
     options = AT_ZERO | {"n_mc_samples": 99}

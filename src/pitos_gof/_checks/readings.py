@@ -121,6 +121,18 @@ def _edges_on_grid(transformed: Transformed) -> Bools:
         return np.asarray(abs(places - places.round()) < 0.01)
 
 
+def _reaches_an_edge(transformed: Transformed, steps: Floats) -> Bools:
+    """Mark the samples that have a value within a step of an edge of the support."""
+    sample = transformed.sample
+    if transformed.per_observation:
+        return np.zeros(sample.layout.count, dtype=bool)
+    rows = sample.sorted_rows
+    extremes = np.array([rows[:, 0], np.fmax.reduce(rows, axis=1)])
+    with np.errstate(all="ignore"):
+        gaps = abs(sample.layout.per_row(transformed.null.ends()) - extremes)
+        return np.asarray((gaps < 1.01 * steps).any(axis=0))
+
+
 def _on_the_same_step(
     transformed: Transformed, rejected: Bools, *, fitted: bool
 ) -> Iterator[_Other | _Ranks]:
@@ -138,15 +150,17 @@ def _on_the_same_step(
         middle = folding.unfold(probabilities.top) - probabilities.mass / 2
         location = factor * sample.total(np.nan_to_num(middle - 0.5))
         shift = factor * sample.total(probabilities.mass) / 2
+    # At an edge the direction decides how full the end cell should be, which can reject
+    # though the location is right.
+    at_edge = _reaches_an_edge(transformed, steps)
     for other, left in (
         (_Other(steps, "down"), location + shift),
         (_Other(steps, "up"), location - shift),
     ):
         # A fit takes up the shift, and leaves a misfit of another kind.
-        hopeful = fitted | (abs(left) < np.minimum(_HOPELESS, abs(location) + 1))
-        yield other._replace(
-            steps=np.where(hopeful & (shift > _HARMLESS_SHIFT), steps, np.nan)
-        )
+        hopeful = fitted | (abs(left) < _HOPELESS)
+        helps = (fitted | (abs(left) < abs(location) + 1)) & (shift > _HARMLESS_SHIFT)
+        yield other._replace(steps=np.where(hopeful & (helps | at_edge), steps, np.nan))
 
     spec = transformed.null.scipy_spec
     if (
