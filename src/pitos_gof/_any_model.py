@@ -5,17 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ._checks import check_model_resamples, check_one_sample, report
-from ._common import Floats, each_warning_once, ignore_scipy_warnings
+from ._common import each_warning_once, ignore_scipy_warnings
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
 from ._fit import UsersFit, arguments
 from ._hypothesis import FittedModel, OneSampleReduction
 from ._null import Null
 from ._pairs import PairsLike
-from ._path import Outcome, Resampling
+from ._path import Outcome, Resampling, retest_with_a_fit
 from ._reading import Recorded, Resolution, read_under
 from ._result import PitosFitResult, assemble_model
 from ._sample import (
@@ -89,16 +88,6 @@ def _test(
     return resampling.run(sample, FittedModel(fit, null, placement), choice)
 
 
-def _retest(
-    fit: UsersFit, null: Null, choice: OneSampleChoice, sample: Sample
-) -> Floats:
-    """Return the p-value of another reading, or NaN if the model cannot give it."""
-    try:
-        return _test(fit, null, choice, Resampling.for_a_retest(), sample).pvalue
-    except (ValueError, stats.FitError):
-        return np.full(1, np.nan)
-
-
 def check_model(
     function: Any,
     data: Any,
@@ -121,8 +110,9 @@ def check_model(
         law = function(response)
         null = fit.null_of(law)
         recorded = _read(fit, null, passed, resolution, guess=name == "omnibus")
-        outcome = _test(fit, null, choice, resampling, recorded.sample)
-        retest = functools.partial(_retest, fit, null, choice)
+        test = functools.partial(_test, fit, null, choice)
+        outcome = test(resampling, recorded.sample)
+        retest = functools.partial(retest_with_a_fit, test)
         # A model is taken to fit its own location.
         findings = check_one_sample(
             outcome, recorded, resolution, choice, retest, fitted=["loc"]

@@ -6,13 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ._any_model import check_model, refuse_for_a_function
 from ._calibration import BuiltIn, read_resamples
 from ._checks import check_fit, check_freed, check_one_sample, report
 from ._common import (
-    Floats,
     RandomSource,
     Runner,
     Seed,
@@ -39,7 +37,7 @@ from ._hypothesis import (
 )
 from ._null import Family, HasCdf, families, parameters_of
 from ._pairs import PairsLike
-from ._path import Outcome, Resampling, run
+from ._path import Outcome, Resampling, retest_with_a_fit, run
 from ._reading import Resolution, check_table_resolution
 from ._result import PitosFitResult, assemble_fit
 from ._sample import (
@@ -244,7 +242,10 @@ def goodness_of_fit(
         recorded.sample, model, fitted, choice, Resampling(count, source, runner)
     )
 
-    retest = functools.partial(_retest, model, choice)
+    def test(resampling: Resampling, sample: Sample) -> Outcome[OneSampleReduction]:
+        return _fit_and_test(sample, model, {}, choice, resampling)[1]
+
+    retest = functools.partial(retest_with_a_fit, test)
     findings = report(
         [
             *check_freed(family, known, held, resolution),
@@ -323,18 +324,3 @@ def _fit_and_test(
         if sample.design is not None:
             return hypothesis.fit, run(sample, hypothesis, choice, BuiltIn())
         return hypothesis.fit, resampling.run(sample, hypothesis, choice)
-
-
-def _retest(model: Model, choice: OneSampleChoice, sample: Sample) -> Floats:
-    """Return the p-value of another reading, or NaN if the family cannot give it."""
-    try:
-        _, outcome = _fit_and_test(
-            sample,
-            model,
-            {},
-            choice,
-            Resampling.for_a_retest(),
-        )
-    except (ValueError, stats.FitError):
-        return np.full(1, np.nan)
-    return outcome.pvalue

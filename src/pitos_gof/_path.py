@@ -1,9 +1,11 @@
 """The one path that every test takes, from a sample to its p-value."""
 
+from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
+from scipy import stats
 
 from ._calibration import Account, Bootstrap, Calibrated, Calibration, Evaluated
 from ._common import IN_THIS_THREAD, Floats, RandomSource, Runner
@@ -112,11 +114,6 @@ class Resampling(NamedTuple):
     source: RandomSource
     runner: Runner
 
-    @classmethod
-    def for_a_retest(cls) -> "Resampling":
-        """Return enough to tell if another reading passes at 0.05, within 0.015."""
-        return cls(199, RandomSource(0), IN_THIS_THREAD)
-
     def run(
         self,
         sample: Sample,
@@ -128,3 +125,15 @@ class Resampling(NamedTuple):
         pairs = choice.on_values(choice.omnibus[0], n).sequence(n).size
         calibration = Bootstrap(hypothesis, *self, pairs)
         return run(sample, hypothesis, choice, calibration, self.runner.quiet())
+
+
+def retest_with_a_fit(
+    test: Callable[[Resampling, Sample], Outcome[OneSampleReduction]], sample: Sample
+) -> Floats:
+    """Return the p-value of another reading, or NaN if the model cannot give it."""
+    # These are enough to tell whether it passes at 0.05, to within 0.015.
+    resampling = Resampling(199, RandomSource(0), IN_THIS_THREAD)
+    try:
+        return test(resampling, sample).pvalue
+    except (ValueError, stats.FitError):
+        return np.full(1, np.nan)

@@ -20,6 +20,7 @@ from ._sample import (
     Design,
     Frequencies,
     SamplePairs,
+    UnorderedLabels,
     column_names,
     columns_of,
     is_by_column,
@@ -221,7 +222,10 @@ class _Test:
             samples = SamplePairs.read(
                 columns, Along(nan_policy=nan_policy), self.designs
             )
-            if samples.units.dtype == "unordered" and self.alternative != "two-sided":
+            if (
+                isinstance(samples.units, UnorderedLabels)
+                and self.alternative != "two-sided"
+            ):
                 raise TypeError(
                     "Its categories have no order, and the test is one-sided."
                 )

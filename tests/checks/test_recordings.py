@@ -66,7 +66,8 @@ def test_rounding_one_way_is_named_and_its_remedy_works(rng, record, way):
 @pytest.mark.parametrize("edge", [0, 0.1, -7])
 @pytest.mark.parametrize("step", [1, 0.25])
 def test_an_empty_end_cell_is_traced_to_rounding_up(rng, edge, step):
-    # The step moves the mean by a fifth of a standard error, but empties the first cell.
+    # The step moves the mean by a fifth of a standard error, but empties the first
+    # cell.
     law = stats.expon(edge * step, 1000 * step)
     x = step * np.ceil(law.rvs(40_000, random_state=rng) / step)
     message = caught(omnibus, x, law)[1][TiesWarning]

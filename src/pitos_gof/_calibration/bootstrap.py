@@ -11,7 +11,7 @@ from scipy import stats
 
 from .._common import Bools, Floats, RandomSource, Runner
 from .._evidence import BATCH_VALUES, Drawable, Sampler
-from .._hypothesis import OneSampleReduction
+from .._hypothesis import FittedModel, OneSampleReduction
 from .._statistic import FittedOmnibus, FittedOmnibusCounts, Statistic, rescale
 from . import simulation
 from .accounts import Bootstrapped
@@ -36,9 +36,6 @@ class Refittable(Protocol):
 
     def sampler(self, reduction: OneSampleReduction) -> Sampler:
         """Return what draws the resamples' evidence."""
-
-    def redraws(self, failed: int, tried: int, sampler: Sampler) -> bool:
-        """Tell whether the resamples whose fit failed are to be drawn again."""
 
 
 def read_resamples(n_mc_samples: int | str) -> int | None:
@@ -82,11 +79,11 @@ class Bootstrap:
             simulation.share_out, trial.repeat, cost=trial.cost, source=self.source
         )
         found = draw(count=count, runner=runner)
+        if not isinstance(self.hypothesis, FittedModel):
+            return found  # a family's failures are left out, and reported
         while (fitted := len(_fitted(found))) < count:
-            if not self.hypothesis.redraws(
-                len(found) - fitted, len(found), trial.sampler
-            ):
-                break
+            failed = len(found) - fitted
+            self.hypothesis.check_failures(failed, len(found), trial.sampler)
             found = np.vstack(
                 [found, draw(count=count - fitted, runner=runner.quiet())]
             )

@@ -10,7 +10,7 @@ from .._common import Bools, Floats, TiesWarning, any_true
 from .._hypothesis import TwoSampleReduction
 from .._path import Outcome
 from .._reading import read_sample
-from .._sample import SamplePairs, Tally, Units
+from .._sample import Labels, SamplePairs, Tally, Times, Units
 from .findings import Finding
 from .information import check_information
 from .support import EMPTY
@@ -91,7 +91,7 @@ def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
     step = coarse.step
     if not step or not _is_off_the_grids(fine.tally, coarse):
         return None
-    if units.dtype:
+    if not units.are_floats:
         return _advice_on_ticks(fine, coarse, units)
     with_rng = ", with rng = np.random.default_rng(0)"
     if fine.step > 0.75 * step or not coarse.on_one_grid:
@@ -121,7 +121,7 @@ def _advice_on_ticks(fine: _Recorded, coarse: _Recorded, units: Units) -> str | 
     if fine.step > 0.75 * coarse.step:
         return None
     step = str(round(coarse.step))
-    if units.is_time:
+    if isinstance(units, Times):
         step = f"np.timedelta64({step}, {np.datetime_data(np.dtype(units.dtype))[0]!r})"
     return (
         f"`{coarse.name}` is recorded to a step of {step}, and `{fine.name}` more "
@@ -144,7 +144,7 @@ def check_two_samples(
     untied = pooled.x.shape[1] == samples.first.shape[1] + samples.second.shape[1]
     if (
         (untied and len(pvalue) == 1)
-        or samples.units.labels
+        or isinstance(samples.units, Labels)
         or samples.edges is not None
     ):
         return

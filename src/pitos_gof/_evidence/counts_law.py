@@ -90,11 +90,11 @@ class CountsLaw:
             share = min(1.0, self.mass[k] / max(self.mass[k:].sum(), 1e-300))
             rest = left - taken
             log_chances = special.xlogy(taken, share) + special.xlog1py(rest, -share)
-            return np.asarray(log_chances + _log_binomials(left, taken))
+            return np.asarray(log_chances + log_binomial(left, taken))
         here = self.pooled_counts[k]
         after = self.pooled_counts[k + 1 :].sum()
-        ways = _log_binomials(here, taken) + _log_binomials(after, left - taken)
-        return np.asarray(ways - _log_binomials(here + after, left))
+        ways = log_binomial(here, taken) + log_binomial(after, left - taken)
+        return np.asarray(ways - log_binomial(here + after, left))
 
     def all_tables(self, rare: float = 0) -> tuple[Ints, Floats]:
         """Return every row of counts that is likelier than `rare`, with its chance."""
@@ -128,11 +128,6 @@ class CountsLaw:
             return tables, np.exp(log_chances)
 
 
-def log_binomial(n: int, k: int) -> float:
-    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
-
-
-def _log_binomials(n: Any, k: Ints) -> Floats:
-    return np.asarray(
-        special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
-    )
+def log_binomial(n: Any, k: Any) -> Any:
+    """Return the logarithm of "n choose k", for numbers or arrays."""
+    return special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)

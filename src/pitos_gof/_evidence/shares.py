@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from .._common import Floats, Ints, folding
-from .._sample import Design, SamplePairs
+from .._sample import Design, SamplePairs, UnorderedLabels
 from .contrasts import CELLS, contrasts_of, projected, share_targets, variances
 from .counting import partition_of_sample
 from .design_effects import (
@@ -264,6 +264,6 @@ def share_two_samples(samples: SamplePairs, pooled: Pooled) -> Iterator[CellShar
             places.append(own)
             designs.append(design.take((row, used)))
         shares = _share_pair(
-            places, designs, ordered=samples.units.dtype != "unordered"
+            places, designs, ordered=not isinstance(samples.units, UnorderedLabels)
         )
         yield CellShares(rows=np.array([row]), shares=shares, tested=shares.contrasts)

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._common import Floats, Runner, any_true, ignore_scipy_warnings
 from .._evidence import (
-    CellCounts,
     Drawable,
     Evidence,
     Placement,
@@ -19,7 +18,7 @@ from .._null import from_family, has_many_digits
 from .._reading import with_censoring_rule
 from .._sample import Cells, Sample
 from .known_null import KnownNull, OneSampleReduction
-from .own_fit import reduce_data, reduce_resamples
+from .own_fit import LikeTheData, reduce_data
 
 _SCIPY_FIT_PAIRS = 500_000  # one call of SciPy's `fit` takes about as long as these
 
@@ -61,14 +60,15 @@ class FittedFamily:
         (evidence,) = reduction.evidence
         assert isinstance(evidence, Drawable)
         probabilities = reduction.transformed.uniforms.probabilities
-        counts = evidence if isinstance(evidence, CellCounts) else None
-        evenly = bool(np.any(self.placement.evenly))
+        alike = LikeTheData.of(reduction, self.placement)
         if not self.fit.model.free:
             spread_in_cells = (
-                evenly and probabilities is not None and not probabilities.drawn[0]
+                alike.evenly
+                and probabilities is not None
+                and not probabilities.drawn[0]
             )
             if not spread_in_cells or (
-                counts is not None and counts.boundaries is None
+                alike.counts is not None and alike.counts.boundaries is None
             ):
                 return evidence.sampler
 
@@ -78,15 +78,9 @@ class FittedFamily:
         return _Resampler(
             model=self.fit.model,
             true_parameters=self.fit.true_parameters,
-            n=reduction.transformed.layout.n,
             cells=cells,
-            evenly=evenly,
-            counts=counts,
+            alike=alike,
         )
-
-    def redraws(self, failed: int, tried: int, sampler: Sampler) -> bool:
-        """Have resamples whose fit failed left out, and not drawn again."""
-        return False
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -95,28 +89,20 @@ class _Resampler:
 
     model: Model
     true_parameters: Floats  # at which they are drawn
-    n: int
     cells: Cells | None  # the data's, which say how to record them
-    evenly: bool  # as in `Placement`
-    counts: CellCounts | None  # the data's, if they were tested as counts
+    alike: LikeTheData
 
     def __call__(self, count: int, rng: np.random.Generator) -> Evidence:
         with ignore_scipy_warnings():
             sample, parameters = self.model.refit(
-                self.true_parameters, self.cells, (count, self.n), rng
+                self.true_parameters, self.cells, (count, self.alike.n), rng
             )
             rows = np.flatnonzero(~np.isnan(parameters[:, 0]))
             if not len(rows):
-                return SortedUniforms.draw(self.n, 0, rng)
+                return SortedUniforms.draw(self.alike.n, 0, rng)
             if len(rows) < count:
                 sample = sample.take(rows)
                 parameters = parameters[rows]
-            return reduce_resamples(
-                sample,
-                self.model.null(parameters),
-                Placement(lambda: rng, self.evenly),
-                functools.partial(self.model.release, parameters=parameters),
-                rows=rows,
-                n=self.n,
-                counts=self.counts,
-            )
+            null = self.model.null(parameters)
+            release = functools.partial(self.model.release, parameters=parameters)
+            return self.alike.reduce(sample, null, release, rows, rng)

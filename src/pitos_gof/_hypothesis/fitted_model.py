@@ -11,7 +11,6 @@ from scipy import stats
 
 from .._common import Bools, Floats, Runner, any_true, checkpoint, ignore_scipy_warnings
 from .._evidence import (
-    CellCounts,
     Evidence,
     OrderStatistics,
     Placement,
@@ -22,7 +21,7 @@ from .._fit import UsersFit, draw_from, edges
 from .._null import Null, stacked
 from .._sample import Cells, Sample
 from .known_null import OneSampleReduction
-from .own_fit import reduce_data, reduce_resamples
+from .own_fit import LikeTheData, reduce_data
 
 # A fit counts as this much work, so that a task has about 25 resamples. Fewer would not
 # spread our own overhead, and more would leave workers idle under "auto".
@@ -76,7 +75,6 @@ class FittedModel:
 
     def sampler(self, reduction: OneSampleReduction) -> Sampler:
         """Return what draws resamples, and fits and reduces each as the data were."""
-        (evidence,) = reduction.evidence
         sample = reduction.transformed.sample
         return _Refitter(
             fit=self.fit,
@@ -84,15 +82,14 @@ class FittedModel:
             present=~np.isnan(sample.values),
             cells=sample.cells,
             per_observation=reduction.transformed.per_observation,
-            evenly=bool(np.any(self.placement.evenly)),
-            counts=evidence if isinstance(evidence, CellCounts) else None,
+            alike=LikeTheData.of(reduction, self.placement),
             errors=self.errors,
         )
 
-    def redraws(self, failed: int, tried: int, sampler: Sampler) -> bool:
-        """Have failed resamples drawn again, or raise if they are many."""
+    def check_failures(self, failed: int, tried: int, sampler: Sampler) -> None:
+        """Raise if too many resamples have failed for others to take their place."""
         if failed <= max(_FEW_FAILURES, _MOST_FAILED * tried):
-            return True
+            return
         rng = np.random.default_rng(0)
         for _ in range(_MOST_REPLAYS):  # if they all failed in other processes
             if self.errors:
@@ -117,8 +114,7 @@ class _Refitter:
     present: Bools
     cells: Cells | None  # the data's, which say how to record them
     per_observation: bool
-    evenly: bool  # as in `Placement`
-    counts: CellCounts | None  # the data's, if they were tested as counts
+    alike: LikeTheData
     errors: list[Exception]
     process: int = attrs.field(factory=os.getpid)
 
@@ -145,18 +141,10 @@ class _Refitter:
         ):
             fits = [self._refit(values) for values in sample.values]
         rows = np.flatnonzero([each is not None for each in fits])
-        n = int(self.present.sum())
         if not len(rows):
-            return SortedUniforms.draw(n, 0, rng)
+            return SortedUniforms.draw(self.alike.n, 0, rng)
         width = len(self.present) if self.per_observation else 1
         null = stacked([each for each in fits if each is not None], width)
+        release = functools.partial(_release, null, self.per_observation)
         with ignore_scipy_warnings():
-            return reduce_resamples(
-                sample.take(rows),
-                null,
-                Placement(lambda: rng, self.evenly),
-                functools.partial(_release, null, self.per_observation),
-                rows=rows,
-                n=n,
-                counts=self.counts,
-            )
+            return self.alike.reduce(sample.take(rows), null, release, rows, rng)

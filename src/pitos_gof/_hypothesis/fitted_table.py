@@ -100,10 +100,6 @@ class FittedTable:
             _resample, cells, evidence.law, self.fit.true_parameters
         )
 
-    def redraws(self, failed: int, tried: int, sampler: Sampler) -> bool:
-        """Have resamples whose fit failed left out, and not drawn again."""
-        return False
-
 
 def _null(model: Model, parameters: Floats, within: tuple[float, float]) -> Null:
     null = from_family(model.family, [np.asarray(value) for value in parameters])

@@ -55,25 +55,43 @@ def reduce_data(
     )
 
 
-def reduce_resamples(
-    sample: Sample,
-    null: Null,
-    placement: Placement,
-    release: Release,
-    *,
-    rows: Ints,
-    n: int,
-    counts: CellCounts | None,
-) -> Evidence:
-    """Return the evidence of these `rows`: as counts, if the data have `counts`."""
-    if counts is not None:
-        return _count_like(counts, sample, null, rows)
-    order_stats = release(transform(sample, null, placement).order_stats)
-    whole = order_stats.n == n  # the others have a CDF of NaN
-    folded = order_stats.folded
-    if not whole.all() or folded.shape[1] > n:
-        folded = np.ascontiguousarray(folded[whole, :n])
-    return SortedUniforms(rows=rows[whole], kernel_rows=folded, n=n)
+@attrs.frozen(eq=False, kw_only=True)
+class LikeTheData:
+    """Reduces resamples to the kind of evidence that the data gave."""
+
+    n: int
+    evenly: bool  # as in `Placement`
+    counts: CellCounts | None  # the data's, if they were tested as counts
+
+    @classmethod
+    def of(cls, reduction: OneSampleReduction, placement: Placement) -> "LikeTheData":
+        """Return the rule that the data's reduction sets."""
+        (evidence,) = reduction.evidence
+        values = reduction.transformed.sample.values
+        return cls(
+            n=int(np.count_nonzero(~np.isnan(values))),
+            evenly=bool(np.any(placement.evenly)),
+            counts=evidence if isinstance(evidence, CellCounts) else None,
+        )
+
+    def reduce(
+        self,
+        sample: Sample,
+        null: Null,
+        release: Release,
+        rows: Ints,
+        rng: np.random.Generator,
+    ) -> Evidence:
+        """Return the evidence of the resamples in these `rows`, against their fits."""
+        if self.counts is not None:
+            return _count_like(self.counts, sample, null, rows)
+        placement = Placement(lambda: rng, self.evenly)
+        order_stats = release(transform(sample, null, placement).order_stats)
+        whole = order_stats.n == self.n  # the others have a CDF of NaN
+        folded = order_stats.folded
+        if not whole.all() or folded.shape[1] > self.n:
+            folded = np.ascontiguousarray(folded[whole, : self.n])
+        return SortedUniforms(rows=rows[whole], kernel_rows=folded, n=self.n)
 
 
 def _count_like(data: CellCounts, sample: Sample, null: Null, rows: Ints) -> CellCounts:

@@ -4,7 +4,7 @@ import attrs
 
 from .._common import Floats, Ints, Runner
 from .._evidence import Evidence, Pooled, share_two_samples
-from .._sample import SamplePairs
+from .._sample import SamplePairs, UnorderedLabels
 
 
 @attrs.frozen(eq=False)
@@ -33,7 +33,7 @@ class SameDistribution:
     def reduce(self, sample: SamplePairs, runner: Runner) -> TwoSampleReduction:
         """Return heavily tied pairs as 2 x K tables, and the others as ranks."""
         pooled = Pooled.of(sample)
-        unordered = sample.units.dtype == "unordered"
+        unordered = isinstance(sample.units, UnorderedLabels)
         if unordered and not self.symmetric:
             raise ValueError(
                 "`alternative` is one-sided, but these categories have no order. "

@@ -19,7 +19,14 @@ from .layout import Along, Axis, Layout, Shape, broadcasts_to
 from .quantities import require_unit_of
 from .sample import Histogram, Sample, Support
 from .sample_pairs import SamplePairs
-from .units import Units
+from .units import (
+    Integers,
+    Labels,
+    Times,
+    Units,
+    UnorderedLabels,
+    restore_units,
+)
 
 __all__ = [
     "MAX_N",
@@ -30,6 +37,8 @@ __all__ = [
     "Design",
     "Frequencies",
     "Histogram",
+    "Integers",
+    "Labels",
     "Layout",
     "ListedCells",
     "Sample",
@@ -37,7 +46,9 @@ __all__ = [
     "Shape",
     "Support",
     "Tally",
+    "Times",
     "Units",
+    "UnorderedLabels",
     "as_array",
     "as_floats",
     "as_numbers",
@@ -56,5 +67,6 @@ __all__ = [
     "read_column",
     "refuse_under_a_design",
     "require_unit_of",
+    "restore_units",
     "without_noise",
 ]

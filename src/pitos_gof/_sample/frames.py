@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .columns import Categories, library_of, read_column
 from .conversion import as_array
 from .layout import Axis
-from .units import float64_blurs
+from .ticks import float64_blurs
 
 
 def column_names(data: Any) -> list[Any] | None:

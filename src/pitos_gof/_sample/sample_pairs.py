@@ -16,7 +16,8 @@ from .frequencies import Frequencies
 from .layout import Along, Layout
 from .quantities import in_one_unit
 from .sample import Sample, refuse_table_or_censoring
-from .units import Ticks, Units, count_ticks, is_huge
+from .ticks import Ticks, count_ticks, is_huge
+from .units import Labels, Units, UnorderedLabels
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -147,9 +148,8 @@ def _on_shared_labels(first: Categories, second: Categories, names: list[str]) -
         table = np.array([*(numbers[label] for label in column.labels), np.nan])
         codes = np.nan_to_num(np.ma.getdata(column.values), nan=-1).astype(np.intp)
         arrays.append(np.ma.array(table[codes], mask=np.ma.getmask(column.values)))
-    return Ticks(
-        arrays, None, Units("ordered" if ordered else "unordered", labels=tuple(labels))
-    )
+    units = Labels(tuple(labels)) if ordered else UnorderedLabels(tuple(labels))
+    return Ticks(arrays, None, units)
 
 
 def _is_empty(column: Column) -> bool:

@@ -1,78 +1,142 @@
-"""Dates, durations, categories and huge integers, as floats and back again."""
+"""What our floats stand for: numbers, categories, huge integers or times."""
 
 import contextlib
-import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, TypeAlias, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats, any_true
+from .._common import Floats
 
-_EXACT_INTEGERS = 2**53  # float64 holds every integer up to here
 # The units that dates are written in, coarsest first.
 _TIME_UNITS = "D", "h", "m", "s", "ms", "us", "ns"
+
+_Stored: TypeAlias = tuple[str, int, float, bool, tuple[Any, ...]]
 
 
 @attrs.frozen
 class Units:
-    """Turns our floats back into the user's values: ``origin + x * scale`` ticks."""
-
-    # A NumPy type of dates or durations; "int"; "ordered" or "unordered", for
-    # categories; or "", for floats.
-    dtype: str = ""
-    origin: int = 0
-    scale: float = 1.0
-    zoned: bool = False  # whether the dates are in UTC
-    labels: tuple[Any, ...] = ()  # for categories, the one that each number stands for
+    """Turns our floats back into the user's values, which here are floats too."""
 
     @property
-    def is_time(self) -> bool:
-        """Whether the values are dates or durations."""
-        return self.dtype.startswith(("datetime64", "timedelta64"))
+    def are_floats(self) -> bool:
+        """Whether our floats are the user's own values."""
+        return True
 
     def restore(self, x: Floats) -> NDArray[Any]:
-        """Return values in the user's type. A date that is not finite is NaT."""
-        if not self.dtype:
-            return x
+        """Return values in the user's type."""
+        return x
+
+    def length_in_words(self, length: float, digits: int = 2) -> str:
+        """Write the difference of two values."""
+        return _rounded(length, digits)
+
+    def in_words(self, x: float) -> str:
+        """Write one finite value in full."""
+        return str(self.restore(np.array([x]))[0])
+
+    def fields(self) -> _Stored:
+        """Return what a pickle holds."""
+        return "", 0, 1.0, False, ()
+
+
+@attrs.frozen
+class Labels(Units):
+    """Each float is the place of a label."""
+
+    labels: tuple[Any, ...]
+
+    @property
+    def are_floats(self) -> bool:
+        """Whether our floats are the user's own values."""
+        return False
+
+    def restore(self, x: Floats) -> NDArray[Any]:
+        """Return the labels, and None for a value that is not finite."""
+        labels = np.fromiter([*self.labels, None], dtype=object)
+        return np.asarray(labels[np.where(np.isfinite(x), np.round(x), -1).astype(int)])
+
+    def fields(self) -> _Stored:
+        """Return what a pickle holds."""
+        return "ordered", 0, 1.0, False, self.labels
+
+
+@attrs.frozen
+class UnorderedLabels(Labels):
+    """Categories whose places mean nothing."""
+
+    def fields(self) -> _Stored:
+        """Return what a pickle holds."""
+        return "unordered", 0, 1.0, False, self.labels
+
+
+@attrs.frozen
+class Integers(Units):
+    """Each float `x` stands for the integer ``origin + x * scale``."""
+
+    origin: int
+    scale: float = 1.0
+
+    @property
+    def are_floats(self) -> bool:
+        """Whether our floats are the user's own values."""
+        return False
+
+    def _integers(self, x: Floats) -> list[int]:
+        return [self.origin + round(each * self.scale) for each in x.tolist()]
+
+    def restore(self, x: Floats) -> NDArray[Any]:
+        """Return Python's integers, and any value that is not finite as it is."""
         finite = np.isfinite(x)
-        if self.labels:
-            labels = np.fromiter([*self.labels, None], dtype=object)
-            return np.asarray(labels[np.where(finite, np.round(x), -1).astype(int)])
-        ticks = [self.origin + round(each * self.scale) for each in x[finite].tolist()]
-        if self.is_time:
-            restored = np.full(x.shape, "NaT", dtype=self.dtype)
-            restored[finite] = np.array(ticks, dtype=np.int64).astype(self.dtype)
-        else:
-            restored = x.astype(object)
-            restored[finite] = ticks
+        restored = x.astype(object)
+        restored[finite] = self._integers(x[finite])
         return restored
 
     def length_in_words(self, length: float, digits: int = 2) -> str:
         """Write the difference of two values."""
-        length *= self.scale
-        if not self.is_time:
-            return f"{float(f'{length:.{digits}g}'):g}"
+        return _rounded(length * self.scale, digits)
+
+    def fields(self) -> _Stored:
+        """Return what a pickle holds."""
+        return "int", self.origin, self.scale, False, ()
+
+
+@attrs.frozen(kw_only=True)
+class Times(Integers):
+    """Dates or durations, whose integers count the ticks of a NumPy type."""
+
+    dtype: str
+    zoned: bool  # whether the dates are in UTC
+
+    @property
+    def are_dates(self) -> bool:
+        """Whether the values are dates, and not durations."""
+        return self.dtype.startswith("datetime64")
+
+    def restore(self, x: Floats) -> NDArray[Any]:
+        """Return dates or durations, and NaT for a value that is not finite."""
+        finite = np.isfinite(x)
+        ticks = np.array(self._integers(x[finite]), dtype=np.int64)
+        restored = np.full(x.shape, "NaT", dtype=self.dtype)
+        restored[finite] = ticks.astype(self.dtype)
+        return restored
+
+    def length_in_words(self, length: float, digits: int = 2) -> str:
+        """Write the difference of two values."""
         tick, count = np.datetime_data(np.dtype(self.dtype))
-        length *= count
+        length = length * self.scale * count
         if tick in "YM":
-            return (
-                f"{float(f'{length:.{digits}g}'):g} "
-                f"{'years' if tick == 'Y' else 'months'}"
-            )
+            return f"{_rounded(length, digits)} {'years' if tick == 'Y' else 'months'}"
         seconds = length * (np.timedelta64(1, cast(Any, tick)) / np.timedelta64(1, "s"))
         for name, size in ("days", 86_400), ("hours", 3_600), ("minutes", 60):
             if seconds >= 2 * size:
-                return f"{float(f'{seconds / size:.{digits}g}'):g} {name}"
-        return f"{float(f'{seconds:.{digits}g}'):g} seconds"
+                return f"{_rounded(seconds / size, digits)} {name}"
+        return f"{_rounded(seconds, digits)} seconds"
 
     def in_words(self, x: float) -> str:
-        """Write one finite value that is not a float."""
+        """Write one finite value, in the coarsest unit that holds it."""
         value = self.restore(np.array([x]))[0]
-        if not self.is_time:
-            return str(value)
         kind = self.dtype.partition("[")[0]
         for unit in _TIME_UNITS:
             # Months are no whole number of any of these.
@@ -83,73 +147,30 @@ class Units:
                     break
         return f"{value} UTC" if self.zoned else str(value)
 
-
-def is_huge(array: NDArray[Any]) -> bool:
-    """Tell whether an array has integers that float64 may not hold."""
-    if array.dtype.kind == "O":  # integers of more than 64 bits
-        return True
-    if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
-        return False
-    return max(int(array.max()), -int(array.min())) > _EXACT_INTEGERS
+    def fields(self) -> _Stored:
+        """Return what a pickle holds."""
+        return self.dtype, self.origin, self.scale, self.zoned, ()
 
 
-def float64_blurs(array: NDArray[Any]) -> bool:
-    """Tell whether integers are so large and close that float64 rounds them visibly."""
-    array = np.ma.compressed(array) if np.ma.isMaskedArray(array) else array
-    if not is_huge(array):
-        return False
-    least, most = int(array.min()), int(array.max())
-    # With a million floats across the range, the rounding is too fine to matter.
-    return bool(most - least < 1e6 * np.spacing(float(max(most, -least))))
+def restore_units(
+    kind: str = "",
+    origin: int = 0,
+    scale: float = 1.0,
+    zoned: bool = False,
+    labels: tuple[Any, ...] = (),
+) -> Units:
+    """Return the units with these stored fields. Earlier formats have fewer."""
+    match kind:
+        case "":
+            return Units()
+        case "ordered":
+            return Labels(labels)
+        case "unordered":
+            return UnorderedLabels(labels)
+        case "int":
+            return Integers(origin, scale)
+    return Times(origin, scale, dtype=kind, zoned=zoned)
 
 
-class Ticks(NamedTuple):
-    """Some arrays as floats that count from one origin."""
-
-    offsets: list[NDArray[Any]]  # masked as the arrays were, and NaN for NaT
-    # If the offsets are too far apart for float64, their exact ranks.
-    ranks: list[NDArray[Any]] | None
-    units: Units
-
-
-def count_ticks(
-    columns: Sequence[tuple[NDArray[Any], Bools | None]], zoned: bool
-) -> Ticks:
-    """Return times or integers in a form that keeps their order and their ties.
-
-    Each array comes with the marks of its missing integers, if it has any.
-    """
-    dtype = "int"
-    masks = [np.ma.getmask(array) for array, _ in columns]
-    plain = [np.ma.getdata(array) for array, _ in columns]
-    missing = [
-        np.asarray(array != array) if marks is None else marks
-        for array, (_, marks) in zip(plain, columns, strict=True)
-    ]
-    if plain[0].dtype.kind in "Mm":
-        common = np.result_type(*(array.dtype for array in plain))
-        dtype = common.name
-        plain = [array.astype(common).view(np.int64) for array in plain]
-    if len({array.dtype for array in plain}) > 1:  # Python compares any numbers exactly
-        plain = [array.astype(object) for array in plain]
-
-    present = np.concatenate([a[~m] for a, m in zip(plain, missing, strict=True)])
-    distinct = np.unique(present)
-    listed = distinct.tolist()
-    finite = [value for value in listed if math.isfinite(value)]
-    origin = int(finite[len(finite) // 2]) if finite else 0
-    offsets = np.array([value - origin for value in listed] + [np.nan], dtype=float)
-    places = []
-    for array, absent in zip(plain, missing, strict=True):
-        place = np.full(array.shape, len(listed))
-        place[~absent] = distinct.searchsorted(array[~absent])
-        places.append(place)
-
-    def looked_up(table: Floats) -> list[NDArray[Any]]:
-        pairs = zip(places, masks, strict=True)
-        return [np.ma.array(table[place], mask=mask) for place, mask in pairs]
-
-    ranks = None
-    if any_true(offsets[1:] == offsets[:-1]):
-        ranks = looked_up(np.append(np.arange(len(listed)), np.nan))
-    return Ticks(looked_up(offsets), ranks, Units(dtype, origin, zoned=zoned))
+def _rounded(number: float, digits: int) -> str:
+    return f"{float(f'{number:.{digits}g}'):g}"

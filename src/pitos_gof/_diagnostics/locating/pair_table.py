@@ -322,7 +322,7 @@ class PairTable:
         if self._rows is None or len(self) > _ROWS_SHOWN:
             n = self._record.n[0]
             return f"<PairTable for n = {n}: see .smallest(k) and .to_pandas()>{note}"
-        values = "" if self._record.units.dtype else ".6g"
+        values = "" if not self._record.units.are_floats else ".6g"
         formats = ["d", "d", "d", values, values, ".4g", ".4g", ".4g", ".4g"]
         columns = [
             [name, *(format(value, spec) for value in self._column(name))]

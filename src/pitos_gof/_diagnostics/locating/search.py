@@ -181,7 +181,7 @@ def _vouch(cuts: Cuts, found: list[_Found], k: int, alpha: float) -> _Found:
 def in_users_units(regions: list[Region], view: SampleView) -> list[Region]:
     """Return regions whose ends are dates, durations or integers, if the data are."""
     units = view.record.units
-    if not units.dtype:
+    if units.are_floats:
         return list(regions)
     restored = []
     for region in regions:

@@ -10,6 +10,7 @@ import numpy as np
 from ..._common import Floats, require
 from ..._fit import Model
 from ..._kernel import pair_terms
+from ..._sample import Integers, Labels, Times
 from ..locating import Region, strongest_in_cells
 from ..text import in_normal_scores, percents, region_in_words
 from ..views import (
@@ -279,12 +280,11 @@ def pair_plane(ax: Any, view: SampleView) -> None:
 
 
 def _in_plot_units(
-    view: SampleView, regions: list[Region]
+    view: SampleView, regions: list[Region], units: Times
 ) -> tuple[SampleView, list[Region]]:
     """Return dates as Matplotlib counts them, and durations in a readable unit."""
-    units = view.record.units
     tick = np.timedelta64(1, np.datetime_data(np.dtype(units.dtype))[0])  # type: ignore[call-overload]
-    if units.dtype.startswith("datetime64"):
+    if units.are_dates:
         dates = require("matplotlib.dates", "plot", "plot()")
         ends = view.seen.values[[0, -1]]
         first, last = dates.date2num(units.restore(ends))
@@ -329,7 +329,7 @@ def draw(
     """Draw one of the `KINDS`. `fit` is the fitted model, with its parameters."""
     if kind == "pairs":
         return pair_plane(ax, view)
-    if isinstance(view, TwoSampleView) and view.record.units.labels:
+    if isinstance(view, TwoSampleView) and isinstance(view.record.units, Labels):
         if kind != "hist":
             raise ValueError(
                 f"`kind` is {kind!r}, but categories have only the plot 'hist'."
@@ -338,16 +338,16 @@ def draw(
     view, regions = in_normal_scores(view, regions)
     units = view.record.units
     name = "value"
-    if units.dtype.startswith("datetime64"):
+    if isinstance(units, Times) and units.are_dates:
         name = "date (UTC)" if units.zoned else "date"
-    elif units.is_time:
+    elif isinstance(units, Times):
         name = f"duration in {str(_duration_unit(view)).split()[1]}"
-    elif units.dtype:
+    elif isinstance(units, Integers):
         name = f"value less {units.origin}"
     if view.record.labels and view.record.scale == "data":
         name = str(view.record.labels[0]) + ("" if name == "value" else f": {name}")
-    if units.is_time:
-        view, regions = _in_plot_units(view, regions)
+    if isinstance(units, Times):
+        view, regions = _in_plot_units(view, regions, units)
     if kind == "qq":
         qq(ax, view, alpha, fit)
         in_units = [ax.yaxis, ax.xaxis]
@@ -359,7 +359,7 @@ def draw(
         mark_beyond(ax, known, view, axis="x")
         in_units = [ax.xaxis]
     in_units[0].set_label_text(in_units[0].get_label_text().replace("value", name, 1))
-    if units.dtype.startswith("datetime64"):
+    if isinstance(units, Times) and units.are_dates:
         dates = require("matplotlib.dates", "plot", "plot()")
         for axis in in_units:
             axis.axis_date()

@@ -29,7 +29,7 @@ def mark_beyond(
             continue
         furthest = float(beyond.min() if end == "low" else beyond.max())
         text = f"{furthest:.4g}"
-        if units.dtype and not plain and math.isfinite(furthest):
+        if not units.are_floats and not plain and math.isfinite(furthest):
             text = units.in_words(furthest)
         text = f"1 at {text}" if count == 1 else f"{count:,} out to {text}"
         place, marker, offset, side = _MARKS[axis, end]

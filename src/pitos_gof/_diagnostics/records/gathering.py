@@ -14,7 +14,7 @@ from ..._evidence import SampleShares, Transformed
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
 from ..._path import Outcome
 from ..._reading import Grid, Reading
-from ..._sample import Design, Histogram, Sample, SamplePairs
+from ..._sample import Design, Histogram, Sample, SamplePairs, UnorderedLabels
 from ..._statistic import SIDES
 from .count_models import remarks_on_counts
 from .distance import distance_to_keep
@@ -282,7 +282,7 @@ def record_two_samples(
     if samples.counts is None:
         missing, sizes = _missing_counts(samples)
         shares = missing / np.maximum(sizes, 1)
-        if samples.units.dtype != "unordered":
+        if not isinstance(samples.units, UnorderedLabels):
             as_passed = _beginning(samples.first), _beginning(samples.second)
         if any_true(missing):
             propagated = {}

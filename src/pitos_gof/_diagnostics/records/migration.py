@@ -9,7 +9,7 @@ from scipy import stats
 from ..._common import Floats
 from ..._evidence import SampleShares
 from ..._null import from_family
-from ..._sample import Sample, Units
+from ..._sample import Sample, restore_units
 from ..._statistic import SIDES, restore_statistic
 from .distance import distance_from
 from .record import Bins, Note, OneSampleRecord, Record, TableRecord, TwoSampleRecord
@@ -50,7 +50,7 @@ def restore_record(fields: dict[str, Any]) -> Record:
             each and restore_statistic(*each) for each in fields["statistics"]
         ],
         "notes": [Note(*note) for note in fields["notes"]],
-        "units": Units(*fields["units"]),
+        "units": restore_units(*fields["units"]),
     }
     if fields.get("shares"):
         fields["shares"] = [

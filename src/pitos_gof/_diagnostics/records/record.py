@@ -135,7 +135,7 @@ class Record(abc.ABC):
         return attrs.asdict(self, recurse=False) | {
             "statistics": [stored[each] for each in self.statistics],
             "notes": tuple(tuple(note) for note in self.notes),
-            "units": attrs.astuple(self.units),
+            "units": self.units.fields(),
             "shares": shares,
         }
 

@@ -39,7 +39,7 @@ class Claims:
     def _values(self, *values: float) -> list[str]:
         """Write values, with enough digits to tell them apart and to place them."""
         units = self.view.record.units
-        if units.dtype:
+        if not units.are_floats:
             return [
                 units.in_words(each) if math.isfinite(each) else str(each)
                 for each in values

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..._sample import Labels
 from ..locating import Region
 from ..views import SampleView
 
@@ -102,9 +103,9 @@ def place_in_words(low: float, high: float, view: SampleView) -> str:
     """Return text such as "above 9" or "between 1 and 2"."""
     closed = view.regions_end_on_values or low == high
     units = view.record.units
-    if units.labels and low == high:
+    if isinstance(units, Labels) and low == high:
         return f"in {units.restore(np.array([low]))[0]!r}"
-    if units.dtype:
+    if not units.are_floats:
         closed = True
         start, stop = (
             units.in_words(e) if math.isfinite(e) else str(e) for e in (low, high)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._common import Floats
+from ..._sample import UnorderedLabels
 from ..records import OneSampleRecord, Record, TwoSampleRecord
 from .base import SampleView
 from .categories import CategoryView
@@ -18,7 +19,7 @@ def view_of(record: Record) -> SampleView:
     record = record.take(0)
     designed = record.shares is not None and record.n[0] > 0
     if isinstance(record, TwoSampleRecord):
-        if record.units.dtype == "unordered":
+        if isinstance(record.units, UnorderedLabels):
             return DesignedCategories(record) if designed else CategoryView(record)
         return DesignedPair(record) if designed else TwoSampleView(record)
     assert isinstance(record, OneSampleRecord)

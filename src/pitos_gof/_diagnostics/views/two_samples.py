@@ -11,7 +11,7 @@ from scipy import special
 from ..._common import Floats, Ints, folding
 from ..._evidence import as_ranks, ks_distance
 from ..._reading import find_grid
-from ..._sample import Tally
+from ..._sample import Labels, Tally
 from ..records import TwoSampleRecord
 from .base import Law, SampleView
 from .cuts import Cuts, Stretch, binomial_ratio
@@ -49,7 +49,7 @@ class TwoSampleView(SampleView):
             self.has_values = False
             self.breaks = record.edges[np.isfinite(record.edges)]
         # Categories have no distances between them.
-        self.has_values &= not record.units.labels
+        self.has_values &= not isinstance(record.units, Labels)
 
     @property
     def reference(self) -> Law:
