@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from ._checks import check_model_resamples, check_one_sample, report
 from ._common import each_warning_once, ignore_scipy_warnings
@@ -88,6 +89,25 @@ def _test(
     return resampling.run(sample, FittedModel(fit, null, placement), choice)
 
 
+def _fit_and_test(
+    fit: UsersFit, choice: OneSampleChoice, resampling: Resampling, sample: Sample
+) -> Outcome[OneSampleReduction]:
+    """Test another reading, whose values may have moved, against a fit of its own."""
+    fit = fit.widened_for(sample.values)
+    try:
+        null = fit.refit(sample.values)
+    except Exception as error:  # the user's code may raise anything
+        raise stats.FitError from error
+    return _test(fit, null, choice, resampling, sample)
+
+
+def _taken_as_fitted(null: Null) -> list[str]:
+    """Return what a model is taken to fit: its location, unless it has an edge."""
+    if any(np.isfinite(end).any() for end in null.ends()):
+        return ["scale"]
+    return ["loc"]
+
+
 def check_model(
     function: Any,
     data: Any,
@@ -110,12 +130,11 @@ def check_model(
         law = function(response)
         null = fit.null_of(law)
         recorded = _read(fit, null, passed, resolution, guess=name == "omnibus")
-        test = functools.partial(_test, fit, null, choice)
-        outcome = test(resampling, recorded.sample)
+        outcome = _test(fit, null, choice, resampling, recorded.sample)
+        test = functools.partial(_fit_and_test, fit, choice)
         retest = functools.partial(retest_with_a_fit, test)
-        # A model is taken to fit its own location.
         findings = check_one_sample(
-            outcome, recorded, resolution, choice, retest, fitted=["loc"]
+            outcome, recorded, resolution, choice, retest, fitted=_taken_as_fitted(null)
         )
     findings = report([*findings, *check_model_resamples(outcome)])
     with ignore_scipy_warnings():

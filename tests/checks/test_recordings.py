@@ -76,6 +76,28 @@ def test_an_empty_end_cell_is_traced_to_rounding_up(rng, edge, step):
     assert omnibus(centred, law, resolution=advised).pvalue > 0.001
 
 
+def test_rounding_up_is_named_where_the_edge_is_hidden_or_varies(rng):
+    means = rng.uniform(900, 1100, 40_000)
+    x = np.ceil(rng.exponential(means))
+    each = caught(omnibus, x, stats.expon(scale=means), rng=0)[1]
+    assert "rounded up" in each[TiesWarning]
+    x = np.ceil(rng.exponential(1000, 40_000))
+    hidden = caught(omnibus, x, lambda t: -np.expm1(-np.maximum(t, 0) / 1000))[1]
+    assert "rounded up" in hidden[TiesWarning]
+
+
+@pytest.mark.parametrize("dtype", [int, float])
+def test_rounding_up_is_named_after_the_users_own_fit(rng, dtype):
+    def fit(y):
+        return stats.expon(scale=y.mean())
+
+    x = np.ceil(rng.exponential(20, 1000)).astype(dtype)
+    options = {"n_mc_samples": 199, "rng": 0}
+    message = caught(goodness_of_fit, fit, x, **options)[1][TiesWarning]
+    centred, step = follow_direction(message, x)
+    assert goodness_of_fit(fit, centred, resolution=step, **options).pvalue > 0.01
+
+
 def test_rounding_up_is_named_after_a_fit(rng):
     x = np.ceil(10 * rng.weibull(1.5, 5000))
     options = AT_ZERO | {"n_mc_samples": 99}

@@ -121,16 +121,16 @@ def _edges_on_grid(transformed: Transformed) -> Bools:
         return np.asarray(abs(places - places.round()) < 0.01)
 
 
-def _reaches_an_edge(transformed: Transformed, steps: Floats) -> Bools:
-    """Mark the samples that have a value within a step of an edge of the support."""
+def _may_reach_an_edge(transformed: Transformed, steps: Floats) -> Bools:
+    """Mark the samples that may have a value within a step of its support's edge."""
     sample = transformed.sample
-    if transformed.per_observation:
-        return np.zeros(sample.layout.count, dtype=bool)
-    rows = sample.sorted_rows
-    extremes = np.array([rows[:, 0], np.fmax.reduce(rows, axis=1)])
+    layout = sample.layout
+    if transformed.null.is_function:  # whose support is not known
+        return np.ones(layout.count, dtype=bool)
+    low, high = transformed.null.ends()
     with np.errstate(all="ignore"):
-        gaps = abs(sample.layout.per_row(transformed.null.ends()) - extremes)
-        return np.asarray((gaps < 1.01 * steps).any(axis=0))
+        gaps = np.fmin(abs(sample.values - low), abs(high - sample.values))
+    return np.asarray(np.fmin.reduce(layout.rows(gaps), axis=1) < 1.01 * steps)
 
 
 def _on_the_same_step(
@@ -152,7 +152,7 @@ def _on_the_same_step(
         shift = factor * sample.total(probabilities.mass) / 2
     # At an edge the direction decides how full the end cell should be, which can reject
     # though the location is right.
-    at_edge = _reaches_an_edge(transformed, steps)
+    at_edge = _may_reach_an_edge(transformed, steps)
     for other, left in (
         (_Other(steps, "down"), location + shift),
         (_Other(steps, "up"), location - shift),

@@ -53,6 +53,12 @@ class UsersFit:
         array = np.asarray(response)
         return cls(function, response, array.shape, array.dtype)
 
+    def widened_for(self, values: Floats) -> "UsersFit":
+        """Return a fit that gives the function floats, if these values need them."""
+        if self.dtype.kind == "f" or np.array_equal(values, values.round()):
+            return self
+        return attrs.evolve(self, dtype=np.dtype(float))
+
     def like_response(self, values: Floats) -> Any:
         """Return flat values in a new container like the response."""
         array = _in_dtype(values.reshape(self.shape), self.dtype)
