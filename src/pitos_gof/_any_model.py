@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ._checks import check_model_resamples, check_one_sample, report
+from ._checks import check_model_resamples, check_one_sample, check_refitting, report
 from ._common import each_warning_once, ignore_scipy_warnings
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
@@ -136,6 +136,7 @@ def check_model(
         findings = check_one_sample(
             outcome, recorded, resolution, choice, retest, fitted=_taken_as_fitted(null)
         )
+        findings += check_refitting(fit, null, recorded.sample)
     findings = report([*findings, *check_model_resamples(outcome)])
     with ignore_scipy_warnings():
         record = record_one_sample(

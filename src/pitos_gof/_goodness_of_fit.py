@@ -139,7 +139,8 @@ def goodness_of_fit(
         If the data have too few distinct values to test the fit, and as in `pitos`.
     FittedParametersWarning
         If a known parameter puts the support's edge on an extreme value, or if all
-        are known and look fitted to the data.
+        are known and look fitted to the data. Also if your function ignores its
+        argument.
 
     Examples
     --------

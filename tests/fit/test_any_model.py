@@ -14,7 +14,7 @@ from oracles import Z, fitted_pvalues, rate_error
 from scenarios import models
 from scipy import special, stats
 
-from pitos_gof import Frequencies, goodness_of_fit, pitos
+from pitos_gof import FittedParametersWarning, Frequencies, goodness_of_fit, pitos
 
 FEW = {"n_mc_samples": 39, "rng": 0}
 
@@ -58,7 +58,7 @@ def test_resamples_are_like_the_response(rng, convert):
         return stats.poisson(np.full(np.shape(y), np.mean(np.asarray(y))))
 
     goodness_of_fit(fit, y, n_mc_samples=5, rng=0)
-    assert len(seen) == 6
+    assert len(seen) >= 6
     for each in seen:
         assert type(each) is type(y)
         assert np.shape(each) == np.shape(y)
@@ -274,3 +274,27 @@ def test_power(rng, name, target):
     samples = (draw(rng) for _ in range(count))
     power = np.mean(fitted_pvalues(rng, fit, samples, count=199) <= 0.05)
     assert power >= target - Z * rate_error(target, count)
+
+
+@pytest.mark.parametrize("kind", ["normal", "counts", "missing"])
+def test_a_function_that_fits_the_original_data_is_noticed(rng, kind):
+    group = np.arange(200) % 4
+    y = rng.poisson(3 + group) if kind == "counts" else rng.normal(group)
+    if kind == "missing":
+        y[:5] = np.nan
+
+    def fit(response):
+        means = np.array([np.nanmean(response[group == g]) for g in range(4)])[group]
+        return stats.poisson(means) if kind == "counts" else stats.norm(means)
+
+    options = {"n_mc_samples": 99, "rng": 0, "nan_policy": "omit"}
+    with pytest.warns(FittedParametersWarning, match="fit its argument instead"):
+        goodness_of_fit(lambda _: fit(y), y, **options)
+    assert goodness_of_fit(fit, y, **options).pvalue > 0.01
+
+
+def test_a_function_that_fits_nothing_is_sent_to_pitos(rng):
+    y = rng.normal(size=200)
+    with pytest.warns(FittedParametersWarning, match="pass that distribution to pitos"):
+        goodness_of_fit(lambda _: stats.norm(), y, n_mc_samples=99, rng=0)
+    assert pitos(y, stats.norm()).pvalue > 0.01

@@ -16,12 +16,13 @@ from .._common import (
 from .._fit import (
     DataFit,
     Parameters,
+    UsersFit,
     estimators,
     form_of,
     listed_domains,
     log_likelihoods,
 )
-from .._null import Family, families
+from .._null import Family, Null, families
 from .._path import Outcome
 from .._reading import Resolution
 from .._sample import Histogram, Sample
@@ -94,6 +95,20 @@ def check_model_resamples(outcome: Outcome[Any]) -> Iterator[Finding]:
             f"{doubt}. Responses simulated from the model fail their own test: its fit "
             "leaves values outside its support, or is degenerate. Constrain the fit.",
             note=doubt,
+        )
+
+
+def check_refitting(fit: UsersFit, null: Null, sample: Sample) -> Iterator[Finding]:
+    """Notice that the user's function does not fit the response that it is given."""
+    with ignore_scipy_warnings():
+        ignored = fit.ignores_its_argument(null, sample)
+    if ignored:
+        yield Finding(
+            "`dist` returns the same distribution whatever response it is given. If it "
+            "fits the original data, the p-value is too large: fit its argument "
+            "instead. If nothing is fitted, pass that distribution to pitos.",
+            FittedParametersWarning,
+            note="the function ignores its argument, so the fit was not allowed for",
         )
 
 

@@ -15,7 +15,10 @@ from .._null import (
     families,
     from_family,
 )
-from .._sample import Shape, broadcasts_to, library_of
+from .._sample import Sample, Shape, broadcasts_to, library_of
+
+# A fit to counts can repeat by chance, but hardly this many times in a row.
+_SAME_FITS = 20
 
 
 def is_fitting_function(dist: object) -> bool:
@@ -110,6 +113,22 @@ class UsersFit:
     def refit(self, values: Floats) -> Null:
         """Fit the model to flat values."""
         return self.null_of(self.function(self.like_response(values)))
+
+    def ignores_its_argument(self, null: Null, sample: Sample) -> bool:
+        """Tell whether responses drawn from the data's `null` all get that same fit."""
+        rng = np.random.default_rng(0)
+        values = sample.values
+        own = null.folded_cdf(values)
+        for _ in range(_SAME_FITS):
+            draws = draw_from(null, ~np.isnan(values), 1, rng)
+            (drawn,) = Sample.recorded(draws, sample.cells, lambda: rng).values
+            try:
+                other = self.refit(drawn).folded_cdf(values)
+            except Exception:  # the user's code may raise anything
+                return False
+            if not np.array_equal(other, own, equal_nan=True):
+                return False
+        return True
 
 
 def draw_from(
