@@ -186,6 +186,7 @@ FITTED = {
 
 @pytest.mark.release
 @pytest.mark.study
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 @pytest.mark.parametrize("name", FITTED)
 def test_level(rng, name):
     law, known, step = FITTED[name]
@@ -199,6 +200,7 @@ def test_level(rng, name):
 
 @pytest.mark.release
 @pytest.mark.study
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 @pytest.mark.parametrize(
     ("law", "known", "step"),
     [
