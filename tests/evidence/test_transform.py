@@ -237,3 +237,13 @@ def test_rosenblatt_draws_at_jumps_and_guards_the_past():
 def test_rosenblatt_bad_input(y, model, error, text):
     with pytest.raises(error, match=text):
         rosenblatt(y, model)
+
+
+@pytest.mark.parametrize("family", [stats.multivariate_normal, stats.multivariate_t])
+def test_a_multivariate_null_is_sent_to_rosenblatt(rng, family):
+    law = family([0, 1], [[1, 0.8], [0.8, 1]])
+    x = law.rvs(200, random_state=rng)
+    for cdf in law, law.cdf:
+        with pytest.raises(TypeError, match=r"`cdf` is a multivariate.*rosenblatt"):
+            pitos(x, cdf)
+    assert pitos(rosenblatt(x, law), axis=None).pvalue > 0.01

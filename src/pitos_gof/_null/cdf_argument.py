@@ -107,6 +107,11 @@ _remembered = functools.lru_cache(maxsize=64)(_from_name)
 def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
     if families.is_family(law):
         return _with_parameters(law, args, {})
+    if type(law).__module__.startswith("scipy.") and getattr(law, "dim", 1) > 1:
+        raise TypeError(
+            f"`{name}` is a multivariate distribution, and this test is of one "
+            "variable. Call pitos(rosenblatt(x, distribution), axis=None)."
+        )
     frozen = families.is_frozen(law)
     modern = all(hasattr(law, key) for key in ("ccdf", "icdf", "support"))
     if modern and isinstance(law, type):
