@@ -126,13 +126,27 @@ def test_the_pvalues_of_binomial_tests_get_a_resolution_that_works(rng):
     )
 
 
-@pytest.mark.parametrize(("n", "copies"), [(10_000, 321), (1000, 50), (400, 60)])
-def test_copies_are_rejected_and_named(rng, n, copies):
-    x = rng.random(n)
+@pytest.mark.parametrize("loc", [0, 100])
+@pytest.mark.parametrize(
+    ("n", "copies"), [(10_000, 321), (10_000, 1000), (1000, 50), (400, 60)]
+)
+def test_copies_are_rejected_and_named(rng, n, copies, loc):
+    x = loc + rng.random(n)
     x[:copies] = rng.choice(x[copies:], copies)
-    result, said = omnibus(x)
+    result, said = omnibus(x, stats.uniform(loc))
     assert result.pvalue < 1e-6
-    assert f"{copies} duplicates" in said[TiesWarning]
+    assert f"{copies:,} duplicates" in said[TiesWarning]
+
+
+@pytest.mark.parametrize(
+    ("n", "groups", "scale", "step"),
+    [(500, 7, 80, 1), (500, 20, 2, 0.1), (2000, 7, 1000, 2.54)],
+)
+def test_few_ties_among_residuals_are_no_copies(rng, n, groups, scale, step):
+    means = rng.normal(0, scale, (400, groups))[:, rng.integers(groups, size=n)]
+    response = (rng.normal(means, scale) / step).round() * step
+    result, _ = omnibus(response - means, stats.norm(0, scale), axis=1)
+    assert_level(result.pvalue)
 
 
 @pytest.mark.parametrize("distance", [0, 1e-13, 1e-12])

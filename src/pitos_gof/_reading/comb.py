@@ -9,8 +9,9 @@ narrow leaves the comb for the test to find, and one that is too wide costs litt
 import math
 
 import numpy as np
+from scipy import special
 
-from .._common import SINGLE_NOISE
+from .._common import SINGLE_NOISE, Bools, Floats, Ints
 from .._sample import Tally
 from .lattice import tidy
 
@@ -26,6 +27,10 @@ _LEAD = 2.5
 # A step has about as many pairs as there are ties, and a doubling among logarithms of
 # counts has half as many. This lies between.
 _LEAST_SHARE_OF_TIES = 0.7
+# Distances are equal by more than chance if, at this many times their mean density, so
+# tight a group would rarely be found anywhere. The allowance is for uneven density.
+_DENSITY_ALLOWANCE = 3
+_RARELY = 0.01
 
 
 def without_heaps(tally: Tally) -> Tally:
@@ -54,13 +59,8 @@ def explains_ties(tally: Tally, step: float) -> bool:
 def _densest(tally: Tally) -> Tally:
     """Return the values whose distances are counted: where the ties are thickest."""
     values, counts = tally
-    tied = counts > 1
-    # Many exact values would crowd a step's neighbours out.
-    if len(values) > _VALUES and _NEIGHBOURS / 4 <= tied.sum() < len(values) / 5:
-        values = values[tied]
-        counts = counts[tied]
     if len(values) <= _VALUES:
-        return Tally(values, counts)
+        return tally
     ties = np.append(0, (counts - 1).cumsum())
     start = int((ties[_VALUES:] - ties[:-_VALUES]).argmax())
     return Tally(values[start : start + _VALUES], counts[start : start + _VALUES])
@@ -78,11 +78,19 @@ def is_transformed_grid(tally: Tally) -> bool:
     return bool(len(inner) >= 4 and one_way >= 0.9 * len(inner))
 
 
-def step_from_ties(tally: Tally) -> float | None:
+def _near_by_chance(distances: Floats, starts: Ints, places: Ints) -> Bools:
+    """Mark the groups of sorted distances that exact values would form too."""
+    widths = distances[starts + places - 1] - distances[starts]
+    density = len(distances) / (2 * distances[len(distances) // 2])
+    chance = np.zeros(len(starts))
+    wide = widths > 0
+    expected = _DENSITY_ALLOWANCE * density * widths[wide]
+    chance[wide] = special.pdtrc(places[wide] - 2, expected)
+    return chance * len(distances) > _RARELY
+
+
+def _commonest_distance(tally: Tally, variance: float) -> float | None:
     """Return the least distance that has as many pairs as any, if it is a step."""
-    centre = np.average(tally.values, weights=tally.counts)
-    variance = np.average((tally.values - centre) ** 2, weights=tally.counts)
-    tally = _densest(without_heaps(tally))
     values, counts = tally
     lower, offset = np.indices((len(values), _NEIGHBOURS)).reshape(2, -1)
     upper = lower + offset + 1
@@ -104,6 +112,7 @@ def step_from_ties(tally: Tally) -> float | None:
     places = np.diff(starts, append=len(distances))
     pairs[distances[starts] < SINGLE_NOISE * np.sqrt(variance) * 100] = 0  # float noise
     pairs[places < min(3, len(values) - 2)] = 0  # a step recurs all along the range
+    pairs[_near_by_chance(distances, starts, places)] = 0
     most = pairs.max()
     lead = max(_LEAD * math.sqrt(2 * most), 0.02 * most)
     best = int((pairs >= max(most - lead, most / 2)).argmax())
@@ -114,3 +123,18 @@ def step_from_ties(tally: Tally) -> float | None:
     if not most >= _LEAST_SHARE_OF_TIES * thinning * tally.tied_pairs or most == 0:
         return None
     return tidy(step, 1e-5 * step)
+
+
+def step_from_ties(tally: Tally) -> float | None:
+    """Return the step that the distances between the values show, if they show one."""
+    centre = np.average(tally.values, weights=tally.counts)
+    variance = np.average((tally.values - centre) ** 2, weights=tally.counts)
+    tally = without_heaps(tally)
+    values, counts = tally
+    tied = counts > 1
+    # Many exact values would crowd a step's neighbours out, so the tied go first.
+    if len(values) > _VALUES and _NEIGHBOURS / 4 <= tied.sum() < len(values) / 5:
+        only_tied = Tally(values[tied], counts[tied])
+        if step := _commonest_distance(_densest(only_tied), variance):
+            return step
+    return _commonest_distance(_densest(tally), variance)
