@@ -46,10 +46,30 @@ def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
 
 def _noise_of(values: Floats) -> float:
     """Return float32's noise if some values were cast to it, and else float64's."""
-    fractions = np.frexp(values[values != np.round(values)])[0]
+    fractions = np.frexp(values)[0]
     single = fractions == fractions.astype(np.float32)
-    typed = np.ldexp(fractions, _TYPED_BITS) % 1 == 0
-    return SINGLE_NOISE if any_true(single & ~typed) else ARITHMETIC_NOISE
+    typed = np.ldexp(fractions[single], _TYPED_BITS) % 1 == 0
+    cast = ~typed & ~_is_whole(values[single])
+    return SINGLE_NOISE if any_true(cast) else ARITHMETIC_NOISE
+
+
+def _is_whole(values: Floats) -> Bools:
+    return np.asarray(values == np.round(values))
+
+
+def _near_runs(values: Floats, size: Floats) -> tuple[Ints, Ints]:
+    """Return the first and last index of each run of values within float noise."""
+    distances = values[1:] - values[:-1]
+    distances /= size[1:]
+    near = np.flatnonzero(distances <= SINGLE_NOISE)
+    if len(near):
+        near = near[distances[near] <= _noise_of(values)]
+        exact = _is_whole(values[near]) & _is_whole(values[near + 1])
+        near = near[~exact]
+    if not len(near):
+        return near, near
+    breaks = near[1:] > near[:-1] + 1
+    return near[np.append(True, breaks)], near[np.append(breaks, True)] + 1
 
 
 def opens_a_value(values: Floats) -> Bools:
@@ -62,51 +82,50 @@ def opens_a_value(values: Floats) -> Bools:
     if len(values) < 2:
         return opens
     size = abs(values)
-    size = np.maximum(size, size[len(size) // 4] / 2 + size[-1 - len(size) // 4] / 2)
-    distances = (values[1:] - values[:-1]) / size[1:]
-    if not any_true(distances <= SINGLE_NOISE):
+    typical = size[len(size) // 4] / 2 + size[-1 - len(size) // 4] / 2
+    np.maximum(size, typical, out=size)
+    first, last = _near_runs(values, size)
+    if not len(first):
         return opens
-    near = distances <= _noise_of(values)
-    whole = values == np.round(values)  # whole numbers are exact
-    near &= ~(whole[1:] & whole[:-1])
 
-    first = np.flatnonzero(np.append(True, ~near))
-    last = np.append(first[1:], len(values)) - 1
+    size = size[first]
     span = values[last] - values[first]
-    gaps = np.concatenate([[np.inf], values[first[1:]] - values[last[:-1]], [np.inf]])
-    gaps_around = np.minimum([gaps[:-1], gaps[1:]], size[first])
+    is_lowest = first == 0
+    is_highest = last == len(values) - 1
+    below = values[first] - values.take(first - 1, mode="clip")
+    above = values.take(last + 1, mode="clip") - values[last]
+    # An outermost run has a gap on one side only, and a lone run has none.
+    gaps = [np.where(is_lowest, above, below), np.where(is_highest, below, above)]
+    gaps_around = np.minimum(gaps, size)
     isolated = span < 0.02 * gaps_around.min(axis=0)
-    if len(first) == 1:  # with no other value, nothing shows that these are close
-        isolated &= span <= SAME_NUMBER * size[0]
-    # An outermost value has a gap on one side only.
-    gaps_around[0, 0] = gaps_around[1, 0]
-    gaps_around[1, -1] = gaps_around[0, -1]
     room = gaps_around.mean(axis=0)
+    if is_lowest[0] and is_highest[0]:  # only their last bits can show them to be close
+        isolated = span <= SAME_NUMBER * size
+        room = size
     few = last - first < _MOST_VERSIONS
-    candidates = np.flatnonzero(
-        (span > 0) & isolated & (few | (span <= ARITHMETIC_NOISE * size[first]))
-    )
+    candidates = np.flatnonzero(isolated & (few | (span <= ARITHMETIC_NOISE * size)))
 
     # Among K values, about 2 K r lie nearer to a neighbour than r times the next gap.
     ratios = span[candidates] / room[candidates]
     order = ratios.argsort()
     by_chance = special.pdtrc(np.arange(len(order)), 4 * len(values) * ratios[order])
     beyond_chance = np.flatnonzero(by_chance < _RARELY)
-    merged = np.zeros(len(first), dtype=bool)
-    if len(beyond_chance):
-        merged[candidates[order[: beyond_chance[-1] + 1]]] = True
-    opens = ~merged.repeat(last - first + 1)
-    opens[first] = True
-    return opens
+    if not len(beyond_chance):
+        return opens
+    merged = candidates[order[: beyond_chance[-1] + 1]]
+    depth = np.zeros(len(values) + 1, dtype=np.int8)  # 1 after a run's first value
+    depth[first[merged] + 1] += 1
+    depth[last[merged] + 1] -= 1
+    return np.asarray(depth.cumsum()[:-1] == 0)
 
 
 def without_noise(ordered: Floats) -> Floats:
     """Return a sorted sample with one version of each value."""
-    finite = np.flatnonzero(np.isfinite(ordered))
-    distinct = np.append(True, ordered[finite[1:]] != ordered[finite[:-1]])[
-        : len(finite)
-    ]
-    values = ordered[finite[distinct]]
+    finite = np.isfinite(ordered)
+    values = ordered[finite]
+    distinct = np.ones(len(values), dtype=bool)
+    distinct[1:] = values[1:] != values[:-1]
+    values = values[distinct]
     with np.errstate(all="ignore"):
         opens = opens_a_value(values)
     if opens.all():
@@ -129,12 +148,12 @@ class Tally(NamedTuple):
         ordered = ordered[finite]
         if not len(ordered):
             return cls(ordered, np.zeros(0, dtype=np.int64))
-        weights = (
-            np.ones(len(ordered), dtype=np.int64) if copies is None else copies[finite]
-        )
         starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
         values = ordered[starts]
-        counts = np.add.reduceat(weights, starts)
+        if copies is None:
+            counts = np.append(starts[1:], len(ordered)) - starts
+        else:
+            counts = np.add.reduceat(copies[finite], starts)
         with np.errstate(all="ignore"):
             opens = opens_a_value(values)
         if opens.all():
