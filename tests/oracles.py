@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mpmath as mp
 import numpy as np
+import pytest
 from scipy import stats
 
 from pitos_gof import goodness_of_fit
@@ -18,6 +19,9 @@ DISCOVERIES = np.loadtxt(ROOT / "docs/examples/data/discoveries.txt")
 WARP = stats.beta(0.7, 0.7)
 # A correct rate strays this many standard errors once in 16,000 checks.
 Z = 4
+NEEDS_BINOMIAL = pytest.mark.skipif(
+    not hasattr(stats, "Binomial"), reason="stats.Binomial came with SciPy 1.16"
+)
 
 
 def halton(index, base):

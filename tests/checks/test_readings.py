@@ -296,5 +296,6 @@ def test_the_step_of_a_huge_clean_sample(rng, null, step, n):
     low, high = null.ppf([1e-13, 1 - 1e-13]) / step
     points = np.arange(np.floor(low), high + 1) * step
     masses = np.diff(null.cdf(np.append(points - step / 2, np.inf)))
+    masses = np.maximum(masses, 0)  # in older SciPy, the CDF of t can fall a little
     table = Frequencies(points, rng.multinomial(n, masses / masses.sum()))
     assert caught(pitos, table, null)[0].resolution == pytest.approx(step)

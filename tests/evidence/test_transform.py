@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from oracles import NEEDS_BINOMIAL
 from scipy import special, stats
 
 from pitos_gof import SupportWarning, TiesWarning, pit, pitos, rosenblatt
 
-NEEDS_BINOMIAL = pytest.mark.skipif(
-    not hasattr(stats, "Binomial"), reason="stats.Binomial came with SciPy 1.16"
-)
 BINOM = stats.binom(8, 0.4)
 LISTED = stats.rv_discrete(values=(np.arange(9) / 10, BINOM.pmf(range(9))))
 

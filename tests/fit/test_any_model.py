@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from oracles import Z, fitted_pvalues, rate_error
+from oracles import NEEDS_BINOMIAL, Z, fitted_pvalues, rate_error
 from scenarios import models
 from scipy import special, stats
 
@@ -89,7 +89,11 @@ def test_resamples_are_rounded_like_the_response(rng, resolution):
         (models.two_normals, stats.norm()),
         (lambda y: stats.expon(y.min(), y.mean() - y.min()), stats.expon()),
         (lambda y: stats.poisson(y.mean()), stats.poisson(1)),
-        (lambda y: stats.Binomial(n=40, p=y.mean() / 40), stats.poisson(1)),
+        pytest.param(
+            lambda y: stats.Binomial(n=40, p=y.mean() / 40),
+            stats.poisson(1),
+            marks=NEEDS_BINOMIAL,
+        ),
     ],
 )
 def test_kinds_of_distribution(rng, fit, law):

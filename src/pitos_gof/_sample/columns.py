@@ -44,12 +44,12 @@ class Column:
         return floats
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False)
 class Categories(Column):
     """Labels. Each value is the number of its label, or NaN."""
 
-    labels: tuple[Any, ...]
-    ordered: bool = False
+    labels: tuple[Any, ...] = attrs.field(kw_only=True)
+    ordered: bool = attrs.field(default=False, kw_only=True)
 
     @classmethod
     def of(

@@ -102,12 +102,12 @@ class Integers(Units):
         return "int", self.origin, self.scale, False, ()
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Times(Integers):
     """Dates or durations, whose integers count the ticks of a NumPy type."""
 
-    dtype: str
-    zoned: bool  # whether the dates are in UTC
+    dtype: str = attrs.field(kw_only=True)
+    zoned: bool = attrs.field(kw_only=True)  # whether the dates are in UTC
 
     @property
     def are_dates(self) -> bool:
