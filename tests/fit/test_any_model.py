@@ -58,7 +58,7 @@ def test_resamples_are_like_the_response(rng, convert):
         return stats.poisson(np.full(np.shape(y), np.mean(np.asarray(y))))
 
     goodness_of_fit(fit, y, n_mc_samples=5, rng=0)
-    assert len(seen) >= 6
+    assert len(seen) == 7  # the data, 5 resamples, and one to see that the fit changes
     for each in seen:
         assert type(each) is type(y)
         assert np.shape(each) == np.shape(y)

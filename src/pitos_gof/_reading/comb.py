@@ -81,12 +81,16 @@ def is_transformed_grid(tally: Tally) -> bool:
 def _near_by_chance(distances: Floats, starts: Ints, places: Ints) -> Bools:
     """Mark the groups of sorted distances that exact values would form too."""
     widths = distances[starts + places - 1] - distances[starts]
-    density = len(distances) / (2 * distances[len(distances) // 2])
-    chance = np.zeros(len(starts))
+    median = distances[len(distances) // 2]
+    density = len(distances) / (2 * median)
     wide = widths > 0
     expected = _DENSITY_ALLOWANCE * density * widths[wide]
-    chance[wide] = special.pdtrc(places[wide] - 2, expected)
-    return chance * len(distances) > _RARELY
+    # The Poisson chance that at least so many distances follow a group's first one.
+    followers = places[wide] - 1
+    chance = np.zeros(len(starts))
+    chance[wide] = special.pdtrc(followers - 1, expected)
+    bonferroni = chance * len(distances)  # since any distance could start a group
+    return bonferroni > _RARELY
 
 
 def _commonest_distance(tally: Tally, variance: float) -> float | None:

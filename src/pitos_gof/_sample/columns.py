@@ -48,6 +48,7 @@ class Column:
 class Categories(Column):
     """Labels. Each value is the number of its label, or NaN."""
 
+    # Marked one by one, since older attrs gives a class's kw_only to inherited fields.
     labels: tuple[Any, ...] = attrs.field(kw_only=True)
     ordered: bool = attrs.field(default=False, kw_only=True)
 

@@ -57,19 +57,16 @@ def _is_whole(values: Floats) -> Bools:
     return np.asarray(values == np.round(values))
 
 
-def _near_runs(values: Floats, size: Floats) -> tuple[Ints, Ints]:
-    """Return the first and last index of each run of values within float noise."""
+def _near_the_next(values: Floats, size: Floats) -> Ints:
+    """Return the indices of the values that lie within float noise of the next one."""
     distances = values[1:] - values[:-1]
     distances /= size[1:]
     near = np.flatnonzero(distances <= SINGLE_NOISE)
-    if len(near):
-        near = near[distances[near] <= _noise_of(values)]
-        exact = _is_whole(values[near]) & _is_whole(values[near + 1])
-        near = near[~exact]
     if not len(near):
-        return near, near
-    breaks = near[1:] > near[:-1] + 1
-    return near[np.append(True, breaks)], near[np.append(breaks, True)] + 1
+        return near
+    near = near[distances[near] <= _noise_of(values)]
+    exact = _is_whole(values[near]) & _is_whole(values[near + 1])
+    return near[~exact]
 
 
 def opens_a_value(values: Floats) -> Bools:
@@ -84,10 +81,14 @@ def opens_a_value(values: Floats) -> Bools:
     size = abs(values)
     typical = size[len(size) // 4] / 2 + size[-1 - len(size) // 4] / 2
     np.maximum(size, typical, out=size)
-    first, last = _near_runs(values, size)
-    if not len(first):
+    near = _near_the_next(values, size)
+    if not len(near):
         return opens
 
+    # The first and the last index of each run of near values.
+    breaks = near[1:] > near[:-1] + 1
+    first = near[np.append(True, breaks)]
+    last = near[np.append(breaks, True)] + 1
     size = size[first]
     span = values[last] - values[first]
     is_lowest = first == 0
@@ -112,11 +113,11 @@ def opens_a_value(values: Floats) -> Bools:
     beyond_chance = np.flatnonzero(by_chance < _RARELY)
     if not len(beyond_chance):
         return opens
-    merged = candidates[order[: beyond_chance[-1] + 1]]
-    depth = np.zeros(len(values) + 1, dtype=np.int8)  # 1 after a run's first value
-    depth[first[merged] + 1] += 1
-    depth[last[merged] + 1] -= 1
-    return np.asarray(depth.cumsum()[:-1] == 0)
+    merged = np.zeros(len(first), dtype=bool)
+    merged[candidates[order[: beyond_chance[-1] + 1]]] = True
+    same_as_next = near[merged.repeat(last - first)]
+    opens[same_as_next + 1] = False
+    return opens
 
 
 def without_noise(ordered: Floats) -> Floats:
@@ -151,7 +152,7 @@ class Tally(NamedTuple):
         starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
         values = ordered[starts]
         if copies is None:
-            counts = np.append(starts[1:], len(ordered)) - starts
+            counts = np.diff(starts, append=len(ordered))
         else:
             counts = np.add.reduceat(copies[finite], starts)
         with np.errstate(all="ignore"):

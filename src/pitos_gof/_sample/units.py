@@ -106,6 +106,7 @@ class Integers(Units):
 class Times(Integers):
     """Dates or durations, whose integers count the ticks of a NumPy type."""
 
+    # Marked one by one, since older attrs gives a class's kw_only to inherited fields.
     dtype: str = attrs.field(kw_only=True)
     zoned: bool = attrs.field(kw_only=True)  # whether the dates are in UTC
 
