@@ -8,22 +8,25 @@ import numpy as np
 from scipy import stats
 
 from ._checks import check_model_resamples, check_one_sample, check_refitting, report
-from ._common import each_warning_once, ignore_scipy_warnings
+from ._columns import as_numbers, check_parameters, read, repeated
+from ._common import ignore_scipy_warnings
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
 from ._fit import UsersFit, arguments
 from ._hypothesis import FittedModel, OneSampleReduction
-from ._null import Null
+from ._null import Null, parameters_of
 from ._pairs import PairsLike
 from ._path import Outcome, Resampling, retest_with_a_fit
 from ._reading import Recorded, Resolution, read_under
 from ._result import PitosFitResult, assemble_model
 from ._sample import (
+    BinnedValues,
+    CensoredValues,
+    CountedValues,
     Design,
-    Frequencies,
     Sample,
-    is_censored_data,
-    labels_of,
+    Values,
+    check_size,
     refuse_under_a_design,
 )
 from ._statistic import NAMES, OneSampleChoice
@@ -52,23 +55,23 @@ def refuse_for_a_function(
     )
 
 
-def _response(data: Any) -> Any:
+def _response(data: Any, values: Values) -> Any:
     """Return the values one by one, as the function takes them."""
-    if is_censored_data(data) or (
-        isinstance(data, Frequencies) and data.edges is not None
-    ):
+    if isinstance(values, CensoredValues | BinnedValues):
         raise TypeError(
             "`data` is censored or a histogram, but `dist` is a function, which is "
             "given plain values. Pass a SciPy family, or the values themselves."
         )
-    if isinstance(data, Frequencies):
-        return np.repeat(data.values, data.counts)
+    if isinstance(values, CountedValues):
+        check_size(int(values.counts.sum()), "data")
+        return repeated(data.values, values.counts)
     return data
 
 
 def _read(
-    fit: UsersFit, null: Null, passed: Sample, resolution: Resolution, *, guess: bool
+    fit: UsersFit, passed: Sample, resolution: Resolution, *, guess: bool
 ) -> Recorded:
+    null = fit.null
     if not isinstance(resolution, str | None) and np.ndim(resolution) > 1:
         resolution = np.broadcast_to(resolution, fit.shape).ravel()
     recorded = read_under(null, passed, resolution, guess=np.array([guess]))
@@ -80,25 +83,24 @@ def _read(
 
 def _test(
     fit: UsersFit,
-    null: Null,
     choice: OneSampleChoice,
     resampling: Resampling,
     sample: Sample,
 ) -> Outcome[OneSampleReduction]:
     placement = Placement(resampling.source.new_rng, choice.omnibus)
-    return resampling.run(sample, FittedModel(fit, null, placement), choice)
+    return resampling.run(sample, FittedModel(fit, placement), choice)
 
 
 def _fit_and_test(
     fit: UsersFit, choice: OneSampleChoice, resampling: Resampling, sample: Sample
 ) -> Outcome[OneSampleReduction]:
     """Test another reading, whose values may have moved, against a fit of its own."""
-    fit = fit.widened_for(sample.values)
+    fit = fit.with_response(sample.values)
     try:
-        null = fit.refit(sample.values)
+        _ = fit.null
     except Exception as error:  # the user's code may raise anything
         raise stats.FitError from error
-    return _test(fit, null, choice, resampling, sample)
+    return _test(fit, choice, resampling, sample)
 
 
 def _taken_as_fitted(null: Null) -> list[str]:
@@ -111,6 +113,7 @@ def _taken_as_fitted(null: Null) -> list[str]:
 def check_model(
     function: Any,
     data: Any,
+    values: Values,
     *,
     name: str | None,
     pairs: PairsLike,
@@ -119,24 +122,23 @@ def check_model(
     resampling: Resampling,
 ) -> PitosFitResult:
     """Test the model, with a new fit for each resample."""
-    response = _response(data)
-    passed = arguments.read_response(response, nan_policy)
-    fit = UsersFit.of(function, response)
+    response = _response(data, values)
+    column = as_numbers(read(response, "data"))
+    passed = arguments.read_response(column, nan_policy)
+    fit = UsersFit(function, response, column.shape, column.values.dtype)
+    check_parameters(column, {"dist": parameters_of(fit.law)})
     choice = OneSampleChoice(
         omnibus=np.array([name == "omnibus"]), pairs=pairs, fitted=True
     )
 
-    with each_warning_once():
-        law = function(response)
-        null = fit.null_of(law)
-        recorded = _read(fit, null, passed, resolution, guess=name == "omnibus")
-        outcome = _test(fit, null, choice, resampling, recorded.sample)
-        test = functools.partial(_fit_and_test, fit, choice)
-        retest = functools.partial(retest_with_a_fit, test)
-        findings = check_one_sample(
-            outcome, recorded, resolution, choice, retest, fitted=_taken_as_fitted(null)
-        )
-        findings += check_refitting(fit, null, recorded.sample)
+    recorded = _read(fit, passed, resolution, guess=name == "omnibus")
+    outcome = _test(fit, choice, resampling, recorded.sample)
+    test = functools.partial(_fit_and_test, fit, choice)
+    retest = functools.partial(retest_with_a_fit, test)
+    findings = check_one_sample(
+        outcome, recorded, resolution, choice, retest, fitted=_taken_as_fitted(fit.null)
+    )
+    findings += check_refitting(fit, recorded.sample)
     findings = report([*findings, *check_model_resamples(outcome)])
     with ignore_scipy_warnings():
         record = record_one_sample(
@@ -146,6 +148,6 @@ def check_model(
             readings=recorded.readings,
             findings=findings,
             free=["by your function"],
-            labels=labels_of(data, 0),
+            labels=values.sample_names(0),
         )
-    return assemble_model(outcome, record, law)
+    return assemble_model(outcome, record, fit.law)

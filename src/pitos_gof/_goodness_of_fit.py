@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ._any_model import check_model, refuse_for_a_function
 from ._calibration import BuiltIn, read_resamples
 from ._checks import check_fit, check_freed, check_one_sample, report
+from ._columns import check_parameters, computed
 from ._common import (
     RandomSource,
     Runner,
@@ -38,7 +39,7 @@ from ._hypothesis import (
 from ._null import Family, HasCdf, families, parameters_of
 from ._pairs import PairsLike
 from ._path import Outcome, Resampling, retest_with_a_fit, run
-from ._reading import Resolution, check_table_resolution
+from ._reading import Resolution, as_resolution, check_table_resolution
 from ._result import PitosFitResult, assemble_fit
 from ._sample import (
     Data,
@@ -46,9 +47,8 @@ from ._sample import (
     Frequencies,
     Histogram,
     Sample,
-    labels_of,
+    read_values,
     refuse_under_a_design,
-    require_unit_of,
 )
 from ._scipy_statistics import by_scipy, fit_params_remark
 from ._statistic import NAMES, OneSampleChoice, read_name
@@ -165,7 +165,11 @@ def goodness_of_fit(
     count = read_resamples(n_mc_samples)
     runner = Runner(workers, progress)
     source = RandomSource(arguments.read_rng(rng, random_state))
-    design = Design.read(weights, groups, serial)
+    data = computed(data)
+    values = read_values(data, "data")
+    design = Design.read(values, weights, groups, serial)
+    check_parameters(values.source, {"resolution": [resolution]})
+    resolution = as_resolution(resolution)
     if is_fitting_function(dist):
         refuse_for_a_function(
             {
@@ -179,6 +183,7 @@ def goodness_of_fit(
         return check_model(
             dist,
             data,
+            values,
             name=read_name(
                 statistic or (None if pairs is not None else "omnibus"),
                 pairs,
@@ -193,15 +198,16 @@ def goodness_of_fit(
     family, known = arguments.read_family(dist, known_params)
     fitted = arguments.read_parameters(family, fit_params, "fit_params")
     guess = arguments.read_parameters(family, guessed_params, "guessed_params")
-    require_unit_of(
-        data,
+    check_parameters(
+        values.source,
         {
-            "known_params": (known_params or {}).values(),
             "dist": parameters_of(dist),
-            "resolution": [resolution],
+            "known_params": (known_params or {}).values(),
+            "fit_params": (fit_params or {}).values(),
+            "guessed_params": (guessed_params or {}).values(),
         },
     )
-    passed, kept = arguments.read_data(data, nan_policy, design)
+    passed, kept = arguments.read_data(values, nan_policy, design)
     resolution = arguments.of_kept(resolution, kept)
     arguments.check_fittable(passed, Model(family, known).free)
     if statistic is not None and str(statistic).lower() not in NAMES:
@@ -270,7 +276,7 @@ def goodness_of_fit(
             readings=recorded.readings,
             findings=findings,
             free=model.free,
-            labels=labels_of(data, 0),
+            labels=values.sample_names(0),
             remarks=fit_params_remark(fitted),
         )
     return assemble_fit(

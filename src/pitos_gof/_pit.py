@@ -9,11 +9,12 @@ from ._checks import (
     check_support,
     report,
 )
+from ._columns import Column, check_parameters
 from ._common import Floats, RandomSource, Seed, folding
 from ._evidence import Placement, transform
-from ._null import Args, CdfLike, as_null
-from ._reading import Resolution, read_under
-from ._sample import Along, Data, Sample, as_array, is_censored_data
+from ._null import Args, CdfLike, as_args, as_null, parameters_of
+from ._reading import Resolution, as_resolution, read_under
+from ._sample import Along, BinnedValues, CountedValues, Data, Sample, read_values
 
 
 def pit(
@@ -70,16 +71,27 @@ def pit(
     >>> len(set(u)), bool(u.max() < 0.368)
     (3, True)
     """
+    args = as_args(args)
     null = as_null(cdf, args)
+    data = read_values(x, "x")
+    if isinstance(data, CountedValues | BinnedValues):
+        raise TypeError(
+            "`x` is a table of frequencies, which only the tests take, as their data. "
+            "Pass np.repeat(values, counts)."
+        )
+    source = data.source
+    check_parameters(
+        source, {"cdf": parameters_of(cdf), "args": args, "resolution": [resolution]}
+    )
+    resolution = as_resolution(resolution)
     placement = Placement(RandomSource(rng).new_rng)
-    samples = Sample.read(x, "x", Along(axis=None, nan_policy="omit"))
+    samples = Sample.read(data, Along(axis=None, nan_policy="omit"))
     recorded = read_under(null, samples, resolution, guess=np.zeros(1, dtype=bool))
     transformed = transform(recorded.sample, null, placement)
     impossible = [HUGE_INTEGERS] if samples.blurred else check_support(transformed)
     report([*check_defined(transformed), *impossible, *check_censoring(transformed)])
 
-    as_passed = samples.values if is_censored_data(x) else as_array(x, "x")
-    u = folding.unfold(transformed.uniforms.folded).reshape(as_passed.shape)
-    if np.ma.isMaskedArray(as_passed):
-        return np.ma.array(u, mask=np.ma.getmaskarray(as_passed).copy())
+    u = folding.unfold(transformed.uniforms.folded).reshape(source.shape)
+    if isinstance(source, Column) and source.mask is not None:
+        return np.ma.array(u, mask=source.mask.copy())
     return u[()]

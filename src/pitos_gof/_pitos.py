@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ._calibration import BuiltIn, methods
-from ._checks import check_one_sample, report
+from ._checks import check_one_sample, check_unit_of_null, report
+from ._columns import check_parameters
 from ._common import Floats, RandomSource, Runner, Seed, Workers, any_true, as_count
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
@@ -18,7 +19,13 @@ from ._null import Args, CdfLike, Null, as_args, as_null, families, parameters_o
 from ._pairs import PairsLike
 from ._path import run
 from ._pitos_2samp import check_statistic, compare
-from ._reading import Resolution, read_table, read_under, unexplained_ties
+from ._reading import (
+    Resolution,
+    as_resolution,
+    read_table,
+    read_under,
+    unexplained_ties,
+)
 from ._result import PitosResult, assemble
 from ._sample import (
     Along,
@@ -28,10 +35,8 @@ from ._sample import (
     Frequencies,
     Sample,
     check_size,
-    column_names,
-    is_censored_data,
-    labels_of,
-    require_unit_of,
+    is_data,
+    read_values,
 )
 from ._statistic import OneSampleChoice, read_alternative, read_name
 
@@ -196,14 +201,15 @@ def pitos(
     source = RandomSource(rng)
     runner = Runner(workers, progress)
     along = Along(axis, nan_policy, keepdims)
-    if _is_sample(cdf):
+    data = read_values(_data(rvs, args, N, source), "rvs")
+    if is_data(cdf):
         _refuse_for_two_samples(statistic, rvs, args, pairs, resolution)
-        both = {"rvs": _data(rvs, args, N, source), "cdf": cdf}
-        designs = Design.read_pair(weights, groups, serial)
+        both = [data, read_values(cdf, "cdf")]
+        designs = Design.read_pair(both, weights, groups, serial)
         return compare(both, along, alternative, method, source, runner, designs)
 
     alternative = read_alternative(alternative)
-    design = Design.read(weights, groups, serial)
+    design = Design.read(data, weights, groups, serial)
     if design is not None:
         methods.check_design_method(method)
     name = read_name(
@@ -215,11 +221,12 @@ def pitos(
     )
     methods.check_one_sample_method(method, alternative, pairs)
     null = as_null(cdf, args)
-    data = _data(rvs, args, N, source)
-    require_unit_of(
-        data, {"cdf": parameters_of(cdf), "args": args, "resolution": [resolution]}
+    check_parameters(
+        data.source,
+        {"cdf": parameters_of(cdf), "args": args, "resolution": [resolution]},
     )
-    passed = Sample.read(data, "rvs", along, design)
+    resolution = as_resolution(resolution)
+    passed = Sample.read(data, along, design)
 
     # What was seen, and what is claimed of it.
     if passed.counts is not None:
@@ -243,7 +250,12 @@ def pitos(
     outcome = run(recorded.sample, hypothesis, choice, calibration, runner)
 
     retest = functools.partial(_retest, null, choice)
-    findings = report(check_one_sample(outcome, recorded, resolution, choice, retest))
+    findings = report(
+        [
+            *check_unit_of_null(data, cdf, null, outcome.pvalue),
+            *check_one_sample(outcome, recorded, resolution, choice, retest),
+        ]
+    )
     record = record_one_sample(
         outcome,
         passed,
@@ -251,7 +263,7 @@ def pitos(
         alternative=alternative,
         readings=recorded.readings,
         findings=findings,
-        labels=labels_of(data, axis),
+        labels=data.sample_names(axis),
     )
     return assemble(outcome, record, passed.layout)
 
@@ -260,14 +272,6 @@ def _retest(null: Null, choice: OneSampleChoice, sample: Sample) -> Floats:
     """Return the p-values of another reading, without using the caller's seed."""
     hypothesis = KnownNull(null, Placement(RandomSource(0).new_rng, choice.omnibus))
     return run(sample, hypothesis, choice, BuiltIn(rough=True)).pvalue
-
-
-def _is_sample(cdf: Any) -> bool:
-    if column_names(cdf) is not None:
-        return True
-    if isinstance(cdf, str) or callable(cdf) or callable(getattr(cdf, "cdf", None)):
-        return False
-    return np.iterable(cdf) or is_censored_data(cdf) or isinstance(cdf, Frequencies)
 
 
 def _is_sampler(rvs: object) -> bool:

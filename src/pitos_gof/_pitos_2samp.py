@@ -1,5 +1,6 @@
 """The test for two samples: arguments in, result out."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import attrs
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ._calibration import Calibration, methods
-from ._checks import Finding, check_two_samples, compared_by_position, report
+from ._checks import Finding, check_two_samples, report
+from ._columns import Column, Table, order_by_name
 from ._common import RandomSource, Runner, Workers
 from ._diagnostics import record_two_samples
 from ._hypothesis import SameDistribution, TwoSampleReduction
@@ -19,13 +21,11 @@ from ._sample import (
     Axis,
     Design,
     Frequencies,
+    Layout,
     SamplePairs,
     UnorderedLabels,
-    column_names,
-    columns_of,
-    is_by_column,
-    labels_of,
-    order_by_name,
+    Values,
+    read_values,
 )
 from ._statistic import (
     SIDES,
@@ -122,14 +122,15 @@ def pitos_2samp(
     check_statistic(statistic)
     by_initial = {name[0]: name for name in SIDES}
     alternative = by_initial.get(str(alternative)[:1].lower(), alternative)
+    data = [read_values(data1, "data1"), read_values(data2, "data2")]
     return compare(
-        {"data1": data1, "data2": data2},
+        data,
         Along(axis, nan_policy, keepdims),
         alternative,
         methods.read_mode(method, mode),
         RandomSource(None),
         Runner(workers, progress),
-        Design.read_pair(weights, groups, serial),
+        Design.read_pair(data, weights, groups, serial),
     )
 
 
@@ -143,7 +144,7 @@ def check_statistic(statistic: object) -> None:
 
 
 def compare(
-    data: dict[str, Any],
+    data: Sequence[Values],
     along: Along,
     alternative: str,
     method: object,
@@ -151,41 +152,28 @@ def compare(
     runner: Runner,
     designs: tuple[Design, ...] | None,
 ) -> PitosResult:
-    """Run the test on two arguments, given by name."""
+    """Run the test on two data arguments."""
     alternative = read_alternative(alternative)
     if designs is not None:
         methods.check_design_method(method)
     test = _Test(alternative, methods.for_two_samples(method, source), runner, designs)
-    names = list(data)
-    first, second = data.values()
-    labels = labels_of(first, along.axis)
-    others = labels_of(second, along.axis)
-    if (
-        column_names(first) is None
-        or column_names(second) is None
-        or labels is None
-        or others is None
-    ):
-        return test.run(SamplePairs.read(data, along, designs), labels or others)
+    first, second = (each.source for each in data)
+    if not (isinstance(first, Table) and isinstance(second, Table)):
+        return test.run(data, along)
+    sample_axes = Layout.of(first.shape, along.axis).axes
+    if sample_axes != (0,):
+        return test.run(data, along)
 
-    if 0 < len(labels) == len(others) and set(labels).isdisjoint(others):
-        report([compared_by_position(labels, others, names)])
-        order = list(range(len(labels)))
-    else:
-        order = order_by_name(labels, others, names)
-    if not is_by_column(along.axis):
-        matched = {names[0]: first, names[1]: second.iloc[order]}
-        return test.run(SamplePairs.read(matched, along, designs), labels)
-    seconds = columns_of(second)
+    # Each column has its own kind, and so its own test.
+    order = order_by_name(first, second, axis=1)
+    test = attrs.evolve(test, runner=runner.quiet())
     results = []
-    with runner.bar(len(labels), "columns") as advance:
-        for label, column, k in zip(labels, columns_of(first), order, strict=True):
-            columns = dict(zip(names, (column, seconds[k]), strict=True))
-            results.append(
-                attrs.evolve(test, runner=runner.quiet()).of_column(
-                    label, columns, along.nan_policy
-                )
-            )
+    with runner.bar(len(order), "columns") as advance:
+        for column, label, k in zip(
+            first.columns, first.index[1].labels, order, strict=True
+        ):
+            pair = [Values(column), Values(second.columns[k])]
+            results.append(test.of_column(label, pair, along.nan_policy))
             advance(1)
     return side_by_side(results, alternative, along.keepdims)
 
@@ -204,17 +192,22 @@ class _Test:
         choice = TwoSampleChoice(self.alternative)
         return run(samples, hypothesis, choice, self.calibration, self.runner)
 
-    def run(self, samples: SamplePairs, labels: list[Any] | None) -> PitosResult:
+    def run(self, data: Sequence[Values], along: Along) -> PitosResult:
         """Test arrays of samples."""
+        samples = SamplePairs.read(data, along, self.designs)
         outcome = self.outcome(samples)
-        report(check_two_samples(outcome, samples))
+        findings = report(check_two_samples(outcome, samples))
         record = record_two_samples(
-            outcome, samples, alternative=self.alternative, labels=labels
+            outcome,
+            samples,
+            alternative=self.alternative,
+            labels=data[0].sample_names(along.axis) or data[1].sample_names(along.axis),
+            findings=findings,
         )
         return assemble(outcome, record, samples.layout)
 
     def of_column(
-        self, label: Any, columns: dict[str, Any], nan_policy: str
+        self, label: Any, columns: list[Values], nan_policy: str
     ) -> PitosResult:
         """Test one column of two tables. If that cannot be done, its result is NaN."""
         untested = ""
@@ -231,7 +224,8 @@ class _Test:
                 )
         except TypeError as error:
             untested = str(error)
-            samples = SamplePairs.read(dict.fromkeys(columns, np.empty(0)), Along())
+            empty = [Values(Column(each.argument, np.empty(0))) for each in columns]
+            samples = SamplePairs.read(empty, Along())
         except ValueError as error:
             raise ValueError(f"In the column {label!r}: {error}") from error
         outcome = self.outcome(samples)
@@ -240,7 +234,7 @@ class _Test:
             if untested
             else check_two_samples(outcome, samples)
         )
-        report(
+        findings = report(
             each._replace(warning=f"In the column {label!r}: {each.warning}")
             for each in findings
         )
@@ -249,6 +243,7 @@ class _Test:
             samples,
             alternative=self.alternative,
             labels=[label],
+            findings=findings,
             untested=untested,
         )
         return assemble(outcome, record, samples.layout)

@@ -5,11 +5,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import check_tested, check_values, report
+from ._columns import check_parameters
 from ._common import IN_THIS_THREAD, Floats
 from ._evidence import Placement, sorted_uniforms, transform
 from ._fit import edges
-from ._null import CdfLike, as_null
-from ._sample import Along, Sample
+from ._null import CdfLike, as_null, parameters_of
+from ._sample import Along, Sample, read_values
 from ._statistic import Paper, evaluate
 
 # With the free parameters unknown, only a value on the edge itself counts as pinning.
@@ -52,7 +53,9 @@ def pitos_statistic(
     True
     """
     null = as_null(dist, (), "dist")
-    sample = Sample.read(data, "data", Along(axis))
+    values = read_values(data, "data")
+    check_parameters(values.source, {"dist": parameters_of(dist)})
+    sample = Sample.read(values, Along(axis)).repeated("data")
 
     def refuse_to_draw() -> np.random.Generator:
         raise ValueError(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
+from ._columns import as_floats
 from ._common import (
     Floats,
     RandomSource,
@@ -18,7 +19,7 @@ from ._common import (
 )
 from ._evidence import Placement, place_in_cells
 from ._null import as_null
-from ._sample import Layout, as_floats
+from ._sample import Layout
 
 
 def rosenblatt(y: ArrayLike, model: Any, *, rng: Seed = None) -> Floats:

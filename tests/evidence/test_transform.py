@@ -136,9 +136,10 @@ def test_coarse_rounding_warns_though_the_uniforms_do_not_tie(rng):
 
 def test_series_line_up_by_position(rng):
     mu, z = pd.Series(rng.normal(0, 5, 20), index=range(20)[::-1]), rng.normal(size=20)
-    result = pitos(
-        pd.Series(mu.to_numpy() + z), lambda x, m: special.ndtr(x - m), (mu,)
-    )
+    with pytest.warns(UserWarning, match="index of `args` differs"):
+        result = pitos(
+            pd.Series(mu.to_numpy() + z), lambda x, m: special.ndtr(x - m), (mu,)
+        )
     assert_allclose(result, pitos(z, "norm"), rtol=1e-7)
     assert "uniform scale" in repr(result.pairs)
 

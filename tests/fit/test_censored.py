@@ -19,10 +19,14 @@ from pitos_gof import (
     pitos,
 )
 from pitos_gof._reading import with_censoring_rule
-from pitos_gof._sample import Cells
-from pitos_gof._sample.censored_data import bounds_of
+from pitos_gof._sample import Cells, read_values
 
 MIXED = CensoredData([0.9, 0.1], left=[0.2], right=[0.7, 0.5], interval=[[0.3, 0.6]])
+
+
+def bounds_of(data, argument):
+    cells = read_values(data, argument).cells
+    return cells.low, cells.high
 
 
 def at_limit(rng, x, law):

@@ -6,11 +6,12 @@ import attrs
 import numpy as np
 from scipy import stats
 
+from .._columns import as_floats
 from .._common import Bools, Floats, RandomSource, Runner
 from .._evidence import BATCH_VALUES, Placement, Transformed, distance_at_values
 from .._hypothesis import KnownNull, OneSampleReduction
 from .._reading import opened_at_edges, with_censoring_rule
-from .._sample import Cells, Sample, Shape, as_floats
+from .._sample import Cells, Sample, Shape
 from .._statistic import OneSampleChoice, evaluate
 from . import simulation
 from .accounts import Simulated

@@ -9,7 +9,7 @@ from .support import (
     check_defined,
     check_support,
     check_tested,
-    compared_by_position,
+    check_unit_of_null,
 )
 from .two_steps import check_two_samples
 
@@ -27,7 +27,7 @@ __all__ = [
     "check_support",
     "check_tested",
     "check_two_samples",
+    "check_unit_of_null",
     "check_values",
-    "compared_by_position",
     "report",
 ]

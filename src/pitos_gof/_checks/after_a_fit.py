@@ -22,7 +22,7 @@ from .._fit import (
     listed_domains,
     log_likelihoods,
 )
-from .._null import Family, Null, families
+from .._null import Family, families
 from .._path import Outcome
 from .._reading import Resolution
 from .._sample import Histogram, Sample
@@ -98,10 +98,10 @@ def check_model_resamples(outcome: Outcome[Any]) -> Iterator[Finding]:
         )
 
 
-def check_refitting(fit: UsersFit, null: Null, sample: Sample) -> Iterator[Finding]:
+def check_refitting(fit: UsersFit, sample: Sample) -> Iterator[Finding]:
     """Notice that the user's function does not fit the response that it is given."""
     with ignore_scipy_warnings():
-        ignored = fit.ignores_its_argument(null, sample)
+        ignored = fit.ignores_its_argument(sample)
     if ignored:
         yield Finding(
             "`dist` returns the same distribution whatever response it is given. If it "

@@ -1,14 +1,14 @@
 """Findings about values that cannot be tested, or that the null cannot give."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._common import SupportWarning, any_true, folding
+from .._common import Floats, SupportWarning, any_true, folding
 from .._evidence import Transformed
-from .._null import Null
-from .._sample import Cells, Histogram, Support
-from .findings import Finding
+from .._null import DistributionObject, Null, parameters_of
+from .._sample import Cells, Histogram, Support, Values
+from .findings import LEVEL, Finding
 
 _RARELY = 0.01  # that counts follow our convention and still look like the other
 _MORE_THAN_STRAYS = 3  # exact counts on a lower limit; a few may have had no limit
@@ -179,13 +179,19 @@ def check_tested(transformed: Transformed) -> Iterator[Finding]:
         yield EMPTY
 
 
-def compared_by_position(
-    first: Sequence[object], second: Sequence[object], names: Sequence[str]
-) -> Finding:
-    """Say that two tables have no name in common to be matched by."""
-    return Finding(
-        f"`{names[0]}` and `{names[1]}` have no label in common, so they were compared "
-        f"by position, starting with {first[0]!r} against {second[0]!r}. If that is "
-        "meant, pass their `to_numpy()`.",
-        UserWarning,
-    )
+def check_unit_of_null(
+    data: Values, cdf: object, null: Null, pvalue: Floats
+) -> Iterator[Finding]:
+    """Notice a rejection that may come of units which SciPy dropped before the call."""
+    if not isinstance(null, DistributionObject) or not any_true(pvalue <= LEVEL):
+        return
+    unit = next((each.unit for each in data.source.columns if each.unit), None)
+    if unit is not None and parameters_of(cdf):
+        yield Finding(
+            f"The parameters of {null.label} were read in {unit}, the unit of the "
+            "data. SciPy's newer distributions drop any unit that they are given, so "
+            "convert each parameter to that one first. To say that you have, pass the "
+            "data as plain numbers.",
+            UserWarning,
+            note=f"the null's parameters were read in {unit}",
+        )

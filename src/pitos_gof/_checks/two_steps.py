@@ -13,6 +13,7 @@ from .._reading import read_sample
 from .._sample import Labels, SamplePairs, Tally, Times, Units
 from .findings import Finding
 from .information import check_information
+from .labels import check_labels
 from .support import EMPTY
 
 # The samples are read only if values tie across them less often than this share of
@@ -140,6 +141,7 @@ def check_two_samples(
     if any_true(untested) and any_true(untested & ~samples.nans.any(axis=0)):
         yield EMPTY
     yield from check_information(outcome.reduction)
+    yield from check_labels(outcome, samples)
     pooled = outcome.reduction.pooled
     untied = pooled.x.shape[1] == samples.first.shape[1] + samples.second.shape[1]
     if (

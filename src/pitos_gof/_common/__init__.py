@@ -28,10 +28,10 @@ from .tolerances import (
     SINGLE_NOISE,
 )
 from .warning_types import (
+    FirstWarnings,
     FittedParametersWarning,
     SupportWarning,
     TiesWarning,
-    each_warning_once,
     ignore_scipy_warnings,
     warn,
 )
@@ -48,6 +48,7 @@ __all__ = [
     "Block",
     "Bools",
     "CacheInfo",
+    "FirstWarnings",
     "FittedParametersWarning",
     "Floats",
     "Index",
@@ -65,7 +66,6 @@ __all__ = [
     "cache_clear",
     "cache_info",
     "checkpoint",
-    "each_warning_once",
     "folding",
     "ignore_scipy_warnings",
     "in_slots",

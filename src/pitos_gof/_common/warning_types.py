@@ -3,10 +3,13 @@
 import contextlib
 import inspect
 import re
+import threading
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
 
+_NOTHING = re.compile("(?!)")
+_FIGURES = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 # SciPy's warnings point at its own lines or at ours. Ours point at the caller's.
 _FROM_SCIPY = re.compile(r"(scipy|pitos_gof)\.")
 
@@ -77,34 +80,57 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+class _ThreadPattern(threading.local):
+    """Stands for a regular expression in a filter. Each thread has its own `match`."""
+
+    match: Callable[[str], object] = _NOTHING.match
+    # These two are for libraries that hand the filters on to their own workers.
+    pattern = _NOTHING.pattern
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return re.compile, (self.pattern,)
+
+
 @contextlib.contextmanager
-def ignore_scipy_warnings() -> Iterator[None]:
-    """Drop SciPy's warnings. Unlike `catch_warnings`, this is safe among threads."""
+def _ignored(
+    field: Literal["text", "module"], match: Callable[[str], object]
+) -> Iterator[None]:
+    """Drop those of this thread's warnings that `match` in one field.
+
+    `catch_warnings` would swap the filters of the whole process, and threads that leave
+    it out of turn never put them back.
+    """
+    pattern = _ThreadPattern()
+    pattern.match = match
+    text, module = (pattern, None) if field == "text" else (None, pattern)
+    entry = "ignore", text, Warning, module, 0
     filters: Any = warnings.filters
-    entry = "ignore", None, Warning, _FROM_SCIPY, 0
     filters.insert(0, entry)
     try:
         yield
     finally:
+        del pattern.match  # another thread's `catch_warnings` may have copied the entry
         with contextlib.suppress(ValueError):  # the filters were reset meanwhile
             filters.remove(entry)
 
 
-@contextlib.contextmanager
-def each_warning_once() -> Iterator[None]:
-    """Hold warnings back until the end, and then give the first from each place."""
-    held: list[warnings.WarningMessage] = []
-    try:
-        with warnings.catch_warnings(record=True) as held:
-            warnings.simplefilter("always")
-            yield
-    finally:
-        first: dict[tuple[object, ...], warnings.WarningMessage] = {}
-        for each in held:
-            # Its text may hold figures of each resample's own.
-            text = re.sub(r"[-+]?[\d.]+(e[-+]?\d+)?", "", str(each.message))
-            first.setdefault((each.category, each.filename, each.lineno, text), each)
-        for each in first.values():
-            warnings.warn_explicit(
-                each.message, each.category, each.filename, each.lineno
-            )
+def ignore_scipy_warnings() -> contextlib.AbstractContextManager[None]:
+    """Drop the warnings that SciPy gives in this thread."""
+    return _ignored("module", _FROM_SCIPY.match)
+
+
+class FirstWarnings:
+    """Lets each warning of some repeated work through from one repeat alone."""
+
+    def __init__(self) -> None:
+        self._first_repeat: dict[str, object] = {}
+
+    def only(self) -> contextlib.AbstractContextManager[None]:
+        """Return the context of one repeat, which drops what others have said."""
+        repeat = object()
+
+        def was_said(text: str) -> bool:
+            wording = _FIGURES.sub("", text)  # which may be each repeat's own
+            return self._first_repeat.setdefault(wording, repeat) is not repeat
+
+        return _ignored("text", was_said)

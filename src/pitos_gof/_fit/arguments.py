@@ -5,19 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._columns import Column, as_floats, as_numbers
 from .._common import Bools, Floats, Seed, any_true, warn
 from .._null import Family, families
-from .._sample import (
-    Along,
-    Design,
-    Frequencies,
-    Histogram,
-    Sample,
-    as_array,
-    as_floats,
-    as_numbers,
-    is_censored_data,
-)
+from .._sample import Along, BinnedValues, CountedValues, Design, Sample, Values
 from .closed_forms import Parameters
 from .domains import listed_domains
 
@@ -116,7 +107,7 @@ def with_known_turn(family: Family, known: Parameters, x: Floats) -> Parameters:
 
 
 def read_data(
-    data: Any, nan_policy: str, design: Design | None = None
+    data: Values, nan_policy: str, design: Design | None = None
 ) -> tuple[Sample, Bools]:
     """Return the values to test, and mark their places among those passed."""
     if nan_policy not in ("raise", "omit"):
@@ -124,23 +115,24 @@ def read_data(
             f"`nan_policy` must be 'raise' or 'omit', not {nan_policy!r}: nothing can "
             "be fitted to NaN."
         )
-    if isinstance(data, Frequencies):
-        table = Sample.read(data, "data", Along(nan_policy=nan_policy), design)
-        if not isinstance(table, Histogram) and np.isinf(table.values).any():
+    if isinstance(data, CountedValues | BinnedValues):
+        table = Sample.read(data, Along(nan_policy=nan_policy))
+        if isinstance(data, CountedValues) and np.isinf(table.values).any():
             raise ValueError("`data` has infinite values. Remove them.")
         return table, np.ones(len(table.values), dtype=bool)
-    if not is_censored_data(data):
-        data = as_array(data, "data")
-        if data.ndim != 1:
-            raise ValueError(
-                f"`data` must be one-dimensional, but has shape {data.shape}. Test one "
-                "sample at a time."
-            )
-    samples = Sample.read(data, "data", Along(nan_policy="omit"), design)
+    column = as_numbers(data.source)
+    if len(column.shape) != 1:
+        raise ValueError(
+            f"`data` must be one-dimensional, but has shape {column.shape}. Test one "
+            "sample at a time."
+        )
+    samples = Sample.read(data, Along(nan_policy="omit"), design)
     kept = ~np.isnan(samples.values)
     unusable = np.isinf(samples.values)
     if nan_policy == "raise":
-        unusable |= ~kept & ~np.ma.getmask(data)
+        unusable |= ~kept
+    if column.mask is not None:
+        unusable &= ~column.mask
     if samples.design is not None and samples.design.weights is not None:
         unusable &= samples.design.weights != 0
     if any_true(unusable):
@@ -153,15 +145,15 @@ def read_data(
     return samples.pick(np.flatnonzero(kept)), kept
 
 
-def read_response(data: Any, nan_policy: str) -> Sample:
+def read_response(response: Column, nan_policy: str) -> Sample:
     """Return a response of any shape as one flat sample, with any NaN in place."""
-    values = np.ma.ravel(as_numbers(data, "data")[0])
+    values = Values(response.reshaped((response.values.size,)))
     used, _ = read_data(values, nan_policy)
     if len(used.values) < 2:
         raise ValueError(
             f"`data` has too few values to fit: {len(used.values)}. Give more."
         )
-    return Sample.read(values, "data", Along(nan_policy="omit"))
+    return Sample.read(values, Along(nan_policy="omit"))
 
 
 def of_kept(option: Any, kept: Bools) -> Any:

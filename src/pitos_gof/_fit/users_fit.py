@@ -1,12 +1,14 @@
 """A model that the user's own function fits."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats
+from .._columns import copy_of, with_values
+from .._common import Bools, FirstWarnings, Floats
 from .._null import (
     ContinuousFamily,
     DistributionObject,
@@ -15,7 +17,7 @@ from .._null import (
     families,
     from_family,
 )
-from .._sample import Sample, Shape, broadcasts_to, library_of
+from .._sample import Sample, Shape, broadcasts_to
 
 # A fit to counts can repeat by chance, but hardly this many times in a row.
 _SAME_FITS = 20
@@ -41,7 +43,7 @@ def _in_dtype(values: Floats, dtype: np.dtype[Any]) -> Any:
     return whole
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class UsersFit:
     """The function, and the response whose form it expects."""
 
@@ -49,35 +51,37 @@ class UsersFit:
     response: Any
     shape: Shape
     dtype: np.dtype[Any]
+    warnings: FirstWarnings = attrs.field(factory=FirstWarnings)
 
-    @classmethod
-    def of(cls, function: Callable[[Any], Any], response: Any) -> "UsersFit":
-        """Note the response's shape and kind of number."""
-        array = np.asarray(response)
-        return cls(function, response, array.shape, array.dtype)
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Many of SciPy's newer objects cannot be pickled, so a worker fits its own.
+        return UsersFit, attrs.astuple(self, recurse=False)
 
-    def widened_for(self, values: Floats) -> "UsersFit":
-        """Return a fit that gives the function floats, if these values need them."""
-        if self.dtype.kind == "f" or np.array_equal(values, values.round()):
-            return self
-        return attrs.evolve(self, dtype=np.dtype(float))
+    def _call(self, response: Any) -> Any:
+        with self.warnings.only():
+            return self.function(response)
+
+    @functools.cached_property
+    def law(self) -> Any:
+        """What the function returns for the response."""
+        return self._call(copy_of(self.response))
+
+    @functools.cached_property
+    def null(self) -> Null:
+        """The null of the response's flat values."""
+        return self.null_of(self.law)
+
+    def with_response(self, values: Floats) -> "UsersFit":
+        """Return the fit to other flat values, as floats if they need that."""
+        fit = self
+        if self.dtype.kind != "f" and not np.array_equal(values, values.round(), True):
+            fit = attrs.evolve(self, dtype=np.dtype(float))
+        return attrs.evolve(fit, response=fit.like_response(values))
 
     def like_response(self, values: Floats) -> Any:
         """Return flat values in a new container like the response."""
         array = _in_dtype(values.reshape(self.shape), self.dtype)
-        like = self.response
-        library = library_of(like)
-        if library == "pandas" and array.ndim == 2:
-            return type(like)(array, index=like.index, columns=like.columns)
-        if library == "pandas" and hasattr(like, "index"):
-            return type(like)(array, index=like.index, name=like.name)
-        if library == "polars" and array.ndim == 2:
-            return type(like)(array, schema=like.columns, orient="row")
-        if library == "polars":
-            return type(like)(like.name, array)
-        if np.ma.isMaskedArray(like):
-            return np.ma.array(array, mask=np.ma.getmaskarray(like).copy())
-        return array.tolist() if isinstance(like, list | tuple) else array
+        return with_values(self.response, array)
 
     def null_of(self, law: Any) -> Null:
         """Return the null of the flat values, from what the function returned."""
@@ -112,10 +116,11 @@ class UsersFit:
 
     def refit(self, values: Floats) -> Null:
         """Fit the model to flat values."""
-        return self.null_of(self.function(self.like_response(values)))
+        return self.null_of(self._call(self.like_response(values)))
 
-    def ignores_its_argument(self, null: Null, sample: Sample) -> bool:
-        """Tell whether responses drawn from the data's `null` all get that same fit."""
+    def ignores_its_argument(self, sample: Sample) -> bool:
+        """Tell whether responses drawn from the data's fit all get that same fit."""
+        null = self.null
         rng = np.random.default_rng(0)
         values = sample.values
         own = null.folded_cdf(values)

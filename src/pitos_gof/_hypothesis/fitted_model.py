@@ -1,9 +1,6 @@
 """The hypothesis that a response is from the model that the user's function fits."""
 
-import contextlib
 import functools
-import os
-import warnings
 
 import attrs
 import numpy as np
@@ -44,25 +41,25 @@ def _release(
 
 @attrs.frozen(eq=False)
 class FittedModel:
-    """The user's function, and the null that it gave for the data."""
+    """The user's function, with its fit to the data."""
 
     fit: UsersFit
-    null: Null
     placement: Placement
     # What went wrong with the resamples that were fitted in this process.
     errors: list[Exception] = attrs.field(factory=list)
 
     def reduce(self, sample: Sample, runner: Runner) -> OneSampleReduction:
         """Return the evidence of the data against their own fit."""
+        null = self.fit.null
         per_observation = sample.layout.varies_within_sample(
-            self.null.parameter_shape(sample.layout.shape)
+            null.parameter_shape(sample.layout.shape)
         )
-        release = functools.partial(_release, self.null, per_observation)
+        release = functools.partial(_release, null, per_observation)
         with ignore_scipy_warnings():
-            reduction = reduce_data(sample, self.null, self.placement, release)
+            reduction = reduce_data(sample, null, self.placement, release)
         if any_true(undefined := reduction.transformed.undefined):
             raise ValueError(
-                f"`dist` returned {self.null.label}, whose CDF is NaN at "
+                f"`dist` returned {null.label}, whose CDF is NaN at "
                 f"{undefined.sum():,} of the data's values. Its parameters are NaN or "
                 "invalid: check the fit."
             )
@@ -78,7 +75,6 @@ class FittedModel:
         sample = reduction.transformed.sample
         return _Refitter(
             fit=self.fit,
-            null=self.null,
             present=~np.isnan(sample.values),
             cells=sample.cells,
             per_observation=reduction.transformed.per_observation,
@@ -109,42 +105,36 @@ class FittedModel:
 class _Refitter:
     """A `Sampler`. Its evidence has only the resamples that could be fitted."""
 
-    fit: UsersFit
-    null: Null  # from which they are drawn
+    fit: UsersFit  # from whose null they are drawn
     present: Bools
     cells: Cells | None  # the data's, which say how to record them
     per_observation: bool
     alike: LikeTheData
     errors: list[Exception]
-    process: int = attrs.field(factory=os.getpid)
 
     def _refit(self, values: Floats) -> Null | None:
         checkpoint()
         try:
             null = self.fit.refit(values)
+        except Warning:  # which the user's filters make an error
+            raise
         except Exception as error:  # the user's code may raise anything
             if not self.errors:
                 self.errors.append(error)
             return None
-        return null if null.discrete == self.null.discrete else None
+        return null if null.discrete == self.fit.null.discrete else None
 
     def __call__(self, count: int, rng: np.random.Generator) -> Evidence:
+        fitted = self.fit.null
         with ignore_scipy_warnings():
-            draws = draw_from(self.null, self.present, count, rng)
+            draws = draw_from(fitted, self.present, count, rng)
         sample = Sample.recorded(draws, self.cells, lambda: rng)
-        # Another process would repeat the warnings that this one gives once.
-        at_home = os.getpid() == self.process
-        with (
-            contextlib.nullcontext()
-            if at_home
-            else warnings.catch_warnings(action="ignore")
-        ):
-            fits = [self._refit(values) for values in sample.values]
+        fits = [self._refit(values) for values in sample.values]
         rows = np.flatnonzero([each is not None for each in fits])
         if not len(rows):
             return SortedUniforms.draw(self.alike.n, 0, rng)
         width = len(self.present) if self.per_observation else 1
         null = stacked([each for each in fits if each is not None], width)
         release = functools.partial(_release, null, self.per_observation)
-        with ignore_scipy_warnings():
+        with self.fit.warnings.only(), ignore_scipy_warnings():
             return self.alike.reduce(sample.take(rows), null, release, rows, rng)

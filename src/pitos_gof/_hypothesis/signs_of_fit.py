@@ -240,7 +240,8 @@ def on_edge(order_stats: OrderStatistics, low: Floats, high: Floats) -> Bools:
     rows = np.arange(len(order_stats.n))
     last = order_stats.n - 1
     found = np.zeros(len(rows), dtype=bool)
-    for edge, end, inner, side in (low, 0, 1, 1), (high, last, last - 1, -1):
+    second = np.minimum(last, 1)  # a histogram may have one entry
+    for edge, end, inner, side in (low, 0, second, 1), (high, last, last - second, -1):
         value = order_stats.x[rows, end]
         away = abs(value - edge)
         gap = abs(order_stats.x[rows, inner] - value)

@@ -11,6 +11,7 @@ from .distributions import (
     from_family,
 )
 from .families import Family
+from .objects import mended
 from .stacked import stacked
 from .truncated import Truncated
 
@@ -30,6 +31,7 @@ __all__ = [
     "families",
     "from_family",
     "has_many_digits",
+    "mended",
     "parameters_of",
     "stacked",
 ]

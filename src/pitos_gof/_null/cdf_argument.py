@@ -7,8 +7,8 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._sample import as_floats
-from . import families
+from .._columns import as_floats
+from . import families, objects
 from .base import Null
 from .digits import look_computed
 from .distributions import DistributionObject, from_family
@@ -132,8 +132,12 @@ def _from_object(law: Any, args: tuple[Any, ...], name: str) -> Null:
 
 
 def parameters_of(cdf: Any) -> list[Any]:
-    """Return a frozen distribution's parameters as they were passed."""
-    law = getattr(cdf, "__self__", cdf)
-    if isinstance(law, str) or not families.is_frozen(law):
+    """Return a distribution's parameters as passed, as far as it has kept them."""
+    if isinstance(cdf, str):
         return []
-    return [*law.args, *law.kwds.values()]
+    if isinstance(cdf, functools.partial):
+        return [*cdf.keywords.values(), *parameters_of(cdf.func)]
+    law = getattr(cdf, "__self__", cdf)
+    if families.is_frozen(law):
+        return [*law.args, *law.kwds.values()]
+    return objects.parameters_of(law)

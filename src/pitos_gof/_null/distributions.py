@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from .._common import Bools, Floats, any_true, folding, warn
 from .._sample import Layout, Shape, Support
-from . import families
+from . import families, objects
 from .base import CDF_NOISE, FAR_TAIL, Null, both_tails, falls, snap
 from .digits import has_long_text
 from .families import Family
@@ -261,7 +261,7 @@ class DistributionObject(Null):
     """One of SciPy's newer objects, such as ``stats.Normal()`` or a `Mixture`."""
 
     def __init__(self, distribution: Any) -> None:
-        self._distribution = distribution
+        self._distribution = objects.mended(distribution)
         # SciPy does not export this base class.
         ancestors = [kind.__name__ for kind in type(distribution).__mro__]
         self.discrete = "DiscreteDistribution" in ancestors

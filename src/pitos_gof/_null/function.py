@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._columns import without_index
 from .._common import SAME_NUMBER, Floats, folding
 from .._sample import Shape, broadcasts_to
 from .base import CDF_NOISE, Null, both_tails, falls
@@ -37,8 +38,7 @@ class PlainFunction(Null):
     ) -> None:
         self._cdf = cdf
         self._survival = survival
-        # pandas would align on labels; parameters line up by position.
-        self._args = tuple(np.asarray(a) if hasattr(a, "iloc") else a for a in args)
+        self._args = tuple(map(without_index, args))
 
     @property
     def label(self) -> str:

@@ -8,6 +8,7 @@ from .reading import read_sample
 from .resolution import (
     Recorded,
     Resolution,
+    as_resolution,
     beyond_ends,
     check_table_resolution,
     read_resolution,
@@ -21,6 +22,7 @@ __all__ = [
     "Reading",
     "Recorded",
     "Resolution",
+    "as_resolution",
     "beyond_ends",
     "check_shape",
     "check_table_resolution",

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._columns import as_floats, is_container
 from .._common import Bools, any_true
-from .._sample import Cells, Histogram, Sample, Support, as_floats, broadcasts_to
+from .._sample import Cells, Histogram, Sample, Support, broadcasts_to
 from .censoring import require_order
 from .kinds import Reading
 from .limits import with_limits_on_cells
@@ -17,6 +18,13 @@ from .reading import read_sample
 Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
 
 _REMEDY = "Pass the rounding step, such as 0.01, an array of steps, or 'auto'."
+
+
+def as_resolution(given: Resolution) -> Resolution:
+    """Return the argument, with steps in any other container as an array."""
+    if is_container(given) or isinstance(given, list | tuple):
+        return as_floats(given, "resolution")
+    return given
 
 
 class Recorded(NamedTuple):

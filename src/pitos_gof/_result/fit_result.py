@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from .._columns import as_floats
 from .._common import Floats, Ints, ignore_scipy_warnings
 from .._evidence import limits_at
 from .._fit import log_likelihoods
 from .._null import Family, families, from_family
-from .._sample import Cells, bounds_of, is_censored_data
+from .._sample import Cells, CensoredValues, read_values
 
 _OWN_PLOTS = {
     "hist": "hist",
@@ -64,10 +65,13 @@ class _Fit:
         A rounded or censored value counts by the probability of its cell.
         """
         parameters = np.array(self.params if params is None else params, dtype=float)
-        if data is not None and not is_censored_data(data):
-            return cast(float, self._dist.nnlf(parameters, np.asarray(data)))
-        cells = self._cells if data is None else Cells.between(*bounds_of(data, "data"))
-        if data is None and self._counts is not None:
+        cells = self._cells
+        if data is not None:
+            other = read_values(data, "data")
+            if not isinstance(other, CensoredValues):
+                return cast(float, self._dist.nnlf(parameters, as_floats(data, "data")))
+            cells = other.cells
+        elif self._counts is not None:
             return self._of_table(parameters, self._counts)
         if cells is None:
             with np.errstate(all="ignore"), ignore_scipy_warnings():

@@ -20,7 +20,7 @@ from .._diagnostics import (
     table_of,
 )
 from .._fit import Model
-from .._null import Family, families
+from .._null import Family, families, mended
 from .._path import Outcome
 from .._sample import Cells, Layout
 from .base import Numbers, Result
@@ -220,7 +220,8 @@ class PitosFitResult(Result):
     _data: Floats = attrs.field(factory=lambda: np.empty(0))
     _cell_ends: Floats | None = None  # a row of lower ends, and one of upper ones
     _counts: Ints | None = None  # of each of the data, if they are a table
-    _law: Any = None  # in place of all those, what the user's own function returned
+    # In place of all those, what the user's own function returned.
+    _law: Any = attrs.field(default=None, converter=mended)
 
     def _store(self) -> dict[str, Any]:
         fields = Result._store(self)

@@ -1,38 +1,31 @@
-"""Data as passed to a `Sample`: containers, axes, NaN, ties and cells."""
+"""Columns to a `Sample`: forms of data, axes, NaN, ties and cells."""
 
-from .cells import Cells, ListedCells
-from .censored_data import Data, bounds_of, is_censored_data, points_in
-from .columns import library_of, read_column
-from .conversion import MAX_N, as_array, as_floats, check_size
+from .cells import Cells, ListedCells, points_in
+from .data import (
+    BinnedValues,
+    CensoredValues,
+    CountedValues,
+    Data,
+    Values,
+    is_data,
+    read_values,
+)
 from .design import Design, refuse_under_a_design
 from .float_noise import Tally, close_gaps, without_noise
-from .frames import (
-    as_numbers,
-    column_names,
-    columns_of,
-    is_by_column,
-    labels_of,
-    order_by_name,
-)
 from .frequencies import Frequencies
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
-from .quantities import require_unit_of
-from .sample import Histogram, Sample, Support
+from .sample import MAX_N, Histogram, Sample, Support, check_size
 from .sample_pairs import SamplePairs
-from .units import (
-    Integers,
-    Labels,
-    Times,
-    Units,
-    UnorderedLabels,
-    restore_units,
-)
+from .units import Integers, Labels, Times, Units, UnorderedLabels, restore_units
 
 __all__ = [
     "MAX_N",
     "Along",
     "Axis",
+    "BinnedValues",
     "Cells",
+    "CensoredValues",
+    "CountedValues",
     "Data",
     "Design",
     "Frequencies",
@@ -49,24 +42,14 @@ __all__ = [
     "Times",
     "Units",
     "UnorderedLabels",
-    "as_array",
-    "as_floats",
-    "as_numbers",
-    "bounds_of",
+    "Values",
     "broadcasts_to",
     "check_size",
     "close_gaps",
-    "column_names",
-    "columns_of",
-    "is_by_column",
-    "is_censored_data",
-    "labels_of",
-    "library_of",
-    "order_by_name",
+    "is_data",
     "points_in",
-    "read_column",
+    "read_values",
     "refuse_under_a_design",
-    "require_unit_of",
     "restore_units",
     "without_noise",
 ]

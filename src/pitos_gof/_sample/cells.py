@@ -11,10 +11,16 @@ import attrs
 import numpy as np
 
 from .._common import Bools, Floats, Index, RngFactory, any_true
-from .censored_data import points_in
 
 # Records simulated values as one sample's were: rounds, bins or censors them.
 RecordingRule: TypeAlias = Callable[[Floats, RngFactory], "Cells"]
+
+
+def points_in(low: Floats, high: Floats) -> Floats:
+    """Return a finite point of each cell: its middle, or its only finite end."""
+    start = np.where(np.isinf(low), high, low)
+    stop = np.where(np.isinf(high), low, high)
+    return np.asarray(start + (stop - start) / 2)
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -5,12 +5,24 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from .._common import Floats, Ints, any_true
-from .conversion import as_floats, is_missing
-from .frames import as_numbers
+from .._columns import (
+    Column,
+    Kind,
+    as_categories,
+    as_numbers,
+    as_one_column,
+    check_index,
+    decoded,
+    look_alike,
+    object_array,
+    read,
+)
+from .._common import Floats, Ints, any_true, warn
+from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .layout import Layout, broadcasts_to
+from .scale import on_one_scale
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -23,23 +35,23 @@ class Design:
 
     @classmethod
     def read(
-        cls, weights: ArrayLike | None, groups: Any, serial: object
+        cls, data: Values, weights: Any, groups: Any, serial: object
     ) -> "Design | None":
         """Read the arguments. None is for independent values of equal weight."""
         if weights is None and groups is None and serial is False:
             return None
-        designs = _designs([weights], [groups], serial)
+        designs = _designs([data], [weights], [groups], serial)
         return designs[0] if designs else None
 
     @classmethod
     def read_pair(
-        cls, weights: Any, groups: Any, serial: object
+        cls, data: Sequence[Values], weights: Any, groups: Any, serial: object
     ) -> "tuple[Design, ...] | None":
         """Read the arguments for two samples, whose groups are numbered alike."""
         if weights is None and groups is None and serial is False:
             return None
         return _designs(
-            _as_pair(weights, "weights"), _as_pair(groups, "groups"), serial
+            data, _as_pair(weights, "weights"), _as_pair(groups, "groups"), serial
         )
 
     def lined_up(self, layout: Layout, values: Floats, name: str) -> "Design":
@@ -113,7 +125,10 @@ def _as_pair(given: Any, name: str) -> list[Any]:
 
 
 def _designs(
-    weights: Sequence[Any], groups: Sequence[Any], serial: object
+    data: Sequence[Values],
+    weights: Sequence[Any],
+    groups: Sequence[Any],
+    serial: object,
 ) -> tuple[Design, ...] | None:
     if not isinstance(serial, bool | np.bool_):
         raise TypeError(f"`serial` must be True or False, not {serial!r}.")
@@ -125,47 +140,72 @@ def _designs(
             "`groups` and `serial` were both given. Groups allow for any dependence "
             "within them, so for many separate series pass `groups` alone."
         )
-    floats = [
-        None if each is None else as_floats(as_numbers(each, "weights")[0], "weights")
-        for each in weights
-    ]
+    for each in data:
+        _refuse_table_or_censoring(each)
+    labels = list(map(_read_groups, data, groups))
+    numbers = iter(_numbered([each for each in labels if each is not None]))
     return tuple(
-        Design(weights=own, groups=numbers, serial=bool(serial))
-        for own, numbers in zip(floats, _numbered(groups), strict=True)
-    )
-
-
-def _as_labels(given: Any) -> NDArray[Any]:
-    if isinstance(given, list | tuple) and not (given and isinstance(given[0], list)):
-        return np.fromiter(
-            given, dtype=object
-        )  # which keeps tuples, and 1 apart from "1"
-    return np.asarray(given)
-
-
-def _numbered(groups: Sequence[Any]) -> list[Ints | None]:
-    """Give equal labels one number, in all the arguments."""
-    arrays = [_as_labels(each) for each in groups if each is not None]
-    kinds = {array.dtype.kind for array in arrays}
-    if not arrays:
-        return [None] * len(groups)
-    if len(kinds) == 1 and kinds != {"O"}:
-        labels = np.concatenate([array.ravel() for array in arrays])
-        numbers = np.where(
-            labels != labels, -1, np.unique(labels, return_inverse=True)[1]
+        Design(
+            weights=_read_weights(values, own_weights),
+            groups=None if own_labels is None else next(numbers),
+            serial=bool(serial),
         )
-    else:
-        items = [item for array in arrays for item in array.ravel().tolist()]
-        known = {
-            item: -1 if is_missing(item) or item != item else k
-            for k, item in enumerate(dict.fromkeys(items))
-        }
-        numbers = np.array([known[item] for item in items], dtype=np.int64)
-    pieces = np.split(numbers, [arrays[0].size])
-    shaped = (
-        piece.reshape(array.shape) for piece, array in zip(pieces, arrays, strict=False)
+        for values, own_weights, own_labels in zip(data, weights, labels, strict=True)
     )
-    return [None if each is None else next(shaped) for each in groups]
+
+
+def _refuse_table_or_censoring(data: Values) -> None:
+    refuse_under_a_design(
+        isinstance(data, CountedValues | BinnedValues),
+        f"a table of frequencies, which `{data.argument}` is,",
+        "Pass the values one by one.",
+    )
+    refuse_under_a_design(
+        isinstance(data, CensoredValues),
+        f"the test for censored data, which `{data.argument}` holds,",
+        "Pass values that are exact or rounded.",
+    )
+
+
+def _read_weights(data: Values, given: Any) -> Floats | None:
+    if given is None:
+        return None
+    column = as_numbers(read(given, "weights"))
+    check_index(data.source, column)
+    return column.floats()
+
+
+def _read_groups(data: Values, given: Any) -> Column | None:
+    if given is None:
+        return None
+    if isinstance(given, list | tuple) and any(isinstance(x, tuple) for x in given):
+        given = object_array(given)  # a tuple is one label, such as (school, class)
+    column = as_one_column(read(given, "groups"))
+    check_index(data.source, column)
+    return decoded(column)
+
+
+def _numbered(groups: list[Column]) -> list[Ints]:
+    """Give equal labels one number in all the samples, and a missing one -1."""
+    if not groups:
+        return []
+    kinds = {each.kind for each in groups}
+    if len(kinds) > 1 or Kind.OBJECTS in kinds:
+        groups = [as_categories(each) for each in groups]
+    if len(groups) == 2 and (alike := look_alike(*groups)):
+        warn(
+            f"`groups` has the label {alike[0]!r} in the first sample and {alike[1]!r} "
+            "in the second, which were taken as two groups. If they are one, the "
+            "pairing is lost: write both alike. If not, rename one.",
+            UserWarning,
+        )
+    scaled = on_one_scale(groups)
+    keys = np.concatenate([c.floats().ravel() for c in scaled.ranks or scaled.columns])
+    numbers = np.where(np.isnan(keys), -1, np.unique(keys, return_inverse=True)[1])
+    pieces = np.split(numbers, [groups[0].values.size])
+    return [
+        piece.reshape(each.shape) for piece, each in zip(pieces, groups, strict=False)
+    ]
 
 
 def _lined_up(

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._columns import Column, Table, as_numbers, check_index, computed, copy_of, read
 from .._common import Floats, Ints, read_only, stored
-from .columns import read_column
-from .conversion import as_array, as_floats
 
 # Past this, float64 cannot hold the probabilities of the outermost cells.
 _MOST_VALUES = 10**13
 
 
-def _read_counts(counts: ArrayLike) -> Ints:
-    given = np.ma.filled(as_array(counts, "counts").astype(float), np.nan)
+def _read_counts(counts: Column | Table) -> Ints:
+    given = as_numbers(counts).floats()
     if given.ndim != 1:
         raise ValueError(f"`counts` has shape {given.shape}. Pass one list of counts.")
     bad = ~(np.isfinite(given) & (given >= 0) & (given == np.round(given)))
@@ -73,16 +72,20 @@ class Frequencies:
     counts: Ints
     edges: Floats | None = None
     truncated: bool = False
+    _edges_with_unit: Any = None  # as given, if they have one
 
     def __init__(self, values: ArrayLike, counts: ArrayLike) -> None:
-        self.counts = _read_counts(counts)
-        shape = read_column(values, "values").values.shape
-        if shape != self.counts.shape:
+        self.values = copy.copy(computed(values))
+        listed = read(self.values, "values")
+        counted = read(counts, "counts")
+        self.counts = _read_counts(counted)
+        if listed.shape != counted.shape:
             raise ValueError(
-                f"`values` has shape {shape}, and `counts` {self.counts.shape}. Give "
-                "one count for each value. For bins, use Frequencies.from_histogram."
+                f"`values` has shape {listed.shape}, and `counts` {counted.shape}. "
+                "Give one count for each value. For bins, use "
+                "Frequencies.from_histogram."
             )
-        self.values = copy.copy(values)
+        check_index(listed, counted)
 
     @classmethod
     def from_histogram(
@@ -121,8 +124,11 @@ class Frequencies:
         """
         table = cls.__new__(cls)
         table.values = None
-        table.counts = _read_counts(counts)
-        table.edges = read_only(as_floats(edges, "edges"))
+        table.counts = _read_counts(read(counts, "counts"))
+        column = as_numbers(read(edges, "edges"))
+        table.edges = read_only(column.floats())
+        if column.unit is not None:
+            table._edges_with_unit = copy_of(edges)
         table.truncated = bool(truncated)
         if table.edges.shape != (len(table.counts) + 1,) or not len(table.counts):
             raise ValueError(

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from .._columns import Column, Table, as_numbers
 from .._common import (
     ARITHMETIC_NOISE,
     SAME_NUMBER,
@@ -18,19 +19,27 @@ from .._common import (
     merge_equal,
 )
 from .cells import Cells
-from .censored_data import bounds_of, is_censored_data
-from .conversion import as_floats, check_size
-from .design import Design, refuse_under_a_design
+from .data import BinnedValues, CensoredValues, CountedValues, Values
+from .design import Design
 from .float_noise import Tally, close_gaps
-from .frames import as_numbers
-from .frequencies import Frequencies
 from .layout import Along, Layout, Shape
+from .scale import float64_blurs
 
+MAX_N = 10**8  # also in module.c
 # The two ends of a null's support. Arrays line up with the data.
 Support: TypeAlias = tuple[Floats | float, Floats | float]
 # Merging ties pays for itself if it leaves no more than this share of the entries.
 _MOST_DISTINCT = 0.5
 _BELOW_AN_ATOM = 1e-11  # in widths of a bin: too little for 10^13 values to show
+
+
+def check_size(n: int, name: str) -> None:
+    """Refuse a sample size over the limit."""
+    if n > MAX_N:
+        raise ValueError(
+            f"`{name}` gives a sample of {n:,} values, over the limit of {MAX_N:,} "
+            "(10^8). Test a random subsample."
+        )
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -72,37 +81,36 @@ class Sample:
         return cls.of(cells.centres, axes, cells)
 
     @classmethod
-    def read(
-        cls, data: Any, name: str, along: Along, design: Design | None = None
-    ) -> "Sample":
-        """Read the argument called `name`."""
-        axis, nan_policy, keepdims = along
-        if nan_policy not in ("propagate", "omit", "raise"):
+    def read(cls, data: Values, along: Along, design: Design | None = None) -> "Sample":
+        """Return the samples that a data argument holds."""
+        if along.nan_policy not in ("propagate", "omit", "raise"):
             raise ValueError(
                 "`nan_policy` must be 'propagate', 'omit' or 'raise', not "
-                f"{nan_policy!r}."
+                f"{along.nan_policy!r}."
             )
-        if design is not None:
-            refuse_table_or_censoring(data, name)
-        if isinstance(data, Frequencies):
-            return _from_table(data, name, along)
-        censoring = None
-        if is_censored_data(data):
-            cells = Cells.between(*bounds_of(data, name))
-            data = cells.centres
-            if any_true(cells.wide):
-                censoring = cells
-        blurred = False
-        if type(data) is not np.ndarray or data.dtype.kind != "f":
-            data, blurred = as_numbers(data, name)
-        array = np.atleast_1d(data)
-        layout = Layout.of(array.shape, axis, keepdims)
+        if isinstance(data, BinnedValues):
+            return Histogram.binned(data, along)
+        if isinstance(data, CountedValues):
+            return _from_table(data, along)
+        sample = cls._of_numbers(data.source, along, design)
+        if isinstance(data, CensoredValues) and any_true(data.cells.wide):
+            return sample.with_cells(data.cells)
+        return sample
+
+    @classmethod
+    def _of_numbers(
+        cls, source: Column | Table, along: Along, design: Design | None
+    ) -> "Sample":
+        axis, nan_policy, keepdims = along
+        name = source.argument
+        column = as_numbers(source).reshaped(source.shape or (1,))
+        layout = Layout.of(column.shape, axis, keepdims)
         check_size(layout.n, name)
-        values = as_floats(array, name)
+        values = column.floats()
 
         nan = np.isnan(values)
-        if isinstance(array, np.ma.MaskedArray):
-            nan &= ~np.ma.getmaskarray(array)
+        if column.mask is not None:
+            nan &= ~column.mask
         if design is not None:
             design = design.lined_up(layout, values, name)
             if design.weights is not None:
@@ -121,9 +129,8 @@ class Sample:
             values=values,
             layout=layout,
             nans=nans,
-            cells=censoring,
             design=design,
-            blurred=blurred,
+            blurred=any(map(float64_blurs, source.columns)),
         )
 
     @property
@@ -246,8 +253,9 @@ class Histogram(Sample):
     truncated: bool
 
     @classmethod
-    def binned(cls, table: Frequencies, edges: Floats, along: Along) -> "Histogram":
+    def binned(cls, table: BinnedValues, along: Along) -> "Histogram":
         """Return a table's sample, in cells from above one edge up to the next."""
+        edges = as_numbers(table.source).floats()
         used = table.counts > 0
         cells = Cells.between(edges[:-1][used], edges[1:][used])
         return cls(
@@ -272,33 +280,20 @@ class Histogram(Sample):
         return attrs.evolve(self, values=cells.centres, cells=cells, edges=edges)
 
 
-def _from_table(table: Frequencies, name: str, along: Along) -> Sample:
-    if table.edges is not None:
-        return Histogram.binned(table, table.edges, along)
+def _from_table(table: CountedValues, along: Along) -> Sample:
+    column = as_numbers(table.source)
+    listed = Sample.read(Values(column), along._replace(nan_policy="omit"))
     seen = table.counts > 0
-    listed = Sample.read(table.values, name, along._replace(nan_policy="omit"))
+    if column.mask is not None:
+        seen &= ~column.mask
     x = listed.values[seen]
     counts = table.counts[seen]
     nans = np.array([0 if along.nan_policy == "omit" else counts[np.isnan(x)].sum()])
-    if nans[0]:
-        x = Sample.read(x, name, along).values  # which raises, or leaves nothing
+    if nans[0]:  # this raises, or leaves nothing
+        x = Sample.read(Values(Column(table.argument, x)), along).values
     order = x.argsort()
     values, _, sums = merge_equal(x[None, order], counts[None, order])
     layout = listed.layout.with_size(values.shape[1])
     return attrs.evolve(
         listed, values=values[0], layout=layout, nans=nans, counts=sums[0]
-    )
-
-
-def refuse_table_or_censoring(data: Any, name: str) -> None:
-    """Refuse the kinds of data that cannot have a design."""
-    refuse_under_a_design(
-        isinstance(data, Frequencies),
-        f"a table of frequencies, which `{name}` is,",
-        "Pass the values one by one.",
-    )
-    refuse_under_a_design(
-        is_censored_data(data),
-        f"the test for censored data, which `{name}` holds,",
-        "Pass values that are exact or rounded.",
     )

@@ -81,7 +81,7 @@ class SharesOmnibus(HarmonicSum, DirectStatistic[CellShares]):
         with np.errstate(all="ignore"):
             terms = 1 / t_pvalues(evidence.tested, self.side)
             weighted = terms[SCORES:] * runs.weights
-            edges = max(weighted[: runs.edges].sum(), 1)
+            edges = max(weighted[: runs.edges].sum(), 1.0)
             found = self.of_terms(
                 evidence, terms[:SCORES], edges, weighted[runs.edges :].sum()
             )

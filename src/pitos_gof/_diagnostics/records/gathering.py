@@ -271,12 +271,14 @@ def record_two_samples(
     *,
     alternative: str,
     labels: list[Any] | None = None,
+    findings: Sequence[Finding] = (),
     untested: str = "",
 ) -> TwoSampleRecord:
     """Return the record of a test of two samples, or say why they went `untested`."""
     pooled = outcome.reduction.pooled
     count = samples.layout.count
     notes = _notes_by_row("n", {0: untested} if untested else {}, count)
+    notes += _warning_notes(findings, count)
     shares = None
     as_passed: tuple[Floats, ...] = ()
     if samples.counts is None:

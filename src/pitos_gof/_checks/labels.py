@@ -1,0 +1,76 @@
+"""Two samples of labels that make poor categories."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._columns import Kind, look_alike, parsed
+from .._common import any_true
+from .._hypothesis import TwoSampleReduction
+from .._path import Outcome
+from .._sample import SamplePairs, UnorderedLabels
+from .findings import LEVEL, Finding
+
+# This leaves room for the few "n/a" and "<0.1" that made a column be read as text.
+_NEARLY_ALL = 0.9
+_MOST_CODES = 12  # numbers that commonly serve as labels: ratings to 10, and months
+_LOOKED_AT = 200  # labels, which tell a share to within 0.04
+
+
+def _has_an_order(label: Any) -> bool:
+    """Tell whether a label spells a date, or a number that is no code such as 007."""
+    is_padded = isinstance(label, str) and label[:1] == "0" and label[1:2].isdigit()
+    return not is_padded and not isinstance(parsed(label), str)
+
+
+def _misread_text(labels: tuple[Any, ...]) -> Any | None:
+    """Return a label, if they nearly all spell numbers or dates, and are no codes."""
+    some = labels[:: len(labels) // _LOOKED_AT + 1]
+    ordered = [label for label in some if _has_an_order(label)]
+    if len(ordered) <= _MOST_CODES or len(ordered) < _NEARLY_ALL * len(some):
+        return None
+    return ordered[-1]
+
+
+def check_labels(
+    outcome: Outcome[TwoSampleReduction], samples: SamplePairs
+) -> Iterator[Finding]:
+    """Notice labels that are written in two ways, are numbers, or hardly repeat."""
+    if not isinstance(samples.units, UnorderedLabels):
+        return
+    first, second = samples.columns
+    both = f"`{first.argument}` and `{second.argument}`"
+    is_text = Kind.TEXT in (first.kind, second.kind)
+    if is_text and (label := _misread_text(samples.units.labels)) is not None:
+        yield Finding(
+            f"{both} hold text that looks like numbers or dates, such as {label!r}. It "
+            "was tested as labels with no order, which can miss even a large shift. "
+            "Convert it first, as with `astype(float)`. If they are labels, give them "
+            "a categorical type.",
+            UserWarning,
+            note="text that looks like numbers or dates was tested as labels",
+        )
+        return
+    if alike := look_alike(first, second):
+        yield Finding(
+            f"{both} have the labels {alike[0]!r} and {alike[1]!r}, which were taken "
+            "as two categories. That alone makes the samples differ. If they are one, "
+            "write both alike.",
+            UserWarning,
+            note=f"{alike[0]!r} and {alike[1]!r} were taken as two categories",
+        )
+        return
+    pooled = outcome.reduction.pooled
+    totals = pooled.first + pooled.second
+    seen_once = np.count_nonzero(totals == 1, axis=1)
+    blind = (seen_once > _NEARLY_ALL * totals.sum(axis=1)) & (outcome.pvalue > LEVEL)
+    if any_true(blind):
+        yield Finding(
+            f"Nearly every label in {both} occurs only once, so the test can tell "
+            "almost nothing, and its large p-value is no sign that the samples are "
+            "alike. Merge the labels into fewer categories.",
+            UserWarning,
+            note="nearly every label is unique, so the test can tell almost nothing",
+            rows=blind,
+        )

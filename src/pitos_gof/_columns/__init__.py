@@ -1,0 +1,48 @@
+"""The door: anything that users pass, to columns. No other stage knows a container."""
+
+from .column import Column, Kind, Table
+from .containers import as_floats, computed, is_container, read
+from .conversion import as_numbers, as_one_column, refusal
+from .counts import point_to_frequencies
+from .for_user_code import copy_of, repeated, with_values, without_index
+from .labels import look_alike, on_shared_labels, parsed
+from .matching import (
+    axes_order,
+    check_index,
+    check_parameters,
+    in_one_unit,
+    order_by_name,
+)
+from .objects import as_categories, decoded, object_array
+from .times import finest_type, type_that_holds
+
+__all__ = [
+    "Column",
+    "Kind",
+    "Table",
+    "as_categories",
+    "as_floats",
+    "as_numbers",
+    "as_one_column",
+    "axes_order",
+    "check_index",
+    "check_parameters",
+    "computed",
+    "copy_of",
+    "decoded",
+    "finest_type",
+    "in_one_unit",
+    "is_container",
+    "look_alike",
+    "object_array",
+    "on_shared_labels",
+    "order_by_name",
+    "parsed",
+    "point_to_frequencies",
+    "read",
+    "refusal",
+    "repeated",
+    "type_that_holds",
+    "with_values",
+    "without_index",
+]
