@@ -13,6 +13,7 @@ from .arrays import (
     in_slots,
     merge_equal,
     places_in_runs,
+    quietly,
     read_only,
 )
 from .cache import CACHE, MAX_NBYTES, CacheInfo, cache_clear, cache_info
@@ -71,6 +72,7 @@ __all__ = [
     "in_slots",
     "merge_equal",
     "places_in_runs",
+    "quietly",
     "read_only",
     "require",
     "split",

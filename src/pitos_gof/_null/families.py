@@ -128,15 +128,19 @@ def draw(
     if is_discrete(family):
         # Some samplers, such as binom's, refuse a whole number that is a float.
         parameters = [
-            each.astype(np.int64) if np.all(each % 1 == 0) else each
+            each.astype(np.int64) if np.all((each % 1 == 0) & (each < 2**63)) else each
             for each in parameters
         ]
-    with np.errstate(all="ignore"):
-        if scipy_name(family) in _WRAPPING:
-            *shapes, loc, scale = parameters
-            return np.asarray(
-                loc + scale * family.rvs(*shapes, size=shape, random_state=rng)
-            )
-        return np.asarray(
-            family.rvs(*parameters, size=shape, random_state=rng), dtype=float
-        )
+    try:
+        with np.errstate(all="ignore"):
+            if scipy_name(family) in _WRAPPING:
+                *shapes, loc, scale = parameters
+                standard = family.rvs(*shapes, size=shape, random_state=rng)
+                return np.asarray(loc + scale * standard)
+            draws = family.rvs(*parameters, size=shape, random_state=rng)
+    except ValueError as error:
+        raise ValueError(
+            f"No resamples can be drawn from the fitted {family.name} ({error}). Check "
+            "that the family suits the data, and their scale."
+        ) from error
+    return np.asarray(draws, dtype=float)

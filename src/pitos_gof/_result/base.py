@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats, Ints, read_only, storage
+from .._common import Bools, Floats, Ints, quietly, read_only, storage
 from .._diagnostics import (
     METRICS,
     ConfidenceInterval,
@@ -132,6 +132,7 @@ class Result(Tuplelike):
         )
 
     @property
+    @quietly
     def distance(self) -> Numbers:
         """The Kolmogorov-Smirnov D of the same data, as a size of effect.
 
@@ -142,11 +143,11 @@ class Result(Tuplelike):
         NaN if each value has its own null.
         """
         if "distance" not in self._memo:
-            with np.errstate(all="ignore"):
-                found = distances(self._record).reshape(np.shape(self.pvalue))
+            found = distances(self._record).reshape(np.shape(self.pvalue))
             self._memo["distance"] = read_only(found)[()]
         return cast(Numbers, self._memo["distance"])
 
+    @quietly
     def distance_ci(
         self, confidence_level: float = 0.95, *, metric: str = "ks"
     ) -> ConfidenceInterval:
@@ -186,8 +187,7 @@ class Result(Tuplelike):
         _check_level(confidence_level, "confidence_level")
         if metric not in METRICS:
             raise ValueError(f"`metric` must be one of {METRICS}, not {metric!r}.")
-        with np.errstate(all="ignore"):
-            ends = distance_intervals(self._record, 1 - confidence_level, metric)
+        ends = distance_intervals(self._record, 1 - confidence_level, metric)
         low, high = ends.reshape(2, *np.shape(self.pvalue))
         return ConfidenceInterval(low, high)
 
@@ -208,6 +208,7 @@ class Result(Tuplelike):
         }
 
     @property
+    @quietly
     def pairs(self) -> PairTable:
         """The p-value of each pair, from the very draw that gave `pvalue`."""
         view = self._tested()
@@ -215,6 +216,7 @@ class Result(Tuplelike):
         table: PairTable = self._memo.setdefault("pairs", PairTable(view.record))
         return table
 
+    @quietly
     def regions(self, alpha: float = 0.05) -> list[Region]:
         """Return the intervals where the data depart from the null.
 
@@ -256,6 +258,7 @@ class Result(Tuplelike):
             self._memo[alpha] = find_regions(view, alpha)
         return list(self._memo[alpha])
 
+    @quietly
     def summary(self, alpha: float = 0.05) -> str:
         """Describe the test and its regions in a few lines.
 
@@ -303,6 +306,7 @@ class Result(Tuplelike):
             return None
         return str(self.summary()._repr_html_())  # type: ignore[attr-defined]
 
+    @quietly
     def plot(self, kind: str = "hist", ax: Any = None, *, alpha: float = 0.05) -> Any:
         """Draw the data against the null. Needs Matplotlib.
 
@@ -346,14 +350,12 @@ class Result(Tuplelike):
             ax = plots.axes(ax)
             rejected = adjusted(np.ravel(self.pvalue), "holm") <= alpha
             names = names_of(self._record, np.shape(self.pvalue))
-            with np.errstate(all="ignore"):
-                plots.draw_batch(ax, self._record, names, rejected, alpha)
+            plots.draw_batch(ax, self._record, names, rejected, alpha)
             return ax
         view = self._tested()
         regions = self._regions(alpha) if kind in ("hist", "ecdf") else []
         ax = plots.axes(ax)
-        with np.errstate(all="ignore"):
-            plots.draw(ax, kind, view, regions=regions, alpha=alpha, fit=self._fit())
+        plots.draw(ax, kind, view, regions=regions, alpha=alpha, fit=self._fit())
         label = view.label
         if len(label) >= 45:
             label = label[:42] + "..."

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from .._calibration import Bootstrapped
-from .._common import Floats, Ints, require, stored
+from .._common import Floats, Ints, quietly, require, stored
 from .._diagnostics import (
     OneSampleRecord,
     Record,
@@ -85,6 +85,7 @@ class PitosResult(Result):
             return None
         return list(self._record.labels)
 
+    @quietly
     def to_pandas(self, adjust: Literal["holm", "bh", "by"] | None = "holm") -> Any:
         """Return a `pandas.DataFrame` with a row for each sample. Needs pandas.
 

@@ -71,6 +71,11 @@ def bin_edges(view: SampleView, regions: list[Region], finest: int = 0) -> Float
 
     They also break at the regions' ends, since a bin across one would hide a gap.
     """
+    if view.breaks is not None and len(view.breaks) < 2:
+        raise ValueError(
+            "Every bin of this histogram has an infinite edge, so none can be drawn. "
+            "Read `summary()` instead."
+        )
     low, high = plot_range(view, regions)
     count = finest or min(
         _MAX_BINS, max(10, round(2 * math.sqrt(view.n / view.cuts.design_effect)))

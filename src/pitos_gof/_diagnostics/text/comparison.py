@@ -68,7 +68,7 @@ class Comparison:
 
     def atom(self) -> int | None:
         """Return the cut below a value that has much of the mass, if there is one."""
-        if self.data is None:
+        if self.data is None or self.data.values[0] == self.data.values[-1]:
             return None
         shares = np.diff(self.below)
         k = int(shares.argmax())
@@ -81,7 +81,7 @@ class Comparison:
         in_both = (
             len(self.places) >= _MANY_VALUES and min(shares[k], null_share) >= least
         )
-        in_data_alone = max(least, 0.5, 2 * null_share) <= shares[k] < 1
+        in_data_alone = max(least, 0.5, 2 * null_share) <= shares[k]
         return k if in_both or (in_data_alone and self.n >= _MANY_VALUES) else None
 
     def without(self, k: int) -> "Comparison":
