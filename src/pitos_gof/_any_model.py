@@ -105,7 +105,7 @@ def _fit_and_test(
 
 def _taken_as_fitted(null: Null) -> list[str]:
     """Return what a model is taken to fit: its location, unless it has an edge."""
-    if any(np.isfinite(end).any() for end in null.ends()):
+    if any(np.isfinite(end).any() for end in null.support()):
         return ["scale"]
     return ["loc"]
 

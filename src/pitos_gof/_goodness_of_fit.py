@@ -17,6 +17,7 @@ from ._common import (
     Seed,
     Workers,
     ignore_scipy_warnings,
+    quietly,
 )
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
@@ -54,6 +55,7 @@ from ._scipy_statistics import by_scipy, fit_params_remark
 from ._statistic import NAMES, OneSampleChoice, read_name
 
 
+@quietly
 def goodness_of_fit(
     dist: HasCdf | str | Callable[[Any], HasCdf],
     data: Data | Frequencies,

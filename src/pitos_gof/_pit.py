@@ -10,13 +10,14 @@ from ._checks import (
     report,
 )
 from ._columns import Column, check_parameters
-from ._common import Floats, RandomSource, Seed, folding
+from ._common import Floats, RandomSource, Seed, folding, quietly
 from ._evidence import Placement, transform
 from ._null import Args, CdfLike, as_args, as_null, parameters_of
 from ._reading import Resolution, as_resolution, read_under
 from ._sample import Along, BinnedValues, CountedValues, Data, Sample, read_values
 
 
+@quietly
 def pit(
     x: Data,
     cdf: CdfLike,

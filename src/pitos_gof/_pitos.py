@@ -11,7 +11,16 @@ from scipy import stats
 from ._calibration import BuiltIn, methods
 from ._checks import check_one_sample, check_unit_of_null, report
 from ._columns import check_parameters
-from ._common import Floats, RandomSource, Runner, Seed, Workers, any_true, as_count
+from ._common import (
+    Floats,
+    RandomSource,
+    Runner,
+    Seed,
+    Workers,
+    any_true,
+    as_count,
+    quietly,
+)
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
 from ._hypothesis import KnownNull
@@ -41,6 +50,7 @@ from ._sample import (
 from ._statistic import OneSampleChoice, read_alternative, read_name
 
 
+@quietly
 def pitos(
     rvs: Data | Frequencies | str | Callable[..., ArrayLike],
     cdf: CdfLike | ArrayLike | Frequencies = "uniform",

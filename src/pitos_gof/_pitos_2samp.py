@@ -11,7 +11,7 @@ from scipy import stats
 from ._calibration import Calibration, methods
 from ._checks import Finding, check_two_samples, report
 from ._columns import Column, Table, order_by_name
-from ._common import RandomSource, Runner, Workers
+from ._common import RandomSource, Runner, Workers, quietly
 from ._diagnostics import record_two_samples
 from ._hypothesis import SameDistribution, TwoSampleReduction
 from ._path import Outcome, run
@@ -34,6 +34,7 @@ from ._statistic import (
 )
 
 
+@quietly
 def pitos_2samp(
     data1: ArrayLike | Frequencies,
     data2: ArrayLike | Frequencies,

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ._checks import check_tested, check_values, report
 from ._columns import check_parameters
-from ._common import IN_THIS_THREAD, Floats
+from ._common import IN_THIS_THREAD, Floats, quietly
 from ._evidence import Placement, sorted_uniforms, transform
 from ._fit import edges
 from ._null import CdfLike, as_null, parameters_of
@@ -17,6 +17,7 @@ from ._statistic import Paper, evaluate
 _EXACT_REACH = 1e-6
 
 
+@quietly
 def pitos_statistic(
     dist: CdfLike, data: ArrayLike, axis: int = -1
 ) -> np.float64 | Floats:
@@ -65,7 +66,7 @@ def pitos_statistic(
 
     transformed = transform(sample, null, Placement(refuse_to_draw))
     if not transformed.per_observation:
-        low, high = sample.layout.per_row(null.ends())
+        low, high = sample.layout.per_row(null.support())
         released = edges.release(transformed.order_stats, low, high, reach=_EXACT_REACH)
         transformed = attrs.evolve(transformed, order_stats=released)
     declared = np.zeros(sample.layout.count, dtype=bool)

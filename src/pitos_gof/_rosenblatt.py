@@ -14,6 +14,7 @@ from ._common import (
     Seed,
     SupportWarning,
     folding,
+    quietly,
     read_only,
     warn,
 )
@@ -22,6 +23,7 @@ from ._null import as_null
 from ._sample import Layout
 
 
+@quietly
 def rosenblatt(y: ArrayLike, model: Any, *, rng: Seed = None) -> Floats:
     """Map dependent data to values that are i.i.d. uniform if the model holds.
 
@@ -82,19 +84,18 @@ def rosenblatt(y: ArrayLike, model: Any, *, rng: Seed = None) -> Floats:
         )
     rows = np.atleast_2d(values)
     kind = type(model).__name__
-    with np.errstate(all="ignore"):
-        if kind == "multivariate_normal_frozen":
-            u = special.ndtr(_whiten(rows, model.mean, model.cov))
-        elif kind == "multivariate_t_frozen":
-            u = _student(_whiten(rows, model.loc, model.shape), model.df)
-        elif callable(model) and not hasattr(model, "rvs"):
-            u = _step_by_step(read_only(rows), model, source)
-        else:
-            raise TypeError(
-                "`model` must be a function from the past values to the next one's "
-                "distribution, or a frozen multivariate_normal or multivariate_t, not "
-                f"{kind}. For independent values, use `pit`."
-            )
+    if kind == "multivariate_normal_frozen":
+        u = special.ndtr(_whiten(rows, model.mean, model.cov))
+    elif kind == "multivariate_t_frozen":
+        u = _student(_whiten(rows, model.loc, model.shape), model.df)
+    elif callable(model) and not hasattr(model, "rvs"):
+        u = _step_by_step(read_only(rows), model, source)
+    else:
+        raise TypeError(
+            "`model` must be a function from the past values to the next one's "
+            "distribution, or a frozen multivariate_normal or multivariate_t, not "
+            f"{kind}. For independent values, use `pit`."
+        )
     return np.reshape(u, values.shape)
 
 

@@ -47,7 +47,7 @@ def by_scipy(
             f"`statistic` must be one of {(*NAMES, *_SCIPY_STATISTICS)} or a callable, "
             f"not {statistic!r}."
         )
-    with np.errstate(all="ignore"), ignore_scipy_warnings():
+    with ignore_scipy_warnings():
         found = stats.goodness_of_fit(
             family, samples.values, statistic=statistic, n_mc_samples=count, **options
         )

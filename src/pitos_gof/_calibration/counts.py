@@ -130,8 +130,7 @@ def by_default(
     if evidence.law.table_count() <= MOST_LISTED:
         return Calibrated.alike(null.exact(observed), Source.ALL_COUNTS)
 
-    with np.errstate(under="ignore"):
-        pvalue = TAIL_FACTOR / observed
+    pvalue = TAIL_FACTOR / observed
     near = observed < _FAR
     if (
         isinstance(evidence, CategoryCounts)

@@ -129,6 +129,6 @@ def _recording_of(data: Transformed) -> Cells | None:
     if cells is None or cells.censored is None or drawn:
         return cells
     if not data.null.discrete:
-        low, high = data.null.ends()
+        low, high = data.null.support()
         cells = opened_at_edges(cells, (np.min(low), np.max(high)))
     return with_censoring_rule(cells)

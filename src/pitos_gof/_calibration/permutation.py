@@ -77,11 +77,10 @@ def _with_tail(observed: Floats, ordered: Floats, statistic: TwoSample) -> Float
 
     as_large = simulation.count_as_large(observed, ordered)
     at_anchor = cautious(simulation.count_as_large(anchor, ordered))
-    with np.errstate(all="ignore"):
-        own_tail = statistic.uncorrected(observed)
-        fall = own_tail / statistic.uncorrected(anchor)
-        far = np.maximum(own_tail, at_anchor * fall)
-        far = np.minimum(far, at_anchor * fall**_SLOW_FALL)
+    own_tail = statistic.uncorrected(observed)
+    fall = own_tail / statistic.uncorrected(anchor)
+    far = np.maximum(own_tail, at_anchor * fall)
+    far = np.minimum(far, at_anchor * fall**_SLOW_FALL)
     far = np.maximum(far, as_large / count)
     return np.where(observed > anchor, far, cautious(as_large))
 

@@ -16,8 +16,7 @@ _FAR = 800  # beyond the asinh of any float
 
 def corrected(uncorrected: Floats) -> Floats:
     """Return the paper's p*, from its p."""
-    with np.errstate(under="ignore"):
-        return np.minimum(1, CORRECTION * uncorrected)
+    return np.minimum(1, CORRECTION * uncorrected)
 
 
 def _blend(rows: Floats, grid: Floats, at: float) -> Floats:
@@ -70,8 +69,7 @@ def _curve(statistic: PairStatistic, n: int) -> tuple[float, Floats, Floats, Flo
 def tabulated(value: Floats, n: int, statistic: PairStatistic) -> Floats:
     """Return calibrated p-values for samples of size `n`."""
     drift, scale, knots, logits = _curve(statistic, n)
-    with np.errstate(all="ignore"):
-        pvalue = special.expit(
-            np.interp(np.arcsinh((value - drift) / scale), knots, logits)
-        )
+    pvalue = special.expit(
+        np.interp(np.arcsinh((value - drift) / scale), knots, logits)
+    )
     return np.where(statistic.is_least(value), 1.0, pvalue)

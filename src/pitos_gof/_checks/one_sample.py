@@ -36,8 +36,7 @@ def check_values(
     if sample.cells is None and not any_true(transformed.order_stats.ties):
         return
     if transformed.null.is_function and sample.censored is None:
-        with np.errstate(all="ignore"):
-            piles = list(check_piles(transformed))
+        piles = list(check_piles(transformed))
         if piles:  # a hidden atom also leaves ties, which are then no sign of rounding
             yield from piles
             return

@@ -115,10 +115,9 @@ def _edges_on_grid(transformed: Transformed) -> Bools:
     sample = transformed.sample
     if sample.cells is None or transformed.per_observation:
         return np.zeros((2, sample.layout.count), dtype=bool)
-    with np.errstate(all="ignore"):
-        edges = sample.layout.per_row(transformed.null.ends())
-        places = (edges - sample.sorted_rows[:, 0]) / _one_step(sample)
-        return np.asarray(abs(places - places.round()) < 0.01)
+    edges = sample.layout.per_row(transformed.null.support())
+    places = (edges - sample.sorted_rows[:, 0]) / _one_step(sample)
+    return np.asarray(abs(places - places.round()) < 0.01)
 
 
 def _may_reach_an_edge(transformed: Transformed, steps: Floats) -> Bools:
@@ -127,9 +126,8 @@ def _may_reach_an_edge(transformed: Transformed, steps: Floats) -> Bools:
     layout = sample.layout
     if transformed.null.is_function:  # whose support is not known
         return np.ones(layout.count, dtype=bool)
-    low, high = transformed.null.ends()
-    with np.errstate(all="ignore"):
-        gaps = np.fmin(abs(sample.values - low), abs(high - sample.values))
+    low, high = transformed.null.support()
+    gaps = np.fmin(abs(sample.values - low), abs(high - sample.values))
     return np.asarray(np.fmin.reduce(layout.rows(gaps), axis=1) < 1.01 * steps)
 
 
@@ -145,11 +143,10 @@ def _on_the_same_step(
     steps = np.where(rejected & (steps > 0), steps, np.nan)
 
     # Half a step moves a uniform by half its cell. Their mean has variance 1 / (12 n).
-    with np.errstate(all="ignore"):
-        factor = np.sqrt(12 / transformed.order_stats.sizes)
-        middle = folding.unfold(probabilities.top) - probabilities.mass / 2
-        location = factor * sample.total(np.nan_to_num(middle - 0.5))
-        shift = factor * sample.total(probabilities.mass) / 2
+    factor = np.sqrt(12 / transformed.order_stats.sizes)
+    middle = folding.unfold(probabilities.top) - probabilities.mass / 2
+    location = factor * sample.total(np.nan_to_num(middle - 0.5))
+    shift = factor * sample.total(probabilities.mass) / 2
     # At an edge the direction decides how full the end cell should be, which can reject
     # though the location is right.
     at_edge = _may_reach_an_edge(transformed, steps)
@@ -169,7 +166,7 @@ def _on_the_same_step(
         and not fitted
         and not transformed.null.parameter_shape(sample.layout.shape)
     ):
-        low, high = map(float, transformed.null.ends())
+        low, high = map(float, transformed.null.support())
         on_grid = _edges_on_grid(transformed).all(axis=0)
         yield _Ranks(np.where(on_grid, steps, np.nan), low, high)
 
@@ -198,8 +195,7 @@ def _coarser(
         steps = list(reading.coarser) if reading else []
         if reading is None and tally.tied_pairs and (unused := read_sample(tally)):
             steps = [unused.step] if unused.step else []
-        with np.errstate(all="ignore"):
-            period = find_period(tally, longer_than=reading.step if reading else 0.0)
+        period = find_period(tally, longer_than=reading.step if reading else 0.0)
         if period and not any(math.isclose(period, s, rel_tol=0.02) for s in steps):
             steps.insert(0, period)
         # These are estimates, and are tested as the warning will print them.

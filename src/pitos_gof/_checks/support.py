@@ -24,7 +24,7 @@ def check_support(transformed: Transformed) -> Iterator[Finding]:
     null = transformed.null
     x = samples.values
     outside = (uniforms.folded == 0) & refuted.reshape(samples.layout.kept_shape)
-    low, high = null.ends()
+    low, high = null.support()
     if not (null.is_function or null.discrete):
         outside &= (x <= low) | (x >= high)  # the rest are tails that underflow
     if uniforms.probabilities is not None:
@@ -79,7 +79,7 @@ def check_censoring(
         return
     low, high = cells.low, cells.high
     empty = uniforms.probabilities.impossible & cells.censored
-    least, most = support or null.ends()
+    least, most = support or null.support()
     if isinstance(transformed.sample, Histogram) and not any_true(empty):
         return
     outside = (np.isinf(high) & (low < least)) | (np.isinf(low) & (high > most))
@@ -118,8 +118,7 @@ def _check_convention(cells: Cells, null: Null) -> Iterator[Finding]:
     ceilings = np.unique(cells.low[np.isinf(cells.high)])
     floors = np.unique(cells.high[np.isinf(cells.low)])
     if len(ceilings) == 1 and not any_true(exact >= ceilings):
-        with np.errstate(all="ignore"):
-            top, mass = null.limits(ceilings)
+        top, mass = null.limits(ceilings)
         assert mass is not None
         # Given the limit or more, the chance that no value is the limit itself.
         above = folding.complement(top)

@@ -48,8 +48,7 @@ def _count_flat(order_stats: OrderStatistics, rows: Bools) -> Ints:
     """Count the ties among uniforms whose values differ."""
     x = order_stats.x[rows]
     median = x[np.arange(len(x)), order_stats.n[rows] // 2, None]
-    with np.errstate(all="ignore"):
-        differ = abs(np.diff(x)) > _SAME_VALUE * (abs(x[:, 1:]) + abs(median))
+    differ = abs(np.diff(x)) > _SAME_VALUE * (abs(x[:, 1:]) + abs(median))
     return np.asarray((repeats(order_stats.folded[rows]) & differ).sum(axis=1))
 
 
@@ -132,8 +131,9 @@ def check_piles(transformed: Transformed) -> Iterator[Finding]:
             side, comparison, limit = "above", ">=", 1
         at_extreme = x == value[:, None]
         count = np.where(at_extreme, counts, 0).sum(axis=1)
-        expected_there = n * np.mean(mass, axis=1, where=at_extreme)
-        expected_beyond = n * np.mean(beyond, axis=1, where=at_extreme)
+        entries = np.count_nonzero(at_extreme, axis=1)  # 0 for an empty sample
+        expected_there = n * np.sum(mass, axis=1, where=at_extreme) / entries
+        expected_beyond = n * np.sum(beyond, axis=1, where=at_extreme) / entries
         # As Poisson counts: this many values there, and none beyond.
         chance = special.pdtrc(count - 1, expected_there) * np.exp(-expected_beyond)
         surprising = (expected_beyond >= 2) & (chance * len(x) < _PILE_CHANCE)

@@ -1,6 +1,6 @@
 """The door: anything that users pass, to columns. No other stage knows a container."""
 
-from .column import Column, Kind, Table
+from .column import EXACT_INTEGERS, Column, Kind, Table
 from .containers import as_floats, computed, is_container, read
 from .conversion import as_numbers, as_one_column, refusal
 from .counts import point_to_frequencies
@@ -17,6 +17,7 @@ from .objects import as_categories, decoded, object_array
 from .times import finest_type, type_that_holds
 
 __all__ = [
+    "EXACT_INTEGERS",
     "Column",
     "Kind",
     "Table",

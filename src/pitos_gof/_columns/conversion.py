@@ -52,7 +52,7 @@ def refusal(column: Column, wanted: str) -> TypeError:
         types = list(dict.fromkeys(map(type, items))) or [type(None)]
         names = [each.__name__ for each in types if not issubclass(each, REAL)]
         names = names or [each.__name__ for each in types]
-        otherwise = f"{' and '.join(names)} objects", "Convert them to one such kind."
+        otherwise = f"{' and '.join(names)} objects", "Convert them all to numbers."
         found, remedy = _REFUSED.get(names[0], otherwise)
     return TypeError(f"`{column.argument}` must hold {wanted}, not {found}. {remedy}")
 

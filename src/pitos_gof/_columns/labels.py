@@ -25,8 +25,7 @@ def _key(label: Any) -> Any:
     if not is_number or isinstance(label, int) or float(label).is_integer():
         return label
     number = float(label)
-    with np.errstate(all="ignore"):
-        single = np.float32(number)
+    single = np.float32(number)
     if float(single) == number:
         return float(str(single))
     return float(f"{number:.{_DIGITS}g}")

@@ -13,10 +13,10 @@ from .arrays import (
     in_slots,
     merge_equal,
     places_in_runs,
-    quietly,
     read_only,
 )
 from .cache import CACHE, MAX_NBYTES, CacheInfo, cache_clear, cache_info
+from .float_errors import callers_error_state, quietly
 from .optional import require
 from .parallel import IN_THIS_THREAD, Runner, Workers, checkpoint, split
 from .seeds import RandomSource, RngFactory, Seed
@@ -66,6 +66,7 @@ __all__ = [
     "as_count",
     "cache_clear",
     "cache_info",
+    "callers_error_state",
     "checkpoint",
     "folding",
     "ignore_scipy_warnings",

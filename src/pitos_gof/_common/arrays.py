@@ -1,9 +1,7 @@
 """Array types, and the small tools for arrays and counts that every stage uses."""
 
-import functools
 import operator
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,22 +17,6 @@ Block: TypeAlias = NDArray[np.int32]
 Index: TypeAlias = slice | Ints | Bools | list[int]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
-
-
-def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Run a function with NumPy's floating-point warnings off.
-
-    Before NumPy 2, one `errstate` cannot serve as a decorator in several threads.
-    """
-
-    @functools.wraps(function)
-    def quiet(*args: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
-        with np.errstate(all="ignore"):
-            return function(*args, **options)
-
-    return quiet
 
 
 def any_true(array: NDArray[np.generic]) -> bool:

@@ -5,7 +5,6 @@ order given. That is why results do not depend on it.
 """
 
 import contextlib
-import operator
 import os
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -15,6 +14,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from .float_errors import quietly
 from .optional import require
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
@@ -45,11 +45,16 @@ def checkpoint() -> None:
         raise CancelledError
 
 
+@quietly
+def _run(task: Callable[[], _Result]) -> _Result:
+    return task()
+
+
 def _in_threads(
     tasks: Sequence[Callable[[], _Result]], threads: int
 ) -> Generator[_Result, None, None]:
     if threads == 1 or len(tasks) < 2:
-        yield from map(operator.call, tasks)
+        yield from map(_run, tasks)
         return
     stop = threading.Event()
     pool = ThreadPoolExecutor(
@@ -59,7 +64,7 @@ def _in_threads(
         initargs=(_thread, "stop", stop),
     )
     try:
-        yield from pool.map(operator.call, tasks)
+        yield from pool.map(_run, tasks)
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
@@ -98,7 +103,7 @@ class Runner:
         if self._map is None:
             yield from _in_threads(tasks, self._threads)
         else:
-            for result in self._map(operator.call, tasks):
+            for result in self._map(_run, tasks):
                 # A Dask client's own `map` gives futures.
                 yield result.result() if hasattr(result, "done") else result
 

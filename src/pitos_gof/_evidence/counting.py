@@ -127,11 +127,8 @@ def _partition(
 def partition_of_sample(transformed: Transformed, row: int) -> Partition:
     """Return the partition of one sample, whose cells are disjoint."""
     rows = np.array([row])
-    with np.errstate(all="ignore"):
-        lattice = (
-            None if transformed.per_observation else _lattices(transformed, rows)[0]
-        )
-        return _partition(transformed, rows, lattice)
+    lattice = None if transformed.per_observation else _lattices(transformed, rows)[0]
+    return _partition(transformed, rows, lattice)
 
 
 def count_one_sample(transformed: Transformed) -> Iterator[CellCounts]:
@@ -143,8 +140,7 @@ def count_one_sample(transformed: Transformed) -> Iterator[CellCounts]:
     sizes = transformed.order_stats.sizes.tolist()
     lattices: list[Lattice | None] = [None] * len(coarse)
     if not transformed.per_observation:
-        with np.errstate(all="ignore"):
-            lattices = _lattices(transformed, coarse)
+        lattices = _lattices(transformed, coarse)
     one_null = not null.parameter_shape(transformed.layout.shape)
 
     groups: dict[Hashable, list[int]] = {}
@@ -153,8 +149,7 @@ def count_one_sample(transformed: Transformed) -> Iterator[CellCounts]:
     for members in groups.values():
         lattice = lattices[coarse.searchsorted(members[0])]
         rows = np.array(members)
-        with np.errstate(all="ignore"):
-            partition = _partition(transformed, rows, lattice)
+        partition = _partition(transformed, rows, lattice)
         if partition.boundaries is not None:
             yield _count(transformed.order_stats, rows, partition)
             continue

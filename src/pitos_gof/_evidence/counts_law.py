@@ -124,8 +124,7 @@ class CountsLaw:
             tables[:, k] = taken
             left = left[parent] - taken
         tables[:, -1] = left
-        with np.errstate(under="ignore"):
-            return tables, np.exp(log_chances)
+        return tables, np.exp(log_chances)
 
 
 def log_binomial(n: Any, k: Any) -> Any:

@@ -34,7 +34,6 @@ def distance_at_values(
         copies = np.where(np.isnan(at_value), 0, 1)
     up_to = copies.cumsum(axis=1)
     n = copies.sum(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        above = up_to / n - at_value
-        below = below_value - (up_to - copies) / n
+    above = up_to / n - at_value
+    below = below_value - (up_to - copies) / n
     return np.where(n[:, 0] > 0, ks_distance(above, below, side), np.nan)

@@ -68,9 +68,8 @@ def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
 
     top = repeated(merged.top, np.nan)
     mass = repeated(merged.mass, 0.0)
-    with np.errstate(all="ignore"):
-        depth, _ = even_depths(top, mass)
-        placed = np.where(used, folding.step_down(top, mass * depth), -0.0)
+    depth, _ = even_depths(top, mass)
+    placed = np.where(used, folding.step_down(top, mass * depth), -0.0)
     order = np.arange(len(n))[:, None], folding.argsort(placed, stable=True)
     return attrs.evolve(
         merged,
@@ -87,11 +86,10 @@ def repeats(folded: Floats) -> Bools:
     """Mark each sorted uniform, but the first, that ties with the one before."""
     noise = min(_TIE_NOISE, _CHANCE_OF_FALSE_TIE / max(folded.shape[1], 1) ** 2)
     later = folded[:, 1:]
-    with np.errstate(all="ignore"):
-        # In place, since a batch's peak of memory is here.
-        gaps = later - folded[:, :-1]
-        gaps /= later
-        return np.asarray(np.abs(gaps, out=gaps) < noise)
+    # In place, since a batch's peak of memory is here.
+    gaps = later - folded[:, :-1]
+    gaps /= later
+    return np.asarray(np.abs(gaps, out=gaps) < noise)
 
 
 def _count_ties(folded: Floats, exact_copies: Ints | None) -> Ints:

@@ -40,8 +40,7 @@ def _cdf_in_chunks(x: Floats, null: Null, runner: Runner) -> Floats:
 
     def work(start: int) -> None:
         chunk = slice(start, start + CHUNK_VALUES)
-        with np.errstate(all="ignore"):
-            folded[chunk] = null.folded_cdf(flat[chunk])
+        folded[chunk] = null.folded_cdf(flat[chunk])
 
     runner.locally([functools.partial(work, k) for k in range(0, x.size, CHUNK_VALUES)])
     return folded.reshape(x.shape)
@@ -116,8 +115,7 @@ def wrapped(sample: Sample, null: Null) -> Sample:
     cells = sample.cells
     if null.circle is None:
         return sample
-    with np.errstate(all="ignore"):
-        turns = null.turns(sample.values if cells is None else cells.high)
+    turns = null.turns(sample.values if cells is None else cells.high)
     assert turns is not None
     if cells is not None:
         cells = cells.moved(turns)
@@ -134,28 +132,27 @@ def to_uniforms(
     if not any_true(x == x):
         return Uniforms(x.copy())
 
-    with np.errstate(all="ignore"):
-        top, mass = limits_at(x, null, cells, runner)
-        holes = null.holes(x)
-        if mass is None:
-            if holes is None or not holes.any():
-                return Uniforms(top)
-            mass = np.zeros(top.shape)
-        mass = np.where(np.isnan(top), 0.0, mass)
-        impossible = (mass == 0) & (abs(top) > 0)
-        impossible &= null.discrete if holes is None else holes
-        if sample.censored is not None:
-            impossible |= sample.censored & (mass == 0) & ~np.isnan(top)
+    top, mass = limits_at(x, null, cells, runner)
+    holes = null.holes(x)
+    if mass is None:
+        if holes is None or not holes.any():
+            return Uniforms(top)
+        mass = np.zeros(top.shape)
+    mass = np.where(np.isnan(top), 0.0, mass)
+    impossible = (mass == 0) & (abs(top) > 0)
+    impossible &= null.discrete if holes is None else holes
+    if sample.censored is not None:
+        impossible |= sample.censored & (mass == 0) & ~np.isnan(top)
 
-        one_null = not layout.varies_within_sample(null.parameter_shape(layout.shape))
-        folded, drawn, disjoint = place_in_cells(
-            top,
-            mass,
-            layout,
-            placement,
-            circular=null.circle is not None,
-            only_rounded=one_null and sample.censored is None,
-        )
+    one_null = not layout.varies_within_sample(null.parameter_shape(layout.shape))
+    folded, drawn, disjoint = place_in_cells(
+        top,
+        mass,
+        layout,
+        placement,
+        circular=null.circle is not None,
+        only_rounded=one_null and sample.censored is None,
+    )
     probabilities = CellProbabilities(
         top=top, mass=mass, impossible=impossible, drawn=drawn, disjoint=disjoint
     )

@@ -26,7 +26,7 @@ class CellModel:
         edges = np.concatenate([[self.within[0]], self.boundaries, [self.within[1]]])
         finite = np.isfinite(edges)
         folded = np.tile(np.copysign(0.0, -edges), (len(parameters), 1))
-        with np.errstate(all="ignore"), ignore_scipy_warnings():
+        with ignore_scipy_warnings():
             at = np.tile(edges[finite], (len(parameters), 1))
             folded[:, finite] = self.model.null(parameters).folded_cdf(at)
             below = folding.gap(folded[:, :1], folded)
@@ -59,32 +59,29 @@ class CellModel:
         best = trial.copy()
         least = np.full(len(counts), np.inf)
         active = np.arange(len(counts) if free else 0)
-        with np.errstate(all="ignore"):
-            for _ in range(_MOST_STEPS):
-                if not len(active):
-                    break
-                masses = self._masses(trial[active])
-                observed = counts[active]
-                loss = special.kl_div(observed, n[active] * masses).sum(axis=1)
-                better = loss < least[active] + _SETTLED
-                # After a step that fails, go back half of the way.
-                failed = active[~better]
-                trial[failed] = (trial[failed] + best[failed]) / 2
-                rows = active[better]
-                if not len(rows):
-                    continue
-                best[rows] = trial[rows]
-                least[rows] = loss[better]
+        for _ in range(_MOST_STEPS):
+            if not len(active):
+                break
+            masses = self._masses(trial[active])
+            observed = counts[active]
+            loss = special.kl_div(observed, n[active] * masses).sum(axis=1)
+            better = loss < least[active] + _SETTLED
+            # After a step that fails, go back half of the way.
+            failed = active[~better]
+            trial[failed] = (trial[failed] + best[failed]) / 2
+            rows = active[better]
+            if not len(rows):
+                continue
+            best[rows] = trial[rows]
+            least[rows] = loss[better]
 
-                units, slopes = self.slopes(trial[rows])
-                scores = slopes / np.maximum(masses[better], 1e-3 / n[rows])[:, None]
-                excess = observed[better] / n[rows] - masses[better]
-                gradient = np.einsum("rpk,rk->rp", scores, excess)
-                information = np.einsum("rpk,rqk->rpq", scores, slopes)
-                step = (np.linalg.pinv(information, 1e-10) @ gradient[..., None])[
-                    ..., 0
-                ]
-                gain = n[rows, 0] * np.sum(step * gradient, axis=1) / 2
-                trial[np.ix_(rows, free)] += units * step
-                active = np.concatenate([failed, rows[gain > _SETTLED]])
+            units, slopes = self.slopes(trial[rows])
+            scores = slopes / np.maximum(masses[better], 1e-3 / n[rows])[:, None]
+            excess = observed[better] / n[rows] - masses[better]
+            gradient = np.einsum("rpk,rk->rp", scores, excess)
+            information = np.einsum("rpk,rqk->rpq", scores, slopes)
+            step = (np.linalg.pinv(information, 1e-10) @ gradient[..., None])[..., 0]
+            gain = n[rows, 0] * np.sum(step * gradient, axis=1) / 2
+            trial[np.ix_(rows, free)] += units * step
+            active = np.concatenate([failed, rows[gain > _SETTLED]])
         return best

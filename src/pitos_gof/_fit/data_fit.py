@@ -77,9 +77,8 @@ class DataFit:
         family = self.model.family
         # For a discrete family, each cut is the CDF at one of its points.
         levels = cuts * (1 - 1e-9) if families.is_discrete(family) else cuts
-        with np.errstate(all="ignore"):
-            cells = CellModel(self.model, family.ppf(levels, *self.parameters))
-            return np.asarray(cells.slopes(self.parameters[None])[1][0])
+        cells = CellModel(self.model, family.ppf(levels, *self.parameters))
+        return np.asarray(cells.slopes(self.parameters[None])[1][0])
 
 
 def read_for_fit(
@@ -121,8 +120,7 @@ def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Flo
     )
     if model.free and estimators.has_own_fit(model.family):
         try:
-            with np.errstate(all="ignore"):
-                estimators.fit_one(model.family, values[0], model.known, model.guess)
+            estimators.fit_one(model.family, values[0], model.known, model.guess)
         except estimators.FIT_ERRORS as error:
             cause = str(error)
     if any_true(on_edge) and not families.is_discrete(model.family):

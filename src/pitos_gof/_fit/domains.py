@@ -56,23 +56,22 @@ def listed_domains(family: Family) -> list[Domain] | None:
     if name is None:
         return None
     try:
-        with np.errstate(all="ignore"):
-            return [
-                Domain(
-                    low=round(info.domain[0], 12),
-                    high=round(info.domain[1], 12),
-                    # These two are valid for any positive shape.
-                    whole=info.integrality and name not in ("erlang", "nbinom"),
-                )
-                for info in family._shape_info()
-            ]
+        return [
+            Domain(
+                low=round(info.domain[0], 12),
+                high=round(info.domain[1], 12),
+                # These two are valid for any positive shape.
+                whole=info.integrality and name not in ("erlang", "nbinom"),
+            )
+            for info in family._shape_info()
+        ]
     except AttributeError:  # tests/fit/test_own_families.py fails if SciPy drops it
         return None
 
 
 def _are_valid(family: Family, shapes: Floats) -> Bools:
     """Mark the rows of shapes that the family accepts."""
-    with np.errstate(all="ignore"), ignore_scipy_warnings():
+    with ignore_scipy_warnings():
         try:
             low = np.broadcast_to(family.support(*shapes.T)[0], len(shapes))
         except (TypeError, ValueError):  # its check takes one set at a time

@@ -45,7 +45,7 @@ def _ends(family: Family, known: Parameters) -> tuple[float, float]:
             trials.append(np.linspace(0.4, 2, 5) + 0.1 * k)
         else:
             trials.append(np.array([0.4, 0.47, -0.6, 2.3, 2.9]) + 0.1 * k)
-    with np.errstate(all="ignore"), ignore_scipy_warnings():
+    with ignore_scipy_warnings():
         found = np.array(families.support(family, trials), dtype=float)
         if np.isnan(found).all():  # none was valid, as with a shape that must be whole
             for k, name in enumerate(
@@ -103,25 +103,24 @@ def release(
     expected = 1 / (n + 1)
     first, last = folded[:, 0], folded[rows, n - 1]
     least, most = x[:, 0], x[rows, n - 1]
-    with np.errstate(all="ignore"):
-        noise = 4 * np.finfo(float).eps * np.maximum(abs(least), abs(most))
-        pins_low = abs(least - low) <= reach * (x[:, 1] - least) + noise
-        pins_low &= (folding.unfold(first) < expected) & (n > 1)
-        pins_high = abs(high - most) <= reach * (most - x[rows, n - 2]) + noise
-        pins_high &= (folding.complement(last) < expected) & (n > 1)
-        pinned = pins_low | pins_high
-        if not pinned.any():
-            return order_stats
-        # Map the uniforms from (start, stop) onto (below, 1 - above).
-        start = np.where(pins_low, first, 0.0)[:, None]
-        stop = np.where(pins_high, last, -0.0)[:, None]
-        below = np.where(pins_low, expected, 0.0)[:, None]
-        above = np.where(pins_high, expected, 0.0)[:, None]
-        factor = (1 - below - above) / folding.gap(start, stop)
-        moved = folding.fold(
-            below + factor * folding.gap(start, folded),
-            above + factor * folding.gap(folded, stop),
-        )
+    noise = 4 * np.finfo(float).eps * np.maximum(abs(least), abs(most))
+    pins_low = abs(least - low) <= reach * (x[:, 1] - least) + noise
+    pins_low &= (folding.unfold(first) < expected) & (n > 1)
+    pins_high = abs(high - most) <= reach * (most - x[rows, n - 2]) + noise
+    pins_high &= (folding.complement(last) < expected) & (n > 1)
+    pinned = pins_low | pins_high
+    if not pinned.any():
+        return order_stats
+    # Map the uniforms from (start, stop) onto (below, 1 - above).
+    start = np.where(pins_low, first, 0.0)[:, None]
+    stop = np.where(pins_high, last, -0.0)[:, None]
+    below = np.where(pins_low, expected, 0.0)[:, None]
+    above = np.where(pins_high, expected, 0.0)[:, None]
+    factor = (1 - below - above) / folding.gap(start, stop)
+    moved = folding.fold(
+        below + factor * folding.gap(start, folded),
+        above + factor * folding.gap(folded, stop),
+    )
     changed = pinned[:, None] & (np.arange(x.shape[1]) < n[:, None])
     still_on_edge = (changed & ~(abs(moved) > 0)).any(axis=1)
     return attrs.evolve(

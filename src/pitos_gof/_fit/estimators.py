@@ -163,7 +163,7 @@ def fit(
         return np.tile([known[name] for name in names], (len(x), 1))
     estimator = closed_form(family, known) if cells is None else None
     parameters = np.full((len(x), len(names)), np.nan)
-    with np.errstate(all="ignore"), ignore_scipy_warnings():
+    with ignore_scipy_warnings():
         if estimator is not None:
             for k, column in enumerate(estimator(x, known)):
                 parameters[:, k] = column

@@ -6,7 +6,6 @@ Wang (2005), for a distance d, with e a thousandth of their choice. The other st
 shape that would run off to infinity. Neither moves a regular fit noticeably.
 
 A point is the shapes, loc and scale on the last axis, after an axis for the samples.
-Callers silence NumPy.
 """
 
 from typing import Any
@@ -171,7 +170,7 @@ def log_likelihoods(
     A value that has a cell counts by the cell's probability.
     """
     columns = parameters.T[..., None]
-    with np.errstate(all="ignore"), ignore_scipy_warnings():
+    with ignore_scipy_warnings():
         density = family.logpmf if families.is_discrete(family) else family.logpdf
         terms = density(x, *columns)
         if cells is not None:

@@ -66,10 +66,11 @@ def _groups(low: Floats, high: Floats) -> list[Group]:
         ("right", low, low, right),
         ("interval", low, high, ~(exact | left | right)),
     ]
+    # A constant resample has no unit, and so only NaN. Its fit fails.
     return [
         _merged(kind, start, stop, members)
         for kind, start, stop, members in kinds
-        if any_true(members)
+        if any_true(members & np.isfinite(start + stop))
     ]
 
 

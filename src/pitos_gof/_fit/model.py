@@ -42,8 +42,7 @@ class Model:
         """Return each row's ends of the support, or NaN for an end that is known."""
         ends = np.full((2, len(parameters)), np.nan)
         for k in np.flatnonzero(np.isnan(self.known_ends)).tolist():
-            with np.errstate(all="ignore"):
-                ends[k] = families.support(self.family, parameters.T)[k]
+            ends[k] = families.support(self.family, parameters.T)[k]
         return ends[0], ends[1]
 
     def has_edge_in_end_cell(self, parameters: Floats, cells: Cells | None) -> bool:
@@ -73,11 +72,10 @@ class Model:
             return self.null(parameters[rows]).folded_cdf(at)
 
         if closed_form(self.family, self.known) is None:
-            with np.errstate(all="ignore"):
-                if np.isinf(self.known_ends[0]):
-                    low = edges.hidden_edge(order_stats, folded_cdf, inward=1)
-                if np.isinf(self.known_ends[1]):
-                    high = edges.hidden_edge(order_stats, folded_cdf, inward=-1)
+            if np.isinf(self.known_ends[0]):
+                low = edges.hidden_edge(order_stats, folded_cdf, inward=1)
+            if np.isinf(self.known_ends[1]):
+                high = edges.hidden_edge(order_stats, folded_cdf, inward=-1)
         if not np.isfinite([low, high]).any():
             return order_stats
         return edges.release(order_stats, low, high)
@@ -128,14 +126,13 @@ class Model:
         if not np.isnan(self.known_ends).any():
             return parameters, x
         low, high = self._fitted_ends(parameters)
-        with np.errstate(all="ignore"):
-            columns = parameters.T[..., None]
-            spread = unrounding.spread_lowest_cell(
-                x, steps, low, lambda at: family.cdf(at, *columns)
-            )
-            spread = -unrounding.spread_lowest_cell(
-                -spread, steps, -high, lambda at: family.cdf(-at, *columns)
-            )
+        columns = parameters.T[..., None]
+        spread = unrounding.spread_lowest_cell(
+            x, steps, low, lambda at: family.cdf(at, *columns)
+        )
+        spread = -unrounding.spread_lowest_cell(
+            -spread, steps, -high, lambda at: family.cdf(-at, *columns)
+        )
         if (moved := (spread != x).any(axis=1)).any():
             parameters[moved] = self._fit_values(spread[moved], steps[moved], start)
         return parameters, spread

@@ -54,24 +54,23 @@ def before_rounding(
     cells = cells.take(np.arange(_QUANTILES) % n)
     levels = np.linspace(0.1, 0.9, 9)
     unbiased = parameters
-    with np.errstate(all="ignore"):
-        fitted_deciles = quantiles(model.family, levels, parameters)
-        settled = _SETTLED * np.ptp(fitted_deciles) / math.sqrt(n)
-        previous = fitted_deciles
-        for _ in range(_MOST_REFINEMENTS):
-            ideal = _ideal_sample(model.family, unbiased)
-            rounded = cells.record(ideal, new_rng)
-            from_rounded, _ = model.fit(rounded.centres, rounded, start=unbiased)
-            from_exact, _ = model.fit(ideal, None, start=unbiased)
-            proposal = parameters - (from_rounded - from_exact)[0]
-            deciles = quantiles(model.family, levels, proposal)
-            # Rounding moves nothing by a whole cell: that is an optimiser's noise.
-            if not abs(deciles - fitted_deciles).max() < step:
-                break
-            unbiased = proposal
-            if abs(deciles - previous).max() < settled:
-                break
-            previous = deciles
+    fitted_deciles = quantiles(model.family, levels, parameters)
+    settled = _SETTLED * np.ptp(fitted_deciles) / math.sqrt(n)
+    previous = fitted_deciles
+    for _ in range(_MOST_REFINEMENTS):
+        ideal = _ideal_sample(model.family, unbiased)
+        rounded = cells.record(ideal, new_rng)
+        from_rounded, _ = model.fit(rounded.centres, rounded, start=unbiased)
+        from_exact, _ = model.fit(ideal, None, start=unbiased)
+        proposal = parameters - (from_rounded - from_exact)[0]
+        deciles = quantiles(model.family, levels, proposal)
+        # Rounding moves nothing by a whole cell: that is an optimiser's noise.
+        if not abs(deciles - fitted_deciles).max() < step:
+            break
+        unbiased = proposal
+        if abs(deciles - previous).max() < settled:
+            break
+        previous = deciles
     return unbiased
 
 
@@ -81,6 +80,5 @@ def is_biased(model: Model, fitted: Floats, unbiased: Floats, x: Floats) -> bool
     circular = families.scipy_name(family) in families.CIRCLE_STARTS
     if unbiased is fitted or circular or estimators.has_own_fit(family):
         return False
-    with np.errstate(all="ignore"):
-        gaps = family.cdf(x, *fitted) - family.cdf(x, *unbiased)
+    gaps = family.cdf(x, *fitted) - family.cdf(x, *unbiased)
     return bool(abs(gaps).max() * math.sqrt(len(x)) > _VISIBLE_BIAS)

@@ -1,6 +1,5 @@
 """A model that the user's own function fits."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +7,7 @@ import attrs
 import numpy as np
 
 from .._columns import copy_of, with_values
-from .._common import Bools, FirstWarnings, Floats
+from .._common import Bools, FirstWarnings, Floats, callers_error_state
 from .._null import (
     ContinuousFamily,
     DistributionObject,
@@ -36,14 +35,13 @@ def _in_dtype(values: Floats, dtype: np.dtype[Any]) -> Any:
         return values.copy()
     whole = values.round()
     for candidate in dtype, np.dtype(np.int64):
-        with np.errstate(all="ignore"):
-            cast = whole.astype(candidate)
+        cast = whole.astype(candidate)
         if np.array_equal(cast, whole):
             return cast
     return whole
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.define(eq=False)
 class UsersFit:
     """The function, and the response whose form it expects."""
 
@@ -51,25 +49,36 @@ class UsersFit:
     response: Any
     shape: Shape
     dtype: np.dtype[Any]
+    # Unlike ours, the function's warnings are the user's business.
+    error_state: dict[str, Any] = attrs.field(factory=callers_error_state)
     warnings: FirstWarnings = attrs.field(factory=FirstWarnings)
+    # Kept by hand: in Python 3.11, one lock serves a cached_property of all instances.
+    _fitted: tuple[Any, Null] | None = attrs.field(default=None, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Many of SciPy's newer objects cannot be pickled, so a worker fits its own.
-        return UsersFit, attrs.astuple(self, recurse=False)
+        given = [field.name for field in attrs.fields(UsersFit) if field.init]
+        return UsersFit, tuple(getattr(self, name) for name in given)
 
     def _call(self, response: Any) -> Any:
-        with self.warnings.only():
+        with self.warnings.only(), np.errstate(**self.error_state):
             return self.function(response)
 
-    @functools.cached_property
+    def _fit_to_response(self) -> tuple[Any, Null]:
+        if self._fitted is None:
+            law = self._call(copy_of(self.response))
+            self._fitted = law, self.null_of(law)
+        return self._fitted
+
+    @property
     def law(self) -> Any:
         """What the function returns for the response."""
-        return self._call(copy_of(self.response))
+        return self._fit_to_response()[0]
 
-    @functools.cached_property
+    @property
     def null(self) -> Null:
         """The null of the response's flat values."""
-        return self.null_of(self.law)
+        return self._fit_to_response()[1]
 
     def with_response(self, values: Floats) -> "UsersFit":
         """Return the fit to other flat values, as floats if they need that."""

@@ -57,14 +57,13 @@ def _polished(model: Model, start: Floats, x: Floats, weights: Floats) -> Floats
     def loss(steps: Floats) -> float:
         return float(-weights @ log_density(x, *moved(steps)))
 
-    with np.errstate(all="ignore"):
-        origin = np.zeros(len(free))
-        nearby = [
-            loss(sign * 1e-3 * step) for step in np.eye(len(free)) for sign in (1, -1)
-        ]
-        if not np.isfinite(nearby).all():
-            return start
-        found = optimize.minimize(
-            loss, origin, jac="3-point", options={"gtol": 1e-8, "maxiter": 20}
-        )
-        return moved(found.x) if found.fun < loss(origin) else start
+    origin = np.zeros(len(free))
+    nearby = [
+        loss(sign * 1e-3 * step) for step in np.eye(len(free)) for sign in (1, -1)
+    ]
+    if not np.isfinite(nearby).all():
+        return start
+    found = optimize.minimize(
+        loss, origin, jac="3-point", options={"gtol": 1e-8, "maxiter": 20}
+    )
+    return moved(found.x) if found.fun < loss(origin) else start

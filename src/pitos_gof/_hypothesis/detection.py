@@ -36,24 +36,23 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
     count = len(order_stats.n)
     if not count or not order_stats.x.shape[1]:
         return None
-    with np.errstate(all="ignore"):
-        suspects = []
-        censored = transformed.sample.censored is not None
-        if not (null.discrete or transformed.per_observation or censored):
-            suspects = _with_round_means(order_stats)
-        if not (suspects or null.may_be_fitted()):
-            return None
-        enough = order_stats.sizes >= _FEWEST
-        if not any_true(enough):
-            return None
+    suspects = []
+    censored = transformed.sample.censored is not None
+    if not (null.discrete or transformed.per_observation or censored):
+        suspects = _with_round_means(order_stats)
+    if not (suspects or null.may_be_fitted()):
+        return None
+    enough = order_stats.sizes >= _FEWEST
+    if not any_true(enough):
+        return None
 
-        centred, scaled, matched = np.zeros((3, count), dtype=bool)
-        if suspects:
-            counts = signs.counts_of(order_stats.x, order_stats.counts)
-            found = signs.standardised(order_stats.x[suspects], counts[suspects])
-            centred[suspects], scaled[suspects] = found
-        if not (centred | scaled).all() and null.may_be_fitted():
-            matched = _shows_signs(transformed)
+    centred, scaled, matched = np.zeros((3, count), dtype=bool)
+    if suspects:
+        counts = signs.counts_of(order_stats.x, order_stats.counts)
+        found = signs.standardised(order_stats.x[suspects], counts[suspects])
+        centred[suspects], scaled[suspects] = found
+    if not (centred | scaled).all() and null.may_be_fitted():
+        matched = _shows_signs(transformed)
     fit = DetectedFit(centred & enough, scaled & enough, matched & enough)
     return fit if any_true(fit.samples) else None
 
@@ -62,8 +61,7 @@ def release_edges(transformed: Transformed, rows: Bools) -> OrderStatistics:
     """Free the values that pin an edge, in these rows."""
     if transformed.null.discrete or transformed.per_observation:
         return transformed.order_stats
-    with np.errstate(all="ignore"):
-        ends = _support_ends(transformed)
+    ends = _support_ends(transformed)
     # An edge at 0 is a known one, even beside a fitted scale.
     low, high = np.where(rows & (ends != 0), ends, np.nan)
     return edges.release(transformed.order_stats, low, high)

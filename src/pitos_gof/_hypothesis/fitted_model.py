@@ -35,7 +35,7 @@ def _release(
 ) -> OrderStatistics:
     if null.discrete or per_observation:
         return order_stats
-    low, high = (np.ravel(end) for end in null.ends())
+    low, high = (np.ravel(end) for end in null.support())
     return edges.release(order_stats, low, high)
 
 

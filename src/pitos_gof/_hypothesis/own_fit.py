@@ -106,8 +106,7 @@ def _count_like(data: CellCounts, sample: Sample, null: Null, rows: Ints) -> Cel
     else:
         ends = [np.nanmin(cells.high, axis=1), np.nanmax(cells.low, axis=1)]
     places = np.column_stack([np.tile(data.boundaries, (len(x), 1)), *ends])
-    with np.errstate(all="ignore"):
-        folded = null.folded_cdf(places)
+    folded = null.folded_cdf(places)
     defined = ~np.isnan(folded).any(axis=1)
     folded = folded[defined]
     cdf = np.pad(folding.unfold(folded[:, :-2]), [(0, 0), (1, 1)])

@@ -2,7 +2,7 @@
 
 A fitted parameter equals a moment of the sample, makes the likelihood's gradient
 vanish, or puts the support's edge on the extreme value. Each test here takes one sample
-a row, with NaN where there is no value, and marks the rows. Callers silence NumPy.
+a row, with NaN where there is no value, and marks the rows.
 """
 
 import contextlib

@@ -19,8 +19,7 @@ class Null(abc.ABC):
     """A null distribution.
 
     Its methods take data in the shape passed, so that parameter arrays line up.
-    They return NaN where the parameters are invalid. Callers silence NumPy's
-    floating-point warnings.
+    They return NaN where the parameters are invalid.
     """
 
     discrete = False
@@ -57,11 +56,6 @@ class Null(abc.ABC):
     def support(self) -> Support:
         """Return the ends of the support; infinite where they are unknown."""
         return -np.inf, np.inf
-
-    def ends(self) -> Support:
-        """Return `support`, for a caller that has not silenced NumPy."""
-        with np.errstate(all="ignore"):
-            return self.support()
 
     def turns(self, x: Floats) -> Floats | None:
         """Return the whole turns to add to angles, or None if these are not angles."""

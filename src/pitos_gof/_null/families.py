@@ -132,12 +132,11 @@ def draw(
             for each in parameters
         ]
     try:
-        with np.errstate(all="ignore"):
-            if scipy_name(family) in _WRAPPING:
-                *shapes, loc, scale = parameters
-                standard = family.rvs(*shapes, size=shape, random_state=rng)
-                return np.asarray(loc + scale * standard)
-            draws = family.rvs(*parameters, size=shape, random_state=rng)
+        if scipy_name(family) in _WRAPPING:
+            *shapes, loc, scale = parameters
+            standard = family.rvs(*shapes, size=shape, random_state=rng)
+            return np.asarray(loc + scale * standard)
+        draws = family.rvs(*parameters, size=shape, random_state=rng)
     except ValueError as error:
         raise ValueError(
             f"No resamples can be drawn from the fitted {family.name} ({error}). Check "

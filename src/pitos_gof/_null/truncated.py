@@ -17,8 +17,7 @@ class Truncated(Null):
         self.points = null.points
         finite = np.isfinite(self._ends)
         self._folded = np.array([0.0, -0.0])
-        with np.errstate(all="ignore"):
-            self._folded[finite] = null.folded_cdf_off_data(self._ends[finite])
+        self._folded[finite] = null.folded_cdf_off_data(self._ends[finite])
         if folding.gap(self._folded[0], self._folded[1]) <= 0:
             raise ValueError(
                 f"The histogram is truncated to its `edges`, where {null.label} has no "

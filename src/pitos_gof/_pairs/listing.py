@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common import CACHE, Block, Floats, Ints, as_count, folding, read_only
+from .._common import CACHE, Block, Floats, Ints, as_count, folding, quietly, read_only
 from .._null import as_null
 from .._sample import check_size
 from . import halton
@@ -21,6 +21,7 @@ _EDGE_SLACK = 4e-15
 _SORTED_SHAPES = 2**15 - 1
 
 
+@quietly
 def generate_pairs(
     n: int, *, size: int | None = None, distribution: Any = None
 ) -> Ints:
@@ -79,8 +80,7 @@ def _custom_edges(n: int, distribution: object) -> Floats:
     null = as_null(distribution, (), name="distribution")
     if null.parameter_shape(()):
         raise ValueError("`distribution` must have scalar parameters.")
-    with np.errstate(all="ignore"):
-        edges = folding.unfold(null.folded_cdf(np.arange(n + 1) / n))
+    edges = folding.unfold(null.folded_cdf(np.arange(n + 1) / n))
     low, _ = null.support()
     inside = (edges[0] < 1e-9 or low == 0) and edges[-1] > 1 - 1e-9
     if not (inside and (np.diff(edges) >= -_EDGE_SLACK).all()):

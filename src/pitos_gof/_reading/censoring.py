@@ -32,8 +32,7 @@ class LimitLaw(NamedTuple):
             return cls(np.array([np.inf]), values)
         # A value that equals a limit does not show that its own limit was higher.
         seen = stats.CensoredData(limits, right=np.nextafter(others, -np.inf))
-        with np.errstate(all="ignore"):
-            cumulative = stats.ecdf(seen).cdf.evaluate(values)
+        cumulative = stats.ecdf(seen).cdf.evaluate(values)
         return cls(np.append(values, np.inf), cumulative)
 
     def draw(self, shape: Shape, new_rng: RngFactory) -> Floats:

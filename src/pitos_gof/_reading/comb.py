@@ -123,7 +123,7 @@ def _commonest_distance(tally: Tally, variance: float) -> float | None:
     step = float(np.median(distances[starts[best] : starts[best] + places[best]]))
 
     # Under a normal law, pairs thin out with their distance by this factor.
-    thinning = math.exp(-(step**2) / (4 * variance))
+    thinning = np.exp(-np.square(step) / (4 * variance))
     if not most >= _LEAST_SHARE_OF_TIES * thinning * tally.tied_pairs or most == 0:
         return None
     return tidy(step, 1e-5 * step)

@@ -257,33 +257,29 @@ def read_sample(tally: Tally, on_edge: Floats = _NONE) -> Reading | None:
     if not any_true(tied) and len(values) < _MIN_UNTIED and not len(on_edge):
         return None
 
-    with np.errstate(all="ignore"):
-        grid = find_grid(tally)
-        if grid is not None and len(values) == 2:  # which leave only one count to test
-            return OnGrid(grid, finer=0.0)
-        if grid is not None and _leaves_no_comb(tally, grid):
-            return OnGrid(grid)
-        if not any_true(tied):
-            return None
+    grid = find_grid(tally)
+    if grid is not None and len(values) == 2:  # which leave only one count to test
+        return OnGrid(grid, finer=0.0)
+    if grid is not None and _leaves_no_comb(tally, grid):
+        return OnGrid(grid)
+    if not any_true(tied):
+        return None
 
-        # A few strays spoil the grid of all the values, but not that of the tied ones.
-        core = Tally(values[tied], counts[tied])
-        own = find_grid(core) if 2 < len(core.values) < len(values) else None
-        if own is not None and own != grid:
-            cells = own(values)
-            off = abs(cells.centres - values) > _ON_GRID * cells.steps
-            mostly_tied = core.counts.sum() >= _CORE * counts.sum()
-            if mostly_tied or counts[off].sum() <= _FEW_STRAYS * counts.sum():
-                grid = own
-                if _leaves_no_comb(core if own.precisions else tally, own):
-                    return OnGrid(own)
-        if (
-            grid is not None
-            and np.ptp(values) > _MOST_CELLS * len(values) * grid.step > 0
-        ):
-            grid = None
-        if reading := _with_extra_ties(tally, grid):
-            return reading
-        if grid is not None and not _too_tied(tally, grid, _SUSPICIOUS):
-            return OnGrid(grid)
-        return _with_ties_unexplained(tally, on_edge, grid)
+    # A few strays spoil the grid of all the values, but not that of the tied ones.
+    core = Tally(values[tied], counts[tied])
+    own = find_grid(core) if 2 < len(core.values) < len(values) else None
+    if own is not None and own != grid:
+        cells = own(values)
+        off = abs(cells.centres - values) > _ON_GRID * cells.steps
+        mostly_tied = core.counts.sum() >= _CORE * counts.sum()
+        if mostly_tied or counts[off].sum() <= _FEW_STRAYS * counts.sum():
+            grid = own
+            if _leaves_no_comb(core if own.precisions else tally, own):
+                return OnGrid(own)
+    if grid is not None and np.ptp(values) > _MOST_CELLS * len(values) * grid.step > 0:
+        grid = None
+    if reading := _with_extra_ties(tally, grid):
+        return reading
+    if grid is not None and not _too_tied(tally, grid, _SUSPICIOUS):
+        return OnGrid(grid)
+    return _with_ties_unexplained(tally, on_edge, grid)

@@ -54,8 +54,7 @@ def _guessed_cells(
         reading = read_sample(samples.tally(row), rows[row, on_edge[row]])
         if reading is None:
             continue
-        with np.errstate(all="ignore"):
-            cells = reading.cells(rows[row])
+        cells = reading.cells(rows[row])
         found.centres[row] = cells.centres
         found.low[row] = cells.low
         found.high[row] = cells.high

@@ -72,7 +72,9 @@ def read_under(
             guess_for = guess & (
                 unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
             )
-    return read_resolution(samples, resolution, support=null.ends, guess_for=guess_for)
+    return read_resolution(
+        samples, resolution, support=null.support, guess_for=guess_for
+    )
 
 
 def unexplained_ties(null: Null, samples: Sample) -> Bools:
@@ -83,8 +85,7 @@ def unexplained_ties(null: Null, samples: Sample) -> Bools:
         return samples.tied
     check_shape(null, samples.values)
     x = samples.exact
-    with np.errstate(all="ignore"):
-        _, jumps = null.limits(np.where(np.isnan(x), np.nanmin(x), x))
+    _, jumps = null.limits(np.where(np.isnan(x), np.nanmin(x), x))
     if jumps is None:
         return samples.tied
     layout = samples.layout
@@ -98,7 +99,7 @@ def _reaches_an_edge(null: Null, samples: Sample) -> Bools:
     """Mark the samples with a value on or past an end of the null's support."""
     nothing = np.zeros(samples.layout.count, dtype=bool)
     if not null.is_function:
-        return nothing if null.circle else beyond_ends(samples, null.ends())
+        return nothing if null.circle else beyond_ends(samples, null.support())
     ordered = samples.sorted_rows
     if null.parameter_shape(samples.layout.shape) or np.isnan(ordered).all():
         return nothing
@@ -107,8 +108,7 @@ def _reaches_an_edge(null: Null, samples: Sample) -> Bools:
     extremes = np.stack([ordered[:, 0], np.fmax.reduce(ordered, axis=1)], axis=1)
     present = ~np.isnan(extremes)
     try:
-        with np.errstate(all="ignore"):
-            top, jumps = null.limits(np.where(present, extremes, extremes[present][0]))
+        top, jumps = null.limits(np.where(present, extremes, extremes[present][0]))
     except ValueError:  # it takes the data alone, or the transform will refuse it
         return nothing
     if jumps is not None:

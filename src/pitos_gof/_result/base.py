@@ -120,6 +120,7 @@ class Result(Tuplelike):
         return np.array(names, dtype=str).reshape(np.shape(self.pvalue))
 
     @property
+    @quietly
     def effective_n(self) -> Numbers:
         """How many independent values of equal weight the sample is worth.
 
@@ -196,6 +197,7 @@ class Result(Tuplelike):
         return None
 
     @property
+    @quietly
     def parts(self) -> dict[str, Numbers]:
         """Each part's share of the statistic, by name. The shares sum to 1.
 

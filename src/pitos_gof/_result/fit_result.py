@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from .._columns import as_floats
-from .._common import Floats, Ints, ignore_scipy_warnings
+from .._common import Floats, Ints, ignore_scipy_warnings, quietly
 from .._evidence import limits_at
 from .._fit import log_likelihoods
 from .._null import Family, families, from_family
@@ -59,6 +59,7 @@ class _Fit:
     def __repr__(self) -> str:
         return f"  params: {self.params!r}\n success: True\n message: {self.message!r}"
 
+    @quietly
     def nllf(self, params: Any = None, data: Any = None) -> float:
         """Return the negative log likelihood.
 
@@ -74,7 +75,7 @@ class _Fit:
         elif self._counts is not None:
             return self._of_table(parameters, self._counts)
         if cells is None:
-            with np.errstate(all="ignore"), ignore_scipy_warnings():
+            with ignore_scipy_warnings():
                 return cast(float, self._dist.nnlf(parameters, self._data))
         return cast(
             float,
@@ -83,13 +84,14 @@ class _Fit:
 
     def _of_table(self, parameters: Floats, counts: NDArray[Any]) -> float:
         null = from_family(self._dist, [np.asarray(value) for value in parameters])
-        with np.errstate(all="ignore"), ignore_scipy_warnings():
+        with ignore_scipy_warnings():
             _, mass = limits_at(self._data, null, self._cells)
             density = self.pxf(self._data, *parameters)
             each = density if mass is None else np.where(mass > 0, mass, density)
             counted = np.diff(self._dist.cdf(self._within, *parameters))[0]
             return float(-counts @ np.log(each / counted))
 
+    @quietly
     def plot(self, ax: Any = None, *, plot_type: str = "hist") -> Any:
         """Draw the data against the fit, with no limit drawn as a value."""
         if plot_type.lower() not in _OWN_PLOTS:

@@ -98,13 +98,12 @@ class Cells:
 
     def record(self, draws: Floats, new_rng: RngFactory) -> "Cells":
         """Record simulated values as the data were."""
-        with np.errstate(all="ignore"):
-            if self.rule is not None:
-                return self.rule(draws, new_rng)
-            steps_away = np.round((draws - self.centres) / self.steps)
-            rounded = self.centres + steps_away * self.steps
-            centres = np.where(np.isfinite(steps_away), rounded, draws)
-            return Cells.around(centres, self.steps)
+        if self.rule is not None:
+            return self.rule(draws, new_rng)
+        steps_away = np.round((draws - self.centres) / self.steps)
+        rounded = self.centres + steps_away * self.steps
+        centres = np.where(np.isfinite(steps_away), rounded, draws)
+        return Cells.around(centres, self.steps)
 
     def with_rounding(self, rounding: "Cells | None") -> "Cells":
         """Return censored cells, in which the exact values have those of `rounding`."""

@@ -26,15 +26,14 @@ _TYPED_BITS = 16
 
 def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     """Mark the sorted rows that have equal finite values, and those with near ones."""
-    with np.errstate(all="ignore"):
-        gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
-        size = abs(ordered[:, 1:])
-        # Noise about 0 is judged by the size of the other values.
-        quarter = size.shape[1] // 4
-        typical = size[:, quarter : quarter + 1]
-        size += np.where(typical < np.inf, typical, 0)
-        size += 1e-300
-        near = np.divide(gaps, size, out=size) <= noise  # in place, for a batch's sake
+    gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
+    size = abs(ordered[:, 1:])
+    # Noise about 0 is judged by the size of the other values.
+    quarter = size.shape[1] // 4
+    typical = size[:, quarter : quarter + 1]
+    size += np.where(typical < np.inf, typical, 0)
+    size += 1e-300
+    near = np.divide(gaps, size, out=size) <= noise  # in place, for a batch's sake
     if not any_true(near):
         nothing = np.zeros(len(ordered), dtype=bool)
         return nothing, nothing
@@ -127,8 +126,7 @@ def without_noise(ordered: Floats) -> Floats:
     distinct = np.ones(len(values), dtype=bool)
     distinct[1:] = values[1:] != values[:-1]
     values = values[distinct]
-    with np.errstate(all="ignore"):
-        opens = opens_a_value(values)
+    opens = opens_a_value(values)
     if opens.all():
         return ordered
     cleaned = ordered.copy()
@@ -155,8 +153,7 @@ class Tally(NamedTuple):
             counts = np.diff(starts, append=len(ordered))
         else:
             counts = np.add.reduceat(copies[finite], starts)
-        with np.errstate(all="ignore"):
-            opens = opens_a_value(values)
+        opens = opens_a_value(values)
         if opens.all():
             return cls(values, counts)
         # The version with the fewest decimals is the one that was meant.

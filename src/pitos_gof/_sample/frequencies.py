@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._columns import Column, Table, as_numbers, check_index, computed, copy_of, read
-from .._common import Floats, Ints, read_only, stored
+from .._common import Floats, Ints, quietly, read_only, stored
 
 # Past this, float64 cannot hold the probabilities of the outermost cells.
 _MOST_VALUES = 10**13
 
 
+@quietly
 def _read_counts(counts: Column | Table) -> Ints:
     given = as_numbers(counts).floats()
     if given.ndim != 1:

@@ -156,8 +156,7 @@ class Sample:
         if self.design is None:
             return self.sorted_rows
         design = self.design.rows(self.layout)
-        with np.errstate(all="ignore"):
-            return np.sort(design.without_repeats(self.layout.rows(self.exact)))
+        return np.sort(design.without_repeats(self.layout.rows(self.exact)))
 
     @functools.cached_property
     def tied(self) -> Bools:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._columns import (
+    EXACT_INTEGERS,
     Column,
     Kind,
     as_categories,
@@ -44,7 +45,7 @@ def on_one_scale(columns: Sequence[Column]) -> Scaled:
     """Return one column or two as numbers, or refuse kinds that cannot be compared."""
     for column in columns:
         if column.kind is Kind.OBJECTS:
-            raise refusal(column, "real numbers, dates, durations or labels")
+            raise refusal(column, "real numbers, or other values that can be compared")
     if len({column.kind for column in columns}) > 1:
         if any(column.absent.all() for column in columns):  # which has no kind
             blanks = [c.holding(np.where(c.absent, np.nan, 0)) for c in columns]
@@ -113,6 +114,10 @@ def _from_an_origin(columns: Sequence[Column]) -> Scaled:
     listed = distinct.tolist()
     finite = [value for value in listed if math.isfinite(value)]
     origin = int(finite[len(finite) // 2]) // tick if finite else 0
+    if kind is not Kind.NUMBERS and listed and listed[-1] - listed[0] > EXACT_INTEGERS:
+        origin -= (
+            origin % 512
+        )  # which divides 10^9, so whole seconds stay exact far off
     offsets = np.array([value - origin * tick for value in listed], dtype=float) / tick
     places = [distinct.searchsorted(each) for each in present]
 

@@ -30,8 +30,7 @@ class Evaluation(NamedTuple):
 
     def rescaled(self, components: Floats, statistic: Floats) -> "Evaluation":
         """Return the evaluation with these components, and pairs scaled to match."""
-        with np.errstate(all="ignore"):
-            ratio = self.components[:, 0] / components[:, 0]
+        ratio = self.components[:, 0] / components[:, 0]
         weight = self.weight * np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1)
         return self._replace(statistic=statistic, components=components, weight=weight)
 
@@ -78,8 +77,7 @@ class Statistic(abc.ABC, Generic[_Evidence]):
 
     def uncorrected(self, value: Floats) -> Floats:
         """Return the p-value that the statistic would have with a single term."""
-        with np.errstate(all="ignore"):
-            return 1 / np.maximum(value, 1)
+        return 1 / np.maximum(value, 1)
 
 
 class DirectStatistic(Statistic[_Evidence]):

@@ -18,8 +18,8 @@ class CauchyMean(PairStatistic):
 
     def uncorrected(self, value: Floats) -> Floats:
         """Return the Cauchy tail, which is the paper's p."""
-        with np.errstate(under="ignore"):  # this form is accurate for large T
-            return np.arctan2(1, value) / np.pi
+        # This form is accurate for large T.
+        return np.arctan2(1, value) / np.pi
 
 
 class Paper(CauchyMean):

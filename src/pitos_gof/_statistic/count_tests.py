@@ -1,7 +1,6 @@
 """The tests from which a statistic of counts is made. Each costs O(K) for K cells.
 
 Each method takes a row of counts for each sample, and returns 1 / p or a z-score.
-Callers silence NumPy.
 """
 
 import functools

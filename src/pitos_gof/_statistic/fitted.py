@@ -101,21 +101,21 @@ def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:
     tail = min(max(_MATCHED_TAIL, _FEWEST_BEYOND / len(reference)), 0.25)
 
     def as_y(values: Floats) -> Floats:
-        return np.where(is_z, values, np.log(values)).clip(-_LARGEST, _LARGEST)
+        y = np.log(values, where=~is_z, out=values.copy())
+        return np.asarray(y.clip(-_LARGEST, _LARGEST))
 
-    with np.errstate(all="ignore"):
-        y = as_y(components)
-        low, median, high = np.quantile(as_y(reference), [tail, 0.5, 1 - tail], axis=0)
-        reach = np.where(is_z & (y < median), median - low, high - median)
-        share = (y - median) / np.maximum(reach, _LEAST_REACH)
+    y = as_y(components)
+    low, median, high = np.quantile(as_y(reference), [tail, 0.5, 1 - tail], axis=0)
+    reach = np.where(is_z & (y < median), median - low, high - median)
+    share = (y - median) / np.maximum(reach, _LEAST_REACH)
 
-        inverse_p = np.maximum(2 * (2 * tail) ** -share, 1)
-        inverse_p = np.minimum(inverse_p, np.exp(np.maximum(y - high, 0)) / tail)
+    inverse_p = np.maximum(2 * (2 * tail) ** -share, 1)
+    inverse_p = np.minimum(inverse_p, np.exp(np.maximum(y - high, 0)) / tail)
 
-        z = -special.ndtri(tail) * abs(share)
-        beyond_normal = (1 - _NORMAL_TO / z).clip(0)  # as a share of y - m
-        z = np.minimum(z, _NORMAL_TO + beyond_normal * abs(y - median))
-        return np.asarray(np.where(is_z, np.copysign(z, share), inverse_p))
+    z = -special.ndtri(tail) * abs(share)
+    beyond_normal = (1 - _NORMAL_TO / z).clip(0)  # as a share of y - m
+    z = np.minimum(z, _NORMAL_TO + beyond_normal * abs(y - median))
+    return np.asarray(np.where(is_z, np.copysign(z, share), inverse_p))
 
 
 class FittedOmnibusCounts(OmnibusCounts):

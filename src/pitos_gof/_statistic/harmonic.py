@@ -49,24 +49,21 @@ class HarmonicSum(Statistic[Any]):
     def weighted(self, components: Floats) -> Floats:
         """Return weight / p for each component."""
         terms = components.copy()
-        with np.errstate(all="ignore"):
-            terms[:, self.signed] = 1 / z_pvalues(components[:, self.signed], self.side)
-            terms *= _weights(self.definition)
+        terms[:, self.signed] = 1 / z_pvalues(components[:, self.signed], self.side)
+        terms *= _weights(self.definition)
         return terms
 
     def value(self, components: Floats) -> Floats:
         """Return S."""
-        with np.errstate(over="ignore"):
-            return np.asarray(self.weighted(components).sum(axis=1))
+        return np.asarray(self.weighted(components).sum(axis=1))
 
     def parts(self, components: Floats) -> dict[str, Floats]:
         """Return each part's share of S."""
         terms = self.weighted(components)
-        with np.errstate(all="ignore"):
-            largest = terms.max(axis=1, keepdims=True)
-            # Infinite terms share equally.
-            terms = np.where(terms == largest, 1.0, terms / largest)
-            terms /= terms.sum(axis=1, keepdims=True)
+        largest = terms.max(axis=1, keepdims=True)
+        # Infinite terms share equally.
+        terms = np.where(terms == largest, 1.0, terms / largest)
+        terms /= terms.sum(axis=1, keepdims=True)
         shares: dict[str, Floats] = {}
         for component, column in zip(self.definition, terms.T, strict=True):
             shares[component.part] = shares.get(component.part, 0.0) + column

@@ -92,13 +92,12 @@ class Omnibus(HarmonicPairs):
         sums = _kernel.active.score_sums(rows)
         found = np.empty((len(rows), self.component_count))
         found[:, 0] = mean_term
-        with np.errstate(all="ignore"):
-            found[:, self.signed] = self._z_scores(sums, n)
-            found[:, -2] = short_tails(rows).sum(axis=1) / 3
-            if n > 1:
-                found[:, -1] = sums[:, -1] / (pair_terms.TERM_SCALE * (n - 1))
-            else:
-                found[:, -1] = 1
+        found[:, self.signed] = self._z_scores(sums, n)
+        found[:, -2] = short_tails(rows).sum(axis=1) / 3
+        if n > 1:
+            found[:, -1] = sums[:, -1] / (pair_terms.TERM_SCALE * (n - 1))
+        else:
+            found[:, -1] = 1
         # NaN stood for an impossible value.
         found[np.isnan(found)] = np.inf
         return found

@@ -19,7 +19,7 @@ class CountStatistic(DirectStatistic[CellCounts]):
     def of_counts(
         self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
     ) -> Floats:
-        """Return the components. Callers silence NumPy."""
+        """Return the components."""
 
     def components(self, evidence: CellCounts) -> Floats:
         """Return a row of components for each of many samples."""
@@ -27,8 +27,7 @@ class CountStatistic(DirectStatistic[CellCounts]):
             tests: CountTests = TabulatedTests(evidence.law)
         else:
             tests = CountTests(evidence.law, evidence.fitted_cdf)
-        with np.errstate(all="ignore"):
-            return self.of_counts(tests, evidence.counts, evidence.end_tails)
+        return self.of_counts(tests, evidence.counts, evidence.end_tails)
 
     def cost(self, evidence: CellCounts) -> int:
         """Return the work for one sample, in pairs."""
@@ -39,9 +38,8 @@ class CountStatistic(DirectStatistic[CellCounts]):
         law = evidence.law
         tests = CountTests(law)
         below = counts_below(evidence.counts)
-        with np.errstate(all="ignore"):
-            components = self.of_counts(tests, evidence.counts, evidence.end_tails)
-            edge, too_many_below = tests.strongest_edge(below, self.side)
+        components = self.of_counts(tests, evidence.counts, evidence.end_tails)
+        edge, too_many_below = tests.strongest_edge(below, self.side)
 
         if law.population is None:
             ranks_below = below[np.arange(len(edge)), edge]

@@ -68,8 +68,7 @@ class PairStatistic(Statistic[Ordered]):
     ) -> tuple[Floats, Floats]:
         """Return the components, and the weight of the pairs in the mean."""
         weight = sequence.weight - totals[:, pair_terms.DROPPED]
-        with np.errstate(all="ignore"):
-            mean = totals[:, pair_terms.SUM] / (weight * pair_terms.TERM_SCALE)
+        mean = totals[:, pair_terms.SUM] / (weight * pair_terms.TERM_SCALE)
         # A weight of 0 means that every pair sits on its median.
         mean_term = np.where(weight > 0, mean, -np.inf)
         return self.with_other_components(mean_term, rows), weight

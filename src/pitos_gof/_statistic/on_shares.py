@@ -78,13 +78,12 @@ class SharesOmnibus(HarmonicSum, DirectStatistic[CellShares]):
         """Return the one row of components."""
         shares = evidence.shares
         runs = runs_of(len(shares.masses), shares.cell_of is None)
-        with np.errstate(all="ignore"):
-            terms = 1 / t_pvalues(evidence.tested, self.side)
-            weighted = terms[SCORES:] * runs.weights
-            edges = max(weighted[: runs.edges].sum(), 1.0)
-            found = self.of_terms(
-                evidence, terms[:SCORES], edges, weighted[runs.edges :].sum()
-            )
+        terms = 1 / t_pvalues(evidence.tested, self.side)
+        weighted = terms[SCORES:] * runs.weights
+        edges = max(weighted[: runs.edges].sum(), 1.0)
+        found = self.of_terms(
+            evidence, terms[:SCORES], edges, weighted[runs.edges :].sum()
+        )
         return np.array([found])
 
     def cost(self, evidence: CellShares) -> int:
@@ -95,10 +94,7 @@ class SharesOmnibus(HarmonicSum, DirectStatistic[CellShares]):
         """Return the statistic, and its most telling edge."""
         components = self.components(evidence)
         below = evidence.shares.counts.sum(axis=0).cumsum()
-        with np.errstate(all="ignore"):
-            t = np.append(
-                t_scores(evidence.tested)[SCORES : SCORES + len(below) - 1], 0
-            )
+        t = np.append(t_scores(evidence.tested)[SCORES : SCORES + len(below) - 1], 0)
         edge = int((self.side * t if self.side else abs(t)).argmax())
         sign = self.side or (1 if t[edge] > 0 else -1)
         # The last value below that edge lies too low, or the first above it too high.

@@ -1,7 +1,7 @@
 """The first sample's sums of two scores of the pooled ranks, as z-scores.
 
 They allow for ties, and for the sums' skewness and coarseness under permutation, which
-are large for a small sample among heavy ties. Callers silence NumPy.
+are large for a small sample among heavy ties.
 """
 
 from typing import NamedTuple

@@ -72,9 +72,8 @@ class TwoSample(HarmonicPairs):
 
     def with_other_components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return the four components."""
-        with np.errstate(all="ignore"):
-            runs = end_runs(rows).sum(axis=1) / 4
-            return np.column_stack([mean_term, rank_z_scores(rows), runs])
+        runs = end_runs(rows).sum(axis=1) / 4
+        return np.column_stack([mean_term, rank_z_scores(rows), runs])
 
 
 @attrs.frozen
@@ -104,9 +103,8 @@ class OneSidedTwoSample(TwoSample):
 
     def with_other_components(self, mean_term: Floats, rows: Floats) -> Floats:
         """Return the three components."""
-        with np.errstate(all="ignore"):
-            runs = end_runs(rows)[:, _towards(self.side)].sum(axis=1) / 2
-            return np.column_stack([mean_term, rank_z_scores(rows)[:, 0], runs])
+        runs = end_runs(rows)[:, _towards(self.side)].sum(axis=1) / 2
+        return np.column_stack([mean_term, rank_z_scores(rows)[:, 0], runs])
 
 
 def _rank_scores(u: Floats) -> Floats:

@@ -13,6 +13,7 @@ from ..._common import (
     Ints,
     Signs,
     as_count,
+    quietly,
     read_only,
     require,
     stored,
@@ -163,6 +164,7 @@ class PairTable:
         rows = fields["rows"] and PairPvalues(*fields["rows"])
         return cls(restore_record(fields["record"]), rows)
 
+    @quietly
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Format 1 stored the attributes themselves.
         record = restore_record(state["_record"].fields)
@@ -204,10 +206,10 @@ class PairTable:
             return np.where(sign > 0, p / 2, 1 - p / 2)
         return p if side > 0 else 1 - p
 
+    @quietly
     def _column(self, name: str) -> Any:
         if name not in self._columns:
-            with np.errstate(all="ignore"):
-                self._columns[name] = read_only(self._compute(name))
+            self._columns[name] = read_only(self._compute(name))
         return self._columns[name]
 
     @property
@@ -263,6 +265,7 @@ class PairTable:
         """``"data"``, or ``"uniform"`` if each observation has its own null."""
         return self._record.scale
 
+    @quietly
     def __len__(self) -> int:
         if self._rows is not None:
             return len(self._rows.coded_p)
@@ -272,6 +275,7 @@ class PairTable:
     def _pairs_tested(self) -> int:
         return sum(block.shape[1] for block in self._view.sequence.blocks())
 
+    @quietly
     def smallest(self, k: int = 10) -> "PairTable":
         """Return the pairs with the smallest p-values.
 
@@ -315,6 +319,7 @@ class PairTable:
         frame.attrs["scale"] = self.scale
         return frame
 
+    @quietly
     def __repr__(self) -> str:
         note = (
             "" if self.scale == "data" else "\n(x_i and x_j are on the uniform scale)"

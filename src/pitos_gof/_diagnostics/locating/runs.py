@@ -25,12 +25,9 @@ def regions_of_runs(view: DesignedView, alpha: float) -> list[Region]:
     shares = view.seen_by_test
     cells = len(shares.masses)
     runs = runs_of(cells, shares.cell_of is None)
-    with np.errstate(all="ignore"):
-        t = t_scores(shares.contrasts)[SCORES:]
-        # Bonferroni's bound, with half of the level for the edges if there are any.
-        bounds = (
-            t_pvalues(shares.contrasts)[SCORES:] * runs.weights.sum() / runs.weights
-        )
+    t = t_scores(shares.contrasts)[SCORES:]
+    # Bonferroni's bound, with half of the level for the edges if there are any.
+    bounds = t_pvalues(shares.contrasts)[SCORES:] * runs.weights.sum() / runs.weights
     is_edge = np.arange(len(t)) < runs.edges
     # Of an edge's two tails, the smaller is the one to report.
     upper = is_edge & (shares.contrasts.null[SCORES:] > 0.5)

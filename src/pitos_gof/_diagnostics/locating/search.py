@@ -156,20 +156,19 @@ def _vouch(cuts: Cuts, found: list[_Found], k: int, alpha: float) -> _Found:
     excess = cuts.is_excess(start, stop)
     if excess and start in cuts.impossible and stop == start + 1:
         return start, stop, 0.0
-    with np.errstate(all="ignore"):
-        own = float(cuts.pvalues(np.array([start]), np.array([stop]), excess)[0])
-        if own <= alpha or not cuts.ranks_known:
-            return start, stop, own
-        ranks = cuts.ranks(np.array([start]), np.array([stop]), excess)
-        stride = strides(max(1, int(ranks.last[0] - ranks.first[0]) // 2))[:, None]
-        first = (ranks.first // stride + [0, 0, 1, 1]) * stride
-        last = (ranks.last // stride + [0, 1, 0, 1]) * stride
-        starts, stops = cuts.between_ranks(first.ravel(), last.ravel(), closed=excess)
-        if start == 0:  # a tail stays one
-            starts[:] = 0
-        if stop == cuts.last:
-            stops[:] = cuts.last
-        pvalues = cuts.pvalues(starts, stops, excess)
+    own = float(cuts.pvalues(np.array([start]), np.array([stop]), excess)[0])
+    if own <= alpha or not cuts.ranks_known:
+        return start, stop, own
+    ranks = cuts.ranks(np.array([start]), np.array([stop]), excess)
+    stride = strides(max(1, int(ranks.last[0] - ranks.first[0]) // 2))[:, None]
+    first = (ranks.first // stride + [0, 0, 1, 1]) * stride
+    last = (ranks.last // stride + [0, 1, 0, 1]) * stride
+    starts, stops = cuts.between_ranks(first.ravel(), last.ravel(), closed=excess)
+    if start == 0:  # a tail stays one
+        starts[:] = 0
+    if stop == cuts.last:
+        stops[:] = cuts.last
+    pvalues = cuts.pvalues(starts, stops, excess)
     for other_start, other_stop, _ in found[:k] + found[k + 1 :]:
         pvalues[(stops >= other_start) & (starts <= other_stop)] = 1
     best = pvalues.argmin()
@@ -194,8 +193,7 @@ def in_users_units(regions: list[Region], view: SampleView) -> list[Region]:
 
 def _categories(view: CategoryView, alpha: float) -> list[Region]:
     """Return the category that differs most, and the others that clearly do."""
-    with np.errstate(all="ignore"):
-        evidence = np.nan_to_num(view.evidence())
+    evidence = np.nan_to_num(view.evidence())
     strongest = np.argsort(-evidence, kind="stable")[:MAX_REGIONS].tolist()
     pvalues = {k: view.pvalue(k) for k in strongest}
     kept = [k for k in strongest if k == strongest[0] or pvalues[k] <= alpha]
@@ -231,30 +229,29 @@ def find_regions(view: SampleView, alpha: float) -> list[Region]:
     for k in np.argsort(-piles, kind="stable")[:MAX_REGIONS]:
         cut = int(cuts.impossible[k])
         search.take(cut, cut + 1, -np.log(_LEAST_MASS) * piles[k])
-    with np.errstate(all="ignore"):
-        if not search.taken and parts.leading(view.record) == "short tails":
-            # No pair speaks of what lies beyond the extreme values.
-            below, above = cuts.around(np.array([1, view.n]))
-            tails = (0, max(below[0], 1)), (min(above[1], cuts.last - 1), cuts.last)
-            for (start, stop), short in zip(tails, parts.short_ends(cuts), strict=True):
-                if (
-                    short
-                    and not cuts.is_excess(start, stop)
-                    and not any(b >= start for _, b, _ in search.taken)
-                ):
-                    search.take(start, stop, cuts.n * cuts.mass(start, stop))
-        while len(search.taken) < MAX_REGIONS:
-            ratios = search.evidence(starts, stops)
-            for start, stop, _ in search.taken:
-                ratios[(stops >= start) & (starts <= stop)] = 0
-            if not ratios.any():
-                break
-            best = ratios.argmax()
-            start, stop = search.tighten(starts[best], stops[best])
-            evidence = float(search.evidence(start, stop))
-            if search.taken and evidence < np.log(_LOOKS_PER_VALUE * view.n / alpha):
-                break
-            search.take(start, stop, evidence)
+    if not search.taken and parts.leading(view.record) == "short tails":
+        # No pair speaks of what lies beyond the extreme values.
+        below, above = cuts.around(np.array([1, view.n]))
+        tails = (0, max(below[0], 1)), (min(above[1], cuts.last - 1), cuts.last)
+        for (start, stop), short in zip(tails, parts.short_ends(cuts), strict=True):
+            if (
+                short
+                and not cuts.is_excess(start, stop)
+                and not any(b >= start for _, b, _ in search.taken)
+            ):
+                search.take(start, stop, cuts.n * cuts.mass(start, stop))
+    while len(search.taken) < MAX_REGIONS:
+        ratios = search.evidence(starts, stops)
+        for start, stop, _ in search.taken:
+            ratios[(stops >= start) & (starts <= stop)] = 0
+        if not ratios.any():
+            break
+        best = ratios.argmax()
+        start, stop = search.tighten(starts[best], stops[best])
+        evidence = float(search.evidence(start, stop))
+        if search.taken and evidence < np.log(_LOOKS_PER_VALUE * view.n / alpha):
+            break
+        search.take(start, stop, evidence)
     if not search.taken:  # the counts show nothing: the draws within a cell rejected
         under, over = cuts.around(np.array([best_rank]))
         search.take(int(under[0]), int(over[0]), 1.0)

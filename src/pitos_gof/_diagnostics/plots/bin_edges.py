@@ -13,6 +13,7 @@ from ..views import Empirical, SampleView
 _FENCE = 8
 # So that a bar is a few pixels wide, in a figure of Matplotlib's default size.
 _MAX_BINS = 120
+_LARGEST_DRAWN = 1e305  # Matplotlib overflows in finding margins and ticks beyond it
 _MAX_NARROWING = 4
 _MAX_DISCRETE_BARS = 60
 
@@ -50,6 +51,11 @@ def plot_range(view: SampleView, regions: list[Region]) -> tuple[float, float]:
     least, most = view.support
     low = max(low, min(least, x.min()))
     high = min(high, max(most, x.max()))
+    if not max(abs(low), abs(high), span) < _LARGEST_DRAWN:
+        raise ValueError(
+            f"The data reach {abs(x).max():.3g}, which is too far for a plot's axis. "
+            "Rescale them, or leave out any that stand for no value."
+        )
     return (low, high) if high > low else (low - span, high + span)
 
 
@@ -91,7 +97,7 @@ def bin_edges(view: SampleView, regions: list[Region], finest: int = 0) -> Float
         low = point + unit * (first - 0.5)
         high = point + unit * (last + 0.5)
         if view.discrete:  # even bars, whose heights are plain counts
-            step = math.ceil((last - first + 1) / (finest or _MAX_DISCRETE_BARS))
+            step = np.ceil((last - first + 1) / (finest or _MAX_DISCRETE_BARS))
             return np.asarray(low + unit * np.arange(0, last - first + 1 + step, step))
     width = (high - low) / count
     marks = _marks(np.nextafter(low, -np.inf), high, regions, width / _MAX_NARROWING)

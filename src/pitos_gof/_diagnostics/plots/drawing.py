@@ -30,6 +30,7 @@ _STRIP = 0.035  # the height of the marks of the regions, in heights of the Axes
 _ECDF_POINTS = 2000
 _PAIR_BINS = 100
 _MOST_CATEGORIES = 25
+_DRAWABLE_DATES = "0001-01-01T00:00:01", "9999-12-31T23:59:58"  # in Matplotlib
 _REGION = "pitos-region"
 
 
@@ -361,7 +362,15 @@ def draw(
     in_units[0].set_label_text(in_units[0].get_label_text().replace("value", name, 1))
     if isinstance(units, Times) and units.are_dates:
         dates = require("matplotlib.dates", "plot", "plot()")
+        drawable = dates.date2num(np.array(_DRAWABLE_DATES, dtype="datetime64[s]"))
         for axis in in_units:
+            low, high = np.clip(axis.get_view_interval(), *drawable)
+            if low == high:
+                raise ValueError(
+                    "Matplotlib draws only the years 1 to 9999. To plot these dates, "
+                    "test them as integers."
+                )
+            ax.set(**{f"{axis.axis_name}lim": (low, high)})
             axis.axis_date()
             axis.set_major_formatter(
                 dates.ConciseDateFormatter(axis.get_major_locator())

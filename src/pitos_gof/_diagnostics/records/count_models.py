@@ -41,7 +41,7 @@ def remarks_on_counts(transformed: Transformed, rows: list[int]) -> dict[int, st
     if not (rows and plain and null.discrete and transformed.per_observation):
         return {}
     layout = transformed.layout
-    with np.errstate(all="ignore"), ignore_scipy_warnings():
+    with ignore_scipy_warnings():
         _, at_zero = null.limits(np.zeros(layout.shape))
         assert at_zero is not None
         mean, variance = null.mean_and_variance()

@@ -16,8 +16,7 @@ def distance_from(null: Null, samples: Sample, side: int) -> Floats:
     missing = np.isnan(x)
     if missing.all():
         return np.full(layout.count, np.nan)
-    with np.errstate(all="ignore"):
-        top, jump = null.limits(np.where(missing, x.flat[missing.argmin()], x))
+    top, jump = null.limits(np.where(missing, x.flat[missing.argmin()], x))
     top = layout.rows(np.where(missing, np.nan, top))
     mass = None if jump is None else layout.rows(jump)
     copies = None if samples.counts is None else layout.rows(samples.counts)

@@ -131,10 +131,7 @@ def _bins(transformed: Transformed) -> Bins | None:
     edges = sample.edges
     finite = np.isfinite(edges)
     cdf = np.where(edges > 0, 1.0, 0.0)
-    with np.errstate(all="ignore"):
-        cdf[finite] = folding.unfold(
-            transformed.null.folded_cdf_off_data(edges[finite])
-        )
+    cdf[finite] = folding.unfold(transformed.null.folded_cdf_off_data(edges[finite]))
     within = (edges[0], edges[-1]) if sample.truncated else (-np.inf, np.inf)
     return Bins(edges, cdf, sample.bin_counts, within)
 
@@ -181,7 +178,7 @@ def record_one_sample(
     elif null.scipy_spec is not None:
         family, parameters = null.scipy_spec
     else:
-        family, parameters = None, null.ends()
+        family, parameters = None, null.support()
 
     missing = {
         row: _missing(f"{passed.nans[row]:,} of {passed.layout.n:,}")

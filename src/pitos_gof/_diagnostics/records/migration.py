@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import stats
 
-from ..._common import Floats
+from ..._common import Floats, quietly
 from ..._evidence import SampleShares
 from ..._null import from_family
 from ..._sample import Sample, restore_units
@@ -34,6 +34,7 @@ class Format1Record:
         self.fields = fields
 
 
+@quietly
 def restore_record(fields: dict[str, Any]) -> Record:
     """Return the record with these stored fields."""
     if "columns" in fields:

@@ -106,8 +106,7 @@ def shape_table() -> tuple[list[Shape], Floats]:
     """Return the shapes, and a row of each one's CDF."""
     shapes = list(_shapes())
     t = np.sinh(np.linspace(-_REACH, _REACH, _POINTS))
-    with np.errstate(all="ignore"):
-        return shapes, np.array([shape.cdf(t) for shape in shapes])
+    return shapes, np.array([shape.cdf(t) for shape in shapes])
 
 
 def tabulated_cdf(shapes: Ints, t: Floats) -> Floats:

@@ -4,8 +4,6 @@ import html
 import math
 from typing import Any
 
-import numpy as np
-
 from ..._common import stored
 from ..locating import Region, distance_interval
 from ..records import Record
@@ -142,17 +140,16 @@ def summarise(
         *notes.items(),
         ("randomized", about.get("randomized")),
     ]
-    with np.errstate(all="ignore"):
-        if pvalue <= alpha:
-            rows.append(("note", _other_units(view)))
-            rows.append(("dependence", serial_correlation(record)))
-        if regions is not None:
-            if regions:
-                words = sentence.in_words(view, regions)
-                if words != sentence.NOTHING_SPECIFIC or "counts" not in notes:
-                    rows.append(("departure", words))
-            if view.has_one_null:
-                rows.append(("size", _size(view, alpha, rejects=bool(regions))))
+    if pvalue <= alpha:
+        rows.append(("note", _other_units(view)))
+        rows.append(("dependence", serial_correlation(record)))
+    if regions is not None:
+        if regions:
+            words = sentence.in_words(view, regions)
+            if words != sentence.NOTHING_SPECIFIC or "counts" not in notes:
+                rows.append(("departure", words))
+        if view.has_one_null:
+            rows.append(("size", _size(view, alpha, rejects=bool(regions))))
     if regions is not None:
         texts = [_region_line(region, view, alpha) for region in regions]
         if regions and sentence.unexplained_ties(view):

@@ -29,8 +29,7 @@ def adjusted(pvalue: Floats, method: str | None) -> Floats:
     found = pvalue.copy()
     if method == "holm":
         order = tested[pvalue[tested].argsort()]
-        with np.errstate(all="ignore"):
-            scaled = pvalue[order] * np.arange(len(order), 0, -1)
+        scaled = pvalue[order] * np.arange(len(order), 0, -1)
         found[order] = np.minimum(np.maximum.accumulate(scaled), 1)
     elif method is not None and len(tested):
         found[tested] = stats.false_discovery_control(pvalue[tested], method=method)
@@ -74,14 +73,13 @@ def table_of(
             columns[f"missing{side}"].append(0.0 if missing is None else missing[k, 0])
         columns["pvalue"].append(pvalue[row])
         columns["adjusted_pvalue"].append(adjusted_pvalue[row])
-        with np.errstate(all="ignore"):
-            low, high = distance_interval(view, alpha) if view.n else (np.nan, np.nan)
-            columns["distance"].append(view.distance() if view.n else np.nan)
-            columns["distance_low"].append(low)
-            columns["distance_high"].append(high)
-            columns["departure"].append(
-                _departure(view, adjusted_pvalue[row] <= alpha, alpha)
-            )
+        low, high = distance_interval(view, alpha) if view.n else (np.nan, np.nan)
+        columns["distance"].append(view.distance() if view.n else np.nan)
+        columns["distance_low"].append(low)
+        columns["distance_high"].append(high)
+        columns["departure"].append(
+            _departure(view, adjusted_pvalue[row] <= alpha, alpha)
+        )
     return dict(columns)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -59,12 +60,11 @@ def _rounded_in_gap(
     # It may move by a hundredth of the width at most.
     coarsest = math.floor(math.log10(width)) - 2
     for power in range(coarsest, coarsest - 17, -1):
-        below = math.floor(end / 10.0**power)
-        for whole in sorted(
-            [below, below + 1], key=lambda each: abs(each * 10.0**power - end)
-        ):
-            if least < float(f"{whole}e{power}") < most:
-                return f"{float(f'{whole}e{power}'):.15g}"
+        below = Fraction(end) // Fraction(10) ** power  # floats would overflow
+        candidates = [float(f"{whole}e{power}") for whole in (below, below + 1)]
+        for short in sorted(candidates, key=lambda each: abs(each - end)):
+            if least < short < most:
+                return f"{short:.15g}"
     return repr(end).removesuffix(".0")
 
 

@@ -48,8 +48,7 @@ class CensoredView(OneSampleView):
         low, self.high = _without_noise(record.censoring[:2])
         self.censored = censored > 0
         self.data = Empirical.of(points_in(low, self.high))
-        with np.errstate(under="ignore"):
-            self.low = np.where(low < self.high, low, np.nextafter(low, -np.inf))
+        self.low = np.where(low < self.high, low, np.nextafter(low, -np.inf))
         self.knots, first = np.unique(
             [*self.low, *self.high, -np.inf, np.inf], return_index=True
         )

@@ -46,14 +46,14 @@ class NullLaw:
         """Return these quantiles."""
         if self._family is None:
             return np.full(np.shape(probability), np.nan)
-        with np.errstate(all="ignore"), ignore_scipy_warnings():
+        with ignore_scipy_warnings():
             return np.asarray(self._family.ppf(probability, *self._parameters))
 
     def moments(self) -> tuple[float, float, float]:
         """Return the mean, the standard deviation and the skewness."""
         if self._family is None or not families.defines(self._family, "_stats"):
             return np.nan, np.nan, np.nan
-        with np.errstate(all="ignore"), ignore_scipy_warnings():
+        with ignore_scipy_warnings():
             mean, variance, skewness = self._family.stats(
                 *self._parameters, moments="mvs"
             )
@@ -114,7 +114,9 @@ class OneSampleView(SampleView):
     @property
     def support(self) -> tuple[float, float]:
         """The ends of the null's support."""
-        low, high = self.record.parameters[0] if self.null is None else self.null.ends()
+        low, high = (
+            self.record.parameters[0] if self.null is None else self.null.support()
+        )
         return float(low), float(high)
 
     @property
@@ -223,10 +225,9 @@ class OneSampleView(SampleView):
 
     def cdf(self, at: Floats) -> Floats:
         """Return the null's CDF: exact for SciPy's families, else through the data."""
-        with np.errstate(all="ignore"):
-            if self.null is None:
-                return self._interpolated_cdf(at)
-            return folding.unfold(self.null.folded_cdf(at))
+        if self.null is None:
+            return self._interpolated_cdf(at)
+        return folding.unfold(self.null.folded_cdf(at))
 
     def _interpolated_cdf(self, at: Floats) -> Floats:
         x, _, top, mass = self.entries
@@ -314,8 +315,7 @@ class ValueCuts(Cuts):
         self._x = x
         self._in_cell = mass != 0
 
-        with np.errstate(all="ignore"):
-            same = np.diff(x) <= np.maximum(self._half_cell, SAME_NUMBER * abs(x[1:]))
+        same = np.diff(x) <= np.maximum(self._half_cell, SAME_NUMBER * abs(x[1:]))
         share_a_cell = self._in_cell[1:] & self._in_cell[:-1] & same
         has_cut_below = self._in_cell & np.append(True, ~share_a_cell)
         has_cut_above = np.append(~share_a_cell, True)
@@ -374,12 +374,11 @@ class ValueCuts(Cuts):
             near = np.round(np.array([low, high]) - points[0])[:, None] + [-1, 0, 1]
             points = near.ravel() + points[0]
         # The data's own copy of a point decides which side of a bound it is on.
-        with np.errstate(all="ignore"):
-            for side, offset in ("left", 0), ("right", -1):
-                place = self._x.searchsorted(points, cast(Any, side)) + offset
-                copy = self._x[place % len(self._x)]
-                is_copy = abs(copy - points) <= SAME_NUMBER * abs(copy)
-                points = np.where(is_copy, copy, points)
+        for side, offset in ("left", 0), ("right", -1):
+            place = self._x.searchsorted(points, cast(Any, side)) + offset
+            copy = self._x[place % len(self._x)]
+            is_copy = abs(copy - points) <= SAME_NUMBER * abs(copy)
+            points = np.where(is_copy, copy, points)
         inside = points[(points >= low) & (points <= high)]
         if not len(inside):
             return low, high

@@ -101,8 +101,7 @@ class TwoSampleView(SampleView):
         """The step of the values' grid if they are tied, so that bins can follow it."""
         if not self.regions_end_on_values:
             return 0.0
-        with np.errstate(all="ignore"):
-            grid = find_grid(Tally.of(self.x, self.seen.counts))
+        grid = find_grid(Tally.of(self.x, self.seen.counts))
         return grid.step if grid else 0.0
 
     def ecdf_gap(self, at: Floats) -> tuple[Floats, Floats, Floats]:
