@@ -1,0 +1,204 @@
+"""Every test, every kind of data, and the pairings of them that are not offered.
+
+A new test joins `TESTS`, and a new kind of data `KINDS`. Each then gets every promise.
+"""
+
+import itertools
+import zlib
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from pitos_gof import Frequencies, goodness_of_fit, pitos, pitos_2samp
+
+from .containers import plain
+
+NORMAL = stats.norm(10, 2)
+POISSON = stats.poisson(4)
+RESAMPLES = {"n_mc_samples": 19, "rng": 0}
+
+
+@attrs.frozen(eq=False)
+class Drawn:
+    """One sample, as the arrays that a user has, and the law that it is near to."""
+
+    values: Any  # or a histogram's edges
+    law: Any = NORMAL
+    # The arrays that go with the values: weights, groups, counts or censored.
+    beside: dict = attrs.field(factory=dict)
+    serial: bool = False
+
+    @property
+    def is_histogram(self):
+        return "bins" in self.beside
+
+    @property
+    def has_rows(self):
+        """Whether it is passed as an array with an entry for each value."""
+        return not {"counts", "bins", "censored"} & set(self.beside)
+
+    def mapped(self, function):
+        """Return it with a function applied to each of its arrays."""
+        beside = {name: function(each) for name, each in self.beside.items()}
+        return attrs.evolve(self, values=function(self.values), beside=beside)
+
+    def arrays(self):
+        return [self.values, *self.beside.values()]
+
+    def data(self):
+        if "counts" in self.beside:
+            return Frequencies(self.values, self.beside["counts"])
+        if "bins" in self.beside:
+            return Frequencies.from_histogram(self.beside["bins"], self.values)
+        if "censored" in self.beside:
+            censored = plain(self.beside["censored"]).astype(bool)
+            return stats.CensoredData.right_censored(plain(self.values), censored)
+        return self.values
+
+    def design(self):
+        arrays = {k: v for k, v in self.beside.items() if k in ("weights", "groups")}
+        return arrays | ({"serial": True} if self.serial else {})
+
+
+# Each kind makes a sample from uniforms, which may be far from uniform.
+
+
+def exact(u, rng):
+    return Drawn(NORMAL.ppf(u))
+
+
+def rounded(u, rng):
+    return Drawn(np.round(2 * NORMAL.ppf(u)) / 2)
+
+
+def discrete(u, rng):
+    return Drawn(POISSON.ppf(u).astype(int), POISSON)
+
+
+def censored(u, rng):
+    x = NORMAL.ppf(u)
+    return Drawn(np.minimum(x, 12), beside={"censored": x > 12})
+
+
+def frequencies(u, rng):
+    values, counts = np.unique(rounded(u, rng).values, return_counts=True)
+    return Drawn(values, beside={"counts": counts})
+
+
+def histogram(u, rng):
+    edges = np.array([-50.0, 7, 8, 9, 9.5, 11, 13, 70])
+    return Drawn(edges, beside={"bins": np.histogram(NORMAL.ppf(u), edges)[0]})
+
+
+def durations(u, rng):
+    return Drawn((1000 * (3e7 * u).round()).astype(np.int64).astype("m8[ms]"))
+
+
+def dates(u, rng):
+    return Drawn(np.datetime64("2024-01-01", "ms") + durations(u, rng).values)
+
+
+def categories(u, rng):
+    names = np.array(["oak", "ash", "elm", "yew", "fir", "box"])
+    return Drawn(names[np.searchsorted([0.1, 0.15, 0.5, 0.8, 0.97], u)])
+
+
+def weighted(u, rng):
+    return Drawn(NORMAL.ppf(u), beside={"weights": 0.5 + rng.random(len(u))})
+
+
+def grouped(u, rng):
+    return Drawn(NORMAL.ppf(u), beside={"groups": rng.integers(30, size=len(u))})
+
+
+def serial(u, rng):
+    return Drawn(NORMAL.ppf(u), serial=True)
+
+
+def survey_answers(u, rng):
+    villages = np.char.add("village ", grouped(u, rng).beside["groups"].astype(str))
+    beside = weighted(u, rng).beside | {"groups": villages}
+    return attrs.evolve(categories(u, rng), beside=beside)
+
+
+KINDS = {
+    kind.__name__.replace("_", " "): kind
+    for kind in (
+        *(exact, rounded, discrete, censored, frequencies, histogram),
+        *(dates, durations, categories, weighted, grouped, serial, survey_answers),
+    )
+}
+
+
+# Each test takes a sample, and a second of its kind that only some of them use.
+
+
+def known_null(statistic):
+    def test(sample, _, **options):
+        options = {"statistic": statistic, "rng": 0} | sample.design() | options
+        return pitos(sample.data(), sample.law, **options)
+
+    return test
+
+
+def two_samples(first, second, **options):
+    design = {
+        name: own if name == "serial" else (own, second.design()[name])
+        for name, own in first.design().items()
+    }
+    return pitos_2samp(first.data(), second.data(), **design | options)
+
+
+def family(sample, _, **options):
+    options = RESAMPLES | sample.design() | options
+    return goodness_of_fit(sample.law.dist, sample.data(), **options)
+
+
+def fit_normal(y):
+    return stats.norm(plain(y).mean(), plain(y).std())
+
+
+def fit_poisson(y):
+    return stats.poisson(plain(y).mean())
+
+
+def function(sample, _, **options):
+    fit = fit_poisson if sample.law.dist.name == "poisson" else fit_normal
+    return goodness_of_fit(fit, sample.data(), **RESAMPLES | sample.design() | options)
+
+
+TESTS = {
+    "default": known_null(None),
+    "paper": known_null("pitos"),
+    "omnibus": known_null("omnibus"),
+    "two samples": two_samples,
+    "family": family,
+    "function": function,
+}
+FITTED = "family", "function"
+ONE_SAMPLE = "default", "paper", "omnibus", *FITTED
+DESIGNS = "weighted", "grouped", "serial", "survey answers"
+
+# The tests, the kinds that they refuse, and what the error must say. The first holds.
+_NOT_OFFERED = [
+    (["paper", "function"], DESIGNS, "holds only for independent values"),
+    (ONE_SAMPLE, ["dates", "durations"], "Convert them to numbers, such as seconds"),
+    (ONE_SAMPLE, ["categories", "survey answers"], "real numbers, not strings"),
+    (["two samples"], ["censored"], "scipy.stats.logrank"),
+    (["function"], ["censored", "histogram"], "Pass a SciPy family"),
+]
+NOT_OFFERED = {
+    pairing: words
+    for tests, kinds, words in reversed(_NOT_OFFERED)
+    for pairing in itertools.product(tests, kinds)
+}
+OFFERED = [each for each in itertools.product(TESTS, KINDS) if each not in NOT_OFFERED]
+
+
+def samples_of(kind, *, n=150, distort=lambda u: u**1.1, seed=0):
+    """Return a sample from distorted uniforms, and a longer one from true ones."""
+    rng = np.random.default_rng([zlib.crc32(kind.encode()), seed])
+    first = KINDS[kind](distort(rng.random(n)), rng)
+    return first, KINDS[kind](rng.random(n + n // 3), rng)

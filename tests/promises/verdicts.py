@@ -1,0 +1,79 @@
+"""Tells the package's own errors and warnings from those that leak out of it."""
+
+import dis
+import pickle
+import traceback
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+HERE = Path(__file__).parent
+PLOTS = "hist", "ecdf", "qq", "pairs"
+
+
+def is_clear(error):
+    """Whether the package raised it on purpose, and not NumPy, SciPy or Python."""
+    if type(error).__name__ == "FitDataError":  # SciPy's answer, for its own statistics
+        return True
+    last = error.__traceback__
+    while last.tb_next:
+        last = last.tb_next
+    frame = last.tb_frame
+    operation = dis.opname[frame.f_code.co_code[last.tb_lasti]]
+    return (
+        frame.f_globals["__name__"].startswith("pitos_gof.")
+        and operation == "RAISE_VARARGS"
+        and isinstance(error, TypeError | ValueError | stats.FitError)
+    )
+
+
+def attempt(function, *args, **options):
+    """Return a call's result or its clear error. Fail on any other, or on a leak.
+
+    The package's own warnings point at the caller's line, and leaked ones do not.
+    """
+    with warnings.catch_warnings(record=True, action="always") as seen:
+        try:
+            outcome = function(*args, **options)
+        except Exception as error:
+            if not is_clear(error):
+                raise
+            outcome = error
+    for each in seen:
+        where = f"{each.filename}:{each.lineno}"
+        assert Path(each.filename).parent == HERE, f"{where} leaked: {each.message}"
+    return outcome
+
+
+def answer(function, *args, **options):
+    """Return the result of a call that must not be refused."""
+    outcome = attempt(function, *args, **options)
+    assert not isinstance(outcome, Exception), traceback.format_exception(outcome)
+    return outcome
+
+
+def draw(result, kind):
+    figure = Figure()
+    result.plot(kind, figure.subplots())
+    figure.draw_without_rendering()  # an axis finds its faults only now
+
+
+def diagnose(result, plots=PLOTS):
+    """Use every part of a result, after a pickle. Return the parts that are refused."""
+    stored = answer(lambda: pickle.loads(pickle.dumps(result)))
+    np.testing.assert_array_equal(stored.pvalue, result.pvalue)
+    assert answer(stored.summary) == answer(result.summary)
+    assert answer(repr, stored) == answer(repr, result)
+    uses = {
+        "regions": stored.regions,
+        "regions at 0.9": lambda: stored.regions(0.9),
+        "bounds": stored.distance_ci,
+        "bounds on the misplaced share": lambda: stored.distance_ci(metric="tv"),
+        "figures": lambda: (stored.distance, stored.parts, stored.effective_n),
+        "pairs": lambda: repr(stored.pairs.smallest(2)),
+        **{f"plot {kind}": lambda kind=kind: draw(stored, kind) for kind in plots},
+    }
+    return {name for name, use in uses.items() if isinstance(attempt(use), Exception)}
