@@ -11,7 +11,7 @@ import numpy as np
 from null_tables import ROOT, SEED, save
 from scipy import special
 
-from pitos_gof._common import Floats
+from pitos_gof._common import Floats, quietly
 from pitos_gof._evidence import PooledRanks
 from pitos_gof._statistic.two_sample import OneSidedTwoSample, TwoSample
 
@@ -28,6 +28,7 @@ def statistics(least: int) -> list[TwoSample]:
     return [TwoSample(smaller=least), OneSidedTwoSample("greater", smaller=least)]
 
 
+@quietly
 def exceedances(least: int, share: float) -> Floats:
     """Return, for each statistic, the count of samples and those above each knot."""
     n = round(least / share)

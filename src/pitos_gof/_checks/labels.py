@@ -52,11 +52,11 @@ def check_labels(
             note="text that looks like numbers or dates was tested as labels",
         )
         return
-    if alike := look_alike(first, second):
+    if any_true(outcome.pvalue <= LEVEL) and (alike := look_alike(first, second)):
         yield Finding(
             f"{both} have the labels {alike[0]!r} and {alike[1]!r}, which were taken "
-            "as two categories. That alone makes the samples differ. If they are one, "
-            "write both alike.",
+            "as two categories. That alone can make the samples differ. If they are "
+            "one, write both alike.",
             UserWarning,
             note=f"{alike[0]!r} and {alike[1]!r} were taken as two categories",
         )

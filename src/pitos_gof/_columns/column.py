@@ -58,9 +58,10 @@ class Unit:
         """Tell whether values need no conversion to the `other` unit."""
         if other is None:
             return False
-        if str(self) == str(other):  # pint will not compare two registries' units
-            return True
-        return self.quantity is other.quantity and bool(self.unit == other.unit)
+        try:
+            return bool(self.unit == other.unit)
+        except ValueError:  # pint will not compare the units of two registries
+            return str(self) == str(other)
 
     def convert(self, values: Floats, target: "Unit") -> Floats:
         """Return values of this unit in another. The library raises if it cannot."""

@@ -6,7 +6,7 @@ None of those libraries is imported here: a container's own methods serve.
 import contextlib
 import functools
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, KeysView, ValuesView
 from typing import Any
 
 import attrs
@@ -68,6 +68,8 @@ def computed(data: Any) -> Any:
         return data.compute()
     if library == "polars" and hasattr(data, "collect"):
         return data.collect()
+    if isinstance(data, KeysView | ValuesView):
+        return list(data)
     return data
 
 
@@ -252,7 +254,7 @@ def _from_arrow(argument: str, data: Any) -> Column | Table:
 
 
 def _from_xarray(argument: str, data: Any) -> Column | Table:
-    if not hasattr(data, "sizes"):
+    if not (hasattr(data, "data") or hasattr(data, "data_vars")):
         return _from_anything(argument, data)
     indexes = getattr(data, "indexes", {})
     index = tuple(Index(indexes.get(each), each) for each in data.sizes)
@@ -277,8 +279,8 @@ def _from_astropy(argument: str, data: Any) -> Column | Table:
         mask = np.broadcast_to(np.asarray(mask, dtype=bool), array.shape)
     unit = getattr(data, "unit", None)
     if unit is not None:
-        one = 1.0 * unit  # a logarithmic unit has its own class of quantity
-        unit = Unit(unit, type(one))
+        quantity = sys.modules["astropy.units"].Quantity
+        unit = Unit(unit, type(data) if isinstance(data, quantity) else quantity)
     name = getattr(data, "name", None)
     return attrs.evolve(_from_array(argument, array, mask), unit=unit, name=name)
 

@@ -18,7 +18,7 @@ _FOR_TIMES = (
 _FOR_COMPLEX = "complex numbers", "Test the real part or the modulus."
 _FOR_MAPPINGS = (
     "a mapping",
-    "If it holds counts, pass Frequencies(list(it), list(it.values())). If it holds "
+    "If it holds counts, pass Frequencies(it.keys(), it.values()). If it holds "
     "columns, make a data frame of it.",
 )
 # For the name of a type that no test takes: what to call it, and the remedy.

@@ -120,7 +120,9 @@ def from_objects(
 ) -> Column:
     """Read an array of objects. What lies under a `mask` is not looked at."""
     items = array.ravel().tolist()
-    present = ~np.array([is_missing(item) for item in items], dtype=bool)
+    present = np.ones(len(items), dtype=bool)
+    if not set(map(type, items)) <= {str, int}:  # which spares most labels a slow loop
+        present = ~np.array([is_missing(item) for item in items], dtype=bool)
     if mask is not None:
         present &= ~mask.ravel()
     column = _of_items(argument, list(itertools.compress(items, present)))

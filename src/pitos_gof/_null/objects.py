@@ -9,6 +9,8 @@ from typing import Any
 
 from scipy import stats
 
+_STANDARD_NORMAL = stats.Normal()
+
 
 def _parts(law: Any) -> Iterator[Any]:
     """Yield the distributions that one is made of, and then itself."""
@@ -27,12 +29,14 @@ def parameters_of(law: Any) -> list[Any]:
     return [x for part in _parts(law) for x in part._original_parameters.values()]
 
 
-def _was_copied(part: Any) -> bool:
-    """Tell it by the mark for "no tolerance", which a pickle turns into another."""
-    return type(part.tol) is object and part.tol is not _NO_TOLERANCE
+def _is_misnamed(part: Any) -> bool:
+    has_mean = isinstance(part, stats.Normal) and "mu" in part._original_parameters
+    return has_mean and type(part) is type(_STANDARD_NORMAL)
 
 
-_NO_TOLERANCE = stats.Normal().tol
+def _lost_its_mark(part: Any) -> bool:
+    """Tell whether its mark for "no tolerance" is a copy, which SciPy does not know."""
+    return type(part.tol) is object and part.tol is not _STANDARD_NORMAL.tol
 
 
 def mended(law: Any) -> Any:
@@ -42,12 +46,13 @@ def mended(law: Any) -> Any:
     parameters, which that ignores. A rebuilt object of any class also fails wherever it
     must integrate, or in a process that has not made one of its class.
     """
-    if not any(map(_was_copied, _parts(law))):
+    if not any(_is_misnamed(part) or _lost_its_mark(part) for part in _parts(law)):
         return law
     law = copy.deepcopy(law)
-    for part in filter(_was_copied, _parts(law)):
-        if isinstance(part, stats.Normal) and "mu" in part._original_parameters:
+    for part in _parts(law):
+        if _is_misnamed(part):
             part.__class__ = stats.Normal
-        part._tol = _NO_TOLERANCE
+        if _lost_its_mark(part):
+            part._tol = _STANDARD_NORMAL.tol
         part._update_parameters()
     return law

@@ -76,8 +76,8 @@ class Frequencies:
     _edges_with_unit: Any = None  # as given, if they have one
 
     def __init__(self, values: ArrayLike, counts: ArrayLike) -> None:
-        self.values = copy.copy(computed(values))
-        listed = read(self.values, "values")
+        values = computed(values)
+        listed = read(values, "values")
         counted = read(counts, "counts")
         self.counts = _read_counts(counted)
         if listed.shape != counted.shape:
@@ -87,6 +87,7 @@ class Frequencies:
                 "Frequencies.from_histogram."
             )
         check_index(listed, counted)
+        self.values = copy.copy(values)
 
     @classmethod
     def from_histogram(

@@ -113,7 +113,7 @@ def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:
     inverse_p = np.minimum(inverse_p, np.exp(np.maximum(y - high, 0)) / tail)
 
     z = -special.ndtri(tail) * abs(share)
-    beyond_normal = (1 - _NORMAL_TO / z).clip(0)  # as a share of y - m
+    beyond_normal = 1 - _NORMAL_TO / np.maximum(z, _NORMAL_TO)  # as a share of y - m
     z = np.minimum(z, _NORMAL_TO + beyond_normal * abs(y - median))
     return np.asarray(np.where(is_z, np.copysign(z, share), inverse_p))
 
