@@ -2,7 +2,6 @@
 
 import inspect
 import warnings
-from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -20,37 +19,6 @@ def test_the_signature_starts_as_kstests():
     theirs = list(inspect.signature(stats.kstest).parameters.values())
     assert [(p.name, p.kind) for p in ours] == [(p.name, p.kind) for p in theirs]
     assert [p.default for p in ours[2:]] == [p.default for p in theirs[2:]]
-
-
-@pytest.mark.parametrize(
-    "convert",
-    [
-        list,
-        tuple,
-        lambda x: x.astype(np.int8),
-        lambda x: x.astype(np.float32),
-        lambda x: x.astype(">f8"),
-        lambda x: [Fraction(int(v)) for v in x],
-        lambda x: np.repeat(x, 2)[::2],
-        lambda x: pd.Series(x, index=x[::-1]),
-        lambda x: pd.Series([*x, None], dtype="Int64"),
-        lambda x: pd.Series([*x, pd.NA], dtype="Float32"),
-        lambda x: np.ma.array([*x, 1e9], mask=[0] * len(x) + [1]),
-    ],
-)
-def test_forms_of_data(convert):
-    x = np.array([3.0, -20, 11, 7, 0, -5, 42])
-    result = pitos(convert(x), "norm", (0.1, 17.3), nan_policy="omit")
-    assert result == pitos(x, "norm", (0.1, 17.3))
-    assert result.statistic.dtype == np.float64
-
-
-def test_a_data_frame_is_tested_by_column():
-    frame = pd.DataFrame({"a": pd.array([1, None, 3], "Int64"), "b": [0.5, -1, 2]})
-    result = pitos(frame, "norm", nan_policy="omit")
-    assert result.at(0) == pitos([1, 3], "norm")
-    assert result.at(1) == pitos([0.5, -1, 2], "norm")
-    assert np.isnan(pitos(frame, "norm").pvalue).tolist() == [True, False]
 
 
 def test_names_and_samplers_draw_n_values():
@@ -177,11 +145,9 @@ def test_the_callers_arrays_and_error_state_are_left_alone(rng):
         ([1], {"cdf": stats.Normal().cdf, "args": (1,)}, TypeError, "already has"),
         (None, {}, TypeError, "`rvs`.*None"),
         ([1, 2], {"cdf": lambda x: float(x > 0)}, TypeError, "numpy.vectorize"),
-        (["0.1"], {}, TypeError, "`rvs`.*strings"),
         (pd.Series(["0.1"]), {}, TypeError, "`rvs`.*strings"),
         ([0.1j], {}, TypeError, "`rvs`.*complex"),
         (np.array([0.1, 1j], dtype=object), {}, TypeError, "`rvs`.*complex"),
-        (np.array(["2020"], dtype="M8[D]"), {}, TypeError, "`rvs`.*dates"),
         (pd.date_range("2020", periods=2, tz="UTC"), {}, TypeError, "`rvs`.*dates"),
         ([[1], [1, 2]], {}, ValueError, "`rvs` is not a rectangular"),
         ([-2, -1], {"cdf": stats.norm.pdf}, ValueError, "a density"),

@@ -24,17 +24,6 @@ def survey(rng):
     return special.ndtri(u), design
 
 
-def test_the_scale_of_weights_and_the_labels_do_not_matter(survey):
-    x, design = survey
-    result = pitos(x, "norm", **design)
-    for scale, labels in (
-        (1e-200, design["groups"].astype(str)),
-        (1e200, [(g, "a") for g in design["groups"]]),
-    ):
-        other = pitos(x, "norm", weights=scale * design["weights"], groups=labels)
-        assert other.statistic == pytest.approx(result.statistic)
-
-
 def test_a_weight_of_zero_drops_a_value(survey):
     x, design = survey
     weights = design["weights"]

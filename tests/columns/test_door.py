@@ -291,6 +291,14 @@ def test_a_stored_histogram_keeps_its_unit():
     assert pitos_2samp(pickle.loads(stored), other).pvalue == 1
 
 
+def test_astropys_other_units(shifted):
+    x, y = shifted
+    unknown = [table.Column(each, unit="widgets") for each in shifted]
+    assert pitos_2samp(*unknown) == pitos_2samp(x, y)
+    magnitudes = [each * units.ABmag for each in shifted]
+    assert pitos_2samp(magnitudes[0].to(units.Jy), magnitudes[1]) == pitos_2samp(-x, -y)
+
+
 def test_units_with_an_offset(shifted):
     x, y = shifted
     quantity = pint.UnitRegistry().Quantity

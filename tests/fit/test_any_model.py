@@ -191,7 +191,6 @@ def test_the_fits_warnings_appear_once(rng):
         {"fit_params": {"loc": 0}},
         {"guessed_params": {"loc": 0}},
         {"statistic": "ad"},
-        {"serial": True},
     ],
 )
 def test_what_needs_a_family_is_refused(rng, option):

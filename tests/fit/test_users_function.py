@@ -80,11 +80,13 @@ def test_the_responses_own_methods_work_on_each_resample(rng, container, mean):
 
 
 def modern(name, y):
-    """Fit one of SciPy's newer objects. Only the first five can be pickled."""
+    """Fit one of SciPy's newer objects. Only the first six can be pickled."""
     base = stats.Normal(mu=y.mean(), sigma=y.std())
     match name:
         case "normal":
             return base
+        case "with a tolerance":
+            return stats.Normal(mu=y.mean(), sigma=y.std(), tol=1e-9)
         case "shifted":
             return 2 * stats.Normal(mu=y.mean() / 2, sigma=y.std() / 2) + 0.01
         case "truncated":
@@ -98,7 +100,7 @@ def modern(name, y):
     return stats.make_distribution(stats.gamma)(a=y.mean())
 
 
-STORABLE = ["normal", "shifted", "truncated", "mixture", "uniform"]
+STORABLE = ["normal", "with a tolerance", "shifted", "truncated", "mixture", "uniform"]
 AT = [12.0, 15, 19]
 
 

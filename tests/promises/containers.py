@@ -4,6 +4,7 @@ import collections
 import datetime
 from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 import dask.array
@@ -34,6 +35,11 @@ def read_only(array):
     return array
 
 
+def narrowest(array):
+    small = array.astype(np.float32 if array.dtype.kind == "f" else np.int8)
+    return small if np.array_equal(small, array) else array
+
+
 def backwards(array):
     return np.arange(len(array))[::-1]
 
@@ -49,6 +55,8 @@ CONTAINERS = {
     "deque": Container(collections.deque),
     "objects": Container(lambda x: x.astype(object)),
     "decimals": Container(lambda x: [Decimal(v) for v in x.tolist()], "fi"),
+    "fractions": Container(lambda x: [Fraction(v) for v in x.tolist()], "fi"),
+    "narrow": Container(narrowest, "fi"),
     "bytes": Container(lambda x: x.astype("S"), "U"),
     "read-only": Container(read_only),
     "strided": Container(lambda x: x.repeat(2)[::2]),

@@ -190,7 +190,7 @@ class RandomCall:
                 return np.column_stack(list(columns.values()))
             return self.one_of("table", TABLES)(columns)
         form = "array" if is_awkward else self.pick("form", FORMS)
-        if form == "container" and not (x.dtype.kind == "f" and np.isnan(x).any()):
+        if form == "container" and (x.dtype.kind != "f" or np.isfinite(x).all()):
             return self.one_of("container", CONTAINERS)(x)
         if form == "gaps":
             gaps = np.arange(len(x)) % self.pick("every", [7, 7, 2, 1]) == 0

@@ -96,7 +96,7 @@ CONTINUOUS = {
     "norm": stats.norm(10, 2),
     "expon": stats.expon(0, 3),
     "gamma": stats.gamma(2.5, 0, 4),
-    "t": stats.t(4),
+    "laplace": stats.laplace(),
 }
 DISCRETE = {
     "poisson": stats.poisson(3),

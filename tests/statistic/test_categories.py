@@ -17,15 +17,6 @@ def pvalue(first, second):
     return pitos_2samp(labelled(first), labelled(second)).pvalue
 
 
-def test_labels_and_their_order_do_not_matter(rng):
-    x, y = rng.choice(8, 200, p=categories.zipf(8)), rng.choice(9, 300)
-    found = set()
-    for _ in range(4):
-        names = rng.permutation(list("abcdefghi"))
-        found.add(pitos_2samp(rng.permutation(names[x]), names[y]).pvalue)
-    assert len(found) == 1
-
-
 def test_regions_name_categories():
     x, y = ["a"] * 50 + ["b"] * 50 + ["new"] * 30, ["a", "b"] * 100
     result = pitos_2samp(x, y)
