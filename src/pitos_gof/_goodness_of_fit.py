@@ -89,8 +89,8 @@ def goodness_of_fit(
         ``n`` of ``binom``, must be known. A discrete ``loc`` is 0 unless given. If it
         is frozen, all its parameters are known. Or a function ``fit(y)`` that fits any
         model to a response, and returns its SciPy distribution. That may have a set of
-        parameters for each observation, as a regression has. It is called on the data
-        and on each resample, which has their shape, type and index.
+        parameters for each observation, as a regression has. It is called on a copy of
+        the data, and on each resample, which has their shape, type and index.
     data : array_like, Frequencies or scipy.stats.CensoredData
         One sample. Resamples are censored as the data were.
     known_params : dict, optional

@@ -164,6 +164,9 @@ def pitos(
         If a value is outside the null's support, or on its edge.
     FittedParametersWarning
         If the null's parameters look fitted to the same data.
+    UserWarning
+        If something that goes with the data by position has another index than they
+        have, or if the data look like the result of ``value_counts()``.
 
     See Also
     --------

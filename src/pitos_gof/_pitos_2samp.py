@@ -62,9 +62,9 @@ def pitos_2samp(
     ----------
     data1, data2 : array_like, data frame or Frequencies
         The samples, which may differ in length: numbers, dates, durations, categories
-        or strings. The columns of two pandas, polars or Arrow tables are matched by
-        name, and may differ in kind. The diagnostics describe `data1`, against what
-        `data2` leads one to expect.
+        or strings. The columns of two tables are matched by name, and may differ in
+        kind. The diagnostics describe `data1`, against what `data2` leads one to
+        expect.
     alternative : {"two-sided", "less", "greater"}, optional
         As in ``ks_2samp``, these describe CDFs: ``"greater"`` looks for the CDF of
         `data1` above that of `data2`, that is for values of `data1` that lie lower.
@@ -103,6 +103,9 @@ def pitos_2samp(
     -----
     TiesWarning
         If the samples were rounded differently, which alone makes them differ.
+    UserWarning
+        If labels look like numbers, hardly repeat, or are written in two ways. Also as
+        in `pitos`.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from scipy import stats
 
 from pitos_gof import _kernel, cache_clear, goodness_of_fit, pitos, pitos_2samp
 from pitos_gof._calibration.counts import TAIL_FACTOR, by_default
+from pitos_gof._common import quietly
 from pitos_gof._evidence import CellCounts, CountsLaw
 from pitos_gof._evidence.partition import Lattice, partition_of_lattice
 from pitos_gof._null import as_null
@@ -164,6 +165,7 @@ def assert_exact_level(pvalues):
     assert_rate_within(pvalues, 0.007, 0.013, 0.01)
 
 
+@quietly
 def null_rates(law, statistic, rng, count):
     """Return simulated statistics and their p-values, with no values to sort."""
     evidence = CellCounts.draw(law, count, rng)

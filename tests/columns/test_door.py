@@ -101,6 +101,13 @@ def test_numbers_among_text_are_categories(container):
         pitos_2samp(container(list(map(str, x))), container(y))
 
 
+def test_a_tables_numbers_are_not_taken_for_labels(shifted):
+    x, y = (np.array([each, ["a"] * 300], dtype=object).T for each in shifted)
+    with pytest.raises(TypeError, match="not str objects.*one column at a time"):
+        pitos_2samp(x, y)
+    assert pitos_2samp(x[:, 0], y[:, 0]) == pitos_2samp(*shifted)
+
+
 @pytest.mark.parametrize(
     "labels",
     [

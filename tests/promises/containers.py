@@ -36,7 +36,8 @@ def read_only(array):
 
 
 def narrowest(array):
-    small = array.astype(np.float32 if array.dtype.kind == "f" else np.int8)
+    with np.errstate(all="ignore"):
+        small = array.astype(np.float32 if array.dtype.kind == "f" else np.int8)
     return small if np.array_equal(small, array) else array
 
 

@@ -5,6 +5,7 @@ A new test joins `TESTS`, and a new kind of data `KINDS`. Each then gets every p
 
 import itertools
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import attrs
@@ -195,6 +196,12 @@ NOT_OFFERED = {
     for pairing in itertools.product(tests, kinds)
 }
 OFFERED = [each for each in itertools.product(TESTS, KINDS) if each not in NOT_OFFERED]
+
+
+def in_another_thread(function, tasks):
+    """A `workers` argument, under which no task can lean on the caller's state."""
+    with ThreadPoolExecutor(1) as pool:
+        return list(pool.map(function, tasks))
 
 
 def samples_of(kind, *, n=150, distort=lambda u: u**1.1, seed=0):

@@ -14,7 +14,15 @@ from astropy import units
 from numpy.testing import assert_allclose, assert_array_equal
 
 from .containers import CONTAINERS, MASKS, MISSING, TABLES
-from .matrix import DESIGNS, FITTED, NOT_OFFERED, OFFERED, TESTS, samples_of
+from .matrix import (
+    DESIGNS,
+    FITTED,
+    NOT_OFFERED,
+    OFFERED,
+    TESTS,
+    in_another_thread,
+    samples_of,
+)
 from .verdicts import answer, attempt, diagnose
 
 PINT = pint.UnitRegistry()
@@ -318,7 +326,7 @@ def test_threads_change_neither_the_answer_nor_the_process(test, kind):
         return result
 
     with ThreadPoolExecutor(3) as pool:
-        results = list(pool.map(call, [1, 2, 1, 1, 2]))
+        results = list(pool.map(call, [1, 2, in_another_thread, 1, 2]))
     assert state_of_the_process() == before
     for found in results:
         assert_same(found, expected, rtol=0)

@@ -10,7 +10,15 @@ from scipy import special, stats
 from pitos_gof import Frequencies, goodness_of_fit, pit, pitos, pitos_2samp
 
 from .containers import CONTAINERS, MASKS, MISSING, TABLES, plain
-from .matrix import FITTED, KINDS, OFFERED, fit_normal, fit_poisson, samples_of
+from .matrix import (
+    FITTED,
+    KINDS,
+    OFFERED,
+    fit_normal,
+    fit_poisson,
+    in_another_thread,
+    samples_of,
+)
 from .verdicts import PLOTS, attempt, diagnose
 
 DISTORTIONS = {
@@ -258,6 +266,8 @@ class RandomCall:
         function, args, options = self.make()
         if any(isinstance(each, Exception) for each in args):
             return None
+        if function is not pit:
+            options |= self.options(workers=[2, in_another_thread])
         outcome = attempt(function, *args, **options)
         if isinstance(outcome, Exception) or function is pit:
             return outcome

@@ -15,6 +15,7 @@ _FOR_TIMES = (
     "Convert them to numbers, such as seconds from an origin, or compare two such "
     "samples."
 )
+_FOR_OBJECTS = "Convert them all to numbers, or pass one column at a time."
 _FOR_COMPLEX = "complex numbers", "Test the real part or the modulus."
 _FOR_MAPPINGS = (
     "a mapping",
@@ -52,7 +53,7 @@ def refusal(column: Column, wanted: str) -> TypeError:
         types = list(dict.fromkeys(map(type, items))) or [type(None)]
         names = [each.__name__ for each in types if not issubclass(each, REAL)]
         names = names or [each.__name__ for each in types]
-        otherwise = f"{' and '.join(names)} objects", "Convert them all to numbers."
+        otherwise = f"{' and '.join(names)} objects", _FOR_OBJECTS
         found, remedy = _REFUSED.get(names[0], otherwise)
     return TypeError(f"`{column.argument}` must hold {wanted}, not {found}. {remedy}")
 

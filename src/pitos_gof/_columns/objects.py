@@ -80,8 +80,8 @@ def _times(argument: str, items: Sequence[Any]) -> NDArray[Any]:
     return np.array(times, dtype=type_that_holds(by_type, argument))
 
 
-def _of_items(argument: str, items: Sequence[Any]) -> Column:
-    """Read items of which none is missing."""
+def _of_items(argument: str, items: Sequence[Any], ndim: int) -> Column:
+    """Read the items that are present in an array of so many dimensions."""
     types = set(map(type, items))
 
     def all_are(*classes: type) -> bool:
@@ -101,7 +101,8 @@ def _of_items(argument: str, items: Sequence[Any]) -> Column:
             return Column(argument, _integers(items))
         if all_are(*REAL):
             return Column(argument, np.array([float(each) for each in items]))
-        if all_are(str, bytes, *REAL):
+        # On several axes, numbers among text are a table's columns, and no labels.
+        if all_are(str, bytes) or (ndim == 1 and all_are(str, bytes, *REAL)):
             return _coded(argument, items, Kind.TEXT)
     return Column(argument, object_array(items), Kind.OBJECTS)
 
@@ -125,7 +126,7 @@ def from_objects(
         present = ~np.array([is_missing(item) for item in items], dtype=bool)
     if mask is not None:
         present &= ~mask.ravel()
-    column = _of_items(argument, list(itertools.compress(items, present)))
+    column = _of_items(argument, list(itertools.compress(items, present)), array.ndim)
     codes = np.where(present, present.cumsum() - 1, -1).reshape(array.shape)
     return attrs.evolve(_looked_up(column, codes), mask=mask)
 
