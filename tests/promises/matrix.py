@@ -118,9 +118,16 @@ def serial(u, rng):
     return Drawn(NORMAL.ppf(u), serial=True)
 
 
+def survey_measurements(u, rng):
+    """Rounded on two grids, as two interviewers might."""
+    offsets = 0.4 * (np.arange(len(u)) % 2)
+    x = np.round(NORMAL.ppf(u) - offsets) + offsets
+    return Drawn(x, beside=weighted(u, rng).beside | grouped(u, rng).beside)
+
+
 def survey_answers(u, rng):
     villages = np.char.add("village ", grouped(u, rng).beside["groups"].astype(str))
-    beside = weighted(u, rng).beside | {"groups": villages}
+    beside = {"weights": rng.integers(1, 4, len(u)), "groups": villages}
     return attrs.evolve(categories(u, rng), beside=beside)
 
 
@@ -128,7 +135,8 @@ KINDS = {
     kind.__name__.replace("_", " "): kind
     for kind in (
         *(exact, rounded, discrete, censored, frequencies, histogram),
-        *(dates, durations, categories, weighted, grouped, serial, survey_answers),
+        *(dates, durations, categories, weighted, grouped, serial),
+        *(survey_measurements, survey_answers),
     )
 }
 
@@ -180,7 +188,7 @@ TESTS = {
 }
 FITTED = "family", "function"
 ONE_SAMPLE = "default", "paper", "omnibus", *FITTED
-DESIGNS = "weighted", "grouped", "serial", "survey answers"
+DESIGNS = "weighted", "grouped", "serial", "survey measurements", "survey answers"
 
 # The tests, the kinds that they refuse, and what the error must say. The first holds.
 _NOT_OFFERED = [

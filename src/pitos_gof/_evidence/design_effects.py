@@ -46,9 +46,12 @@ class Binned:
     weights: Floats  # they sum to 1
     groups: Ints | None
     serial: bool
+    ordered: bool  # whether the cells have an order
 
     @classmethod
-    def of(cls, cell: Ints, cells: int, design: Design) -> "Binned":
+    def of(
+        cls, cell: Ints, cells: int, design: Design, *, ordered: bool = True
+    ) -> "Binned":
         """Return the values of one sample, given their own design."""
         return cls(
             cell=cell,
@@ -56,6 +59,7 @@ class Binned:
             weights=unit_weights(design, len(cell)),
             groups=design.groups,
             serial=design.serial,
+            ordered=ordered,
         )
 
     @functools.cached_property
@@ -99,15 +103,23 @@ class Binned:
         )
         return attrs.evolve(self, cell=cell)
 
-    def by_weights_alone(self, contrasts: Floats, masses: Floats) -> Floats:
-        """Return 1 / the effective size, if the values were independent."""
+    def _mean_weights(self) -> Floats:
+        """Return the weighted mean of the weights in and about each cell."""
+        squares = np.bincount(self.cell, self.weights**2, self.cells)
+        if not self.ordered:  # a category has no neighbours, so average values stand in
+            borrowed = 2 * _NEIGHBOURS / len(self.cell)
+            squares = squares + borrowed * squares.sum()
+            return np.asarray(squares / (self.shares + borrowed))
         below = np.append(0, self.counts.cumsum())
         first = (below.searchsorted(below[:-1] - _NEIGHBOURS, "right") - 1).clip(0)
         last = below.searchsorted(below[1:] + _NEIGHBOURS)
         cell = np.arange(self.cells)
         near = (cell >= first[:, None]) & (cell < last[:, None])
-        squares = np.bincount(self.cell, self.weights**2, self.cells)
-        mean_weight = near @ squares / np.maximum(near @ self.shares, 1e-300)
+        return np.asarray(near @ squares / np.maximum(near @ self.shares, 1e-300))
+
+    def by_weights_alone(self, contrasts: Floats, masses: Floats) -> Floats:
+        """Return 1 / the effective size, if the values were independent."""
+        mean_weight = self._mean_weights()
         terms = (contrasts - (contrasts @ masses)[:, None]) ** 2 * masses
         return _ratio(
             terms @ mean_weight, terms.sum(axis=1), float(self.weights @ self.weights)

@@ -191,15 +191,11 @@ def _cells_of_values(masses: Floats, n: float) -> Ints:
     return nearest_edges(share_targets(n), below).searchsorted(np.arange(len(masses)))
 
 
-def _cells_of_categories(counts: Ints, masses: Floats) -> Ints:
-    """Give the commonest categories a cell each, and the rest the last one.
-
-    A cell borrows its mean weight from its neighbours, so their order must come of the
-    data and not of the labels.
-    """
+def _cells_of_categories(counts: Ints) -> Ints:
+    """Give the commonest categories a cell each, by their counts, and the rest one."""
     least = np.sort(counts)[-CELLS] if len(counts) > CELLS else 0
-    commonest_first = np.lexsort((-masses, -counts))
-    return np.minimum(commonest_first.argsort(), np.count_nonzero(counts > least))
+    common = counts > least
+    return np.where(common, common.cumsum() - 1, np.count_nonzero(common))
 
 
 def _share_pair(
@@ -219,10 +215,10 @@ def _share_pair(
         # The end cells must expect a value or so of the smaller sample.
         cell_of = _cells_of_values(pooled, min(sizes))
     else:
-        cell_of = _cells_of_categories(np.bincount(np.concatenate(places)), pooled)
+        cell_of = _cells_of_categories(np.bincount(np.concatenate(places)))
     masses = np.bincount(cell_of, pooled).astype(float)
     samples = [
-        Binned.of(cell_of[own], len(masses), design)
+        Binned.of(cell_of[own], len(masses), design, ordered=ordered)
         for own, design in zip(places, designs, strict=True)
     ]
 

@@ -152,6 +152,7 @@ def to_uniforms(
         placement,
         circular=null.circle is not None,
         only_rounded=one_null and sample.censored is None,
+        design=sample.design,
     )
     probabilities = CellProbabilities(
         top=top, mass=mass, impossible=impossible, drawn=drawn, disjoint=disjoint

@@ -14,7 +14,7 @@ from .._common import (
     folding,
     places_in_runs,
 )
-from .._sample import Layout
+from .._sample import Design, Layout
 
 # Cells that differ, or overlap, by less than this share do so by float noise: float32
 # keeps 7 digits, so its edges are good to 1% of a step for up to 5 recorded digits.
@@ -48,6 +48,7 @@ def place_in_cells(
     *,
     circular: bool = False,
     only_rounded: bool = False,
+    design: Design | None = None,
 ) -> Placed:
     """Return uniforms up to `mass` below `top`.
 
@@ -60,6 +61,8 @@ def place_in_cells(
     spread = drawn & placement.evenly
     if any_true(spread):
         even, overlap = even_depths(layout.rows(top), layout.rows(mass))
+        if design is not None and any_true(overlap):  # a cut may then split a cell
+            even = _dealt_out(layout.rows(top), layout.rows(mass), design.rows(layout))
         depth = layout.unrows(even)
         disjoint = spread & ~overlap
         drawn = drawn & ~(spread if only_rounded else disjoint)
@@ -102,6 +105,28 @@ def even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
     depth = np.empty(top.shape)
     depth[rows, order] = 1 - height
     return depth, overlap
+
+
+def _dealt_out(top: Floats, mass: Floats, design: Design) -> Floats:
+    """Return even depths, shared fairly among tied values of other weights or groups.
+
+    In the order passed, a file that is sorted by weight would put heavy ones on top.
+    """
+    cdf = folding.unfold(top)
+    keys = [cdf]
+    if design.weights is not None:
+        keys.append(design.weights)
+    if (
+        design.groups is not None
+    ):  # known by their values, since their names are nothing
+        for_each_row = zip(design.groups + 1, np.nan_to_num(cdf), strict=True)
+        totals = [np.bincount(groups, own)[groups] for groups, own in for_each_row]
+        keys.append(np.round(totals, 9))
+    ranks = np.lexsort(keys[::-1]).argsort(axis=1)
+    order = np.arange(len(top))[:, None], (ranks * _GOLDEN_RATIO % 1).argsort(axis=1)
+    depth = np.empty(top.shape)
+    depth[order] = even_depths(top[order], mass[order])[0]
+    return depth
 
 
 def _reflected_at_edges(height: Floats, top: Floats, mass: Floats) -> Floats:
