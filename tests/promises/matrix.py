@@ -120,7 +120,7 @@ def serial(u, rng):
 
 def survey_measurements(u, rng):
     """Rounded on two grids, as two interviewers might."""
-    offsets = 0.4 * (np.arange(len(u)) % 2)
+    offsets = np.arange(len(u)) % 2 / np.pi
     x = np.round(NORMAL.ppf(u) - offsets) + offsets
     return Drawn(x, beside=weighted(u, rng).beside | grouped(u, rng).beside)
 

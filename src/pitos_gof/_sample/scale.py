@@ -115,9 +115,8 @@ def _from_an_origin(columns: Sequence[Column]) -> Scaled:
     finite = [value for value in listed if math.isfinite(value)]
     origin = int(finite[len(finite) // 2]) // tick if finite else 0
     if kind is not Kind.NUMBERS and listed and listed[-1] - listed[0] > EXACT_INTEGERS:
-        origin -= (
-            origin % 512
-        )  # which divides 10^9, so whole seconds stay exact far off
+        # 512 divides 10^9, so whole seconds stay exact as floats, however far off.
+        origin -= origin % 512
     offsets = np.array([value - origin * tick for value in listed], dtype=float) / tick
     places = [distinct.searchsorted(each) for each in present]
 
