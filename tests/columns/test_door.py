@@ -59,13 +59,18 @@ def with_a_stray(text):
         lambda x: pd.Series((10 * x).astype(int)).astype(str),
         lambda x: pl.Series(with_a_stray(x.round(2).astype(str))),
         lambda x: [*x.round(1).tolist(), "n/a"],
-        lambda x: (np.datetime64("2024-06-01") + (30 * x).astype(int)).astype(str),
+        lambda x: (np.datetime64("2024-06-01") + (3000 * x).astype(int)).astype(str),
     ],
 )
 def test_text_that_looks_like_numbers_or_dates_is_named(shifted, write):
     with pytest.warns(UserWarning, match="text that looks like numbers or dates"):
         result = pitos_2samp(*map(write, shifted))
     assert "looks like numbers" in result.summary()
+
+
+def test_days_as_text_that_plainly_differ_get_no_warning():
+    days = (np.datetime64("2024-01-01") + np.arange(60).repeat(9)).astype(str)
+    assert pitos_2samp(days[:270], days[270:]).pvalue < 1e-9
 
 
 def test_the_remedies_for_such_text(shifted):

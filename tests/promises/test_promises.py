@@ -20,10 +20,11 @@ from .matrix import (
     NOT_OFFERED,
     OFFERED,
     TESTS,
+    Drawn,
     in_another_thread,
     samples_of,
 )
-from .verdicts import answer, attempt, diagnose
+from .verdicts import answer, attempt, diagnose, draw
 
 PINT = pint.UnitRegistry()
 
@@ -395,3 +396,24 @@ def test_one_bin_gets_an_answer_or_a_clear_error(test, kind, edges):
             misfit = edges == (9, 11) and test not in ("two samples", *FITTED)
             assert (outcome.pvalue < 0.01) == misfit
             diagnose(outcome, plots=["hist"])
+
+
+@pairings(lambda test, sample: is_continuous(test, sample) and sample.has_rows)
+@pytest.mark.parametrize("infinity", [-np.inf, np.inf])
+def test_an_infinite_value_gets_an_answer_or_a_clear_error(test, kind, infinity):
+    first, second = samples_of(kind, n=30)
+    first.values[0] = infinity
+    outcome = attempt(TESTS[test], first, second)
+    if test in FITTED:
+        assert "infinite values" in str(outcome)
+    else:
+        assert (outcome.pvalue == 0) == (test != "two samples")
+        diagnose(outcome, plots=[])
+
+
+@pytest.mark.parametrize("plot", ["hist", "ecdf", "qq"])
+def test_a_plot_refuses_the_largest_floats_with_a_remedy(rng, plot):
+    x, y = rng.uniform(-1.7, 1.7, (2, 50))
+    result = run("two samples", (Drawn(1e308 * x), Drawn(1e308 * y)))
+    assert "Rescale them" in str(attempt(draw, result, plot))
+    answer(draw, run("two samples", (Drawn(x), Drawn(y))), plot)

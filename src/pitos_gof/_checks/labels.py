@@ -1,5 +1,6 @@
 """Two samples of labels that make poor categories."""
 
+import datetime
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,16 +19,17 @@ _MOST_CODES = 12  # numbers that commonly serve as labels: ratings to 10, and mo
 _LOOKED_AT = 200  # labels, which tell a share to within 0.04
 
 
-def _has_an_order(label: Any) -> bool:
-    """Tell whether a label spells a date, or a number that is no code such as 007."""
+def _spells(label: Any, types: tuple[type, ...]) -> bool:
+    """Tell whether a label reads as one of these types, and is no code such as 007."""
     is_padded = isinstance(label, str) and label[:1] == "0" and label[1:2].isdigit()
-    return not is_padded and not isinstance(parsed(label), str)
+    read = parsed(label)
+    return isinstance(read, types) and not (is_padded and isinstance(read, int))
 
 
-def _misread_text(labels: tuple[Any, ...]) -> Any | None:
-    """Return a label, if they nearly all spell numbers or dates, and are no codes."""
+def _misread_text(labels: tuple[Any, ...], types: tuple[type, ...]) -> Any | None:
+    """Return a label, if there are many and nearly all spell one of these types."""
     some = labels[:: len(labels) // _LOOKED_AT + 1]
-    ordered = [label for label in some if _has_an_order(label)]
+    ordered = [label for label in some if _spells(label, types)]
     if len(ordered) <= _MOST_CODES or len(ordered) < _NEARLY_ALL * len(some):
         return None
     return ordered[-1]
@@ -42,7 +44,10 @@ def check_labels(
     first, second = samples.columns
     both = f"`{first.argument}` and `{second.argument}`"
     is_text = Kind.TEXT in (first.kind, second.kind)
-    if is_text and (label := _misread_text(samples.units.labels)) is not None:
+    rejected = outcome.pvalue <= LEVEL
+    # Days often serve as labels, so a rejection on them needs no word.
+    types = (int, float) if rejected.all() else (int, float, datetime.datetime)
+    if is_text and (label := _misread_text(samples.units.labels, types)) is not None:
         yield Finding(
             f"{both} hold text that looks like numbers or dates, such as {label!r}. It "
             "was tested as labels with no order, which can miss even a large shift. "
@@ -52,7 +57,7 @@ def check_labels(
             note="text that looks like numbers or dates was tested as labels",
         )
         return
-    if any_true(outcome.pvalue <= LEVEL) and (alike := look_alike(first, second)):
+    if any_true(rejected) and (alike := look_alike(first, second)):
         yield Finding(
             f"{both} have the labels {alike[0]!r} and {alike[1]!r}, which were taken "
             "as two categories. That alone can make the samples differ. If they are "

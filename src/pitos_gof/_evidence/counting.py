@@ -1,5 +1,6 @@
 """Coarsely tied samples as counts in the cells of their null."""
 
+import math
 from collections.abc import Hashable, Iterator
 
 import numpy as np
@@ -89,7 +90,7 @@ def _lattices(transformed: Transformed, rows: Ints) -> list[Lattice | None]:
     if null.discrete and null.points is None:
         steps = np.where(steps == 0, 1.0, steps)
     return [
-        Lattice.through(point, step) if step > 0 else None
+        Lattice.through(point, step) if step > 0 and math.isfinite(point) else None
         for point, step in zip(points.tolist(), steps.tolist(), strict=True)
     ]
 

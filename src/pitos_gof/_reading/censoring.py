@@ -31,7 +31,8 @@ class LimitLaw(NamedTuple):
         if not len(values):
             return cls(np.array([np.inf]), values)
         # A value that equals a limit does not show that its own limit was higher.
-        seen = stats.CensoredData(limits, right=np.nextafter(others, -np.inf))
+        just_below = np.nextafter(others, np.finfo(float).min)
+        seen = stats.CensoredData(limits, right=just_below)
         cumulative = stats.ecdf(seen).cdf.evaluate(values)
         return cls(np.append(values, np.inf), cumulative)
 

@@ -30,6 +30,15 @@ def inside_fences(sample: Empirical) -> tuple[float, float]:
     return float(x.min()), float(x.max())
 
 
+def require_drawable(*places: float) -> None:
+    """Refuse an axis that would have to reach the ends of the floats."""
+    if not np.all(np.abs(places) < _LARGEST_DRAWN):
+        raise ValueError(
+            f"The data reach beyond {_LARGEST_DRAWN:g}, which is too far for a plot's "
+            "axis. Rescale them, or leave out any that stand for no value."
+        )
+
+
 def plot_range(view: SampleView, regions: list[Region]) -> tuple[float, float]:
     """Return a range that shows the data, the regions and the bulk of the null."""
     x = view.seen.values[np.isfinite(view.seen.values)]
@@ -51,11 +60,7 @@ def plot_range(view: SampleView, regions: list[Region]) -> tuple[float, float]:
     least, most = view.support
     low = max(low, min(least, x.min()))
     high = min(high, max(most, x.max()))
-    if not max(abs(low), abs(high), span) < _LARGEST_DRAWN:
-        raise ValueError(
-            f"The data reach {abs(x).max():.3g}, which is too far for a plot's axis. "
-            "Rescale them, or leave out any that stand for no value."
-        )
+    require_drawable(low, high, span)
     return (low, high) if high > low else (low - span, high + span)
 
 

@@ -16,7 +16,7 @@ from ..views import (
     TwoSampleView,
 )
 from .bands import Band, fitted_band, known_null_band, ranks_to_draw, two_sample_band
-from .bin_edges import inside_fences
+from .bin_edges import inside_fences, require_drawable
 from .marks import COLOURS, mark_beyond
 
 _BAND_STYLE = {"color": (0, 0, 0, 0.15), "linewidth": 0}
@@ -152,6 +152,7 @@ def qq(
     points = points_of(view, alpha, fit)
     x, y, band, as_scores = points
     low, high = _limits(points)
+    require_drawable(low, high)
     if view.regions_end_on_values:
         x = _fanned_out(x)
     outside = np.zeros(len(x), dtype=bool)
