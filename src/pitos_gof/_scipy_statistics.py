@@ -47,10 +47,23 @@ def by_scipy(
             f"`statistic` must be one of {(*NAMES, *_SCIPY_STATISTICS)} or a callable, "
             f"not {statistic!r}."
         )
-    with ignore_scipy_warnings():
-        found = stats.goodness_of_fit(
-            family, samples.values, statistic=statistic, n_mc_samples=count, **options
-        )
+    try:
+        with ignore_scipy_warnings():
+            found = stats.goodness_of_fit(
+                family,
+                samples.values,
+                statistic=statistic,
+                n_mc_samples=count,
+                **options,
+            )
+    except ValueError as error:
+        if callable(statistic):  # the error may be the user's own
+            raise
+        raise ValueError(
+            f"`statistic` is {statistic!r}, which SciPy computes, and SciPy failed on "
+            f"these data ({error}). Check that they lie in the family's support, or "
+            "pass statistic='pitos', which has its own fit."
+        ) from error
     parameters = found.fit_result.params
     for name, value in options["known_params"].items():
         if not np.isclose(getattr(parameters, name), value, rtol=1e-9, atol=0):

@@ -359,3 +359,12 @@ def test_resamples_run_in_bounded_memory(rng):
 def test_bad_input(dist, data, options, error, text):
     with pytest.raises(error, match=text):
         goodness_of_fit(dist, data, **options)
+
+
+def test_scipys_own_failure_is_named_with_a_remedy(rng):
+    x = rng.gamma(3, size=30)
+    options = {"known_params": {"loc": 0}, "n_mc_samples": 9, "rng": 0}
+    with pytest.raises(ValueError, match="SciPy failed.*support"):
+        goodness_of_fit(stats.gamma, -x, statistic="ad", **options)
+    for statistic in "ad", "pitos":
+        assert goodness_of_fit(stats.gamma, x, statistic=statistic, **options).n == 30

@@ -16,8 +16,6 @@ PLOTS = "hist", "ecdf", "qq", "pairs"
 
 def is_clear(error):
     """Whether the package raised it on purpose, and not NumPy, SciPy or Python."""
-    if type(error).__name__ == "FitDataError":  # SciPy's answer, for its own statistics
-        return True
     last = error.__traceback__
     while last.tb_next:
         last = last.tb_next
