@@ -11,6 +11,9 @@ _NAMES = "count", "proportion"  # that pandas and polars give their `value_count
 # Under an index of plain integers, sorted counts are told from some rows of a column
 # named "count" only by being few. Ratings, ages and small counts have fewer values.
 _MOST_INTEGERS = 100
+# Counted integers also leave few gaps, in their tails. This span for each entry is a
+# choice: it passes over the rows of any filter that keeps under two thirds of a table.
+_WIDEST_SPAN = 1.5
 
 
 def _is_counted_series(series: Any) -> bool:
@@ -25,7 +28,7 @@ def _is_counted_series(series: Any) -> bool:
         return False
     if index.name is not None or index.dtype.kind != "i":
         return True
-    nearly_consecutive = bool(np.ptp(index) < 1.5 * len(index))
+    nearly_consecutive = bool(np.ptp(index) < _WIDEST_SPAN * len(index))
     few = len(index) <= _MOST_INTEGERS
     return bool(index.is_monotonic_increasing) and nearly_consecutive and few
 

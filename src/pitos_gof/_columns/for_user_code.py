@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common import Ints
-from .containers import computed, has_units, library_of, read
+from .containers import has_units, library_of, read
 from .conversion import as_numbers
 
 
 def copy_of(data: Any) -> Any:
-    """Return a copy that a function may overwrite. A lazy container is computed."""
-    return copy.deepcopy(computed(data))
+    """Return a copy that a function may overwrite."""
+    return copy.deepcopy(data)
 
 
 def repeated(data: Any, counts: Ints) -> Any:

@@ -116,12 +116,12 @@ def _dealt_out(top: Floats, mass: Floats, design: Design) -> Floats:
     keys = [cdf]
     if design.weights is not None:
         keys.append(design.weights)
-    if (
-        design.groups is not None
-    ):  # known by their values, since their names are nothing
+    if design.groups is not None:
+        # A group is known by the sum of its values, so that its name cannot matter.
         for_each_row = zip(design.groups + 1, np.nan_to_num(cdf), strict=True)
         totals = [np.bincount(groups, own)[groups] for groups, own in for_each_row]
         keys.append(np.round(totals, 9))
+    # Rank the rows by their content, and then scatter neighbouring ranks evenly.
     ranks = np.lexsort(keys[::-1]).argsort(axis=1)
     order = np.arange(len(top))[:, None], (ranks * _GOLDEN_RATIO % 1).argsort(axis=1)
     depth = np.empty(top.shape)

@@ -127,6 +127,7 @@ class Frequencies:
         table = cls.__new__(cls)
         table.values = None
         table.counts = _read_counts(read(counts, "counts"))
+        edges = computed(edges)
         column = as_numbers(read(edges, "edges"))
         table.edges = read_only(column.floats())
         if column.unit is not None:

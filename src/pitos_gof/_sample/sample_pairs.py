@@ -90,10 +90,12 @@ def _from_columns(
         ]
 
     both = read(scaled.columns)
-    numbers = [_numbered_rows(each.layout) for each in both]
-    numbers[1] = _matched_by_name(numbers[1], first, second, own_axes)
+    first_rows = _row_numbers(both[0].layout)
+    second_rows = _matched_by_name(
+        _row_numbers(both[1].layout), first, second, own_axes
+    )
     try:
-        shape = np.broadcast_shapes(numbers[0].shape, numbers[1].shape)
+        shape = np.broadcast_shapes(first_rows.shape, second_rows.shape)
     except ValueError as error:
         raise ValueError(
             f"`{first.argument}` has shape {columns[0].shape} and `{second.argument}` "
@@ -101,7 +103,7 @@ def _from_columns(
             "Give both the same columns, or set `axis` to where the samples lie."
         ) from error
     layout = Layout.of(shape, along.axis, along.keepdims)
-    used = [_rows_used(each, layout) for each in numbers]
+    used = _rows_used(first_rows, layout), _rows_used(second_rows, layout)
 
     def rows(samples: list[Sample]) -> tuple[Floats, Floats]:
         first, second = (each.layout.rows(each.values) for each in samples)
@@ -125,7 +127,8 @@ def _from_columns(
     )
 
 
-def _numbered_rows(layout: Layout) -> Ints:
+def _row_numbers(layout: Layout) -> Ints:
+    """Return each sample's number, in its own place among the argument's axes."""
     return np.arange(layout.count).reshape(layout.kept_shape)
 
 
