@@ -48,6 +48,7 @@ from ._sample import (
     Frequencies,
     Histogram,
     Sample,
+    Tabulated,
     read_values,
     refuse_under_a_design,
 )
@@ -228,10 +229,10 @@ def goodness_of_fit(
         statistic,
         pairs,
         resolution,
-        is_table=passed.counts is not None,
+        is_table=isinstance(passed, Tabulated),
         has_design=design is not None,
     )
-    if passed.counts is not None:
+    if isinstance(passed, Tabulated):
         passed = _read_table(passed, family, resolution, as_counts=name == "omnibus")
     omnibus = name == "omnibus"
     if name is None and not families.is_discrete(family):
@@ -281,6 +282,9 @@ def goodness_of_fit(
             labels=values.sample_names(0),
             remarks=fit_params_remark(fitted),
         )
+    fitted_as_a_table = (
+        isinstance(recorded.sample, Tabulated) and fit.values is recorded.sample.values
+    )
     return assemble_fit(
         outcome,
         record,
@@ -288,7 +292,7 @@ def goodness_of_fit(
         parameters=fit.reported,
         data=fit.values,
         cells=fit.cells,
-        counts=recorded.sample.counts if fit.values is recorded.sample.values else None,
+        counts=recorded.sample.counts if fitted_as_a_table else None,
     )
 
 
@@ -324,7 +328,7 @@ def _fit_and_test(
     placement = Placement(source.new_rng, choice.omnibus)
     with ignore_scipy_warnings():
         hypothesis: FittedTable | FittedFamily | None = None
-        if sample.counts is not None:
+        if isinstance(sample, Tabulated):
             hypothesis = FittedTable.of(model, sample, fitted, placement)
         if hypothesis is None:
             sample = sample.repeated("data")

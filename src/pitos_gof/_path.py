@@ -76,8 +76,7 @@ def _gather(
     accounts: list[Account | None] = [None] * count
     for group, found in zip(groups, calibrated, strict=True):
         evaluation = found.evaluation or group.evaluation
-        # A slice is the quicker, and most batches are one group.
-        rows = group.evidence.rows if len(group.evidence.rows) < count else slice(None)
+        rows = group.evidence.rows if count > 1 else slice(None)  # which is the quicker
         statistic[rows] = evaluation.statistic
         pvalue[rows] = found.pvalue
         uncorrected[rows] = group.statistic.uncorrected(evaluation.statistic)

@@ -92,7 +92,7 @@ def pit(
     impossible = [HUGE_INTEGERS] if samples.blurred else check_support(transformed)
     report([*check_defined(transformed), *impossible, *check_censoring(transformed)])
 
-    u = folding.unfold(transformed.uniforms.folded).reshape(source.shape)
+    u = folding.unfold(transformed.uniforms).reshape(source.shape)
     if isinstance(source, Column) and source.mask is not None:
         return np.ma.array(u, mask=source.mask.copy())
     return u[()]

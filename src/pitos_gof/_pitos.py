@@ -43,6 +43,7 @@ from ._sample import (
     Design,
     Frequencies,
     Sample,
+    Tabulated,
     check_size,
     is_data,
     read_values,
@@ -242,7 +243,7 @@ def pitos(
     passed = Sample.read(data, along, design)
 
     # What was seen, and what is claimed of it.
-    if passed.counts is not None:
+    if isinstance(passed, Tabulated):
         as_counts = name == "omnibus" and not methods.has_sampler(method)
         null, passed = read_table(null, passed, resolution, as_counts=as_counts)
     if name is None:
@@ -284,7 +285,7 @@ def pitos(
 def _retest(null: Null, choice: OneSampleChoice, sample: Sample) -> Floats:
     """Return the p-values of another reading, without using the caller's seed."""
     hypothesis = KnownNull(null, Placement(RandomSource(0).new_rng, choice.omnibus))
-    return run(sample, hypothesis, choice, BuiltIn(rough=True)).pvalue
+    return run(sample, hypothesis, choice, BuiltIn()).pvalue
 
 
 def _is_sampler(rvs: object) -> bool:

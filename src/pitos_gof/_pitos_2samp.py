@@ -10,7 +10,7 @@ from scipy import stats
 
 from ._calibration import Calibration, methods
 from ._checks import Finding, check_two_samples, report
-from ._columns import Column, Table, order_by_name
+from ._columns import Column, Kind, Table, order_by_name, stacked
 from ._common import RandomSource, Runner, Workers, quietly
 from ._diagnostics import record_two_samples
 from ._hypothesis import SameDistribution, TwoSampleReduction
@@ -32,6 +32,9 @@ from ._statistic import (
     TwoSampleChoice,
     read_alternative,
 )
+
+# Short columns of a table go as one batch, since a call costs more than its values.
+_VALUES_AT_ONCE = 2**17
 
 
 @quietly
@@ -169,17 +172,41 @@ def compare(
         return test.run(data, along)
 
     # Each column has its own kind, and so its own test.
-    order = order_by_name(first, second, axis=1)
+    matched = [second.columns[k] for k in order_by_name(first, second, axis=1)]
+    pairs = list(map(_ColumnPair, first.index[1].labels, first.columns, matched))
     test = attrs.evolve(test, runner=runner.quiet())
+    at_once: dict[_ColumnPair, PitosResult] = {}
+    step = _VALUES_AT_ONCE // max(first.shape[0] + second.shape[0], 1)
+    if step > 1 and designs is None and isinstance(method, str):
+        numbers = [each for each in pairs if each.is_plain]
+        for start in range(0, len(numbers), step):
+            at_once |= test.of_columns(numbers[start : start + step], along.nan_policy)
     results = []
-    with runner.bar(len(order), "columns") as advance:
-        for column, label, k in zip(
-            first.columns, first.index[1].labels, order, strict=True
-        ):
-            pair = [Values(column), Values(second.columns[k])]
-            results.append(test.of_column(label, pair, along.nan_policy))
+    with runner.bar(len(pairs), "columns") as advance:
+        for pair in pairs:
+            if pair in at_once:
+                results.append(at_once[pair])
+            else:
+                results.append(test.of_column(pair, along.nan_policy))
             advance(1)
     return side_by_side(results, alternative, along.keepdims)
+
+
+@attrs.frozen(eq=False)
+class _ColumnPair:
+    """The columns of two tables that have one label."""
+
+    label: Any
+    first: Column
+    second: Column
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether both hold numbers that need no scale of their own."""
+        return all(
+            each.kind is Kind.NUMBERS and each.unit is None and not each.is_huge
+            for each in (self.first, self.second)
+        )
 
 
 @attrs.frozen(eq=False)
@@ -210,10 +237,33 @@ class _Test:
         )
         return assemble(outcome, record, samples.layout)
 
-    def of_column(
-        self, label: Any, columns: list[Values], nan_policy: str
-    ) -> PitosResult:
+    def of_columns(
+        self, pairs: list[_ColumnPair], nan_policy: str
+    ) -> dict[_ColumnPair, PitosResult]:
+        """Test plain columns as one batch. Leave out any that a message must name."""
+        data = [
+            Values(stacked("data1", [each.first for each in pairs], axis=1)),
+            Values(stacked("data2", [each.second for each in pairs], axis=1)),
+        ]
+        try:
+            samples = SamplePairs.read(data, Along(nan_policy=nan_policy))
+        except ValueError:
+            return {}
+        outcome = self.outcome(samples)
+        if any(check_two_samples(outcome, samples)):
+            return {}
+        labels = [each.label for each in pairs]
+        record = record_two_samples(
+            outcome, samples, alternative=self.alternative, labels=labels
+        )
+        batch = assemble(outcome, record, samples.layout)
+        tested = np.flatnonzero(~np.isnan(outcome.pvalue)).tolist()
+        return {pairs[k]: batch.at(k) for k in tested}
+
+    def of_column(self, pair: _ColumnPair, nan_policy: str) -> PitosResult:
         """Test one column of two tables. If that cannot be done, its result is NaN."""
+        label = pair.label
+        columns = [Values(pair.first), Values(pair.second)]
         untested = ""
         try:
             samples = SamplePairs.read(

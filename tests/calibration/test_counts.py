@@ -8,19 +8,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from oracles import Z, assert_rate_within, fitted_pvalues, rate_error
+from oracles import Z, assert_rate_within, fitted_pvalues
 from scenarios import counts, counts_panel
 from scipy import stats
 
-from pitos_gof import _kernel, cache_clear, goodness_of_fit, pitos, pitos_2samp
-from pitos_gof._calibration.counts import TAIL_FACTOR, by_default
-from pitos_gof._common import quietly
-from pitos_gof._evidence import CellCounts, CountsLaw
-from pitos_gof._evidence.partition import Lattice, partition_of_lattice
-from pitos_gof._null import as_null
+from pitos_gof import (
+    Frequencies,
+    _kernel,
+    cache_clear,
+    goodness_of_fit,
+    pitos,
+    pitos_2samp,
+)
 from pitos_gof._sample import Sample
-from pitos_gof._statistic.omnibus import OmnibusCounts
-from pitos_gof._statistic.two_sample import TwoSampleCounts
 
 DIE = np.repeat(np.arange(6.0), [480, 470, 575, 490, 495, 490])
 
@@ -37,7 +37,7 @@ def test_a_loaded_die_is_found_whatever_its_neighbours(rng):
     for row in range(6):
         batch[row, : row + 1] = np.nan
     assert omnibus(batch, stats.randint(0, 6), axis=1, nan_policy="omit").at(6) == alone
-    assert "from counts simulated with a fixed seed" in alone.summary()
+    assert "from the formula for counts" in alone.summary()
     assert (alone.regions()[0].low, alone.regions()[0].observed) == (2, 575)
 
 
@@ -88,7 +88,7 @@ def test_a_pvalue_depends_on_its_sample_alone(kind, n, seed):
 def test_merging_ties_changes_nothing(rng, monkeypatch, make):
     arguments = make(rng.normal(0, 1.04, 3000))
     merged = pickle.loads(pickle.dumps(omnibus(*arguments)))
-    assert Sample.of(arguments[0][None]).merged().counts is not None
+    assert Sample.of(arguments[0][None]).merged().counts.max() > 1
     monkeypatch.setattr(Sample, "merged", lambda self: self)
     plain = omnibus(*arguments)
     assert_allclose(merged, plain, rtol=1e-9)
@@ -121,12 +121,74 @@ def test_few_counts_get_the_sum_of_their_multinomial_probabilities():
     assert_allclose(result.pvalue, expected)
 
 
+@pytest.mark.parametrize(("n", "source"), [(600, "exact"), (20_000, "but the rarest")])
+def test_a_long_run_of_a_coin_gets_the_binomial_test(n, source):
+    def result(heads):
+        data = Frequencies([0, 1], [n - heads, heads])
+        return omnibus(data, stats.bernoulli(0.5))
+
+    for z in 0, 1, 2, 4:
+        heads = round(n / 2 + z * n**0.5 / 2)
+        expected = stats.binomtest(heads, n).pvalue
+        assert expected * (1 - 1e-9) <= result(heads).pvalue <= expected + 5e-6
+    assert source in result(heads).summary()
+    far = result(round(n / 2 + 4 * n**0.5))
+    assert stats.binomtest(far.n // 2 + int(4 * n**0.5) + 1, n).pvalue < far.pvalue
+    assert far.pvalue < 1e-13
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.parametrize(
+    ("pooled", "n"), [([7, 5, 6], 8), ([90, 30, 14], 60), ([200, 20, 6, 2], 170)]
+)
+def test_few_pairs_of_counts_get_their_hypergeometric_chances(pooled, n, alternative):
+    rest = np.array(list(itertools.product(*(range(k + 1) for k in pooled[1:]))))
+    tables = np.column_stack([n - rest.sum(axis=1), rest])
+    tables = tables[(tables[:, 0] >= 0) & (tables[:, 0] <= pooled[0])]
+    points = np.arange(len(pooled))
+    both = counts.values(points, tables), counts.values(points, pooled - tables)
+    result = pitos_2samp(*both, alternative, axis=1)
+    chances = stats.multivariate_hypergeom.pmf(tables, pooled, n)
+    expected = np.array(
+        [chances[result.statistic >= s * (1 - 1e-9)].sum() for s in result.statistic]
+    )
+    assert_allclose(result.pvalue, expected, rtol=1e-9, atol=5e-6)
+    assert (result.pvalue >= expected * (1 - 1e-9)).all()
+    far = result.statistic > 200
+    assert_allclose(result.pvalue[far], expected[far])
+
+
+def test_columns_of_0_and_1_get_fishers_one_sided_test(rng):
+    chances = np.linspace(0.05, 0.9, 150)
+    first, second = rng.random((80, 150)) < chances, rng.random((250, 150)) < chances
+    ones = first.sum(axis=0)
+    expected = stats.hypergeom.sf(ones - 1, 330, ones + second.sum(axis=0), 80)
+    found = pitos_2samp(first, second, "less").pvalue
+    # Where the first sample has too few, S is at its least for many tables.
+    telling = expected < 0.5
+    assert_allclose(found[telling], expected[telling])
+    assert (found >= expected * (1 - 1e-9)).all()
+
+
+def test_counts_are_permuted_in_other_processes(rng):
+    data = rng.poisson(3, (2, 200))
+
+    def through_pickles(function, tasks):
+        return [function(pickle.loads(pickle.dumps(task))) for task in tasks]
+
+    def pvalue(workers):
+        method = stats.PermutationMethod(n_resamples=9999, rng=0)
+        return pitos_2samp(*data, method=method, workers=workers).pvalue
+
+    assert pvalue(through_pickles) == pvalue(1)
+
+
 def test_small_pvalues_go_on_falling(rng):
     x = stats.poisson.ppf((np.arange(500) + 0.5) / 500, np.linspace(3, 5, 60)[:, None])
     result = omnibus(x, stats.poisson(3), axis=1)
     assert (np.diff(result.pvalue[result.statistic.argsort()]) <= 0).all()
     assert result.pvalue[-1] < 1e-50
-    assert "tail" in result.at(-1).summary()
+    assert "formula" in result.at(-1).summary()
     wild = omnibus(np.append(x[0], 40), stats.poisson(3)).pvalue
     assert 501 * stats.poisson.sf(39, 3) < wild < 1e-20
 
@@ -149,61 +211,9 @@ def test_pearsons_part_is_scipys():
     )
 
 
-DESIGNS = {
-    "a die": (stats.randint(0, 6), 1),
-    "Poisson(3)": (stats.poisson(3), 1),
-    "100 values": (stats.randint(0, 100), 1),
-    "zipf": (stats.zipf(2), 1),
-    "normal in halves": (stats.norm(), 0.5),
-    "normal in tenths": (stats.norm(), 0.1),
-    "Cauchy in wholes": (stats.cauchy(), 1),
-}
-
-
-def assert_exact_level(pvalues):
+def assert_close_to_level(pvalues):
     assert_rate_within(pvalues, 0.04, 0.06)
     assert_rate_within(pvalues, 0.007, 0.013, 0.01)
-
-
-@quietly
-def null_rates(law, statistic, rng, count):
-    """Return simulated statistics and their p-values, with no values to sort."""
-    evidence = CellCounts.draw(law, count, rng)
-    values = statistic.value(statistic.components(evidence))
-    return values, by_default(values, evidence, statistic).pvalue
-
-
-def assert_far_tail(values):
-    for far in 500, 5000:
-        rate = TAIL_FACTOR / far
-        assert np.mean(values >= far) <= rate + Z * rate_error(rate, len(values))
-
-
-@pytest.mark.study
-@pytest.mark.parametrize("n", [30, 1000, 12_000, 10**6])
-@pytest.mark.parametrize("name", DESIGNS)
-def test_level_at_any_size(rng, name, n):
-    null, step = DESIGNS[name]
-    with np.errstate(all="ignore"):
-        cuts = partition_of_lattice(as_null(null, ()), Lattice(step, 0), n, near=(0, 1))
-    near = abs(cuts.boundaries) < 1000  # SciPy sums zipf's masses one by one
-    assert_allclose(cuts.cdf[near], null.cdf(cuts.boundaries[near]))
-    count = 100_000 if n < 10**6 else 20_000
-    statistic = OmnibusCounts()
-    values, pvalues = null_rates(CountsLaw.of(cuts, n), statistic, rng, count)
-    assert_exact_level(pvalues)
-    assert_far_tail(values)
-
-
-@pytest.mark.study
-@pytest.mark.parametrize(("m", "n"), [(30, 30), (20, 2000), (500, 500), (10**5, 10**6)])
-@pytest.mark.parametrize("mean", [0.7, 5, 40])
-def test_level_of_two_samples_at_any_size(rng, m, n, mean):
-    pooled = np.unique(rng.poisson(mean, m + n), return_counts=True)[1]
-    law = CountsLaw(np.append(0, pooled.cumsum()) / (m + n), m, m + n)
-    values, pvalues = null_rates(law, TwoSampleCounts(), rng, 50_000)
-    assert_exact_level(pvalues)
-    assert_far_tail(values)
 
 
 def rain_cdf(x):
@@ -229,14 +239,14 @@ def rain_cdf(x):
 def test_no_jump_in_level_between_the_table_and_the_counts(rng, law, step, n):
     x = law.rvs(((min(30_000, 24_000_000 // n)), n), random_state=rng)
     x = (x / step).round() * step if step else x
-    assert_exact_level(omnibus(x, law, axis=1, resolution=step).pvalue)
+    assert_close_to_level(omnibus(x, law, axis=1, resolution=step).pvalue)
 
 
 @pytest.mark.study
 def test_level_with_an_atom_beside_exact_values(rng):
     size = 2000, 200
     x = np.where(rng.random(size) < 0.6, rng.exponential(size=size), 0)
-    assert_exact_level(omnibus(x, rain_cdf, axis=1).pvalue)
+    assert_close_to_level(omnibus(x, rain_cdf, axis=1).pvalue)
 
 
 @pytest.mark.study

@@ -117,17 +117,3 @@ for count in 1, 20, 20:
         monkeypatch.setenv("PITOS_GOF_BACKEND", setting)
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert run.stdout.split() == told.split()
-
-
-def test_sums_over_runs(kernel):
-    below = np.array([[0, 1, 4, 6], [0, 2, 2, 6], [0, 5, 5, 6]])
-    # The first cell's counts 1 and 2 are listed, and the last two cells' 4 to 6.
-    runs = np.array([[0, 1], [1, 3], [1, 4], [2, 3], [0, 2]])
-    table = np.array([1.0, 2, 10, 20, 30])
-    assert_allclose(kernel.run_sums(below, runs, table), [21, 12, np.nan])
-    if kernel.name != "scipy":
-        for row, value in (0, -1), (1, 4), (3, 4), (4, -1):
-            wrong = runs.copy()
-            wrong[row, 1] = value
-            with pytest.raises(ValueError, match="do not fit"):
-                kernel.run_sums(below, wrong, table)

@@ -18,8 +18,8 @@ class Source(enum.Enum):
         "from the simulated table, which overlapping cells make conservative"
     )
     ALL_COUNTS = "exact, from all possible counts"
-    SIMULATED_COUNTS = "from counts simulated with a fixed seed"
-    TAIL_OF_COUNTS = "from the statistic's tail, for counts"
+    LIKELY_COUNTS = "from all counts but the rarest"
+    FORMULA_FOR_COUNTS = "from the formula for counts"
     DESIGN_EFFECTS = "from design effects"
     ALL_PERMUTATIONS = "exact, from all permutations"
     FIXED_PERMUTATIONS = "from permutations with a fixed seed"

@@ -1,8 +1,11 @@
 """What the path needs of a calibration."""
 
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Protocol, Self
 
-from .._common import Floats, Runner
+import numpy as np
+
+from .._common import Floats, Ints, Runner
 from .._evidence import Evidence
 from .._statistic import Evaluation, Statistic
 from .accounts import Account
@@ -27,6 +30,16 @@ class Calibrated(NamedTuple):
     def alike(cls, pvalue: Floats, account: Account) -> "Calibrated":
         """Return p-values that were all found in one way."""
         return cls(pvalue, [account] * len(pvalue))
+
+    @classmethod
+    def gathered(cls, count: int, pieces: Iterable[tuple[Ints, "Calibrated"]]) -> Self:
+        """Put the p-values of some groups of rows in their places."""
+        pvalue = np.empty(count)
+        accounts = np.empty(count, dtype=object)
+        for rows, found in pieces:
+            pvalue[rows] = found.pvalue
+            accounts[rows] = found.accounts
+        return cls(pvalue, list(accounts))
 
 
 class Calibration(Protocol):

@@ -11,8 +11,8 @@ from scipy import stats
 
 from .._common import Bools, Floats, RandomSource, Runner
 from .._evidence import BATCH_VALUES, Drawable, Sampler
-from .._hypothesis import FittedModel, OneSampleReduction
-from .._statistic import FittedOmnibus, FittedOmnibusCounts, Statistic, rescale
+from .._hypothesis import FittedModel, FittedTable, OneSampleReduction
+from .._statistic import Statistic, rescale
 from . import simulation
 from .accounts import Bootstrapped
 from .base import Calibrated, Evaluated
@@ -58,7 +58,7 @@ def _rescaling(
 ) -> Callable[[Floats], Floats]:
     """Return the map from raw components to those that the statistic combines."""
     reference = _fitted(reference)
-    if isinstance(statistic, FittedOmnibus | FittedOmnibusCounts) and len(reference):
+    if statistic.scaled_by_resamples and len(reference):
         return functools.partial(rescale, reference=reference, signed=statistic.signed)
     return lambda components: components
 
@@ -113,7 +113,7 @@ class Bootstrap:
         self, group: Evaluated, reduction: OneSampleReduction
     ) -> simulation.Trial:
         entries = reduction.transformed.layout.n
-        if reduction.transformed.sample.counts is not None:
+        if isinstance(self.hypothesis, FittedTable):
             assert isinstance(group.evidence, Drawable)
             entries = BATCH_VALUES // group.evidence.batch
         return simulation.Trial(

@@ -1,4 +1,4 @@
-"""The calibrations that need no seed: a formula, a table, or a fixed simulation."""
+"""The calibrations that need no seed: a formula, a table, or a list of outcomes."""
 
 from typing import Any
 
@@ -6,9 +6,16 @@ import attrs
 import numpy as np
 
 from .._common import Floats, Runner
-from .._evidence import CellCounts, CellShares, Evidence, PooledRanks, SortedUniforms
+from .._evidence import CellTable, Evidence, PooledRanks, SortedUniforms
 from .._hypothesis import TwoSampleReduction
-from .._statistic import Evaluation, PairStatistic, Paper, Statistic, TwoSample
+from .._statistic import (
+    CellStatistic,
+    Evaluation,
+    PairStatistic,
+    Paper,
+    Statistic,
+    TwoSample,
+)
 from . import counts, permutation
 from .accounts import Account, Source
 from .base import Calibrated, Evaluated
@@ -18,7 +25,7 @@ from .tables import corrected, tabulated
 # levels from 0.01 to 0.2, on `TUNING` of tests/scenarios/designs.py.
 _SHARES_FACTOR = 1.2
 _SHARES_DRIFT = 1.35
-_EXACT = Source.ALL_COUNTS, Source.ALL_PERMUTATIONS
+_EXACT = Source.ALL_COUNTS, Source.LIKELY_COUNTS, Source.ALL_PERMUTATIONS
 
 
 @attrs.frozen
@@ -26,7 +33,6 @@ class BuiltIn:
     """The best that there is for each kind of evidence."""
 
     formula: bool = False  # whether the paper's test gets its p*, and not the table
-    rough: bool = False  # whether only a clear change of verdict matters
 
     def calibrate(
         self, groups: list[Evaluated], reduction: Any, runner: Runner
@@ -38,10 +44,11 @@ class BuiltIn:
         self, evidence: Evidence, statistic: Statistic[Any], evaluation: Evaluation
     ) -> Calibrated:
         observed = evaluation.statistic
-        if isinstance(evidence, CellShares):
+        if isinstance(evidence, CellTable):
+            assert isinstance(statistic, CellStatistic)
+            if evidence.is_counts:
+                return counts.by_default(observed, evidence, statistic)
             return Calibrated.alike(_of_shares(observed), Source.DESIGN_EFFECTS)
-        if isinstance(evidence, CellCounts):
-            return counts.by_default(observed, evidence, statistic, rough=self.rough)
         if isinstance(evidence, PooledRanks):
             assert isinstance(statistic, TwoSample)
             return permutation.by_default(observed, evidence, statistic)
@@ -85,13 +92,15 @@ class BuiltInForTwoSamples:
     ) -> list[Calibrated]:
         """Return the p-values of each group."""
         found = BuiltIn().calibrate(groups, reduction, runner)
+        if reduction.shares:  # whose CDFs are weighted
+            return found
         for (evidence, statistic, _), calibrated in zip(groups, found, strict=True):
-            if not statistic.side or calibrated.accounts[0] in _EXACT:
-                continue
-            if isinstance(evidence, CellShares):  # whose CDFs are weighted
+            if not statistic.side:
                 continue
             first = reduction.pooled.first[evidence.rows].cumsum(axis=1, dtype=float)
             second = reduction.pooled.second[evidence.rows].cumsum(axis=1, dtype=float)
             leads = first * second[:, -1:] - second * first[:, -1:]
-            calibrated.pvalue[(statistic.side * leads).max(axis=1) <= 0] = 1
+            never_crosses = (statistic.side * leads).max(axis=1) <= 0
+            inexact = [each not in _EXACT for each in calibrated.accounts]
+            calibrated.pvalue[never_crosses & inexact] = 1
         return found

@@ -8,7 +8,13 @@ from scipy import stats
 
 from .._columns import as_floats
 from .._common import Bools, Floats, RandomSource, Runner
-from .._evidence import BATCH_VALUES, Placement, Transformed, distance_at_values
+from .._evidence import (
+    BATCH_VALUES,
+    Drawable,
+    Placement,
+    Transformed,
+    distance_at_values,
+)
 from .._hypothesis import KnownNull, OneSampleReduction
 from .._reading import opened_at_edges, with_censoring_rule
 from .._sample import Cells, Sample, Shape
@@ -22,7 +28,7 @@ _KEPT_DISTANCES = 2000  # their 95% point then has a standard error of 0.005 in 
 
 @attrs.frozen(eq=False)
 class MonteCarlo:
-    """Simulates the null law of each group's evidence."""
+    """Simulates each null law of the evidence."""
 
     method: stats.MonteCarloMethod
     source: RandomSource
@@ -35,11 +41,14 @@ class MonteCarlo:
         batch = self.method.batch and int(self.method.batch)
         found = []
         for evidence, statistic, evaluation in groups:
-            trial = simulation.Trial.of(evidence, statistic, batch)
-            simulated = simulation.null_statistics(
-                trial, count=count, source=self.source, runner=runner
-            )
-            pvalue = simulation.pvalue(evaluation.statistic, simulated)
+            assert isinstance(evidence, Drawable)
+            pvalue = np.empty(len(evidence.rows))
+            for rows, law in evidence.by_law():
+                trial = simulation.Trial.of(law, statistic, batch)
+                simulated = simulation.null_statistics(
+                    trial, count=count, source=self.source, runner=runner
+                )
+                pvalue[rows] = simulation.pvalue(evaluation.statistic[rows], simulated)
             found.append(Calibrated.alike(pvalue, Simulated(count)))
         return found
 
@@ -123,7 +132,7 @@ class UsersSampler:
 def _recording_of(data: Transformed) -> Cells | None:
     """Return the data's cells, with a rule to censor the draws if they need one."""
     cells = data.sample.cells
-    probabilities = data.uniforms.probabilities
+    probabilities = data.probabilities
     # A value drawn within its interval is uniform. A spread one is not.
     drawn = probabilities is None or probabilities.drawn.all()
     if cells is None or cells.censored is None or drawn:

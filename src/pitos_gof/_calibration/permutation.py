@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from .._common import CACHE, Floats, Ints
-from .._evidence import MOST_LISTED, Evidence, PooledRanks
+from .._evidence import MOST_PERMUTATIONS, Evidence, PooledRanks
 from .._statistic import Statistic, TwoSample
 from . import simulation
 from .accounts import Source
@@ -96,7 +96,7 @@ def by_default(
     n = n_first + min(ranks.n - ranks.n_first, _LARGEST_SIMULATED)
     untied = PooledRanks.of(np.arange(1, n + 1)[None], np.arange(n)[None] < n_first)
     key = "permutations", statistic, n_first, n
-    most = min(MOST_LISTED, _MOST_LISTED_PAIRS / statistic.cost(untied))
+    most = min(MOST_PERMUTATIONS, _MOST_LISTED_PAIRS / statistic.cost(untied))
     if n == ranks.n and permutation_count(untied) <= most:
         everything = slice(0, int(permutation_count(untied)))
         ordered = CACHE.get(

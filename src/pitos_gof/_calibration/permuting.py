@@ -9,12 +9,11 @@ import numpy as np
 from scipy import special, stats
 
 from .._common import Floats, RandomSource, Runner, split
-from .._evidence import CellCounts, PooledRanks
+from .._evidence import CellTable, Drawable, PooledRanks, possible_tables
 from .._statistic import Statistic
-from . import permutation, simulation
+from . import counts, permutation, simulation
 from .accounts import Permuted, Source
 from .base import Calibrated, Evaluated
-from .counts import NullCounts
 
 _MOST_TABLES = 10**6  # of counts, since they are all held at once
 
@@ -32,22 +31,17 @@ class Permuting:
         """Return the p-values of each group."""
         found = []
         for evidence, statistic, evaluation in groups:
-            observed = evaluation.statistic
-            if isinstance(evidence, CellCounts):
-                found.append(self._of_counts(observed, evidence, statistic, runner))
-                continue
-            assert isinstance(evidence, PooledRanks)
-            same_ties: dict[bytes, list[int]] = {}
-            for row, cuts in enumerate(evidence.cuts):
-                same_ties.setdefault(cuts.tobytes(), []).append(row)
-            pvalue = np.empty(len(observed))
-            for rows in same_ties.values():
-                ranks = attrs.evolve(
-                    evidence, kernel_rows=evidence.kernel_rows[rows[:1]]
-                )
-                own = self._of_ranks(observed[rows], ranks, statistic, runner)
-                pvalue[rows] = own.pvalue
-            found.append(Calibrated.alike(pvalue, own.accounts[0]))
+            assert isinstance(evidence, Drawable)
+            pieces = []
+            for rows, law in evidence.by_law():
+                observed = evaluation.statistic[rows]
+                if isinstance(law, CellTable):
+                    own = self._of_counts(observed, law, statistic, runner)
+                else:
+                    assert isinstance(law, PooledRanks)
+                    own = self._of_ranks(observed, law, statistic, runner)
+                pieces.append((rows, own))
+            found.append(Calibrated.gathered(len(evidence.rows), pieces))
         return found
 
     def _at_random(
@@ -88,19 +82,19 @@ class Permuting:
     def _of_counts(
         self,
         observed: Floats,
-        table: CellCounts,
+        law: CellTable,
         statistic: Statistic[Any],
         runner: Runner,
     ) -> Calibrated:
         count = self.method.n_resamples
-        law = table.law
-        if law.table_count() <= min(count, _MOST_TABLES):
-            pvalue = NullCounts(table, statistic).exact(observed)
+        if possible_tables(law)[0] <= min(count, _MOST_TABLES):
+            (pvalue,) = counts.listed_tails([observed], law, statistic, rare=0)
             return Calibrated.alike(pvalue, Source.ALL_COUNTS)
         # Asking for all is refused only if it would be refused without the ties.
-        all_are_few = special.comb(law.population, law.n) <= simulation.MAX_RESAMPLES
+        n, m = law.n.ravel()
+        all_are_few = special.comb(n + m, n) <= simulation.MAX_RESAMPLES
         if count == math.inf and all_are_few:
             count = _MOST_TABLES
         return self._at_random(
-            observed, simulation.Trial.of(table, statistic), count, runner
+            observed, simulation.Trial.of(law, statistic), count, runner
         )

@@ -29,9 +29,9 @@ def read_count(value: object, name: str) -> int:
     return count
 
 
-def fixed_seed(*stage: int) -> np.random.SeedSequence:
+def fixed_seed() -> np.random.SeedSequence:
     """Return a seed that is the same in every call."""
-    return np.random.SeedSequence(_FIXED_SEED, spawn_key=stage)
+    return np.random.SeedSequence(_FIXED_SEED)
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._evidence import CellShares, SampleShares
+from .._evidence import SampleShares
 from .._hypothesis import Reduction
 from .findings import Finding
 
@@ -38,9 +38,7 @@ def _doubt(shares: SampleShares) -> tuple[str, str] | None:
 def check_information(reduction: Reduction) -> Iterator[Finding]:
     """Tell of the first sample that holds too little, and mark all that do."""
     doubts = {
-        int(each.rows[0]): doubt
-        for each in reduction.evidence
-        if isinstance(each, CellShares) and (doubt := _doubt(each.shares))
+        row: doubt for row, each in reduction.shares.items() if (doubt := _doubt(each))
     }
     if not doubts:
         return

@@ -136,7 +136,7 @@ def _on_the_same_step(
 ) -> Iterator[_Other | _Ranks]:
     """Yield the readings as rounded down, rounded up, and ranks."""
     sample = transformed.sample
-    probabilities = transformed.uniforms.probabilities
+    probabilities = transformed.probabilities
     steps = _one_step(sample)
     if probabilities is None or not any_true(rejected & (steps > 0)):
         return

@@ -20,15 +20,14 @@ def check_support(transformed: Transformed) -> Iterator[Finding]:
     if not any_true(refuted):
         return
     samples = transformed.sample
-    uniforms = transformed.uniforms
     null = transformed.null
     x = samples.values
-    outside = (uniforms.folded == 0) & refuted.reshape(samples.layout.kept_shape)
+    outside = (transformed.uniforms == 0) & refuted.reshape(samples.layout.kept_shape)
     low, high = null.support()
     if not (null.is_function or null.discrete):
         outside &= (x <= low) | (x >= high)  # the rest are tails that underflow
-    if uniforms.probabilities is not None:
-        outside |= uniforms.probabilities.impossible
+    if transformed.probabilities is not None:
+        outside |= transformed.probabilities.impossible
     if samples.censored is not None:
         outside &= ~samples.censored  # see `check_censoring`
     if not outside.any():
@@ -73,12 +72,12 @@ def check_censoring(
 ) -> Iterator[Finding]:
     """Notice censored values that are impossible, misread, or all that there is."""
     cells = transformed.sample.cells
-    uniforms = transformed.uniforms
+    probabilities = transformed.probabilities
     null = transformed.null
-    if cells is None or cells.censored is None or uniforms.probabilities is None:
+    if cells is None or cells.censored is None or probabilities is None:
         return
     low, high = cells.low, cells.high
-    empty = uniforms.probabilities.impossible & cells.censored
+    empty = probabilities.impossible & cells.censored
     least, most = support or null.support()
     if isinstance(transformed.sample, Histogram) and not any_true(empty):
         return

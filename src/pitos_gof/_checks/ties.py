@@ -109,18 +109,17 @@ def check_piles(transformed: Transformed) -> Iterator[Finding]:
     """Notice values pile on an extreme, beyond which a plain CDF still has mass."""
     sample = transformed.sample
     layout = transformed.layout
-    uniforms = transformed.uniforms
     null = transformed.null
     x = layout.rows(sample.values)
-    counts = 1 if sample.counts is None else layout.rows(sample.counts)
+    counts = layout.rows(sample.counts)
     if not x.size:
         return
-    if uniforms.probabilities is None:
-        top = layout.rows(uniforms.folded)
+    if transformed.probabilities is None:
+        top = layout.rows(transformed.uniforms)
         mass = np.zeros(x.shape)
     else:
-        top = layout.rows(uniforms.probabilities.top)
-        mass = layout.rows(uniforms.probabilities.mass)
+        top = layout.rows(transformed.probabilities.top)
+        mass = layout.rows(transformed.probabilities.mass)
     n = np.where(np.isnan(top), 0, counts).sum(axis=1)
     for inward, value, _ in _extremes(x):
         if inward > 0:

@@ -1,7 +1,9 @@
 """Array types, and the small tools for arrays and counts that every stage uses."""
 
+import functools
 import operator
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,7 @@ Block: TypeAlias = NDArray[np.int32]
 Index: TypeAlias = slice | Ints | Bools | list[int]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_BLOCK_VALUES = 2**15  # which stay in the processor's cache
 
 
 def any_true(array: NDArray[np.generic]) -> bool:
@@ -41,6 +44,21 @@ def as_count(value: object, name: str, minimum: int = 1) -> int:
     if value < minimum:
         raise ValueError(f"`{name}` must be at least {minimum}, not {value}.")
     return operator.index(value)
+
+
+@functools.lru_cache(maxsize=64)
+def once_each(shape: tuple[int, ...]) -> Ints:
+    """Return counts of 1 in this shape, which take no memory."""
+    return np.broadcast_to(np.int64(1), shape)
+
+
+def in_blocks(function: Callable[[Floats], _Array], rows: Floats) -> _Array:
+    """Apply a function to a few rows at a time, which keeps its temporaries small."""
+    step = max(1, _BLOCK_VALUES // max(rows.shape[1], 1))
+    if len(rows) <= step:
+        return function(rows)
+    blocks = [function(rows[k : k + step]) for k in range(0, len(rows), step)]
+    return cast(_Array, np.concatenate(blocks))
 
 
 def places_in_runs(opens: Bools) -> tuple[Ints, Ints]:
@@ -77,6 +95,16 @@ def merge_equal(ordered: Floats, *weights: NDArray[Any]) -> list[NDArray[Any]]:
         sums = running[rows, stops - 1] - running[rows, starts] + weight[rows, starts]
         found.append(in_slots(sums, used, 0))
     return found
+
+
+def equal_rows(array: NDArray[Any]) -> list[Ints]:
+    """Return the numbers of the rows, in groups of equal ones."""
+    if len(array) and not any_true(array != array[0]):
+        return [np.arange(len(array))]
+    groups: dict[bytes, list[int]] = {}
+    for number, row in enumerate(array):
+        groups.setdefault(row.tobytes(), []).append(number)
+    return [np.array(members) for members in groups.values()]
 
 
 def in_slots(items: NDArray[Any], used: Bools, padding: float) -> NDArray[Any]:

@@ -1,13 +1,11 @@
 """A sample to all that a statistic may see: sorted uniforms, ranks or counts."""
 
-from .contrasts import SCORES, runs_of
-from .counting import count_one_sample, counts_in_cells
-from .counts_law import MOST_LISTED, CountsLaw
+from .cell_table import CellTable
+from .contrasts import SCORES, SKEW_SLOPE, middles, runs_of, smooth_scores
+from .counting import boundaries_of_counts, count_one_sample, counts_in_cells
 from .distance import distance_at_values, ks_distance
 from .kinds import (
     BATCH_VALUES,
-    CategoryCounts,
-    CellCounts,
     Drawable,
     Evidence,
     Ordered,
@@ -15,31 +13,21 @@ from .kinds import (
     Sampler,
     SortedUniforms,
 )
+from .listing import count_variances, likely_tables, list_tables, possible_tables
 from .order_statistics import OrderStatistics, repeats, spread
 from .pipeline import Transformed, sorted_uniforms, transform
-from .pooling import Pooled, as_ranks
+from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
-from .scores import SKEW_SLOPE, smooth_scores
-from .shares import (
-    CellShares,
-    Contrasts,
-    SampleShares,
-    share_one_sample,
-    share_two_samples,
-)
+from .shares import SampleShares, share_one_sample, share_two_samples
 from .uniforms import limits_at
 from .within_cells import Placement, place_in_cells
 
 __all__ = [
     "BATCH_VALUES",
-    "MOST_LISTED",
+    "MOST_PERMUTATIONS",
     "SCORES",
     "SKEW_SLOPE",
-    "CategoryCounts",
-    "CellCounts",
-    "CellShares",
-    "Contrasts",
-    "CountsLaw",
+    "CellTable",
     "Drawable",
     "Evidence",
     "OrderStatistics",
@@ -52,14 +40,20 @@ __all__ = [
     "SortedUniforms",
     "Transformed",
     "as_ranks",
+    "boundaries_of_counts",
     "count_one_sample",
+    "count_variances",
     "counts_in_cells",
     "distance_at_values",
     "halves",
     "is_untied",
     "ks_distance",
+    "likely_tables",
     "limits_at",
+    "list_tables",
+    "middles",
     "place_in_cells",
+    "possible_tables",
     "repeats",
     "runs_of",
     "share_one_sample",

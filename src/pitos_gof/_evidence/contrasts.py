@@ -1,4 +1,4 @@
-"""The linear contrasts of cells' shares that a test under a design looks at."""
+"""The linear contrasts of cells that the tests look at: scores, edges and runs."""
 
 import functools
 import math
@@ -7,21 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import Floats, Ints
-from .scores import smooth_scores
 
-# Equally likely cells. A narrower feature would need more values than its design
-# effect mostly leaves.
-CELLS = 64
-_WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # of runs, in cells
 SCORES = 4  # two for location, and one each for spread and skew
+SKEW_SLOPE = 8 / 3 - math.log(4)
+# Of runs, in cells. Wide ones see much what the edges do, so fewer are needed.
+_WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 512)
 
 
-def share_targets(n: float) -> Floats:
-    """Return the cuts, with the outer cells halved until they expect one value."""
-    cells = min(CELLS, max(int(n), 2))
-    halvings = max(0, math.floor(math.log2(n / cells)))
-    tail = 2.0 ** np.arange(-halvings, 0) / cells
-    return np.concatenate([tail, np.arange(1, cells) / cells, 1 - tail[::-1]])
+def smooth_scores(u: Floats) -> Floats:
+    """Return the scores for location (two), spread and skew, on a new second axis."""
+    v = 2 * u - 1
+    e = -np.log(4 * u * (1 - u))
+    return np.stack([v, v - v * v * v, e + v * v / 2, v * (e - SKEW_SLOPE)], axis=1)
+
+
+def middles(cdf: Floats) -> Floats:
+    """Return the middle of each cell on the probability scale, where it is scored."""
+    middle = (cdf[:, 1:] + cdf[:, :-1]) / 2
+    return np.minimum(np.maximum(middle, 1e-15), 1 - 1e-15)
 
 
 class Runs(NamedTuple):
@@ -31,12 +34,15 @@ class Runs(NamedTuple):
     stops: Ints
     weights: Floats  # they sum to 1 for the edges, and to 1 for the other runs
     edges: int
-    members: Floats  # a row for each run, with 1 for each of its cells
+    of_each_width: Ints  # how many of those others there are
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=256)
 def runs_of(cells: int, ordered: bool) -> Runs:
-    """Return the runs. Cells that have no order are taken singly."""
+    """Return the runs. Cells that have no order are taken singly.
+
+    As on the ladder of pairs, runs of d cells begin about every d / 4 cells.
+    """
     edges = cells - 1 if ordered else 0
     starts = [np.zeros(edges, dtype=np.int64)]
     stops = [np.arange(1, edges + 1)]
@@ -48,31 +54,24 @@ def runs_of(cells: int, ordered: bool) -> Runs:
         starts.append(first)
         stops.append(first + width)
         weights.append(np.full(count, 1 / count / len(widths)))
-    low = np.concatenate(starts)
-    high = np.concatenate(stops)
-    cell = np.arange(cells)
-    members = ((cell >= low[:, None]) & (cell < high[:, None])).astype(float)
-    return Runs(low, high, np.concatenate(weights), edges, members)
+    return Runs(
+        starts=np.concatenate(starts),
+        stops=np.concatenate(stops),
+        weights=np.concatenate(weights),
+        edges=edges,
+        of_each_width=np.array([len(each) for each in starts[1:]]),
+    )
 
 
 def contrasts_of(masses: Floats, ordered: bool) -> Floats:
     """Return a row for each smooth score, and then one for each run."""
-    u = (masses.cumsum() - masses / 2).clip(1e-12, 1 - 1e-12)
-    scores = smooth_scores(u[None])[0]
-    return np.vstack([scores, runs_of(len(masses), ordered).members])
+    scores = smooth_scores(middles(np.append(0, masses.cumsum())[None]))[0]
+    runs = runs_of(len(masses), ordered)
+    cell = np.arange(len(masses))
+    members = (cell >= runs.starts[:, None]) & (cell < runs.stops[:, None])
+    return np.vstack([scores, members])
 
 
 def variances(contrasts: Floats, masses: Floats) -> Floats:
     """Return each contrast's variance for one value, in cells of these masses."""
     return np.asarray(np.maximum(contrasts**2 @ masses - (contrasts @ masses) ** 2, 0))
-
-
-def projected(contrasts: Floats, masses: Floats, slopes: Floats) -> Floats:
-    """Return what is left of each contrast, off the scores of fitted parameters.
-
-    To first order, that part is the same for any fit that is near the true parameters.
-    """
-    scores = slopes / np.maximum(masses, 1e-300)
-    information = scores @ slopes.T
-    coefficients = contrasts @ slopes.T @ np.linalg.pinv(information, 1e-9)
-    return np.asarray(contrasts - coefficients @ scores)

@@ -5,10 +5,9 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from .._common import Bools, Ints, folding
+from .._common import Bools, Floats, Ints, folding
 from .._sample import Histogram
-from .counts_law import CountsLaw
-from .kinds import CellCounts
+from .cell_table import CellTable, stacked
 from .order_statistics import OrderStatistics
 from .partition import (
     MOST_CELLS,
@@ -35,25 +34,24 @@ THRONGED = 1000
 FULL_END = 0.6
 
 
-def counts_in_cells(cell_of: Ints, cells: int, copies: Ints | None = None) -> Ints:
+def counts_in_cells(cell_of: Ints, cells: int, copies: Ints) -> Ints:
     """Return each row's counts. A value past the last cell is left out."""
     rows = len(cell_of)
     flat = (cell_of + (cells + 1) * np.arange(rows)[:, None]).ravel()
-    weights = None if copies is None else copies.ravel()
-    counts = np.bincount(flat, weights, minlength=rows * (cells + 1))
+    counts = np.bincount(flat, copies.ravel(), minlength=rows * (cells + 1))
     return counts.reshape(rows, cells + 1)[:, :cells].astype(np.int64)
 
 
 def _is_coarse(transformed: Transformed) -> Bools:
     """Mark the samples whose cells are disjoint, and too coarse for the tables."""
     order_stats = transformed.order_stats
-    probabilities = transformed.uniforms.probabilities
+    probabilities = transformed.probabilities
     if probabilities is None or order_stats.mass is None or order_stats.top is None:
         return np.zeros(len(order_stats.n), dtype=bool)
     mass = order_stats.mass
     n = order_stats.sizes
-    weighted = mass if order_stats.counts is None else mass * order_stats.counts
-    sharers = weighted.sum(axis=1)  # n times the chance that two values share a cell
+    # This is n times the chance that two values share a cell.
+    sharers = (mass * order_stats.counts).sum(axis=1)
     coarse = sharers > COARSE * n
     coarse |= (sharers > _CROWDED) & (sharers * MOST_CELLS > n)
     coarse |= (sharers > THRONGED) | isinstance(transformed.sample, Histogram)
@@ -132,8 +130,19 @@ def partition_of_sample(transformed: Transformed, row: int) -> Partition:
     return _partition(transformed, rows, lattice)
 
 
-def count_one_sample(transformed: Transformed) -> Iterator[CellCounts]:
-    """Yield the samples that are to be tested as counts, in groups with one law."""
+def boundaries_of_counts(transformed: Transformed) -> Floats | None:
+    """Return one sample's cuts in its own units, if it is counted between such."""
+    if not _is_coarse(transformed)[0]:
+        return None
+    return partition_of_sample(transformed, 0).boundaries
+
+
+def count_one_sample(transformed: Transformed) -> list[CellTable]:
+    """Return the samples that are to be tested as counts."""
+    return list(stacked(_count_by_partition(transformed)))
+
+
+def _count_by_partition(transformed: Transformed) -> Iterator[CellTable]:
     coarse = np.flatnonzero(_is_coarse(transformed))
     if not len(coarse):
         return
@@ -162,26 +171,20 @@ def count_one_sample(transformed: Transformed) -> Iterator[CellCounts]:
             )
 
 
-def _count(
-    order_stats: OrderStatistics, rows: Ints, partition: Partition
-) -> CellCounts:
+def _count(order_stats: OrderStatistics, rows: Ints, partition: Partition) -> CellTable:
     assert order_stats.top is not None
     assert order_stats.mass is not None
     top = order_stats.top[rows]
     mass = order_stats.mass[rows]
-    law = CountsLaw.of(partition, int(order_stats.sizes[rows[0]]))
-    middle = folding.unfold(top) - mass / 2
-    cell_of = np.where(
-        np.isnan(middle), len(law.mass), partition.cdf.searchsorted(middle)
-    )
-    copies = None if order_stats.counts is None else order_stats.counts[rows]
+    cdf = np.concatenate([[0], partition.cdf, [1]])
+    # Padding is NaN, which falls past the last cell.
+    cell_of = cdf[1:].searchsorted(np.minimum(folding.unfold(top) - mass / 2, 1))
     last = np.arange(len(rows)), order_stats.n[rows] - 1
     lower_tail = folding.unfold(top[:, 0])
     upper_tail = folding.complement(top[last]) + mass[last]
-    return CellCounts(
+    return CellTable.counted(
+        cdf[None],
+        counts_in_cells(cell_of, len(cdf) - 1, order_stats.counts[rows])[None],
         rows=rows,
-        law=law,
-        counts=counts_in_cells(cell_of, len(law.mass), copies),
         end_tails=np.column_stack([lower_tail, upper_tail]),
-        boundaries=partition.boundaries,
     )

@@ -5,7 +5,6 @@ on `TUNING` of tests/scenarios/designs.py.
 """
 
 import functools
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import fft, sparse
 
 from .._common import Floats, Ints
 from .._sample import Design
+from .cell_table import Precision
 from .contrasts import variances
 
 # A cell's mean weight takes in at least this many values on each side, since the few
@@ -28,13 +28,6 @@ _TERMS_FACTOR = 0.6  # v is at most this times n^(2/3)
 _LEAST_DF = 0.1  # with one group, or one value, nothing is significant
 # Pairing may shrink a count's variance, but not below that of so many values.
 _LEAST_DISCORDANT = 10
-
-
-class Precision(NamedTuple):
-    """For each contrast: each sample's effective size, and the degrees of freedom."""
-
-    sizes: Floats  # a row for each sample
-    df: Floats
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -205,14 +198,14 @@ def precision_of(views: list[Binned], contrasts: Floats, masses: Floats) -> Prec
     factor = np.maximum(
         factors.max(axis=0), views[0].by_weights_alone(contrasts, masses)
     )
-    return Precision(1 / factor[None], df.min(axis=0))
+    return Precision(1 / factor[None, None], df.min(axis=0))
 
 
 def precision_of_independent(first: Precision, second: Precision) -> Precision:
     """Return the precision of two samples, with Welch's degrees of freedom."""
-    sizes = np.vstack([first.sizes, second.sizes])
+    sizes = np.vstack([first.sizes[0], second.sizes[0]])
     terms = 1 / sizes**2 / np.array([first.df, second.df])
-    return Precision(sizes, (1 / sizes).sum(axis=0) ** 2 / terms.sum(axis=0))
+    return Precision(sizes[:, None], (1 / sizes).sum(axis=0) ** 2 / terms.sum(axis=0))
 
 
 def precision_of_paired(
@@ -229,4 +222,4 @@ def precision_of_paired(
     least = _LEAST_DISCORDANT / np.maximum(informative, _LEAST_DISCORDANT)
     effect = np.maximum(factor / alone.sum(axis=0), least)
     df = min(each.df for each in samples)
-    return Precision(1 / (alone * effect), np.full(len(contrasts), df))
+    return Precision(1 / (alone * effect)[:, None], np.full(len(contrasts), df))

@@ -2,20 +2,18 @@
 
 import abc
 import functools
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Iterator
+from typing import Self, TypeAlias
 
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints
-from .counts_law import CountsLaw
+from .._common import Bools, Floats, Ints, equal_rows
 from .ranks import count_rows, halves, shuffled
 
 # These many floats stay in the processor's cache.
 BATCH_VALUES = 2**17
 _BATCH_RANKS = 2**15
-_BATCH_COUNTS = 2**16
 
 # Draws that many samples from a null law. It is small, so that workers can be sent it.
 Sampler: TypeAlias = Callable[[int, np.random.Generator], "Evidence"]
@@ -23,7 +21,7 @@ Sampler: TypeAlias = Callable[[int, np.random.Generator], "Evidence"]
 
 @attrs.frozen(eq=False, kw_only=True)
 class Evidence:
-    """Some samples of a batch that have one null law."""
+    """Some samples of a batch, which go through the statistic together."""
 
     rows: Ints  # their places in the batch
     # Marks the pairs of samples that were exchanged, which reverses every sign.
@@ -34,10 +32,14 @@ class Evidence:
 class Drawable(Evidence, abc.ABC):
     """Evidence whose null law is known, and so can be simulated."""
 
+    def by_law(self) -> Iterator[tuple[Ints, Self]]:
+        """Yield the rows that share each null law, and evidence with that law alone."""
+        yield np.arange(len(self.rows)), self
+
     @property
     @abc.abstractmethod
     def sampler(self) -> Sampler:
-        """Draws evidence of this kind, as the null would give it."""
+        """Draws evidence of this kind, from the null law of the first row."""
 
     @property
     @abc.abstractmethod
@@ -112,6 +114,17 @@ class PooledRanks(Ordered):
         """How many pooled values lie below each cut, in each row."""
         return halves(self.kernel_rows)[0].astype(np.int64)
 
+    def by_law(self) -> Iterator[tuple[Ints, Self]]:
+        """Yield the rows that are tied alike, and the first of them."""
+        for rows in equal_rows(self.cuts):
+            first = rows[:1]
+            yield (
+                rows,
+                attrs.evolve(
+                    self, rows=self.rows[first], kernel_rows=self.kernel_rows[first]
+                ),
+            )
+
     @property
     def sampler(self) -> Sampler:
         """Permutes values that are tied as those of the first row are."""
@@ -121,40 +134,3 @@ class PooledRanks(Ordered):
     def batch(self) -> int:
         """How many samples to draw at once."""
         return max(1, _BATCH_RANKS // self.n)
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class CellCounts(Drawable):
-    """Counts in cells: of one sample, or of the first of two."""
-
-    law: CountsLaw
-    counts: Ints
-    # The null's probability up to each sample's least value, and from its greatest.
-    end_tails: Floats | None = None
-    boundaries: Floats | None = None  # between the cells, if they lie on a lattice
-    fitted_cdf: Floats | None = None  # at the edges, if each row has its own fit
-
-    @classmethod
-    def of(cls, law: CountsLaw, counts: Ints) -> "CellCounts":
-        """Return these rows of counts."""
-        return cls(rows=np.arange(len(counts)), law=law, counts=counts)
-
-    @classmethod
-    def draw(cls, law: CountsLaw, count: int, rng: np.random.Generator) -> "CellCounts":
-        """Return `count` rows of random counts."""
-        return cls.of(law, law.draw(count, rng))
-
-    @property
-    def sampler(self) -> Sampler:
-        """Draws counts."""
-        return functools.partial(CellCounts.draw, self.law)
-
-    @property
-    def batch(self) -> int:
-        """How many samples to draw at once."""
-        return _BATCH_COUNTS // len(self.law.mass)
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class CategoryCounts(CellCounts):
-    """A 2 x K table whose categories have no order. They are sorted by their totals."""

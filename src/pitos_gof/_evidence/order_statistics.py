@@ -7,7 +7,16 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats, Ints, Runner, any_true, folding, in_slots
+from .._common import (
+    Bools,
+    Floats,
+    Ints,
+    Runner,
+    any_true,
+    folding,
+    in_blocks,
+    in_slots,
+)
 from .._sample import Sample
 from .uniforms import CHUNK_VALUES, Uniforms
 from .within_cells import even_depths
@@ -18,7 +27,7 @@ _TIE_NOISE = 1e-11
 _CHANCE_OF_FALSE_TIE = 1e-6
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False, slots=False, kw_only=True)
 class OrderStatistics:
     """Entries in the order of their uniforms. Row r has `n[r]`, then padding."""
 
@@ -28,19 +37,19 @@ class OrderStatistics:
     n: Ints
     ties: Ints  # how many uniforms repeat the one before
     refuted: Bools  # whether any value is impossible, or on an edge of the support
+    counts: Ints  # of each entry, and 0 for the padding
     # As in `CellProbabilities`.
     top: Floats | None = None
     mass: Floats | None = None
-    counts: Ints | None = None  # of each entry, as in `Sample`
 
-    @property
+    @functools.cached_property
     def sizes(self) -> Ints:
         """The number of values in each sample."""
-        return self.n if self.counts is None else self.counts.sum(axis=1)
+        return np.asarray(self.counts.sum(axis=1))
 
     def values_at(self, ranks: Ints) -> Floats:
         """Return the value of one rank, from 0, in each row."""
-        if self.counts is not None:
+        if any_true(self.sizes > self.n):
             below = self.counts.cumsum(axis=1)
             ranks = np.count_nonzero(below <= ranks[:, None], axis=1)
         places = np.minimum(ranks, self.x.shape[1] - 1)
@@ -49,7 +58,7 @@ class OrderStatistics:
 
 def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
     """Give each value in these rows its own entry, evenly spread within its cell."""
-    if merged.counts is None or not any_true(rows):
+    if not any_true(rows & (merged.sizes > merged.n)):
         return merged
     copies = np.where(rows[:, None], merged.counts, np.minimum(merged.counts, 1))
     n = copies.sum(axis=1)
@@ -58,9 +67,7 @@ def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
     def repeated(array: NDArray[Any], padding: float) -> NDArray[Any]:
         return in_slots(array.ravel().repeat(copies.ravel()), used, padding)
 
-    counts = None
-    if not rows.all():
-        counts = repeated(np.where(rows[:, None], 1, merged.counts), 0)
+    counts = repeated(np.where(rows[:, None], 1, merged.counts), 0)
     x = repeated(merged.x, np.nan)
     folded = repeated(merged.folded, -0.0)
     if merged.top is None or merged.mass is None:
@@ -78,7 +85,7 @@ def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
         n=n,
         top=top[order],
         mass=mass[order],
-        counts=None if counts is None else counts[order],
+        counts=counts[order],
     )
 
 
@@ -86,26 +93,26 @@ def repeats(folded: Floats) -> Bools:
     """Mark each sorted uniform, but the first, that ties with the one before."""
     noise = min(_TIE_NOISE, _CHANCE_OF_FALSE_TIE / max(folded.shape[1], 1) ** 2)
     later = folded[:, 1:]
-    # In place, since a batch's peak of memory is here.
+    # In place, since a long row's peak of memory is here.
     gaps = later - folded[:, :-1]
     gaps /= later
     return np.asarray(np.abs(gaps, out=gaps) < noise)
 
 
-def _count_ties(folded: Floats, exact_copies: Ints | None) -> Ints:
+def _count_ties(folded: Floats) -> Ints:
     ties = np.zeros(len(folded), dtype=np.int64)
     if any_true(tied := repeats(folded)):
         ties += tied.sum(axis=1)
-    if exact_copies is not None:
-        ties += np.maximum(exact_copies - 1, 0).sum(axis=1)
     return ties
 
 
-def _sort_uniforms(folded: Floats, runner: Runner) -> Floats:
+def _sort_uniforms(folded: Floats, runner: Runner, *, in_place: bool) -> Floats:
     """Sort each row, a few at a time."""
     if folded.size <= CHUNK_VALUES:
         return folding.sort(folded)
-    ordered = np.empty(folded.shape)
+    ordered = (
+        folded if in_place and folded.flags.c_contiguous else np.empty(folded.shape)
+    )
     step = max(1, CHUNK_VALUES // folded.shape[1])
 
     def work(start: int) -> None:
@@ -117,9 +124,17 @@ def _sort_uniforms(folded: Floats, runner: Runner) -> Floats:
 
 
 def sort_samples(
-    uniforms: Uniforms, samples: Sample, *, per_observation: bool, runner: Runner
+    uniforms: Uniforms,
+    samples: Sample,
+    *,
+    per_observation: bool,
+    runner: Runner,
+    in_place: bool,
 ) -> OrderStatistics:
-    """Sort each sample. If each value has its own null, its uniform stands for it."""
+    """Sort each sample. If each value has its own null, its uniform stands for it.
+
+    With `in_place`, the `uniforms` may be overwritten.
+    """
     layout = samples.layout
     folded = layout.rows(uniforms.folded)
     if per_observation:
@@ -133,28 +148,31 @@ def sort_samples(
 
     n = np.full(len(folded), layout.n)
     refuted = np.logical_or.reduce(folded == 0, axis=1)
+    counts = layout.rows(samples.counts)
     missing = np.isnan(folded)
-    if any_true(missing):
+    any_missing = any_true(missing)
+    if any_missing:
         n -= missing.sum(axis=1)
         folded = np.where(missing, -0.0, folded)  # sorts last
         values = np.where(missing, np.nan, values)
+        counts = np.where(missing, 0, counts)
         as_passed = False
-
-    copies = None
-    if samples.counts is not None:
-        copies = np.where(missing, 0, layout.rows(samples.counts))
 
     probabilities = uniforms.probabilities
     if probabilities is None:
         # Values and uniforms have one order, and two sorts beat one argsort.
-        folded = _sort_uniforms(folded, runner)
+        folded = _sort_uniforms(folded, runner, in_place=in_place)
+        if any_missing:  # counts above 1 are in order already
+            counts = np.where(
+                np.arange(layout.n) < n[:, None], np.maximum(counts, 1), 0
+            )
         return OrderStatistics(
             x=samples.sorted_rows if as_passed else np.sort(values),
             folded=folded,
             n=n,
-            ties=_count_ties(folded, copies),
+            ties=in_blocks(_count_ties, folded) + counts.sum(axis=1) - n,
             refuted=refuted,
-            counts=copies,
+            counts=counts,
         )
 
     if refuted.any():  # values on an edge share a uniform, with the padding too
@@ -167,17 +185,15 @@ def sort_samples(
     impossible = layout.rows(probabilities.impossible)[in_order]
     folded = np.where(impossible, np.nan, folded[in_order])
     mass = layout.rows(probabilities.mass)[in_order]
-    exact_copies = None
-    if copies is not None:
-        copies = copies[in_order]
-        exact_copies = np.where((mass == 0) & (abs(folded) > 0), copies, 0)
+    counts = counts[in_order]
+    exact = (mass == 0) & (abs(folded) > 0)
     return OrderStatistics(
         x=values[in_order],
         folded=folded,
         n=n,
-        ties=_count_ties(folded, exact_copies),
+        ties=in_blocks(_count_ties, folded) + np.sum(counts - 1, axis=1, where=exact),
         refuted=refuted | impossible.any(axis=1),
         top=layout.rows(probabilities.top)[in_order],
         mass=mass,
-        counts=copies,
+        counts=counts,
     )

@@ -12,7 +12,7 @@ import numpy as np
 from .._common import Bools, Floats, Ints, folding
 from .._null import Null
 
-# Each cell costs time in every simulated sample. So targets lie 5 expected values
+# Each cell costs time. So targets lie 5 expected values
 # apart, as Pearson's cells do, within these bounds on their number.
 _EXPECTED = 5
 _FEWEST_CELLS = 64
@@ -35,11 +35,17 @@ def target_probabilities(n: int, outermost: float = _OUTERMOST_EXPECTED) -> Floa
     return np.concatenate([tail, np.arange(1, count) / count, 1 - tail[::-1]])
 
 
-def nearest_edges(targets: Floats, edges: Floats) -> Ints:
-    """Return, without repeats, the number of the sorted edge nearest to each target."""
+def is_nearest(targets: Floats, edges: Floats) -> Bools:
+    """Mark the edges that are the nearest to a target, in each sorted row."""
+    midpoints = (edges[..., :-1] + edges[..., 1:]) / 2
     # The nudge settles the ties of a symmetric law whatever the rounding.
-    midpoints = (edges[:-1] + edges[1:]) / 2
-    return np.unique(midpoints.searchsorted(targets * (1 - 1e-13)))
+    passed = (targets * (1 - 1e-13)).searchsorted(midpoints, "right")
+    return np.asarray(np.diff(passed, prepend=0, append=len(targets)) > 0)
+
+
+def nearest_edges(targets: Floats, edges: Floats) -> Ints:
+    """Return the numbers of those edges, in one row."""
+    return np.flatnonzero(is_nearest(targets, edges))
 
 
 class Lattice(NamedTuple):

@@ -1,27 +1,30 @@
 """The one way from a sample and a null to sorted uniforms, for data and resamples."""
 
+import functools
 from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
-from .._common import IN_THIS_THREAD, Bools, Runner, any_true
+from .._common import IN_THIS_THREAD, Bools, Floats, Runner, any_true
 from .._null import Null
 from .._reading import check_shape
 from .._sample import Layout, Sample
 from .kinds import SortedUniforms
 from .order_statistics import OrderStatistics, sort_samples
-from .uniforms import Uniforms, to_uniforms, wrapped
+from .uniforms import CHUNK_VALUES, CellProbabilities, limits_at, to_uniforms, wrapped
 from .within_cells import Placement
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False, slots=False, kw_only=True)
 class Transformed:
     """A batch that has been through its null's CDF."""
 
     sample: Sample  # with any angles turned into the null's range
     null: Null
-    uniforms: Uniforms
+    # None if all the values are points of a continuous null.
+    probabilities: CellProbabilities | None
+    kept_uniforms: Floats | None  # unless they were sorted in place, to save memory
     order_stats: OrderStatistics
     # Whether the null differs within a sample, so that `order_stats.x` holds uniforms.
     per_observation: bool
@@ -31,6 +34,13 @@ class Transformed:
     def layout(self) -> Layout:
         """The samples' axes."""
         return self.sample.layout
+
+    @functools.cached_property
+    def uniforms(self) -> Floats:
+        """The folded uniforms in the sample's shape, with NaN where there is none."""
+        if self.kept_uniforms is None:
+            return limits_at(self.sample.values, self.null, None)[0]
+        return self.kept_uniforms
 
 
 def transform(
@@ -47,12 +57,21 @@ def transform(
         undefined &= ~np.isnan(sample.values)
         folded = layout.blank(uniforms.folded, layout.any(undefined))
         testable = uniforms._replace(folded=folded)
+    # The plain CDF of a large sample is seldom needed again, and is then made again.
+    is_plain = uniforms.probabilities is None and null.scipy_spec is not None
+    is_plain &= sample.design is None and not per_observation
+    in_place = is_plain and uniforms.folded.size > CHUNK_VALUES
     return Transformed(
         sample=sample,
         null=null,
-        uniforms=uniforms,
+        probabilities=uniforms.probabilities,
+        kept_uniforms=None if in_place else uniforms.folded,
         order_stats=sort_samples(
-            testable, sample, per_observation=per_observation, runner=runner
+            testable,
+            sample,
+            per_observation=per_observation,
+            runner=runner,
+            in_place=in_place,
         ),
         per_observation=per_observation,
         undefined=undefined,
@@ -62,7 +81,7 @@ def transform(
 def sorted_uniforms(transformed: Transformed, rows: Bools) -> Iterator[SortedUniforms]:
     """Yield these rows, in groups of one size. Each value must have its own entry."""
     order_stats = transformed.order_stats
-    probabilities = transformed.uniforms.probabilities
+    probabilities = transformed.probabilities
     overlapping = None
     if probabilities is not None:
         overlapping = transformed.layout.any(probabilities.mass > 0)

@@ -12,17 +12,20 @@ from .._common import (
     SINGLE_NOISE,
     Bools,
     Floats,
-    Index,
     Ints,
     any_true,
+    equal_rows,
     merge_equal,
 )
-from .._sample import SamplePairs, close_gaps, without_noise
+from .._sample import CountedPairs, SamplePairs, close_gaps, without_noise
+from .cell_table import CellTable
 from .counting import COARSE, FULL_END, THRONGED
-from .counts_law import MOST_LISTED, CountsLaw, log_binomial
-from .kinds import CategoryCounts, CellCounts, Evidence, PooledRanks
-from .partition import nearest_edges, target_probabilities
+from .kinds import Evidence, PooledRanks
+from .listing import log_binomial
+from .partition import is_nearest, target_probabilities
 from .ranks import cuts_between
+
+MOST_PERMUTATIONS = 20_000  # of ranks that are listed by default: about 8 against 8
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -37,51 +40,34 @@ class Pooled:
     def of(cls, samples: SamplePairs) -> "Pooled":
         """Pool each row's two samples. If either is empty, so is the row."""
         first, second = samples.ranks or (samples.first, samples.second)
-        if samples.counts is None:
+        if isinstance(samples, CountedPairs):
+            keys, order = _in_order(first, second)
+            counts = np.take_along_axis(np.hstack(samples.counts), order, 1)
+            own = np.where(order < first.shape[1], counts, 0)
+            x, entries, sizes, firsts = merge_equal(keys, counts, own)
+        else:
             # A stable sort merges two sorted runs in linear time.
-            keys = np.concatenate([np.sort(first), np.sort(second)], axis=1)
-        else:
-            keys = np.concatenate([first, second], axis=1)
-        split = first.shape[1]
-        missing = np.isnan(keys)
-        if any_true(missing) or not (first.size and second.size):
-            empty = missing[:, :split].all(axis=1) | missing[:, split:].all(axis=1)
-            keys[empty] = np.nan
-        order = keys.argsort(axis=1, kind="stable")
-        in_order = np.arange(len(keys))[:, None], order
-        keys = keys[in_order]
-        is_first = (order < split).view(np.int8)
-        equal, near = close_gaps(keys, SINGLE_NOISE)
-        if any_true(near):
-            # Among untied values, float32's noise is no larger than many true gaps.
-            near &= equal | close_gaps(keys, ARITHMETIC_NOISE)[1]
-            for row in np.flatnonzero(near):
-                keys[row] = without_noise(keys[row])
-        x = keys
+            keys, order = _in_order(np.sort(first), np.sort(second))
+            is_first = (order < first.shape[1]).view(np.int8)
+            del order  # a batch's peak of memory is here
+            if any_true(keys[:, 1:] == keys[:, :-1]):
+                x, sizes, firsts = merge_equal(keys, is_first)
+            else:
+                x = keys
+                sizes = (~np.isnan(keys)).view(np.int8)
+                firsts = is_first * sizes
+            entries = sizes
         if samples.ranks is not None:
-            x = np.sort(np.hstack([samples.first, samples.second]))
-        if samples.counts is None and not any_true(keys[:, 1:] == keys[:, :-1]):
-            present = (~np.isnan(keys)).view(np.int8)
-            return cls(
-                x=x, first=is_first * present, second=present - is_first * present
-            )
-
-        if samples.counts is None:
-            distinct, entries, firsts = merge_equal(keys, is_first)
-            sizes = entries
-        else:
-            counts = np.hstack(samples.counts)[in_order]
-            distinct, entries, sizes, firsts = merge_equal(
-                keys, counts, counts * is_first
-            )
-        if samples.ranks is not None:
-            distinct = np.take_along_axis(x, entries.cumsum(axis=1) - 1, 1)
-        return cls(x=distinct, first=firsts, second=sizes - firsts)
+            values = np.sort(np.hstack([samples.first, samples.second]))
+            x = np.take_along_axis(values, entries.cumsum(axis=1) - 1, 1)
+        return cls(x=x, first=firsts, second=sizes - firsts)
 
     def values_at(self, ranks: Ints) -> Floats:
         """Return the value of one pooled rank, from 0, in each row."""
-        below = (self.first + self.second).cumsum(axis=1)
-        places = np.count_nonzero(below <= ranks[:, None], axis=1)
+        places = ranks
+        sizes = self.first + self.second
+        if sizes.max() > 1:
+            places = np.count_nonzero(sizes.cumsum(axis=1) <= ranks[:, None], axis=1)
         places = np.minimum(places, self.x.shape[1] - 1)
         return np.asarray(self.x[np.arange(len(ranks)), places])
 
@@ -90,71 +76,75 @@ class Pooled:
 
         If the test is `symmetric`, the order of the two samples must change no bit.
         """
-        groups: dict[tuple[int, int], list[int]] = {}
-        sizes = self.first.sum(axis=1).tolist(), self.second.sum(axis=1).tolist()
-        for row, pair in enumerate(zip(*sizes, strict=True)):
-            groups.setdefault(pair, []).append(row)
-        groups.pop((0, 0), None)
-
+        sizes = np.stack([self.first.sum(axis=1), self.second.sum(axis=1)], axis=1)
         found: list[Evidence] = []
-        for (n_first, n_second), members in sorted(groups.items()):
-            rows = np.array(members)
-            first = self.first[rows]
-            second = self.second[rows]
-            swapped = None
-            if symmetric:
-                swapped = _out_of_standard_order(first, second, n_first - n_second)
-                first, second = np.where(
-                    swapped[:, None], [second, first], [first, second]
-                )
-                n_first, n_second = sorted([n_first, n_second])
-            ties = first + second
-            coarse = _is_coarse(ties, n_first, n_second)
-            # Each piece of evidence, with the rows that it has of this group.
-            pieces: list[tuple[Evidence, Index]] = []
-            if not coarse.all():
-                fine = ~coarse
-                pieces.append((as_ranks(first[fine], ties[fine]), fine))
-            for k in np.flatnonzero(coarse).tolist():
-                pieces.append((_as_counts(first[k], ties[k]), [k]))
-            for evidence, own in pieces:
-                own_swapped = None if swapped is None else swapped[own]
-                found.append(
-                    attrs.evolve(evidence, rows=rows[own], swapped=own_swapped)
-                )
+        coarse = []
+        for rows in equal_rows(sizes):
+            n_first, n_second = sizes[rows[0]].tolist()
+            if not n_first:
+                continue
+            ties = self.first[rows] + self.second[rows]
+            is_coarse = _is_coarse(ties, n_first, n_second)
+            if any_true(is_coarse):
+                cuts = _cuts_after(ties[is_coarse], min(n_first, n_second))
+                coarse.append((rows[is_coarse], cuts))
+            if not is_coarse.all():
+                rows = rows[~is_coarse]
+                counts, swapped = self._counts(rows, symmetric)
+                ranks = as_ranks(counts[0], ties[~is_coarse])
+                found.append(attrs.evolve(ranks, rows=rows, swapped=swapped))
+        if coarse:
+            rows, cuts = map(np.concatenate, zip(*coarse, strict=True))
+            found += _tables(rows, cuts, *self._counts(rows, symmetric))
         return found
+
+    def _counts(self, rows: Ints, symmetric: bool) -> tuple[Ints, Bools]:
+        """Return both samples' counts in some rows, and which were swapped."""
+        counts = np.array([self.first[rows], self.second[rows]])
+        swapped = np.zeros(len(rows), dtype=bool)
+        if symmetric:
+            # The smaller sample goes first, or of equal ones the first to lead.
+            leads = counts[0] - counts[1]
+            more = leads.sum(axis=1)
+            first_lead = leads[np.arange(len(rows)), (leads != 0).argmax(axis=1)]
+            swapped = np.where(more == 0, first_lead < 0, more > 0)
+            counts[:, swapped] = counts[::-1, swapped]
+        return counts, swapped
 
     def as_categories(self) -> list[Evidence]:
-        """Return each row as a table that ignores the labels and their order."""
-        found: list[Evidence] = []
-        for row in np.flatnonzero(self.first.sum(axis=1)):
-            first = self.first[row].astype(np.int64)
-            second = self.second[row].astype(np.int64)
-            # Categories that were seen once differ in nothing but their side.
-            once = first + second == 1
-            first, second = (
-                np.append(each[~once], each[once].sum()) for each in (first, second)
-            )
-            if first.sum() > second.sum():
-                first, second = second, first
-            totals = first + second
-            order = np.lexsort((first, totals))[np.count_nonzero(totals == 0) :]
-            total = int(totals.sum())
-            law = CountsLaw(
-                np.append(0, totals[order].cumsum()) / total, int(first.sum()), total
-            )
-            found.append(
-                CategoryCounts(rows=np.array([row]), law=law, counts=first[None, order])
-            )
-        return found
+        """Return the rows as tables that ignore the labels and their order."""
+        rows = np.flatnonzero(self.first.any(axis=1))
+        if not len(rows):
+            return []
+        counts = np.array([self.first[rows], self.second[rows]], dtype=np.int64)
+        # Categories that were seen once differ in nothing but their side.
+        once = np.where(counts.sum(axis=0) == 1, counts, 0)
+        counts = np.dstack([counts - once, once.sum(axis=2)])
+        swapped = counts[0].sum(axis=1) > counts[1].sum(axis=1)
+        counts[:, swapped] = counts[::-1, swapped]
+        order = np.lexsort([counts[0], counts.sum(axis=0)])
+        counts = np.take_along_axis(counts, order[None], axis=2)
+        occupied = counts.sum(axis=0) > 0
+        return _tables(rows, occupied, counts, swapped, ordered=False)
 
 
-def _out_of_standard_order(first: Ints, second: Ints, more_in_first: int) -> Bools:
-    """Put the smaller sample first, or of equal ones the first to lead in count."""
-    if more_in_first:
-        return np.full(len(first), more_in_first > 0)
-    leads = first - second
-    return np.asarray(leads[np.arange(len(leads)), (leads != 0).argmax(axis=1)] < 0)
+def _in_order(first: Floats, second: Floats) -> tuple[Floats, Ints]:
+    """Return each row's pooled entries in order, less noise, and their origins."""
+    keys = np.concatenate([first, second], axis=1)
+    split = first.shape[1]
+    missing = np.isnan(keys)
+    if any_true(missing) or not (first.size and second.size):
+        empty = missing[:, :split].all(axis=1) | missing[:, split:].all(axis=1)
+        keys[empty] = np.nan
+    order = keys.argsort(axis=1, kind="stable")
+    keys = keys[np.arange(len(keys))[:, None], order]
+    equal, near = close_gaps(keys, SINGLE_NOISE)
+    if any_true(near):
+        # Among untied values, float32's noise is no larger than many true gaps.
+        near &= equal | close_gaps(keys, ARITHMETIC_NOISE)[1]
+        for row in np.flatnonzero(near):
+            keys[row] = without_noise(keys[row])
+    return keys, order
 
 
 def _is_coarse(ties: Ints, n_first: int, n_second: int) -> Bools:
@@ -165,8 +155,8 @@ def _is_coarse(ties: Ints, n_first: int, n_second: int) -> Bools:
     sizes = ties.astype(float)
     sharers = np.einsum("ij,ij->i", sizes, sizes) / total - 1
     coarse = sharers > COARSE * total
-    if log_binomial(total, n_first) <= math.log(MOST_LISTED):  # then counts are exact
-        coarse = sharers > 0
+    if log_binomial(total, n_first) <= math.log(MOST_PERMUTATIONS):
+        coarse = sharers > 0  # since the list of permutations knows no ties
     coarse |= sharers > THRONGED
     # A tie at an end hides a run there.
     last = np.count_nonzero(ties, axis=1) - 1
@@ -187,15 +177,30 @@ def as_ranks(first: Ints, ties: Ints) -> PooledRanks:
     return PooledRanks.of(cuts_between(tie), is_first)
 
 
-def _as_counts(first: Ints, ties: Ints) -> CellCounts:
-    """Return one row as a 2 x K table, in which light cells are merged."""
-    below = ties[ties > 0].cumsum()
-    first_below = first.cumsum()
-    total = int(below[-1])
-    n = int(first_below[-1])
-    smaller = min(n, total - n)
+def _cuts_after(ties: Ints, smaller: int) -> Bools:
+    """Mark the ties that end a cell, in rows of one size. Light ones are merged."""
+    below = ties.cumsum(axis=1)
+    total = int(below[0, -1])
     targets = target_probabilities(smaller, outermost=smaller / total)
-    chosen = nearest_edges(targets, below / total)
-    chosen = np.append(chosen[chosen < len(below) - 1], len(below) - 1)
-    law = CountsLaw(np.append(0, below[chosen]) / total, n, population=total)
-    return CellCounts.of(law, np.diff(first_below[chosen], prepend=0)[None])
+    cuts = is_nearest(targets, below / total) | (below == total)
+    return np.asarray(cuts & (ties > 0))
+
+
+def _tables(
+    rows: Ints, cuts: Bools, counts: Ints, swapped: Bools, *, ordered: bool = True
+) -> list[Evidence]:
+    """Return a table for each number of cells, given the entries that end a cell."""
+    below = counts.cumsum(axis=2, dtype=np.int64)
+    cells = np.count_nonzero(cuts, axis=1)
+    found: list[Evidence] = []
+    for number in np.unique(cells).tolist():
+        own = cells == number
+        at_cuts = below[:, own][:, cuts[own]].reshape(2, -1, number)
+        table = CellTable.pooled_from(
+            np.ascontiguousarray(np.diff(at_cuts, prepend=0)),
+            rows=rows[own],
+            swapped=swapped[own],
+            ordered=ordered,
+        )
+        found.append(table)
+    return found

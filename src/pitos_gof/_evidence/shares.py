@@ -1,6 +1,7 @@
 """Weighted, grouped and serial samples, as shares of cells with their precision."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import attrs
@@ -8,23 +9,26 @@ import numpy as np
 
 from .._common import Floats, Ints, folding
 from .._sample import Design, SamplePairs, UnorderedLabels
-from .contrasts import CELLS, contrasts_of, projected, share_targets, variances
+from .cell_table import CellTable, Precision
+from .contrasts import contrasts_of, variances
 from .counting import partition_of_sample
 from .design_effects import (
     Binned,
-    Precision,
     precision_of,
     precision_of_independent,
     precision_of_paired,
     unit_weights,
 )
-from .kinds import Evidence
 from .partition import nearest_edges
 from .pipeline import Transformed
 from .pooling import Pooled
 
+# Equally likely cells. A narrower feature would need more values than its design
+# effect mostly leaves.
+_CELLS = 64
 # A contrast is left out if the fit takes all but this share of its variance.
 _LEAST_LEFT = 1e-4
+_NO_SIZE = 1e-40  # the effective size that leaves it out
 _NEGLIGIBLE = 1e-100  # a share of the weight
 
 
@@ -64,27 +68,51 @@ class SampleShares(NamedTuple):
         return cls(**fields)._replace(contrasts=Contrasts(**fields["contrasts"]))
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class CellShares(Evidence):
-    """One sample under a design, or one pair of them."""
+class Shared(NamedTuple):
+    """A batch under a design."""
 
-    shares: SampleShares
-    tested: Contrasts  # with allowance for any fit
-    # Bonferroni's bound on the chance of a value so far out, for any dependence.
-    extremes: float = 1.0
+    tables: list[CellTable]  # of one row each
+    shares: dict[int, SampleShares]  # by row
+
+
+def _targets(n: float) -> Floats:
+    """Return the cuts, with the outer cells halved until they expect one value."""
+    cells = min(_CELLS, max(int(n), 2))
+    halvings = max(0, math.floor(math.log2(n / cells)))
+    tail = 2.0 ** np.arange(-halvings, 0) / cells
+    return np.concatenate([tail, np.arange(1, cells) / cells, 1 - tail[::-1]])
+
+
+def _table(
+    row: int, masses: Floats, samples: list[Binned], precision: Precision
+) -> CellTable:
+    return CellTable(
+        rows=np.array([row]),
+        cdf=np.append(0, masses.cumsum())[None],
+        counts=np.array([[each.counts] for each in samples]),
+        totals=np.array([[each.shares * len(each.cell)] for each in samples]),
+        precision=precision,
+        ordered=samples[0].ordered,
+    )
 
 
 def _contrasts(
     matrix: Floats, masses: Floats, samples: list[Binned], precision: Precision
 ) -> Contrasts:
     estimates = np.array([matrix @ each.shares for each in samples])
-    return Contrasts(estimates, matrix @ masses, variances(matrix, masses), *precision)
+    return Contrasts(
+        estimates=estimates,
+        null=matrix @ masses,
+        variances=variances(matrix, masses),
+        sizes=precision.sizes[:, 0],
+        df=np.asarray(precision.df),
+    )
 
 
 def _own_size(sample: Binned, precision: Precision) -> float:
     """Return the least of Kish's size and those for location and spread."""
     kish = 1 / float(sample.weights @ sample.weights)
-    return max(1.0, min(kish, float(precision.sizes[0, [0, 2]].min())))
+    return max(1.0, min(kish, float(precision.sizes[0, 0, [0, 2]].min())))
 
 
 def _units(sample: Binned) -> float:
@@ -92,59 +120,65 @@ def _units(sample: Binned) -> float:
     return 1 / float(shares @ shares)
 
 
-def _after_a_fit(
-    plain: Contrasts, views: list[Binned], masses: Floats, slopes: Floats
-) -> Contrasts:
-    """Return the contrasts with what the fit explains taken out of each."""
-    matrix = projected(contrasts_of(masses, ordered=True), masses, slopes)
-    left = _contrasts(matrix, masses, views[:1], precision_of(views, matrix, masses))
-    share = left.variances / np.maximum(plain.variances, 1e-300)
-    gaps = np.where(share > _LEAST_LEFT, left.estimates - left.null, 0)
-    sizes = left.sizes / np.maximum(share, _LEAST_LEFT)
-    return plain._replace(estimates=plain.null + gaps, sizes=sizes, df=left.df)
+def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellTable:
+    """Return the table with what the scores of the fitted parameters explain taken out.
+
+    To first order, the rest is the same for any fit that is near the true parameters.
+    """
+    masses = table.mass[0]
+    scores = slopes / masses
+    information = scores @ slopes.T
+    explained = slopes.T @ np.linalg.pinv(information, 1e-9) @ scores
+    plain = contrasts_of(masses, ordered=True)
+    projected = plain - plain @ explained
+    precision = precision_of(views, projected, masses)
+    left = variances(projected, masses) / np.maximum(variances(plain, masses), 1e-300)
+    sizes = np.where(left > _LEAST_LEFT, precision.sizes / left, _NO_SIZE)
+    totals = table.totals - table.n * (explained @ (views[0].shares - masses))
+    return attrs.evolve(table, totals=totals, precision=Precision(sizes, precision.df))
 
 
 def _cuts_for(transformed: Transformed, row: int) -> Floats:
     """Return the cuts on the probability scale. They split no atom or rounding cell."""
-    targets = share_targets(int(transformed.order_stats.n[row]))
-    probabilities = transformed.uniforms.probabilities
+    targets = _targets(int(transformed.order_stats.n[row]))
+    probabilities = transformed.probabilities
     if probabilities is None or not probabilities.disjoint[row]:
         return targets
     edges = partition_of_sample(transformed, row).cdf
     return edges[nearest_edges(targets, edges)] if len(edges) else edges
 
 
-def _extremes(transformed: Transformed, row: int, shares: SampleShares) -> float:
+def _end_tails(transformed: Transformed, row: int, shares: SampleShares) -> Floats:
     order_stats = transformed.order_stats
     n = int(order_stats.n[row])
     # An importance sampler may go where the null's tail is too thin for floats.
     impossible = ~(abs(order_stats.folded[row, :n]) > 0)
     if shares.weights[0, impossible].sum() > _NEGLIGIBLE:
-        return 0.0
+        return np.zeros(2)
     if shares.weighted:  # how far out the values reach is then up to the sampler
-        return 1.0
+        return np.ones(2)
     ends = [0, n - 1]
     top = order_stats.folded[row, ends]
     mass = 0.0
     if order_stats.top is not None and order_stats.mass is not None:
         top = np.where(order_stats.mass[row, ends] > 0, order_stats.top[row, ends], top)
         mass = order_stats.mass[row, ends[1]]
-    tails = np.array([folding.unfold(top)[0], folding.complement(top)[1] + mass])
-    return min(1.0, 2 * n * float(tails.min()))
+    return np.array([folding.unfold(top)[0], folding.complement(top)[1] + mass])
 
 
 def share_one_sample(
     transformed: Transformed, slopes: Callable[[Floats], Floats] | None = None
-) -> Iterator[CellShares]:
-    """Yield each sample that can be tested.
+) -> Shared:
+    """Return each sample that can be tested.
 
     After a fit, `slopes` gives the derivatives of the cells' masses, from their cuts.
     """
     layout = transformed.layout
     assert transformed.sample.design is not None
     designs = transformed.sample.design.rows(layout)
-    folded = layout.rows(transformed.uniforms.folded)
+    folded = layout.rows(transformed.uniforms)
     values = layout.rows(transformed.sample.values)
+    found = Shared([], {})
     for row in np.flatnonzero(transformed.order_stats.n).tolist():
         used = ~np.isnan(folded[row])
         design = designs.take((row, used))
@@ -157,12 +191,11 @@ def share_one_sample(
 
         matrix = contrasts_of(masses, ordered=True)
         precision = precision_of(views, matrix, masses)
-        plain = _contrasts(matrix, masses, [sample], precision)
         weights = sample.weights
         if design.weights is not None:
             weights = weights[keys.argsort(kind="stable")]
         shares = SampleShares(
-            contrasts=plain,
+            contrasts=_contrasts(matrix, masses, [sample], precision),
             masses=masses,
             counts=sample.counts[None],
             weights=weights[None],
@@ -172,15 +205,13 @@ def share_one_sample(
             grouped=design.groups is not None,
             serial=design.serial,
         )
-        tested = plain
+        table = _table(row, masses, [sample], precision)
         if slopes is not None and len(cuts):
-            tested = _after_a_fit(plain, views, masses, slopes(cuts))
-        yield CellShares(
-            rows=np.array([row]),
-            shares=shares,
-            tested=tested,
-            extremes=_extremes(transformed, row, shares),
-        )
+            table = _after_a_fit(table, views, slopes(cuts))
+        end_tails = _end_tails(transformed, row, shares)
+        found.tables.append(attrs.evolve(table, end_tails=end_tails[None]))
+        found.shares[row] = shares
+    return found
 
 
 def _cells_of_values(masses: Floats, n: float) -> Ints:
@@ -188,20 +219,20 @@ def _cells_of_values(masses: Floats, n: float) -> Ints:
     below = masses.cumsum()[:-1]
     if not len(below):
         return np.zeros(1, dtype=np.int64)
-    return nearest_edges(share_targets(n), below).searchsorted(np.arange(len(masses)))
+    return nearest_edges(_targets(n), below).searchsorted(np.arange(len(masses)))
 
 
 def _cells_of_categories(counts: Ints) -> Ints:
     """Give the commonest categories a cell each, by their counts, and the rest one."""
-    least = np.sort(counts)[-CELLS] if len(counts) > CELLS else 0
+    least = np.sort(counts)[-_CELLS] if len(counts) > _CELLS else 0
     common = counts > least
     return np.where(common, common.cumsum() - 1, np.count_nonzero(common))
 
 
 def _share_pair(
-    places: list[Ints], designs: list[Design], *, ordered: bool
-) -> SampleShares:
-    """Return the shares, given which distinct value each of both samples' values is."""
+    row: int, places: list[Ints], designs: list[Design], *, ordered: bool
+) -> tuple[CellTable, SampleShares]:
+    """Return one pair of samples, given their values' places among the distinct."""
     distinct = max(each.max() for each in places) + 1
     sizes = [len(each) for each in places]
     unit = [unit_weights(*each) for each in zip(designs, sizes, strict=True)]
@@ -234,7 +265,7 @@ def _share_pair(
         precision = precision_of_paired(samples, matrix, masses)
     else:
         precision = precision_of_independent(*alone)
-    return SampleShares(
+    return _table(row, masses, samples, precision), SampleShares(
         contrasts=_contrasts(matrix, masses, samples, precision),
         masses=masses,
         counts=np.array([each.counts for each in samples]),
@@ -248,10 +279,12 @@ def _share_pair(
     )
 
 
-def share_two_samples(samples: SamplePairs, pooled: Pooled) -> Iterator[CellShares]:
-    """Yield each pair of samples that can be tested."""
+def share_two_samples(samples: SamplePairs, pooled: Pooled) -> Shared:
+    """Return each pair of samples that can be tested."""
     assert samples.designs is not None
     keys = samples.ranks or (samples.first, samples.second)
+    ordered = not isinstance(samples.units, UnorderedLabels)
+    found = Shared([], {})
     for row in np.flatnonzero(pooled.first.any(axis=1)).tolist():
         places = []
         designs = []
@@ -263,7 +296,6 @@ def share_two_samples(samples: SamplePairs, pooled: Pooled) -> Iterator[CellShar
             own[x[row, used].argsort()] = np.arange(counts.shape[1]).repeat(counts[row])
             places.append(own)
             designs.append(design.take((row, used)))
-        shares = _share_pair(
-            places, designs, ordered=not isinstance(samples.units, UnorderedLabels)
-        )
-        yield CellShares(rows=np.array([row]), shares=shares, tested=shares.contrasts)
+        table, found.shares[row] = _share_pair(row, places, designs, ordered=ordered)
+        found.tables.append(table)
+    return found

@@ -11,7 +11,7 @@ from .._null import Null
 from .._sample import Cells, Sample
 from .within_cells import Placement, place_in_cells
 
-CHUNK_VALUES = 2**18  # few chunks, since threads pay for each turn at the GIL
+CHUNK_VALUES = 2**17  # few chunks, since threads pay for each turn at the GIL
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -35,15 +35,17 @@ class Uniforms(NamedTuple):
 
 
 def _cdf_in_chunks(x: Floats, null: Null, runner: Runner) -> Floats:
-    flat = x.ravel()
-    folded = np.empty(x.size)
+    folded = np.empty_like(x)
+    # Both are walked in the order of their memory.
+    flat = x.ravel("K")
+    flat_folded = folded.ravel("K")
 
     def work(start: int) -> None:
         chunk = slice(start, start + CHUNK_VALUES)
-        folded[chunk] = null.folded_cdf(flat[chunk])
+        flat_folded[chunk] = null.folded_cdf(flat[chunk])
 
     runner.locally([functools.partial(work, k) for k in range(0, x.size, CHUNK_VALUES)])
-    return folded.reshape(x.shape)
+    return folded
 
 
 def _cdf_at_edges(null: Null, edges: Floats, centres: Floats) -> Floats:

@@ -165,9 +165,7 @@ def of_kept(option: Any, kept: Bools) -> Any:
 
 def check_fittable(samples: Sample, free: list[str]) -> None:
     """Refuse data to which the `free` parameters cannot be fitted."""
-    x = samples.values
-    if samples.counts is not None:
-        x = x.repeat(np.minimum(samples.counts, len(free) + 1))
+    x = samples.values.repeat(np.minimum(samples.counts, len(free) + 1))
     if len(x) <= len(free):
         raise ValueError(
             f"`data` has too few values: {len(x)}, for {len(free)} fitted parameters. "

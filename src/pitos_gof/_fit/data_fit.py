@@ -12,7 +12,7 @@ from .._reading import (
     opened_at_edges,
     read_resolution,
 )
-from .._sample import Cells, Sample
+from .._sample import Cells, Sample, Tabulated
 from . import arguments, estimators
 from .cell_fit import CellModel
 from .closed_forms import Parameters
@@ -86,7 +86,7 @@ def read_for_fit(
 ) -> Recorded:
     """Give the values their cells. With `guess`, ties need no `resolution`."""
     discrete = families.is_discrete(model.family)
-    if samples.cells is not None and samples.counts is None:
+    if samples.cells is not None and not isinstance(samples, Tabulated):
         low, high = model.known_ends
         # A discrete interval leaves out its lower end.
         support = (low - 1 if discrete else low), high

@@ -3,7 +3,7 @@
 from typing import Protocol, TypeVar
 
 from .._common import Floats, Ints, Runner
-from .._evidence import Evidence
+from .._evidence import Evidence, SampleShares
 
 
 class Reduction(Protocol):
@@ -11,7 +11,11 @@ class Reduction(Protocol):
 
     @property
     def evidence(self) -> list[Evidence]:
-        """The samples, in groups that have one null law."""
+        """The samples, in groups that go through the statistic together."""
+
+    @property
+    def shares(self) -> dict[int, SampleShares]:
+        """What a result keeps of each sample that was tested under a design."""
 
     @property
     def count(self) -> int:

@@ -1,7 +1,6 @@
 """Recognises a call whose parameters were fitted to its data."""
 
 import contextlib
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +47,9 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
 
     centred, scaled, matched = np.zeros((3, count), dtype=bool)
     if suspects:
-        counts = signs.counts_of(order_stats.x, order_stats.counts)
-        found = signs.standardised(order_stats.x[suspects], counts[suspects])
+        found = signs.standardised(
+            order_stats.x[suspects], order_stats.counts[suspects]
+        )
         centred[suspects], scaled[suspects] = found
     if not (centred | scaled).all() and null.may_be_fitted():
         matched = _shows_signs(transformed)
@@ -70,20 +70,19 @@ def release_edges(transformed: Transformed, rows: Bools) -> OrderStatistics:
 def _with_round_means(order_stats: OrderStatistics) -> list[int]:
     """Return the samples whose mean is about 0 or 1. This runs in every call."""
     x = order_stats.x
-    if order_stats.counts is not None:
-        x = x * order_stats.counts
+    counts = order_stats.counts
     n = order_stats.sizes
-    if len(x) == 1 and not math.isnan(mean := float(x.sum() / n[0])):
-        distance = min(abs(mean), abs(mean - 1))
-        return [0] if distance < signs.Z_SCORE_NOISE / math.sqrt(n[0]) else []
-    means = np.nansum(x, axis=1) / n
+    totals = np.einsum("ij,ij->i", x, counts)
+    if any_true(padded := np.isnan(totals)):
+        totals[padded] = np.nansum(x[padded] * counts[padded], axis=1)
+    means = totals / n
     distances = np.minimum(abs(means), abs(means - 1))
     return list(np.flatnonzero(distances < signs.Z_SCORE_NOISE / np.sqrt(n)))
 
 
 def _counts(sample: Sample) -> Ints:
     """Return how often each entry was seen, with a row for each sample."""
-    return sample.layout.rows(signs.counts_of(sample.values, sample.counts))
+    return sample.layout.rows(np.where(np.isnan(sample.values), 0, sample.counts))
 
 
 def _support_ends(transformed: Transformed) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common import Floats, Runner, any_true, ignore_scipy_warnings
 from .._evidence import (
+    CellTable,
     Drawable,
     Evidence,
     Placement,
@@ -59,7 +60,7 @@ class FittedFamily:
         """Return what draws resamples, and reduces each as the data were."""
         (evidence,) = reduction.evidence
         assert isinstance(evidence, Drawable)
-        probabilities = reduction.transformed.uniforms.probabilities
+        probabilities = reduction.transformed.probabilities
         alike = LikeTheData.of(reduction, self.placement)
         if not self.fit.model.free:
             spread_in_cells = (
@@ -67,9 +68,8 @@ class FittedFamily:
                 and probabilities is not None
                 and not probabilities.drawn[0]
             )
-            if not spread_in_cells or (
-                alike.counts is not None and alike.counts.boundaries is None
-            ):
+            on_no_lattice = isinstance(evidence, CellTable) and alike.boundaries is None
+            if not spread_in_cells or on_no_lattice:
                 return evidence.sampler
 
         cells = self.fit.cells

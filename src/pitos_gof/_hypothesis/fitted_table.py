@@ -12,18 +12,17 @@ import numpy as np
 
 from .._common import Floats, Runner, places_in_runs
 from .._evidence import (
-    CellCounts,
-    CountsLaw,
+    CellTable,
     Drawable,
     Placement,
     Sampler,
-    count_one_sample,
+    boundaries_of_counts,
     counts_in_cells,
     transform,
 )
 from .._fit import CellModel, DataFit, Model, Parameters
 from .._null import Null, Truncated, families, from_family
-from .._sample import Histogram, Sample
+from .._sample import Histogram, Sample, Tabulated
 from .known_null import KnownNull, OneSampleReduction
 
 # A table with no more values than this is repeated, and so gives their very result.
@@ -42,10 +41,9 @@ class FittedTable:
 
     @classmethod
     def of(
-        cls, model: Model, table: Sample, fitted: Parameters, placement: Placement
+        cls, model: Model, table: Tabulated, fitted: Parameters, placement: Placement
     ) -> "FittedTable | None":
         """Fit a table, unless its values cannot be counted in cells."""
-        assert table.counts is not None
         picked = table.evenly_picked(_START_VALUES, table.counts)
         within = -np.inf, np.inf
         if isinstance(table, Histogram):
@@ -93,12 +91,12 @@ class FittedTable:
         """Return what draws tables, and fits each."""
         (evidence,) = reduction.evidence
         assert isinstance(evidence, Drawable)
-        if not isinstance(evidence, CellCounts) or evidence.boundaries is None:
-            return evidence.sampler  # a value refutes the fit
-        cells = attrs.evolve(self.cells, boundaries=evidence.boundaries)
-        return functools.partial(
-            _resample, cells, evidence.law, self.fit.true_parameters
-        )
+        boundaries = boundaries_of_counts(reduction.transformed)
+        if boundaries is None:  # a value refutes the fit
+            return evidence.sampler
+        cells = attrs.evolve(self.cells, boundaries=boundaries)
+        n = int(reduction.transformed.order_stats.sizes[0])
+        return functools.partial(_resample, cells, n, self.fit.true_parameters)
 
 
 def _null(model: Model, parameters: Floats, within: tuple[float, float]) -> Null:
@@ -120,8 +118,7 @@ def _boundaries(table: Sample, null: Null, placement: Placement) -> Floats | Non
             if table.truncated
             else table.edges[np.isfinite(table.edges)]
         )
-    counted = list(count_one_sample(transform(table, null, placement)))
-    return counted[0].boundaries if counted else None
+    return boundaries_of_counts(transform(table, null, placement))
 
 
 def _check_enough_bins(table: Histogram, model: Model) -> None:
@@ -152,14 +149,11 @@ def _spread_in_bins(picked: Sample, model: Model) -> Sample:
 
 def _resample(
     cells: CellModel,
-    law: CountsLaw,
+    n: int,
     parameters: Floats,
     count: int,
     rng: np.random.Generator,
-) -> CellCounts:
+) -> CellTable:
     masses = np.maximum(np.diff(cells.cdf(parameters[None])[0]), 0)
-    counts = rng.multinomial(law.n, masses / masses.sum(), count)
-    fitted_cdf = cells.cdf(cells.fit(counts, parameters))
-    return CellCounts(
-        rows=np.arange(count), law=law, counts=counts, fitted_cdf=fitted_cdf
-    )
+    counts = rng.multinomial(n, masses / masses.sum(), count)
+    return CellTable.counted(cells.cdf(cells.fit(counts, parameters)), counts[None])

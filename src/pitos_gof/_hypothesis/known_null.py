@@ -7,6 +7,7 @@ from .._common import Floats, Ints, Runner, any_true
 from .._evidence import (
     Evidence,
     Placement,
+    SampleShares,
     SortedUniforms,
     Transformed,
     count_one_sample,
@@ -28,6 +29,7 @@ class OneSampleReduction:
 
     transformed: Transformed
     evidence: list[Evidence]
+    shares: dict[int, SampleShares] = attrs.field(factory=dict)
     signs_of_fit: DetectedFit | None = None
     released: bool = False  # whether any value was moved off a fitted edge
 
@@ -53,15 +55,17 @@ class KnownNull:
         transformed = transform(sample, self.null, self.placement, runner)
         if sample.design is not None:
             return _under_a_design(transformed)
-        counted = list(count_one_sample(transformed))
+        counted = count_one_sample(transformed)
         uncounted = np.ones(sample.layout.count, dtype=bool)
         for counts in counted:
             uncounted[counts.rows] = False
-        if sample.counts is not None:
-            largest = transformed.order_stats.sizes[uncounted].max(initial=0)
+        order_stats = transformed.order_stats
+        repeated = uncounted & (order_stats.sizes > order_stats.n)
+        if any_true(repeated):
+            largest = order_stats.sizes[repeated].max()
             if largest > _MOST_SPREAD and (found := _refuted_table(transformed)):
                 return found
-            order_stats = spread(transformed.order_stats, uncounted)
+            order_stats = spread(order_stats, uncounted)
             transformed = attrs.evolve(transformed, order_stats=order_stats)
 
         # An edge that was set from an extreme value would refute any sample.
@@ -91,9 +95,11 @@ def _under_a_design(transformed: Transformed) -> OneSampleReduction:
     if signs_of_fit is not None:
         order_stats = release_edges(transformed, signs_of_fit.samples)
         transformed = attrs.evolve(transformed, order_stats=order_stats)
+    tables, shares = share_one_sample(transformed)
     return OneSampleReduction(
         transformed=transformed,
-        evidence=list(share_one_sample(transformed)),
+        evidence=list(tables),
+        shares=shares,
         signs_of_fit=signs_of_fit,
     )
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from .._common import Floats, Ints, any_true, folding
 from .._evidence import (
-    CellCounts,
+    CellTable,
     Evidence,
     OrderStatistics,
     Placement,
+    SampleShares,
     SortedUniforms,
+    boundaries_of_counts,
     count_one_sample,
     counts_in_cells,
     share_one_sample,
@@ -41,17 +43,17 @@ def reduce_data(
     order_stats = release(transformed.order_stats)
     released = order_stats is not transformed.order_stats
     transformed = attrs.evolve(transformed, order_stats=order_stats)
-    evidence: list[Evidence]
+    evidence: list[Evidence] = []
+    shares: dict[int, SampleShares] = {}
     if sample.design is not None:
-        evidence = list(share_one_sample(transformed, slopes))
-    else:
-        # Resamples have their own fits, so the cells must be known in the data's units.
-        counted = count_one_sample(transformed)
-        evidence = [each for each in counted if each.boundaries is not None]
+        tables, shares = share_one_sample(transformed, slopes)
+        evidence += tables
+    elif boundaries_of_counts(transformed) is not None:
+        evidence += count_one_sample(transformed)
     if not evidence:
         evidence += sorted_uniforms(transformed, np.ones(1, dtype=bool))
     return OneSampleReduction(
-        transformed=transformed, evidence=evidence, released=released
+        transformed=transformed, evidence=evidence, shares=shares, released=released
     )
 
 
@@ -61,17 +63,18 @@ class LikeTheData:
 
     n: int
     evenly: bool  # as in `Placement`
-    counts: CellCounts | None  # the data's, if they were tested as counts
+    # Between the data's cells, if they were tested as counts. Resamples have their own
+    # fits, so the cells must be known in the data's units.
+    boundaries: Floats | None
 
     @classmethod
     def of(cls, reduction: OneSampleReduction, placement: Placement) -> "LikeTheData":
         """Return the rule that the data's reduction sets."""
-        (evidence,) = reduction.evidence
         values = reduction.transformed.sample.values
         return cls(
             n=int(np.count_nonzero(~np.isnan(values))),
             evenly=bool(np.any(placement.evenly)),
-            counts=evidence if isinstance(evidence, CellCounts) else None,
+            boundaries=boundaries_of_counts(reduction.transformed),
         )
 
     def reduce(
@@ -83,8 +86,8 @@ class LikeTheData:
         rng: np.random.Generator,
     ) -> Evidence:
         """Return the evidence of the resamples in these `rows`, against their fits."""
-        if self.counts is not None:
-            return _count_like(self.counts, sample, null, rows)
+        if self.boundaries is not None:
+            return _count_like(self.boundaries, sample, null, rows)
         placement = Placement(lambda: rng, self.evenly)
         order_stats = release(transform(sample, null, placement).order_stats)
         whole = order_stats.n == self.n  # the others have a CDF of NaN
@@ -94,9 +97,10 @@ class LikeTheData:
         return SortedUniforms(rows=rows[whole], kernel_rows=folded, n=self.n)
 
 
-def _count_like(data: CellCounts, sample: Sample, null: Null, rows: Ints) -> CellCounts:
+def _count_like(
+    boundaries: Floats, sample: Sample, null: Null, rows: Ints
+) -> CellTable:
     """Count resamples in the data's cells, each with its own fit's probabilities."""
-    assert data.boundaries is not None
     x = sample.values
     cells = sample.cells
     if cells is None or not any_true(cells.wide):
@@ -105,19 +109,16 @@ def _count_like(data: CellCounts, sample: Sample, null: Null, rows: Ints) -> Cel
         ends = [np.nanmin(x, axis=1), greatest - 1e-9 * (1 + abs(greatest))]
     else:
         ends = [np.nanmin(cells.high, axis=1), np.nanmax(cells.low, axis=1)]
-    places = np.column_stack([np.tile(data.boundaries, (len(x), 1)), *ends])
+    places = np.column_stack([np.tile(boundaries, (len(x), 1)), *ends])
     folded = null.folded_cdf(places)
     defined = ~np.isnan(folded).any(axis=1)
     folded = folded[defined]
     cdf = np.pad(folding.unfold(folded[:, :-2]), [(0, 0), (1, 1)])
     cdf[:, -1] = 1
-    return CellCounts(
+    cell_of = np.append(boundaries, np.inf).searchsorted(x[defined])
+    return CellTable.counted(
+        cdf,
+        counts_in_cells(cell_of, len(boundaries) + 1, sample.counts[defined])[None],
         rows=rows[defined],
-        law=data.law,
-        counts=counts_in_cells(
-            np.append(data.boundaries, np.inf).searchsorted(x[defined]),
-            len(data.law.mass),
-        ),
         end_tails=folding.unfold(folded[:, -2:] * [1, -1]),
-        fitted_cdf=cdf,
     )

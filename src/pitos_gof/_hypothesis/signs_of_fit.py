@@ -16,7 +16,7 @@ from .._common import SAME_NUMBER, Bools, Floats, Ints, folding, ignore_scipy_wa
 from .._evidence import OrderStatistics, Transformed
 from .._fit import edges, estimators
 from .._null import Family, Null, families, has_many_digits
-from .._sample import Cells, Layout, Sample
+from .._sample import Cells, Layout, Sample, Tabulated
 
 # The chance that a known null shows the sign: for the whole gradient, and for each
 # other sign. They add up to about 0.1%, which tests/checks measures.
@@ -71,11 +71,6 @@ class Moments(NamedTuple):
         )
 
 
-def counts_of(x: Floats, counts: Ints | None) -> Ints:
-    """Return how often each entry was seen: 0 where there is none."""
-    return np.where(np.isnan(x), 0, 1 if counts is None else counts)
-
-
 def standardised(x: Floats, counts: Ints) -> tuple[Bools, Bools]:
     """Mark the sorted rows that were centred by their mean, and those scaled."""
     moments = Moments.of(x, counts)
@@ -123,7 +118,7 @@ def matches_moments(
 ) -> Bools:
     """Mark the sorted rows whose spread the null has too, or a centre off the grid."""
     x = order_stats.x
-    moments = Moments.of(x, counts_of(x, order_stats.counts))
+    moments = Moments.of(x, np.where(np.isnan(x), 0, order_stats.counts))
     values = [column[:, 0] for column in suspect.columns]
     median = (
         order_stats.values_at((moments.n - 1) // 2)
@@ -161,11 +156,9 @@ def is_scipys_fit(transformed: Transformed, row: int, suspect: SuspectFit) -> bo
         return False
     values = [column[row].item() for column in suspect.columns]
     sample = transformed.sample
-    x = (
-        sample.layout.rows(sample.values)[row]
-        if sample.counts is None
-        else order_stats.x[row]
-    )
+    x = order_stats.x[row]
+    if not isinstance(sample, Tabulated):  # SciPy's search depends on their order
+        x = sample.layout.rows(sample.values)[row]
     fixed = {
         f"f{key}": values[k]
         for k, key in enumerate(families.parameter_names(family))

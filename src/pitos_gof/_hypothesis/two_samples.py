@@ -3,7 +3,7 @@
 import attrs
 
 from .._common import Floats, Ints, Runner
-from .._evidence import Evidence, Pooled, share_two_samples
+from .._evidence import Evidence, Pooled, SampleShares, share_two_samples
 from .._sample import SamplePairs, UnorderedLabels
 
 
@@ -13,6 +13,7 @@ class TwoSampleReduction:
 
     pooled: Pooled
     evidence: list[Evidence]
+    shares: dict[int, SampleShares] = attrs.field(factory=dict)
 
     @property
     def count(self) -> int:
@@ -40,7 +41,8 @@ class SameDistribution:
                 "Leave it out, or pass ordered categories."
             )
         if sample.designs is not None:
-            return TwoSampleReduction(pooled, list(share_two_samples(sample, pooled)))
+            tables, shares = share_two_samples(sample, pooled)
+            return TwoSampleReduction(pooled, list(tables), shares)
         if unordered:
             return TwoSampleReduction(pooled, pooled.as_categories())
         return TwoSampleReduction(pooled, pooled.evidence(symmetric=self.symmetric))

@@ -3,7 +3,7 @@
 import os
 from typing import Protocol
 
-from .._common import Block, Floats, Ints, Signs, warn
+from .._common import Block, Floats, Signs, warn
 from .._pairs import Stripes
 from . import pair_terms
 from .numpy_backend import NumPyBackend
@@ -28,9 +28,6 @@ class Backend(Protocol):
 
     def score_sums(self, folded: Floats) -> Floats:
         """Return each row's sums: see `sums_of_scores` in kernel.h."""
-
-    def run_sums(self, below: Ints, runs: Ints, table: Floats) -> Floats:
-        """Return each row's sum over runs of cells: see `sum_over_runs` in module.c."""
 
     def stripe(self, stripes: Stripes, k: int) -> Block:
         """Return the distinct default pairs of stripe `k`."""

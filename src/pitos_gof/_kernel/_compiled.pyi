@@ -14,7 +14,6 @@ def pair_pvalues(
     kind: int = 0,
     /,
 ) -> None: ...
-def run_sums(below: Ints, runs: Ints, table: Floats, out: Floats, /) -> None: ...
 def stripe(
     n: int,
     points: int,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._common import Block, Floats, Ints, Signs
+from .._common import Block, Floats, Signs
 from .._pairs import Stripes
 from . import _compiled, pair_terms
 
@@ -40,12 +40,6 @@ class CompiledBackend:
         sums = np.empty((len(folded), 7))
         _compiled.score_sums(self.name, _aligned(folded), sums)
         return sums
-
-    def run_sums(self, below: Ints, runs: Ints, table: Floats) -> Floats:
-        """Return each row's sum over runs of cells: see `sum_over_runs` in module.c."""
-        sums = np.empty((len(below), 1))
-        _compiled.run_sums(below, runs, table, sums)
-        return sums[:, 0]
 
     def stripe(self, stripes: Stripes, k: int) -> Block:
         """Return the distinct default pairs of stripe `k`."""

@@ -2,7 +2,6 @@
  * without the GIL. _compiled.pyi gives the signatures. */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
-#include <math.h>
 #include <string.h>
 
 #include "kernel.h"
@@ -184,64 +183,6 @@ static PyObject *py_score_sums(PyObject *Py_UNUSED(module), PyObject *args)
     return finish(&held, 1);
 }
 
-/* The sum over runs of cells of a tabulated term. Run r goes from edge start[r] to edge
- * stop[r], and the term for a count c in it is table[offset[r] + c - least[r]]. Returns
- * NaN if a count lies outside its run's part of the table. */
-static double sum_over_runs(const int64_t *below, const int64_t *runs, Py_ssize_t size,
-                            const double *table)
-{
-    const int64_t *start = runs, *stop = start + size, *least = stop + size;
-    const int64_t *width = least + size, *offset = width + size;
-    double sums[2] = {0, 0}; /* two chains of additions overlap */
-    for (Py_ssize_t r = 0; r < size; r++) {
-        uint64_t count = (uint64_t)below[stop[r]] - (uint64_t)below[start[r]];
-        uint64_t place = count - (uint64_t)least[r];
-        if (place >= (uint64_t)width[r]) return NAN;
-        double term = table[(uint64_t)offset[r] + place];
-        if (r & 1) sums[1] += term;
-        else sums[0] += term;
-    }
-    return sums[0] + sums[1];
-}
-
-static int runs_fit(const int64_t *runs, Py_ssize_t size, Py_ssize_t edges,
-                    Py_ssize_t table_size)
-{
-    for (Py_ssize_t r = 0; r < size; r++) {
-        int64_t start = runs[r], stop = runs[size + r];
-        int64_t width = runs[3 * size + r], offset = runs[4 * size + r];
-        if (start < 0 || start >= edges || stop < 0 || stop >= edges || width < 0
-            || offset < 0 || width > table_size - offset)
-            return 0;
-    }
-    return 1;
-}
-
-static PyObject *py_run_sums(PyObject *Py_UNUSED(module), PyObject *args)
-{
-    PyObject *below_array, *runs_array, *table_array, *output;
-    Py_buffer *below, *runs, *table;
-    buffers held = {.count = 0};
-    double *out;
-    if (!PyArg_ParseTuple(args, "OOOO", &below_array, &runs_array, &table_array, &output)
-        || !(below = borrow(&held, below_array, 2, INTEGERS, 8, 0))
-        || !(runs = borrow(&held, runs_array, 2, INTEGERS, 8, 0))
-        || !(table = borrow(&held, table_array, 1, FLOATS, 8, 0))
-        || !(out = borrow_output(&held, output, FLOATS, 8, below->shape[0], 1))
-        || !require(runs->shape[0] == 5
-                        && runs_fit(runs->buf, runs->shape[1], below->shape[1],
-                                    table->shape[0]),
-                    "the runs do not fit the counts or the table"))
-        return release(&held, NULL);
-    const int64_t *rows = below->buf;
-    Py_BEGIN_ALLOW_THREADS
-    for (Py_ssize_t row = 0; row < below->shape[0]; row++)
-        out[row] = sum_over_runs(rows + row * below->shape[1], runs->buf, runs->shape[1],
-                                 table->buf);
-    Py_END_ALLOW_THREADS
-    return finish(&held, 1);
-}
-
 static int stripe_is_sound(const stripe *s, Py_ssize_t guide_size, Py_ssize_t room)
 {
     if (s->n < 1 || s->n > MAX_N || s->rows < 1 || s->first_row < 1
@@ -294,7 +235,6 @@ static PyMethodDef methods[] = {
     {"total", py_total, METH_VARARGS, "Total each sample over a block of pairs."},
     {"pair_pvalues", py_pair_pvalues, METH_VARARGS, "Test each pair in each sample."},
     {"score_sums", py_score_sums, METH_VARARGS, "Sum some scores over each sample."},
-    {"run_sums", py_run_sums, METH_VARARGS, "Sum tabulated terms over runs of cells."},
     {"stripe", py_stripe, METH_VARARGS, "Make the default pairs of a range of rows."},
     {"widths", py_widths, METH_NOARGS, "Name the usable vector widths, widest first."},
     {NULL, NULL, 0, NULL},

@@ -9,7 +9,7 @@ up to 1e7 (tests/kernel).
 import numpy as np
 from scipy import special
 
-from .._common import Block, Floats, Ints, Signs, folding
+from .._common import Block, Floats, Signs, folding
 from .._evidence import halves
 from .._pairs import beta_shapes, halton, merge
 from . import pair_terms
@@ -146,14 +146,6 @@ class NumPyBackend:
             gaps = pair_terms.TERM_SCALE / np.exp(log_p.clip(min=LOG_SMALLEST_PVALUE))
             terms = v, v * v, v * v * v, e, v * e, e * e, gaps
             return np.stack([term.sum(axis=1) for term in terms], axis=1)
-
-    def run_sums(self, below: Ints, runs: Ints, table: Floats) -> Floats:
-        """Return each row's sum over runs of cells: see `sum_over_runs` in module.c."""
-        start, stop, least, width, offset = runs
-        place = below.take(stop, axis=1) - below.take(start, axis=1) - least
-        listed = ((place >= 0) & (place < width)).all(axis=1)
-        sums = table.take(offset + place, mode="clip").sum(axis=1)
-        return np.where(listed, sums, np.nan)
 
     def stripe(self, stripes: halton.Stripes, k: int) -> Block:
         """Return the distinct default pairs of stripe `k`."""

@@ -2,7 +2,7 @@
 
 from . import halton
 from .halton import Stripes
-from .ladder import HALTON_PAIRS, LadderPairs, Shares, run_lengths
+from .ladder import HALTON_PAIRS, LadderPairs, Shares
 from .listing import (
     MAX_LISTED_PAIRS,
     PairsLike,
@@ -24,5 +24,4 @@ __all__ = [
     "generate_pairs",
     "halton",
     "merge",
-    "run_lengths",
 ]

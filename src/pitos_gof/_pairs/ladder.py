@@ -78,7 +78,7 @@ def _halton_quantiles() -> Floats:
     return np.asarray(quantiles)
 
 
-def run_lengths(most: float) -> Ints:
+def _distances(most: float) -> Ints:
     """Return 1, 2, 3, 4, 6, 8, 11, ... up to `most`: steps of a factor sqrt(2)."""
     return _LENGTHS[: _LENGTHS.searchsorted(most, "right")]
 
@@ -103,7 +103,7 @@ class LadderPairs:
         cls, n: int, shares: Shares, shortest: float = 1, count: int = HALTON_PAIRS
     ) -> "LadderPairs":
         """Return the pairs, with `count` Halton ones and no rung under `shortest`."""
-        distances = run_lengths(max(_WIDEST * n, 1))
+        distances = _distances(max(_WIDEST * n, 1))
         rungs = []
         if shares.ladder:
             rungs = [Rung.of(n, d) for d in distances.tolist() if shortest <= d < n]

@@ -2,7 +2,6 @@
 
 import math
 
-import attrs
 import numpy as np
 
 from .._common import Bools, Floats, any_true
@@ -89,10 +88,9 @@ def unexplained_ties(null: Null, samples: Sample) -> Bools:
     if jumps is None:
         return samples.tied
     layout = samples.layout
-    off_atoms = Sample.of(layout.rows(np.where(jumps > 0, np.nan, x)))
-    if samples.counts is not None:
-        off_atoms = attrs.evolve(off_atoms, counts=layout.rows(samples.counts))
-    return off_atoms.tied
+    off_atoms = np.where(jumps > 0, np.nan, x)
+    repeats = layout.any((samples.counts > 1) & np.isfinite(off_atoms))
+    return np.asarray(repeats | Sample.of(layout.rows(off_atoms)).tied)
 
 
 def _reaches_an_edge(null: Null, samples: Sample) -> Bools:

@@ -14,8 +14,8 @@ from .design import Design, refuse_under_a_design
 from .float_noise import Tally, close_gaps, without_noise
 from .frequencies import Frequencies
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
-from .sample import MAX_N, Histogram, Sample, Support, check_size
-from .sample_pairs import SamplePairs
+from .sample import MAX_N, Histogram, Sample, Support, Tabulated, check_size
+from .sample_pairs import CountedPairs, SamplePairs
 from .units import Integers, Labels, Times, Units, UnorderedLabels, restore_units
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "BinnedValues",
     "Cells",
     "CensoredValues",
+    "CountedPairs",
     "CountedValues",
     "Data",
     "Design",
@@ -38,6 +39,7 @@ __all__ = [
     "SamplePairs",
     "Shape",
     "Support",
+    "Tabulated",
     "Tally",
     "Times",
     "Units",

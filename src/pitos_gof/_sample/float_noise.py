@@ -1,5 +1,6 @@
 """Tells values that differ by float noise alone, and so are tied."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._common import (
     Floats,
     Ints,
     any_true,
+    in_blocks,
 )
 
 # Casts make few versions of a value. More that are as far apart are distinct values.
@@ -26,6 +28,11 @@ _TYPED_BITS = 16
 
 def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     """Mark the sorted rows that have equal finite values, and those with near ones."""
+    equal, near = in_blocks(functools.partial(_close_gaps, noise=noise), ordered).T
+    return equal, near
+
+
+def _close_gaps(ordered: Floats, noise: float) -> Bools:
     gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
     size = abs(ordered[:, 1:])
     # Noise about 0 is judged by the size of the other values.
@@ -33,14 +40,11 @@ def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     typical = size[:, quarter : quarter + 1]
     size += np.where(typical < np.inf, typical, 0)
     size += 1e-300
-    near = np.divide(gaps, size, out=size) <= noise  # in place, for a batch's sake
+    near = np.divide(gaps, size, out=size) <= noise  # in place, for a long row's sake
     if not any_true(near):
-        nothing = np.zeros(len(ordered), dtype=bool)
-        return nothing, nothing
+        return np.zeros((len(ordered), 2), dtype=bool)
     equal = gaps == 0
-    return np.logical_or.reduce(equal, axis=1), np.logical_or.reduce(
-        near & ~equal, axis=1
-    )
+    return np.stack([equal.any(axis=1), (near & ~equal).any(axis=1)], axis=1)
 
 
 def _noise_of(values: Floats) -> float:

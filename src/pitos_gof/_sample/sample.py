@@ -17,6 +17,7 @@ from .._common import (
     RngFactory,
     any_true,
     merge_equal,
+    once_each,
 )
 from .cells import Cells
 from .data import BinnedValues, CensoredValues, CountedValues, Values
@@ -55,10 +56,8 @@ class Sample:
     # How many NaN each sample held that were not to be omitted. Such a one is not used.
     nans: Ints
     cells: Cells | None = None  # None if all the values are exact
-    counts: Ints | None = None  # None if each was seen once. Otherwise they are sorted.
-    design: Design | None = (
-        None  # None if the values are independent and weigh the same
-    )
+    # None if the values are independent and weigh the same.
+    design: Design | None = None
     blurred: bool = False  # whether they were integers that float64 visibly rounds
 
     @classmethod
@@ -106,7 +105,8 @@ class Sample:
         column = as_numbers(source).reshaped(source.shape or (1,))
         layout = Layout.of(column.shape, axis, keepdims)
         check_size(layout.n, name)
-        values = column.floats()
+        # Each sample lies together in memory, so that it can be sorted in place.
+        values = layout.unrows(np.ascontiguousarray(layout.rows(column.floats())))
 
         nan = np.isnan(values)
         if column.mask is not None:
@@ -132,6 +132,11 @@ class Sample:
             design=design,
             blurred=any(map(float64_blurs, source.columns)),
         )
+
+    @property
+    def counts(self) -> Ints:
+        """How often each entry was seen."""
+        return once_each(self.layout.shape)
 
     @property
     def censored(self) -> Bools | None:
@@ -164,20 +169,15 @@ class Sample:
         found, near = close_gaps(self._rows_to_read, ARITHMETIC_NOISE)
         for row in (near & ~found).nonzero()[0].tolist():
             found[row] = self.tally(row).tied_pairs > 0
-        if self.counts is not None:
-            found |= self.layout.any((self.counts > 1) & np.isfinite(self.exact))
         return found
 
     def tally(self, row: int) -> Tally:
         """Return one sample's distinct exact values, with their counts."""
-        counts = None if self.counts is None else self.layout.rows(self.counts)[row]
-        return Tally.of(self._rows_to_read[row], counts)
+        return Tally.of(self._rows_to_read[row])
 
     def total(self, terms: Floats) -> Floats:
         """Return each sample's sum of a term for each value."""
-        if self.counts is not None:
-            terms = terms * self.counts
-        return np.asarray(self.layout.rows(terms).sum(axis=1))
+        return np.asarray(self.layout.rows(terms * self.counts).sum(axis=1))
 
     def count(self, marked: Bools) -> Ints:
         """Return how many of each sample's values are marked."""
@@ -199,39 +199,37 @@ class Sample:
 
     def merged(self) -> "Sample":
         """Return one entry for each distinct value, if that saves much work."""
-        plain = self.cells is None and self.counts is None and self.design is None
+        plain = self.cells is None and self.design is None
         if not plain or not any_true(self.tied):
             return self
         values, counts = merge_equal(self.sorted_rows)
         if values.shape[1] > _MOST_DISTINCT * self.layout.n:
             return self
         layout = self.layout.with_size(values.shape[1])
-        return attrs.evolve(
-            self,
+        return Tabulated(
             values=layout.unrows(values),
             layout=layout,
-            counts=layout.unrows(counts),
+            nans=self.nans,
+            blurred=self.blurred,
+            copies=layout.unrows(counts),
         )
 
     def pick(self, entries: Ints) -> "Sample":
         """Return one value for each of these entries, of a sample that is no batch."""
         layout = self.layout.with_size(len(entries))
         cells = None if self.cells is None else self.cells.take(entries)
-        return attrs.evolve(
-            self,
+        return Sample(
             values=self.values[entries],
             layout=layout,
+            nans=self.nans,
             cells=cells,
-            counts=None,
+            blurred=self.blurred,
             design=self.design and self.design.take(entries),
         )
 
     def repeated(self, name: str) -> "Sample":
-        """Return a table's sample with an entry for each value."""
-        if self.counts is None:
-            return self
-        check_size(int(self.counts.sum()), name)
-        return self.pick(np.arange(len(self.counts)).repeat(self.counts))
+        """Return the sample with an entry for each value."""
+        return self
 
     def evenly_picked(self, size: int, weights: NDArray[Any]) -> "Sample":
         """Return `size` values at even quantiles of the weights, with both extremes."""
@@ -244,7 +242,38 @@ class Sample:
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
-class Histogram(Sample):
+class Tabulated(Sample):
+    """A sample whose entries are distinct and in order, and come with their counts."""
+
+    copies: Ints  # 0 where there is no entry
+
+    @property
+    def counts(self) -> Ints:
+        """How often each entry was seen."""
+        return self.copies
+
+    @functools.cached_property
+    def tied(self) -> Bools:
+        """Marks the samples in which an exact value occurs twice."""
+        repeats = self.layout.any((self.counts > 1) & np.isfinite(self.exact))
+        return np.asarray(super().tied | repeats)
+
+    def tally(self, row: int) -> Tally:
+        """Return one sample's distinct exact values, with their counts."""
+        return Tally.of(self.sorted_rows[row], self.layout.rows(self.counts)[row])
+
+    def merged(self) -> Sample:
+        """Return the sample, which is merged already."""
+        return self
+
+    def repeated(self, name: str) -> Sample:
+        """Return the sample with an entry for each value."""
+        check_size(int(self.counts.sum()), name)
+        return self.pick(np.arange(len(self.counts)).repeat(self.counts))
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Histogram(Tabulated):
     """A sample of which only the counts in bins are known. Empty bins have no entry."""
 
     edges: Floats
@@ -262,7 +291,7 @@ class Histogram(Sample):
             layout=Layout.of(cells.centres.shape, along.axis, along.keepdims),
             nans=np.zeros(1, dtype=np.int64),
             cells=cells,
-            counts=table.counts[used],
+            copies=table.counts[used],
             edges=edges,
             bin_counts=table.counts,
             truncated=table.truncated,
@@ -293,6 +322,10 @@ def _from_table(table: CountedValues, along: Along) -> Sample:
     order = x.argsort()
     values, _, sums = merge_equal(x[None, order], counts[None, order])
     layout = listed.layout.with_size(values.shape[1])
-    return attrs.evolve(
-        listed, values=values[0], layout=layout, nans=nans, counts=sums[0]
+    return Tabulated(
+        values=values[0],
+        layout=layout,
+        nans=nans,
+        blurred=listed.blurred,
+        copies=sums[0],
     )

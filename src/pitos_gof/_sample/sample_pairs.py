@@ -22,8 +22,6 @@ class SamplePairs:
 
     first: Floats
     second: Floats
-    # How often each entry was seen, if either argument is a table of frequencies.
-    counts: tuple[Ints, Ints] | None = None
     # What to sort by, if floats cannot tell all the values apart.
     ranks: tuple[Floats, Floats] | None
     nans: Ints  # as in `Sample`, with a row for each argument
@@ -63,8 +61,18 @@ class SamplePairs:
         x = (self.first, self.second)[side][row]
         if self.designs:
             x = self.designs[side].take([row]).without_repeats(x[None])[0]
-        if self.counts is None:
-            return Tally.of(np.sort(x))
+        return Tally.of(np.sort(x))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class CountedPairs(SamplePairs):
+    """Two arguments, of which one at least is a table of frequencies."""
+
+    counts: tuple[Ints, Ints]  # how often each entry was seen
+
+    def tally(self, side: int, row: int) -> Tally:
+        """Return the distinct values of one sample of one pair, with their counts."""
+        x = (self.first, self.second)[side][row]
         order = x.argsort()
         return Tally.of(x[order], self.counts[side][row, order])
 
@@ -179,7 +187,8 @@ def _from_tables(data: Sequence[Values], along: Along) -> SamplePairs:
                 f"`{each.argument}` is a table of frequencies, and the other argument "
                 "has several samples. Put each of those in a row, and pass axis=-1."
             )
-    return attrs.evolve(pairs, counts=(counts[0], counts[1]))
+    fields = attrs.asdict(pairs, recurse=False)
+    return CountedPairs(**fields, counts=(counts[0], counts[1]))
 
 
 def _in_bins(data: Values, edges: Floats, noise: float, nan_policy: str) -> Ints:
@@ -201,8 +210,7 @@ def _in_bins(data: Values, edges: Floats, noise: float, nan_policy: str) -> Ints
     slack = noise * np.where(np.isfinite(edges), abs(edges), 0)
     places = (edges - slack)[:-1].searchsorted(x, "right")
     places[x > edges[-1] + slack[-1]] += 1  # the last bin includes its upper edge
-    counts = None if sample.counts is None else sample.counts[present]
-    return np.bincount(places, counts, len(edges) + 1).astype(np.int64)
+    return np.bincount(places, sample.counts[present], len(edges) + 1).astype(np.int64)
 
 
 def _from_histograms(data: Sequence[Values], along: Along) -> SamplePairs:

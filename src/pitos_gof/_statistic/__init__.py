@@ -1,7 +1,8 @@
 """Evidence to a number and its parts."""
 
-from .base import PAIRS, SIDES, DirectStatistic, Evaluation, Statistic
+from .base import PAIRS, SIDES, Evaluation, Statistic
 from .cauchy import CauchyMean, Paper
+from .cell_tests import run_deviates
 from .choice import (
     NAMES,
     Choice,
@@ -10,13 +11,12 @@ from .choice import (
     read_alternative,
     read_name,
 )
+from .count_tests import OUTLIERS_SHARE
+from .deviates import t_pvalues
 from .evaluation import Job, evaluate
-from .fitted import FittedOmnibus, FittedOmnibusCounts, rescale
-from .harmonic import HarmonicSum
-from .omnibus import OUTLIERS_SHARE, short_tails
-from .on_counts import CountStatistic
+from .fitted import rescale
+from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
-from .on_shares import gaps_of, t_pvalues, t_scores
 from .sequences import PairSequence, PaperSequence
 from .stored import restore_statistic, store_statistic
 from .two_sample import TwoSample
@@ -27,13 +27,9 @@ __all__ = [
     "PAIRS",
     "SIDES",
     "CauchyMean",
+    "CellStatistic",
     "Choice",
-    "CountStatistic",
-    "DirectStatistic",
     "Evaluation",
-    "FittedOmnibus",
-    "FittedOmnibusCounts",
-    "HarmonicSum",
     "Job",
     "OneSampleChoice",
     "PairSequence",
@@ -44,13 +40,11 @@ __all__ = [
     "TwoSample",
     "TwoSampleChoice",
     "evaluate",
-    "gaps_of",
     "read_alternative",
     "read_name",
     "rescale",
     "restore_statistic",
-    "short_tails",
+    "run_deviates",
     "store_statistic",
     "t_pvalues",
-    "t_scores",
 ]

@@ -1,7 +1,7 @@
 """What the later stages need to know of a statistic."""
 
 import abc
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -41,8 +41,15 @@ class Statistic(abc.ABC, Generic[_Evidence]):
 
     alternative: str = "two-sided"
 
-    # The components that are z-scores, positive for values too high or too wide.
-    signed: ClassVar[slice] = slice(0)
+    @property
+    def signed(self) -> slice:
+        """The components that are z-scores, positive for values too high or wide."""
+        return slice(0)
+
+    @property
+    def scaled_by_resamples(self) -> bool:
+        """Whether a bootstrap sets the scales of the components."""
+        return False
 
     @property
     def side(self) -> int:
@@ -78,11 +85,3 @@ class Statistic(abc.ABC, Generic[_Evidence]):
     def uncorrected(self, value: Floats) -> Floats:
         """Return the p-value that the statistic would have with a single term."""
         return 1 / np.maximum(value, 1)
-
-
-class DirectStatistic(Statistic[_Evidence]):
-    """A statistic that is quick enough to need no workers."""
-
-    @abc.abstractmethod
-    def evaluate(self, evidence: _Evidence) -> Evaluation:
-        """Return the statistic of each sample, and where it is strongest."""

@@ -5,24 +5,17 @@ from typing import Any, Protocol
 import attrs
 
 from .._common import Bools
-from .._evidence import CategoryCounts, CellShares, Evidence, Ordered, PooledRanks
+from .._evidence import CellTable, Evidence, Ordered, PooledRanks
 from .._pairs import PairsLike, custom_block
 from .._sample import refuse_under_a_design
 from .base import SIDES, Statistic
-from .categories import Categorical
 from .cauchy import OneSided, Paper
-from .fitted import FittedOmnibus, FittedOmnibusCounts
-from .omnibus import Omnibus, OmnibusCounts
-from .on_counts import OneSidedCounts
+from .fitted import FittedOmnibus
+from .omnibus import Omnibus
+from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
-from .on_shares import statistic_for_shares
 from .sequences import CustomSequence
-from .two_sample import (
-    OneSidedTwoSample,
-    OneSidedTwoSampleCounts,
-    TwoSample,
-    TwoSampleCounts,
-)
+from .two_sample import OneSidedTwoSample, TwoSample
 
 NAMES = ("pitos", "omnibus")
 
@@ -69,13 +62,10 @@ class OneSampleChoice:
 
     def statistic_for(self, evidence: Evidence) -> Statistic[Any]:
         """Return the statistic to apply to some evidence."""
-        if isinstance(evidence, CellShares):
-            return statistic_for_shares(evidence, self.alternative)
         if isinstance(evidence, Ordered):
             return self.on_values(self.omnibus[evidence.rows[0]], evidence.n)
-        if self.alternative != "two-sided":
-            return OneSidedCounts(self.alternative)
-        return FittedOmnibusCounts() if self.fitted else OmnibusCounts()
+        assert isinstance(evidence, CellTable)
+        return CellStatistic.for_table(evidence, self.alternative, fitted=self.fitted)
 
 
 @attrs.frozen
@@ -92,15 +82,10 @@ class TwoSampleChoice:
 
     def statistic_for(self, evidence: Evidence) -> Statistic[Any]:
         """Return the statistic to apply to some evidence."""
-        if isinstance(evidence, CellShares):
-            return statistic_for_shares(evidence, self.alternative)
         if isinstance(evidence, PooledRanks):
             return self.on_ranks(evidence.smaller)
-        if isinstance(evidence, CategoryCounts):
-            return Categorical()
-        if self.alternative == "two-sided":
-            return TwoSampleCounts()
-        return OneSidedTwoSampleCounts(self.alternative)
+        assert isinstance(evidence, CellTable)
+        return CellStatistic.for_table(evidence, self.alternative)
 
 
 def read_name(

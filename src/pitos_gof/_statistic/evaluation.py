@@ -8,9 +8,10 @@ import numpy as np
 
 from .. import _kernel
 from .._common import Floats, Runner, any_true, split
-from .._evidence import Evidence, Ordered, SortedUniforms
+from .._evidence import CellTable, Evidence, Ordered, SortedUniforms
 from .._kernel import pair_terms
-from .base import DirectStatistic, Evaluation, Statistic
+from .base import Evaluation, Statistic
+from .on_cells import CellStatistic
 from .on_pairs import PairStatistic, spans_of
 from .sequences import PairSequence
 
@@ -77,7 +78,8 @@ def evaluate(jobs: Sequence[Job], runner: Runner) -> list[Evaluation]:
     results = _run([piece for pieces in by_job for piece in pieces], runner)
     evaluations = []
     for (evidence, statistic), pieces in zip(jobs, by_job, strict=True):
-        if isinstance(statistic, DirectStatistic):
+        if isinstance(statistic, CellStatistic):
+            assert isinstance(evidence, CellTable)
             found = statistic.evaluate(evidence)
         elif len(pieces) == 1:
             found = next(results)

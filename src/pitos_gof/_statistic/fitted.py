@@ -10,13 +10,13 @@ import math
 import numpy as np
 from scipy import special
 
-from .._common import Floats, Ints
-from .._evidence import smooth_scores
+from .._common import Floats
+from .._evidence import CellTable, middles, smooth_scores
 from .._pairs import Shares
 from .base import PAIRS
-from .count_tests import CountTests
-from .harmonic import CHI_SQUARE, Component
-from .omnibus import Omnibus, OmnibusCounts
+from .cell_tests import plain_z_scores
+from .harmonic import Component
+from .omnibus import Omnibus
 from .sequences import LadderSequence, PairSequence
 
 # With z the normal score of u, the Hermite polynomials z^3 - 3 z and z^4 - 6 z^2 over
@@ -61,6 +61,7 @@ class FittedOmnibus(Omnibus):
         Component("widest gap", 0.02),
     )
     signed = slice(1, 6)
+    scaled_by_resamples = True
 
     def sequence(self, n: int) -> PairSequence:
         """Return fewer far pairs, since a fit takes up much of what they see."""
@@ -74,13 +75,16 @@ class FittedOmnibus(Omnibus):
         return np.hstack([location_and_spread, shape])
 
 
-def _fitted_scores(u: Floats) -> Floats:
-    """Return the scores for location and spread, and then the Hermite polynomials."""
+def scores_of_cells(table: CellTable, side: int) -> Floats:
+    """Test location and spread on counts, and then the Hermite polynomials."""
+    u = middles(table.cdf)
     v = 2 * u - 1
     e = -np.log(4 * u * (1 - u))
     basis = np.stack([v, v * v, v * v * v, e, v * e, e * e], axis=1)
     hermite = np.einsum("sb,rbk->rsk", HERMITE_COEFFICIENTS, basis)
-    return np.concatenate([smooth_scores(u)[:, :3], hermite], axis=1)
+    scores = np.concatenate([smooth_scores(u)[:, :3], hermite], axis=1)
+    # The resamples allow for the sums' skewness, which a fit changes.
+    return STRAIGHT_TO * np.arcsinh(plain_z_scores(table, scores) / STRAIGHT_TO)
 
 
 def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:
@@ -116,26 +120,3 @@ def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:
     beyond_normal = 1 - _NORMAL_TO / np.maximum(z, _NORMAL_TO)  # as a share of y - m
     z = np.minimum(z, _NORMAL_TO + beyond_normal * abs(y - median))
     return np.asarray(np.where(is_z, np.copysign(z, share), inverse_p))
-
-
-class FittedOmnibusCounts(OmnibusCounts):
-    """The fitted omnibus on counts."""
-
-    definition = (
-        Component(PAIRS, 0.1),
-        Component("location", 0.06),
-        Component("location", 0.04),
-        Component("spread", 0.17),
-        Component("skew", 0.41),
-        Component("kurtosis", 0.14),
-        Component("short tails", 0.03),
-        Component("widest gap", 0.0),
-        Component(CHI_SQUARE, 0.05),
-    )
-    signed = FittedOmnibus.signed
-
-    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
-        # The resamples allow for the sums' skewness, which a fit changes.
-        return STRAIGHT_TO * np.arcsinh(
-            tests.sums(counts, _fitted_scores) / STRAIGHT_TO
-        )

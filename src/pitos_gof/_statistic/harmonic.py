@@ -9,6 +9,7 @@ departures of tests/scenarios/panel.py and tests/scenarios/counts_panel.py, whic
 benchmarks/power.py measures.
 """
 
+import abc
 import functools
 from typing import Any, ClassVar, NamedTuple
 
@@ -21,8 +22,6 @@ from .base import Statistic
 from .deviates import z_pvalues
 from .on_pairs import PairStatistic
 
-CHI_SQUARE = "chi-square"
-
 
 class Component(NamedTuple):
     """One term of S."""
@@ -34,7 +33,10 @@ class Component(NamedTuple):
 class HarmonicSum(Statistic[Any]):
     """A weighted sum of 1 / p. Its components are held as 1 / p, or as z-scores."""
 
-    definition: ClassVar[tuple[Component, ...]]
+    @property
+    @abc.abstractmethod
+    def definition(self) -> tuple[Component, ...]:
+        """Each component's name and weight."""
 
     @property
     def component_count(self) -> int:

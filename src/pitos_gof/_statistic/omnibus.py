@@ -8,9 +8,6 @@ spread       the sum of e + v^2 / 2
 skew         the sum of v e, less its regression on v
 short tails  the mean of 1 / p for the least value, the greatest and their range
 widest gap   the mean of 1 / p over the spacings
-
-On counts, runs of cells take the place of the pairs and of the spacings, and Pearson's
-chi-square is one more component.
 """
 
 import functools
@@ -20,22 +17,17 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _kernel
-from .._common import Floats, Ints, folding
-from .._evidence import SKEW_SLOPE, smooth_scores
+from .._common import Floats, folding
+from .._evidence import SKEW_SLOPE
 from .._kernel import pair_terms
 from .._pairs import Shares
 from .base import PAIRS
-from .count_tests import CountTests, counts_below
 from .deviates import wilson_hilferty
-from .harmonic import CHI_SQUARE, Component, HarmonicPairs, HarmonicSum
-from .on_counts import CountStatistic
+from .harmonic import Component, HarmonicPairs
 from .sequences import LadderSequence, PairSequence
 
 _SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
 _GAP_WEIGHT = 0.015
-# On counts, outliers get a share of the pairs' weight. Runs and edges divide the rest.
-RUNS_SHARE = 0.65
-OUTLIERS_SHARE = 0.05
 
 # Moments of the scores for a uniform u. tests/statistic checks them against mpmath.
 SPREAD_MEAN = 13 / 6 - math.log(4)
@@ -131,36 +123,3 @@ def short_tails(folded: Floats) -> Floats:
     else:
         inverse[:, 2] = 1
     return inverse
-
-
-class OmnibusCounts(HarmonicSum, CountStatistic):
-    """The omnibus on counts."""
-
-    definition: ClassVar[tuple[Component, ...]] = (
-        Component(PAIRS, 0.35),
-        Component("location", 0.19),
-        Component("location", 0.025),
-        Component("spread", 0.175),
-        Component("skew", 0.02),
-        Component("short tails", 0.09),
-        Component("widest gap", 0.0),
-        Component(CHI_SQUARE, 0.15),
-    )
-    signed = Omnibus.signed
-
-    def _count_z_scores(self, tests: CountTests, counts: Ints) -> Floats:
-        return tests.z_scores(counts, smooth_scores)
-
-    def of_counts(
-        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
-    ) -> Floats:
-        """Return the components of the form for counts."""
-        below = counts_below(counts)
-        found = np.ones((len(counts), self.component_count))
-        intervals = tests.intervals(below, runs_share=RUNS_SHARE)
-        found[:, 0] = (1 - OUTLIERS_SHARE) * intervals
-        found[:, 0] += OUTLIERS_SHARE * tests.outliers(counts, end_tails)
-        found[:, self.signed] = self._count_z_scores(tests, counts)
-        found[:, -3] = tests.short_tails(counts, tests.law.n).sum(axis=1) / 2
-        found[:, -1] = tests.chi_square(below)
-        return found

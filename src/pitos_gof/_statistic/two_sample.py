@@ -6,9 +6,6 @@ pairs     the mean of 1 / p over 2 x 2 tables
 location  the first sample's sum of midranks v, scaled to (-1, 1)
 spread    its sum of -log(1 - v^2)
 end runs  the mean of 1 / p for a run of either sample at either end
-
-On heavily tied samples, runs of cells take the place of the pairs, and Pearson's
-chi-square is one more component.
 """
 
 import math
@@ -18,15 +15,12 @@ import attrs
 import numpy as np
 from scipy import special
 
-from .._common import Block, Floats, Ints, Signs
+from .._common import Block, Floats, Signs
 from .._evidence import Ordered, halves
 from .._kernel import pair_terms
 from .._pairs import Shares
 from .base import PAIRS
-from .count_tests import CountTests, counts_below
-from .harmonic import CHI_SQUARE, Component, HarmonicPairs, HarmonicSum
-from .omnibus import RUNS_SHARE
-from .on_counts import CountStatistic
+from .harmonic import Component, HarmonicPairs
 from .on_pairs import PairStatistic
 from .rank_sums import rank_z_scores
 from .sequences import LadderSequence, PairSequence
@@ -107,22 +101,6 @@ class OneSidedTwoSample(TwoSample):
         return np.column_stack([mean_term, rank_z_scores(rows)[:, 0], runs])
 
 
-def _rank_scores(u: Floats) -> Floats:
-    """Return the scores for location and spread, on a new second axis."""
-    return np.stack([2 * u - 1, -np.log(4 * u * (1 - u))], axis=1)
-
-
-def _end_runs_of_counts(tests: CountTests, counts: Ints) -> Floats:
-    """Return the columns of `end_runs`: a run of one is a short tail of the other."""
-    law = tests.law
-    assert law.population is not None
-    runs = np.empty((len(counts), 4))
-    second = tests.short_tails(law.pooled_counts - counts, law.population - law.n)
-    runs[:, [FIRST_LOWEST, FIRST_HIGHEST]] = second
-    runs[:, [SECOND_LOWEST, SECOND_HIGHEST]] = tests.short_tails(counts, law.n)
-    return runs
-
-
 def end_runs(counts: Floats) -> Floats:
     """Return 1 / p for runs at the bottom of each sample, then at the top of each."""
     below, first_below = halves(counts)
@@ -141,49 +119,6 @@ def end_runs(counts: Floats) -> Floats:
     log_p = special.gammaln(sizes + 1) - special.gammaln(sizes - runs + 1)
     log_p -= special.gammaln(total + 1) - special.gammaln(total - runs + 1)
     return np.asarray(np.exp(-log_p))
-
-
-class TwoSampleCounts(HarmonicSum, CountStatistic):
-    """The two-sided test on a 2 x K table."""
-
-    definition: ClassVar[tuple[Component, ...]] = (
-        Component(PAIRS, 0.37),
-        Component("location", 0.2),
-        Component("spread", 0.16),
-        Component("end runs", 0.11),
-        Component(CHI_SQUARE, 0.16),
-    )
-    signed = TwoSample.signed
-
-    def of_counts(
-        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
-    ) -> Floats:
-        """Return the five components of the form for counts."""
-        below = counts_below(counts)
-        found = np.empty((len(counts), self.component_count))
-        found[:, 0] = tests.intervals(below, runs_share=RUNS_SHARE)
-        found[:, self.signed] = tests.z_scores(counts, _rank_scores)
-        found[:, 3] = _end_runs_of_counts(tests, counts).sum(axis=1) / 4
-        found[:, 4] = tests.chi_square(below)
-        return found
-
-
-class OneSidedTwoSampleCounts(HarmonicSum, CountStatistic):
-    """The one-sided test on a 2 x K table."""
-
-    definition = OneSidedTwoSample.definition
-    signed = OneSidedTwoSample.signed
-
-    def of_counts(
-        self, tests: CountTests, counts: Ints, end_tails: Floats | None = None
-    ) -> Floats:
-        """Return the three components of the form for counts."""
-        edges = tests.intervals(counts_below(counts), runs_share=0, side=self.side)
-        location = tests.z_scores(counts, _rank_scores)[:, 0]
-        runs = (
-            _end_runs_of_counts(tests, counts)[:, _towards(self.side)].sum(axis=1) / 2
-        )
-        return np.column_stack([edges, location, runs])
 
 
 def _towards(side: int) -> list[int]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._evidence import SCORES, runs_of
-from ..._statistic import t_pvalues, t_scores
+from ..._statistic import run_deviates, t_pvalues
 from ..views import DesignedView
 from .region import MAX_REGIONS, Region
 
@@ -25,12 +25,13 @@ def regions_of_runs(view: DesignedView, alpha: float) -> list[Region]:
     shares = view.seen_by_test
     cells = len(shares.masses)
     runs = runs_of(cells, shares.cell_of is None)
-    t = t_scores(shares.contrasts)[SCORES:]
+    estimates, null, _, sizes, df = (each[..., SCORES:] for each in shares.contrasts)
+    t = run_deviates(estimates, null, sizes)
     # Bonferroni's bound, with half of the level for the edges if there are any.
-    bounds = t_pvalues(shares.contrasts)[SCORES:] * runs.weights.sum() / runs.weights
+    bounds = t_pvalues(t, df, side=0) * runs.weights.sum() / runs.weights
     is_edge = np.arange(len(t)) < runs.edges
     # Of an edge's two tails, the smaller is the one to report.
-    upper = is_edge & (shares.contrasts.null[SCORES:] > 0.5)
+    upper = is_edge & (null > 0.5)
     starts = np.where(upper, runs.stops, runs.starts)
     stops = np.where(upper, cells, runs.stops)
     free = np.ones(len(t), dtype=bool)

@@ -6,7 +6,7 @@ from ..._common import Floats, any_true
 from ..._evidence import distance_at_values
 from ..._hypothesis import OneSampleReduction
 from ..._null import Null
-from ..._sample import Sample
+from ..._sample import Sample, Tabulated
 
 
 def distance_from(null: Null, samples: Sample, side: int) -> Floats:
@@ -19,7 +19,7 @@ def distance_from(null: Null, samples: Sample, side: int) -> Floats:
     top, jump = null.limits(np.where(missing, x.flat[missing.argmin()], x))
     top = layout.rows(np.where(missing, np.nan, top))
     mass = None if jump is None else layout.rows(jump)
-    copies = None if samples.counts is None else layout.rows(samples.counts)
+    copies = layout.rows(samples.counts) if isinstance(samples, Tabulated) else None
     return distance_at_values(top, mass, side, copies)
 
 

@@ -14,7 +14,15 @@ from ..._evidence import SampleShares, Transformed
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
 from ..._path import Outcome
 from ..._reading import Grid, Reading
-from ..._sample import Design, Histogram, Sample, SamplePairs, UnorderedLabels
+from ..._sample import (
+    CountedPairs,
+    Design,
+    Histogram,
+    Sample,
+    SamplePairs,
+    Tabulated,
+    UnorderedLabels,
+)
 from ..._statistic import SIDES
 from .count_models import remarks_on_counts
 from .distance import distance_to_keep
@@ -57,10 +65,8 @@ def _methods(outcome: Outcome[Any]) -> list[str]:
 
 
 def _shares(outcome: Outcome[Any]) -> list[SampleShares | None]:
-    found: list[SampleShares | None] = [None] * outcome.reduction.count
-    for evidence in outcome.reduction.evidence:
-        found[evidence.rows[0]] = evidence.shares
-    return found
+    reduction = outcome.reduction
+    return [reduction.shares.get(row) for row in range(reduction.count)]
 
 
 def _simulated_distances(outcome: Outcome[Any]) -> Floats | None:
@@ -71,15 +77,16 @@ def _simulated_distances(outcome: Outcome[Any]) -> Floats | None:
 
 
 def _beginning(rows: Floats) -> Floats:
-    return np.array(rows[:, :_KEPT_IN_ORDER])
+    # A copy lets the rest be freed.
+    return rows if rows.shape[1] <= _KEPT_IN_ORDER else rows[:, :_KEPT_IN_ORDER].copy()
 
 
 def _as_passed(passed: Sample, transformed: Transformed) -> tuple[Floats, ...]:
-    if passed.censored is not None or passed.counts is not None:  # which have no order
+    if passed.censored is not None or isinstance(passed, Tabulated):  # with no order
         return ()
     values = passed.values
     if transformed.per_observation:
-        values = folding.unfold(transformed.uniforms.folded)
+        values = folding.unfold(transformed.uniforms)
     return (_beginning(passed.layout.rows(values)),)
 
 
@@ -88,7 +95,7 @@ def _steps(passed: Sample, sample: Sample) -> Floats | None:
     if sample.cells is None or isinstance(sample, Histogram):
         return None
     steps = sample.layout.rows(sample.cells.steps)
-    if sample.counts is not None:  # its padding has no step
+    if isinstance(sample, Tabulated):  # whose padding has no step
         steps = np.where(sample.layout.rows(sample.counts) > 0, steps, steps[:, :1])
     if is_constant(steps):
         return np.array(steps[:, :1])
@@ -113,7 +120,7 @@ def _origins(readings: Mapping[int, Reading], count: int) -> Floats | None:
 
 def _censoring(transformed: Transformed) -> Floats | None:
     cells = transformed.sample.cells
-    probabilities = transformed.uniforms.probabilities
+    probabilities = transformed.probabilities
     if isinstance(transformed.sample, Histogram):
         return None
     if cells is None or cells.censored is None or probabilities is None:
@@ -168,7 +175,7 @@ def record_one_sample(
     layout = transformed.layout
     null = transformed.null
     order_stats = transformed.order_stats
-    probabilities = transformed.uniforms.probabilities
+    probabilities = transformed.probabilities
     per_observation = transformed.per_observation
 
     family: str | None
@@ -278,7 +285,7 @@ def record_two_samples(
     notes += _warning_notes(findings, count)
     shares = None
     as_passed: tuple[Floats, ...] = ()
-    if samples.counts is None:
+    if not isinstance(samples, CountedPairs):
         missing, sizes = _missing_counts(samples)
         shares = missing / np.maximum(sizes, 1)
         if not isinstance(samples.units, UnorderedLabels):

@@ -59,6 +59,9 @@ def restore_record(fields: dict[str, Any]) -> Record:
         ]
     if "n_second" in fields:
         return TwoSampleRecord(**fields)
+    if fields["counts"] is None:  # each entry was seen once
+        used = np.arange(fields["x"].shape[1]) < fields["n"][:, None]
+        fields["counts"] = np.where(used, 1, 0)
     bins = fields.pop("bins", None)
     return OneSampleRecord(**fields, bins=bins and Bins(*bins))
 

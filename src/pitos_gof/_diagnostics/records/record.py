@@ -148,7 +148,7 @@ class OneSampleRecord(Record):
     folded: Floats
     top: Floats | None
     mass: Floats | None
-    counts: Ints | None
+    counts: Ints
     drawn: Bools  # whether any uniform was drawn at random
     # A point of the grid that each sample was read to lie on, or NaN.
     origins: Floats | None = None
@@ -203,9 +203,7 @@ class OneSampleRecord(Record):
 
     def take(self, row: int) -> Self:
         """Return the record of one sample, with no padding."""
-        entries = (
-            self.n[row] if self.counts is None else np.count_nonzero(self.counts[row])
-        )
+        entries = np.count_nonzero(self.counts[row])
         widths: dict[str, int | None] = dict.fromkeys(
             ["x", "folded", "top", "mass", "counts"], int(entries)
         )
@@ -214,11 +212,18 @@ class OneSampleRecord(Record):
 
     def fields(self) -> dict[str, Any]:
         """Return what a pickle holds."""
-        return Record.fields(self) | {"bins": self.bins and tuple(self.bins)}
+        bins = self.bins and tuple(self.bins)
+        counts = self.counts if self.has_repeats else None
+        return Record.fields(self) | {"bins": bins, "counts": counts}
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether any entry stands for several values."""
+        return bool(self.counts.max(initial=0) > 1)
 
     def with_each_value(self) -> Self:
         """Return the record of one sample, with an entry for each of its values."""
-        if self.counts is None:
+        if not self.has_repeats:
             return self
         merged = OrderStatistics(
             x=self.x,
@@ -237,7 +242,7 @@ class OneSampleRecord(Record):
             folded=full.folded,
             top=full.top,
             mass=full.mass,
-            counts=None,
+            counts=full.counts,
         )
 
 

@@ -69,8 +69,7 @@ class OneSampleView(SampleView):
         self.record = record
         self.n = int(record.n[0])
         self.size = self.n
-        counts = None if record.counts is None else record.counts[0]
-        self.data = Empirical.of(record.x[0], counts)
+        self.data = Empirical.of(record.x[0], record.counts[0])
         self.discrete = record.discrete
         self.null = None  # unless it is one of SciPy's, which can be made again
         if record.family:
@@ -188,15 +187,11 @@ class OneSampleView(SampleView):
 
     def _entries(self) -> Entries:
         record = self.record
-        if self.blurred and record.counts is not None and self.n <= MAX_N:
+        if self.blurred and self.n <= MAX_N:
             record = record.with_each_value()
         x = record.x[0]
         folded = record.folded[0]
-        counts = (
-            np.ones(len(x), dtype=np.int64)
-            if record.counts is None
-            else record.counts[0]
-        )
+        counts = record.counts[0]
         if record.top is None or record.mass is None:
             return Entries(x, counts, folded, np.zeros(len(x)))
 
@@ -279,9 +274,8 @@ class OneSampleView(SampleView):
     def _distance_of_uniforms(self) -> float:
         record = self.record
         top = record.folded if record.top is None else record.top
-        return float(
-            distance_at_values(top, record.mass, record.side, record.counts)[0]
-        )
+        copies = record.counts if record.has_repeats else None
+        return float(distance_at_values(top, record.mass, record.side, copies)[0])
 
     def _cuts(self) -> Cuts:
         return ValueCuts(self)

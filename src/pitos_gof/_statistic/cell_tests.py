@@ -1,0 +1,183 @@
+"""The tests of runs, edges and scores, which serve counts and designs alike.
+
+A test takes a table and a side. It returns a column for each of its components, which
+are 1 / p or z-scores, and costs O(K) for K cells.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._common import Floats
+from .._evidence import SCORES, CellTable, middles, runs_of, smooth_scores
+from .deviates import t_pvalues, wilson_hilferty, within
+
+Test: TypeAlias = Callable[[CellTable, int], Floats]
+
+# Half a count would bound the exact tail from above, and none would give about its
+# mid-p. A quarter keeps the tails safe without wasting the weight of sparse runs.
+_CONTINUITY = 0.25
+# On counts, runs find bumps and gaps, and edges, with the other weight, wrong tails.
+_RUNS_SHARE = 0.65
+# As in `rank_sums`: the gamma law is bounded on its light side, and a sum need not be.
+_LIGHT_SIDE_CAP = 1.2
+_TINY = 1e-300
+
+
+def deviance(expected: Floats, excess: Floats) -> Floats:
+    """Return o log(o / e) for an observed count o = e + `excess`."""
+    # Near its mean, a count of 10^12 needs the digits that log1p keeps.
+    log_ratio = np.log1p(np.maximum(excess / expected, -1 + 1e-16))
+    return np.asarray((expected + excess) * log_ratio)
+
+
+def run_deviates(
+    shares: Floats, mass: Floats, sizes: Floats, step: float = 0
+) -> Floats:
+    """Return the signed root of the likelihood ratio, for each sample's share of a run.
+
+    It is positive if the first sample has more there than the null's `mass`, or than
+    the second sample. Their totals move by `step`.
+    """
+    shares = within(shares, 0, 1)
+    if len(shares) == 2:
+        mass = (sizes[0] * shares[0] + sizes[1] * shares[1]) / (sizes[0] + sizes[1])
+    mass = within(mass, _TINY, 1 - 1e-16)
+    lead = sizes[0] * (shares[0] - mass)
+    excess = lead - within(lead, -_CONTINUITY * step, _CONTINUITY * step)
+    rest = 1 - mass
+    ratio = np.zeros(excess.shape)
+    for size, own in zip(sizes, (excess, -excess), strict=False):
+        ratio += deviance(size * mass, own)
+        ratio += deviance(size * rest, -own)
+    return np.asarray(np.copysign(np.sqrt(2 * np.fmax(ratio, 0)), lead))
+
+
+class _TestedRuns(NamedTuple):
+    """The edges of a table, or its other runs."""
+
+    mass: Floats
+    deviates: Floats
+    df: Floats | float
+    weights: Floats  # that are equal within each width
+
+    @classmethod
+    def of(cls, table: CellTable, which: slice) -> "_TestedRuns":
+        runs = runs_of(table.cells, table.ordered)
+        starts = runs.starts[which]
+        stops = runs.stops[which]
+        totals = table.below.take(stops, axis=2) - table.below.take(starts, axis=2)
+        mass = table.cdf.take(stops, axis=1) - table.cdf.take(starts, axis=1)
+        precision = table.precision.take(slice(SCORES, None)).take(which)
+        deviates = run_deviates(totals / table.n, mass, precision.sizes, precision.step)
+        return cls(mass, deviates, precision.df, runs.weights[which])
+
+    def mean(self, weights: Floats, side: int) -> Floats:
+        """Return the weighted mean of 1 / p, in a column."""
+        terms = weights / t_pvalues(-self.deviates, self.df, side)
+        return np.asarray(np.maximum(terms.sum(axis=1, keepdims=True), 1))
+
+
+def _edges(table: CellTable) -> _TestedRuns:
+    return _TestedRuns.of(table, slice(runs_of(table.cells, table.ordered).edges))
+
+
+def _runs(table: CellTable) -> _TestedRuns:
+    return _TestedRuns.of(table, slice(runs_of(table.cells, table.ordered).edges, None))
+
+
+def edge_deviates(table: CellTable) -> Floats:
+    """Return a z-score for each inner edge, positive if too much lies below it."""
+    return _edges(table).deviates
+
+
+def edges(table: CellTable, side: int) -> Floats:
+    """Test the share below each edge."""
+    tested = _edges(table)
+    return tested.mean(tested.weights, side)
+
+
+def runs(table: CellTable, side: int) -> Floats:
+    """Test the share in each run, of cells that are about equally likely."""
+    tested = _runs(table)
+    return tested.mean(tested.weights, side)
+
+
+def runs_and_edges(table: CellTable, side: int) -> Floats:
+    """Test both. Of runs of one width, those that can hold more evidence weigh more."""
+    tested = _runs(table)
+    mass = np.maximum(tested.mass, _TINY)
+    weights = np.minimum(table.smaller * mass, 1) * np.sqrt(mass)
+    number = runs_of(table.cells, table.ordered).of_each_width
+    sums = np.add.reduceat(weights, number.cumsum() - number, axis=1)
+    weights /= (sums * len(number)).repeat(number, axis=1)
+    of_runs = tested.mean(weights, side)
+    return _RUNS_SHARE * of_runs + (1 - _RUNS_SHARE) * edges(table, side)
+
+
+def _standardised(table: CellTable, scores: Floats) -> tuple[Floats, Floats]:
+    """Return each score's mean over its standard error, and the scores over their sd.
+
+    For two samples it is the difference of their means. The `scores` have the axes
+    (rows, scores, cells), and one that does not vary counts as 0.
+    """
+    mass = table.mass[:, None]
+    centred = scores - (mass * scores).sum(axis=2, keepdims=True)
+    variance = (mass * centred * centred).sum(axis=2, keepdims=True)
+    centred /= np.sqrt(np.where(variance > 1e-13, variance, np.inf))
+    shares = table.totals / table.n
+    gaps = shares[0] - shares[1] if table.samples == 2 else shares[0]
+    sizes = table.precision.take(slice(SCORES)).sizes
+    means = (gaps[:, None] * centred).sum(axis=2)
+    return means / np.sqrt((1 / sizes).sum(axis=0)), centred
+
+
+def plain_z_scores(table: CellTable, scores: Floats) -> Floats:
+    """Return each score's mean, or two samples' difference, in standard errors."""
+    return _standardised(table, scores)[0]
+
+
+def scores_by_t(table: CellTable, side: int) -> Floats:
+    """Test the means of the smooth scores, whose variances had to be estimated."""
+    t = plain_z_scores(table, smooth_scores(middles(table.cdf)))
+    return 1 / t_pvalues(t, table.precision.take(slice(SCORES)).df, side)
+
+
+def z_scores(table: CellTable, scores: Floats) -> Floats:
+    """Return the normal deviates of the scores of counts, whose moments are known."""
+    plain, standard = _standardised(table, scores)
+    cubes = table.mass[:, None] * standard * standard * standard
+    skewness = cubes.sum(axis=2)
+    fourth = (cubes * standard).sum(axis=2)
+    size = table.n[0]
+    if table.samples == 2:  # drawing without replacement
+        n, m = table.n
+        size = n * m / (n + m - 1)
+        plain *= np.sqrt(1 - 1 / (n + m))
+        skewness *= (m - n) / np.maximum(n + m - 2, 1)
+    # In excess of the gamma law that has this skewness.
+    kurtosis = np.maximum(fourth - 3 - 1.5 * skewness**2, 0) / size
+    skewness /= np.sqrt(size)
+
+    # By about this much the sum moves, if one cell holds most values.
+    largest = table.mass.max(axis=1, keepdims=True)
+    step = np.sqrt(largest / np.maximum(1 - largest, 1e-16) / size)
+    plain -= within(plain, -_CONTINUITY * step, _CONTINUITY * step)
+    cap = np.where(skewness * plain > 0, np.inf, _LIGHT_SIDE_CAP * abs(plain))
+    z = within(wilson_hilferty(plain, skewness), -cap, cap)
+    # To first order this is Cornish and Fisher's term for the kurtosis. Far out it
+    # gives the sum an exponential tail.
+    return np.asarray(z / np.sqrt(0.5 + np.sqrt(0.25 + kurtosis / 12 * z * z)))
+
+
+def smooth_z_scores(table: CellTable, side: int) -> Floats:
+    """Test one sample's location, spread and skew."""
+    return z_scores(table, smooth_scores(middles(table.cdf)))
+
+
+def rank_z_scores(table: CellTable, side: int) -> Floats:
+    """Test the location of two samples by their ranks, and with no side the spread."""
+    u = middles(table.cdf)
+    scores = [2 * u - 1] if side else [2 * u - 1, -np.log(4 * u * (1 - u))]
+    return z_scores(table, np.stack(scores, axis=1))
