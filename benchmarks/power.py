@@ -129,6 +129,7 @@ STUDIES = [
     extensions.families,
     calibration.null_cdfs,
     calibration.omnibus_rates,
+    counts.count_levels,
     calibration.coarse_cells,
     calibration.two_sample_rates,
     designs.design_levels,

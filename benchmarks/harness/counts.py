@@ -1,12 +1,15 @@
-"""The power of the tests on counts, beside Pearson's chi-square."""
+"""The tests on counts: their power beside Pearson's, and the level of their formula."""
 
 import numpy as np
-from scenarios import counts_panel
+from scenarios import count_laws, counts_panel
 from scenarios.counts import one_sample, powers, two_samples
+from scenarios.sampling import stream
+from tqdm import tqdm
 
 from harness import report
 
 SIZES = 100, 1000, 20_000
+LEVELS = np.array([0.05, 0.01, 1e-3, 1e-4])
 
 
 def publish(folder, name, test, rivals, sizes, count):
@@ -33,3 +36,31 @@ def counts_in_two_samples(setting, folder):
     publish(
         folder, "power_counts_two", two_samples, rivals, SIZES[:2], setting.count(400)
     )
+
+
+def true_sizes(table, alternatives, setting, rng):
+    """Return one law's size over each level, in a row for each alternative."""
+    count = setting.count(np.clip(3_000_000 // (table.cells + 4), 4000, 40_000))
+    sizes = count_laws.sizes(table, alternatives, LEVELS, count, rng)
+    # The largest of many sizes are mostly noise, so they are found afresh, and better.
+    if (sizes[:, :2] > [1.05, 1.15]).any():
+        return count_laws.sizes(table, alternatives, LEVELS, 8 * count, rng)
+    return sizes
+
+
+def count_levels(setting, folder):
+    rows = []
+    for kind, alternatives in count_laws.KINDS.items():
+        rng = stream("count levels", kind)
+        laws = count_laws.fresh_laws(kind, setting.count(100), real=False)
+        laws += count_laws.fresh_laws(kind, setting.count(100), real=True)
+        found = [true_sizes(law, alternatives, setting, rng) for law in tqdm(laws, kind)]
+        two_sided, one_sided = np.split(found, [1], axis=1)
+        for name, of_laws in (kind, two_sided), (f"{kind}, one-sided", one_sided):
+            if of_laws.size:
+                sizes = of_laws.reshape(-1, len(LEVELS))
+                spreads = np.quantile(sizes[:, :2], [0.05, 0.5, 0.95, 1], axis=0).T
+                cells = [" / ".join(f"{q:.2f}" for q in each) for each in spreads]
+                means = [f"{mean:.2f}" for mean in sizes[:, 2:].mean(axis=0)]
+                rows.append([name, *cells, *means])
+    report.publish(folder, "null_counts", ["test", *map(str, LEVELS)], rows)

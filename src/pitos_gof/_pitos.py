@@ -106,7 +106,8 @@ def pitos(
         The first three give the paper's p*, which is accurate at levels up to 0.05
         and conservative above. ``"exact"`` reads a simulated table, and gives
         p-values that are uniform under the null; every named method of a one-sided
-        test does so. A `scipy.stats.MonteCarloMethod` simulates.
+        test does so. For the omnibus the names are all alike: they read a table, or
+        on coarsely tied data a formula. A `scipy.stats.MonteCarloMethod` simulates.
     axis : int, tuple of int or None, optional
         The axes along which each sample lies. None takes all the data as one.
     nan_policy : {"propagate", "omit", "raise"}, optional

@@ -73,9 +73,9 @@ def pitos_2samp(
         `data1` above that of `data2`, that is for values of `data1` that lie lower.
     method : {"auto", "exact", "asymp"} or PermutationMethod, optional
         The names all give the default, which needs no seed: every permutation for
-        the smallest samples, a fixed set of them for small or heavily tied ones, and
-        otherwise a simulated table. A `scipy.stats.PermutationMethod` permutes, and
-        as in SciPy uses NumPy's global random state if it has no ``rng``.
+        the smallest samples, a fixed set of them for small ones, a formula for heavily
+        tied ones, and otherwise a simulated table. A `scipy.stats.PermutationMethod`
+        permutes, and as in SciPy uses NumPy's global random state if it has no ``rng``.
     axis : int, tuple of int or None, optional
         The axes along which each sample lies. The other axes broadcast.
     nan_policy : {"propagate", "omit", "raise"}, optional

@@ -21,7 +21,15 @@ def test_pvalues_fall_from_1_to_0_as_the_statistic_grows(kind):
             assert pvalues[0] == pytest.approx(1, abs=1e-12)
             assert (np.diff(pvalues) <= 0).all()
             assert pvalues[-2] < 1e-298
-            assert pvalues[-1] == 0
+            assert pvalues[-1] < 1e-305  # the chance of the tables whose S overflows
+
+
+@pytest.mark.parametrize("mean", [0.3, 3, 30])
+def test_equal_samples_get_a_pvalue_of_1(rng, mean):
+    x = rng.poisson(mean, (400, 20))
+    assert (pitos_2samp(x, x).pvalue == 1).all()
+    labels = x[:, 0].astype(str).astype(object) + " cars"
+    assert pitos_2samp(labels, labels).pvalue == 1
 
 
 def test_the_far_tail_is_no_less_than_its_bound():

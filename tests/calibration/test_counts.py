@@ -132,9 +132,9 @@ def test_a_long_run_of_a_coin_gets_the_binomial_test(n, source):
         expected = stats.binomtest(heads, n).pvalue
         assert expected * (1 - 1e-9) <= result(heads).pvalue <= expected + 5e-6
     assert source in result(heads).summary()
-    far = result(round(n / 2 + 4 * n**0.5))
-    assert stats.binomtest(far.n // 2 + int(4 * n**0.5) + 1, n).pvalue < far.pvalue
-    assert far.pvalue < 1e-13
+    heads = round(n / 2 + 4 * n**0.5)
+    expected = stats.binomtest(heads, n).pvalue
+    assert expected * (1 - 1e-9) <= result(heads).pvalue < 1e-13
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])

@@ -154,3 +154,43 @@ def test_flights_in_january_and_july():
     delays = [month.dep_delay.dropna() for month in months]
     low, high = result.at("dep_delay").distance_ci()
     assert low < stats.ks_2samp(*delays).statistic < high
+
+
+@pytest.mark.parametrize("nan_policy", ["omit", "propagate"])
+@pytest.mark.parametrize("alternative", ["two-sided", "less"])
+def test_a_column_gets_the_same_result_in_any_table(rng, alternative, nan_policy):
+    """Plain columns go through the stages together, and the others alone."""
+
+    def table(n, shift):
+        return pd.DataFrame(
+            {
+                "untied": rng.normal(shift, 1, n),
+                "rounded": rng.normal(shift, 1, n).round(1),
+                "count": rng.poisson(2 + shift, n),
+                "rare": rng.poisson(0.05, n).astype(np.uint8),
+                "flag": (rng.random(n) < 0.3).astype(int),
+                "constant": np.ones(n),
+                "single": rng.normal(size=n).astype(np.float32),
+                "gaps": np.where(rng.random(n) < 0.2, np.nan, rng.poisson(9, n)),
+                "huge": 2**60 + rng.integers(0, 5, n),
+                "wait": rng.integers(0, 9, n).astype("m8[s]"),
+            }
+        )
+
+    options = {"alternative": alternative, "nan_policy": nan_policy}
+    first, second = table(80, 1), table(250, 0)
+    together = pickle.loads(pickle.dumps(pitos_2samp(first, second, **options)))
+    for name in first:
+        alone = pitos_2samp(first[name], second[name], **options)
+        own = together.at(name)
+        assert_array_equal(tuple(own), tuple(alone))
+        assert own.summary().replace(f"[{name!r}]", "") == alone.summary()
+
+
+def test_a_warning_names_its_column_among_plain_ones(rng):
+    first, second = (pd.DataFrame(rng.normal(size=(900, 3))) for _ in range(2))
+    first[1] = first[1].round()
+    with pytest.warns(pitos_gof.TiesWarning, match="In the column 1:") as caught:
+        result = pitos_2samp(first, second)
+    assert len(caught) == 1
+    assert result.at(2).pvalue == pitos_2samp(first[2], second[2]).pvalue

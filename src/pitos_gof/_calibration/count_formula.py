@@ -21,8 +21,7 @@ LEVELS = np.array(
 # tests/calibration/test_count_formula.py checks that it is no more than this.
 TAIL_FACTOR = 1.25
 _FAR = 800  # beyond the logarithm of any float
-_LOG_P = np.hstack([0, np.log(LEVELS), np.log(LEVELS[-1]) - _FAR])
-_NEAR_LEAST = 1e-3  # keeps the critical values above S = 1, whose p-value is 1
+_LOG_P = np.append(np.log(LEVELS), np.log(LEVELS[-1]) - _FAR)
 
 
 def features(table: CellTable, side: int) -> Floats:
@@ -74,18 +73,24 @@ def _fitted(recipe: str) -> tuple[Floats, Floats]:
 
 
 def pvalues(observed: Floats, table: CellTable, statistic: CellStatistic) -> Floats:
-    """Return the p-value of each row, by interpolation between its critical values."""
+    """Return the p-value of each row, by interpolation between its critical values.
+
+    Below the first it is 1, so that two equal samples get that.
+    """
     coefficients, (least, most) = _fitted(statistic.recipe)
     known = features(table, statistic.side).clip(least, most)
     # Unlike a matrix product, this gives a row the same digits in any batch.
     critical = (known[:, None] * coefficients).sum(axis=2)
     critical[:, -1] = np.maximum(critical[:, -1], np.log(TAIL_FACTOR / LEVELS[-1]))
-    knots = np.zeros((len(observed), len(_LOG_P)))
-    knots[:, 1:-1] = np.maximum.accumulate(np.maximum(critical, _NEAR_LEAST), axis=1)
-    knots[:, -1] = knots[:, -2] + _FAR
+    critical = np.maximum.accumulate(np.maximum(critical, 0), axis=1)
+    knots = np.column_stack([critical, critical[:, -1] + _FAR])
+    knots = np.broadcast_to(knots, (len(observed), len(_LOG_P)))  # for shared margins
 
-    log_s = np.log(np.maximum(simulation.threshold(observed), 1))
-    rows = np.arange(len(observed))
-    k = np.count_nonzero(knots[:, 1:-1] < log_s[:, None], axis=1)
-    part = (log_s - knots[rows, k]) / (knots[rows, k + 1] - knots[rows, k])
-    return np.asarray(np.exp(_LOG_P[k] + part * (_LOG_P[k + 1] - _LOG_P[k])))
+    log_s = np.log(simulation.threshold(observed))
+    passed = np.count_nonzero(critical < log_s[:, None], axis=1)
+    rows = np.flatnonzero(passed)
+    k = passed[rows] - 1
+    part = (log_s[rows] - knots[rows, k]) / (knots[rows, k + 1] - knots[rows, k])
+    pvalue = np.ones(len(observed))
+    pvalue[rows] = np.exp(_LOG_P[k] + part * (_LOG_P[k + 1] - _LOG_P[k]))
+    return pvalue
