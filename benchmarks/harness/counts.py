@@ -54,7 +54,9 @@ def count_levels(setting, folder):
         rng = stream("count levels", kind)
         laws = count_laws.fresh_laws(kind, setting.count(100), real=False)
         laws += count_laws.fresh_laws(kind, setting.count(100), real=True)
-        found = [true_sizes(law, alternatives, setting, rng) for law in tqdm(laws, kind)]
+        found = [
+            true_sizes(law, alternatives, setting, rng) for law in tqdm(laws, kind)
+        ]
         two_sided, one_sided = np.split(found, [1], axis=1)
         for name, of_laws in (kind, two_sided), (f"{kind}, one-sided", one_sided):
             if of_laws.size:

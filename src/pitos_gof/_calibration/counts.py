@@ -20,9 +20,9 @@ _MOST_POSSIBLE = 1000
 _MOST_LIKELY = 30
 _MOST_LIKELY_OF_TWO_CELLS = 200
 _MOST_CELLS = 12
-# Leaving out the tables that are this rare saves most of the time, and adds about 1e-6
-# to a p-value. They are listed if that saves little, or if S is far enough out for it
-# to matter and the tables are no more than `_MOST_POSSIBLE`.
+# Leaving out the tables that are this rare saves most of the time, and mostly adds
+# about 1e-6 to a p-value. They are listed if that saves little, or if S is far enough
+# out for it to matter and the tables are no more than `_MOST_POSSIBLE`.
 _RARE = 1e-7
 _ALWAYS_IN_FULL = 250
 _FAR = 200

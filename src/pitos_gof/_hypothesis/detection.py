@@ -1,6 +1,7 @@
 """Recognises a call whose parameters were fitted to its data."""
 
 import contextlib
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,9 @@ def _with_round_means(order_stats: OrderStatistics) -> list[int]:
     x = order_stats.x
     counts = order_stats.counts
     n = order_stats.sizes
+    if len(x) == 1 and not math.isnan(mean := float(x[0] @ counts[0] / n[0])):
+        distance = min(abs(mean), abs(mean - 1))
+        return [0] if distance < signs.Z_SCORE_NOISE / math.sqrt(n[0]) else []
     totals = np.einsum("ij,ij->i", x, counts)
     if any_true(padded := np.isnan(totals)):
         totals[padded] = np.nansum(x[padded] * counts[padded], axis=1)

@@ -105,8 +105,9 @@ class Sample:
         column = as_numbers(source).reshaped(source.shape or (1,))
         layout = Layout.of(column.shape, axis, keepdims)
         check_size(layout.n, name)
-        # Each sample lies together in memory, so that it can be sorted in place.
-        values = layout.unrows(np.ascontiguousarray(layout.rows(column.floats())))
+        values = column.floats()
+        if values.ndim > 1:  # each sample must lie together, to be sorted in place
+            values = layout.unrows(np.ascontiguousarray(layout.rows(values)))
 
         nan = np.isnan(values)
         if column.mask is not None:
