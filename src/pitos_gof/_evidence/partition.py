@@ -24,6 +24,7 @@ _OUTERMOST_EXPECTED = 0.002
 # stops short of where floats cannot hold the index.
 _PIECES = 32
 _FIRST_PROBES = 512
+_OUTWARD = np.geomspace(1 / 8, 8, 7)  # steps, in lengths of the range so far
 _FARTHEST_INDEX = 2.0**50
 
 
@@ -110,13 +111,15 @@ def partition_of_lattice(
         above = np.unique(cdf.searchsorted(targets))
         holds = above[(above > 0) & (above < len(index))]
         holds = holds[index[holds] - index[holds - 1] > 1]
-        probes = [np.linspace(index[holds - 1], index[holds], _PIECES + 1).ravel()]
-        outward = max(np.ptp(index), 1) * np.geomspace(1 / 8, 8, 7)
+        probes = []
+        if len(holds):
+            probes.append(np.linspace(index[holds - 1], index[holds], _PIECES + 1))
+        outward = max(index[-1] - index[0], 1) * _OUTWARD
         if above[0] == 0:
             probes.append(index[0] - np.ceil(outward))
         if above[-1] == len(index):
             probes.append(index[-1] + np.ceil(outward))
-        wanted = np.concatenate(probes)
+        wanted = np.concatenate([[], *probes], axis=None)
     chosen = nearest_edges(targets, cdf)
     chosen = chosen[_inner(cdf[chosen])]
     return Partition(cdf[chosen], lattice.edge_above(index[chosen]))
