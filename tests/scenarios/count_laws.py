@@ -185,6 +185,7 @@ def null_statistics(table, alternatives, count, rng):
     return np.sort(np.hstack(found))
 
 
+@quietly
 def fresh_laws(kind, count, *, real):
     """Return laws that get the formula, and that had no part in choosing its form."""
     laws = (law(kind, k, real=real, held_out=True) for k in itertools.count(1000))
