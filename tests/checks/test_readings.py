@@ -249,6 +249,12 @@ def test_recordings_are_read_stably(rng, name):
     assert_stable(x, law.dist, *law.dist._parse_args(*law.args, **law.kwds), rng)
 
 
+def test_halves_among_small_values_are_read_stably(rng):
+    """As on food labels. Times 10 they fit in float32, but were never cast to it."""
+    x = np.append(np.arange(29).repeat(3), [2.5, 3.5])
+    assert_stable(x, stats.norm, (), 14.2, 8.5, rng)
+
+
 @pytest.mark.study
 @pytest.mark.release
 def test_real_columns_are_read_stably(rng):

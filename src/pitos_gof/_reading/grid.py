@@ -103,7 +103,11 @@ def find_grid(tally: Tally) -> Grid | None:
     ends = gaps[0] if -values[0] > values[-1] else gaps[-1]
     if not origin and ends > 1 and (precisions := _precisions(places, step)):
         as_they_are = _precisions(tally, None)
-        if len(as_they_are) > len(precisions):  # decimals that were cast to float32
+        # Decimals that were cast to float32 have no fewer bits when counted in steps.
+        first = precisions[0]
+        if len(as_they_are) > len(precisions) and (
+            first.base == 10 or first.digits >= as_they_are[0].digits
+        ):
             return Grid(0.0, precisions=as_they_are)
         smallest = abs(values[values != 0]).min(keepdims=True)
         finest = max(each.spacing(smallest, SINGLE_NOISE)[0] for each in precisions)
