@@ -139,7 +139,7 @@ class CellStatistic(HarmonicSum):
             recipe = "one-sided on counts"
         else:
             recipe = "fitted omnibus on counts" if fitted else "omnibus on counts"
-        return cls(alternative, recipe=recipe)
+        return cls(alternative=alternative, recipe=recipe)
 
     @property
     def definition(self) -> tuple[Component, ...]:
