@@ -168,7 +168,7 @@ RENAMINGS = {
     "text and numbers": lambda k: k if k % 2 else f"name {k}",
     "huge integers": lambda k: 2**70 + k,
     "tuples": lambda k: (k // 4, f"class {k % 4}"),
-    "dates": lambda k: np.datetime64("2020-01-01") + k,
+    "dates": lambda k: np.datetime64("2020-01-01") + np.timedelta64(k, "D"),
 }
 
 
