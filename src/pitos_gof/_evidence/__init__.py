@@ -13,7 +13,7 @@ from .kinds import (
     Sampler,
     SortedUniforms,
 )
-from .listing import count_variances, likely_tables, list_tables, possible_tables
+from .listing import likely_tables, list_tables, possible_tables
 from .order_statistics import OrderStatistics, repeats, spread
 from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
@@ -42,7 +42,6 @@ __all__ = [
     "as_ranks",
     "boundaries_of_counts",
     "count_one_sample",
-    "count_variances",
     "counts_in_cells",
     "distance_at_values",
     "halves",
