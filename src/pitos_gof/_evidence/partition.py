@@ -12,8 +12,8 @@ import numpy as np
 from .._common import Bools, Floats, Ints, folding
 from .._null import Null
 
-# Each cell costs time. So targets lie 5 expected values
-# apart, as Pearson's cells do, within these bounds on their number.
+# Each cell costs time. So targets lie 5 expected values apart, as Pearson's cells do,
+# within these bounds on their number.
 _EXPECTED = 5
 _FEWEST_CELLS = 64
 MOST_CELLS = 1024
