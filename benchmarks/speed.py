@@ -222,6 +222,7 @@ def tied_pairs():
     rng = np.random.default_rng(0)
     for name, draw in {
         "Poisson(0.05)": functools.partial(rng.poisson, 0.05),
+        "Poisson(0.2)": functools.partial(rng.poisson, 0.2),
         "Poisson(0.3)": functools.partial(rng.poisson, 0.3),
         "Poisson(0.5)": functools.partial(rng.poisson, 0.5),
         "Poisson(2)": functools.partial(rng.poisson, 2),
@@ -231,8 +232,9 @@ def tied_pairs():
         "rounded values": lambda shape: rng.normal(size=shape).round(1),
     }.items():
         yield against_ks_2samp(name, draw((80, 200)), draw((250, 200)))
-    frames = [pd.DataFrame(rng.poisson(2, (n, 200))) for n in (80, 250)]
-    yield against_ks_2samp("Poisson(2) in data frames", *frames)
+    for mean in 0.2, 2:
+        frames = [pd.DataFrame(rng.poisson(mean, (n, 200))) for n in (80, 250)]
+        yield against_ks_2samp(f"Poisson({mean}) in data frames", *frames)
 
 
 def against_ks_2samp(name, *data):
