@@ -57,7 +57,7 @@ def simulated(kind: str) -> Iterator[Case]:
             np.save(path, [count - s.searchsorted(np.exp(LOG_KNOTS)) for s in found])
         for alternative, reached in zip(alternatives, np.load(path), strict=True):
             statistic = CellStatistic.for_table(table, alternative)
-            features = count_formula.features(table, statistic.side)[0]
+            features = count_formula.features(table.margins, statistic.side)[0]
             yield Case(statistic.recipe, features, count, reached / count)
 
 

@@ -10,7 +10,7 @@ from importlib import resources
 import numpy as np
 
 from .._common import Floats
-from .._evidence import CellTable, likely_tables
+from .._evidence import CellTable, Margins, likely_tables
 from .._statistic import CellStatistic
 from . import simulation
 
@@ -24,27 +24,27 @@ _FAR = 800  # beyond the logarithm of any float
 _LOG_P = np.append(np.log(LEVELS), np.log(LEVELS[-1]) - _FAR)
 
 
-def features(table: CellTable, side: int) -> Floats:
-    """Return a row of numbers for each row's margins.
+def features(margins: Margins, side: int) -> Floats:
+    """Return a row of numbers for each law.
 
     They were chosen from 30 by cross-validation. Each says how many cells count, or how
     far their counts are from normal.
     """
-    n = table.smaller[:, 0]
-    expected = table.smaller * table.mass
-    below = table.cdf[:, 1:-1]
+    n = margins.smaller[:, 0]
+    expected = margins.smaller * margins.mass
+    below = margins.cdf[:, 1:-1]
     imbalance = np.ones(len(n))
-    sides = np.full(table.smaller.shape, side)  # for the smaller sample
-    if table.samples == 2:
-        first, second = table.n
+    sides = np.full(margins.smaller.shape, side)  # for the smaller sample
+    if margins.samples == 2:
+        first, second = margins.n
         imbalance = (abs(first - second) / (first + second))[:, 0]
         sides = np.where(first <= second, side, -side)
     # At each edge: the count's variance, and the mass of the tail that is tested.
-    variance = below * (1 - below) / (1 / table.n).sum(axis=0)
+    variance = below * (1 - below) / (1 / margins.n).sum(axis=0)
     tail = np.minimum(below, 1 - below)
     if side:
         tail = np.where(sides > 0, below, 1 - below)
-    sparseness = 1 / (1 + table.smaller * tail)
+    sparseness = 1 / (1 + margins.smaller * tail)
 
     occupied = np.log(np.minimum(expected, 1).sum(axis=1))
     columns = [
@@ -59,7 +59,7 @@ def features(table: CellTable, side: int) -> Floats:
         np.minimum(variance, 1).mean(axis=1),
         sparseness.mean(axis=1),
         imbalance * np.sqrt(sparseness).mean(axis=1),
-        (1 - imbalance) / likely_tables(table) ** 0.25,  # mirror images have one S
+        (1 - imbalance) / likely_tables(margins) ** 0.25,  # mirror images have one S
     ]
     return np.column_stack(columns)
 
@@ -78,16 +78,15 @@ def pvalues(observed: Floats, table: CellTable, statistic: CellStatistic) -> Flo
     Below the first it is 1, so that two equal samples get that.
     """
     coefficients, (least, most) = _fitted(statistic.recipe)
-    known = features(table, statistic.side).clip(least, most)
+    known = features(table.margins, statistic.side).clip(least, most)
     # Unlike a matrix product, this gives a row the same digits in any batch.
     critical = (known[:, None] * coefficients).sum(axis=2)
     critical[:, -1] = np.maximum(critical[:, -1], np.log(TAIL_FACTOR / LEVELS[-1]))
     critical = np.maximum.accumulate(np.maximum(critical, 0), axis=1)
-    knots = np.column_stack([critical, critical[:, -1] + _FAR])
-    knots = np.broadcast_to(knots, (len(observed), len(_LOG_P)))  # for shared margins
+    knots = np.column_stack([critical, critical[:, -1] + _FAR])[table.law]
 
     log_s = np.log(simulation.threshold(observed))
-    passed = np.count_nonzero(critical < log_s[:, None], axis=1)
+    passed = np.count_nonzero(knots[:, :-1] < log_s[:, None], axis=1)
     rows = np.flatnonzero(passed)
     k = passed[rows] - 1
     part = (log_s[rows] - knots[rows, k]) / (knots[rows, k + 1] - knots[rows, k])

@@ -3,13 +3,13 @@
 Both follow from a row's own margins and statistic, so the batch makes no difference.
 """
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._common import Bools, Floats
+from .._common import Bools, Floats, Ints, equal_rows
 from .._evidence import CellTable, likely_tables, list_tables, possible_tables
-from .._statistic import OUTLIERS_SHARE, CellStatistic, Statistic
+from .._statistic import OUTLIERS_SHARE, CellStatistic
 from . import count_formula, simulation
 from .accounts import Source
 from .base import Calibrated
@@ -31,74 +31,91 @@ _LAWS_AT_ONCE = 64  # which bounds the memory
 
 def is_listed(table: CellTable) -> Bools:
     """Mark the rows whose margins allow few tables, or make few likely."""
-    listed = possible_tables(table) <= _MOST_POSSIBLE
+    listed = possible_tables(table.margins) <= _MOST_POSSIBLE
     if table.cells <= _MOST_CELLS:
         most = _MOST_LIKELY_OF_TWO_CELLS if table.cells == 2 else _MOST_LIKELY
-        listed |= likely_tables(table) <= most
-    return np.broadcast_to(listed, table.rows.shape)
+        listed |= likely_tables(table.margins) <= most
+    return listed[table.law]
+
+
+def _sums_over_lists(
+    least: Floats,
+    table: CellTable,
+    groups: list[Ints],
+    statistic: CellStatistic,
+    rare: Floats,
+) -> Iterator[tuple[float, float]]:
+    """List one law for each group of rows, and yield two chances for each row.
+
+    They are those of the listed tables whose S reaches its `least`, and of them all.
+    """
+    firsts = [rows[0] for rows in groups]
+    margins = table.margins.take(table.law[firsts])
+    counts, law, chances = list_tables(margins, rare[firsts])
+    listed = CellTable.from_first(margins, law, counts, ordered=table.ordered)
+    thresholds = [least[rows].tolist() for rows in groups]
+    limits = np.array([max(each) for each in thresholds])
+    values = statistic.values_up_to(listed, limits[law])
+    ends = law.searchsorted(np.arange(len(groups) + 1))
+    for own, start, stop in zip(thresholds, ends[:-1], ends[1:], strict=True):
+        own_chances = chances[start:stop]
+        tails = {s: own_chances[values[start:stop] >= s].sum() for s in set(own)}
+        total = own_chances.sum()
+        yield from ((tails[s], total) for s in own)
 
 
 def listed_tails(
-    observed: list[Floats], laws: CellTable, statistic: Statistic[Any], rare: float
-) -> list[Floats]:
-    """Return the chance of a statistic as large as each `observed`, under each law.
+    observed: Floats, table: CellTable, statistic: CellStatistic, rare: Floats
+) -> Floats:
+    """Return the chance of a statistic as large as each `observed`, in its margins.
 
     Tables that are `rare` count as extreme, as far as the formula's tail allows.
     """
-    counts, origins, chances = list_tables(laws, rare)
-    listed = laws.take(origins).with_counts(counts)
-    values = statistic.value(statistic.components(listed))
-    ends = origins.searchsorted(np.arange(len(observed) + 1)).tolist()
-    found = []
-    for law, own in enumerate(observed):
-        order = ends[law] + values[ends[law] : ends[law + 1]].argsort()
-        tails = np.append(0, chances[order[::-1]].cumsum())
-        as_large = tails[simulation.count_as_large(own, values[order])]
-        left_out = max(1 - tails[-1], rare) if rare else 0
-        as_large += np.minimum(left_out, count_formula.TAIL_FACTOR / own)
-        found.append(as_large / (tails[-1] + left_out))
-    return found
+    least = simulation.threshold(observed) * (1 - table.noise[table.law])
+    groups = equal_rows(np.column_stack([table.margins.keys[table.law], rare]))
+    sums = np.empty((len(observed), 2))
+    for start in range(0, len(groups), _LAWS_AT_ONCE):
+        some = groups[start : start + _LAWS_AT_ONCE]
+        found = _sums_over_lists(least, table, some, statistic, rare)
+        sums[np.concatenate(some)] = list(found)
+    as_large, listed = sums.T
+    left_out = np.where(rare > 0, np.maximum(1 - listed, rare), 0)
+    as_large += np.minimum(left_out, count_formula.TAIL_FACTOR / observed)
+    return np.asarray(as_large / (listed + left_out))
 
 
 def _from_a_list(
-    observed: Floats, table: CellTable, statistic: CellStatistic, rare: float = 0
-) -> Floats:
-    pvalue = np.empty(len(observed))
-    groups = table.same_laws()
-    for start in range(0, len(groups), _LAWS_AT_ONCE):
-        some = groups[start : start + _LAWS_AT_ONCE]
-        laws = table.take(np.array([rows[0] for rows in some]))
-        found = listed_tails([observed[rows] for rows in some], laws, statistic, rare)
-        pvalue[np.concatenate(some)] = np.concatenate(found)
-    if table.samples == 2:
-        return pvalue
-    # A real value can lie farther out than the listed cells tell.
-    outliers = OUTLIERS_SHARE * statistic.pairs_weight
-    return np.maximum(pvalue, outliers * statistic.uncorrected(observed))
-
-
-def _from_the_likely(
     observed: Floats, table: CellTable, statistic: CellStatistic
-) -> Floats:
-    return _from_a_list(observed, table, statistic, _RARE)
+) -> Calibrated:
+    most_in_full = np.where(observed > _FAR, _MOST_POSSIBLE, _ALWAYS_IN_FULL)
+    in_full = possible_tables(table.margins)[table.law] <= most_in_full
+    pvalue = listed_tails(observed, table, statistic, np.where(in_full, 0, _RARE))
+    if table.samples == 1:  # a real value can lie farther out than the cells tell
+        outliers = OUTLIERS_SHARE * statistic.pairs_weight
+        pvalue = np.maximum(pvalue, outliers * statistic.uncorrected(observed))
+    return Calibrated(
+        pvalue,
+        [Source.ALL_COUNTS if each else Source.LIKELY_COUNTS for each in in_full],
+    )
+
+
+def _from_the_formula(
+    observed: Floats, table: CellTable, statistic: CellStatistic
+) -> Calibrated:
+    pvalue = count_formula.pvalues(observed, table, statistic)
+    return Calibrated.alike(pvalue, Source.FORMULA_FOR_COUNTS)
 
 
 def by_default(
     observed: Floats, table: CellTable, statistic: CellStatistic
 ) -> Calibrated:
     """Return the p-value of each row."""
-    most_in_full = np.where(observed > _FAR, _MOST_POSSIBLE, _ALWAYS_IN_FULL)
-    in_full = possible_tables(table) <= most_in_full
     listed = is_listed(table)
     pieces = []
-    for source, marks, find in [
-        (Source.ALL_COUNTS, in_full, _from_a_list),
-        (Source.LIKELY_COUNTS, listed & ~in_full, _from_the_likely),
-        (Source.FORMULA_FOR_COUNTS, ~listed, count_formula.pvalues),
-    ]:
+    for marks, find in (listed, _from_a_list), (~listed, _from_the_formula):
         rows = np.flatnonzero(marks)
+        if len(rows) == len(marks):
+            return find(observed, table, statistic)
         if len(rows):
-            own = table if len(rows) == len(marks) else table.take(rows)
-            pvalue = find(observed[rows], own, statistic)
-            pieces.append((rows, Calibrated.alike(pvalue, source)))
+            pieces.append((rows, find(observed[rows], table.take(rows), statistic)))
     return Calibrated.gathered(len(observed), pieces)

@@ -48,7 +48,8 @@ class MonteCarlo:
                 simulated = simulation.null_statistics(
                     trial, count=count, source=self.source, runner=runner
                 )
-                pvalue[rows] = simulation.pvalue(evaluation.statistic[rows], simulated)
+                observed = evaluation.statistic[rows] * (1 - law.noise)
+                pvalue[rows] = simulation.pvalue(observed, simulated)
             found.append(Calibrated.alike(pvalue, Simulated(count)))
         return found
 

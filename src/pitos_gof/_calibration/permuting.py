@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from .._common import Floats, RandomSource, Runner, split
 from .._evidence import CellTable, Drawable, PooledRanks, possible_tables
-from .._statistic import Statistic
+from .._statistic import CellStatistic, Statistic
 from . import counts, permutation, simulation
 from .accounts import Permuted, Source
 from .base import Calibrated, Evaluated
@@ -87,14 +87,16 @@ class Permuting:
         runner: Runner,
     ) -> Calibrated:
         count = self.method.n_resamples
-        if possible_tables(law)[0] <= min(count, _MOST_TABLES):
-            (pvalue,) = counts.listed_tails([observed], law, statistic, rare=0)
+        if possible_tables(law.margins)[0] <= min(count, _MOST_TABLES):
+            assert isinstance(statistic, CellStatistic)
+            alike = law.take([0] * len(observed))
+            rare = np.zeros(len(observed))
+            pvalue = counts.listed_tails(observed, alike, statistic, rare)
             return Calibrated.alike(pvalue, Source.ALL_COUNTS)
         # Asking for all is refused only if it would be refused without the ties.
-        n, m = law.n.ravel()
+        n, m = law.margins.n.ravel()
         all_are_few = special.comb(n + m, n) <= simulation.MAX_RESAMPLES
         if count == math.inf and all_are_few:
             count = _MOST_TABLES
-        return self._at_random(
-            observed, simulation.Trial.of(law, statistic), count, runner
-        )
+        trial = simulation.Trial.of(law, statistic)
+        return self._at_random(observed * (1 - law.noise), trial, count, runner)

@@ -1,6 +1,6 @@
 """A sample to all that a statistic may see: sorted uniforms, ranks or counts."""
 
-from .cell_table import CellTable
+from .cell_table import CellTable, Precision
 from .contrasts import SCORES, SKEW_SLOPE, middles, runs_of, smooth_scores
 from .counting import boundaries_of_counts, count_one_sample, counts_in_cells
 from .distance import distance_at_values, ks_distance
@@ -14,6 +14,8 @@ from .kinds import (
     SortedUniforms,
 )
 from .listing import likely_tables, list_tables, possible_tables
+from .many_tables import at_counts, running, taken
+from .margins import Margins
 from .order_statistics import OrderStatistics, repeats, spread
 from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
@@ -30,16 +32,19 @@ __all__ = [
     "CellTable",
     "Drawable",
     "Evidence",
+    "Margins",
     "OrderStatistics",
     "Ordered",
     "Placement",
     "Pooled",
     "PooledRanks",
+    "Precision",
     "SampleShares",
     "Sampler",
     "SortedUniforms",
     "Transformed",
     "as_ranks",
+    "at_counts",
     "boundaries_of_counts",
     "count_one_sample",
     "counts_in_cells",
@@ -54,12 +59,14 @@ __all__ = [
     "place_in_cells",
     "possible_tables",
     "repeats",
+    "running",
     "runs_of",
     "share_one_sample",
     "share_two_samples",
     "smooth_scores",
     "sorted_uniforms",
     "spread",
+    "taken",
     "tie_sizes",
     "transform",
 ]

@@ -1,24 +1,23 @@
 """The table of cells: the evidence of ties, bins, categories and designs.
 
-Each row is one test, and has its own margins. So a batch goes through the statistic as
-one array for each number of cells.
+Each row is one test, and may have its own margins. So a batch goes through the
+statistic as one array for each number of cells.
 """
 
 import functools
 from collections.abc import Iterable, Iterator
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from .._common import Floats, Index, Ints, equal_rows
+from .._common import Floats, Ints, equal_rows
 from .kinds import Drawable, Sampler
+from .many_tables import for_each_row, running, taken
+from .margins import Margins
 
 _BATCH_CELLS = 2**16  # drawn at once
-_LEAST_MASS = 1e-300
-# Drawing one cell's count takes about as long as sharing out this many values.
-_VALUES_PER_CELL = 60
-_LARGEST_POPULATION = 10**9  # that NumPy draws from without replacement
 
 
 @attrs.frozen(eq=False)
@@ -28,7 +27,7 @@ class Precision:
     The last axis runs over the contrasts, as `contrasts_of` lists them.
     """
 
-    sizes: Floats  # with shape (samples, rows, contrasts)
+    sizes: Floats  # with shape (samples, laws, contrasts)
     df: Floats | float  # of their variances
     step: ClassVar[float] = 0  # by which a cell's total moves
 
@@ -51,15 +50,12 @@ class Independent(Precision):
 
 @attrs.frozen(eq=False, slots=False, getstate_setstate=True, kw_only=True)
 class CellTable(Drawable):
-    """One sample or two, in cells. Arrays have the axes (samples, rows, cells).
+    """One sample or two, in cells. Arrays have the axes (samples, rows, cells)."""
 
-    What follows from the margins alone may have a single row, if all rows share them.
-    """
-
-    # At the cells' edges, from 0 to 1: the null's, or that of both samples pooled.
-    cdf: Floats
+    margins: Margins
+    law: Ints  # each row's place among the margins, which never falls from row to row
     counts: Ints  # of values
-    totals: Floats  # of their weights, which average 1
+    totals: Floats | Ints  # of their weights, which average 1
     precision: Precision
     # The null's probability up to each row's least value, and from its greatest.
     end_tails: Floats = attrs.field()
@@ -70,14 +66,34 @@ class CellTable(Drawable):
         return np.ones((len(self.rows), 2))
 
     @classmethod
-    def counted(cls, cdf: Floats, counts: Ints, **fields: Any) -> Self:
-        """Return the table of independent values."""
-        totals = counts.astype(float)
-        n = totals[:, : len(cdf)].sum(axis=2, keepdims=True)
-        fields.setdefault("rows", np.arange(counts.shape[1]))
+    def within(cls, margins: Margins, law: Ints, counts: Ints, **fields: Any) -> Self:
+        """Return the table of independent values that have these margins."""
+        fields.setdefault("rows", np.arange(len(law)))
         return cls(
-            cdf=cdf, counts=counts, totals=totals, precision=Independent(n), **fields
+            margins=margins,
+            law=law,
+            counts=counts,
+            totals=counts,
+            precision=Independent(margins.n),
+            **fields,
         )
+
+    @classmethod
+    def counted(cls, cdf: Floats, counts: Ints, **fields: Any) -> Self:
+        """Return such a table, from one `cdf` for all its rows, or one for each."""
+        n = counts[:, : len(cdf)].sum(axis=2, keepdims=True, dtype=float)
+        law = np.minimum(np.arange(counts.shape[1]), len(cdf) - 1)
+        return cls.within(Margins(cdf, n), law, counts, **fields)
+
+    @classmethod
+    def from_first(
+        cls, margins: Margins, law: Ints, first: Ints, **fields: Any
+    ) -> Self:
+        """Return the table in which the first sample has these counts."""
+        counts = [first]
+        if margins.samples == 2:
+            counts.append(for_each_row(margins.pooled, law) - first)
+        return cls.within(margins, law, np.stack(counts), **fields)
 
     @classmethod
     def pooled_from(cls, counts: Ints, **fields: Any) -> Self:
@@ -101,61 +117,47 @@ class CellTable(Drawable):
         return int(self.counts.shape[2])
 
     @functools.cached_property
-    def n(self) -> Floats:
-        """Each sample's size, in a column."""
-        counts = self.counts[:, : len(self.cdf)]
-        return np.asarray(counts.sum(axis=2, keepdims=True, dtype=float))
-
-    @functools.cached_property
-    def smaller(self) -> Floats:
-        """The size of the one sample, or of the smaller of two."""
-        return np.asarray(self.n.min(axis=0))
-
-    @functools.cached_property
-    def mass(self) -> Floats:
-        """Each cell's probability."""
-        return np.maximum(self.cdf[:, 1:] - self.cdf[:, :-1], _LEAST_MASS)
-
-    @functools.cached_property
-    def pooled(self) -> Ints:
-        """How many values of both samples each cell holds."""
-        return np.asarray(self.counts[:, : len(self.cdf)].sum(axis=0))
-
-    @functools.cached_property
-    def below(self) -> Floats:
+    def below(self) -> NDArray[Any]:
         """The totals below each edge, the outer two included."""
         return _below(self.totals)
 
-    def take(self, rows: Index) -> Self:
+    def by_row(self, of_laws: NDArray[Any]) -> NDArray[Any]:
+        """Return an array that has a row for each law, to broadcast with the rows."""
+        if len(of_laws) in (1, len(self.law)):
+            return of_laws
+        return for_each_row(of_laws, self.law)
+
+    def take(self, rows: Ints | list[int]) -> Self:
         """Return some rows of counts."""
-        return self.counted(
-            self.cdf[rows] if len(self.cdf) > 1 else self.cdf,
-            self.counts[:, rows],
+        law = self.law[rows]
+        is_new = np.append(True, law[1:] != law[:-1])
+        return self.within(
+            self.margins.take(law[is_new]),
+            is_new.cumsum() - 1,
+            taken(self.counts, rows, axis=-2),
             rows=self.rows[rows],
             end_tails=self.end_tails[rows],
             ordered=self.ordered,
         )
 
-    def with_counts(self, first: Ints) -> "CellTable":
-        """Return other counts of the first sample, within the same margins."""
-        counts = [first] if self.samples == 1 else [first, self.pooled - first]
-        return CellTable.counted(self.cdf, np.array(counts), ordered=self.ordered)
-
-    def same_laws(self) -> list[Ints]:
-        """Return the rows, in groups that have the same margins."""
-        if len(self.cdf) == 1:
-            return [np.arange(len(self.rows))]
-        return equal_rows(np.hstack([self.cdf, *self.n]))
-
     def by_law(self) -> Iterator[tuple[Ints, Self]]:
         """Yield the rows that have the same margins, and the first of them."""
-        for rows in self.same_laws():
+        for rows in equal_rows(self.margins.keys[self.law]):
             yield rows, self.take(rows[:1])
 
     @property
     def sampler(self) -> Sampler:
         """Draws counts within the margins of the first row."""
-        return functools.partial(_draw, self.take([0]))
+        return functools.partial(_draw, self.margins.take([0]), self.ordered)
+
+    @property
+    def noise(self) -> Floats:
+        """Each law's relative error in S, which can part tables that are mirror images.
+
+        A share near 1 is rounded by 1e-16. On 3,000 random laws, the two S of such a
+        pair differed by up to 3.4e-16 for each value.
+        """
+        return 1e-15 * self.margins.total[:, 0]
 
     @property
     def batch(self) -> int:
@@ -163,34 +165,17 @@ class CellTable(Drawable):
         return _BATCH_CELLS // self.cells
 
 
-def _below(totals: Floats | Ints) -> Floats:
-    below = np.zeros((*totals.shape[:-1], totals.shape[-1] + 1))
-    np.cumsum(totals, axis=-1, out=below[..., 1:])
-    return below
+def _below(totals: NDArray[Any]) -> NDArray[Any]:
+    below = np.zeros_like(totals, shape=(*totals.shape[:-1], totals.shape[-1] + 1))
+    below[..., 1:] = totals
+    return running(np.add, below)
 
 
-def _draw(law: CellTable, count: int, rng: np.random.Generator) -> CellTable:
-    n = int(law.n[0, 0, 0])
-    if law.samples == 1:
-        return law.with_counts(rng.multinomial(n, law.mass[0], count))
-    return law.with_counts(_without_replacement(law.pooled[0], n, count, rng))
-
-
-def _without_replacement(
-    pooled: Ints, n: int, count: int, rng: np.random.Generator
-) -> Ints:
-    """Return `count` rows of counts, each of `n` values from among the `pooled`."""
-    population = int(pooled.sum())
-    if population < _LARGEST_POPULATION:
-        by_value = population < _VALUES_PER_CELL * len(pooled)
-        method: Literal["count", "marginals"] = "count" if by_value else "marginals"
-        return rng.multivariate_hypergeometric(pooled, n, count, method)
-    # Binomial counts, moved to the right total, have the same first two moments.
-    counts = rng.binomial(pooled, n / population, (count, len(pooled)))
-    surplus = counts.sum(axis=1, keepdims=True) - n
-    counts -= np.round(surplus * (pooled / population)).astype(np.int64)
-    counts[:, pooled.argmax()] += n - counts.sum(axis=1)
-    return counts
+def _draw(
+    margins: Margins, ordered: bool, count: int, rng: np.random.Generator
+) -> CellTable:
+    law = np.zeros(count, dtype=np.int64)
+    return CellTable.from_first(margins, law, margins.draw(count, rng), ordered=ordered)
 
 
 def stacked(tables: Iterable[CellTable]) -> Iterator[CellTable]:
@@ -202,7 +187,7 @@ def stacked(tables: Iterable[CellTable]) -> Iterator[CellTable]:
         if len(alike) == 1:
             yield alike[0]
             continue
-        cdf = [each.cdf.repeat(len(each.rows), axis=0) for each in alike]
+        cdf = [each.margins.cdf[each.law] for each in alike]
         yield CellTable.counted(
             np.vstack(cdf),
             np.hstack([each.counts for each in alike]),

@@ -42,6 +42,11 @@ class Drawable(Evidence, abc.ABC):
         """Draws evidence of this kind, from the null law of the first row."""
 
     @property
+    def noise(self) -> Floats | float:
+        """The relative error of a statistic, if it grows with the samples' size."""
+        return 0
+
+    @property
     @abc.abstractmethod
     def batch(self) -> int:
         """How many samples to draw at once."""

@@ -1,19 +1,21 @@
 """Lists the tables of counts that some margins allow, each with its chance."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
-from .cell_table import CellTable
+from .many_tables import at_counts
+from .margins import Margins
 
 
 class Listing(NamedTuple):
-    """Tables within each row's margins, in the order of those rows."""
+    """Tables within the margins of some laws, in the order of those laws."""
 
-    counts: Ints  # of the first sample
-    origins: Ints  # the row that each belongs to
+    counts: Ints  # of the first sample, by columns
+    law: Ints  # that each belongs to
     chances: Floats
 
 
@@ -22,48 +24,52 @@ def log_binomial(n: Any, k: Any) -> Any:
     return -np.log1p(n) - special.betaln(n - k + 1, k + 1)
 
 
-def possible_tables(table: CellTable) -> Floats:
-    """Return a bound on the number of tables that have each row's margins."""
-    n = table.smaller[:, 0]
-    bounds = [log_binomial(n + table.cells - 1, n)]
-    if table.samples == 2:
-        bounds.append(log_binomial(table.n.sum(axis=0)[:, 0], n))
-        choices = np.log1p(table.pooled)
+def possible_tables(laws: Margins) -> Floats:
+    """Return a bound on the number of tables that each law allows."""
+    n = laws.smaller[:, 0]
+    bounds = [log_binomial(n + laws.cells - 1, n)]
+    if laws.samples == 2:
+        bounds.append(log_binomial(laws.total[:, 0], n))
+        choices = np.log1p(laws.pooled)
         bounds.append(choices.sum(axis=1) - choices.max(axis=1))  # the last follows
     return np.asarray(np.exp(np.min(bounds, axis=0)).round())
 
 
-def count_variances(table: CellTable) -> Floats:
+def _count_variances(laws: Margins) -> Floats:
     """Return the variance of the first sample's count in each cell."""
-    size = 1 / (1 / table.n).sum(axis=0)
-    return np.asarray(size * table.mass * (1 - table.mass))
+    size = 1 / (1 / laws.n).sum(axis=0)
+    return np.asarray(size * laws.mass * (1 - laws.mass))
 
 
-def likely_tables(table: CellTable) -> Floats:
+def likely_tables(laws: Margins) -> Floats:
     """Return about how many tables are likely: 1 over the chance of the likeliest."""
-    logs = np.log1p(2 * np.pi * count_variances(table)) / 2
+    logs = np.log1p(2 * np.pi * _count_variances(laws)) / 2
     return np.asarray(np.exp(logs.sum(axis=1) - logs.max(axis=1)))  # the last follows
 
 
 def _log_chances(
-    laws: CellTable, cell: int, origins: Ints, taken: Ints, left: Ints
+    laws: Margins, cell: int, law: Ints, taken: Ints, left: Ints
 ) -> Floats:
     """Return the log chance that a cell takes these many, of the values left."""
     if laws.samples == 1:
-        share = (laws.mass[:, cell] / laws.mass[:, cell:].sum(axis=1))[origins]
+        share = (laws.mass[:, cell] / laws.mass[:, cell:].sum(axis=1))[law]
         in_turn = special.xlogy(taken, share) + special.xlog1py(left - taken, -share)
         return np.asarray(in_turn + log_binomial(left, taken))
-    here = laws.pooled[origins, cell]
-    after = laws.pooled[:, cell + 1 :].sum(axis=1)[origins]
-    ways = log_binomial(here, taken) + log_binomial(after, left - taken)
-    return np.asarray(ways - log_binomial(here + after, left))
+    here = laws.pooled[:, cell]
+    after = laws.pooled[:, cell + 1 :].sum(axis=1)
+
+    def log_ways(values: Ints, chosen: Ints) -> Floats:
+        return at_counts(functools.partial(log_binomial, values), chosen, law)
+
+    ways = log_ways(here, taken) + log_ways(after, left - taken)
+    return ways - log_ways(here + after, left)
 
 
-def _ranges(laws: CellTable, log_rare: float) -> tuple[Ints, Ints]:
+def _ranges(laws: Margins, log_rare: Floats) -> tuple[Ints, Ints]:
     """Return the least and the greatest count of each cell, but for rare ones."""
     # Bernstein's inequality: binomial tails are the heavier, even for two samples.
     variance = laws.smaller * laws.mass * (1 - laws.mass)
-    third = -log_rare / 3
+    third = -log_rare[:, None] / 3
     reach = third + np.sqrt(third**2 + 6 * third * np.maximum(variance, 1e-300))
     room = laws.pooled if laws.samples == 2 else laws.n[0]
     least = np.maximum(laws.n[0] * laws.mass - reach, 0)
@@ -71,33 +77,34 @@ def _ranges(laws: CellTable, log_rare: float) -> tuple[Ints, Ints]:
     return least.astype(np.int64), most.astype(np.int64)
 
 
-def list_tables(laws: CellTable, rare: float) -> Listing:
-    """Return the tables that are no rarer than `rare`, for the margins of each row."""
+def list_tables(laws: Margins, rare: Floats) -> Listing:
+    """Return the tables that are no rarer than their law's `rare`."""
     log_rare = np.log(rare)
     least, most = _ranges(laws, log_rare)
     least_after = least.sum(axis=1, keepdims=True) - least.cumsum(axis=1)
     most_after = most.sum(axis=1, keepdims=True) - most.cumsum(axis=1)
 
-    origins = np.arange(len(laws.rows))
-    counts = np.zeros((len(origins), laws.cells), dtype=np.int64)
+    law = np.arange(len(laws))
+    counts = np.zeros((laws.cells, len(law)), dtype=np.int64)
     left = laws.n[0, :, 0].astype(np.int64)
-    log_chances = np.zeros(len(origins))
+    log_chances = np.zeros(len(law))
     for cell in range(laws.cells - 1):
         # Each table so far branches into one for each count that the cell can take.
-        low = np.maximum(left - most_after[origins, cell], least[origins, cell])
-        high = np.minimum(left - least_after[origins, cell], most[origins, cell])
+        low = np.maximum(left - most_after[law, cell], least[law, cell])
+        high = np.minimum(left - least_after[law, cell], most[law, cell])
         choices = np.maximum(high - low + 1, 0)
         parent = np.arange(len(left)).repeat(choices)
         taken = np.arange(len(parent)) + (low + choices - choices.cumsum())[parent]
+        law = law[parent]
         log_chances = log_chances[parent]
-        log_chances += _log_chances(laws, cell, origins[parent], taken, left[parent])
+        log_chances += _log_chances(laws, cell, law, taken, left[parent])
 
-        kept = log_chances >= log_rare
+        kept = log_chances >= log_rare[law]
         parent = parent[kept]
-        origins = origins[parent]
+        law = law[kept]
         log_chances = log_chances[kept]
-        counts = counts[parent]
-        counts[:, cell] = taken[kept]
+        counts = counts.take(parent, axis=1)
+        counts[cell] = taken[kept]
         left = left[parent] - taken[kept]
-    counts[:, -1] = left
-    return Listing(counts, origins, np.exp(log_chances))
+    counts[-1] = left
+    return Listing(counts.T, law, np.exp(log_chances))

@@ -19,6 +19,7 @@ from .design_effects import (
     precision_of_paired,
     unit_weights,
 )
+from .margins import Margins
 from .partition import nearest_edges
 from .pipeline import Transformed
 from .pooling import Pooled
@@ -86,10 +87,13 @@ def _targets(n: float) -> Floats:
 def _table(
     row: int, masses: Floats, samples: list[Binned], precision: Precision
 ) -> CellTable:
+    counts = np.array([[each.counts] for each in samples])
+    n = counts.sum(axis=2, keepdims=True, dtype=float)
     return CellTable(
         rows=np.array([row]),
-        cdf=np.append(0, masses.cumsum())[None],
-        counts=np.array([[each.counts] for each in samples]),
+        margins=Margins(np.append(0, masses.cumsum())[None], n),
+        law=np.zeros(1, dtype=np.int64),
+        counts=counts,
         totals=np.array([[each.shares * len(each.cell)] for each in samples]),
         precision=precision,
         ordered=samples[0].ordered,
@@ -125,7 +129,7 @@ def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellT
 
     To first order, the rest is the same for any fit that is near the true parameters.
     """
-    masses = table.mass[0]
+    masses = table.margins.mass[0]
     scores = slopes / masses
     information = scores @ slopes.T
     explained = slopes.T @ np.linalg.pinv(information, 1e-9) @ scores
@@ -134,7 +138,7 @@ def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellT
     precision = precision_of(views, projected, masses)
     left = variances(projected, masses) / np.maximum(variances(plain, masses), 1e-300)
     sizes = np.where(left > _LEAST_LEFT, precision.sizes / left, _NO_SIZE)
-    totals = table.totals - table.n * (explained @ (views[0].shares - masses))
+    totals = table.totals - table.margins.n * (explained @ (views[0].shares - masses))
     return attrs.evolve(table, totals=totals, precision=Precision(sizes, precision.df))
 
 

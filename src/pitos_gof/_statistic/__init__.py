@@ -2,7 +2,7 @@
 
 from .base import PAIRS, SIDES, Evaluation, Statistic
 from .cauchy import CauchyMean, Paper
-from .cell_tests import run_deviates
+from .cell_tests import pooled_share, run_deviates
 from .choice import (
     NAMES,
     Choice,
@@ -40,6 +40,7 @@ __all__ = [
     "TwoSample",
     "TwoSampleChoice",
     "evaluate",
+    "pooled_share",
     "read_alternative",
     "read_name",
     "rescale",

@@ -4,28 +4,17 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints, equal_rows
-from .._evidence import CellTable
-from .cell_tests import deviance, run_deviates, z_scores
-from .deviates import z_pvalues
+from .._evidence import CellTable, Margins
+from .cell_tests import deviance, z_scores
 
 # Up to this deviation of a count, the moments of its term are summed exactly.
 _MOST_SUMMED = 8
 _REACH = 40  # counts on each side of the mean that are summed over: 5 such deviations
 
 
-def single_categories(table: CellTable, side: int) -> Floats:
-    """Test each category against the rest, which finds one large change."""
-    shares = table.totals / table.n
-    deviates = run_deviates(shares, table.mass, table.n, table.precision.step)
-    # A category's weight is that of the evidence that it can hold.
-    weights = np.minimum(table.pooled / 10, 1) ** 2
-    weights /= weights.sum(axis=1, keepdims=True)
-    return np.asarray((weights / z_pvalues(deviates, 0)).sum(axis=1, keepdims=True))
-
-
 def rarity(table: CellTable, side: int) -> Floats:
     """Test whether one sample's categories are the rarer, which finds new ones."""
-    return z_scores(table, np.log(table.pooled)[:, None])
+    return z_scores(table, np.log(table.margins.pooled)[:, None])
 
 
 def _g_terms(first: Floats, totals: Ints, share: Floats | float) -> Floats:
@@ -55,20 +44,20 @@ def _term_moments(totals: Ints, n: float, m: float) -> Floats:
     return np.array([means, variances])
 
 
-def _g_moments(table: CellTable) -> tuple[Floats, Floats]:
+def _g_moments(margins: Margins) -> tuple[Floats, Floats]:
     """Return the mean and the variance of the likelihood ratio under permutation.
 
     Rare categories take both far from those of a chi-square law.
     """
-    moments = np.empty((2, *table.pooled.shape))
-    sizes = np.hstack(list(table.n))
+    moments = np.empty((2, *margins.pooled.shape))
+    sizes = np.hstack(list(margins.n))
     for rows in equal_rows(sizes):
-        totals, places = np.unique(table.pooled[rows].ravel(), return_inverse=True)
+        totals, places = np.unique(margins.pooled[rows].ravel(), return_inverse=True)
         found = _term_moments(totals, *sizes[rows[0]])
         moments[:, rows] = found[:, places.reshape(len(rows), -1)]
     mean, variance = moments.sum(axis=2)
     # The terms are dependent, and this factor is exact for full cells.
-    dependence = (table.cells - 1) / ((1 - table.mass) ** 2).sum(axis=1)
+    dependence = (margins.cells - 1) / ((1 - margins.mass) ** 2).sum(axis=1)
     return mean, dependence * variance
 
 
@@ -76,9 +65,11 @@ def likelihood_ratio(table: CellTable, side: int) -> Floats:
     """Test the whole table, which finds many small changes."""
     if table.cells == 1:
         return np.ones((len(table.rows), 1))
-    share = table.n[0] / table.n.sum(axis=0)
-    g = _g_terms(table.totals[0], table.pooled, share).sum(axis=1)
+    margins = table.margins
+    pooled = table.by_row(margins.pooled)
+    share = table.by_row(margins.n[0] / margins.total)
+    g = _g_terms(table.totals[0], pooled, share).sum(axis=1)
     # A chi-square law with G's variance is moved to G's mean, so that its tail is G's.
-    mean, variance = _g_moments(table)
+    mean, variance = map(table.by_row, _g_moments(margins))
     df = np.maximum(variance / 2, 1e-3)
     return np.asarray(1 / special.chdtrc(df, np.maximum(g - mean + df, 0)))[:, None]

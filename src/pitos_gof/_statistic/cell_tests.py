@@ -1,7 +1,8 @@
 """The tests of runs, edges and scores, which serve counts and designs alike.
 
 A test takes a table and a side. It returns a column for each of its components, which
-are 1 / p or z-scores, and costs O(K) for K cells.
+are 1 / p or z-scores, and costs O(K) for K cells. What follows from the margins alone
+is found once for each law, and `by_row` hands it to that law's rows.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._common import Floats
-from .._evidence import SCORES, CellTable, middles, runs_of, smooth_scores
+from .._evidence import (
+    SCORES,
+    CellTable,
+    Precision,
+    at_counts,
+    middles,
+    runs_of,
+    smooth_scores,
+    taken,
+)
 from .deviates import t_pvalues, wilson_hilferty, within
 
 Test: TypeAlias = Callable[[CellTable, int], Floats]
@@ -32,22 +42,22 @@ def deviance(expected: Floats, excess: Floats) -> Floats:
     return np.asarray((expected + excess) * log_ratio)
 
 
-def run_deviates(
-    shares: Floats, mass: Floats, sizes: Floats, step: float = 0
-) -> Floats:
-    """Return the signed root of the likelihood ratio, for each sample's share of a run.
+def pooled_share(shares: Floats, sizes: Floats) -> Floats:
+    """Return the mean of two samples' shares, weighted by their effective sizes."""
+    return np.asarray((sizes * within(shares, 0, 1)).sum(axis=0) / sizes.sum(axis=0))
 
-    It is positive if the first sample has more there than the null's `mass`, or than
-    the second sample. Their totals move by `step`.
+
+def run_deviates(share: Floats, mass: Floats, sizes: Floats, step: float = 0) -> Floats:
+    """Return the signed root of the likelihood ratio, for a sample's share of a run.
+
+    It is positive if that exceeds the `mass`: the null's, or the pooled share if there
+    are `sizes` for two samples. Their totals move by `step`.
     """
-    shares = within(shares, 0, 1)
-    if len(shares) == 2:
-        mass = (sizes[0] * shares[0] + sizes[1] * shares[1]) / (sizes[0] + sizes[1])
     mass = within(mass, _TINY, 1 - 1e-16)
-    lead = sizes[0] * (shares[0] - mass)
+    lead = sizes[0] * (within(share, 0, 1) - mass)
     excess = lead - within(lead, -_CONTINUITY * step, _CONTINUITY * step)
     rest = 1 - mass
-    ratio = np.zeros(excess.shape)
+    ratio = np.zeros_like(excess)
     for size, own in zip(sizes, (excess, -excess), strict=False):
         ratio += deviance(size * mass, own)
         ratio += deviance(size * rest, -own)
@@ -57,25 +67,39 @@ def run_deviates(
 class _TestedRuns(NamedTuple):
     """The edges of a table, or its other runs."""
 
-    mass: Floats
-    deviates: Floats
-    df: Floats | float
+    table: CellTable
+    totals: Floats  # of the first sample, in each row
+    mass: Floats  # for each law
+    precision: Precision
     weights: Floats  # that are equal within each width
 
     @classmethod
     def of(cls, table: CellTable, which: slice) -> "_TestedRuns":
         runs = runs_of(table.cells, table.ordered)
-        starts = runs.starts[which]
-        stops = runs.stops[which]
-        totals = table.below.take(stops, axis=2) - table.below.take(starts, axis=2)
-        mass = table.cdf.take(stops, axis=1) - table.cdf.take(starts, axis=1)
+
+        def in_runs(below: Floats) -> Floats:
+            totals = taken(below, runs.stops[which], axis=-1)
+            totals -= taken(below, runs.starts[which], axis=-1)
+            return totals
+
         precision = table.precision.take(slice(SCORES, None)).take(which)
-        deviates = run_deviates(totals / table.n, mass, precision.sizes, precision.step)
-        return cls(mass, deviates, precision.df, runs.weights[which])
+        if table.is_counts or table.samples == 1:
+            mass = in_runs(table.margins.cdf)
+        else:
+            mass = pooled_share(in_runs(table.below) / table.margins.n, precision.sizes)
+        return cls(table, in_runs(table.below[0]), mass, precision, runs.weights[which])
+
+    def deviates(self, totals: Floats) -> Floats:
+        share = totals / self.table.margins.n[0]
+        return run_deviates(share, self.mass, self.precision.sizes, self.precision.step)
 
     def mean(self, weights: Floats, side: int) -> Floats:
         """Return the weighted mean of 1 / p, in a column."""
-        terms = weights / t_pvalues(-self.deviates, self.df, side)
+
+        def term(totals: Floats) -> Floats:
+            return weights / t_pvalues(-self.deviates(totals), self.precision.df, side)
+
+        terms = at_counts(term, self.totals, self.table.law)
         return np.asarray(np.maximum(terms.sum(axis=1, keepdims=True), 1))
 
 
@@ -89,7 +113,8 @@ def _runs(table: CellTable) -> _TestedRuns:
 
 def edge_deviates(table: CellTable) -> Floats:
     """Return a z-score for each inner edge, positive if too much lies below it."""
-    return _edges(table).deviates
+    tested = _edges(table)
+    return at_counts(tested.deviates, tested.totals, table.law)
 
 
 def edges(table: CellTable, side: int) -> Floats:
@@ -104,11 +129,18 @@ def runs(table: CellTable, side: int) -> Floats:
     return tested.mean(tested.weights, side)
 
 
+def single_categories(table: CellTable, side: int) -> Floats:
+    """Test each category against the rest, which finds one large change."""
+    # A category's weight is that of the evidence that it can hold.
+    weights = np.minimum(table.margins.pooled / 10, 1) ** 2
+    return _runs(table).mean(weights / weights.sum(axis=1, keepdims=True), side)
+
+
 def runs_and_edges(table: CellTable, side: int) -> Floats:
     """Test both. Of runs of one width, those that can hold more evidence weigh more."""
     tested = _runs(table)
     mass = np.maximum(tested.mass, _TINY)
-    weights = np.minimum(table.smaller * mass, 1) * np.sqrt(mass)
+    weights = np.minimum(table.margins.smaller * mass, 1) * np.sqrt(mass)
     number = runs_of(table.cells, table.ordered).of_each_width
     sums = np.add.reduceat(weights, number.cumsum() - number, axis=1)
     weights /= (sums * len(number)).repeat(number, axis=1)
@@ -120,17 +152,18 @@ def _standardised(table: CellTable, scores: Floats) -> tuple[Floats, Floats]:
     """Return each score's mean over its standard error, and the scores over their sd.
 
     For two samples it is the difference of their means. The `scores` have the axes
-    (rows, scores, cells), and one that does not vary counts as 0.
+    (laws, scores, cells), and one that does not vary counts as 0.
     """
-    mass = table.mass[:, None]
+    mass = table.margins.mass[:, None]
     centred = scores - (mass * scores).sum(axis=2, keepdims=True)
     variance = (mass * centred * centred).sum(axis=2, keepdims=True)
     centred /= np.sqrt(np.where(variance > 1e-13, variance, np.inf))
-    shares = table.totals / table.n
-    gaps = shares[0] - shares[1] if table.samples == 2 else shares[0]
+    gaps = table.totals[0] / table.by_row(table.margins.n[0])
+    if table.samples == 2:
+        gaps -= table.totals[1] / table.by_row(table.margins.n[1])
     sizes = table.precision.take(slice(SCORES)).sizes
-    means = (gaps[:, None] * centred).sum(axis=2)
-    return means / np.sqrt((1 / sizes).sum(axis=0)), centred
+    means = (gaps[:, None] * table.by_row(centred)).sum(axis=2)
+    return means / table.by_row(np.sqrt((1 / sizes).sum(axis=0))), centred
 
 
 def plain_z_scores(table: CellTable, scores: Floats) -> Floats:
@@ -140,29 +173,30 @@ def plain_z_scores(table: CellTable, scores: Floats) -> Floats:
 
 def scores_by_t(table: CellTable, side: int) -> Floats:
     """Test the means of the smooth scores, whose variances had to be estimated."""
-    t = plain_z_scores(table, smooth_scores(middles(table.cdf)))
+    t = plain_z_scores(table, smooth_scores(middles(table.margins.cdf)))
     return 1 / t_pvalues(t, table.precision.take(slice(SCORES)).df, side)
 
 
 def z_scores(table: CellTable, scores: Floats) -> Floats:
     """Return the normal deviates of the scores of counts, whose moments are known."""
     plain, standard = _standardised(table, scores)
-    cubes = table.mass[:, None] * standard * standard * standard
+    cubes = table.margins.mass[:, None] * standard * standard * standard
     skewness = cubes.sum(axis=2)
     fourth = (cubes * standard).sum(axis=2)
-    size = table.n[0]
+    size = table.margins.n[0]
     if table.samples == 2:  # drawing without replacement
-        n, m = table.n
+        n, m = table.margins.n
         size = n * m / (n + m - 1)
-        plain *= np.sqrt(1 - 1 / (n + m))
+        plain *= table.by_row(np.sqrt(1 - 1 / (n + m)))
         skewness *= (m - n) / np.maximum(n + m - 2, 1)
     # In excess of the gamma law that has this skewness.
     kurtosis = np.maximum(fourth - 3 - 1.5 * skewness**2, 0) / size
     skewness /= np.sqrt(size)
 
     # By about this much the sum moves, if one cell holds most values.
-    largest = table.mass.max(axis=1, keepdims=True)
+    largest = table.margins.mass.max(axis=1, keepdims=True)
     step = np.sqrt(largest / np.maximum(1 - largest, 1e-16) / size)
+    skewness, kurtosis, step = map(table.by_row, (skewness, kurtosis, step))
     plain -= within(plain, -_CONTINUITY * step, _CONTINUITY * step)
     cap = np.where(skewness * plain > 0, np.inf, _LIGHT_SIDE_CAP * abs(plain))
     z = within(wilson_hilferty(plain, skewness), -cap, cap)
@@ -173,11 +207,11 @@ def z_scores(table: CellTable, scores: Floats) -> Floats:
 
 def smooth_z_scores(table: CellTable, side: int) -> Floats:
     """Test one sample's location, spread and skew."""
-    return z_scores(table, smooth_scores(middles(table.cdf)))
+    return z_scores(table, smooth_scores(middles(table.margins.cdf)))
 
 
 def rank_z_scores(table: CellTable, side: int) -> Floats:
     """Test the location of two samples by their ranks, and with no side the spread."""
-    u = middles(table.cdf)
+    u = middles(table.margins.cdf)
     scores = [2 * u - 1] if side else [2 * u - 1, -np.log(4 * u * (1 - u))]
     return z_scores(table, np.stack(scores, axis=1))

@@ -77,7 +77,7 @@ class FittedOmnibus(Omnibus):
 
 def scores_of_cells(table: CellTable, side: int) -> Floats:
     """Test location and spread on counts, and then the Hermite polynomials."""
-    u = middles(table.cdf)
+    u = middles(table.margins.cdf)
     v = 2 * u - 1
     e = -np.log(4 * u * (1 - u))
     basis = np.stack([v, v * v, v * v * v, e, v * e, e * e], axis=1)

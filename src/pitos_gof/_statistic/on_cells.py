@@ -1,5 +1,6 @@
 """The statistic of a table of cells, and the recipe for each kind of test."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,13 +8,13 @@ import attrs
 import numpy as np
 
 from .._common import Floats, Ints
-from .._evidence import CellTable
+from .._evidence import CellTable, runs_of
 from . import categories, cell_tests, count_tests, fitted
 from .base import PAIRS, Evaluation
 from .harmonic import Component, HarmonicSum
 
 _PAIRS_PER_CELL = 10  # a simulated count takes about as long as these
-_CELLS_AT_ONCE = 2**13  # whose runs then stay in the processor's cache
+_RUNS_AT_ONCE = 2**16  # which then stay in the processor's cache
 
 
 class Term(NamedTuple):
@@ -25,7 +26,7 @@ class Term(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """The terms of S."""
+    """The terms of S. The weights sum to 1, and the first term is a single 1 / p."""
 
     terms: list[Term]
     signed: slice = slice(0)  # as in `Statistic`
@@ -88,7 +89,7 @@ RECIPES = {
     ),
     "categories": Recipe(
         [
-            Term(categories.single_categories, ["categories"], [0.2]),
+            Term(cell_tests.single_categories, ["categories"], [0.2]),
             Term(categories.rarity, ["rarity"], [0.1]),
             Term(categories.likelihood_ratio, ["chi-square"], [0.7]),
         ],
@@ -160,13 +161,31 @@ class CellStatistic(HarmonicSum):
         """Return the work for one sample, in pairs."""
         return _PAIRS_PER_CELL * evidence.cells
 
-    def _of_piece(self, table: CellTable) -> Floats:
-        terms = RECIPES[self.recipe].terms
-        return np.hstack([term.test(table, self.side) for term in terms])
+    def _components(self, table: CellTable, terms: list[Term]) -> Floats:
+        found = [
+            np.hstack([term.test(piece, self.side) for term in terms])
+            for piece in _pieces(table)
+        ]
+        return np.vstack(found)
 
     def components(self, evidence: CellTable) -> Floats:
         """Return a row of components for each sample."""
-        return np.vstack([self._of_piece(piece) for piece in _pieces(evidence)])
+        return self._components(evidence, RECIPES[self.recipe].terms)
+
+    def values_up_to(self, table: CellTable, limits: Floats) -> Floats:
+        """Return each row's S, or a lower bound on it that exceeds the row's limit.
+
+        Under the null, the runs alone settle four in five of the tables of a list.
+        """
+        first, *others = RECIPES[self.recipe].terms
+        of_runs = self._components(table, [first])
+        # No other 1 / p is less than 1.
+        values = 1 + self.pairs_weight * (of_runs[:, 0] - 1)
+        rows = np.flatnonzero(values <= limits)
+        if others and len(rows):
+            of_others = self._components(table.take(rows), others)
+            values[rows] = self.value(np.hstack([of_runs[rows], of_others]))
+        return values
 
     def _strongest_edge(self, table: CellTable) -> tuple[Ints, Floats]:
         """Return the rank beside the most telling edge, and +1 if it lies too low."""
@@ -188,7 +207,7 @@ class CellStatistic(HarmonicSum):
     def evaluate(self, table: CellTable) -> Evaluation:
         """Return the statistic of each sample, and where it is strongest."""
         found = [
-            (self._of_piece(piece), *self._strongest_edge(piece))
+            (self.components(piece), *self._strongest_edge(piece))
             for piece in _pieces(table)
         ]
         components, rank, sign = map(np.concatenate, zip(*found, strict=True))
@@ -203,9 +222,10 @@ class CellStatistic(HarmonicSum):
 
 def _pieces(table: CellTable) -> Iterator[CellTable]:
     """Yield a few rows at a time, which saves both time and memory."""
-    step = max(1, _CELLS_AT_ONCE // table.cells)
-    if len(table.rows) <= step:
+    step = max(1, _RUNS_AT_ONCE // len(runs_of(table.cells, table.ordered).starts))
+    count = len(table.rows)
+    if count <= step:
         yield table
         return
-    for start in range(0, len(table.rows), step):
-        yield table.take(slice(start, start + step))
+    for rows in np.array_split(np.arange(count), math.ceil(count / step)):
+        yield table.take(rows)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._evidence import SCORES, runs_of
-from ..._statistic import run_deviates, t_pvalues
+from ..._statistic import pooled_share, run_deviates, t_pvalues
 from ..views import DesignedView
 from .region import MAX_REGIONS, Region
 
@@ -26,7 +26,8 @@ def regions_of_runs(view: DesignedView, alpha: float) -> list[Region]:
     cells = len(shares.masses)
     runs = runs_of(cells, shares.cell_of is None)
     estimates, null, _, sizes, df = (each[..., SCORES:] for each in shares.contrasts)
-    t = run_deviates(estimates, null, sizes)
+    mass = pooled_share(estimates, sizes) if len(sizes) == 2 else null
+    t = run_deviates(estimates[0], mass, sizes)
     # Bonferroni's bound, with half of the level for the edges if there are any.
     bounds = t_pvalues(t, df, side=0) * runs.weights.sum() / runs.weights
     is_edge = np.arange(len(t)) < runs.edges
