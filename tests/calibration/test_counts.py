@@ -21,6 +21,7 @@ from pitos_gof import (
     pitos_2samp,
 )
 from pitos_gof._sample import Sample
+from pitos_gof._statistic.on_cells import RECIPES
 
 DIE = np.repeat(np.arange(6.0), [480, 470, 575, 490, 495, 490])
 
@@ -142,9 +143,7 @@ def test_a_long_run_of_a_coin_gets_the_binomial_test(n, source):
     ("pooled", "n"), [([7, 5, 6], 8), ([90, 30, 14], 60), ([200, 20, 6, 2], 170)]
 )
 def test_few_pairs_of_counts_get_their_hypergeometric_chances(pooled, n, alternative):
-    rest = np.array(list(itertools.product(*(range(k + 1) for k in pooled[1:]))))
-    tables = np.column_stack([n - rest.sum(axis=1), rest])
-    tables = tables[(tables[:, 0] >= 0) & (tables[:, 0] <= pooled[0])]
+    tables = _tables_within(pooled, n)
     points = np.arange(len(pooled))
     both = counts.values(points, tables), counts.values(points, pooled - tables)
     result = pitos_2samp(*both, alternative, axis=1)
@@ -156,6 +155,81 @@ def test_few_pairs_of_counts_get_their_hypergeometric_chances(pooled, n, alterna
     assert (result.pvalue >= expected * (1 - 1e-9)).all()
     far = result.statistic > 200
     assert_allclose(result.pvalue[far], expected[far])
+
+
+def _tables_within(most, n):
+    """Return all counts of `n` values that are at `most` these."""
+    rest = np.array(list(itertools.product(*(range(k + 1) for k in most[1:]))))
+    tables = np.column_stack([n - rest.sum(axis=1), rest])
+    return tables[(tables[:, 0] >= 0) & (tables[:, 0] <= most[0])]
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_batch_of_sparse_counts_gets_each_columns_own_chances(
+    rng, alternative, order
+):
+    """More laws than are listed at once, some of them shared, and a few far out."""
+    first = rng.poisson(np.geomspace(0.05, 0.6, 90), (30, 90)).clip(max=3)
+    second = rng.poisson(0.1, (70, 90)).clip(max=3)
+    batch = pitos_2samp(order * first, order * second, alternative)
+    for k in range(0, 90, 4):
+        points, pooled = np.unique([*first[:, k], *second[:, k]], return_counts=True)
+        tables = _tables_within(pooled, 30)
+        both = (counts.values(order * points, t) for t in (tables, pooled - tables))
+        every = pitos_2samp(*both, alternative, axis=1).statistic
+        as_large = tables[every >= batch.statistic[k] * (1 - 1e-9)]
+        expected = stats.multivariate_hypergeom.pmf(as_large, pooled, 30).sum()
+        assert expected * (1 - 1e-9) <= batch.pvalue[k] <= expected + 2e-5
+        alone = pitos_2samp(order * first[:, k], order * second[:, k], alternative)
+        assert tuple(alone) == tuple(batch.at(k))
+
+
+def test_a_batch_with_its_own_nulls_gets_each_ones_multinomial_chances(rng):
+    chances = np.linspace(0.05, 0.5, 70)
+    x = rng.binomial(2, chances[::-1], (12, 70))
+    batch = omnibus(x, stats.binom(2, chances))
+    tables = _tables_within([12, 12, 12], 12)
+    for k in range(0, 70, 6):
+        law = stats.binom(2, chances[k])
+        every = omnibus(counts.values(np.arange(3), tables), law, axis=1).statistic
+        as_large = tables[every >= batch.statistic[k] * (1 - 1e-9)]
+        expected = stats.multinomial.pmf(as_large, 12, law.pmf([0, 1, 2])).sum()
+        bound = 0.05 * 0.35 / batch.statistic[k]  # for values beyond the cells
+        assert batch.pvalue[k] == pytest.approx(max(expected, bound))
+
+
+@pytest.mark.parametrize("recipe", RECIPES.values(), ids=RECIPES)
+def test_a_recipe_has_the_form_that_the_bound_on_a_lists_statistics_needs(recipe):
+    assert sum(sum(term.weights) for term in recipe.terms) == pytest.approx(1)
+    assert len(recipe.terms[0].weights) == 1
+    assert recipe.signed.start != 0
+
+
+@pytest.mark.parametrize("n", [10**6, 10**7, 3 * 10**8, 10**10, 10**12])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("events", [(3, 12), (9, 2), (10, 21), (0, 6), (5, 14)])
+def test_rare_events_in_two_huge_arms_get_the_binomial_test(n, order, events):
+    """A table and its mirror image have one statistic, whatever the rounding."""
+    arms = [Frequencies([0, 1], [n - k, k][::order]) for k in events]
+    expected = stats.binomtest(events[0], sum(events)).pvalue
+    for method in "auto", stats.PermutationMethod(rng=0):
+        pvalue = pitos_2samp(*arms, method=method).pvalue
+        assert pvalue == pytest.approx(expected, rel=1e-4 + 1e-14 * n)
+
+
+@pytest.mark.parametrize("n", [10**7, 10**8, 10**9, 10**11])
+def test_mirror_images_among_huge_counts_get_one_simulated_pvalue(n):
+    null = stats.rv_discrete(values=([0, 1, 2], [2 / n, 1 - 4 / n, 2 / n]))
+    for method in "auto", stats.MonteCarloMethod(n_resamples=9999, rng=0):
+        low, high = (
+            omnibus(
+                Frequencies([0, 1, 2], [a, n - 3, 3 - a]), null, method=method
+            ).pvalue
+            for a in (0, 3)
+        )
+        # One such table has a chance of 0.024.
+        assert low == pytest.approx(high, abs=1e-6 if method == "auto" else 1e-12)
 
 
 def test_columns_of_0_and_1_get_fishers_one_sided_test(rng):

@@ -27,12 +27,13 @@ def log_binomial(n: Any, k: Any) -> Any:
 def possible_tables(laws: Margins) -> Floats:
     """Return a bound on the number of tables that each law allows."""
     n = laws.smaller[:, 0]
-    bounds = [log_binomial(n + laws.cells - 1, n)]
+    bound = log_binomial(n + laws.cells - 1, n)
     if laws.samples == 2:
-        bounds.append(log_binomial(laws.total[:, 0], n))
+        bound = np.minimum(bound, log_binomial(laws.total[:, 0], n))
         choices = np.log1p(laws.pooled)
-        bounds.append(choices.sum(axis=1) - choices.max(axis=1))  # the last follows
-    return np.asarray(np.exp(np.min(bounds, axis=0)).round())
+        but_the_last = choices.sum(axis=1) - choices.max(axis=1)  # which follows
+        bound = np.minimum(bound, but_the_last)
+    return np.asarray(np.rint(np.exp(bound)))
 
 
 def _count_variances(laws: Margins) -> Floats:

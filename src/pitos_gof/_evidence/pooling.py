@@ -195,12 +195,10 @@ def _tables(
     found: list[Evidence] = []
     for number in np.unique(cells).tolist():
         own = cells == number
-        at_cuts = below[:, own][:, cuts[own]].reshape(2, -1, number)
+        in_cells = below[:, own][:, cuts[own]].reshape(2, -1, number).copy()
+        in_cells[..., 1:] -= in_cells[..., :-1]
         table = CellTable.pooled_from(
-            np.ascontiguousarray(np.diff(at_cuts, prepend=0)),
-            rows=rows[own],
-            swapped=swapped[own],
-            ordered=ordered,
+            in_cells, rows=rows[own], swapped=swapped[own], ordered=ordered
         )
         found.append(table)
     return found

@@ -65,7 +65,7 @@ def run_deviates(share: Floats, mass: Floats, sizes: Floats, step: float = 0) ->
 
 
 class _TestedRuns(NamedTuple):
-    """The edges of a table, or its other runs."""
+    """Some runs of a table, of which the first may be its edges."""
 
     table: CellTable
     totals: Floats  # of the first sample, in each row
@@ -138,14 +138,16 @@ def single_categories(table: CellTable, side: int) -> Floats:
 
 def runs_and_edges(table: CellTable, side: int) -> Floats:
     """Test both. Of runs of one width, those that can hold more evidence weigh more."""
-    tested = _runs(table)
+    runs = runs_of(table.cells, table.ordered)
+    tested = _TestedRuns.of(table, slice(None))
     mass = np.maximum(tested.mass, _TINY)
     weights = np.minimum(table.margins.smaller * mass, 1) * np.sqrt(mass)
-    number = runs_of(table.cells, table.ordered).of_each_width
-    sums = np.add.reduceat(weights, number.cumsum() - number, axis=1)
-    weights /= (sums * len(number)).repeat(number, axis=1)
-    of_runs = tested.mean(weights, side)
-    return _RUNS_SHARE * of_runs + (1 - _RUNS_SHARE) * edges(table, side)
+    weights[:, : runs.edges] = (1 - _RUNS_SHARE) * runs.weights[: runs.edges]
+    number = runs.of_each_width
+    sums = np.add.reduceat(weights, runs.edges + number.cumsum() - number, axis=1)
+    share = _RUNS_SHARE / len(number)
+    weights[:, runs.edges :] *= (share / sums).repeat(number, axis=1)
+    return tested.mean(weights, side)
 
 
 def _standardised(table: CellTable, scores: Floats) -> tuple[Floats, Floats]:

@@ -17,22 +17,24 @@ _PEARSON_TRUSTED_TO = 1e-3
 
 
 def _empty_at_ends(table: CellTable) -> Ints:
-    """Return how many cells each sample leaves empty, in a column for each end."""
+    """Return how many cells each sample leaves empty, at its lower and upper end."""
     below = table.below
     lowest = (below[..., 1:] == 0).sum(axis=2)
     highest = (below[..., :-1] == below[..., -1:]).sum(axis=2)
-    return np.array([lowest, highest]).transpose(1, 2, 0)
+    return np.array([lowest, highest]).swapaxes(0, 1).reshape(-1, len(table.law)).T
 
 
 def _mass_at_ends(margins: Margins, cells: Ints) -> Floats:
-    """Return the mass of so many cells at the lower end, and at the upper."""
+    """Return the mass of so many cells at each sample's two ends."""
     from_ends = np.array([margins.cdf, 1 - margins.cdf[:, ::-1]])
     laws = np.arange(len(margins))[:, None]
-    return np.asarray(from_ends[[0, 1], laws, np.minimum(cells, margins.cells)])
+    ends = [0, 1] * margins.samples
+    return np.asarray(from_ends[ends, laws, np.minimum(cells, margins.cells)])
 
 
-def _stopping_short(margins: Margins, n: Floats, empty: Ints) -> Floats:
-    """Return 1 over the mid-p that a sample of `n` leaves these end cells empty."""
+def _stopping_short(margins: Margins, empty: Ints) -> Floats:
+    """Return 1 over the mid-p that a sample leaves these end cells empty."""
+    n = margins.n[..., 0].T.repeat(2, axis=1)
     missed = _mass_at_ends(margins, np.array([empty, empty + 1]))
     if margins.samples == 1:
         chance = (1 - missed) ** n
@@ -50,21 +52,19 @@ def short_tails(table: CellTable, side: int) -> Floats:
 
     Of two samples, a short tail of one is a run of the other at that end.
     """
-    terms = [
-        at_counts(functools.partial(_stopping_short, table.margins, n), own, table.law)
-        for n, own in zip(table.margins.n, _empty_at_ends(table), strict=True)
-    ]
-    if side > 0:  # the first sample lies lower
-        return np.asarray((terms[0][:, 1:] + terms[1][:, :1]) / 2)
-    if side < 0:
-        return np.asarray((terms[0][:, :1] + terms[1][:, 1:]) / 2)
-    at_ends = np.sum(terms, axis=0) / len(terms)
-    return np.asarray((at_ends[:, :1] + at_ends[:, 1:]) / 2)
+    empty = _empty_at_ends(table)
+    stopping_short = functools.partial(_stopping_short, table.margins)
+    terms = at_counts(stopping_short, empty, table.law)
+    if side > 0:  # the first sample stops short above, and the second below
+        terms = terms[:, [1, 2]]
+    elif side < 0:
+        terms = terms[:, [0, 3]]
+    return np.asarray(terms.sum(axis=1, keepdims=True) / terms.shape[1])
 
 
 def runs_and_outliers(table: CellTable, side: int) -> Floats:
     """Test one sample's runs and edges, and whether its extremes lie too far out."""
-    empty = _empty_at_ends(table)[0]
+    empty = _empty_at_ends(table)
     mass_at_ends = functools.partial(_mass_at_ends, table.margins)
     tails = at_counts(mass_at_ends, empty + 1, table.law)
     # An outermost cell has no end, so there the values themselves tell.
@@ -85,17 +85,17 @@ def _pearson_edges(margins: Margins) -> Bools:
     """Mark the edges that are left when cells are merged until each is full enough."""
     # The nudge keeps cells that expect exactly enough, whatever the rounding.
     enough = _PEARSON_EXPECTED - 1e-9
-    expected_below = (margins.smaller * margins.cdf).T
-    leaves_enough = margins.smaller.T - expected_below >= enough
-    reached = np.where(leaves_enough, expected_below, -np.inf)
-    following = expected_below + enough
-    kept = np.zeros(reached.shape, dtype=bool)
-    needed = following[0].copy()
-    for edge in np.flatnonzero((reached >= enough).any(axis=1)).tolist():
-        kept[edge] = reached[edge] >= needed
-        np.copyto(needed, following[edge], where=kept[edge])
-    kept[[0, -1]] = True
-    return kept.T
+    expected_below = margins.smaller * margins.cdf
+    leaves_enough = margins.smaller - expected_below >= enough
+    kept = np.zeros(leaves_enough.shape, dtype=bool)
+    for law, reached in enumerate(np.where(leaves_enough, expected_below, 0).tolist()):
+        needed = enough
+        for edge, expected in enumerate(reached):
+            if expected >= needed:
+                kept[law, edge] = True
+                needed = expected + enough
+    kept[:, 0] = kept[:, -1] = True
+    return kept
 
 
 def _chi_square_tail(df: Ints, statistic: Floats) -> Floats:
