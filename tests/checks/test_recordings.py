@@ -150,6 +150,22 @@ def test_different_recordings_are_named_and_the_remedy_works(rng, first, second,
     assert_at_most(pitos_2samp(**data, axis=1).pvalue)
 
 
+@pytest.mark.parametrize("unit", [1, 0.001, 2.54])
+def test_another_recording_is_named_beside_a_large_atom(rng, unit):
+    """Most tied pairs of values are then the zeros, which both samples share."""
+    x, y = rng.exponential(3, (2, 4000)) * (rng.random((2, 4000)) < 0.15)
+    result, warned = caught(pitos_2samp, unit * np.ceil(x), unit * y)
+    assert result.pvalue < 0.05
+    assert "That alone makes two samples differ" in warned[TiesWarning]
+
+
+def test_a_step_that_leaves_one_tie_is_not_blamed_for_a_shift(rng):
+    x = rng.choice(300, 20, replace=False) / 100
+    result, warned = caught(pitos_2samp, np.append(x, x[0]), rng.uniform(2, 5, 20))
+    assert result.pvalue < 0.001
+    assert not warned
+
+
 def test_too_few_cells_for_the_parameters_is_a_warning_with_a_remedy(rng):
     x = rng.integers(0, 2, 200)
     options = {"statistic": "omnibus", "n_mc_samples": 99, "rng": 0}

@@ -11,7 +11,7 @@ from .support import (
     check_tested,
     check_unit_of_null,
 )
-from .two_steps import check_two_samples
+from .two_steps import check_two_samples, recorded_differently
 
 __all__ = [
     "HUGE_INTEGERS",
@@ -29,5 +29,6 @@ __all__ = [
     "check_two_samples",
     "check_unit_of_null",
     "check_values",
+    "recorded_differently",
     "report",
 ]

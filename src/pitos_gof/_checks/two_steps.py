@@ -16,9 +16,11 @@ from .information import check_information
 from .labels import check_labels
 from .support import EMPTY
 
-# The samples are read only if values tie across them less often than this share of
-# within one of them. With twice the step that share is a half.
-_FEWER_TIES_ACROSS = 0.8
+# The samples are read only if one's values are found among the other's less often than
+# that one's own are: by this share, and by this many standard errors. Of 2,470
+# simulated rejections that a recording caused, 5 fell short of that.
+_LEAST_SHORTFALL = 0.04
+_LEAST_ERRORS = 2.5
 # A larger p-value is plainly not made by the recording.
 _SUSPECT_BELOW = 0.5
 _RARELY = 1e-3  # that chance alone would keep the values off each other's grids
@@ -48,18 +50,26 @@ class _Recorded(NamedTuple):
         return f"{self.name} + rng.uniform(-{half}, {half}, np.shape({self.name}))"
 
 
-def _ties_across_are_rare(first: Floats, second: Floats) -> Bools:
-    """Mark the rows whose samples share values less often than one repeats its own."""
-    within = []
-    for counts in first, second:
-        n = counts.sum(axis=1)
-        within.append(
-            (np.einsum("ij,ij->i", counts, counts) - n) / np.maximum(n * (n - 1), 1)
-        )
-    across = np.einsum("ij,ij->i", first, second) / (
-        first.sum(axis=1) * second.sum(axis=1)
-    )
-    return np.asarray(across < _FEWER_TIES_ACROSS * np.maximum(*within))
+def _is_avoided(own: Floats, other: Floats) -> Bools:
+    """Mark the rows where one sample repeats its values, and the other misses them."""
+    n = own.sum(axis=1)
+    m = other.sum(axis=1)
+    repeated = own.sum(axis=1, where=own > 1) / n
+    found = other.sum(axis=1, where=own > 0) / m
+    both = (n * repeated + m * found) / (n + m)
+    error = np.sqrt(both * (1 - both) * (1 / n + 1 / m))
+    least = np.maximum(_LEAST_ERRORS * error, _LEAST_SHORTFALL)
+    return np.asarray(repeated - found > least)
+
+
+def _has_the_finest_step(x: Floats, counts: Floats) -> Bools:
+    """Mark the rows where most of a sample's gaps are the least of the pooled `x`."""
+    gaps = np.diff(x)
+    least = np.fmin.reduce(gaps, axis=1, keepdims=True, initial=np.inf)
+    seen = counts > 0
+    # A step with a finer sample's value inside it is at least twice the least gap.
+    finest = seen[:, 1:] & seen[:, :-1] & (gaps < 1.5 * least)
+    return np.asarray(2 * finest.sum(axis=1) >= seen.sum(axis=1) - 1)
 
 
 def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:
@@ -132,16 +142,11 @@ def _advice_on_ticks(fine: _Recorded, coarse: _Recorded, units: Units) -> str | 
     )
 
 
-def check_two_samples(
+def recorded_differently(
     outcome: Outcome[TwoSampleReduction], samples: SamplePairs
-) -> Iterator[Finding]:
-    """Notice pairs that could not be tested, and the first whose recordings differ."""
+) -> Iterator[tuple[int, str]]:
+    """Yield the rows whose two recordings differ, each with its advice."""
     pvalue = outcome.pvalue
-    untested = np.isnan(pvalue)
-    if any_true(untested) and any_true(untested & ~samples.nans.any(axis=0)):
-        yield EMPTY
-    yield from check_information(outcome.reduction)
-    yield from check_labels(outcome, samples)
     pooled = outcome.reduction.pooled
     untied = pooled.x.shape[1] == samples.first.shape[1] + samples.second.shape[1]
     if (
@@ -152,10 +157,26 @@ def check_two_samples(
         return
     rows = np.flatnonzero(pvalue < _SUSPECT_BELOW)
     counts = pooled.first[rows].astype(float), pooled.second[rows].astype(float)
-    for row in rows[_ties_across_are_rare(*counts)]:
+    suspect = _is_avoided(*counts) | _is_avoided(*counts[::-1])
+    finest = [_has_the_finest_step(pooled.x[rows], each) for each in counts]
+    suspect &= ~(finest[0] & finest[1])
+    for row in rows[suspect].tolist():
         first = _Recorded.of(samples.names[0], samples.tally(0, row))
         second = _Recorded.of(samples.names[1], samples.tally(1, row))
         if advice := _advice(first, second, samples.units):
-            where = f"In sample {row} of the batch, " if len(pvalue) > 1 else ""
-            yield Finding(where + advice, TiesWarning)
-            return
+            yield row, advice
+
+
+def check_two_samples(
+    outcome: Outcome[TwoSampleReduction], samples: SamplePairs
+) -> Iterator[Finding]:
+    """Notice pairs that could not be tested, and the first whose recordings differ."""
+    untested = np.isnan(outcome.pvalue)
+    if any_true(untested) and any_true(untested & ~samples.nans.any(axis=0)):
+        yield EMPTY
+    yield from check_information(outcome.reduction)
+    yield from check_labels(outcome, samples)
+    for row, advice in recorded_differently(outcome, samples):
+        where = f"In sample {row} of the batch, " if len(untested) > 1 else ""
+        yield Finding(where + advice, TiesWarning)
+        return
