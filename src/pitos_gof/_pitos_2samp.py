@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ._calibration import Calibration, methods
-from ._checks import Finding, check_two_samples, report
+from ._checks import Finding, check_two_samples, recorded_differently, report
 from ._columns import Column, Kind, Table, order_by_name, stacked
 from ._common import RandomSource, Runner, Workers, quietly
 from ._diagnostics import record_two_samples
@@ -175,21 +175,18 @@ def compare(
     matched = [second.columns[k] for k in order_by_name(first, second, axis=1)]
     pairs = list(map(_ColumnPair, first.index[1].labels, first.columns, matched))
     test = attrs.evolve(test, runner=runner.quiet())
-    at_once: dict[_ColumnPair, PitosResult] = {}
+    places: dict[_ColumnPair, tuple[PitosResult, int]] = {}
     step = _VALUES_AT_ONCE // max(first.shape[0] + second.shape[0], 1)
     if step > 1 and designs is None and isinstance(method, str):
         numbers = [each for each in pairs if each.is_plain]
         for start in range(0, len(numbers), step):
-            at_once |= test.of_columns(numbers[start : start + step], along.nan_policy)
-    results = []
+            places |= test.of_columns(numbers[start : start + step], along.nan_policy)
     with runner.bar(len(pairs), "columns") as advance:
         for pair in pairs:
-            if pair in at_once:
-                results.append(at_once[pair])
-            else:
-                results.append(test.of_column(pair, along.nan_policy))
+            if pair not in places:
+                places[pair] = test.of_column(pair, along.nan_policy), 0
             advance(1)
-    return side_by_side(results, alternative, along.keepdims)
+    return side_by_side([places[pair] for pair in pairs], alternative, along.keepdims)
 
 
 @attrs.frozen(eq=False)
@@ -239,8 +236,11 @@ class _Test:
 
     def of_columns(
         self, pairs: list[_ColumnPair], nan_policy: str
-    ) -> dict[_ColumnPair, PitosResult]:
-        """Test plain columns as one batch. Leave out any that a message must name."""
+    ) -> dict[_ColumnPair, tuple[PitosResult, int]]:
+        """Test plain columns as one batch, and return each one's row in its result.
+
+        Any that a message must name are left out.
+        """
         data = [
             Values(stacked("data1", [each.first for each in pairs], axis=1)),
             Values(stacked("data2", [each.second for each in pairs], axis=1)),
@@ -250,15 +250,15 @@ class _Test:
         except ValueError:
             return {}
         outcome = self.outcome(samples)
-        if any(check_two_samples(outcome, samples)):
-            return {}
         labels = [each.label for each in pairs]
         record = record_two_samples(
             outcome, samples, alternative=self.alternative, labels=labels
         )
         batch = assemble(outcome, record, samples.layout)
-        tested = np.flatnonzero(~np.isnan(outcome.pvalue)).tolist()
-        return {pairs[k]: batch.at(k) for k in tested}
+        done = ~np.isnan(outcome.pvalue)
+        for row, _ in recorded_differently(outcome, samples):
+            done[row] = False
+        return {pairs[row]: (batch, row) for row in np.flatnonzero(done).tolist()}
 
     def of_column(self, pair: _ColumnPair, nan_policy: str) -> PitosResult:
         """Test one column of two tables. If that cannot be done, its result is NaN."""

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -188,9 +189,13 @@ def test_a_column_gets_the_same_result_in_any_table(rng, alternative, nan_policy
 
 
 def test_a_warning_names_its_column_among_plain_ones(rng):
-    first, second = (pd.DataFrame(rng.normal(size=(900, 3))) for _ in range(2))
-    first[1] = first[1].round()
-    with pytest.warns(pitos_gof.TiesWarning, match="In the column 1:") as caught:
-        result = pitos_2samp(first, second)
-    assert len(caught) == 1
+    first, second = (pd.DataFrame(rng.normal(size=(900, 5))) for _ in range(2))
+    first[[1, 3]] = first[[1, 3]].round()
+    second[4] = np.nan
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = pitos_2samp(first, second, nan_policy="omit")
+    named = [str(each.message).partition(":")[0] for each in caught]
+    assert named == [f"In the column {k}" for k in (1, 3, 4)]
+    assert caught[0].category is pitos_gof.TiesWarning
+    assert_array_equal(result.n, [900, 900, 900, 900, 0])
     assert result.at(2).pvalue == pitos_2samp(first[2], second[2]).pvalue

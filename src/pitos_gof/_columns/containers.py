@@ -151,9 +151,21 @@ def _from_anything(argument: str, data: Any) -> Column | Table:
     return _from_array(argument, np.asarray(array), mask)
 
 
+def _is_numpys(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind != "O"
+
+
+def _pandas_columns(frame: Any) -> Iterable[Any]:
+    """Return each column, as a plain array where it is one, since that is quicker."""
+    dtypes = set(frame.dtypes)
+    if len(dtypes) == 1 and _is_numpys(*dtypes):
+        return list(frame.to_numpy().T)
+    return [x.to_numpy() if _is_numpys(x.dtype) else x for _, x in frame.items()]
+
+
 def _pandas_values(argument: str, data: Any) -> Column:
     dtype = data.dtype
-    if isinstance(dtype, np.dtype) and dtype.kind != "O":
+    if _is_numpys(dtype):
         return _from_array(argument, np.asarray(data))
     if hasattr(dtype, "pyarrow_dtype"):
         return _column(getattr(data, "array", data).__arrow_array__(), argument)
@@ -177,7 +189,7 @@ def _from_pandas(argument: str, data: Any) -> Column | Table:
     if not hasattr(data, "shape"):
         return _from_anything(argument, data)
     if len(data.shape) == 2:
-        parts = (column for _, column in data.items())
+        parts = _pandas_columns(data)
         return _table(argument, data.columns, parts, Index(data.index), len(data))
     index = (Index(data.index),) if hasattr(data, "iloc") else ()
     name = getattr(data, "name", None)

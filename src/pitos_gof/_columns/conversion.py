@@ -95,8 +95,8 @@ def stacked(argument: str, columns: Sequence[Column], axis: int) -> Column:
     mask = stack([each.mask for each in columns])
     kind = columns[0].kind
     one_type = len({(each.kind, each.values.dtype) for each in columns}) == 1
-    fit_floats = all(each.kind is Kind.NUMBERS and not each.is_huge for each in columns)
-    if fit_floats or (one_type and not kind.has_labels):
+    fit_floats = (each.kind is Kind.NUMBERS and not each.is_huge for each in columns)
+    if (one_type and not kind.has_labels) or all(fit_floats):
         values = np.stack([each.values for each in columns], axis)
         missing = stack([each.missing for each in columns])
         return Column(argument, values, kind, missing=missing, mask=mask, unit=unit)

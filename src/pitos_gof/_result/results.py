@@ -323,19 +323,19 @@ def assemble(outcome: Outcome[Any], record: Record, layout: Layout) -> PitosResu
 
 
 def side_by_side(
-    columns: list[PitosResult], alternative: str, keepdims: bool
+    columns: list[tuple[PitosResult, int]], alternative: str, keepdims: bool
 ) -> PitosResult:
-    """Return the results of a table's columns as one batch."""
+    """Return one batch of a table's columns, each of which is a row of some result."""
     shape = (1, -1) if keepdims and columns else (-1,)
     fields = {}
     for name in *PitosResult._shown, "uncorrected_pvalue", "n", "randomized":
-        values = [getattr(each, name) for each in columns]
+        values = [np.asarray(getattr(each, name)).flat[row] for each, row in columns]
         # Only locations can differ in kind: dates beside numbers, say.
         alike = name != "statistic_location" or len(set(map(type, values))) <= 1
         fields[name] = (
             np.array(values) if alike else np.fromiter(values, object)
         ).reshape(shape)
-    records = [cast(TwoSampleRecord, each._record) for each in columns]
+    records = [(cast(TwoSampleRecord, each._record), row) for each, row in columns]
     return PitosResult(
         **fields, resolution=None, record=TableRecord.of(records, alternative)
     )

@@ -41,7 +41,7 @@ def restore_record(fields: dict[str, Any]) -> Record:
         columns = [
             cast(TwoSampleRecord, restore_record(each)) for each in fields["columns"]
         ]
-        return TableRecord.of(columns, fields["alternative"])
+        return TableRecord.of([(each, 0) for each in columns], fields["alternative"])
     if "components" not in fields:
         fields = _from_format_2(_FORMAT_2_DEFAULTS | fields)
     if "statistics" not in fields:

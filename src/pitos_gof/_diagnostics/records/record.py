@@ -6,7 +6,7 @@ and `migration` for the earlier formats.
 
 import abc
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import attrs
 import numpy as np
@@ -271,45 +271,48 @@ class TwoSampleRecord(Record):
 
 @attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
 class TableRecord(Record):
-    """The record of two tables, whose columns were each tested on their own."""
+    """The record of two tables, whose columns were tested singly or in batches."""
 
-    columns: list[TwoSampleRecord]
+    columns: list[tuple[TwoSampleRecord, int]]  # each is a row of some record
 
     @classmethod
-    def of(cls, columns: list[TwoSampleRecord], alternative: str) -> "TableRecord":
-        """Put the columns' records side by side."""
-        width = max((each.components.shape[1] for each in columns), default=1)
+    def of(
+        cls, columns: list[tuple[TwoSampleRecord, int]], alternative: str
+    ) -> "TableRecord":
+        """Put the columns' rows side by side."""
+        width = max((each.components.shape[1] for each, _ in columns), default=1)
         components = np.full((len(columns), width), np.nan)
-        for row, each in zip(components, columns, strict=True):
-            row[: each.components.shape[1]] = each.components[0]
+        for own, (each, row) in zip(components, columns, strict=True):
+            own[: each.components.shape[1]] = each.components[row]
         return cls(
             x=np.empty((len(columns), 0)),
-            n=np.array([each.n[0] for each in columns], dtype=np.int64),
+            n=np.array([each.n[row] for each, row in columns], dtype=np.int64),
             alternative=alternative,
-            names=[each.names[0] for each in columns],
-            statistics=[each.statistics[0] for each in columns],
-            methods=[each.methods[0] for each in columns],
-            weight=np.array([each.weight[0] for each in columns]),
+            names=[each.names[row] for each, row in columns],
+            statistics=[each.statistics[row] for each, row in columns],
+            methods=[each.methods[row] for each, row in columns],
+            weight=np.array([each.weight[row] for each, row in columns]),
             components=components,
             notes=[],
-            shares=[each.shares[0] if each.shares else None for each in columns],
-            labels=[label for each in columns for label in each.labels or ()],
+            shares=[each.shares[row] if each.shares else None for each, row in columns],
+            labels=[each.labels[row] for each, row in columns if each.labels],
             columns=columns,
         )
 
     @property
     def pair_statistic(self) -> PairStatistic:
         """That of the first column."""
-        return self.columns[0].pair_statistic
+        return cast(TwoSampleRecord, self.take(0)).pair_statistic
 
     def take(self, row: int) -> Any:
         """Return the record of one column."""
-        return self.columns[row]
+        record, own_row = self.columns[row]
+        return record.take(own_row)
 
     def fields(self) -> dict[str, Any]:
         """Return what a pickle holds."""
         return {
-            "columns": [each.fields() for each in self.columns],
+            "columns": [record.take(row).fields() for record, row in self.columns],
             "alternative": self.alternative,
         }
 
