@@ -1,6 +1,6 @@
 """Speed and memory, beside SciPy's in the same run.
 
-Takes about 7 minutes. With --full it adds one test of 10 million values. Memory is
+Takes about 8 minutes. With --full it adds one test of 10 million values. Memory is
 read from Linux's /proc. It needs the `benchmarks` extra.
 """
 
@@ -219,29 +219,39 @@ def own_milliseconds_a_refit():
 
 
 def tied_pairs():
+    """Each kind of column is timed at several parameters, and gives its worst."""
     rng = np.random.default_rng(0)
-    for name, draw in {
-        "Poisson(0.05)": functools.partial(rng.poisson, 0.05),
-        "Poisson(0.2)": functools.partial(rng.poisson, 0.2),
-        "Poisson(0.3)": functools.partial(rng.poisson, 0.3),
-        "Poisson(0.5)": functools.partial(rng.poisson, 0.5),
-        "Poisson(2)": functools.partial(rng.poisson, 2),
-        "Poisson(20)": functools.partial(rng.poisson, 20),
-        "0 or 1": functools.partial(rng.binomial, 1, 0.3),
-        "ratings": functools.partial(rng.integers, 1, 6),
-        "rounded values": lambda shape: rng.normal(size=shape).round(1),
-    }.items():
-        yield against_ks_2samp(name, draw((80, 200)), draw((250, 200)))
-    for mean in 0.2, 2:
-        frames = [pd.DataFrame(rng.poisson(mean, (n, 200))) for n in (80, 250)]
-        yield against_ks_2samp(f"Poisson({mean}) in data frames", *frames)
+    shape = 330, 200
+    sparse = np.arange(0.05, 0.51, 0.05)
+    kinds = {
+        "Poisson counts, mean 0.05 to 0.5": [rng.poisson(mu, shape) for mu in sparse],
+        "Poisson counts, mean 1 to 200": [
+            rng.poisson(mu, shape) for mu in (1, 2, 5, 20, 200)
+        ],
+        "0 or 1": [rng.binomial(1, p, shape) for p in (0.05, 0.3, 0.5)],
+        "ratings, 20% to 97% of them the top one": [
+            rng.choice(5, shape, p=[(1 - top) / 4] * 4 + [top])
+            for top in (0.2, 0.5, 0.8, 0.9, 0.92, 0.94, 0.95, 0.97)
+        ],
+        "normal values, rounded to 0.001 to 4 deviations": [
+            (rng.normal(size=shape) / step).round()
+            for step in (0.001, 0.01, 0.03, 0.1, 0.3, 1, 2.5, 3, 3.5, 4)
+        ],
+        "real tied values": [real_columns.tied_block(*shape)],
+    }
+    for name, blocks in kinds.items():
+        for words, container in ("", np.asarray), (" in data frames", pd.DataFrame):
+            times = [
+                against_ks_2samp(*map(container, (x[:80], x[80:]))) for x in blocks
+            ]
+            worst = max(times, key=lambda both: both[1] / both[0])
+            yield f"200 columns{words}: {name}", "ks_2samp", *in_words(*worst)
 
 
-def against_ks_2samp(name, *data):
-    times = beside(
-        functools.partial(stats.ks_2samp, *data), with_empty_cache(pitos_2samp, *data)
-    )
-    return f"200 columns of {name}, 80 against 250", "ks_2samp", *times
+def against_ks_2samp(*data):
+    theirs = functools.partial(stats.ks_2samp, *data)
+    with warnings.catch_warnings(action="ignore"):
+        return best_times(theirs, with_empty_cache(pitos_2samp, *data), rounds=10)
 
 
 def batches_of_counts():
@@ -353,8 +363,11 @@ def duration(seconds):
 
 
 def beside(theirs, *ours, rounds=3):
+    return in_words(*best_times(theirs, *ours, rounds=rounds))
+
+
+def in_words(base, *rest):
     """Return SciPy's time, and each of ours with its ratio to that."""
-    base, *rest = best_times(theirs, *ours, rounds=rounds)
     return [
         duration(base),
         *(f"{duration(t)} ({float(f'{t / base:.2g}'):g})" for t in rest),

@@ -41,6 +41,23 @@ def columns(count=200, seed=0):
 
 
 @functools.cache
+def tied_block(rows, count, seed=3):
+    """Return as one array some random rows of columns that have ties among those."""
+    rng = np.random.default_rng(seed)
+    found = []
+    for _, table in tables(seed):
+        numeric = table.select_dtypes("number")
+        for column in rng.permutation(numeric.columns.to_numpy())[:2]:
+            x = numeric[column].to_numpy(dtype=float)
+            x = rng.permutation(x[np.isfinite(x)])[:rows]
+            if len(x) == rows and 1 < len(np.unique(x)) < rows:
+                found.append(x)
+        if len(found) >= count:
+            break
+    return np.column_stack(found[:count])
+
+
+@functools.cache
 def pairs_of_groups(count=100, seed=1):
     """Return a numeric column's values in the two commonest groups of a label."""
     rng = np.random.default_rng(seed)
