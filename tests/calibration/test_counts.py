@@ -185,6 +185,18 @@ def test_a_batch_of_sparse_counts_gets_each_columns_own_chances(
         assert tuple(alone) == tuple(batch.at(k))
 
 
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+def test_listed_pvalues_never_rise_or_pass_1_even_in_their_last_digit(alternative):
+    """Tables of almost no chance can have the least statistics."""
+    for ones in range(60, 200, 7):
+        pooled = np.array([400 - ones, ones])
+        tables = _tables_within(pooled, 190)
+        both = (counts.values(np.arange(2), t) for t in (tables, pooled - tables))
+        result = pitos_2samp(*both, alternative, axis=1)
+        in_order = result.pvalue[result.statistic.argsort()]
+        assert (np.diff(in_order, prepend=1) <= 0).all()
+
+
 def test_a_batch_with_its_own_nulls_gets_each_ones_multinomial_chances(rng):
     chances = np.linspace(0.05, 0.5, 70)
     x = rng.binomial(2, chances[::-1], (12, 70))

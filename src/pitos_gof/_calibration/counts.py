@@ -59,7 +59,9 @@ def _sums_over_lists(
     ends = law.searchsorted(np.arange(len(groups) + 1))
     for own, start, stop in zip(thresholds, ends[:-1], ends[1:], strict=True):
         own_chances = chances[start:stop]
-        tails = {s: own_chances[values[start:stop] >= s].sum() for s in set(own)}
+        own_values = values[start:stop]
+        # The zeros keep the order of the sum, so that rounding cannot make a tail rise.
+        tails = {s: np.where(own_values >= s, own_chances, 0).sum() for s in set(own)}
         total = own_chances.sum()
         yield from ((tails[s], total) for s in own)
 
