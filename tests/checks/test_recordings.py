@@ -159,6 +159,18 @@ def test_another_recording_is_named_beside_a_large_atom(rng, unit):
     assert "That alone makes two samples differ" in warned[TiesWarning]
 
 
+@pytest.mark.parametrize(
+    "counts",
+    [
+        ([0, 1, 2, 0, 3, 2, 0, 72], [0, 1, 0, 3, 0, 4, 0, 242]),
+        ([2, 0, 0, 0, 2, 0, 0, 76], [0, 2, 0, 1, 0, 4, 0, 243]),
+    ],
+)
+def test_rare_values_that_skip_a_step_by_chance_are_no_recording(counts):
+    samples = (np.arange(8).repeat(each) for each in counts)
+    assert not caught(pitos_2samp, *samples)[1]
+
+
 def test_a_step_that_leaves_one_tie_is_not_blamed_for_a_shift(rng):
     x = rng.choice(300, 20, replace=False) / 100
     result, warned = caught(pitos_2samp, np.append(x, x[0]), rng.uniform(2, 5, 20))

@@ -17,8 +17,9 @@ from .labels import check_labels
 from .support import EMPTY
 
 # The samples are read only if one's values are found among the other's less often than
-# that one's own are: by this share, and by this many standard errors. Of 2,470
-# simulated rejections that a recording caused, 5 fell short of that.
+# that one's own are: by this share, plus this many standard errors. That missed 7 of
+# 2,470 simulated rejections that a recording caused, and led to a warning for 1 of
+# 15,000 pairs of sparse or real samples that were alike.
 _LEAST_SHORTFALL = 0.04
 _LEAST_ERRORS = 2.5
 # A larger p-value is plainly not made by the recording.
@@ -58,7 +59,7 @@ def _is_avoided(own: Floats, other: Floats) -> Bools:
     found = other.sum(axis=1, where=own > 0) / m
     both = (n * repeated + m * found) / (n + m)
     error = np.sqrt(both * (1 - both) * (1 / n + 1 / m))
-    least = np.maximum(_LEAST_ERRORS * error, _LEAST_SHORTFALL)
+    least = _LEAST_SHORTFALL + _LEAST_ERRORS * error
     return np.asarray(repeated - found > least)
 
 
