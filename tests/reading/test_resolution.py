@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import MICHELSON, significant
+from oracles import MICHELSON, caught, significant
 from scipy import stats
 
 from pitos_gof import TiesWarning, pit, pitos
@@ -214,7 +214,7 @@ def test_seeds(rng):
     assert run(3) == run(3) == run(np.random.default_rng(3)) != run(4)
     assert run(np.random.RandomState(3)) == run(np.random.RandomState(3))
     assert run(rng) != run(rng)
-    result = run(None)
+    result, _ = caught(run, None)  # whose unseeded draws may reject, and then warn
     assert result.pairs.contribution.sum() == pytest.approx(result.statistic, rel=1e-9)
 
 
