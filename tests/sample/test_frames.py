@@ -188,6 +188,25 @@ def test_a_column_gets_the_same_result_in_any_table(rng, alternative, nan_policy
         assert own.summary().replace(f"[{name!r}]", "") == alone.summary()
 
 
+def test_each_columns_location_keeps_its_own_type():
+    def table(codes):
+        labels = pd.Index([(1, "a"), (2, "b")], tupleize_cols=False)
+        return pd.DataFrame(
+            {
+                "plain": codes + 0.5,
+                "huge": 2**60 + codes,
+                "word": pd.Categorical.from_codes(codes, ["x", "y"], ordered=True),
+                "pair": pd.Categorical.from_codes(codes, labels, ordered=True),
+            }
+        )
+
+    # The first sample has too many of the lower value, so that is the location.
+    first, second = (table(np.repeat([0, 1], each)) for each in ([30, 10], [10, 40]))
+    found = pitos_2samp(first, second).statistic_location.tolist()
+    assert found == [0.5, 2**60, "x", (1, "a")]
+    assert list(map(type, found[1:])) == [int, str, tuple]
+
+
 def test_a_warning_names_its_column_among_plain_ones(rng):
     first, second = (pd.DataFrame(rng.normal(size=(900, 5))) for _ in range(2))
     first[[1, 3]] = first[[1, 3]].round()

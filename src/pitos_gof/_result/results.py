@@ -322,6 +322,12 @@ def assemble(outcome: Outcome[Any], record: Record, layout: Layout) -> PitosResu
     )
 
 
+def _of_row(result: PitosResult, name: str, row: int) -> Any:
+    # A lone sample's location may be any label, which an array would convert.
+    value = getattr(result, name)
+    return value[row] if result.pvalue.ndim else value
+
+
 def side_by_side(
     columns: list[tuple[PitosResult, int]], alternative: str, keepdims: bool
 ) -> PitosResult:
@@ -329,7 +335,7 @@ def side_by_side(
     shape = (1, -1) if keepdims and columns else (-1,)
     fields = {}
     for name in *PitosResult._shown, "uncorrected_pvalue", "n", "randomized":
-        values = [np.asarray(getattr(each, name)).flat[row] for each, row in columns]
+        values = [_of_row(each, name, row) for each, row in columns]
         # Only locations can differ in kind: dates beside numbers, say.
         alike = name != "statistic_location" or len(set(map(type, values))) <= 1
         fields[name] = (
