@@ -70,7 +70,8 @@ def _has_the_finest_step(x: Floats, counts: Floats) -> Bools:
     seen = counts > 0
     # A step with a finer sample's value inside it is at least twice the least gap.
     finest = seen[:, 1:] & seen[:, :-1] & (gaps < 1.5 * least)
-    return np.asarray(2 * finest.sum(axis=1) >= seen.sum(axis=1) - 1)
+    own_gaps = np.count_nonzero(seen, axis=1) - 1
+    return np.asarray(np.count_nonzero(finest, axis=1) >= own_gaps / 2)
 
 
 def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:

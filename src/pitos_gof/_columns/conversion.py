@@ -79,6 +79,10 @@ def _common_unit(argument: str, columns: Sequence[Column]) -> Unit | None:
     return unit
 
 
+def _fits_floats(column: Column) -> bool:
+    return column.kind is Kind.NUMBERS and not column.is_huge
+
+
 def stacked(argument: str, columns: Sequence[Column], axis: int) -> Column:
     """Return one or more columns as one array, with a new axis."""
     shape = columns[0].shape
@@ -95,8 +99,7 @@ def stacked(argument: str, columns: Sequence[Column], axis: int) -> Column:
     mask = stack([each.mask for each in columns])
     kind = columns[0].kind
     one_type = len({(each.kind, each.values.dtype) for each in columns}) == 1
-    fit_floats = (each.kind is Kind.NUMBERS and not each.is_huge for each in columns)
-    if (one_type and not kind.has_labels) or all(fit_floats):
+    if (one_type and not kind.has_labels) or all(map(_fits_floats, columns)):
         values = np.stack([each.values for each in columns], axis)
         missing = stack([each.missing for each in columns])
         return Column(argument, values, kind, missing=missing, mask=mask, unit=unit)

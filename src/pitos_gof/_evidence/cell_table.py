@@ -109,12 +109,12 @@ class CellTable(Drawable):
     @property
     def samples(self) -> int:
         """The number of samples in each test."""
-        return len(self.counts)
+        return self.margins.samples
 
     @property
     def cells(self) -> int:
         """The number of cells."""
-        return int(self.counts.shape[2])
+        return self.margins.cells
 
     @functools.cached_property
     def below(self) -> NDArray[Any]:

@@ -17,11 +17,15 @@ _PEARSON_TRUSTED_TO = 1e-3
 
 
 def _empty_at_ends(table: CellTable) -> Ints:
-    """Return how many cells each sample leaves empty, at its lower and upper end."""
-    below = table.below
-    lowest = (below[..., 1:] == 0).sum(axis=2)
-    highest = (below[..., :-1] == below[..., -1:]).sum(axis=2)
-    return np.array([lowest, highest]).swapaxes(0, 1).reshape(-1, len(table.law)).T
+    """Return how many cells each sample leaves empty, in a column for each end.
+
+    Those are the first sample's lower and upper end, and then the second's.
+    """
+    columns = []
+    for below in table.below:
+        columns.append(np.count_nonzero(below[:, 1:] == 0, axis=1))
+        columns.append(np.count_nonzero(below[:, :-1] == below[:, -1:], axis=1))
+    return np.array(columns).T
 
 
 def _mass_at_ends(margins: Margins, cells: Ints) -> Floats:
@@ -94,7 +98,7 @@ def _pearson_edges(margins: Margins) -> Bools:
             if expected >= needed:
                 kept[law, edge] = True
                 needed = expected + enough
-    kept[:, 0] = kept[:, -1] = True
+    kept[:, [0, -1]] = True
     return kept
 
 
@@ -131,8 +135,8 @@ def chi_square(table: CellTable, side: int) -> Floats:
     if len(far):
         ratio = np.zeros(len(far))
         for n, sign in zip(margins.n, (1, -1), strict=False):
-            expected = n * mass
-            ratio += deviance(expected[table.law[far]], sign * excess[far]).sum(axis=1)
+            own_expected = (n * mass)[table.law[far]]
+            ratio += deviance(own_expected, sign * excess[far]).sum(axis=1)
         of_ratio = _chi_square_tail(df[far], 2 * ratio)
         borne_out = np.minimum(of_ratio, _PEARSON_TRUSTED_TO)
         pvalue[far] = np.maximum(pvalue[far], borne_out)
