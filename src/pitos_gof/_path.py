@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ._calibration import Account, Bootstrap, Calibrated, Calibration, Evaluated
-from ._common import IN_THIS_THREAD, Floats, RandomSource, Runner
+from ._common import IN_THIS_THREAD, Floats, Ints, RandomSource, Runner
 from ._hypothesis import (
     FittedFamily,
     FittedModel,
@@ -127,7 +127,9 @@ class Resampling(NamedTuple):
 
 
 def retest_with_a_fit(
-    test: Callable[[Resampling, Sample], Outcome[OneSampleReduction]], sample: Sample
+    test: Callable[[Resampling, Sample], Outcome[OneSampleReduction]],
+    sample: Sample,
+    rows: Ints,
 ) -> Floats:
     """Return the p-value of another reading, or NaN if the model cannot give it."""
     # These are enough to tell whether it passes at 0.05, to within 0.015.
@@ -135,4 +137,4 @@ def retest_with_a_fit(
     try:
         return test(resampling, sample).pvalue
     except (ValueError, stats.FitError):
-        return np.full(1, np.nan)
+        return np.full(len(rows), np.nan)

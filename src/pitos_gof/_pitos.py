@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, Literal
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
@@ -13,6 +14,7 @@ from ._checks import check_one_sample, check_unit_of_null, report
 from ._columns import check_parameters
 from ._common import (
     Floats,
+    Ints,
     RandomSource,
     Runner,
     Seed,
@@ -283,8 +285,9 @@ def pitos(
     return assemble(outcome, record, passed.layout)
 
 
-def _retest(null: Null, choice: OneSampleChoice, sample: Sample) -> Floats:
+def _retest(null: Null, choice: OneSampleChoice, sample: Sample, rows: Ints) -> Floats:
     """Return the p-values of another reading, without using the caller's seed."""
+    choice = attrs.evolve(choice, omnibus=choice.omnibus[rows])
     hypothesis = KnownNull(null, Placement(RandomSource(0).new_rng, choice.omnibus))
     return run(sample, hypothesis, choice, BuiltIn()).pvalue
 

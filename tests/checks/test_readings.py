@@ -77,6 +77,27 @@ def test_each_sample_of_a_batch_is_judged_alone(rng):
         assert batch.at(row).summary() == alone.summary()
 
 
+@pytest.mark.parametrize("own_nulls", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("digits", [0, 1])
+def test_a_batch_reads_one_sample_again_as_it_is_read_alone(
+    rng, own_nulls, weighted, digits
+):
+    step = 10.0**-digits
+    x = rng.normal(0, 2 * step, size=(2, 600, 3))
+    x[1, :, 1] -= step / 2  # and so is rounded down
+    x = x.round(digits)
+    x[0, :, 0] = rng.normal(0, 2 * step, size=600)
+    weights = rng.uniform(1, 2, x.shape) if weighted else None
+    null = stats.norm(np.zeros((2, 1, 3)) if own_nulls else 0, 2 * step)
+    _, of_batch = omnibus(x, null, axis=1, weights=weights)
+    own_weights = weights[1, :, 1] if weighted else None
+    _, alone = omnibus(x[1, :, 1], stats.norm(0, 2 * step), weights=own_weights)
+    both_pvalues = alone[TiesWarning].partition(": ")[2]
+    assert "read as rounded down" in both_pvalues
+    assert f"In sample 4: {both_pvalues}" in of_batch[TiesWarning]
+
+
 @pytest.mark.study
 @pytest.mark.parametrize(
     ("n", "step"), [(20, 0.013), (100, 0.0005), (100, 0.01), (400, 3e-5)]

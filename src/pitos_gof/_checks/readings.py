@@ -14,16 +14,18 @@ import attrs
 import numpy as np
 from scipy import special
 
-from .._common import Bools, Floats, TiesWarning, any_true, folding
+from .._common import Bools, Floats, Ints, TiesWarning, any_true, folding
 from .._evidence import Transformed
 from .._hypothesis import OneSampleReduction
+from .._null import Null
 from .._path import Outcome
 from .._reading import Recorded, find_period, read_sample
 from .._sample import Cells, Sample
 from .findings import LEVEL, Finding
 
-# Returns each sample's p-value. It draws nothing from the caller's seed.
-Retest: TypeAlias = Callable[[Sample], Floats]
+# Returns the p-values of some samples, given their places in the batch. It draws
+# nothing from the caller's seed.
+Retest: TypeAlias = Callable[[Sample, Ints], Floats]
 
 # A change is clear if the p-value crosses the level, and by this factor. True models on
 # cleanly rounded data then get a warning in under 2% of calls.
@@ -216,6 +218,21 @@ def _finer(recorded: Recorded, passed: Bools) -> _Other:
     return _Other(steps)
 
 
+def _pvalues_under(
+    other: _Other | _Ranks, sample: Sample, null: Null, retest: Retest
+) -> Floats:
+    """Return the p-values under another reading, and NaN where there is none."""
+    count = sample.layout.count
+    rows = np.flatnonzero(~np.isnan(other.steps))
+    # Arrays of parameters line up with the whole batch, and with no part of it.
+    if len(rows) == count or null.parameter_shape(sample.layout.shape):
+        return retest(other.of(sample), np.arange(count))
+    theirs = other._replace(steps=other.steps[rows])
+    pvalue = np.full(count, np.nan)
+    pvalue[rows] = retest(theirs.of(sample.take(rows)), rows)
+    return pvalue
+
+
 def _finding(
     outcome: Outcome[Any],
     recorded: Recorded,
@@ -288,7 +305,7 @@ def check_readings(
     for other in itertools.chain(*others):
         if np.isnan(other.steps).all():
             continue
-        found = retest(other.of(recorded.sample))
+        found = _pvalues_under(other, recorded.sample, transformed.null, retest)
         on_same_step = not isinstance(other, _Other) or other.direction != "nearest"
         undone = rejected & (found > (nearly_passes if on_same_step else passes))
         revealed = ~rejected & (found < np.minimum(LEVEL, pvalue / _CLEARLY))

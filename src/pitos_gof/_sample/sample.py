@@ -1,7 +1,7 @@
 """What was seen: one sample or a batch, under SciPy's rules for axes and NaN."""
 
 import functools
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import attrs
 import numpy as np
@@ -193,10 +193,20 @@ class Sample:
             vars(sample)["sorted_rows"] = self.sorted_rows
         return sample
 
-    def take(self, rows: Ints) -> "Sample":
-        """Return some samples of a batch that has one sample a row."""
-        cells = None if self.cells is None else self.cells.take(rows)
-        return Sample.of(self.values[rows], cells=cells)
+    def take(self, rows: Ints) -> Self:
+        """Return some samples of a batch, one a row."""
+
+        def own(array: NDArray[Any]) -> NDArray[Any]:
+            return self.layout.rows(array)[rows]
+
+        return attrs.evolve(
+            self,
+            values=own(self.values),
+            layout=Layout((len(rows), self.layout.n), axes=(1,)),
+            nans=self.nans[rows],
+            cells=self.cells and self.cells.rearranged(own),
+            design=self.design and self.design.rows(self.layout).take(rows),
+        )
 
     def merged(self) -> "Sample":
         """Return one entry for each distinct value, if that saves much work."""
@@ -206,6 +216,9 @@ class Sample:
         values, counts = merge_equal(self.sorted_rows)
         if values.shape[1] > _MOST_DISTINCT * self.layout.n:
             return self
+        # These are as large as the data, and the table now serves in their place.
+        for cached in "sorted_rows", "_rows_to_read":
+            vars(self).pop(cached, None)
         layout = self.layout.with_size(values.shape[1])
         return Tabulated(
             values=layout.unrows(values),
@@ -262,6 +275,11 @@ class Tabulated(Sample):
     def tally(self, row: int) -> Tally:
         """Return one sample's distinct exact values, with their counts."""
         return Tally.of(self.sorted_rows[row], self.layout.rows(self.counts)[row])
+
+    def take(self, rows: Ints) -> Self:
+        """Return some samples of a batch, one a row."""
+        copies = self.layout.rows(self.copies)[rows]
+        return attrs.evolve(super().take(rows), copies=copies)
 
     def merged(self) -> Sample:
         """Return the sample, which is merged already."""
