@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
-from oracles import Z, assert_rate_within, fitted_pvalues
+from numpy.testing import assert_allclose, assert_array_equal
+from oracles import Z, assert_rate_within, caught, fitted_pvalues
 from scenarios import counts, counts_panel
 from scipy import stats
 
@@ -195,6 +195,26 @@ def test_listed_pvalues_never_rise_or_pass_1_even_in_their_last_digit(alternativ
         result = pitos_2samp(*both, alternative, axis=1)
         in_order = result.pvalue[result.statistic.argsort()]
         assert (np.diff(in_order, prepend=1) <= 0).all()
+
+
+@pytest.mark.parametrize("samples", [1, 2])
+@pytest.mark.parametrize("finest", [0.001, 0.5])
+def test_a_large_batch_with_missing_values_is_its_samples(rng, samples, finest):
+    steps = np.geomspace(finest, 3, 700)[:, None]
+    x = (rng.normal(size=(700, 120)) / steps).round() * steps
+    x[rng.random(x.shape) < rng.uniform(0, 0.3, steps.shape)] = np.nan
+    x[5] = np.nan
+
+    def run(x):
+        options = {"axis": -1, "nan_policy": "omit", "statistic": "omnibus"}
+        data = (x, "norm") if samples == 1 else (x[..., :50], x[..., 50:])
+        return caught(pitos, *data, **options)[0]
+
+    batch = run(x)
+    for row in range(5, 700, 17):
+        alone = run(x[row])
+        assert_array_equal(batch.pvalue[row], alone.pvalue)
+        assert_array_equal(batch.statistic_location[row], alone.statistic_location)
 
 
 def test_a_batch_with_its_own_nulls_gets_each_ones_multinomial_chances(rng):

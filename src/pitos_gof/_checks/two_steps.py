@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from .._common import Bools, Floats, TiesWarning, any_true
+from .._common import Bools, Floats, Ints, TiesWarning, any_true, in_blocks
 from .._hypothesis import TwoSampleReduction
 from .._path import Outcome
 from .._reading import read_sample
@@ -72,6 +72,14 @@ def _has_the_finest_step(x: Floats, counts: Floats) -> Bools:
     finest = seen[:, 1:] & seen[:, :-1] & (gaps < 1.5 * least)
     own_gaps = np.count_nonzero(seen, axis=1) - 1
     return np.asarray(np.count_nonzero(finest, axis=1) >= own_gaps / 2)
+
+
+def _may_differ(x: Floats, first: Ints, second: Ints) -> Bools:
+    """Mark the rows that are worth reading, given each sample's counts of `x`."""
+    counts = first.astype(float), second.astype(float)
+    avoided = _is_avoided(*counts) | _is_avoided(*counts[::-1])
+    one_step = _has_the_finest_step(x, counts[0]) & _has_the_finest_step(x, counts[1])
+    return avoided & ~one_step
 
 
 def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:
@@ -157,12 +165,10 @@ def recorded_differently(
         or samples.edges is not None
     ):
         return
-    rows = np.flatnonzero(pvalue < _SUSPECT_BELOW)
-    counts = pooled.first[rows].astype(float), pooled.second[rows].astype(float)
-    suspect = _is_avoided(*counts) | _is_avoided(*counts[::-1])
-    finest = [_has_the_finest_step(pooled.x[rows], each) for each in counts]
-    suspect &= ~(finest[0] & finest[1])
-    for row in rows[suspect].tolist():
+    suspect = pvalue < _SUSPECT_BELOW
+    if any_true(suspect):
+        suspect &= in_blocks(_may_differ, pooled.x, pooled.first, pooled.second)
+    for row in np.flatnonzero(suspect).tolist():
         first = _Recorded.of(samples.names[0], samples.tally(0, row))
         second = _Recorded.of(samples.names[1], samples.tally(1, row))
         if advice := _advice(first, second, samples.units):

@@ -19,6 +19,7 @@ Block: TypeAlias = NDArray[np.int32]
 Index: TypeAlias = slice | Ints | Bools | list[int]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_Arrays = TypeVar("_Arrays", bound=NDArray[Any] | tuple[NDArray[Any], ...])
 _BLOCK_VALUES = 2**15  # which stay in the processor's cache
 
 
@@ -52,13 +53,22 @@ def once_each(shape: tuple[int, ...]) -> Ints:
     return np.broadcast_to(np.int64(1), shape)
 
 
-def in_blocks(function: Callable[[Floats], _Array], rows: Floats) -> _Array:
+def in_blocks(function: Callable[..., _Arrays], *arrays: NDArray[Any]) -> _Arrays:
     """Apply a function to a few rows at a time, which keeps its temporaries small."""
-    step = max(1, _BLOCK_VALUES // max(rows.shape[1], 1))
-    if len(rows) <= step:
-        return function(rows)
-    blocks = [function(rows[k : k + step]) for k in range(0, len(rows), step)]
-    return cast(_Array, np.concatenate(blocks))
+    count, width = arrays[0].shape
+    step = max(1, _BLOCK_VALUES // max(width, 1))
+    if count <= step:
+        return function(*arrays)
+    wholes: list[NDArray[Any]] = []
+    for start in range(0, count, step):
+        rows = slice(start, start + step)
+        found = function(*(array[rows] for array in arrays))
+        parts = found if isinstance(found, tuple) else (found,)
+        if not wholes:
+            wholes = [np.empty((count, *each.shape[1:]), each.dtype) for each in parts]
+        for whole, part in zip(wholes, parts, strict=True):
+            whole[rows] = part
+    return cast(_Arrays, tuple(wholes) if isinstance(found, tuple) else wholes[0])
 
 
 def places_in_runs(opens: Bools) -> tuple[Ints, Ints]:
@@ -74,27 +84,44 @@ def places_in_runs(opens: Bools) -> tuple[Ints, Ints]:
     return places.reshape(opens.shape), lengths.reshape(opens.shape)
 
 
-def merge_equal(ordered: Floats, *weights: NDArray[Any]) -> list[NDArray[Any]]:
+def merge_equal(ordered: Floats, *weights: NDArray[Any]) -> tuple[NDArray[Any], ...]:
     """Return each sorted row's distinct values, their counts, and sums of `weights`.
 
     NaN is padding, in the input and in the result, where it has a count of 0.
     """
     opens = ~np.isnan(ordered)
-    sizes = np.count_nonzero(opens, axis=1)
-    opens[:, 1:] &= ordered[:, 1:] != ordered[:, :-1]
-    rows, starts = np.divmod(np.flatnonzero(opens), max(ordered.shape[1], 1))
-    distinct = np.bincount(rows, minlength=len(ordered))
-    stops = np.roll(starts, -1)
-    stops[distinct.cumsum()[distinct > 0] - 1] = sizes[distinct > 0]
+    closes = opens.copy()
+    changes = ordered[:, 1:] != ordered[:, :-1]
+    opens[:, 1:] &= changes
+    closes[:, :-1] &= changes
+    distinct = np.count_nonzero(opens, axis=1)
     used = np.arange(distinct.max(initial=0)) < distinct[:, None]
+    return in_blocks(_merged, ordered, opens, closes, used, *weights)
 
-    found = [in_slots(ordered[rows, starts], used, np.nan)]
-    found.append(in_slots(stops - starts, used, 0))
+
+def _merged(
+    ordered: Floats, opens: Bools, closes: Bools, used: Bools, *weights: NDArray[Any]
+) -> tuple[NDArray[Any], ...]:
+    """Do so, given the marks of each value's first copy, and of its last."""
+    firsts = np.flatnonzero(opens)
+    lasts = np.flatnonzero(closes)
+    found = [in_slots(ordered.take(firsts), used, np.nan)]
+    found.append(in_slots(lasts + 1 - firsts, used, 0))
     for weight in weights:
-        running = weight.cumsum(axis=1)
-        sums = running[rows, stops - 1] - running[rows, starts] + weight[rows, starts]
+        running = weight.cumsum()
+        sums = running[lasts] - running[firsts] + weight.take(firsts)
         found.append(in_slots(sums, used, 0))
-    return found
+    return tuple(found)
+
+
+def entries_at(counts: NDArray[Any], ranks: Ints) -> Ints:
+    """Return the entry that holds one rank, from 0, in each row of counts."""
+
+    def find(counts: NDArray[Any], ranks: Ints) -> Ints:
+        passed = counts[:, :-1].cumsum(axis=1) <= ranks[:, None]
+        return np.asarray(passed.sum(axis=1))
+
+    return in_blocks(find, counts, ranks)
 
 
 def equal_rows(array: NDArray[Any]) -> list[Ints]:

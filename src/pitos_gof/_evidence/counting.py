@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from .._common import Bools, Floats, Ints, folding
+from .._common import Bools, Floats, Ints, folding, in_blocks
 from .._sample import Histogram
 from .cell_table import CellTable, stacked
 from .order_statistics import OrderStatistics
@@ -177,14 +177,18 @@ def _count(order_stats: OrderStatistics, rows: Ints, partition: Partition) -> Ce
     top = order_stats.top[rows]
     mass = order_stats.mass[rows]
     cdf = np.concatenate([[0], partition.cdf, [1]])
-    # Padding is NaN, which falls past the last cell.
-    cell_of = cdf[1:].searchsorted(np.minimum(folding.unfold(top) - mass / 2, 1))
+
+    def count(top: Floats, mass: Floats, copies: Ints) -> Ints:
+        # Padding is NaN, which falls past the last cell.
+        cell_of = cdf[1:].searchsorted(np.minimum(folding.unfold(top) - mass / 2, 1))
+        return counts_in_cells(cell_of, len(cdf) - 1, copies)
+
     last = np.arange(len(rows)), order_stats.n[rows] - 1
     lower_tail = folding.unfold(top[:, 0])
     upper_tail = folding.complement(top[last]) + mass[last]
     return CellTable.counted(
         cdf[None],
-        counts_in_cells(cell_of, len(cdf) - 1, order_stats.counts[rows])[None],
+        in_blocks(count, top, mass, order_stats.counts[rows])[None],
         rows=rows,
         end_tails=np.column_stack([lower_tail, upper_tail]),
     )

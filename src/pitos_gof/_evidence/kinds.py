@@ -93,14 +93,19 @@ class PooledRanks(Ordered):
     n_first: int
 
     @classmethod
+    def from_rows(cls, counts: Floats) -> "PooledRanks":
+        """Return the evidence, given its rows of counts."""
+        return cls(
+            rows=np.arange(len(counts)),
+            kernel_rows=counts,
+            n=counts.shape[1] // 2,
+            n_first=int(counts[0, -1]),
+        )
+
+    @classmethod
     def of(cls, cuts: Ints, is_first: Bools) -> "PooledRanks":
         """Return the evidence, given which sorted values are the first sample's."""
-        return cls(
-            rows=np.arange(len(is_first)),
-            kernel_rows=count_rows(cuts, is_first),
-            n=is_first.shape[1],
-            n_first=int(np.count_nonzero(is_first[0])),
-        )
+        return cls.from_rows(count_rows(cuts, is_first))
 
     @classmethod
     def draw(

@@ -13,6 +13,7 @@ from .._common import (
     Ints,
     Runner,
     any_true,
+    entries_at,
     folding,
     in_blocks,
     in_slots,
@@ -49,10 +50,8 @@ class OrderStatistics:
 
     def values_at(self, ranks: Ints) -> Floats:
         """Return the value of one rank, from 0, in each row."""
-        if any_true(self.sizes > self.n):
-            below = self.counts.cumsum(axis=1)
-            ranks = np.count_nonzero(below <= ranks[:, None], axis=1)
-        places = np.minimum(ranks, self.x.shape[1] - 1)
+        merged = any_true(self.sizes > self.n)
+        places = entries_at(self.counts, ranks) if merged else ranks
         return np.asarray(self.x[np.arange(len(ranks)), places])
 
 
@@ -75,8 +74,8 @@ def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
 
     top = repeated(merged.top, np.nan)
     mass = repeated(merged.mass, 0.0)
-    depth, _ = even_depths(top, mass)
-    placed = np.where(used, folding.step_down(top, mass * depth), -0.0)
+    depth, _ = in_blocks(even_depths, top, mass)
+    placed = np.where(used, in_blocks(folding.step_down, top, mass * depth), -0.0)
     order = np.arange(len(n))[:, None], folding.argsort(placed, stable=True)
     return attrs.evolve(
         merged,

@@ -38,10 +38,13 @@ def target_probabilities(n: int, outermost: float = _OUTERMOST_EXPECTED) -> Floa
 
 def is_nearest(targets: Floats, edges: Floats) -> Bools:
     """Mark the edges that are the nearest to a target, in each sorted row."""
-    midpoints = (edges[..., :-1] + edges[..., 1:]) / 2
+    # Each edge reaches half way to its neighbours.
+    reach = np.full((*edges.shape[:-1], edges.shape[-1] + 1), np.inf)
+    reach[..., 0] = -np.inf
+    reach[..., 1:-1] = (edges[..., :-1] + edges[..., 1:]) / 2
     # The nudge settles the ties of a symmetric law whatever the rounding.
-    passed = (targets * (1 - 1e-13)).searchsorted(midpoints, "right")
-    return np.asarray(np.diff(passed, prepend=0, append=len(targets)) > 0)
+    passed = (targets * (1 - 1e-13)).searchsorted(reach, "right")
+    return np.asarray(passed[..., 1:] > passed[..., :-1])
 
 
 def nearest_edges(targets: Floats, edges: Floats) -> Ints:

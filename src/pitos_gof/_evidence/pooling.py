@@ -13,8 +13,11 @@ from .._common import (
     Bools,
     Floats,
     Ints,
+    Signs,
     any_true,
+    entries_at,
     equal_rows,
+    in_blocks,
     merge_equal,
 )
 from .._sample import CountedPairs, SamplePairs, close_gaps, without_noise
@@ -23,7 +26,7 @@ from .counting import COARSE, FULL_END, THRONGED
 from .kinds import Evidence, PooledRanks
 from .listing import log_binomial
 from .partition import is_nearest, target_probabilities
-from .ranks import cuts_between
+from .ranks import count_rows, cuts_between
 
 MOST_PERMUTATIONS = 20_000  # of ranks that are listed by default: about 8 against 8
 
@@ -46,10 +49,7 @@ class Pooled:
             own = np.where(order < first.shape[1], counts, 0)
             x, entries, sizes, firsts = merge_equal(keys, counts, own)
         else:
-            # A stable sort merges two sorted runs in linear time.
-            keys, order = _in_order(np.sort(first), np.sort(second))
-            is_first = (order < first.shape[1]).view(np.int8)
-            del order  # a batch's peak of memory is here
+            keys, is_first = in_blocks(_interleaved, first, second)
             if any_true(keys[:, 1:] == keys[:, :-1]):
                 x, sizes, firsts = merge_equal(keys, is_first)
             else:
@@ -64,11 +64,8 @@ class Pooled:
 
     def values_at(self, ranks: Ints) -> Floats:
         """Return the value of one pooled rank, from 0, in each row."""
-        places = ranks
         sizes = self.first + self.second
-        if sizes.max() > 1:
-            places = np.count_nonzero(sizes.cumsum(axis=1) <= ranks[:, None], axis=1)
-        places = np.minimum(places, self.x.shape[1] - 1)
+        places = entries_at(sizes, ranks) if sizes.max() > 1 else ranks
         return np.asarray(self.x[np.arange(len(ranks)), places])
 
     def evidence(self, *, symmetric: bool) -> list[Evidence]:
@@ -77,25 +74,20 @@ class Pooled:
         If the test is `symmetric`, the order of the two samples must change no bit.
         """
         sizes = np.stack([self.first.sum(axis=1), self.second.sum(axis=1)], axis=1)
+        tested = sizes[:, 0] > 0
+        if not any_true(tested):
+            return []
+        is_coarse = tested & in_blocks(_is_coarse, self.first, self.second)
         found: list[Evidence] = []
-        coarse = []
-        for rows in equal_rows(sizes):
-            n_first, n_second = sizes[rows[0]].tolist()
-            if not n_first:
-                continue
-            ties = self.first[rows] + self.second[rows]
-            is_coarse = _is_coarse(ties, n_first, n_second)
-            if any_true(is_coarse):
-                cuts = _cuts_after(ties[is_coarse], min(n_first, n_second))
-                coarse.append((rows[is_coarse], cuts))
-            if not is_coarse.all():
-                rows = rows[~is_coarse]
-                counts, swapped = self._counts(rows, symmetric)
-                ranks = as_ranks(counts[0], ties[~is_coarse])
-                found.append(attrs.evolve(ranks, rows=rows, swapped=swapped))
-        if coarse:
-            rows, cuts = map(np.concatenate, zip(*coarse, strict=True))
-            found += _tables(rows, cuts, *self._counts(rows, symmetric))
+        fine = np.flatnonzero(tested & ~is_coarse)
+        for alike in equal_rows(sizes[fine]):
+            counts, swapped = self._counts(fine[alike], symmetric)
+            ranks = as_ranks(counts[0], counts[0] + counts[1])
+            found.append(attrs.evolve(ranks, rows=fine[alike], swapped=swapped))
+        if any_true(is_coarse):
+            rows = np.flatnonzero(is_coarse)
+            counts, swapped = self._counts(rows, symmetric)
+            found += _tables(rows, in_blocks(_cuts_after, *counts), counts, swapped)
         return found
 
     def _counts(self, rows: Ints, symmetric: bool) -> tuple[Ints, Bools]:
@@ -147,42 +139,60 @@ def _in_order(first: Floats, second: Floats) -> tuple[Floats, Ints]:
     return keys, order
 
 
-def _is_coarse(ties: Ints, n_first: int, n_second: int) -> Bools:
-    """Mark the rows whose ties, of these sizes, are too large for the tables."""
-    if ties.max() == 1:
+def _interleaved(first: Floats, second: Floats) -> tuple[Floats, Signs]:
+    """Return the same values, and a 1 for each that is from the first sample."""
+    # A stable sort merges two sorted runs in linear time.
+    keys, order = _in_order(np.sort(first), np.sort(second))
+    return keys, (order < first.shape[1]).view(np.int8)
+
+
+def _is_coarse(first: Ints, second: Ints) -> Bools:
+    """Mark the rows whose ties are too large for the tables, given their counts."""
+    ties = first + second
+    if ties.max() <= 1:
         return np.zeros(len(ties), dtype=bool)
-    total = n_first + n_second
     sizes = ties.astype(float)
+    total = sizes.sum(axis=1)
+    smaller = np.minimum(first.sum(axis=1), second.sum(axis=1))
     sharers = np.einsum("ij,ij->i", sizes, sizes) / total - 1
-    coarse = sharers > COARSE * total
-    if log_binomial(total, n_first) <= math.log(MOST_PERMUTATIONS):
-        coarse = sharers > 0  # since the list of permutations knows no ties
-    coarse |= sharers > THRONGED
+    # The list of permutations knows no ties.
+    is_listed = log_binomial(total, smaller) <= math.log(MOST_PERMUTATIONS)
+    coarse = sharers > np.where(is_listed, 0, np.minimum(COARSE * total, THRONGED))
     # A tie at an end hides a run there.
     last = np.count_nonzero(ties, axis=1) - 1
     end_tie = np.maximum(sizes[:, 0], sizes[np.arange(len(ties)), last])
-    coarse |= (end_tie - 1) * min(n_first, n_second) > 2 * FULL_END * total
+    coarse |= (end_tie - 1) * smaller > 2 * FULL_END * total
     return np.asarray(coarse)
 
 
 def as_ranks(first: Ints, ties: Ints) -> PooledRanks:
     """Return rows of equal sizes, given each tie's size and the first sample's part."""
+    return PooledRanks.from_rows(in_blocks(_rank_rows, first, ties))
+
+
+def _rank_rows(first: Ints, ties: Ints) -> Floats:
     if ties.max() == 1:
         total = np.count_nonzero(ties[0])
-        return PooledRanks.of(np.arange(1, total + 1)[None], first[:, :total] > 0)
+        return count_rows(np.arange(1, total + 1)[None], first[:, :total] > 0)
     shape = len(ties), -1
     tie = np.arange(ties.size).repeat(ties.ravel()).reshape(shape)
     runs = np.stack([first, ties - first], axis=2).ravel()
     is_first = np.tile([True, False], ties.size).repeat(runs).reshape(shape)
-    return PooledRanks.of(cuts_between(tie), is_first)
+    return count_rows(cuts_between(tie), is_first)
 
 
-def _cuts_after(ties: Ints, smaller: int) -> Bools:
-    """Mark the ties that end a cell, in rows of one size. Light ones are merged."""
+def _cuts_after(first: Ints, second: Ints) -> Bools:
+    """Mark the ties that end a cell, given their counts. Light ones are merged."""
+    ties = first + second
     below = ties.cumsum(axis=1)
-    total = int(below[0, -1])
-    targets = target_probabilities(smaller, outermost=smaller / total)
-    cuts = is_nearest(targets, below / total) | (below == total)
+    totals = below[:, -1:]
+    shares = below / totals
+    sizes = np.column_stack([np.minimum(first.sum(axis=1), second.sum(axis=1)), totals])
+    cuts = below == totals
+    for rows in equal_rows(sizes):
+        smaller, total = sizes[rows[0]].tolist()
+        targets = target_probabilities(smaller, outermost=smaller / total)
+        cuts[rows] |= is_nearest(targets, shares[rows])
     return np.asarray(cuts & (ties > 0))
 
 

@@ -12,6 +12,7 @@ from .._common import (
     RngFactory,
     any_true,
     folding,
+    in_blocks,
     places_in_runs,
 )
 from .._sample import Design, Layout
@@ -60,7 +61,7 @@ def place_in_cells(
     depth = np.zeros(top.shape)  # each value's share of the way down its cell
     spread = drawn & placement.evenly
     if any_true(spread):
-        even, overlap = even_depths(layout.rows(top), layout.rows(mass))
+        even, overlap = in_blocks(even_depths, layout.rows(top), layout.rows(mass))
         if design is not None and any_true(overlap):  # a cut may then split a cell
             even = _dealt_out(layout.rows(top), layout.rows(mass), design.rows(layout))
         depth = layout.unrows(even)

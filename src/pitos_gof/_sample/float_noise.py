@@ -28,11 +28,10 @@ _TYPED_BITS = 16
 
 def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     """Mark the sorted rows that have equal finite values, and those with near ones."""
-    equal, near = in_blocks(functools.partial(_close_gaps, noise=noise), ordered).T
-    return equal, near
+    return in_blocks(functools.partial(_close_gaps, noise=noise), ordered)
 
 
-def _close_gaps(ordered: Floats, noise: float) -> Bools:
+def _close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
     size = abs(ordered[:, 1:])
     # Noise about 0 is judged by the size of the other values.
@@ -42,9 +41,9 @@ def _close_gaps(ordered: Floats, noise: float) -> Bools:
     size += 1e-300
     near = np.divide(gaps, size, out=size) <= noise  # in place, for a long row's sake
     if not any_true(near):
-        return np.zeros((len(ordered), 2), dtype=bool)
+        return np.zeros(len(ordered), dtype=bool), np.zeros(len(ordered), dtype=bool)
     equal = gaps == 0
-    return np.stack([equal.any(axis=1), (near & ~equal).any(axis=1)], axis=1)
+    return np.asarray(equal.any(axis=1)), np.asarray((near & ~equal).any(axis=1))
 
 
 def _noise_of(values: Floats) -> float:

@@ -255,17 +255,16 @@ def _missing_counts(samples: SamplePairs) -> tuple[Ints, Ints]:
 
 def _changes_in_missing(missing: Ints, sizes: Ints) -> dict[int, str]:
     """Word the shares of missing values, in the rows where they clearly differ."""
+    table = np.array([missing, sizes - missing])
+    expected = table.sum(axis=1, keepdims=True) * sizes / sizes.sum()
+    pvalue = special.chdtrc(1, 2 * special.rel_entr(table, expected).sum(axis=(0, 1)))
     found = {}
-    for row in missing.sum(axis=0).nonzero()[0].tolist():
-        table = np.column_stack([missing[:, row], sizes[:, 0] - missing[:, row]])
-        expected = np.outer(sizes, table.sum(axis=0)) / sizes.sum()
-        pvalue = special.chdtrc(1, 2 * special.rel_entr(table, expected).sum())
-        if pvalue < _CLEAR_CHANGE:
-            first, second = missing[:, row] / sizes[:, 0]
-            found[row] = (
-                f"the share of missing values differs: {first:.1%} against "
-                f"{second:.1%} (p = {pvalue:.1g})"
-            )
+    for row in np.flatnonzero(pvalue < _CLEAR_CHANGE).tolist():
+        first, second = missing[:, row] / sizes[:, 0]
+        found[row] = (
+            f"the share of missing values differs: {first:.1%} against "
+            f"{second:.1%} (p = {pvalue[row]:.1g})"
+        )
     return found
 
 
