@@ -5,6 +5,7 @@ read from Linux's /proc. It needs the `benchmarks` extra.
 """
 
 import functools
+import itertools
 import multiprocessing
 import os
 import platform
@@ -123,6 +124,35 @@ def run_batch(workers=1):
     return make_call(normal(10_000, 100), axis=1, workers=workers)()
 
 
+BATCHES = {
+    "untied": (stats.norm(), None),
+    "Poisson counts, mean 0.2": (stats.poisson(0.2), None),
+    "Poisson counts, mean 3": (stats.poisson(3), None),
+    "Poisson counts, mean 50": (stats.poisson(50), None),
+    "normal values, rounded to 0.1": (stats.norm(), 1),
+    "normal values, rounded to 0.01": (stats.norm(), 2),
+}
+
+
+def run_tied_batch(name, samples):
+    null, decimals = BATCHES[name]
+    rng = np.random.default_rng(0)
+    x = np.empty((10_000, 100))
+    for block in np.split(x, 100):  # so that drawing adds nothing to the peak
+        block[:] = null.rvs(block.shape, random_state=rng)
+    if decimals is not None:
+        x.round(decimals, out=x)
+    data = (x, null) if samples == 1 else (x[:, :30], x[:, 30:])
+    with warnings.catch_warnings(action="ignore"):
+        pitos(*data, axis=1, statistic="omnibus")
+
+
+def memory_of_batches():
+    for name in BATCHES:
+        jobs = [functools.partial(run_tied_batch, name, samples) for samples in (1, 2)]
+        yield name, *(f"{peak_bytes(job) / 8e6:.2g}" for job in jobs)
+
+
 def batch_nanoseconds():
     call = make_call(normal(10_000, 100), axis=1)
     return best_times(call)[0] * 1e9 / (10_000 * len(make_call(normal(100))().pairs))
@@ -237,8 +267,15 @@ def tied_pairs():
             (rng.normal(size=shape) / step).round()
             for step in (0.001, 0.01, 0.03, 0.1, 0.3, 1, 2.5, 3, 3.5, 4)
         ],
-        "real tied values": [real_columns.tied_block(*shape)],
     }
+    # The columns of these take turns among the kinds, and draw their parameter.
+    turns = itertools.islice(itertools.cycle(kinds.values()), shape[1])
+    mixed = [blocks[rng.integers(len(blocks))][:, k] for k, blocks in enumerate(turns)]
+    kinds["all of those, mixed"] = [np.column_stack(mixed)]
+    real = real_columns.tied_block(*shape)
+    kinds["real tied values"] = [real]
+    missing = rng.random(shape) < rng.uniform(0, 0.3, shape[1])
+    kinds["the same, with up to 30% missing"] = [np.where(missing, np.nan, real)]
     for name, blocks in kinds.items():
         for words, container in ("", np.asarray), (" in data frames", pd.DataFrame):
             times = [
@@ -249,9 +286,11 @@ def tied_pairs():
 
 
 def against_ks_2samp(*data):
-    theirs = functools.partial(stats.ks_2samp, *data)
+    policy = "omit" if np.isnan(np.asarray(data[0])).any() else "propagate"
+    theirs = functools.partial(stats.ks_2samp, *data, nan_policy=policy)
+    ours = with_empty_cache(pitos_2samp, *data, nan_policy=policy)
     with warnings.catch_warnings(action="ignore"):
-        return best_times(theirs, with_empty_cache(pitos_2samp, *data), rounds=10)
+        return best_times(theirs, ours, rounds=10)
 
 
 def batches_of_counts():
@@ -456,6 +495,8 @@ def main():
     header = ["n", "kstest", "weights", "n groups", "serial"]
     publish("speed_designs", header, with_a_design())
     publish("speed_fitted", ["family", "n", "SciPy", "PITOS", "omnibus"], fitted())
+    header = ["data", "one sample", "two samples"]
+    publish("speed_memory", header, memory_of_batches())
     others = [[work, f"{measure():.3g}"] for work, measure in OTHERS.items()]
     publish("speed_others", ["measure", "value"], others)
 
