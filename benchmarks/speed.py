@@ -134,7 +134,7 @@ BATCHES = {
 }
 
 
-def run_tied_batch(name, samples):
+def run_omnibus(name, samples):
     null, decimals = BATCHES[name]
     rng = np.random.default_rng(0)
     x = np.empty((10_000, 100))
@@ -149,7 +149,7 @@ def run_tied_batch(name, samples):
 
 def memory_of_batches():
     for name in BATCHES:
-        jobs = [functools.partial(run_tied_batch, name, samples) for samples in (1, 2)]
+        jobs = [functools.partial(run_omnibus, name, samples) for samples in (1, 2)]
         yield name, *(f"{peak_bytes(job) / 8e6:.2g}" for job in jobs)
 
 

@@ -102,7 +102,7 @@ def merge_equal(ordered: Floats, *weights: NDArray[Any]) -> tuple[NDArray[Any], 
 def _merged(
     ordered: Floats, opens: Bools, closes: Bools, used: Bools, *weights: NDArray[Any]
 ) -> tuple[NDArray[Any], ...]:
-    """Do so, given the marks of each value's first copy, and of its last."""
+    """Merge a block of rows, given marks on each value's first copy and its last."""
     firsts = np.flatnonzero(opens)
     lasts = np.flatnonzero(closes)
     found = [in_slots(ordered.take(firsts), used, np.nan)]
@@ -119,7 +119,7 @@ def entries_at(counts: NDArray[Any], ranks: Ints) -> Ints:
 
     def find(counts: NDArray[Any], ranks: Ints) -> Ints:
         passed = counts[:, :-1].cumsum(axis=1) <= ranks[:, None]
-        return np.asarray(passed.sum(axis=1))
+        return np.asarray(np.count_nonzero(passed, axis=1))
 
     return in_blocks(find, counts, ranks)
 

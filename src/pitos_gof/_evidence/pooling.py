@@ -55,7 +55,7 @@ class Pooled:
             else:
                 x = keys
                 sizes = (~np.isnan(keys)).view(np.int8)
-                firsts = is_first * sizes
+                firsts = is_first & sizes
             entries = sizes
         if samples.ranks is not None:
             values = np.sort(np.hstack([samples.first, samples.second]))
@@ -140,14 +140,14 @@ def _in_order(first: Floats, second: Floats) -> tuple[Floats, Ints]:
 
 
 def _interleaved(first: Floats, second: Floats) -> tuple[Floats, Signs]:
-    """Return the same values, and a 1 for each that is from the first sample."""
+    """Return each row's pooled values in order, and a 1 at the first sample's."""
     # A stable sort merges two sorted runs in linear time.
     keys, order = _in_order(np.sort(first), np.sort(second))
     return keys, (order < first.shape[1]).view(np.int8)
 
 
 def _is_coarse(first: Ints, second: Ints) -> Bools:
-    """Mark the rows whose ties are too large for the tables, given their counts."""
+    """Mark the rows with ties too large for a test of ranks, given their counts."""
     ties = first + second
     if ties.max() <= 1:
         return np.zeros(len(ties), dtype=bool)

@@ -199,13 +199,14 @@ class Sample:
         def own(array: NDArray[Any]) -> NDArray[Any]:
             return self.layout.rows(array)[rows]
 
+        design = self.design
         return attrs.evolve(
             self,
             values=own(self.values),
             layout=Layout((len(rows), self.layout.n), axes=(1,)),
             nans=self.nans[rows],
-            cells=self.cells and self.cells.rearranged(own),
-            design=self.design and self.design.rows(self.layout).take(rows),
+            cells=None if self.cells is None else self.cells.rearranged(own),
+            design=None if design is None else design.rows(self.layout).take(rows),
         )
 
     def merged(self) -> "Sample":
@@ -238,7 +239,7 @@ class Sample:
             nans=self.nans,
             cells=cells,
             blurred=self.blurred,
-            design=self.design and self.design.take(entries),
+            design=None if self.design is None else self.design.take(entries),
         )
 
     def repeated(self, name: str) -> "Sample":

@@ -257,7 +257,8 @@ def _changes_in_missing(missing: Ints, sizes: Ints) -> dict[int, str]:
     """Word the shares of missing values, in the rows where they clearly differ."""
     table = np.array([missing, sizes - missing])
     expected = table.sum(axis=1, keepdims=True) * sizes / sizes.sum()
-    pvalue = special.chdtrc(1, 2 * special.rel_entr(table, expected).sum(axis=(0, 1)))
+    g_statistic = 2 * special.rel_entr(table, expected).sum(axis=(0, 1))
+    pvalue = special.chdtrc(1, g_statistic)
     found = {}
     for row in np.flatnonzero(pvalue < _CLEAR_CHANGE).tolist():
         first, second = missing[:, row] / sizes[:, 0]
