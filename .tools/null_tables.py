@@ -99,12 +99,8 @@ def exceedances(design: Design, n: int) -> Floats:
     if not path.exists():
         index = [other.statistic for other in DESIGNS].index(statistic)
         uniforms = SortedUniforms.draw(n, 1, np.random.default_rng(SEED))
-        t = simulation.null_statistics(
-            simulation.Trial.of(uniforms, statistic),
-            count=count,
-            source=RandomSource([SEED, index, n]),
-            runner=Runner(-1),
-        )
+        trial = simulation.Trial.of(uniforms, statistic)
+        t = trial.run(count, RandomSource([SEED, index, n]), Runner(-1))
         knots = design.scale * np.sinh(design.knots) + statistic.drift(n)
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(path, 1 - np.sort(t).searchsorted(knots, "right") / count)

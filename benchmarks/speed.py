@@ -34,7 +34,7 @@ from pitos_gof import (
     pitos,
     pitos_2samp,
 )
-from pitos_gof._hypothesis import known_null
+from pitos_gof._hypothesis import one_sample as one_sample_hypothesis
 
 SECONDS = 0.7  # spent on each comparison, if one round takes less
 
@@ -185,12 +185,12 @@ def two_of_a_million():
 
 def round_parameters():
     """Time a call against the same call with no search for a fit."""
-    call, notice = make_call(normal(100)), known_null.detect_fit
+    call, notice = make_call(normal(100)), one_sample_hypothesis.detect_fit
 
     def without():
-        known_null.detect_fit = lambda transformed: None
+        one_sample_hypothesis.detect_fit = lambda transformed: None
         call()
-        known_null.detect_fit = notice
+        one_sample_hypothesis.detect_fit = notice
 
     return ratio(call, without)
 

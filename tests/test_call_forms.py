@@ -188,7 +188,11 @@ def test_bad_input(x, options, error, text):
         lambda x: pitos(x, 1e3 + np.tile(x, 9)),
         lambda x: pitos(stats.CensoredData(x * x, right=[0, 9], left=[0.1]), "expon"),
         lambda x: goodness_of_fit(
-            stats.gamma, x**4, n_mc_samples=19, statistic="omnibus"
+            stats.gamma,
+            x**4,
+            known_params={"loc": 0},
+            n_mc_samples=19,
+            statistic="omnibus",
         ),
     ],
 )

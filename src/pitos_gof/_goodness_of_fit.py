@@ -1,16 +1,14 @@
 """The test with fitted parameters: arguments in, result out."""
 
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-import numpy as np
+import attrs
 from numpy.typing import ArrayLike
 
-from ._any_model import check_model, refuse_for_a_function
-from ._calibration import BuiltIn, read_resamples
-from ._checks import check_fit, check_freed, check_one_sample, report
-from ._columns import check_parameters, computed
+from ._calibration import Bootstrap, BuiltIn, read_resamples
+from ._checks import check_one_sample, report
+from ._columns import computed
 from ._common import (
     RandomSource,
     Runner,
@@ -18,42 +16,20 @@ from ._common import (
     Workers,
     ignore_scipy_warnings,
     quietly,
+    read_rng,
 )
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
-from ._fit import (
-    DataFit,
-    Model,
-    Parameters,
-    arguments,
-    fit_weighted,
-    is_fitting_function,
-    read_for_fit,
-)
-from ._hypothesis import (
-    MOST_REPEATED,
-    FittedFamily,
-    FittedTable,
-    OneSampleReduction,
-    free_fitted_edge,
-)
-from ._null import Family, HasCdf, families, parameters_of
+from ._fit import arguments, is_fitting_function
+from ._hypothesis import Fitted
+from ._null import HasCdf
 from ._pairs import PairsLike
-from ._path import Outcome, Resampling, retest_with_a_fit, run
-from ._reading import Resolution, as_resolution, check_table_resolution
+from ._path import OneSampleTest, run
+from ._reading import Resolution, as_resolution
 from ._result import PitosFitResult, assemble_fit
-from ._sample import (
-    Data,
-    Design,
-    Frequencies,
-    Histogram,
-    Sample,
-    Tabulated,
-    read_values,
-    refuse_under_a_design,
-)
-from ._scipy_statistics import by_scipy, fit_params_remark
-from ._statistic import NAMES, OneSampleChoice, read_name
+from ._sample import Data, Design, Frequencies, read_values
+from ._scipy_statistics import by_scipy
+from ._statistic import is_ours, read_name
 
 
 @quietly
@@ -70,7 +46,7 @@ def goodness_of_fit(
     pairs: PairsLike = None,
     resolution: Resolution = None,
     workers: Workers = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     random_state: Seed = None,
     nan_policy: Literal["raise", "omit"] = "raise",
     weights: ArrayLike | None = None,
@@ -118,8 +94,8 @@ def goodness_of_fit(
         As in `pitos`. Resamples are rounded to the data's grid.
     workers : int or map-like callable, optional
         As in `pitos`.
-    progress : bool, optional
-        Show a progress bar over the resamples. Needs tqdm.
+    progress : bool or None, optional
+        As in `pitos`.
     random_state : int, Generator or RandomState, optional
         The older name of `rng`.
     nan_policy : {"raise", "omit"}, optional
@@ -166,174 +142,52 @@ def goodness_of_fit(
     True
     """
     count = read_resamples(n_mc_samples)
-    runner = Runner(workers, progress)
-    source = RandomSource(arguments.read_rng(rng, random_state))
+    source = RandomSource(read_rng(rng, random_state))
+    bootstrap = Bootstrap(count, source, Runner(workers, progress))
     data = computed(data)
     values = read_values(data, "data")
     design = Design.read(values, weights, groups, serial)
-    check_parameters(values.source, {"resolution": [resolution]})
-    resolution = as_resolution(resolution)
+    resolution = as_resolution(resolution, values)
+    given = arguments.GivenParameters(known_params, fit_params, guessed_params)
+
     if is_fitting_function(dist):
-        refuse_for_a_function(
-            {
-                "known_params": known_params,
-                "fit_params": fit_params,
-                "guessed_params": guessed_params,
-            },
-            statistic,
-            design,
+        arguments.refuse_for_a_function(given, statistic, design)
+        if statistic is None and pairs is None:
+            statistic = "omnibus"
+        name = read_name(statistic, pairs, resolution, values, design)
+        problem = arguments.for_a_function(
+            dist, data, values, nan_policy, resolution, name
         )
-        return check_model(
-            dist,
-            data,
-            values,
-            name=read_name(
-                statistic or (None if pairs is not None else "omnibus"),
-                pairs,
-                resolution,
-            ),
-            pairs=pairs,
-            resolution=resolution,
-            nan_policy=nan_policy,
-            resampling=Resampling(count, source, runner),
+    else:
+        model = arguments.read_model(dist, given, values)
+        passed, resolution = arguments.read_data(
+            values, nan_policy, design, resolution, model.free
         )
+        if statistic is not None and not is_ours(statistic):
+            seeds = {"rng": rng, "random_state": random_state}
+            return by_scipy(model, passed, statistic, count, seeds, [pairs, resolution])
+        name = read_name(statistic, pairs, resolution, values, design)
+        problem = arguments.for_a_family(model, passed, resolution, name)
+    return _test(problem, pairs, bootstrap, values.sample_names(0))
 
-    family, known = arguments.read_family(dist, known_params)
-    fitted = arguments.read_parameters(family, fit_params, "fit_params")
-    guess = arguments.read_parameters(family, guessed_params, "guessed_params")
-    check_parameters(
-        values.source,
-        {
-            "dist": parameters_of(dist),
-            "known_params": (known_params or {}).values(),
-            "fit_params": (fit_params or {}).values(),
-            "guessed_params": (guessed_params or {}).values(),
-        },
-    )
-    passed, kept = arguments.read_data(values, nan_policy, design)
-    resolution = arguments.of_kept(resolution, kept)
-    arguments.check_fittable(passed, Model(family, known).free)
-    if statistic is not None and str(statistic).lower() not in NAMES:
-        refuse_under_a_design(
-            design is not None, "SciPy's bootstrap", "Leave out `statistic`."
-        )
-        options = {"known_params": known, "fit_params": fitted, "guessed_params": guess}
-        seeds = {"rng": rng, "random_state": random_state}
-        ours = {"pairs": pairs, "resolution": resolution}
-        return by_scipy(
-            family, passed.repeated("data"), statistic, count, options | seeds, ours
-        )
 
-    # What was seen, and what is claimed of it.
-    name = read_name(
-        statistic,
-        pairs,
-        resolution,
-        is_table=isinstance(passed, Tabulated),
-        has_design=design is not None,
+def _test(
+    problem: arguments.Problem,
+    pairs: PairsLike,
+    bootstrap: Bootstrap,
+    labels: list[Any] | None,
+) -> PitosFitResult:
+    """Fit the sample and test it, and then report and record."""
+    fitter, recorded, choice = problem
+    choice = attrs.evolve(choice, pairs=pairs)
+    design = recorded.sample.design
+    test = OneSampleTest(
+        Fitted(fitter, Placement.of(bootstrap.source, choice.omnibus, design)), choice
     )
-    if isinstance(passed, Tabulated):
-        passed = _read_table(passed, family, resolution, as_counts=name == "omnibus")
-    omnibus = name == "omnibus"
-    if name is None and not families.is_discrete(family):
-        omnibus = bool(passed.tied[0])
-    held = arguments.with_known_turn(family, known, passed.values)
-    held = free_fitted_edge(family, held, passed.values, resolution=resolution)
-    model = Model(family, held, guess=fitted | guess, edges_in_cells=omnibus)
-    recorded = read_for_fit(model, passed, resolution, guess=omnibus)
-    choice = OneSampleChoice(
-        omnibus=np.array([omnibus]),
-        by_default=name is None,
-        pairs=pairs,
-        fitted=bool(model.free),
-    )
-
-    fit, outcome = _fit_and_test(
-        recorded.sample, model, fitted, choice, Resampling(count, source, runner)
-    )
-
-    def test(resampling: Resampling, sample: Sample) -> Outcome[OneSampleReduction]:
-        return _fit_and_test(sample, model, {}, choice, resampling)[1]
-
-    retest = functools.partial(retest_with_a_fit, test)
-    findings = report(
-        [
-            *check_freed(family, known, held, resolution),
-            *check_one_sample(
-                outcome,
-                recorded,
-                resolution,
-                choice,
-                retest,
-                model.known_ends,
-                model.free,
-            ),
-            *check_fit(outcome, fit, recorded.sample),
-        ]
-    )
+    # No resample could imitate a design, whose p-value allows for the fit itself.
+    calibration = BuiltIn() if design else bootstrap
+    outcome = run(recorded.sample, *test, calibration, bootstrap.runner.quiet())
+    findings = report(check_one_sample(test, outcome, recorded))
     with ignore_scipy_warnings():
-        record = record_one_sample(
-            outcome,
-            passed,
-            names=choice.names,
-            readings=recorded.readings,
-            findings=findings,
-            free=model.free,
-            labels=values.sample_names(0),
-            remarks=fit_params_remark(fitted),
-        )
-    fitted_as_a_table = (
-        isinstance(recorded.sample, Tabulated) and fit.values is recorded.sample.values
-    )
-    return assemble_fit(
-        outcome,
-        record,
-        family=family,
-        parameters=fit.reported,
-        data=fit.values,
-        cells=fit.cells,
-        counts=recorded.sample.counts if fitted_as_a_table else None,
-    )
-
-
-def _read_table(
-    table: Sample, family: Family, resolution: Resolution, *, as_counts: bool
-) -> Sample:
-    """Return a table as it is to be fitted: by its counts, or value by value."""
-    check_table_resolution(table, resolution)
-    if not isinstance(table, Histogram):
-        small = table.count(~np.isnan(table.values))[0] <= MOST_REPEATED
-        return table if as_counts and not small else table.repeated("data")
-    if table.truncated and not as_counts:
-        raise ValueError(
-            "`data` is a truncated histogram, which only statistic='omnibus' can fit. "
-            "Leave out `statistic` and `pairs`."
-        )
-    if families.is_discrete(family):
-        table = table.closed_below()
-    return table if as_counts else table.repeated("data")
-
-
-def _fit_and_test(
-    sample: Sample,
-    model: Model,
-    fitted: Parameters,
-    choice: OneSampleChoice,
-    resampling: Resampling,
-) -> tuple[DataFit, Outcome[OneSampleReduction]]:
-    """Fit the sample, and send it down the path."""
-    source = resampling.source
-    if sample.design is not None:  # which no resample could imitate
-        source = RandomSource(0)
-    placement = Placement(source.new_rng, choice.omnibus)
-    with ignore_scipy_warnings():
-        hypothesis: FittedTable | FittedFamily | None = None
-        if isinstance(sample, Tabulated):
-            hypothesis = FittedTable.of(model, sample, fitted, placement)
-        if hypothesis is None:
-            sample = sample.repeated("data")
-            fit = fit_weighted(model, sample, fitted=fitted, new_rng=source.new_rng)
-            hypothesis = FittedFamily(fit, placement)
-        if sample.design is not None:
-            return hypothesis.fit, run(sample, hypothesis, choice, BuiltIn())
-        return hypothesis.fit, resampling.run(sample, hypothesis, choice)
+        record = record_one_sample(outcome, recorded, choice, findings, labels)
+    return assemble_fit(outcome, record)

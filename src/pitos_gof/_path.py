@@ -1,22 +1,22 @@
 """The one path that every test takes, from a sample to its p-value."""
 
-from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 from scipy import stats
 
-from ._calibration import Account, Bootstrap, Calibrated, Calibration, Evaluated
-from ._common import IN_THIS_THREAD, Floats, Ints, RandomSource, Runner
-from ._hypothesis import (
-    FittedFamily,
-    FittedModel,
-    FittedTable,
-    Hypothesis,
-    OneSampleReduction,
-    Reduction,
+from ._calibration import (
+    Account,
+    BuiltIn,
+    Calibrated,
+    Calibration,
+    Evaluated,
+    RoughBootstrap,
 )
+from ._common import IN_THIS_THREAD, Floats, Ints, RandomSource, Runner
+from ._evidence import Placement
+from ._hypothesis import Fitted, Hypothesis, KnownNull, Reduction
 from ._sample import Sample
 from ._statistic import Choice, OneSampleChoice, Statistic, evaluate
 
@@ -106,35 +106,25 @@ def _gather(
     )
 
 
-class Resampling(NamedTuple):
-    """How a test with a fit draws its resamples. A number of None is "auto"."""
+class OneSampleTest(NamedTuple):
+    """What is claimed of one sample, or of each in a batch, and how it is tested."""
 
-    resamples: int | None
-    source: RandomSource
-    runner: Runner
+    hypothesis: KnownNull | Fitted
+    choice: OneSampleChoice
 
-    def run(
-        self,
-        sample: Sample,
-        hypothesis: FittedFamily | FittedTable | FittedModel,
-        choice: OneSampleChoice,
-    ) -> Outcome[OneSampleReduction]:
-        """Send one sample down the path, with the bootstrap as its calibration."""
-        n = int(np.count_nonzero(~np.isnan(sample.values)))
-        pairs = choice.on_values(choice.omnibus[0], n).sequence(n).size
-        calibration = Bootstrap(hypothesis, *self, pairs)
-        return run(sample, hypothesis, choice, calibration, self.runner.quiet())
+    def retest(self, sample: Sample, rows: Ints) -> Floats:
+        """Return the p-values of some samples under another reading, or else NaN.
 
-
-def retest_with_a_fit(
-    test: Callable[[Resampling, Sample], Outcome[OneSampleReduction]],
-    sample: Sample,
-    rows: Ints,
-) -> Floats:
-    """Return the p-value of another reading, or NaN if the model cannot give it."""
-    # These are enough to tell whether it passes at 0.05, to within 0.015.
-    resampling = Resampling(199, RandomSource(0), IN_THIS_THREAD)
-    try:
-        return test(resampling, sample).pvalue
-    except (ValueError, stats.FitError):
-        return np.full(len(rows), np.nan)
+        This draws nothing from the caller's seed.
+        """
+        choice = self.choice.take(rows)
+        source = RandomSource(0)
+        placement = Placement(source.new_rng, choice.omnibus)
+        hypothesis = attrs.evolve(self.hypothesis, placement=placement)
+        if isinstance(hypothesis, KnownNull):
+            return run(sample, hypothesis, choice, BuiltIn()).pvalue
+        calibration = BuiltIn() if sample.design else RoughBootstrap(source)
+        try:
+            return run(sample, hypothesis, choice, calibration).pvalue
+        except (ValueError, stats.FitError):  # the model cannot give this reading
+            return np.full(len(rows), np.nan)

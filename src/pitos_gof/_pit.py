@@ -81,10 +81,8 @@ def pit(
             "Pass np.repeat(values, counts)."
         )
     source = data.source
-    check_parameters(
-        source, {"cdf": parameters_of(cdf), "args": args, "resolution": [resolution]}
-    )
-    resolution = as_resolution(resolution)
+    check_parameters(source, {"cdf": parameters_of(cdf), "args": args})
+    resolution = as_resolution(resolution, data)
     placement = Placement(RandomSource(rng).new_rng)
     samples = Sample.read(data, Along(axis=None, nan_policy="omit"))
     recorded = read_under(null, samples, resolution, guess=np.zeros(1, dtype=bool))

@@ -1,20 +1,17 @@
 """The test: arguments in, result out."""
 
-import functools
 from collections.abc import Callable
 from typing import Any, Literal
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ._calibration import BuiltIn, methods
+from ._calibration import methods
 from ._checks import check_one_sample, check_unit_of_null, report
 from ._columns import check_parameters
 from ._common import (
-    Floats,
-    Ints,
+    Bools,
     RandomSource,
     Runner,
     Seed,
@@ -28,9 +25,10 @@ from ._evidence import Placement
 from ._hypothesis import KnownNull
 from ._null import Args, CdfLike, Null, as_args, as_null, families, parameters_of
 from ._pairs import PairsLike
-from ._path import run
+from ._path import OneSampleTest, run
 from ._pitos_2samp import check_statistic, compare
 from ._reading import (
+    Recorded,
     Resolution,
     as_resolution,
     read_table,
@@ -43,6 +41,7 @@ from ._sample import (
     Axis,
     Data,
     Design,
+    ForEachSample,
     Frequencies,
     Sample,
     Tabulated,
@@ -68,12 +67,12 @@ def pitos(
     statistic: Literal["pitos", "omnibus"] | None = None,
     pairs: PairsLike = None,
     resolution: Resolution = None,
-    weights: Any = None,
-    groups: Any = None,
+    weights: ArrayLike | ForEachSample = None,
+    groups: ArrayLike | ForEachSample = None,
     serial: bool = False,
     rng: Seed = None,
     workers: Workers = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     mode: str | None = None,
 ) -> PitosResult:
     """Test whether a sample comes from a given distribution.
@@ -147,8 +146,9 @@ def pitos(
     workers : int or map-like callable, optional
         A number of threads, -1 for all cores, or a callable such as ``pool.map``.
         The result does not depend on it.
-    progress : bool, optional
-        Show a progress bar. Needs tqdm.
+    progress : bool or None, optional
+        True shows a bar, which needs tqdm. By default, a call that will take over 10
+        seconds shows its progress in a terminal or a notebook, and never in a log.
     mode : str, optional
         The older name of `method`.
 
@@ -227,69 +227,48 @@ def pitos(
 
     alternative = read_alternative(alternative)
     design = Design.read(data, weights, groups, serial)
-    if design is not None:
-        methods.check_design_method(method)
-    name = read_name(
-        statistic,
-        pairs,
-        resolution,
-        is_table=isinstance(rvs, Frequencies),
-        has_design=design is not None,
-    )
-    methods.check_one_sample_method(method, alternative, pairs)
+    name = read_name(statistic, pairs, resolution, data, design)
+    methods.check_one_sample_method(method, alternative, pairs, design)
     null = as_null(cdf, args)
-    check_parameters(
-        data.source,
-        {"cdf": parameters_of(cdf), "args": args, "resolution": [resolution]},
-    )
-    resolution = as_resolution(resolution)
+    check_parameters(data.source, {"cdf": parameters_of(cdf), "args": args})
+    resolution = as_resolution(resolution, data)
     passed = Sample.read(data, along, design)
 
-    # What was seen, and what is claimed of it.
+    null, recorded, omnibus = _read(null, passed, resolution, name, method)
+    choice = OneSampleChoice(
+        omnibus=omnibus, by_default=name is None, alternative=alternative, pairs=pairs
+    )
+    placement = Placement.of(source, omnibus, design)
+    test = OneSampleTest(KnownNull(null, placement), choice)
+    calibration = methods.for_one_sample(method, choice, placement, source)
+    outcome = run(recorded.sample, *test, calibration, runner)
+
+    findings = report(check_unit_of_null(data, cdf, null, outcome.pvalue))
+    findings += report(check_one_sample(test, outcome, recorded))
+    labels = data.sample_names(axis)
+    record = record_one_sample(outcome, recorded, choice, findings, labels)
+    return assemble(outcome, record, recorded.passed.layout)
+
+
+def _read(
+    null: Null, passed: Sample, resolution: Resolution, name: str | None, method: object
+) -> tuple[Null, Recorded, Bools]:
+    """Return the null, the values' cells, and which samples get the omnibus."""
+    # The user's own sampler draws values one by one, in the shape of the data.
+    may_merge = not methods.has_sampler(method)
     if isinstance(passed, Tabulated):
-        as_counts = name == "omnibus" and not methods.has_sampler(method)
+        as_counts = may_merge and name == "omnibus"
         null, passed = read_table(null, passed, resolution, as_counts=as_counts)
     if name is None:
         omnibus = unexplained_ties(null, passed)
     else:
         omnibus = np.full(passed.layout.count, name == "omnibus")
-    choice = OneSampleChoice(
-        omnibus=omnibus, by_default=name is None, alternative=alternative, pairs=pairs
+    merge = may_merge and not any_true(~omnibus)
+    return (
+        null,
+        read_under(null, passed, resolution, guess=omnibus, merge=merge),
+        omnibus,
     )
-    merge = not (any_true(~omnibus) or methods.has_sampler(method))
-    recorded = read_under(null, passed, resolution, guess=omnibus, merge=merge)
-    if design is not None:  # its result is the same on every run
-        source = RandomSource(0)
-    placement = Placement(source.new_rng, evenly=choice.omnibus)
-    hypothesis = KnownNull(null, placement)
-    calibration = methods.for_one_sample(method, choice, placement, source)
-
-    outcome = run(recorded.sample, hypothesis, choice, calibration, runner)
-
-    retest = functools.partial(_retest, null, choice)
-    findings = report(
-        [
-            *check_unit_of_null(data, cdf, null, outcome.pvalue),
-            *check_one_sample(outcome, recorded, resolution, choice, retest),
-        ]
-    )
-    record = record_one_sample(
-        outcome,
-        passed,
-        names=choice.names,
-        alternative=alternative,
-        readings=recorded.readings,
-        findings=findings,
-        labels=data.sample_names(axis),
-    )
-    return assemble(outcome, record, passed.layout)
-
-
-def _retest(null: Null, choice: OneSampleChoice, sample: Sample, rows: Ints) -> Floats:
-    """Return the p-values of another reading, without using the caller's seed."""
-    choice = attrs.evolve(choice, omnibus=choice.omnibus[rows])
-    hypothesis = KnownNull(null, Placement(RandomSource(0).new_rng, choice.omnibus))
-    return run(sample, hypothesis, choice, BuiltIn()).pvalue
 
 
 def _is_sampler(rvs: object) -> bool:

@@ -20,6 +20,7 @@ from ._sample import (
     Along,
     Axis,
     Design,
+    ForEachSample,
     Frequencies,
     Layout,
     SamplePairs,
@@ -48,11 +49,11 @@ def pitos_2samp(
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     keepdims: bool = False,
     statistic: Literal["omnibus"] | None = None,
-    weights: tuple[ArrayLike | None, ArrayLike | None] | None = None,
-    groups: tuple[ArrayLike | None, ArrayLike | None] | None = None,
+    weights: ForEachSample = None,
+    groups: ForEachSample = None,
     serial: bool = False,
     workers: Workers = 1,
-    progress: bool = False,
+    progress: bool | None = None,
     mode: str | None = None,
 ) -> PitosResult:
     """Test whether two samples come from the same distribution.
@@ -91,8 +92,8 @@ def pitos_2samp(
         Whether the samples are two independent series.
     workers : int or map-like callable, optional
         As in `pitos`.
-    progress : bool, optional
-        Show a progress bar. Needs tqdm.
+    progress : bool or None, optional
+        As in `pitos`.
     mode : str, optional
         The older name of `method`.
 
@@ -181,11 +182,11 @@ def compare(
         numbers = [each for each in pairs if each.is_plain]
         for start in range(0, len(numbers), step):
             places |= test.of_columns(numbers[start : start + step], along.nan_policy)
-    with runner.bar(len(pairs), "columns") as advance:
+    with runner.progress(len(pairs), "columns") as progress:
         for pair in pairs:
             if pair not in places:
                 places[pair] = test.of_column(pair, along.nan_policy), 0
-            advance(1)
+            progress.advance(1)
     return side_by_side([places[pair] for pair in pairs], alternative, along.keepdims)
 
 

@@ -11,7 +11,7 @@ from ._evidence import Placement, sorted_uniforms, transform
 from ._fit import edges
 from ._null import CdfLike, as_null, parameters_of
 from ._sample import Along, Sample, read_values
-from ._statistic import Paper, evaluate
+from ._statistic import OneSampleChoice, statistics_of
 
 # With the free parameters unknown, only a value on the edge itself counts as pinning.
 _EXACT_REACH = 1e-6
@@ -77,11 +77,8 @@ def pitos_statistic(
         ]
     )
 
-    found = np.full(sample.layout.count, np.nan)
-    every = np.ones(len(found), dtype=bool)
-    jobs = [(evidence, Paper()) for evidence in sorted_uniforms(transformed, every)]
-    for (evidence, _), evaluation in zip(
-        jobs, evaluate(jobs, IN_THIS_THREAD), strict=True
-    ):
-        found[evidence.rows] = evaluation.statistic
+    count = sample.layout.count
+    evidence = list(sorted_uniforms(transformed, np.ones(count, dtype=bool)))
+    choice = OneSampleChoice(omnibus=np.zeros(count, dtype=bool))
+    found = statistics_of(evidence, choice, count, IN_THIS_THREAD)
     return found.reshape(sample.layout.result_shape)[()]

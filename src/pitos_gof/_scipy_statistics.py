@@ -1,39 +1,46 @@
 """`goodness_of_fit` with one of SciPy's own statistics."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 from scipy import stats
 
 from ._calibration import BootstrappedByScipy
-from ._common import RandomSource, ignore_scipy_warnings, warn
+from ._common import RandomSource, Seed, ignore_scipy_warnings, warn
 from ._diagnostics import record_one_sample
 from ._evidence import Placement, transform
-from ._fit import Parameters
+from ._fit import FamilyFit, Model
 from ._hypothesis import OneSampleReduction
-from ._null import Family, families, from_family
+from ._null import families
 from ._path import Outcome
+from ._reading import Recorded
 from ._result import PitosFitResult, assemble_fit
-from ._sample import Sample
-from ._statistic import NAMES
+from ._sample import Sample, refuse_under_a_design
+from ._statistic import NAMES, OneSampleChoice
 
 _SCIPY_STATISTICS = ("ad", "ks", "cvm", "filliben")
 
 
 def by_scipy(
-    family: Family,
-    samples: Sample,
+    model: Model,
+    passed: Sample,
     statistic: str | Callable[..., Any],
     count: int | None,
-    options: Mapping[str, Any],
-    ours: Mapping[str, object],
+    seeds: Mapping[str, Seed],
+    ours: Sequence[object],
 ) -> PitosFitResult:
-    """Run `scipy.stats.goodness_of_fit` with these `options`, and check its answer.
+    """Run `scipy.stats.goodness_of_fit`, and check its answer.
 
     It has none of the arguments in `ours`.
     """
-    needs_ours = count is None or any(value is not None for value in ours.values())
+    family = model.family
+    samples = passed.repeated("data")
+    refuse_under_a_design(
+        samples.design is not None, "SciPy's bootstrap", "Leave out `statistic`."
+    )
+    needs_ours = count is None or any(value is not None for value in ours)
     if needs_ours or samples.cells is not None or families.is_discrete(family):
         raise ValueError(
             f"`statistic` is {statistic!r}, which SciPy computes, with no `pairs`, "
@@ -41,7 +48,7 @@ def by_scipy(
             "statistic='pitos'."
         )
     # Each of SciPy's two names for a seed, and neither, has its own meaning.
-    options = {name: value for name, value in options.items() if value is not None}
+    seeds = {name: value for name, value in seeds.items() if value is not None}
     if not callable(statistic) and str(statistic).lower() not in _SCIPY_STATISTICS:
         raise ValueError(
             f"`statistic` must be one of {(*NAMES, *_SCIPY_STATISTICS)} or a callable, "
@@ -54,7 +61,10 @@ def by_scipy(
                 samples.values,
                 statistic=statistic,
                 n_mc_samples=count,
-                **options,
+                known_params=model.known,
+                fit_params=model.fit_params,
+                guessed_params=model.guess,
+                **seeds,
             )
     except ValueError as error:
         if callable(statistic):  # the error may be the user's own
@@ -65,7 +75,7 @@ def by_scipy(
             "pass statistic='pitos', which has its own fit."
         ) from error
     parameters = found.fit_result.params
-    for name, value in options["known_params"].items():
+    for name, value in model.known.items():
         if not np.isclose(getattr(parameters, name), value, rtol=1e-9, atol=0):
             raise ValueError(
                 f"`known_params` gives {name}={value:g}, which SciPy's fit of "
@@ -78,15 +88,22 @@ def by_scipy(
             "statistic='pitos'."
         )
 
-    null = from_family(family, [np.asarray(value, dtype=float) for value in parameters])
+    numbers = np.array(parameters, dtype=float)
+    fit = FamilyFit(
+        sample=samples,
+        model=model,
+        parameters=numbers,
+        values=samples.values,
+        reported=numbers,
+        true_parameters=numbers,
+    )
     with ignore_scipy_warnings():
-        transformed = transform(
-            samples, null, Placement(RandomSource(None).new_rng, True)
-        )
+        placement = Placement(RandomSource(None).new_rng, evenly=True)
+        transformed = transform(samples, model.null(numbers), placement)
     name = str(getattr(statistic, "__name__", statistic))
     nothing = np.full(1, np.nan)
     outcome = Outcome(
-        reduction=OneSampleReduction(transformed=transformed, evidence=[]),
+        reduction=OneSampleReduction(transformed=transformed, evidence=[], fit=fit),
         statistic=np.array([found.statistic]),
         pvalue=np.array([found.pvalue]),
         uncorrected=nothing,
@@ -99,23 +116,7 @@ def by_scipy(
             BootstrappedByScipy(null_distribution=found.null_distribution, name=name)
         ],
     )
-    return assemble_fit(
-        outcome,
-        record_one_sample(
-            outcome,
-            samples,
-            names=[name],
-            remarks=fit_params_remark(options["fit_params"]),
-        ),
-        family=family,
-        parameters=np.array(parameters, dtype=float),
-        data=samples.values,
-    )
-
-
-def fit_params_remark(fitted: Parameters) -> dict[str, str]:
-    """Return the summary's line on `fit_params`, by its heading."""
-    if not fitted:
-        return {}
-    given = ", ".join(f"{name}={value:.6g}" for name, value in fitted.items())
-    return {"fit_params": f"resamples were drawn at {given}"}
+    recorded = Recorded(passed=samples, resolution=None, sample=samples, readings={})
+    choice = OneSampleChoice(omnibus=np.zeros(1, dtype=bool))
+    record = record_one_sample(outcome, recorded, choice, findings=[], labels=None)
+    return assemble_fit(outcome, attrs.evolve(record, names=[name]))

@@ -73,9 +73,46 @@ def test_units_do_not_change_the_pvalue(rng, name):
 )
 def test_an_unbounded_likelihood_still_has_an_estimate(rng, law):
     x = law.rvs(400, random_state=rng)
-    result = goodness_of_fit(law.dist, x, n_mc_samples=99, rng=rng)
+    with pytest.warns(RuntimeWarning, match="has no maximum"):
+        result = goodness_of_fit(law.dist, x, n_mc_samples=99, rng=rng)
     assert_allclose(result.fit_result.params, [*law.args, 0, 1], atol=0.25)
     assert (result.n_failed, result.pvalue > 0.01) == (0, True)
+    assert "unbounded" in result.summary()
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6, 2540])
+@pytest.mark.parametrize(
+    ("family", "shape"),
+    [
+        (stats.gamma, 0.6),
+        (stats.pearson3, 2.6),
+        (stats.pearson3, -2.6),
+        (stats.weibull_min, 0.7),
+        (stats.dgamma, 0.5),
+    ],
+)
+def test_an_unbounded_likelihood_is_named_and_the_remedies_work(
+    rng, family, shape, unit
+):
+    x = unit * family.rvs(shape, size=300, random_state=rng)
+    options = {"n_mc_samples": 19, "rng": rng}
+    with pytest.warns(RuntimeWarning, match="has no maximum.*`resolution`"):
+        goodness_of_fit(family, x, **options)
+    step = unit / 100
+    result, said = caught(
+        goodness_of_fit, family, step * (x / step).round(), resolution=step, **options
+    )
+    assert "no maximum" not in said.get(RuntimeWarning, "")
+    assert np.isfinite(result.fit_result.nllf())
+    if family is stats.pearson3:  # a gamma law, whose edge is -2 / skew
+        family, x = stats.gamma, np.sign(shape) * (x + unit * 2 / shape)
+    goodness_of_fit(family, x, known_params={"loc": 0}, **options)
+
+
+@pytest.mark.parametrize("law", [stats.expon(), stats.uniform(), stats.gamma(3)])
+def test_a_finite_density_on_a_fitted_edge_gets_no_warning(rng, law):
+    x = law.rvs(200, random_state=rng)
+    assert not caught(goodness_of_fit, law.dist, x, n_mc_samples=19, rng=rng)[1]
 
 
 def test_a_gap_in_genpareto_data_is_found():

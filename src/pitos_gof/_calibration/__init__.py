@@ -3,7 +3,7 @@
 from . import methods, simulation
 from .accounts import Account, Bootstrapped, BootstrappedByScipy, Simulated, Source
 from .base import Calibrated, Calibration, Evaluated
-from .bootstrap import Bootstrap, read_resamples
+from .bootstrap import Bootstrap, RoughBootstrap, read_resamples
 from .builtin import BuiltIn
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Calibrated",
     "Calibration",
     "Evaluated",
+    "RoughBootstrap",
     "Simulated",
     "Source",
     "methods",

@@ -3,18 +3,20 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import attrs
 import numpy as np
 from scipy import stats
 
-from .._common import Bools, Floats, RandomSource, Runner
+from .._common import Bools, Floats, Progress, RandomSource, Runner
 from .._evidence import BATCH_VALUES, Drawable, Sampler
-from .._hypothesis import FittedModel, FittedTable, OneSampleReduction
+from .._fit import Fit
+from .._hypothesis import OneSampleReduction, resampler
+from .._sample import Tabulated
 from .._statistic import Statistic, rescale
 from . import simulation
-from .accounts import Bootstrapped
+from .accounts import Bootstrapped, Simulated
 from .base import Calibrated, Evaluated
 
 # "auto" stops at this many resamples as extreme as the data, which gives the p-value a
@@ -25,17 +27,10 @@ AUTO_LIMIT = 9999
 _PILOT = 200
 
 _HUGE = 1 / (100 * math.pi)  # the p-value of T = 100
-
-
-class Refittable(Protocol):
-    """A hypothesis that can draw resamples, and fit and reduce them as the data."""
-
-    @property
-    def cost(self) -> int:
-        """The work of fitting one resample, in pairs, where it is not slight."""
-
-    def sampler(self, reduction: OneSampleReduction) -> Sampler:
-        """Return what draws the resamples' evidence."""
+_ROUGH_RESAMPLES = 199  # which give a p-value near 0.05 to within 0.015
+# A fit mostly raises a p-value's rank by less than the factor of 50,000 that would take
+# this uncalibrated one to 0.05. Where it does not, `n_huge` tells.
+_HOPELESS = 1e-6
 
 
 def read_resamples(n_mc_samples: int | str) -> int | None:
@@ -63,88 +58,118 @@ def _rescaling(
     return lambda components: components
 
 
+def _components(
+    sampler: Sampler, statistic: Statistic[Any], count: int, rng: np.random.Generator
+) -> Floats:
+    """Return a row for each of `count` resamples, with NaN where the fit failed."""
+    components = np.full((count, statistic.component_count), np.nan)
+    evidence = sampler(count, rng)
+    if len(evidence.rows):
+        components[evidence.rows] = statistic.components(evidence)
+    return components
+
+
+def _trial(
+    group: Evaluated, reduction: OneSampleReduction, fit: Fit
+) -> simulation.Trial:
+    """Return the trial that draws, fits and tests resamples as the data were."""
+    evidence, statistic, _ = group
+    assert isinstance(evidence, Drawable)
+    entries = reduction.transformed.layout.n
+    batch = BATCH_VALUES // entries
+    if isinstance(fit.sample, Tabulated):  # whose resamples are counts in cells
+        batch = evidence.batch
+    return simulation.Trial(
+        measure=functools.partial(_components, resampler(reduction, fit), statistic),
+        batch=batch,
+        cost=max(statistic.cost(evidence), entries) + fit.cost,
+    )
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class _Resamples:
+    """Draws the resamples of one test."""
+
+    fit: Fit
+    trial: simulation.Trial
+    source: RandomSource
+    runner: Runner
+    progress: Progress
+
+    def draw(self, count: int) -> Floats:
+        """Return the components of `count` resamples, and of any that replace them."""
+        found = self.trial.share_out(count, self.source, self.runner, self.progress)
+        replay = functools.partial(self.trial.measure, 1, np.random.default_rng(0))
+        while (fitted := len(_fitted(found))) < count:
+            if not self.fit.replaces_failures(len(found) - fitted, len(found), replay):
+                break
+            unseen = Progress(count)
+            more = self.trial.share_out(
+                count - fitted, self.source, self.runner, unseen
+            )
+            found = np.vstack([found, more])
+        return found
+
+    def until_enough(
+        self, is_extreme: Callable[[Floats], Bools]
+    ) -> tuple[Floats, bool]:
+        """Return the resamples of "auto", and whether enough were extreme to stop."""
+        before = self.progress.done
+        resamples = self.draw(2 * AUTO_EXTREME)
+        while len(extreme := np.flatnonzero(is_extreme(resamples))) < AUTO_EXTREME:
+            if len(resamples) >= AUTO_LIMIT:
+                return resamples, False
+            size = min(len(resamples), AUTO_LIMIT - len(resamples))
+            needed = len(resamples) * AUTO_EXTREME // max(len(extreme), 1)
+            expected = min(max(needed, len(resamples) + size), AUTO_LIMIT)
+            self.progress.total = before + expected
+            resamples = np.vstack([resamples, self.draw(size)])
+        return resamples[: extreme[AUTO_EXTREME - 1] + 1], True
+
+
 @attrs.frozen(eq=False)
 class Bootstrap:
     """Compares the data's statistic with those of `count` resamples, or of enough."""
 
-    hypothesis: Refittable
     count: int | None
     source: RandomSource
-    runner: Runner  # whose progress bar counts the resamples
-    pairs: int  # the work of testing one resample, which sets how they are shared out
-
-    def _resample(self, trial: simulation.Trial, count: int, runner: Runner) -> Floats:
-        """Return the components of `count` resamples, and of any that replace them."""
-        draw = functools.partial(
-            simulation.share_out, trial.repeat, cost=trial.cost, source=self.source
-        )
-        found = draw(count=count, runner=runner)
-        if not isinstance(self.hypothesis, FittedModel):
-            return found  # a family's failures are left out, and reported
-        while (fitted := len(_fitted(found))) < count:
-            failed = len(found) - fitted
-            self.hypothesis.check_failures(failed, len(found), trial.sampler)
-            found = np.vstack(
-                [found, draw(count=count - fitted, runner=runner.quiet())]
-            )
-        return found
-
-    def _until_enough(
-        self,
-        trial: simulation.Trial,
-        is_extreme: Callable[[Floats], Bools],
-        runner: Runner,
-    ) -> tuple[Floats, bool]:
-        """Return the resamples of "auto", and whether enough were extreme to stop."""
-        resamples = np.empty((0, trial.statistic.component_count))
-        with runner.bar(AUTO_LIMIT, "resamples") as advance:
-            while len(resamples) < AUTO_LIMIT:
-                size = max(len(resamples), 2 * AUTO_EXTREME)
-                size = min(size, AUTO_LIMIT - len(resamples))
-                more = self._resample(trial, size, runner.quiet())
-                resamples = np.vstack([resamples, more])
-                advance(size)
-                extreme = np.flatnonzero(is_extreme(resamples))
-                if len(extreme) >= AUTO_EXTREME:
-                    return resamples[: extreme[AUTO_EXTREME - 1] + 1], True
-        return resamples, False
-
-    def _trial(
-        self, group: Evaluated, reduction: OneSampleReduction
-    ) -> simulation.Trial:
-        entries = reduction.transformed.layout.n
-        if isinstance(self.hypothesis, FittedTable):
-            assert isinstance(group.evidence, Drawable)
-            entries = BATCH_VALUES // group.evidence.batch
-        return simulation.Trial(
-            sampler=self.hypothesis.sampler(reduction),
-            statistic=group.statistic,
-            batch=BATCH_VALUES // entries,
-            cost=self.pairs + self.hypothesis.cost,
-        )
+    runner: Runner  # whose progress counts the resamples
 
     def calibrate(
         self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
     ) -> list[Calibrated]:
         """Return the p-value of the one sample."""
         ((_, statistic, evaluation),) = groups
-        runner = self.runner
-        trial = self._trial(groups[0], reduction)
+        fit = reduction.fit
+        assert fit is not None
         observed = evaluation.components
+        quicker = statistic.quicker
+        if self.count is not None and self.count > 4 * AUTO_EXTREME:
+            quicker = [*quicker, "n_mc_samples='auto'"]
+        total = self.count or 2 * AUTO_EXTREME
         stopped_early = False
-        if self.count is not None:
-            resamples = self._resample(trial, self.count, runner)
-            # The data take part in setting the scales, so that all are treated alike.
-            rescaled = _rescaling(statistic, np.vstack([observed, resamples]))
-        else:
-            pilot = observed[:0]
-            if statistic.component_count > 1:
-                pilot = self._resample(trial, _PILOT, runner.quiet())
-            rescaled = _rescaling(statistic, pilot)
-            least = simulation.threshold(statistic.value(rescaled(observed)))
-            resamples, stopped_early = self._until_enough(
-                trial, lambda found: statistic.value(rescaled(found)) >= least, runner
+        with self.runner.progress(total, "resamples", quicker) as progress:
+            new = _Resamples(
+                fit=fit,
+                trial=_trial(groups[0], reduction, fit),
+                source=self.source,
+                runner=self.runner,
+                progress=progress,
             )
+            if self.count is not None:
+                resamples = new.draw(self.count)
+                # The data take part in setting the scales, so that all are alike.
+                rescaled = _rescaling(statistic, np.vstack([observed, resamples]))
+            else:
+                pilot = observed[:0]
+                if statistic.component_count > 1:
+                    progress.total += _PILOT
+                    pilot = new.draw(_PILOT)
+                rescaled = _rescaling(statistic, pilot)
+                least = simulation.threshold(statistic.value(rescaled(observed)))
+                resamples, stopped_early = new.until_enough(
+                    lambda found: statistic.value(rescaled(found)) >= least
+                )
 
         fitted = _fitted(resamples)
         if not len(fitted):
@@ -165,3 +190,21 @@ class Bootstrap:
             n_huge=int(np.sum(statistic.uncorrected(fitted[:, 0]) < _HUGE)),
         )
         return [Calibrated(pvalue, [account], evaluation.rescaled(components, value))]
+
+
+@attrs.frozen(eq=False)
+class RoughBootstrap:
+    """Tells whether a fit passes at 0.05, with no resamples if it plainly does not."""
+
+    source: RandomSource
+
+    def calibrate(
+        self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
+    ) -> list[Calibrated]:
+        """Return the p-value of the one sample."""
+        ((_, statistic, evaluation),) = groups
+        pvalue = statistic.uncorrected(evaluation.statistic)
+        if pvalue[0] < _HOPELESS:
+            return [Calibrated(pvalue, [Simulated(resamples=0)])]
+        bootstrap = Bootstrap(_ROUGH_RESAMPLES, self.source, runner)
+        return bootstrap.calibrate(groups, reduction, runner)

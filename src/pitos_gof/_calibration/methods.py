@@ -9,7 +9,7 @@ from scipy import stats
 from .._common import RandomSource, as_count
 from .._evidence import Placement
 from .._pairs import PairsLike
-from .._sample import refuse_under_a_design
+from .._sample import Design, refuse_under_a_design
 from .._statistic import OneSampleChoice
 from . import simulation
 from .base import Calibration
@@ -35,8 +35,12 @@ def _check_batch(method: Any) -> None:
         as_count(method.batch, "method.batch")
 
 
-def check_one_sample_method(method: object, alternative: str, pairs: PairsLike) -> None:
+def check_one_sample_method(
+    method: object, alternative: str, pairs: PairsLike, design: Design | None
+) -> None:
     """Check the `method` of a one-sample test."""
+    if design is not None:
+        check_design_method(method)
     if isinstance(method, stats.MonteCarloMethod):
         simulation.read_count(method.n_resamples, "method.n_resamples")
         _check_batch(method)

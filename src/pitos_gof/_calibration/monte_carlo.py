@@ -18,7 +18,7 @@ from .._evidence import (
 from .._hypothesis import KnownNull, OneSampleReduction
 from .._reading import opened_at_edges, with_censoring_rule
 from .._sample import Cells, Sample, Shape
-from .._statistic import OneSampleChoice, evaluate
+from .._statistic import OneSampleChoice, statistics_of
 from . import simulation
 from .accounts import Simulated
 from .base import Calibrated, Evaluated
@@ -45,9 +45,7 @@ class MonteCarlo:
             pvalue = np.empty(len(evidence.rows))
             for rows, law in evidence.by_law():
                 trial = simulation.Trial.of(law, statistic, batch)
-                simulated = simulation.null_statistics(
-                    trial, count=count, source=self.source, runner=runner
-                )
+                simulated = trial.run(count, self.source, runner)
                 observed = evaluation.statistic[rows] * (1 - law.noise)
                 pvalue[rows] = simulation.pvalue(observed, simulated)
             found.append(Calibrated.alike(pvalue, Simulated(count)))
@@ -76,28 +74,21 @@ class UsersSampler:
             )
         return np.where(unused, np.nan, draws)
 
-    def _statistics(
+    def _measure(
         self, draws: Floats, like: Cells | None, data: Transformed, runner: Runner
-    ) -> tuple[Floats, Floats]:
-        """Return the statistic and the D of draws that have one more axis in front."""
+    ) -> Floats:
+        """Return the statistics and the Ds of draws that have one more axis first."""
         axes = tuple(k + 1 for k in data.layout.axes)
         sample = Sample.recorded(draws, like, self.placement.new_rng, axes)
-        choice = attrs.evolve(
-            self.choice, omnibus=np.tile(self.choice.omnibus, len(draws))
-        )
-        hypothesis = KnownNull(
-            data.null, self.placement._replace(evenly=choice.omnibus)
-        )
-        reduction = hypothesis.reduce(sample, runner)
-        jobs = [(each, choice.statistic_for(each)) for each in reduction.evidence]
-        found = np.full(reduction.count, np.nan)
-        for (evidence, _), evaluation in zip(jobs, evaluate(jobs, runner), strict=True):
-            found[evidence.rows] = evaluation.statistic
+        choice = self.choice.take(np.tile(np.arange(data.layout.count), len(draws)))
+        placement = self.placement._replace(evenly=choice.omnibus)
+        reduction = KnownNull(data.null, placement).reduce(sample, runner)
+        found = statistics_of(reduction.evidence, choice, reduction.count, runner)
         ordered = reduction.transformed.order_stats
         top = ordered.folded if ordered.top is None else ordered.top
         top = np.where(np.arange(top.shape[1]) < ordered.n[:, None], top, np.nan)
         distances = distance_at_values(top, ordered.mass, side=0)
-        return found.reshape(len(draws), -1), distances.reshape(len(draws), -1)
+        return np.reshape([found, distances], (2, len(draws), -1))
 
     def calibrate(
         self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
@@ -111,18 +102,22 @@ class UsersSampler:
         unused = np.isnan(x) | np.isnan(observed).reshape(data.layout.kept_shape)
         like = _recording_of(data)
 
+        def measure(count: int, _: np.random.Generator) -> Floats:
+            draws = self._draw((count, *x.shape), unused)
+            return self._measure(draws, like, data, runner.quiet())
+
+        # The user's sampler has its own stream, so it is called in this thread alone.
         count = int(self.method.n_resamples)
         batch = int(self.method.batch or BATCH_VALUES // (x.size + 1) + 1)
+        trial = simulation.Trial(measure=measure, batch=batch)
         as_large = np.zeros(len(observed), dtype=np.int64)
         distances = []
-        with runner.bar(count, "resamples") as advance:
-            for start in range(0, count, batch):
-                draws = self._draw((min(batch, count - start), *x.shape), unused)
-                simulated, own = self._statistics(draws, like, data, runner.quiet())
-                if start < _KEPT_DISTANCES:
+        with runner.progress(count, "resamples", simulation.QUICKER) as progress:
+            for simulated, own in trial.batches(count, np.random.default_rng(0)):
+                if progress.done < _KEPT_DISTANCES:
                     distances.append(own)
                 as_large += np.sum(simulated >= simulation.threshold(observed), axis=0)
-                advance(len(draws))
+                progress.advance(len(simulated))
         pvalue = simulation.share(as_large, count)
         account = Simulated(count, np.sort(np.vstack(distances)[:_KEPT_DISTANCES].T))
         return [

@@ -4,7 +4,6 @@ import itertools
 import math
 from typing import Any
 
-import attrs
 import numpy as np
 
 from .._common import CACHE, Floats, Ints
@@ -52,8 +51,8 @@ def listed_statistics(
         is_first = in_smaller if ranks.smaller == ranks.n_first else ~in_smaller
         return PooledRanks.of(cuts, is_first)
 
-    trial = attrs.evolve(simulation.Trial.of(ranks, statistic), sampler=next_ways)
-    return trial.statistics(span.stop - span.start, simulation.fixed_seed())
+    trial = simulation.Trial.of(ranks, statistic, sampler=next_ways)
+    return trial.repeat(span.stop - span.start, simulation.fixed_seed())
 
 
 def exact_pvalues(observed: Floats, ordered: Floats) -> Calibrated:
@@ -106,7 +105,7 @@ def by_default(
 
     def simulate() -> Floats:
         trial = simulation.Trial.of(untied, statistic)
-        return np.sort(trial.statistics(_FIXED_PERMUTATIONS, simulation.fixed_seed()))
+        return np.sort(trial.repeat(_FIXED_PERMUTATIONS, simulation.fixed_seed()))
 
     ordered = CACHE.get((*key, "fixed"), simulate)
     pvalue = _with_tail(observed, ordered, statistic)

@@ -52,9 +52,7 @@ class Permuting:
                 "`method.n_resamples` asks for all the permutations, which are "
                 "more than the limit of 10^8. Give a number, such as 9999."
             )
-        simulated = simulation.null_statistics(
-            trial, count=int(count), source=self.source, runner=runner
-        )
+        simulated = trial.run(int(count), self.source, runner)
         pvalue = simulation.pvalue(observed, simulated)
         return Calibrated.alike(pvalue, Permuted(int(count)))
 
@@ -76,7 +74,8 @@ class Permuting:
         listed = functools.partial(permutation.listed_statistics, ranks, statistic)
         tasks = [functools.partial(listed, span) for span in spans]
         sizes = [span.stop - span.start for span in spans]
-        every = np.concatenate(runner.run(tasks, sizes, "resamples"))
+        with runner.progress(int(total), "resamples", simulation.QUICKER) as progress:
+            every = np.concatenate(runner.run(tasks, sizes, progress))
         return permutation.exact_pvalues(observed, np.sort(every))
 
     def _of_counts(

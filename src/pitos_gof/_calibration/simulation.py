@@ -1,18 +1,28 @@
 """Resampling: the one loop that runs a trial, and p-values from its statistics."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
 
 from .. import _kernel
-from .._common import Floats, Ints, RandomSource, Runner, as_count, checkpoint, split
-from .._evidence import Drawable, Evidence, Sampler
+from .._common import (
+    Floats,
+    Ints,
+    Progress,
+    RandomSource,
+    Runner,
+    as_count,
+    checkpoint,
+    split,
+)
+from .._evidence import Drawable, Sampler
 from .._statistic import Statistic
 
 MAX_RESAMPLES = 10**8
+QUICKER = ["fewer resamples"]  # what shortens any `method` that resamples
 # Statistics this close, relatively, are equal but for rounding.
 _TIE_TOLERANCE = 1e-9
 _FIXED_SEED = 2510_22854  # the paper's arXiv number
@@ -36,68 +46,61 @@ def fixed_seed() -> np.random.SeedSequence:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Trial:
-    """Draws evidence under the null, and computes a statistic's components on it."""
+    """Draws resamples, and finds some numbers for each."""
 
-    sampler: Sampler
-    statistic: Statistic[Any]
-    batch: int  # how many samples to draw at once
-    cost: float  # of one sample, in pairs
+    # Returns a number, or a row of them, for each of so many new resamples.
+    measure: Callable[[int, np.random.Generator], Floats]
+    batch: int  # how many to draw at once
+    cost: float = 0  # of one, in pairs, which sets how they are shared among workers
 
     @classmethod
     def of(
-        cls, evidence: Evidence, statistic: Statistic[Any], batch: int | None = None
+        cls,
+        evidence: Drawable,
+        statistic: Statistic[Any],
+        batch: int | None = None,
+        sampler: Sampler | None = None,
     ) -> "Trial":
-        """Return the trial for the null law of some evidence."""
-        assert isinstance(evidence, Drawable)
+        """Return the trial of a statistic, under the null law of some evidence."""
         return cls(
-            sampler=evidence.sampler,
-            statistic=statistic,
+            measure=functools.partial(_value, sampler or evidence.sampler, statistic),
             batch=min(batch or evidence.batch, evidence.batch),
             cost=statistic.cost(evidence),
         )
 
-    def repeat(self, count: int, seed: np.random.SeedSequence) -> Floats:
-        """Return `count` rows of components, with NaN where a fit failed."""
-        rng = np.random.default_rng(seed)
+    def batches(self, count: int, rng: np.random.Generator) -> Iterator[Floats]:
+        """Yield the numbers of `count` resamples, a batch at a time."""
         batch = max(self.batch, 1)
-        components = np.full((count, self.statistic.component_count), np.nan)
         for start in range(0, count, batch):
             checkpoint()
-            evidence = self.sampler(min(batch, count - start), rng)
-            if len(evidence.rows):
-                components[start + evidence.rows] = self.statistic.components(evidence)
-        return components
+            yield self.measure(min(batch, count - start), rng)
 
-    def statistics(self, count: int, seed: np.random.SeedSequence) -> Floats:
-        """Return `count` statistics."""
-        return self.statistic.value(self.repeat(count, seed))
+    def repeat(self, count: int, seed: np.random.SeedSequence) -> Floats:
+        """Return the numbers of `count` resamples, from this thread."""
+        return np.concatenate(list(self.batches(count, np.random.default_rng(seed))))
+
+    def share_out(
+        self, count: int, source: RandomSource, runner: Runner, progress: Progress
+    ) -> Floats:
+        """Return the numbers of `count` resamples, from the workers."""
+        _kernel.warn_if_slow(count * self.cost)
+        sizes = [piece.stop - piece.start for piece in split(count, self.cost)]
+        tasks = [
+            functools.partial(self.repeat, size, seed)
+            for size, seed in zip(sizes, source.seeds(len(sizes)), strict=True)
+        ]
+        return np.concatenate(runner.run(tasks, sizes, progress))
+
+    def run(self, count: int, source: RandomSource, runner: Runner) -> Floats:
+        """Do the same, for a `method` that resamples, and show the progress."""
+        with runner.progress(count, "resamples", QUICKER) as progress:
+            return self.share_out(count, source, runner, progress)
 
 
-def share_out(
-    work: Callable[[int, np.random.SeedSequence], Floats],
-    *,
-    count: int,
-    cost: float,
-    source: RandomSource,
-    runner: Runner,
+def _value(
+    sampler: Sampler, statistic: Statistic[Any], count: int, rng: np.random.Generator
 ) -> Floats:
-    """Share `count` samples out among the workers. Each costs `cost` pairs."""
-    _kernel.warn_if_slow(count * cost)
-    sizes = [piece.stop - piece.start for piece in split(count, cost)]
-    tasks = [
-        functools.partial(work, size, seed)
-        for size, seed in zip(sizes, source.seeds(len(sizes)), strict=True)
-    ]
-    return np.concatenate(runner.run(tasks, sizes, "resamples"))
-
-
-def null_statistics(
-    trial: Trial, *, count: int, source: RandomSource, runner: Runner
-) -> Floats:
-    """Return the statistics of `count` fresh samples."""
-    return share_out(
-        trial.statistics, count=count, cost=trial.cost, source=source, runner=runner
-    )
+    return statistic.value(statistic.components(sampler(count, rng)))
 
 
 def threshold(observed: Floats) -> Floats:

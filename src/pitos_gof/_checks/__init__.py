@@ -1,6 +1,5 @@
 """What the user should know of an outcome. A check reads it, and never changes it."""
 
-from .after_a_fit import check_fit, check_freed, check_model_resamples, check_refitting
 from .findings import LEVEL, Finding, report
 from .one_sample import check_one_sample, check_values
 from .support import (
@@ -19,11 +18,7 @@ __all__ = [
     "Finding",
     "check_censoring",
     "check_defined",
-    "check_fit",
-    "check_freed",
-    "check_model_resamples",
     "check_one_sample",
-    "check_refitting",
     "check_support",
     "check_tested",
     "check_two_samples",

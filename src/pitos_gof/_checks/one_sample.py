@@ -1,31 +1,28 @@
 """Runs the checks of a one-sample test, in the order in which they matter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._common import Bools, any_true
 from .._evidence import Transformed
+from .._fit import Fit
 from .._hypothesis import OneSampleReduction
-from .._path import Outcome
-from .._reading import Recorded, Resolution
-from .._sample import Support
-from .._statistic import OneSampleChoice
+from .._path import OneSampleTest, Outcome
+from .._reading import Recorded
+from .after_a_fit import check_fit
 from .findings import LEVEL, Finding
 from .fitted import check_signs_of_fit
 from .information import check_information
-from .readings import Retest, check_readings
+from .readings import check_readings
 from .support import HUGE_INTEGERS, check_censoring, check_support, check_tested
 from .ties import check_guesses, check_piles, check_ties, default_changed
 
 
 def check_values(
-    transformed: Transformed, declared: Bools, known_ends: Support | None = None
+    transformed: Transformed, declared: Bools, fit: Fit | None = None
 ) -> Iterator[Finding]:
-    """Notice values that the null cannot give, and ties that are not `declared`.
-
-    After a fit, `known_ends` are those of the support that were not fitted.
-    """
+    """Notice values that the null cannot give, and ties that are not `declared`."""
     sample = transformed.sample
     if sample.blurred:
         yield HUGE_INTEGERS
@@ -41,21 +38,18 @@ def check_values(
             yield from piles
             return
     yield from check_ties(transformed, declared)
-    yield from check_censoring(transformed, known_ends)
+    yield from check_censoring(transformed, fit.known_ends if fit else None)
 
 
 def check_one_sample(
-    outcome: Outcome[OneSampleReduction],
-    recorded: Recorded,
-    resolution: Resolution,
-    choice: OneSampleChoice,
-    retest: Retest,
-    known_ends: Support | None = None,
-    fitted: Sequence[str] = (),
+    test: OneSampleTest, outcome: Outcome[OneSampleReduction], recorded: Recorded
 ) -> list[Finding]:
-    """Return what is to be said of a test. `retest` runs it on another reading."""
+    """Return what is to be said of a test's outcome."""
     transformed = outcome.reduction.transformed
-    stated = not isinstance(resolution, str | None)
+    fit = outcome.reduction.fit
+    choice = test.choice
+    resolution = recorded.resolution
+    stated = recorded.is_stated
     declared = np.full(outcome.reduction.count, stated)
     if recorded.readings:
         declared[list(recorded.readings)] = True
@@ -63,8 +57,10 @@ def check_one_sample(
         *check_tested(transformed),
         *check_information(outcome.reduction),
         *check_signs_of_fit(outcome.reduction, resolution),
-        *check_values(transformed, declared, known_ends),
+        *check_values(transformed, declared, fit),
     ]
+    if fit is not None:
+        findings += check_fit(outcome, fit, recorded)
     if recorded.sample.blurred or not (
         recorded.readings or any_true(choice.omnibus | (outcome.pvalue <= LEVEL))
     ):
@@ -79,16 +75,7 @@ def check_one_sample(
         and not transformed.null.discrete
     ):
         guessed = guessed | recorded.sample.tied
-    changes = list(
-        check_readings(
-            outcome,
-            recorded,
-            retest,
-            guessed=guessed,
-            stated=stated,
-            fitted=fitted,
-        )
-    )
+    changes = list(check_readings(test, outcome, recorded, guessed))
     doubts = changes or list(check_guesses(recorded, outcome.pvalue))
     if choice.by_default and any_true(choice.omnibus):
         doubts = [default_changed(recorded, choice.omnibus, doubts)]

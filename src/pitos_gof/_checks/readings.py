@@ -7,25 +7,21 @@ could be hiding. A clear change of the verdict is a finding.
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
 from scipy import special
 
-from .._common import Bools, Floats, Ints, TiesWarning, any_true, folding
+from .._common import Bools, Floats, TiesWarning, any_true, folding
 from .._evidence import Transformed
 from .._hypothesis import OneSampleReduction
 from .._null import Null
-from .._path import Outcome
+from .._path import OneSampleTest, Outcome
 from .._reading import Recorded, find_period, read_sample
 from .._sample import Cells, Sample
 from .findings import LEVEL, Finding
-
-# Returns the p-values of some samples, given their places in the batch. It draws
-# nothing from the caller's seed.
-Retest: TypeAlias = Callable[[Sample, Ints], Floats]
 
 # A change is clear if the p-value crosses the level, and by this factor. True models on
 # cleanly rounded data then get a warning in under 2% of calls.
@@ -219,17 +215,17 @@ def _finer(recorded: Recorded, passed: Bools) -> _Other:
 
 
 def _pvalues_under(
-    other: _Other | _Ranks, sample: Sample, null: Null, retest: Retest
+    other: _Other | _Ranks, sample: Sample, null: Null, test: OneSampleTest
 ) -> Floats:
     """Return the p-values under another reading, and NaN where there is none."""
     count = sample.layout.count
     rows = np.flatnonzero(~np.isnan(other.steps))
     # Arrays of parameters line up with the whole batch, and with no part of it.
     if len(rows) == count or null.parameter_shape(sample.layout.shape):
-        return retest(other.of(sample), np.arange(count))
+        return test.retest(other.of(sample), np.arange(count))
     theirs = other._replace(steps=other.steps[rows])
     pvalue = np.full(count, np.nan)
-    pvalue[rows] = retest(theirs.of(sample.take(rows)), rows)
+    pvalue[rows] = test.retest(theirs.of(sample.take(rows)), rows)
     return pvalue
 
 
@@ -272,13 +268,10 @@ def _finding(
 
 
 def check_readings(
+    test: OneSampleTest,
     outcome: Outcome[OneSampleReduction],
     recorded: Recorded,
-    retest: Retest,
-    *,
     guessed: Bools,
-    stated: bool,
-    fitted: Sequence[str] = (),
 ) -> Iterator[Finding]:
     """Notice a verdict that another reading changes. A stated step stands."""
     transformed = outcome.reduction.transformed
@@ -290,8 +283,11 @@ def check_readings(
         return
 
     others: list[Iterable[_Other | _Ranks]] = [[_finer(recorded, pvalue > LEVEL)]]
-    if "loc" not in fitted:  # which would take up any shift
-        others.append(_on_the_same_step(transformed, rejected, fitted=bool(fitted)))
+    fit = outcome.reduction.fit
+    stated = recorded.is_stated
+    if fit is None or not fit.fits_location:
+        fitted = fit is not None and bool(fit.free)
+        others.append(_on_the_same_step(transformed, rejected, fitted=fitted))
     others.append(_coarser(outcome, recorded, rejected & guessed & (not stated)))
     # A few resamples cannot show how small a p-value is, but the statistic can.
     strength = np.fmin(pvalue, 2 * outcome.uncorrected)
@@ -305,7 +301,7 @@ def check_readings(
     for other in itertools.chain(*others):
         if np.isnan(other.steps).all():
             continue
-        found = _pvalues_under(other, recorded.sample, transformed.null, retest)
+        found = _pvalues_under(other, recorded.sample, transformed.null, test)
         on_same_step = not isinstance(other, _Other) or other.direction != "nearest"
         undone = rejected & (found > (nearly_passes if on_same_step else passes))
         revealed = ~rejected & (found < np.minimum(LEVEL, pvalue / _CLEARLY))

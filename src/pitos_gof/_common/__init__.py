@@ -23,7 +23,8 @@ from .cache import CACHE, MAX_NBYTES, CacheInfo, cache_clear, cache_info
 from .float_errors import callers_error_state, quietly
 from .optional import require
 from .parallel import IN_THIS_THREAD, Runner, Workers, checkpoint, split
-from .seeds import RandomSource, RngFactory, Seed
+from .progress import Progress
+from .seeds import RandomSource, RngFactory, Seed, read_rng
 from .storage import stored
 from .tolerances import (
     ARITHMETIC_NOISE,
@@ -58,6 +59,7 @@ __all__ = [
     "Floats",
     "Index",
     "Ints",
+    "Progress",
     "RandomSource",
     "RngFactory",
     "Runner",
@@ -83,6 +85,7 @@ __all__ = [
     "places_in_runs",
     "quietly",
     "read_only",
+    "read_rng",
     "require",
     "split",
     "storage",

@@ -1,4 +1,4 @@
-"""The `workers` and `progress` arguments: runs a list of tasks, in order.
+"""The `workers` argument: runs a list of tasks, in order.
 
 Callers cut their work without regard to `workers`, and add up the parts in the
 order given. That is why results do not depend on it.
@@ -7,7 +7,7 @@ order given. That is why results do not depend on it.
 import contextlib
 import os
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
@@ -15,7 +15,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from .float_errors import quietly
-from .optional import require
+from .progress import Progress, showing
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 _Result = TypeVar("_Result")
@@ -79,7 +79,8 @@ def _core_count() -> int:
 class Runner:
     """Runs tasks as the caller asked."""
 
-    def __init__(self, workers: Workers = 1, progress: bool = False) -> None:
+    def __init__(self, workers: Workers = 1, progress: bool | None = False) -> None:
+        self._progress = progress
         self._map = workers if callable(workers) else None
         self._threads = 1
         if not callable(workers):
@@ -93,9 +94,6 @@ class Runner:
                     f"`workers` must be positive, or -1 for all cores, not {workers}."
                 )
             self._threads = _core_count() if workers == -1 else int(workers)
-        self._tqdm = (
-            require("tqdm.auto", "progress", "progress=True") if progress else None
-        )
 
     def _results(
         self, tasks: Sequence[Callable[[], _Result]]
@@ -107,39 +105,41 @@ class Runner:
                 # A Dask client's own `map` gives futures.
                 yield result.result() if hasattr(result, "done") else result
 
-    @contextlib.contextmanager
-    def bar(self, total: int, unit: str) -> Iterator[Callable[[int], object]]:
-        """Show a progress bar if one was asked for, and yield how to advance it."""
-        if self._tqdm is None:
-            yield lambda units: None
-        else:
-            with self._tqdm.tqdm(total=total, unit=f" {unit}") as bar:
-                yield bar.update
+    def progress(
+        self, total: int, unit: str, quicker: Sequence[str] = ()
+    ) -> contextlib.AbstractContextManager[Progress]:
+        """Count work as the caller asked. `quicker` arguments would shorten it."""
+        if self._map is None and self._threads == 1 and _core_count() > 1:
+            quicker = [*quicker, "workers=-1"]
+        return showing(self._progress, total, unit, quicker)
 
     def quiet(self) -> "Runner":
-        """Return the same workers with no progress bar."""
+        """Return the same workers, with no progress shown."""
         return Runner(self._map or self._threads)
 
     def run(
-        self, tasks: Sequence[Callable[[], _Result]], sizes: Sequence[int], unit: str
+        self,
+        tasks: Sequence[Callable[[], _Result]],
+        sizes: Sequence[int],
+        progress: Progress,
     ) -> list[_Result]:
-        """Return the tasks' results. Task k advances the bar by ``sizes[k]`` units."""
-        if self._map is None and self._tqdm is None:
-            return self.locally(tasks)
+        """Return the tasks' results. Task k advances by ``sizes[k]`` units."""
         done = []
-        with (
-            self.bar(sum(sizes), unit) as advance,
-            contextlib.closing(self._results(tasks)) as results,
-        ):
+        with contextlib.closing(self._results(tasks)) as results:
             for result, size in zip(results, sizes, strict=False):
                 done.append(result)
-                advance(size)
+                progress.advance(size)
         if len(done) != len(tasks):
             raise ValueError(
                 f"`workers` returned {len(done)} results for {len(tasks)} tasks. It "
                 "must act as the built-in `map` does."
             )
         return done
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a lone task may just be called: no bar is due, and no map."""
+        return self._map is None and not self._progress
 
     def locally(self, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
         """Run tasks in this process, in its threads, with no progress bar."""

@@ -65,3 +65,12 @@ class RandomSource:
     def new_rng(self) -> np.random.Generator:
         """Return one such stream."""
         return np.random.default_rng(self.seeds(1)[0])
+
+
+def read_rng(rng: Seed, random_state: Seed) -> Seed:
+    """Return the seed from either of its two names."""
+    if random_state is None:
+        return rng
+    if rng is not None:
+        raise TypeError("`random_state` is the older name of `rng`. Pass only one.")
+    return random_state

@@ -28,6 +28,7 @@ class Transformed:
     order_stats: OrderStatistics
     # Whether the null differs within a sample, so that `order_stats.x` holds uniforms.
     per_observation: bool
+    evenly: Bools | bool  # as in `Placement`
     undefined: Bools  # the entries at which the null's CDF is NaN
 
     @property
@@ -74,6 +75,7 @@ def transform(
             in_place=in_place,
         ),
         per_observation=per_observation,
+        evenly=placement.evenly,
         undefined=undefined,
     )
 

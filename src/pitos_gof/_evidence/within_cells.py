@@ -1,7 +1,7 @@
 """Places each value's uniform within its cell or atom: at random, or evenly."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .._common import (
     SAME_EDGE,
     Bools,
     Floats,
+    RandomSource,
     RngFactory,
     any_true,
     folding,
@@ -31,6 +32,11 @@ class Placement(NamedTuple):
     # For each sample, or for all: whether to spread the values of each cell evenly,
     # where that is sound, and not draw their places.
     evenly: Bools | bool = False
+
+    @classmethod
+    def of(cls, source: RandomSource, evenly: Bools, design: Design | None) -> Self:
+        """Return a call's placement. Under a design it is the same on every run."""
+        return cls((RandomSource(0) if design else source).new_rng, evenly)
 
 
 class Placed(NamedTuple):

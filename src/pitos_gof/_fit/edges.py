@@ -5,15 +5,15 @@ uniform is then 0 or 1 in every sample.
 """
 
 import functools
-from collections.abc import Callable
 
 import attrs
 import numpy as np
 from scipy import stats
 
-from .._common import Floats, Ints, folding, ignore_scipy_warnings
+from .._common import SAME_NUMBER, Floats, any_true, folding, ignore_scipy_warnings
 from .._evidence import OrderStatistics
-from .._null import Family, families
+from .._null import Family, Null, families, has_many_digits
+from .._reading import Resolution
 from .closed_forms import Parameters
 
 # An optimiser stops near the value that pins an edge, not on it. A tenth of the gap
@@ -63,26 +63,22 @@ def _ends(family: Family, known: Parameters) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def hidden_edge(
-    order_stats: OrderStatistics, cdf: Callable[[Floats, Ints], Floats], inward: int
-) -> Floats:
+def hidden_edge(order_stats: OrderStatistics, null: Null, inward: int) -> Floats:
     """Return each row's extreme value if its fitted CDF has an edge there, or NaN.
 
-    `cdf` gives the folded CDF of some rows. A thin tail also reaches 0, but gradually.
+    A thin tail also reaches 0, but gradually.
     """
     end, inner = (0, 1) if inward > 0 else (-1, -2)
-    found = np.full(len(order_stats.n), np.nan)
     tail = folding.unfold(inward * order_stats.folded[:, [end, inner]])
     # Only an extreme that one sample in a thousand would have is worth a probe.
-    rows = np.flatnonzero(order_stats.n * tail[:, 0] < 1e-3)
-    if len(rows):
-        value = order_stats.x[rows, end, None]
-        gap = order_stats.x[rows, inner, None] - value
+    sharp = order_stats.n * tail[:, 0] < 1e-3
+    value = order_stats.x[:, end, None]
+    if any_true(sharp):
+        gap = order_stats.x[:, inner, None] - value
         probes = value + PIN_REACH * gap * [-1, 1]
-        outside, inside = folding.unfold(inward * cdf(probes, rows)).T
-        sharp = (outside < 1e-100) & (inside > 1e-6 * tail[rows, 1])
-        found[rows[sharp]] = value[sharp, 0]
-    return found
+        outside, inside = folding.unfold(inward * null.folded_cdf(probes)).T
+        sharp &= (outside < 1e-100) & (inside > 1e-6 * tail[:, 1])
+    return np.where(sharp, value[:, 0], np.nan)
 
 
 def release(
@@ -128,3 +124,37 @@ def release(
         folded=np.where(changed, moved, folded),
         refuted=np.where(pinned, still_on_edge, order_stats.refuted),
     )
+
+
+def free_fitted_edge(
+    family: Family, known: Parameters, x: Floats, *, resolution: Resolution
+) -> Parameters:
+    """Return `known`, less a parameter that puts an edge on an extreme value.
+
+    To fit such a parameter is valid whether or not it came from the data, and to hold
+    it is not.
+    """
+    if families.is_discrete(family):
+        return known
+    extremes = x.min(), x.max()
+    for edge, value in zip(known_ends(family, known), extremes, strict=True):
+        if not abs(edge - value) <= SAME_NUMBER * abs(value):
+            continue
+        if _is_threshold(edge, resolution):
+            continue
+        for name in "scale", "loc":
+            others = {key: number for key, number in known.items() if key != name}
+            sets_edge = name in known and edge not in known_ends(family, others)
+            if sets_edge and known[name] != 0:
+                known = others
+                break
+    return known
+
+
+def _is_threshold(edge: float, resolution: Resolution) -> bool:
+    """Tell whether an edge is a round one that recorded values may well reach."""
+    if edge in (0, 1):  # the ends of positive values and of proportions
+        return True
+    if resolution is None or has_many_digits(edge):
+        return False
+    return isinstance(resolution, str) or bool(np.any(resolution))

@@ -3,10 +3,10 @@
 import attrs
 import numpy as np
 
-from .._common import Floats, Ints
+from .._common import Floats
 from .._evidence import OrderStatistics
-from .._null import Family, Null, families, from_family
-from .._sample import Cells, Sample, Shape
+from .._null import ContinuousFamily, Family, Null, families, from_family
+from .._sample import Cells, Shape
 from . import edges, estimators, unrounding
 from .closed_forms import Parameters, closed_form
 
@@ -18,6 +18,10 @@ class Model:
     family: Family
     known: Parameters
     guess: Parameters = attrs.field(factory=dict)
+    # Those that the user fitted to the data, at which resamples are drawn.
+    fit_params: Parameters = attrs.field(factory=dict)
+    # Those that were given as known, but look set from an extreme value.
+    freed: Parameters = attrs.field(factory=dict)
     grouped: bool = False  # whether rounded values count by their cells' probabilities
     edges_in_cells: bool = False  # whether they may, if a fitted edge is in an end cell
     own_fit: bool = True  # whether a family's own `fit` method may serve
@@ -34,8 +38,17 @@ class Model:
         names = families.parameter_names(self.family)
         return [name for name in names if name not in self.known]
 
-    def null(self, parameters: Floats) -> Null:
-        """Return the null whose row k has the parameters in row k."""
+    @property
+    def at_fit_params(self) -> "Model":
+        """The model that holds `fit_params` too. It sets the resamples' law alone."""
+        if not self.fit_params:
+            return self
+        return attrs.evolve(self, known={**self.known, **self.fit_params})
+
+    def null(self, parameters: Floats) -> ContinuousFamily:
+        """Return the null of one set of parameters, or of a set for each row."""
+        if parameters.ndim == 1:
+            return from_family(self.family, [np.asarray(each) for each in parameters])
         return from_family(self.family, list(parameters.T[..., None]))
 
     def _fitted_ends(self, parameters: Floats) -> tuple[Floats, Floats]:
@@ -60,25 +73,20 @@ class Model:
             low[0] > cells.low.min() - reach or high[0] < cells.high.max() + reach
         )
 
-    def release(
-        self, order_stats: OrderStatistics, parameters: Floats
-    ) -> OrderStatistics:
+    def release(self, order_stats: OrderStatistics, null: Null) -> OrderStatistics:
         """Free the values that pin a fitted edge."""
-        if families.is_discrete(self.family) or not self.free:
+        if null.discrete or not self.free:
             return order_stats
-        low, high = self._fitted_ends(parameters)
-
-        def folded_cdf(at: Floats, rows: Ints) -> Floats:
-            return self.null(parameters[rows]).folded_cdf(at)
-
-        if closed_form(self.family, self.known) is None:
-            if np.isinf(self.known_ends[0]):
-                low = edges.hidden_edge(order_stats, folded_cdf, inward=1)
-            if np.isinf(self.known_ends[1]):
-                high = edges.hidden_edge(order_stats, folded_cdf, inward=-1)
-        if not np.isfinite([low, high]).any():
+        ends = np.full((2, len(order_stats.n)), np.nan)
+        searched = closed_form(self.family, self.known) is None
+        for k, inward in enumerate((1, -1)):
+            if np.isnan(self.known_ends[k]):
+                ends[k] = np.ravel(null.support()[k])
+            elif np.isinf(self.known_ends[k]) and searched:
+                ends[k] = edges.hidden_edge(order_stats, null, inward)
+        if not np.isfinite(ends).any():
             return order_stats
-        return edges.release(order_stats, low, high)
+        return edges.release(order_stats, ends[0], ends[1])
 
     def draw(
         self, parameters: Floats, shape: Shape, rng: np.random.Generator
@@ -136,14 +144,3 @@ class Model:
         if (moved := (spread != x).any(axis=1)).any():
             parameters[moved] = self._fit_values(spread[moved], steps[moved], start)
         return parameters, spread
-
-    def refit(
-        self,
-        parameters: Floats,
-        like: Cells | None,
-        shape: Shape,
-        rng: np.random.Generator,
-    ) -> tuple[Sample, Floats]:
-        """Draw samples, record them `like` the data, and return them and their fits."""
-        sample = Sample.recorded(self.draw(parameters, shape, rng), like, lambda: rng)
-        return sample, self.fit(sample.values, sample.cells, start=parameters)[0]

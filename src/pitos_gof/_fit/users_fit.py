@@ -5,9 +5,17 @@ from typing import Any
 
 import attrs
 import numpy as np
+from scipy import stats
 
 from .._columns import copy_of, with_values
-from .._common import Bools, FirstWarnings, Floats, callers_error_state
+from .._common import (
+    FirstWarnings,
+    Floats,
+    Ints,
+    callers_error_state,
+    checkpoint,
+)
+from .._evidence import OrderStatistics, Placement
 from .._null import (
     ContinuousFamily,
     DistributionObject,
@@ -15,11 +23,22 @@ from .._null import (
     as_null,
     families,
     from_family,
+    stacked,
 )
 from .._sample import Sample, Shape, broadcasts_to
+from . import edges
+from .base import Fit
 
 # A fit to counts can repeat by chance, but hardly this many times in a row.
 _SAME_FITS = 20
+# A fit counts as this much work, so that a task has about 25 resamples. Fewer would not
+# spread our own overhead, and more would leave workers idle under "auto".
+_FIT_PAIRS = 40_000
+# Resamples whose fit fails are drawn again, unless there are more than a few, and more
+# than this share. Those left would then be no fair sample of the model.
+_FEW_FAILURES = 10
+_MOST_FAILED = 0.1
+_MOST_REPLAYS = 200
 
 
 def is_fitting_function(dist: object) -> bool:
@@ -42,11 +61,12 @@ def _in_dtype(values: Floats, dtype: np.dtype[Any]) -> Any:
 
 
 @attrs.define(eq=False)
-class UsersFit:
+class UsersFunction:
     """The function, and the response whose form it expects."""
 
     function: Callable[[Any], Any]
     response: Any
+    values: Floats  # of the response, flat
     shape: Shape
     dtype: np.dtype[Any]
     # Unlike ours, the function's warnings are the user's business.
@@ -57,8 +77,8 @@ class UsersFit:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Many of SciPy's newer objects cannot be pickled, so a worker fits its own.
-        given = [field.name for field in attrs.fields(UsersFit) if field.init]
-        return UsersFit, tuple(getattr(self, name) for name in given)
+        given = [field.name for field in attrs.fields(UsersFunction) if field.init]
+        return UsersFunction, tuple(getattr(self, name) for name in given)
 
     def _call(self, response: Any) -> Any:
         with self.warnings.only(), np.errstate(**self.error_state):
@@ -80,12 +100,20 @@ class UsersFit:
         """The null of the response's flat values."""
         return self._fit_to_response()[1]
 
-    def with_response(self, values: Floats) -> "UsersFit":
-        """Return the fit to other flat values, as floats if they need that."""
-        fit = self
+    def fit(self, sample: Sample, placement: Placement) -> "UsersFit":
+        """Return the fit to the response, or to another reading that has moved it."""
+        values = sample.values
+        if values is self.values:
+            return UsersFit(sample=sample, function=self, warnings=self.warnings)
+        moved = self
         if self.dtype.kind != "f" and not np.array_equal(values, values.round(), True):
-            fit = attrs.evolve(self, dtype=np.dtype(float))
-        return attrs.evolve(fit, response=fit.like_response(values))
+            moved = attrs.evolve(self, dtype=np.dtype(float))
+        moved = attrs.evolve(moved, response=moved.like_response(values), values=values)
+        try:
+            moved._fit_to_response()
+        except Exception as error:  # the user's code may raise anything
+            raise stats.FitError from error
+        return moved.fit(sample, placement)
 
     def like_response(self, values: Floats) -> Any:
         """Return flat values in a new container like the response."""
@@ -127,40 +155,106 @@ class UsersFit:
         """Fit the model to flat values."""
         return self.null_of(self._call(self.like_response(values)))
 
-    def ignores_its_argument(self, sample: Sample) -> bool:
-        """Tell whether responses drawn from the data's fit all get that same fit."""
+
+@attrs.frozen(eq=False, kw_only=True)
+class UsersFit(Fit):
+    """The fit of the user's function, which is called on one resample at a time."""
+
+    function: UsersFunction
+    # What went wrong with the resamples that were fitted in this process.
+    errors: list[Exception] = attrs.field(factory=list)
+
+    @property
+    def null(self) -> Null:
+        return self.function.null
+
+    @property
+    def free(self) -> list[str]:
+        return ["by your function"]
+
+    @property
+    def fits_location(self) -> bool:
+        """A guess: a model with an edge is taken to fit its scale instead."""
+        return not any(np.isfinite(end).any() for end in self.null.support())
+
+    @property
+    def cost(self) -> int:
+        return _FIT_PAIRS
+
+    @property
+    def _per_observation(self) -> bool:
+        layout = self.sample.layout
+        return layout.varies_within_sample(self.null.parameter_shape(layout.shape))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Return `count` rows of values, with NaN where the response has none."""
         null = self.null
+        present = ~np.isnan(self.sample.values)
+        shape = count, len(present)
+        if isinstance(null, DistributionObject):
+            return np.where(present, null.draw(shape, rng), np.nan)
+        assert isinstance(null, ContinuousFamily)
+        parameters = [  # which may be missing where the response is
+            each[present] if each.shape == present.shape else each
+            for each in null.parameters
+        ]
+        draws = np.full(shape, np.nan)
+        draws[:, present] = families.draw(
+            null.family, parameters, (count, int(present.sum())), rng
+        )
+        return draws
+
+    def _refit_one(self, values: Floats) -> Null | None:
+        checkpoint()
+        try:
+            null = self.function.refit(values)
+        except Warning:  # which the user's filters make an error
+            raise
+        except Exception as error:  # the user's code may raise anything
+            if not self.errors:
+                self.errors.append(error)
+            return None
+        return null if null.discrete == self.null.discrete else None
+
+    def refit(self, resamples: Sample) -> tuple[Ints, Null]:
+        fits = [self._refit_one(values) for values in resamples.values]
+        rows = np.flatnonzero([each is not None for each in fits])
+        width = self.sample.layout.n if self._per_observation else 1
+        return rows, stacked([each for each in fits if each] or [self.null], width)
+
+    def release(self, order_stats: OrderStatistics, null: Null) -> OrderStatistics:
+        if null.discrete or self._per_observation:
+            return order_stats
+        low, high = (np.ravel(end) for end in null.support())
+        return edges.release(order_stats, low, high)
+
+    def replaces_failures(
+        self, failed: int, tried: int, replay: Callable[[], object]
+    ) -> bool:
+        """Raise if too many resamples have failed for others to take their place."""
+        if failed <= max(_FEW_FAILURES, _MOST_FAILED * tried):
+            return True
+        for _ in range(_MOST_REPLAYS):  # if they all failed in other processes
+            if not self.errors:
+                replay()
+        first = self.errors[0] if self.errors else None
+        cause = f"{type(first).__name__}: {first}" if first else "its CDF was NaN"
+        raise stats.FitError(
+            f"`dist` failed on {failed:,} of {tried:,} responses simulated from its "
+            f"own fit. Make it work on any such response. The first failure: {cause}"
+        ) from first
+
+    def ignores_its_argument(self) -> bool:
+        """Tell whether responses drawn from the data's fit all get that same fit."""
         rng = np.random.default_rng(0)
-        values = sample.values
-        own = null.folded_cdf(values)
+        values = self.sample.values
+        own = self.null.folded_cdf(values)
         for _ in range(_SAME_FITS):
-            draws = draw_from(null, ~np.isnan(values), 1, rng)
-            (drawn,) = Sample.recorded(draws, sample.cells, lambda: rng).values
+            drawn = Sample.recorded(self.draw(1, rng), self.sample.cells, lambda: rng)
             try:
-                other = self.refit(drawn).folded_cdf(values)
+                other = self.function.refit(drawn.values[0]).folded_cdf(values)
             except Exception:  # the user's code may raise anything
                 return False
             if not np.array_equal(other, own, equal_nan=True):
                 return False
         return True
-
-
-def draw_from(
-    null: Null, present: Bools, count: int, rng: np.random.Generator
-) -> Floats:
-    """Return `count` rows of values, with NaN where the response has none."""
-    shape = count, len(present)
-    if isinstance(null, DistributionObject):
-        return np.where(present, null.draw(shape, rng), np.nan)
-    assert isinstance(null, ContinuousFamily)
-    parameters = null.parameters
-    if not present.all():  # where the parameters may be missing too
-        parameters = [
-            each[present] if each.shape == present.shape else each
-            for each in parameters
-        ]
-    draws = np.full(shape, np.nan)
-    draws[:, present] = families.draw(
-        null.family, parameters, (count, int(present.sum())), rng
-    )
-    return draws

@@ -7,8 +7,7 @@ from scipy import optimize
 from .._common import Floats, RngFactory, any_true
 from .._null import families
 from .._sample import Sample
-from .closed_forms import Parameters
-from .data_fit import DataFit
+from .family_fit import FamilyFit
 from .model import Model
 
 # The family's own estimator is run on this many values, at even weighted quantiles.
@@ -16,15 +15,13 @@ from .model import Model
 _FEWEST_PICKED = 2000
 
 
-def fit_weighted(
-    model: Model, sample: Sample, *, fitted: Parameters, new_rng: RngFactory
-) -> DataFit:
+def fit_weighted(model: Model, sample: Sample, new_rng: RngFactory) -> FamilyFit:
     """Fit the sample, with any weights that it has."""
     if sample.design is None or sample.design.weights is None:
-        return DataFit.of(model, sample, fitted=fitted, new_rng=new_rng)
+        return FamilyFit.of(model, sample, new_rng)
     weights = sample.design.weights / sample.design.weights.max()
     picked = sample.evenly_picked(max(_FEWEST_PICKED, 2 * len(weights)), weights)
-    fit = DataFit.of(model, picked, fitted=fitted, new_rng=new_rng)
+    fit = FamilyFit.of(model, picked, new_rng)
     parameters = fit.parameters
     if model.free and (sample.cells is None or not any_true(sample.cells.wide)):
         parameters = _polished(
@@ -33,9 +30,9 @@ def fit_weighted(
     return attrs.evolve(
         fit,
         parameters=parameters,
-        reported=fit.reported if fitted else parameters,
+        reported=fit.reported if model.fit_params else parameters,
         values=sample.values,
-        cells=sample.cells,
+        sample=sample,
     )
 
 

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._columns import as_floats, is_container
+from .._columns import as_floats, check_parameters, is_container
 from .._common import Bools, any_true
-from .._sample import Cells, Histogram, Sample, Support, broadcasts_to
+from .._sample import Cells, Histogram, Sample, Support, Values, broadcasts_to
 from .censoring import require_order
 from .kinds import Reading
 from .limits import with_limits_on_cells
@@ -20,18 +20,28 @@ Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
 _REMEDY = "Pass the rounding step, such as 0.01, an array of steps, or 'auto'."
 
 
-def as_resolution(given: Resolution) -> Resolution:
+def as_resolution(given: Resolution, data: Values) -> Resolution:
     """Return the argument, with steps in any other container as an array."""
+    if given is None:
+        return None
+    check_parameters(data.source, {"resolution": [given]})
     if is_container(given) or isinstance(given, list | tuple):
         return as_floats(given, "resolution")
     return given
 
 
 class Recorded(NamedTuple):
-    """A batch with its cells, and the reading that was guessed for each of its rows."""
+    """A batch, and how it is taken to have been recorded."""
 
-    sample: Sample
-    readings: dict[int, Reading]
+    passed: Sample
+    resolution: Resolution
+    sample: Sample  # with its cells, and perhaps with the copies of a value merged
+    readings: dict[int, Reading]  # of the rows for which one was guessed
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the caller gave the step."""
+        return not isinstance(self.resolution, str | None)
 
 
 def _guessed_cells(
@@ -124,12 +134,12 @@ def read_resolution(
         if not readings:
             rounding = None
 
-    censoring = samples.cells
-    if censoring is None:
-        return Recorded(samples.with_cells(rounding), readings)
-    if rounding is not None and guess_for is not None and support is not None:
-        censoring = with_limits_on_cells(censoring, rounding)
-    return Recorded(samples.with_cells(censoring.with_rounding(rounding)), readings)
+    cells = rounding
+    if (censoring := samples.cells) is not None:
+        if rounding is not None and guess_for is not None and support is not None:
+            censoring = with_limits_on_cells(censoring, rounding)
+        cells = censoring.with_rounding(rounding)
+    return Recorded(samples, resolution, samples.with_cells(cells), readings)
 
 
 def check_table_resolution(table: Sample, resolution: Resolution) -> None:

@@ -59,21 +59,21 @@ def read_under(
             "That takes the parameters as fixed.",
         )
     one_step = isinstance(resolution, str | float | int | None)
+    passed = samples
     if merge and one_step and not per_observation and not null.circle:
         samples = samples.merged()
-    if null.discrete:
-        return read_resolution(samples, resolution, support=None)
-
     guess_for = None
-    if any_true(guess):
+    if any_true(guess) and not null.discrete:
         guess_for = guess
         if resolution is None:
             guess_for = guess & (
                 unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
             )
-    return read_resolution(
-        samples, resolution, support=null.support, guess_for=guess_for
+    support = None if null.discrete else null.support
+    recorded = read_resolution(
+        samples, resolution, support=support, guess_for=guess_for
     )
+    return recorded._replace(passed=passed)
 
 
 def unexplained_ties(null: Null, samples: Sample) -> Bools:

@@ -1,19 +1,5 @@
 """The results that users hold."""
 
-from .results import (
-    PitosFitResult,
-    PitosResult,
-    assemble,
-    assemble_fit,
-    assemble_model,
-    side_by_side,
-)
+from .results import PitosFitResult, PitosResult, assemble, assemble_fit, side_by_side
 
-__all__ = [
-    "PitosFitResult",
-    "PitosResult",
-    "assemble",
-    "assemble_fit",
-    "assemble_model",
-    "side_by_side",
-]
+__all__ = ["PitosFitResult", "PitosResult", "assemble", "assemble_fit", "side_by_side"]

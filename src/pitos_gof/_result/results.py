@@ -19,10 +19,10 @@ from .._diagnostics import (
     names_of,
     table_of,
 )
-from .._fit import Model
+from .._fit import FamilyFit, Fit, Model, UsersFit
 from .._null import Family, families, mended
 from .._path import Outcome
-from .._sample import Cells, Layout
+from .._sample import Cells, Layout, Tabulated
 from .base import Numbers, Result
 from .fit_result import make_fit_result
 
@@ -347,7 +347,27 @@ def side_by_side(
     )
 
 
-def _fit_result(outcome: Outcome[Any], record: Record, **fit: Any) -> PitosFitResult:
+def _fields_of(fit: Fit | None) -> dict[str, Any]:
+    """Return what a result keeps of its fit."""
+    if isinstance(fit, UsersFit):
+        return {"law": fit.function.law}
+    assert isinstance(fit, FamilyFit)
+    family = fit.model.family
+    cells = fit.sample.cells
+    cell_ends = None
+    if cells is not None and cells.wide.any():
+        cell_ends = np.array([cells.low, cells.high])
+    return {
+        "family": families.scipy_name(family) or family,
+        "parameters": tuple(fit.reported.tolist()),
+        "data": fit.values,
+        "cell_ends": cell_ends,
+        "counts": fit.sample.counts if isinstance(fit.sample, Tabulated) else None,
+    }
+
+
+def assemble_fit(outcome: Outcome[Any], record: Record) -> PitosFitResult:
+    """Return the result of a test with a fit."""
     (account,) = outcome.accounts
     if not isinstance(account, Bootstrapped):
         account = Bootstrapped(null_distribution=np.empty(0))
@@ -363,35 +383,5 @@ def _fit_result(outcome: Outcome[Any], record: Record, **fit: Any) -> PitosFitRe
         randomized=record.randomized[0],
         resolution=record.resolution(),
         record=record,
-        **fit,
+        **_fields_of(outcome.reduction.fit),
     )
-
-
-def assemble_fit(
-    outcome: Outcome[Any],
-    record: Record,
-    *,
-    family: Family,
-    parameters: Floats,
-    data: Floats,
-    cells: Cells | None = None,
-    counts: Ints | None = None,
-) -> PitosFitResult:
-    """Return the result of a family's fit to `data`."""
-    cell_ends = None
-    if cells is not None and cells.wide.any():
-        cell_ends = np.array([cells.low, cells.high])
-    return _fit_result(
-        outcome,
-        record,
-        family=families.scipy_name(family) or family,
-        parameters=tuple(parameters.tolist()),
-        data=data,
-        cell_ends=cell_ends,
-        counts=counts,
-    )
-
-
-def assemble_model(outcome: Outcome[Any], record: Record, law: Any) -> PitosFitResult:
-    """Return the result of the user's own fit, which gave this distribution."""
-    return _fit_result(outcome, record, law=law)

@@ -10,7 +10,7 @@ from .data import (
     is_data,
     read_values,
 )
-from .design import Design, refuse_under_a_design
+from .design import Design, ForEachSample, refuse_under_a_design
 from .float_noise import Tally, close_gaps, without_noise
 from .frequencies import Frequencies
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
@@ -29,6 +29,7 @@ __all__ = [
     "CountedValues",
     "Data",
     "Design",
+    "ForEachSample",
     "Frequencies",
     "Histogram",
     "Integers",

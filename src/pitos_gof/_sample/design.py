@@ -1,11 +1,11 @@
 """How a sample was drawn: its weights, its groups, and whether it is a series."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._columns import (
     Column,
@@ -24,6 +24,9 @@ from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .layout import Layout, broadcasts_to
 from .scale import on_one_scale
 
+# The `weights` or the `groups` of two samples.
+ForEachSample: TypeAlias = tuple[ArrayLike | None, ArrayLike | None] | None
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class Design:
@@ -35,7 +38,7 @@ class Design:
 
     @classmethod
     def read(
-        cls, data: Values, weights: Any, groups: Any, serial: object
+        cls, data: Values, weights: object, groups: object, serial: object
     ) -> "Design | None":
         """Read the arguments. None is for independent values of equal weight."""
         if weights is None and groups is None and serial is False:
@@ -45,7 +48,7 @@ class Design:
 
     @classmethod
     def read_pair(
-        cls, data: Sequence[Values], weights: Any, groups: Any, serial: object
+        cls, data: Sequence[Values], weights: object, groups: object, serial: object
     ) -> "tuple[Design, ...] | None":
         """Read the arguments for two samples, whose groups are numbered alike."""
         if weights is None and groups is None and serial is False:

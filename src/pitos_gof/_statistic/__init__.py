@@ -8,12 +8,13 @@ from .choice import (
     Choice,
     OneSampleChoice,
     TwoSampleChoice,
+    is_ours,
     read_alternative,
     read_name,
 )
 from .count_tests import OUTLIERS_SHARE
 from .deviates import t_pvalues
-from .evaluation import Job, evaluate
+from .evaluation import Job, evaluate, statistics_of
 from .fitted import rescale
 from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
@@ -40,12 +41,14 @@ __all__ = [
     "TwoSample",
     "TwoSampleChoice",
     "evaluate",
+    "is_ours",
     "pooled_share",
     "read_alternative",
     "read_name",
     "rescale",
     "restore_statistic",
     "run_deviates",
+    "statistics_of",
     "store_statistic",
     "t_pvalues",
 ]

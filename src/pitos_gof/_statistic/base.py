@@ -66,6 +66,11 @@ class Statistic(abc.ABC, Generic[_Evidence]):
         """The weight of the first component, which is a mean over pairs or runs."""
         return 1.0
 
+    @property
+    def quicker(self) -> list[str]:
+        """The arguments that choose a quicker statistic."""
+        return []
+
     @abc.abstractmethod
     def components(self, evidence: _Evidence) -> Floats:
         """Return a row of components for each of many samples, in this thread."""

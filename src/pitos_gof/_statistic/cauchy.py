@@ -27,6 +27,11 @@ class Paper(CauchyMean):
 
     table = "two_sided"
 
+    @property
+    def quicker(self) -> list[str]:
+        """The omnibus, unless the caller chose the pairs."""
+        return [] if self.custom else ["statistic='omnibus'"]
+
     def sequence(self, n: int) -> PairSequence:
         """Return the paper's sequence, or the caller's."""
         return self.custom or PaperSequence(n)

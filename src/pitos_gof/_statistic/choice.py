@@ -4,10 +4,10 @@ from typing import Any, Protocol
 
 import attrs
 
-from .._common import Bools
+from .._common import Bools, Ints
 from .._evidence import CellTable, Evidence, Ordered, PooledRanks
 from .._pairs import PairsLike, custom_block
-from .._sample import refuse_under_a_design
+from .._sample import BinnedValues, CountedValues, Design, Values, refuse_under_a_design
 from .base import SIDES, Statistic
 from .cauchy import OneSided, Paper
 from .fitted import FittedOmnibus
@@ -43,6 +43,10 @@ class OneSampleChoice:
     def names(self) -> list[str]:
         """The name of each sample's test."""
         return ["omnibus" if each else "pitos" for each in self.omnibus.tolist()]
+
+    def take(self, rows: Ints) -> "OneSampleChoice":
+        """Return the choice for some samples."""
+        return attrs.evolve(self, omnibus=self.omnibus[rows])
 
     def on_values(self, omnibus: bool, n: int) -> PairStatistic:
         """Return the statistic for `n` sorted uniforms."""
@@ -88,15 +92,21 @@ class TwoSampleChoice:
         return CellStatistic.for_table(evidence, self.alternative)
 
 
+def is_ours(name: object) -> bool:
+    """Tell whether `statistic` names one of our own."""
+    return str(name).lower() in NAMES
+
+
 def read_name(
     name: object,
     pairs: PairsLike,
     resolution: object,
-    *,
-    is_table: bool = False,
-    has_design: bool = False,
+    data: Values,
+    design: Design | None,
 ) -> str | None:
     """Check the `statistic` argument. None means that each sample's ties decide."""
+    has_design = design is not None
+    is_table = isinstance(data, CountedValues | BinnedValues)
     if has_design:
         refuse_under_a_design(
             pairs is not None or str(name).lower() == "pitos",

@@ -11,6 +11,7 @@ from .._common import Floats, Runner, any_true, split
 from .._evidence import CellTable, Evidence, Ordered, SortedUniforms
 from .._kernel import pair_terms
 from .base import Evaluation, Statistic
+from .choice import Choice
 from .on_cells import CellStatistic
 from .on_pairs import PairStatistic, spans_of
 from .sequences import PairSequence
@@ -67,7 +68,9 @@ def _run(pieces: list[_Piece], runner: Runner) -> Iterator[Evaluation]:
             sizes.append(len(rows) * (span.stop - span.start))
     _kernel.warn_if_slow(sum(len(each.rows) * each.sequence.size for each in pieces))
     one_block = all(each.sequence.block_count == 1 for each in pieces)
-    results = iter(runner.run(tasks, sizes, "samples" if one_block else "blocks"))
+    unit = "samples" if one_block else "blocks"
+    with runner.progress(sum(sizes), unit, pieces[0].statistic.quicker) as progress:
+        results = iter(runner.run(tasks, sizes, progress))
     for piece in pieces:
         yield piece.evaluation(pair_terms.combine([next(results) for _ in piece.spans]))
 
@@ -98,3 +101,14 @@ def evaluate(jobs: Sequence[Job], runner: Runner) -> list[Evaluation]:
             found.components[refuted, 0] = np.inf
         evaluations.append(found)
     return evaluations
+
+
+def statistics_of(
+    evidence: Sequence[Evidence], choice: Choice, count: int, runner: Runner
+) -> Floats:
+    """Return the statistic of each sample of a batch, and NaN where it has none."""
+    jobs = [(each, choice.statistic_for(each)) for each in evidence]
+    found = np.full(count, np.nan)
+    for each, evaluation in zip(evidence, evaluate(jobs, runner), strict=True):
+        found[each.rows] = evaluation.statistic
+    return found

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special, stats
 
+from ..._calibration import simulation
 from ..._common import Floats, Ints, folding, ignore_scipy_warnings
 from ..._fit import Model
 
@@ -19,9 +20,8 @@ _RESAMPLES = 2000
 _PERMUTATIONS = 10_000
 _BATCH_VALUES = 2**20
 _FFT_FROM = 500
-_MOST_EXACT = (
-    10**8
-)  # beyond this many values the band is Bonferroni's, and a little wide
+# Beyond this many values the band is Bonferroni's, and a little wide.
+_MOST_EXACT = 10**8
 
 
 class Band(NamedTuple):
@@ -115,24 +115,20 @@ def _studentised(draws: Floats, alpha: float) -> tuple[Floats, Floats]:
 
 def fitted_band(model: Model, parameters: Floats, n: int, alpha: float) -> Band:
     """Return the band, as probabilities, for resamples that are each fitted anew."""
-    rng = np.random.default_rng(0)
     ranks = ranks_to_draw(n)
-    batch = max(1, _BATCH_VALUES // n)
-    pieces = []
-    for done in range(0, _RESAMPLES, batch):
-        with ignore_scipy_warnings():
-            shape = min(batch, _RESAMPLES - done), n
-            resamples, fitted = model.refit(parameters, None, shape, rng)
-            x = resamples.values
-            null = model.null(fitted)
-            if null.discrete:  # each value is placed at random in its jump
-                top, jump = null.limits(x)
-                assert jump is not None
-                uniforms = folding.unfold(top) - rng.random(x.shape) * jump
-                pieces.append(np.sort(uniforms)[:, ranks - 1])
-            else:
-                pieces.append(folding.unfold(null.folded_cdf(np.sort(x)[:, ranks - 1])))
-    uniforms = np.vstack(pieces)
+
+    def uniforms_at_ranks(count: int, rng: np.random.Generator) -> Floats:
+        x = model.draw(parameters, (count, n), rng)
+        null = model.null(model.fit(x, None, start=parameters)[0])
+        if not null.discrete:
+            return folding.unfold(null.folded_cdf(np.sort(x)[:, ranks - 1]))
+        top, jump = null.limits(x)  # each value is placed at random in its jump
+        assert jump is not None
+        return np.sort(folding.unfold(top) - rng.random(x.shape) * jump)[:, ranks - 1]
+
+    trial = simulation.Trial(measure=uniforms_at_ranks, batch=_BATCH_VALUES // n)
+    with ignore_scipy_warnings():
+        uniforms = trial.repeat(_RESAMPLES, np.random.SeedSequence(0))
     uniforms = uniforms[~np.isnan(uniforms).any(axis=1)]
     # Each order statistic's own normal score is nearly normal, even after a fit.
     local = special.betainc(ranks, n + 1 - ranks, uniforms.clip(0, 1))

@@ -11,9 +11,10 @@ from ..._calibration import Simulated
 from ..._checks import LEVEL, Finding
 from ..._common import Bools, Floats, Ints, any_true, folding
 from ..._evidence import SampleShares, Transformed
+from ..._fit import FamilyFit, Fit
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
 from ..._path import Outcome
-from ..._reading import Grid, Reading
+from ..._reading import Grid, Reading, Recorded
 from ..._sample import (
     CountedPairs,
     Design,
@@ -23,7 +24,7 @@ from ..._sample import (
     Tabulated,
     UnorderedLabels,
 )
-from ..._statistic import SIDES
+from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
 from .distance import distance_to_keep
 from .record import Bins, Note, OneSampleRecord, TwoSampleRecord, is_constant
@@ -158,19 +159,24 @@ def _missing_share(sample: Sample) -> Floats:
     )
 
 
+def _remarks_on_fit(fit: Fit | None, count: int) -> list[Note]:
+    if not isinstance(fit, FamilyFit) or not fit.model.fit_params:
+        return []
+    given = ", ".join(f"{key}={each:.6g}" for key, each in fit.model.fit_params.items())
+    return _notes_by_row("fit_params", {0: f"resamples were drawn at {given}"}, count)
+
+
 def record_one_sample(
     outcome: Outcome[OneSampleReduction],
-    passed: Sample,
-    *,
-    names: list[str],
-    alternative: str = "two-sided",
-    readings: Mapping[int, Reading] = {},
-    findings: Sequence[Finding] = (),
-    free: Sequence[str] = (),
-    remarks: Mapping[str, str] = {},
-    labels: list[Any] | None = None,
+    recorded: Recorded,
+    choice: OneSampleChoice,
+    findings: Sequence[Finding],
+    labels: list[Any] | None,
 ) -> OneSampleRecord:
-    """Return the record of a test of the sample that was `passed`."""
+    """Return the record of a test of one sample, or of a batch."""
+    passed = recorded.passed
+    readings = recorded.readings
+    fit = outcome.reduction.fit
     transformed = outcome.reduction.transformed
     layout = transformed.layout
     null = transformed.null
@@ -201,10 +207,7 @@ def record_one_sample(
         *_warning_notes(findings, layout.count),
         *_notes_by_row("ties", ties, layout.count),
         *_notes_by_row("counts", on_counts, layout.count),
-        *(
-            Note(*remark, np.ones(layout.count, dtype=bool))
-            for remark in remarks.items()
-        ),
+        *_remarks_on_fit(fit, layout.count),
     ]
     drawn = np.zeros(layout.count, dtype=bool)
     if probabilities is not None:
@@ -212,8 +215,8 @@ def record_one_sample(
     return OneSampleRecord(
         x=order_stats.x,
         n=order_stats.sizes,
-        alternative=alternative,
-        names=names,
+        alternative=choice.alternative,
+        names=choice.names,
         statistics=outcome.statistics,
         methods=_methods(outcome),
         weight=outcome.weight,
@@ -221,7 +224,7 @@ def record_one_sample(
         notes=notes,
         labels=labels if labels and len(labels) == layout.count else None,
         missing=_missing_share(passed) if layout.count > 1 else None,
-        free=tuple(free),
+        free=tuple(fit.free) if fit else (),
         as_passed=_as_passed(passed, transformed),
         shares=_shares(outcome) if passed.design else None,
         simulated_distances=_simulated_distances(outcome),
@@ -234,7 +237,7 @@ def record_one_sample(
         steps=_steps(passed, transformed.sample),
         censoring=_censoring(transformed),
         bins=_bins(transformed),
-        distance=distance_to_keep(outcome.reduction, SIDES[alternative]),
+        distance=distance_to_keep(outcome.reduction, SIDES[choice.alternative]),
         label=null.label if family is None or per_observation else "",
         per_observation=per_observation,
         discrete=null.discrete and not per_observation,

@@ -1,19 +1,14 @@
-"""Fits the data themselves, where a failure is an error."""
+"""A family's fit to the data themselves, where a failure is an error."""
 
 import attrs
 import numpy as np
 
-from .._common import Floats, RngFactory, any_true
-from .._null import families
-from .._reading import (
-    Recorded,
-    Resolution,
-    beyond_ends,
-    opened_at_edges,
-    read_resolution,
-)
-from .._sample import Cells, Sample, Tabulated
-from . import arguments, estimators
+from .._common import Floats, Ints, RngFactory, any_true, ignore_scipy_warnings
+from .._evidence import OrderStatistics
+from .._null import Null, families, has_many_digits
+from .._sample import Cells, Sample, Support
+from . import estimators
+from .base import Fit
 from .cell_fit import CellModel
 from .closed_forms import Parameters
 from .likelihood import log_likelihoods
@@ -22,83 +17,91 @@ from .rounding_bias import before_rounding, is_biased
 
 # What optimisers differ by, in log likelihood.
 _SAME_LIKELIHOOD = 1e-3
+_SCIPY_FIT_PAIRS = 500_000  # one call of SciPy's `fit` takes about as long as these
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class DataFit:
-    """The data's fit, and what the bootstrap needs to repeat it."""
+class FamilyFit(Fit):
+    """A family's fit. Its estimator takes a whole batch of resamples at once."""
 
     model: Model
-    cells: Cells | None
     parameters: Floats  # that the data are tested against
     values: Floats  # that were fitted
     reported: Floats  # these heed `fit_params`
     true_parameters: Floats  # at which resamples are drawn
 
     @classmethod
-    def of(
-        cls,
-        model: Model,
-        samples: Sample,
-        *,
-        fitted: Parameters,
-        new_rng: RngFactory,
-    ) -> "DataFit":
-        """Fit the data. As in SciPy, `fitted` sets the resamples' law alone."""
-        x = samples.values
-        cells = samples.cells
+    def of(cls, model: Model, sample: Sample, new_rng: RngFactory) -> "FamilyFit":
+        """Fit values that weigh the same."""
+        x = sample.values
+        cells = sample.cells
         parameters, values = _fit_data(model, x, cells)
         if _own_fit_loses_to_guess(model, parameters, values):
-            searching = attrs.evolve(model, own_fit=False)
-            return cls.of(searching, samples, fitted=fitted, new_rng=new_rng)
-        drawing_model = model
+            return cls.of(attrs.evolve(model, own_fit=False), sample, new_rng)
         reported = parameters
-        if fitted:
-            drawing_model = attrs.evolve(model, known={**model.known, **fitted})
-            reported, _ = _fit_data(drawing_model, x, cells)
+        if model.fit_params:
+            reported, _ = _fit_data(model.at_fit_params, x, cells)
         true_parameters = reported
         needs_cells = model.has_edge_in_end_cell(parameters, cells)
         if not needs_cells:
-            true_parameters = before_rounding(drawing_model, reported, cells, new_rng)
+            drawn = model.at_fit_params
+            true_parameters = before_rounding(drawn, reported, cells, new_rng)
         if needs_cells or is_biased(model, reported, true_parameters, x):
-            grouped = attrs.evolve(model, grouped=True)
-            return cls.of(grouped, samples, fitted=fitted, new_rng=new_rng)
+            return cls.of(attrs.evolve(model, grouped=True), sample, new_rng)
         return cls(
+            sample=sample,
             model=model,
-            cells=cells,
             parameters=parameters,
             values=values,
             reported=reported,
             true_parameters=true_parameters,
         )
 
+    @property
+    def null(self) -> Null:
+        null = self.model.null(self.parameters)
+        if not self.free:  # the user's own parameters, which may have been fitted
+            null.computed = [has_many_digits(each) for each in self.parameters.tolist()]
+        return null
+
+    @property
+    def free(self) -> list[str]:
+        return self.model.free
+
+    @property
+    def fits_location(self) -> bool:
+        return "loc" in self.free
+
+    @property
+    def known_ends(self) -> Support:
+        return self.model.known_ends
+
+    @property
+    def cost(self) -> int:
+        if self.free and estimators.has_own_fit(self.model.family):
+            return _SCIPY_FIT_PAIRS
+        return 0
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return self.model.draw(self.true_parameters, (count, self.sample.layout.n), rng)
+
+    def refit(self, resamples: Sample) -> tuple[Ints, Null]:
+        with ignore_scipy_warnings():
+            parameters, _ = self.model.fit(
+                resamples.values, resamples.cells, start=self.true_parameters
+            )
+        rows = np.flatnonzero(~np.isnan(parameters[:, 0]))
+        return rows, self.model.null(parameters[rows])
+
+    def release(self, order_stats: OrderStatistics, null: Null) -> OrderStatistics:
+        return self.model.release(order_stats, null)
+
     def slopes(self, cuts: Floats) -> Floats:
-        """Return the derivatives of the masses of the cells between these quantiles."""
         family = self.model.family
         # For a discrete family, each cut is the CDF at one of its points.
         levels = cuts * (1 - 1e-9) if families.is_discrete(family) else cuts
         cells = CellModel(self.model, family.ppf(levels, *self.parameters))
         return np.asarray(cells.slopes(self.parameters[None])[1][0])
-
-
-def read_for_fit(
-    model: Model, samples: Sample, resolution: Resolution, *, guess: bool
-) -> Recorded:
-    """Give the values their cells. With `guess`, ties need no `resolution`."""
-    discrete = families.is_discrete(model.family)
-    if samples.cells is not None and not isinstance(samples, Tabulated):
-        low, high = model.known_ends
-        # A discrete interval leaves out its lower end.
-        support = (low - 1 if discrete else low), high
-        samples = samples.with_cells(opened_at_edges(samples.cells, support))
-    return read_resolution(
-        samples,
-        resolution,
-        support=None if discrete else lambda: model.known_ends,
-        guess_for=samples.tied | beyond_ends(samples, model.known_ends)
-        if guess
-        else None,
-    )
 
 
 def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Floats]:
@@ -130,7 +133,7 @@ def _fit_data(model: Model, x: Floats, cells: Cells | None) -> tuple[Floats, Flo
         )
     raise ValueError(
         f"`data` cannot be fitted by {model.family.name}"
-        f"{arguments.describe_fixed(model.known)}: {cause} Check that the data lie in "
+        f"{_describe_fixed(model.known)}: {cause} Check that the data lie in "
         "its support, check the known parameters, or give `guessed_params`."
     )
 
@@ -166,3 +169,9 @@ def _check_informative(
             f"distinct, for {len(free)} fitted parameters. Give at least "
             f"{len(free) + 1}, or fix some in `known_params`."
         )
+
+
+def _describe_fixed(known: Parameters) -> str:
+    """Return text such as " with loc=0", or nothing."""
+    texts = ", ".join(f"{key}={value:g}" for key, value in known.items())
+    return f" with {texts}" if texts else ""

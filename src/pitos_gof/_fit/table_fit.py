@@ -1,0 +1,137 @@
+"""A family's fit to a table of counts.
+
+The table, and each resample of it, is fitted by the probabilities of its cells. So the
+cost does not grow with the number of values.
+"""
+
+import attrs
+import numpy as np
+
+from .._common import Floats, places_in_runs
+from .._evidence import (
+    CellTable,
+    Evidence,
+    Placement,
+    boundaries_of_counts,
+    counts_in_cells,
+    transform,
+)
+from .._null import Null, Truncated, families
+from .._sample import Histogram, Sample, Tabulated
+from .base import LikeTheData
+from .cell_fit import CellModel
+from .family_fit import FamilyFit
+from .model import Model
+
+_START_VALUES = 2000  # evenly picked, for a first fit
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class TableFit(FamilyFit):
+    """A family's fit, whose resamples are counts in the same cells."""
+
+    within: tuple[float, float]  # the values that were counted
+
+    @property
+    def null(self) -> Null:
+        return _null(self.model, self.parameters, self.within)
+
+    @property
+    def cost(self) -> int:
+        return 0
+
+    def resample(
+        self, like: LikeTheData, count: int, rng: np.random.Generator
+    ) -> Evidence:
+        assert like.boundaries is not None
+        cells = CellModel(self.model, like.boundaries, self.within)
+        masses = np.maximum(np.diff(cells.cdf(self.true_parameters[None])[0]), 0)
+        counts = rng.multinomial(like.n, masses / masses.sum(), count)
+        parameters = cells.fit(counts, self.true_parameters)
+        return CellTable.counted(cells.cdf(parameters), counts[None])
+
+
+def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit | None:
+    """Fit a table, unless its values cannot be counted in cells."""
+    picked = table.evenly_picked(_START_VALUES, table.counts)
+    within = -np.inf, np.inf
+    if isinstance(table, Histogram):
+        _check_enough_bins(table, model)
+        picked = _spread_in_bins(picked, model)
+        if table.truncated:
+            within = table.edges[0], table.edges[-1]
+    rough = attrs.evolve(model, fit_params={})
+    parameters = FamilyFit.of(rough, picked, placement.new_rng).parameters
+
+    # The cells follow the fit, so a rough one sets them for a better one.
+    for _ in range(2):
+        boundaries = _boundaries(table, _null(model, parameters, within), placement)
+        if boundaries is None:
+            return None
+        places = boundaries.searchsorted(_inner_points(table))[None]
+        counts = counts_in_cells(places, len(boundaries) + 1, table.counts[None])
+        cells = CellModel(model, boundaries, within)
+        parameters = cells.fit(counts, parameters)[0]
+
+    reported = parameters
+    if model.fit_params:
+        named = zip(families.parameter_names(model.family), parameters, strict=True)
+        given = np.array([model.fit_params.get(*each) for each in named])
+        reported = attrs.evolve(cells, model=model.at_fit_params).fit(counts, given)[0]
+    return TableFit(
+        sample=table,
+        model=model,
+        parameters=parameters,
+        values=table.values,
+        reported=reported,
+        true_parameters=reported,
+        within=within,
+    )
+
+
+def _null(model: Model, parameters: Floats, within: tuple[float, float]) -> Null:
+    null = model.null(parameters)
+    return null if np.isinf(within).all() else Truncated(null, *within)
+
+
+def _inner_points(table: Sample) -> Floats:
+    """Return a point of each entry's cell that is on none of its edges."""
+    if table.cells is None:
+        return table.values
+    return np.where(np.isinf(table.cells.high), np.inf, table.cells.centres)
+
+
+def _boundaries(table: Sample, null: Null, placement: Placement) -> Floats | None:
+    if isinstance(table, Histogram):
+        return (
+            table.edges[1:-1]
+            if table.truncated
+            else table.edges[np.isfinite(table.edges)]
+        )
+    return boundaries_of_counts(transform(table, null, placement))
+
+
+def _check_enough_bins(table: Histogram, model: Model) -> None:
+    bins = np.count_nonzero(table.bin_counts)
+    if bins <= len(model.free):
+        raise ValueError(
+            f"`data` has values in {bins} bins, for {len(model.free)} fitted "
+            "parameters. Give finer bins, or fix some in `known_params`."
+        )
+
+
+def _spread_in_bins(picked: Sample, model: Model) -> Sample:
+    """Return values spread over their bins, with an open bin as wide as the widest."""
+    assert picked.cells is not None
+    low, high = picked.cells.low, picked.cells.high
+    widths = high - low
+    widest = widths[np.isfinite(widths)].max(initial=0) or 1.0
+    start = np.fmax(
+        np.where(np.isinf(low), high - widest, low), model.known_ends[0] - 1e-9
+    )
+    stop = np.fmin(np.where(np.isinf(high), low + widest, high), model.known_ends[1])
+    place, size = places_in_runs(np.append(True, low[1:] != low[:-1]))
+    x = start + (stop - start) * (place + 0.5) / size
+    if families.is_discrete(model.family):
+        x = np.minimum(np.ceil(x - 0.5).clip(np.floor(start) + 1), np.floor(stop))
+    return Sample.of(x, (0,))

@@ -1,0 +1,188 @@
+"""The hypotheses of one sample: a given distribution, or a model that is fitted."""
+
+import functools
+
+import attrs
+import numpy as np
+
+from .._common import Floats, Ints, Runner, any_true, ignore_scipy_warnings
+from .._evidence import (
+    CellTable,
+    Drawable,
+    Evidence,
+    Placement,
+    Sampler,
+    SampleShares,
+    SortedUniforms,
+    Transformed,
+    boundaries_of_counts,
+    count_one_sample,
+    share_one_sample,
+    sorted_uniforms,
+    spread,
+    transform,
+)
+from .._fit import Fit, Fitter, LikeTheData, TableFit
+from .._null import Null
+from .._reading import with_censoring_rule
+from .._sample import MAX_N, Sample
+from .detection import DetectedFit, detect_fit, release_edges
+
+_MOST_SPREAD = 10**6  # values of a table that are repeated though its verdict is plain
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class OneSampleReduction:
+    """The evidence of a batch against a null, and the steps that led to it."""
+
+    transformed: Transformed
+    evidence: list[Evidence]
+    shares: dict[int, SampleShares] = attrs.field(factory=dict)
+    fit: Fit | None = None
+    # If there is no such fit, or it has nothing free: the signs of the user's own.
+    signs_of_fit: DetectedFit | None = None
+    released: bool = False  # whether any value was moved off a fitted edge
+
+    @property
+    def count(self) -> int:
+        """The number of samples in the batch."""
+        return self.transformed.layout.count
+
+    def values_at(self, ranks: Ints) -> Floats:
+        """Return each sample's value of one rank, from 0."""
+        return self.transformed.order_stats.values_at(ranks)
+
+
+@attrs.frozen(eq=False)
+class KnownNull:
+    """A fully specified null."""
+
+    null: Null
+    placement: Placement
+
+    def reduce(self, sample: Sample, runner: Runner) -> OneSampleReduction:
+        """Return the evidence of a batch against the null."""
+        return _reduce(transform(sample, self.null, self.placement, runner))
+
+
+@attrs.frozen(eq=False)
+class Fitted:
+    """A model whose parameters are fitted to the sample."""
+
+    fitter: Fitter
+    placement: Placement
+
+    def reduce(self, sample: Sample, runner: Runner) -> OneSampleReduction:
+        """Return the evidence of one sample against its own fit."""
+        fit = self.fitter(sample, self.placement)
+        with ignore_scipy_warnings():
+            transformed = transform(fit.sample, fit.null, self.placement, runner)
+            if any_true(transformed.undefined):
+                raise ValueError(
+                    f"`dist` gives {transformed.null.label}, whose CDF is NaN at "
+                    f"{transformed.undefined.sum():,} of the data's values. Its "
+                    "parameters are NaN or invalid: check them, or the fit."
+                )
+            return attrs.evolve(
+                _reduce(transformed, fit if fit.free else None), fit=fit
+            )
+
+
+def _reduce(transformed: Transformed, fit: Fit | None = None) -> OneSampleReduction:
+    """Return coarse samples and designs as tables, and the rest as sorted uniforms."""
+    has_design = transformed.sample.design is not None
+    tables: list[CellTable] = []
+    # Resamples have their own fits, so they need cuts that are in the data's units.
+    if not has_design and (
+        fit is None or boundaries_of_counts(transformed) is not None
+    ):
+        tables = count_one_sample(transformed)
+    uncounted = np.ones(transformed.layout.count, dtype=bool)
+    for table in tables:
+        uncounted[table.rows] = False
+    order_stats = transformed.order_stats
+    repeated = uncounted & (order_stats.sizes > order_stats.n)
+    if any_true(repeated):
+        largest = order_stats.sizes[repeated].max()
+        if largest > _MOST_SPREAD and (found := _refuted_table(transformed)):
+            return found
+        order_stats = spread(order_stats, uncounted)
+        transformed = attrs.evolve(transformed, order_stats=order_stats)
+
+    # An edge that was set from an extreme value would refute any sample.
+    signs_of_fit = None if fit else detect_fit(transformed)
+    if fit is not None and not tables:
+        order_stats = fit.release(order_stats, transformed.null)
+    elif signs_of_fit is not None:
+        order_stats = release_edges(transformed, signs_of_fit.samples & uncounted)
+    released = order_stats is not transformed.order_stats
+    if released:
+        transformed = attrs.evolve(transformed, order_stats=order_stats)
+
+    evidence: list[Evidence] = []
+    shares: dict[int, SampleShares] = {}
+    if has_design:
+        tables, shares = share_one_sample(transformed, fit.slopes if fit else None)
+    else:
+        # The statistic follows the placement, so the two kinds are not mixed.
+        evenly = uncounted & transformed.evenly
+        for rows in evenly, uncounted & ~evenly:
+            if any_true(rows):
+                evidence += sorted_uniforms(transformed, rows)
+    return OneSampleReduction(
+        transformed=transformed,
+        evidence=[*evidence, *tables],
+        shares=shares,
+        signs_of_fit=signs_of_fit,
+        released=released,
+    )
+
+
+def _refuted_table(transformed: Transformed) -> OneSampleReduction | None:
+    """Return the evidence of a large table that a value or an exact tie refutes."""
+    order_stats = transformed.order_stats
+    if len(order_stats.n) > 1:
+        return None
+    if order_stats.refuted[0] or order_stats.ties[0]:
+        # The statistic is infinite, which the distinct values alone can show.
+        evidence = SortedUniforms(
+            rows=np.arange(1),
+            kernel_rows=order_stats.folded,
+            n=int(order_stats.n[0]),
+            refuted=np.ones(1, dtype=bool),
+        )
+        return OneSampleReduction(transformed=transformed, evidence=[evidence])
+    if order_stats.sizes[0] > MAX_N:
+        raise ValueError(
+            "The table's values stand for cells that overlap, or are very fine, so all "
+            f"{order_stats.sizes[0]:,} would have to be tested one by one. Pass their "
+            "step as `resolution`, or merge them with Frequencies.from_histogram."
+        )
+    return None
+
+
+def resampler(reduction: OneSampleReduction, fit: Fit) -> Sampler:
+    """Return what draws resamples, and fits and reduces each as the data were."""
+    (evidence,) = reduction.evidence
+    assert isinstance(evidence, Drawable)
+    transformed = reduction.transformed
+    probabilities = transformed.probabilities
+    evenly = bool(np.any(transformed.evenly))
+    boundaries = None
+    if isinstance(evidence, CellTable):
+        boundaries = boundaries_of_counts(transformed)
+
+    # The evidence's own law serves if nothing is fitted, unless ties were spread out.
+    spread_out = evenly and probabilities is not None and not probabilities.drawn[0]
+    on_no_lattice = isinstance(evidence, CellTable) and boundaries is None
+    if not fit.free and (on_no_lattice or not spread_out):
+        return evidence.sampler
+    if isinstance(fit, TableFit) and boundaries is None:  # a value refutes the fit
+        return evidence.sampler
+
+    cells = fit.sample.cells
+    if fit.sample.censored is not None and not isinstance(fit, TableFit):
+        assert cells is not None
+        cells = with_censoring_rule(cells)
+    n = int(transformed.order_stats.sizes[0])
+    return functools.partial(fit.resample, LikeTheData(n, cells, evenly, boundaries))
