@@ -290,7 +290,7 @@ class _Test:
             else check_two_samples(outcome, samples)
         )
         findings = report(
-            each._replace(warning=f"In the column {label!r}: {each.warning}")
+            attrs.evolve(each, warning=f"In the column {label!r}: {each.warning}")
             for each in findings
         )
         record = record_two_samples(

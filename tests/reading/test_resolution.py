@@ -16,7 +16,7 @@ GRIDS = {
     "fives": (lambda x: 5 * (8 * x).round(), 5),
     "tens": (lambda x: 10 * (8 * x).round() + 850, 10),
     "sixtieths": (lambda x: (60 * x).round() / 60, 1 / 60),
-    "sixtieths saved as text": (lambda x: ((60 * x).round() / 60).round(6), 1 / 60),
+    "sixths saved as text": (lambda x: ((6 * x).round() / 6).round(6), 1 / 6),
     "decimal offset": (lambda x: x.round(1) + 0.05, 0.1),
     "odd offset": (lambda x: x.round(1) + np.pi, 0.1),
     "inches as cm": (lambda x: (68 + 3 * x).round() * 2.54, 2.54),
@@ -46,6 +46,12 @@ def test_auto_finds_the_step(rng, name, n):
     record, step = GRIDS[name]
     for _ in range(10):
         assert_allclose(found(record(rng.normal(size=n))), step, rtol=1e-5)
+
+
+def test_an_earlier_rounding_is_found_once_it_makes_ties(rng):
+    x = ((60 * rng.normal(size=300)).round() / 60).round(6)
+    assert_allclose(found(x), 1 / 60, rtol=1e-5)
+    assert found(np.unique(x)) == 1e-6
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 5, 8, 30, 3000])

@@ -28,8 +28,8 @@ _PILOT = 200
 
 _HUGE = 1 / (100 * math.pi)  # the p-value of T = 100
 _ROUGH_RESAMPLES = 199  # which give a p-value near 0.05 to within 0.015
-# A fit mostly raises a p-value's rank by less than the factor of 50,000 that would take
-# this uncalibrated one to 0.05. Where it does not, `n_huge` tells.
+# Resamples hardly ever have an uncalibrated p-value this small. Where they do, `n_huge`
+# tells of it.
 _HOPELESS = 1e-6
 
 
@@ -203,8 +203,8 @@ class RoughBootstrap:
     ) -> list[Calibrated]:
         """Return the p-value of the one sample."""
         ((_, statistic, evaluation),) = groups
-        pvalue = statistic.uncorrected(evaluation.statistic)
-        if pvalue[0] < _HOPELESS:
-            return [Calibrated(pvalue, [Simulated(resamples=0)])]
+        if statistic.uncorrected(evaluation.statistic)[0] < _HOPELESS:
+            least = simulation.share(np.zeros(1), _ROUGH_RESAMPLES)
+            return [Calibrated(least, [Simulated(resamples=0)])]
         bootstrap = Bootstrap(_ROUGH_RESAMPLES, self.source, runner)
         return bootstrap.calibrate(groups, reduction, runner)

@@ -1,6 +1,6 @@
 """What the user should know of an outcome. A check reads it, and never changes it."""
 
-from .findings import LEVEL, Finding, report
+from .findings import LEVEL, Duplicates, Finding, report
 from .one_sample import check_one_sample, check_values
 from .support import (
     HUGE_INTEGERS,
@@ -15,6 +15,7 @@ from .two_steps import check_two_samples, recorded_differently
 __all__ = [
     "HUGE_INTEGERS",
     "LEVEL",
+    "Duplicates",
     "Finding",
     "check_censoring",
     "check_defined",

@@ -1,20 +1,29 @@
 """What a check noticed, and the one place where it becomes a warning."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
-from .._common import Bools, warn
+import attrs
+
+from .._common import Bools, Floats, warn
 
 LEVEL = 0.05  # at which a check takes a result as a rejection
 
 
-class Finding(NamedTuple):
+@attrs.frozen(eq=False)
+class Finding:
     """Something that the user should know of a result. It never changes the result."""
 
     warning: str
     category: type[Warning] = RuntimeWarning
     note: str = ""  # for the summary, if it belongs there too
     rows: Bools | None = None  # the samples that the note is about, if not all
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Duplicates(Finding):
+    """A rejection for values that are exact copies of others."""
+
+    pvalue_without: Floats  # of each sample without its copies, or NaN
 
 
 def report(findings: Iterable[Finding]) -> list[Finding]:

@@ -75,8 +75,8 @@ def check_one_sample(
         and not transformed.null.discrete
     ):
         guessed = guessed | recorded.sample.tied
-    changes = list(check_readings(test, outcome, recorded, guessed))
-    doubts = changes or list(check_guesses(recorded, outcome.pvalue))
+    doubts = list(check_readings(test, outcome, recorded, guessed))
+    doubts = doubts or list(check_guesses(test, outcome, recorded))
     if choice.by_default and any_true(choice.omnibus):
         doubts = [default_changed(recorded, choice.omnibus, doubts)]
     return doubts + findings

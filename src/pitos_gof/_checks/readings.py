@@ -5,39 +5,39 @@ again on the readings that could undo it, and after a pass on any that the chose
 could be hiding. A clear change of the verdict is a finding.
 """
 
-import itertools
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 from scipy import special
 
-from .._common import Bools, Floats, TiesWarning, any_true, folding
-from .._evidence import Transformed
+from .._common import Bools, Floats, TiesWarning, any_true
+from .._evidence import Transformed, limits_at
 from .._hypothesis import OneSampleReduction
-from .._null import Null
 from .._path import OneSampleTest, Outcome
 from .._reading import Recorded, find_period, read_sample
 from .._sample import Cells, Sample
 from .findings import LEVEL, Finding
 
+_Outcome: TypeAlias = Outcome[OneSampleReduction]
+
 # A change is clear if the p-value crosses the level, and by this factor. True models on
 # cleanly rounded data then get a warning in under 2% of calls.
-_CLEARLY = 10
-_CLEARLY_IF_STATED = 100  # a step that the caller gave is no guess of ours
+_CLEAR = 10
+_CLEAR_IF_STATED = 100  # a step that the caller gave is no guess of ours
 # Where the grid has a point on an edge of the support, the end cells decide, and a true
 # model seldom passes under another reading.
-_CLEARLY_ON_AN_EDGE = 2
+_CLEAR_ON_AN_EDGE = 2
 # The other reading need not quite pass, if its p-value is larger by this factor.
 _OVERWHELMINGLY = 300
 _NEARLY_PASSES = 0.005
 _BY_CHANCE = 0.02  # the share of true models whose rejection another reading undoes
-# A smaller shift of the mean uniform, in standard errors, keeps the level under 0.06.
-_HARMLESS_SHIFT = 0.3
-# A reading is not worth a test if it leaves the location, the spread or the skew more
-# standard errors from the null's than this.
+# If another reading is true, and makes the data R times as likely as ours does, then R
+# times our p-value is below this about as seldom (Neyman and Pearson's lemma).
+_RARELY = 1e-4
+# Wider cells cannot mend a location, spread or skew that is more standard errors off.
 _HOPELESS = 4.0
 _MOST_SEARCHED = 1000  # samples of a batch, for a period
 
@@ -118,58 +118,42 @@ def _edges_on_grid(transformed: Transformed) -> Bools:
     return np.asarray(abs(places - places.round()) < 0.01)
 
 
-def _may_reach_an_edge(transformed: Transformed, steps: Floats) -> Bools:
-    """Mark the samples that may have a value within a step of its support's edge."""
+def _could_undo(other: _Other, outcome: _Outcome) -> Bools:
+    """Mark the samples that are likely enough under a reading with shifted cells."""
+    transformed = outcome.reduction.transformed
     sample = transformed.sample
-    layout = sample.layout
-    if transformed.null.is_function:  # whose support is not known
-        return np.ones(layout.count, dtype=bool)
-    low, high = transformed.null.support()
-    gaps = np.fmin(abs(sample.values - low), abs(high - sample.values))
-    return np.asarray(np.fmin.reduce(layout.rows(gaps), axis=1) < 1.01 * steps)
+    assert transformed.probabilities is not None
+    shifted = other.of(sample)
+    _, mass = limits_at(shifted.values, transformed.null, shifted.cells)
+    assert mass is not None
+    gains = np.log(mass + 1e-300) - np.log(transformed.probabilities.mass + 1e-300)
+    log_ratio = sample.total(np.where(np.isnan(sample.values), 0, gains))
+    least = math.log(_RARELY) - np.log(outcome.pvalue + 1e-300)
+    return np.asarray(log_ratio > np.maximum(least, 0))
 
 
-def _on_the_same_step(
-    transformed: Transformed, rejected: Bools, *, fitted: bool
-) -> Iterator[_Other | _Ranks]:
+def _on_the_same_step(outcome: _Outcome, rejected: Bools) -> Iterator[_Other | _Ranks]:
     """Yield the readings as rounded down, rounded up, and ranks."""
-    sample = transformed.sample
-    probabilities = transformed.probabilities
-    steps = _one_step(sample)
-    if probabilities is None or not any_true(rejected & (steps > 0)):
-        return
+    transformed = outcome.reduction.transformed
+    fit = outcome.reduction.fit
+    null = transformed.null
+    steps = _one_step(transformed.sample)
     steps = np.where(rejected & (steps > 0), steps, np.nan)
-
-    # Half a step moves a uniform by half its cell. Their mean has variance 1 / (12 n).
-    factor = np.sqrt(12 / transformed.order_stats.sizes)
-    middle = folding.unfold(probabilities.top) - probabilities.mass / 2
-    location = factor * sample.total(np.nan_to_num(middle - 0.5))
-    shift = factor * sample.total(probabilities.mass) / 2
-    # At an edge the direction decides how full the end cell should be, which can reject
-    # though the location is right.
-    at_edge = _may_reach_an_edge(transformed, steps)
-    for other, left in (
-        (_Other(steps, "down"), location + shift),
-        (_Other(steps, "up"), location - shift),
-    ):
-        # A fit takes up the shift, and leaves a misfit of another kind.
-        hopeful = fitted | (abs(left) < _HOPELESS)
-        helps = (fitted | (abs(left) < abs(location) + 1)) & (shift > _HARMLESS_SHIFT)
-        yield other._replace(steps=np.where(hopeful & (helps | at_edge), steps, np.nan))
-
-    spec = transformed.null.scipy_spec
-    if (
-        spec
-        and spec[0] == "uniform"
-        and not fitted
-        and not transformed.null.parameter_shape(sample.layout.shape)
-    ):
-        low, high = map(float, transformed.null.support())
+    if np.isnan(steps).all() or (fit is not None and fit.fits_location):
+        return
+    if fit is not None and fit.free:  # whose null is another under each reading
+        yield from (_Other(steps, "down"), _Other(steps, "up"))
+        return
+    for other in _Other(steps, "down"), _Other(steps, "up"):
+        yield other._replace(steps=np.where(_could_undo(other, outcome), steps, np.nan))
+    is_uniform = null.scipy_spec is not None and null.scipy_spec[0] == "uniform"
+    if is_uniform and not null.parameter_shape(transformed.layout.shape):
+        low, high = map(float, null.support())
         on_grid = _edges_on_grid(transformed).all(axis=0)
         yield _Ranks(np.where(on_grid, steps, np.nan), low, high)
 
 
-def _smooth_parts_pass(outcome: Outcome[Any], row: int) -> bool:
+def _smooth_parts_pass(outcome: _Outcome, row: int) -> bool:
     """Tell whether a sample's misfit is in its fine detail, which wider cells blur."""
     statistic = outcome.statistics[row]
     assert statistic is not None
@@ -178,50 +162,56 @@ def _smooth_parts_pass(outcome: Outcome[Any], row: int) -> bool:
 
 
 def _coarser(
-    outcome: Outcome[Any], recorded: Recorded, suspects: Bools
+    outcome: _Outcome, recorded: Recorded, suspects: Bools
 ) -> Iterator[_Other]:
-    """Yield the coarser steps that each sample supports, the likeliest first."""
-    rows = (
-        r for r in np.flatnonzero(suspects).tolist() if _smooth_parts_pass(outcome, r)
-    )
-    candidates = {}
-    for row in itertools.islice(rows, _MOST_SEARCHED):
+    """Yield the period of each sample's values, and then its reading's wider rival."""
+    periods, rivals = np.full((2, len(suspects)), np.nan)
+    rows = [r for r in suspects.nonzero()[0].tolist() if _smooth_parts_pass(outcome, r)]
+    for row in rows[:_MOST_SEARCHED]:
         tally = recorded.sample.tally(row)
         if len(tally.values) < 2:
             continue
         reading = recorded.readings.get(row)
-        steps = list(reading.coarser) if reading else []
+        step = reading.step if reading else 0.0
+        rival = reading.rival if reading else None
         if reading is None and tally.tied_pairs and (unused := read_sample(tally)):
-            steps = [unused.step] if unused.step else []
-        period = find_period(tally, longer_than=reading.step if reading else 0.0)
-        if period and not any(math.isclose(period, s, rel_tol=0.02) for s in steps):
-            steps.insert(0, period)
+            rival = unused.step
+        period = find_period(tally, longer_than=step)
         # These are estimates, and are tested as the warning will print them.
-        candidates[row] = [float(f"{step:.3g}") for step in steps]
-    for choice in range(max(map(len, candidates.values()), default=0)):
-        found = np.full(len(suspects), np.nan)
-        for row, steps in candidates.items():
-            if choice < len(steps):
-                found[row] = steps[choice]
-        yield _Other(found)
+        if rival and rival > step:
+            rivals[row] = float(f"{rival:.3g}")
+        if period and not math.isclose(period, rivals[row], rel_tol=0.02):
+            periods[row] = float(f"{period:.3g}")
+    yield from (_Other(periods), _Other(rivals))
 
 
-def _finer(recorded: Recorded, passed: Bools) -> _Other:
-    steps = np.full(len(passed), np.nan)
+def _other_readings(
+    outcome: _Outcome, recorded: Recorded, guessed: Bools
+) -> Iterator[_Other | _Ranks]:
+    """Yield all the readings that could change a verdict, the likeliest first."""
+    finer = np.full(len(guessed), np.nan)
     for row, reading in recorded.readings.items():
-        if passed[row] and reading.finer is not None:
-            steps[row] = reading.finer
-    return _Other(steps)
+        is_finer = reading.rival is not None and reading.rival <= reading.step
+        if is_finer and outcome.pvalue[row] > LEVEL:
+            finer[row] = reading.rival
+    yield _Other(finer)
+    if any_true(rejected := outcome.pvalue <= LEVEL):
+        yield from _on_the_same_step(outcome, rejected)
+        if not recorded.is_stated:
+            yield from _coarser(outcome, recorded, rejected & guessed)
 
 
 def _pvalues_under(
-    other: _Other | _Ranks, sample: Sample, null: Null, test: OneSampleTest
+    other: _Other | _Ranks,
+    sample: Sample,
+    transformed: Transformed,
+    test: OneSampleTest,
 ) -> Floats:
     """Return the p-values under another reading, and NaN where there is none."""
     count = sample.layout.count
     rows = np.flatnonzero(~np.isnan(other.steps))
     # Arrays of parameters line up with the whole batch, and with no part of it.
-    if len(rows) == count or null.parameter_shape(sample.layout.shape):
+    if len(rows) == count or transformed.null.parameter_shape(sample.layout.shape):
         return test.retest(other.of(sample), np.arange(count))
     theirs = other._replace(steps=other.steps[rows])
     pvalue = np.full(count, np.nan)
@@ -230,7 +220,7 @@ def _pvalues_under(
 
 
 def _finding(
-    outcome: Outcome[Any],
+    outcome: _Outcome,
     recorded: Recorded,
     changed: Bools,
     other: _Other | _Ranks,
@@ -253,7 +243,7 @@ def _finding(
     )
     if (
         reading is not None
-        and reading.finer == 0
+        and reading.rival == 0
         and own_step[row]
         and len(recorded.sample.tally(row).values) == 2
     ):
@@ -267,46 +257,42 @@ def _finding(
     return Finding(message, TiesWarning, note, rows=changed)
 
 
+def _is_clear(
+    found: Floats, other: _Other | _Ranks, outcome: _Outcome, recorded: Recorded
+) -> Bools:
+    """Mark the samples whose verdict is clearly another, given these p-values."""
+    pvalue = outcome.pvalue
+    rejected = pvalue <= LEVEL
+    # A few resamples cannot show how small a p-value is, but the statistic can.
+    strength = np.fmin(pvalue, 2 * outcome.uncorrected)
+    factor = np.full(len(pvalue), _CLEAR_IF_STATED if recorded.is_stated else _CLEAR)
+    factor[_edges_on_grid(outcome.reduction.transformed).any(axis=0)] = (
+        _CLEAR_ON_AN_EDGE
+    )
+    passes = np.maximum(LEVEL, factor * strength)
+    if isinstance(other, _Ranks) or other.direction != "nearest":
+        nearly = np.maximum(_NEARLY_PASSES, _OVERWHELMINGLY * strength)
+        passes = np.minimum(passes, nearly)
+    undone = rejected & (found > passes)
+    revealed = ~rejected & (found < np.minimum(LEVEL, pvalue / _CLEAR))
+    if any_true(revealed) or _beyond_chance(undone, strength):
+        return np.asarray(undone | revealed)
+    return np.zeros(len(pvalue), dtype=bool)
+
+
 def check_readings(
-    test: OneSampleTest,
-    outcome: Outcome[OneSampleReduction],
-    recorded: Recorded,
-    guessed: Bools,
+    test: OneSampleTest, outcome: _Outcome, recorded: Recorded, guessed: Bools
 ) -> Iterator[Finding]:
     """Notice a verdict that another reading changes. A stated step stands."""
     transformed = outcome.reduction.transformed
-    pvalue = outcome.pvalue
-    rejected = pvalue <= LEVEL
-    if not (any_true(rejected) or recorded.readings):
-        return
     if transformed.null.discrete or recorded.sample.censored is not None:
         return
-
-    others: list[Iterable[_Other | _Ranks]] = [[_finer(recorded, pvalue > LEVEL)]]
-    fit = outcome.reduction.fit
-    stated = recorded.is_stated
-    if fit is None or not fit.fits_location:
-        fitted = fit is not None and bool(fit.free)
-        others.append(_on_the_same_step(transformed, rejected, fitted=fitted))
-    others.append(_coarser(outcome, recorded, rejected & guessed & (not stated)))
-    # A few resamples cannot show how small a p-value is, but the statistic can.
-    strength = np.fmin(pvalue, 2 * outcome.uncorrected)
-    factor = np.full(len(pvalue), _CLEARLY_IF_STATED if stated else _CLEARLY)
-    if any_true(rejected):
-        factor[_edges_on_grid(transformed).any(axis=0)] = _CLEARLY_ON_AN_EDGE
-    passes = np.maximum(LEVEL, factor * strength)
-    nearly_passes = np.minimum(
-        passes, np.maximum(_NEARLY_PASSES, _OVERWHELMINGLY * strength)
-    )
-    for other in itertools.chain(*others):
-        if np.isnan(other.steps).all():
+    for other in _other_readings(outcome, recorded, guessed):
+        if not any_true(other.steps >= 0):
             continue
-        found = _pvalues_under(other, recorded.sample, transformed.null, test)
-        on_same_step = not isinstance(other, _Other) or other.direction != "nearest"
-        undone = rejected & (found > (nearly_passes if on_same_step else passes))
-        revealed = ~rejected & (found < np.minimum(LEVEL, pvalue / _CLEARLY))
-        if any_true(revealed) or _beyond_chance(undone, strength):
-            yield _finding(outcome, recorded, undone | revealed, other, found)
+        found = _pvalues_under(other, recorded.sample, transformed, test)
+        if any_true(changed := _is_clear(found, other, outcome, recorded)):
+            yield _finding(outcome, recorded, changed, other, found)
             return
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 from scipy import special
 
@@ -16,9 +17,12 @@ from .._common import (
     folding,
 )
 from .._evidence import OrderStatistics, Transformed, repeats
+from .._fit import UsersFit
+from .._hypothesis import OneSampleReduction
+from .._path import OneSampleTest, Outcome
 from .._reading import ByNeighbours, Exact, Recorded, read_sample
 from .._sample import Sample
-from .findings import LEVEL, Finding
+from .findings import LEVEL, Duplicates, Finding
 
 _SAMPLES_SEARCHED = 8  # of a batch, for the step to advise
 _SAME_VALUE = 1e-9  # float noise, relative to the size of the sample's values
@@ -169,7 +173,7 @@ def default_changed(
     notice = f"The data have ties{where}, so the omnibus test was run"
     if doubts:
         warning = f"{notice}; resolution=0 gives the paper's test. {doubts[0].warning}"
-        return doubts[0]._replace(warning=warning, category=TiesWarning)
+        return attrs.evolve(doubts[0], warning=warning, category=TiesWarning)
     if len(omnibus) == 1 and 0 in recorded.readings:
         notice += f", on values read as {recorded.readings[0].in_words()}"
     return Finding(
@@ -179,25 +183,56 @@ def default_changed(
     )
 
 
-def check_guesses(recorded: Recorded, pvalue: Floats) -> Iterator[Finding]:
+def _without_duplicates(
+    test: OneSampleTest,
+    outcome: Outcome[OneSampleReduction],
+    sample: Sample,
+    rows: Ints,
+) -> Floats:
+    """Return the p-values with each value of these rows taken once, or else NaN."""
+    pvalue = np.full(sample.layout.count, np.nan)
+    transformed = outcome.reduction.transformed
+    rows = rows[~transformed.order_stats.refuted[rows]]
+    # Whatever goes with the values by position would no longer line up.
+    is_plain = sample.design is None and sample.censored is None
+    is_plain &= not transformed.null.parameter_shape(sample.layout.shape)
+    if not len(rows) or not is_plain or isinstance(outcome.reduction.fit, UsersFit):
+        return pvalue
+    for row in rows.tolist():
+        once = Sample.of(sample.tally(row).values, axes=(0,))
+        (pvalue[row],) = test.retest(once, np.array([row]))
+    return pvalue
+
+
+def check_guesses(
+    test: OneSampleTest, outcome: Outcome[OneSampleReduction], recorded: Recorded
+) -> Iterator[Finding]:
     """Notice a rejection for ties that are no rounding, or whose cells are a guess."""
+    pvalue = outcome.pvalue
     rejected = {
         row: each for row, each in recorded.readings.items() if pvalue[row] <= LEVEL
     }
-    exact = [row for row, each in rejected.items() if isinstance(each, Exact)]
+    exact = {row: each for row, each in rejected.items() if isinstance(each, Exact)}
     uneven = [
         row
         for row, each in rejected.items()
         if isinstance(each, ByNeighbours) and each.uneven
     ]
     if exact:
-        yield Finding(
+        rows = np.array([row for row in exact if exact[row].has_duplicates], dtype=int)
+        without = _without_duplicates(test, outcome, recorded.sample, rows)
+        first = next(iter(exact))
+        verdict = ""
+        if not np.isnan(without[first]):
+            verdict = f" Without the duplicates, p = {without[first]:.2g}."
+        yield Duplicates(
             "Nothing shows that the tied values were "
-            f"rounded{_first_of(exact, len(pvalue))}. So they are read as "
-            f"{rejected[exact[0]].in_words()}, which a continuous null cannot give. "
+            f"rounded{_first_of(list(exact), len(pvalue))}. So they are read as "
+            f"{exact[first].in_words()}, which a continuous null cannot give.{verdict} "
             "Look for repeated records, or for a `cdf` that lacks a jump. If they "
             "were rounded, pass the step as `resolution`.",
             TiesWarning,
+            pvalue_without=without,
         )
     elif uneven:
         yield Finding(

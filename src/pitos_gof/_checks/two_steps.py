@@ -9,7 +9,7 @@ from scipy import special, stats
 from .._common import Bools, Floats, Ints, TiesWarning, any_true, in_blocks
 from .._hypothesis import TwoSampleReduction
 from .._path import Outcome
-from .._reading import read_sample
+from .._reading import ON_GRID, read_sample
 from .._sample import Labels, SamplePairs, Tally, Times, Units
 from .findings import Finding
 from .information import check_information
@@ -25,7 +25,6 @@ _LEAST_ERRORS = 2.5
 # A larger p-value is plainly not made by the recording.
 _SUSPECT_BELOW = 0.5
 _RARELY = 1e-3  # that chance alone would keep the values off each other's grids
-_ON_GRID = 0.005  # in steps; float32 keeps this up to 5 recorded digits
 
 
 class _Recorded(NamedTuple):
@@ -91,11 +90,11 @@ def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:
     phases = np.sort((tied - tied[0]) / coarse.step % 1)
     phases = np.append(phases, 1)
     table = []
-    for values, counts in tally, other:
-        own = (values - tied[0]) / coarse.step % 1
+    for sample in tally, other:
+        own = (sample.values - tied[0]) / coarse.step % 1
         above = phases.searchsorted(own).clip(1, len(phases) - 1)
-        off = np.minimum(phases[above] - own, own - phases[above - 1]) > _ON_GRID
-        table.append([counts[~off].sum(), counts[off].sum()])
+        off = np.minimum(phases[above] - own, own - phases[above - 1]) > ON_GRID
+        table.append([sample.counts[~off].sum(), sample.counts[off].sum()])
     # A few strays are no other recording.
     shares_off = [row[1] / max(sum(row), 1) for row in table]
     if shares_off[1] - shares_off[0] < 0.05:
@@ -126,7 +125,7 @@ def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
     # The finer values are jittered, or else all that lie half way would round to even.
     origin = coarse.tally.values[coarse.tally.counts.argmax()] % step
     rounded = f"np.round(({fine.jittered()}) / {step:.10g}) * {step:.10g}"
-    if min(origin, step - origin) > _ON_GRID * step:
+    if min(origin, step - origin) > ON_GRID * step:
         centred = f"{fine.jittered()} - {origin:.10g}"
         rounded = f"np.round(({centred}) / {step:.10g}) * {step:.10g} + {origin:.10g}"
     finer = f"to a step of {fine.step:.6g}" if fine.step else "more finely"

@@ -8,7 +8,7 @@ older dicts, and add a file to tests/fixtures.
 
 from typing import Any, TypeVar
 
-FORMAT = 4
+FORMAT = 5
 
 _Class = TypeVar("_Class", bound=type)
 _CLASSES: dict[str, Any] = {}

@@ -12,6 +12,7 @@ from .._common import Bools, Floats, any_true, ignore_scipy_warnings, warn
 from .._evidence import Placement
 from .._null import Family, families, parameters_of
 from .._reading import (
+    AtAnEdge,
     Recorded,
     Resolution,
     beyond_ends,
@@ -84,7 +85,7 @@ def for_a_family(
     family = model.family
     discrete = families.is_discrete(family)
     if isinstance(passed, Tabulated):
-        passed = _read_table(passed, family, resolution, as_counts=name == "omnibus")
+        passed = _read_table(passed, model, resolution, as_counts=name == "omnibus")
     omnibus = name == "omnibus"
     if name is None and not discrete:
         omnibus = bool(passed.tied[0])
@@ -106,9 +107,12 @@ def for_a_family(
     recorded = read_resolution(
         passed,
         resolution,
-        support=None if discrete else lambda: ends,
-        guess_for=passed.tied | beyond_ends(passed, ends) if omnibus else None,
+        support=None if discrete else ends,
+        suspects=passed.tied | beyond_ends(passed, ends),
+        rounded=np.array([omnibus]),
     )
+    if isinstance(recorded.readings.get(0), AtAnEdge):  # no point can stand for those
+        model = attrs.evolve(model, grouped=True)
     choice = OneSampleChoice(
         omnibus=np.array([omnibus]), by_default=name is None, fitted=bool(model.free)
     )
@@ -191,7 +195,7 @@ def _response(data: Any, values: Values) -> Any:
 
 
 def _read_table(
-    table: Sample, family: Family, resolution: Resolution, *, as_counts: bool
+    table: Sample, model: Model, resolution: Resolution, *, as_counts: bool
 ) -> Sample:
     """Return a table as it is to be fitted: by its counts, or value by value."""
     check_table_resolution(table, resolution)
@@ -203,8 +207,10 @@ def _read_table(
             "`data` is a truncated histogram, which only statistic='omnibus' can fit. "
             "Leave out `statistic` and `pairs`."
         )
-    if families.is_discrete(family):
-        table = table.closed_below()
+    if families.is_discrete(model.family):  # whose loc is known, and places the atoms
+        names = families.parameter_names(model.family)
+        null = model.null(np.array([model.known.get(name, np.nan) for name in names]))
+        table = table.closed_below(null.nearest_atoms(table.edges))
     return table if as_counts else table.repeated("data")
 
 

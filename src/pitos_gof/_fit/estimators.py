@@ -186,5 +186,6 @@ def fit(
         # A family's own `fit` may ignore what it is told is known.
         for name, value in known.items():
             invalid |= abs(parameters[:, names.index(name)] - value) > 1e-9 * abs(value)
-    parameters[invalid | ~np.isfinite(parameters).all(axis=1)] = np.nan
+    free = [k for k, name in enumerate(names) if name not in known]
+    parameters[invalid | ~np.isfinite(parameters[:, free]).all(axis=1)] = np.nan
     return parameters

@@ -51,7 +51,7 @@ class Model:
             return from_family(self.family, [np.asarray(each) for each in parameters])
         return from_family(self.family, list(parameters.T[..., None]))
 
-    def _fitted_ends(self, parameters: Floats) -> tuple[Floats, Floats]:
+    def fitted_ends(self, parameters: Floats) -> tuple[Floats, Floats]:
         """Return each row's ends of the support, or NaN for an end that is known."""
         ends = np.full((2, len(parameters)), np.nan)
         for k in np.flatnonzero(np.isnan(self.known_ends)).tolist():
@@ -67,7 +67,7 @@ class Model:
             return False
         if closed_form(self.family, self.known) or estimators.has_own_fit(self.family):
             return False
-        low, high = self._fitted_ends(parameters[None])
+        low, high = self.fitted_ends(parameters[None])
         reach = cells.steps.max()
         return bool(
             low[0] > cells.low.min() - reach or high[0] < cells.high.max() + reach
@@ -107,7 +107,7 @@ class Model:
             start=start,
             own_fit=self.own_fit,
         )
-        low, high = self._fitted_ends(parameters)
+        low, high = self.fitted_ends(parameters)
         if np.isfinite([low, high]).any():
             # A fit that leaves a value outside the edge that it chose has failed.
             least = x.min(axis=1)
@@ -133,7 +133,7 @@ class Model:
         parameters = self._fit_values(x, steps, start)
         if not np.isnan(self.known_ends).any():
             return parameters, x
-        low, high = self._fitted_ends(parameters)
+        low, high = self.fitted_ends(parameters)
         columns = parameters.T[..., None]
         spread = unrounding.spread_lowest_cell(
             x, steps, low, lambda at: family.cdf(at, *columns)

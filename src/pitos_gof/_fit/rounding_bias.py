@@ -62,7 +62,9 @@ def before_rounding(
         rounded = cells.record(ideal, new_rng)
         from_rounded, _ = model.fit(rounded.centres, rounded, start=unbiased)
         from_exact, _ = model.fit(ideal, None, start=unbiased)
-        proposal = parameters - (from_rounded - from_exact)[0]
+        # A known parameter may be infinite.
+        bias = np.where(from_rounded == from_exact, 0, from_rounded - from_exact)
+        proposal = parameters - bias[0]
         deciles = quantiles(model.family, levels, proposal)
         # Rounding moves nothing by a whole cell: that is an optimiser's noise.
         if not abs(deciles - fitted_deciles).max() < step:

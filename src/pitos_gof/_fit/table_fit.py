@@ -62,6 +62,8 @@ def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit 
             within = table.edges[0], table.edges[-1]
     rough = attrs.evolve(model, fit_params={})
     parameters = FamilyFit.of(rough, picked, placement.new_rng).parameters
+    if isinstance(table, Histogram) and not table.truncated:
+        table = _opened_at_fitted_edges(table, model, parameters)
 
     # The cells follow the fit, so a rough one sets them for a better one.
     for _ in range(2):
@@ -92,6 +94,24 @@ def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit 
 def _null(model: Model, parameters: Floats, within: tuple[float, float]) -> Null:
     null = model.null(parameters)
     return null if np.isinf(within).all() else Truncated(null, *within)
+
+
+def _opened_at_fitted_edges(
+    table: Histogram, model: Model, parameters: Floats
+) -> Histogram:
+    """Open an outer bin if a fitted edge of the support lies in it, or just beyond.
+
+    The bin's count then places that edge, for the data as for each resample. Its outer
+    edge cannot: it is often the sample's own extreme, as in `numpy.histogram`.
+    """
+    edges = table.edges.copy()
+    low, high = model.fitted_ends(parameters[None])
+    first, last = np.flatnonzero(table.bin_counts)[[0, -1]]
+    if low[0] > 2 * edges[first] - edges[first + 1]:
+        edges[0] = -np.inf
+    if high[0] < 2 * edges[last + 1] - edges[last]:
+        edges[-1] = np.inf
+    return table.with_edges(edges)
 
 
 def _inner_points(table: Sample) -> Floats:

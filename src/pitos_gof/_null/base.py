@@ -57,6 +57,10 @@ class Null(abc.ABC):
         """Return the ends of the support; infinite where they are unknown."""
         return -np.inf, np.inf
 
+    def nearest_atoms(self, x: Floats) -> Floats:
+        """Return the nearest points that may be atoms: by default, whole numbers."""
+        return np.round(x)
+
     def turns(self, x: Floats) -> Floats | None:
         """Return the whole turns to add to angles, or None if these are not angles."""
         if self.circle is None:

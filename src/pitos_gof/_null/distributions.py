@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._common import Bools, Floats, any_true, folding, warn
+from .._common import Bools, Floats, Ints, any_true, folding, warn
 from .._sample import Layout, Shape, Support
 from . import families, objects
 from .base import CDF_NOISE, FAR_TAIL, Null, both_tails, falls, snap
@@ -160,6 +160,10 @@ class DiscreteFamily(ContinuousFamily):
 
     discrete = True
 
+    def nearest_atoms(self, x: Floats) -> Floats:
+        loc = self.parameters[-1]
+        return np.asarray(np.round(x - loc) + loc)
+
     def _standard(self, x: Floats) -> Floats:
         # SciPy's own x - loc can miss the integer by rounding, and give a pmf of 0.
         loc = self.parameters[-1]
@@ -229,6 +233,13 @@ class ListedDiscrete(DiscreteFamily):
     def label(self) -> str:
         return f"rv_discrete on {len(self._values)} values"
 
+    def _nearest(self, x: Floats) -> Ints:
+        midpoints = (self._values[:-1] + self._values[1:]) / 2
+        return np.asarray(midpoints.searchsorted(x - self.parameters[-1]))
+
+    def nearest_atoms(self, x: Floats) -> Floats:
+        return np.asarray(self._values[self._nearest(x)] + self.parameters[-1])
+
     def folded_cdf(self, x: Floats) -> Floats:
         return self.limits(x)[0]
 
@@ -236,8 +247,7 @@ class ListedDiscrete(DiscreteFamily):
         values = self._values
         mass = self._mass
         loc = self.parameters[-1]
-        midpoints = (values[:-1] + values[1:]) / 2
-        nearest = midpoints.searchsorted(x - loc)
+        nearest = self._nearest(x)
         k = snap(x - loc, values[nearest], abs(values[nearest]) + abs(loc))
         cdf = np.append(0, mass.cumsum())
         survival = np.append(mass[::-1].cumsum()[::-1], 0)

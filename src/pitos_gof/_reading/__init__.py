@@ -2,9 +2,9 @@
 
 from .censoring import opened_at_edges, with_censoring_rule
 from .grid import Grid, find_grid
-from .kinds import ByNeighbours, Exact, Reading
+from .kinds import AtAnEdge, ByNeighbours, Exact, Reading
 from .period import find_period
-from .reading import read_sample
+from .reading import ON_GRID, read_sample
 from .resolution import (
     Recorded,
     Resolution,
@@ -16,6 +16,8 @@ from .resolution import (
 from .under_a_null import check_shape, read_table, read_under, unexplained_ties
 
 __all__ = [
+    "ON_GRID",
+    "AtAnEdge",
     "ByNeighbours",
     "Exact",
     "Grid",

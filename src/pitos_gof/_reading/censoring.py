@@ -1,5 +1,6 @@
-"""Censors each resample as the data were, or says why that cannot be done."""
+"""How a sample was censored, so that each resample can be censored alike."""
 
+import math
 from typing import NamedTuple
 
 import attrs
@@ -13,6 +14,7 @@ from .._sample import Cells, Shape, points_in
 # and it has few enough bins to list.
 _ON_GRID = 1e-3
 _MOST_BINS = 1e6
+_NEIGHBOURS = 2  # the cells beside a limit, whose counts say what a whole one holds
 
 
 class LimitLaw(NamedTuple):
@@ -221,3 +223,48 @@ def opened_at_edges(cells: Cells, support: tuple[float, float]) -> Cells:
     high = np.where(at_top, np.inf, cells.high)
     centres = np.where(at_bottom | at_top, points_in(low, high), cells.centres)
     return attrs.evolve(cells, centres=centres, low=low, high=high)
+
+
+def _effective_floor(limit: float, rounding: Cells) -> float:
+    """Return a lower limit where the counts put it, given the exact values' cells."""
+    nearest = rounding.centres.argmin()
+    step = rounding.steps[nearest]
+    if step == 0 or rounding.high[nearest] <= limit:
+        return limit
+    # The cell that the limit is in, and the share of it that lies above the limit.
+    bottom = rounding.low[nearest]
+    bottom -= step * math.ceil((bottom - limit) / step - SAME_EDGE)
+    share = 1 - (limit - bottom) / step
+    if not SAME_EDGE < share < 1 - SAME_EDGE:
+        return limit
+    cell = np.floor((rounding.centres - bottom) / step)
+    own = np.count_nonzero(cell == 0)
+    total = np.count_nonzero(cell <= _NEIGHBOURS)
+    shares = np.array([share, 1, 0])
+    log_likelihood = stats.binom.logpmf(own, total, shares / (shares + _NEIGHBOURS))
+    # A limit stays where the user put it unless the counts lean the other way.
+    log_likelihood[0] += 0.5
+    return [limit, bottom, bottom + step][int(log_likelihood.argmax())]
+
+
+def with_limits_on_cells(censoring: Cells, rounding: Cells) -> Cells:
+    """Return censored cells whose one limit on each side is where the counts put it.
+
+    A limit that came before the rounding cuts through a cell. If it came after, that
+    cell is censored whole or not at all, so the limit in effect is one of its edges.
+    """
+    exact = rounding.take(~censoring.wide)
+    if not len(exact.centres):
+        return censoring
+    low = censoring.low
+    high = censoring.high
+    left = np.isinf(low)
+    right = np.isinf(high)
+    if len(floors := np.unique(high[left])) == 1:
+        high = np.where(left, _effective_floor(floors[0], exact), high)
+    if len(ceilings := np.unique(low[right])) == 1:
+        mirrored = Cells(
+            centres=-exact.centres, low=-exact.high, high=-exact.low, steps=exact.steps
+        )
+        low = np.where(right, -_effective_floor(-ceilings[0], mirrored), low)
+    return Cells.between(low, high)

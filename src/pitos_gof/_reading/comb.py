@@ -19,6 +19,7 @@ from .lattice import tidy
 # reaches across a step if up to 64 groups have their own grids.
 _VALUES = 192
 _NEIGHBOURS = 64
+_UPPER, _LOWER = np.nonzero(np.tri(_VALUES, k=-1) - np.tri(_VALUES, k=-1 - _NEIGHBOURS))
 _SAME_DISTANCE = 1e-3  # relative; float32 values with 4 recorded digits keep this
 # In standard errors: a shortage of pairs that casts doubt on a step, and the lead that
 # another distance then needs. Clean data pass both in under 1% of samples.
@@ -33,74 +34,72 @@ _DENSITY_ALLOWANCE = 3
 _RARELY = 0.01
 
 
-def without_heaps(tally: Tally) -> Tally:
-    """Cut the two largest counts down to the third, since a heap is no comb."""
+def without_heaps(tally: Tally) -> Ints:
+    """Return the counts, with the two largest cut to the third: a heap is no comb."""
     if len(tally.counts) < 8:
-        return tally
+        return tally.counts
     third = np.partition(tally.counts, -3)[-3]
-    return Tally(tally.values, np.minimum(tally.counts, max(third, 2)))
+    return np.asarray(np.minimum(tally.counts, max(third, 2)))
 
 
-def pairs_at(tally: Tally, step: float) -> float:
-    """Return the number of pairs of neighbours that are one step apart."""
-    values, counts = tally
-    adjacent = values[1:] - values[:-1] < 1.5 * step
-    return float(counts[1:][adjacent] @ counts[:-1][adjacent].astype(float))
+def _ties_and_neighbours(tally: Tally, step: float) -> tuple[float, float]:
+    """Return the numbers of ordered pairs that are tied, and one step apart."""
+    counts = without_heaps(tally).astype(float)
+    below = np.where(tally.gaps < 1.5 * step, counts[:-1], 0)
+    return float(counts @ (counts - 1)), float(below @ counts[1:])
+
+
+def share_explained(tally: Tally, step: float) -> float:
+    """Return the share of the ties that rounding to the values' own grid would give."""
+    ties, neighbours = _ties_and_neighbours(tally, step)
+    return neighbours / ties
 
 
 def explains_ties(tally: Tally, step: float) -> bool:
-    """Tell whether a grid that all the values lie on leaves no comb."""
-    tally = without_heaps(tally)
-    ties = tally.tied_pairs
+    """Tell whether that share is 1, but for chance."""
+    ties, neighbours = _ties_and_neighbours(tally, step)
     # Among Poisson counts, this difference has a variance of 3 times its terms.
-    return ties - pairs_at(tally, step) <= _DOUBT * math.sqrt(3 * ties)
+    return ties - neighbours <= _DOUBT * math.sqrt(3 * ties)
 
 
 def _densest(tally: Tally) -> Tally:
     """Return the values whose distances are counted: where the ties are thickest."""
-    values, counts = tally
-    if len(values) <= _VALUES:
+    if len(tally.values) <= _VALUES:
         return tally
-    ties = np.append(0, (counts - 1).cumsum())
+    ties = np.append(0, (tally.counts - 1).cumsum())
     start = int((ties[_VALUES:] - ties[:-_VALUES]).argmax())
-    return Tally(values[start : start + _VALUES], counts[start : start + _VALUES])
+    return tally.take(slice(start, start + _VALUES))
 
 
 def is_transformed_grid(tally: Tally) -> bool:
     """Tell whether the gaps between well-filled values all grow, or all shrink."""
     filled = np.flatnonzero(tally.counts >= 3)
     inner = filled[1:-1][(filled[2:] - filled[:-2]) == 2]
-    below = tally.values[inner] - tally.values[inner - 1]
-    above = tally.values[inner + 1] - tally.values[inner]
-    growth = np.log(above / below)
+    growth = np.log(tally.gaps[inner] / tally.gaps[inner - 1])
     one_way = max(np.sum(growth > _SAME_DISTANCE), np.sum(growth < -_SAME_DISTANCE))
     # Five gaps are in order by chance 1 time in 60.
     return bool(len(inner) >= 4 and one_way >= 0.9 * len(inner))
 
 
-def _near_by_chance(distances: Floats, starts: Ints, places: Ints) -> Bools:
+def _near_by_chance(distances: Floats, starts: Ints, sizes: Ints) -> Bools:
     """Mark the groups of sorted distances that exact values would form too."""
-    widths = distances[starts + places - 1] - distances[starts]
+    widths = distances[starts + sizes - 1] - distances[starts]
     median = distances[len(distances) // 2]
     density = len(distances) / (2 * median)
-    wide = widths > 0
-    expected = _DENSITY_ALLOWANCE * density * widths[wide]
     # The Poisson chance that at least so many distances follow a group's first one.
-    followers = places[wide] - 1
-    chance = np.zeros(len(starts))
-    chance[wide] = special.pdtrc(followers - 1, expected)
+    chance = special.pdtrc(sizes - 2, _DENSITY_ALLOWANCE * density * widths)
     bonferroni = chance * len(distances)  # since any distance could start a group
-    return bonferroni > _RARELY
+    return np.asarray(bonferroni > _RARELY)
 
 
 def _commonest_distance(tally: Tally, variance: float) -> float | None:
     """Return the least distance that has as many pairs as any, if it is a step."""
-    values, counts = tally
-    lower, offset = np.indices((len(values), _NEIGHBOURS)).reshape(2, -1)
-    upper = lower + offset + 1
-    lower, upper = lower[upper < len(values)], upper[upper < len(values)]
+    values = tally.values
+    counts = tally.counts
     if np.count_nonzero(counts > 1) < 3:  # one or two ties are heaps
         return None
+    upper = _UPPER[: _UPPER.searchsorted(len(values))]
+    lower = _LOWER[: len(upper)]
     distances = values[upper] - values[lower]
     order = distances.argsort()
     distances = distances[order]
@@ -113,32 +112,36 @@ def _commonest_distance(tally: Tally, variance: float) -> float | None:
     )
     starts = np.flatnonzero(np.append(True, np.diff(distances) > noise))
     pairs = np.add.reduceat(weights, starts)
-    places = np.diff(starts, append=len(distances))
-    pairs[distances[starts] < SINGLE_NOISE * np.sqrt(variance) * 100] = 0  # float noise
-    pairs[places < min(3, len(values) - 2)] = 0  # a step recurs all along the range
-    pairs[_near_by_chance(distances, starts, places)] = 0
-    most = pairs.max()
+    sizes = np.append(starts[1:], len(distances)) - starts
+
+    # A step recurs all along the range, and is far wider than float noise.
+    possible = sizes >= min(3, len(values) - 2)
+    possible &= distances[starts] >= 100 * SINGLE_NOISE * math.sqrt(variance)
+    (groups,) = possible.nonzero()
+    groups = groups[~_near_by_chance(distances, starts[groups], sizes[groups])]
+    if not len(groups):
+        return None
+    most = pairs[groups].max()
     lead = max(_LEAD * math.sqrt(2 * most), 0.02 * most)
-    best = int((pairs >= max(most - lead, most / 2)).argmax())
-    step = float(np.median(distances[starts[best] : starts[best] + places[best]]))
+    best = groups[(pairs[groups] >= max(most - lead, most / 2)).argmax()]
+    step = float(distances[starts[best] + sizes[best] // 2])
 
     # Under a normal law, pairs thin out with their distance by this factor.
     thinning = np.exp(-np.square(step) / (4 * variance))
-    if not most >= _LEAST_SHARE_OF_TIES * thinning * tally.tied_pairs or most == 0:
+    if not most >= _LEAST_SHARE_OF_TIES * thinning * tally.tied_pairs:
         return None
     return tidy(step, 1e-5 * step)
 
 
 def step_from_ties(tally: Tally) -> float | None:
     """Return the step that the distances between the values show, if they show one."""
-    centre = np.average(tally.values, weights=tally.counts)
-    variance = np.average((tally.values - centre) ** 2, weights=tally.counts)
-    tally = without_heaps(tally)
-    values, counts = tally
-    tied = counts > 1
+    shares = tally.counts / tally.counts.sum()
+    variance = float(shares @ (tally.values - shares @ tally.values) ** 2)
+    tally = Tally(tally.values, without_heaps(tally))
+    tied = tally.take(tally.counts > 1)
     # Many exact values would crowd a step's neighbours out, so the tied go first.
-    if len(values) > _VALUES and _NEIGHBOURS / 4 <= tied.sum() < len(values) / 5:
-        only_tied = Tally(values[tied], counts[tied])
-        if step := _commonest_distance(_densest(only_tied), variance):
-            return step
+    few_are_tied = _NEIGHBOURS / 4 <= len(tied.values) < len(tally.values) / 5
+    crowded = len(tally.values) > _VALUES and few_are_tied
+    if crowded and (step := _commonest_distance(_densest(tied), variance)):
+        return step
     return _commonest_distance(_densest(tally), variance)

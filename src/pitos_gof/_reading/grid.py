@@ -1,9 +1,12 @@
 """Finds a grid that all of a sample's values lie on.
 
-First comes an even spacing. The values are then whole numbers of its step, which are
-the same in any unit. Those may show an earlier rounding, or a fixed number of digits or
-bits, which widens the cells of the larger values.
+It is an even spacing, or a fixed number of significant digits or bits, which widens the
+cells of the larger values. Counted in steps of the spacing, the values are the same
+whole numbers in any unit, so their digits show there too.
 """
+
+import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -17,38 +20,52 @@ from .._common import (
     RngFactory,
 )
 from .._sample import Cells, Tally
-from . import precision
-from .lattice import before_second_rounding, find_spacing
-from .precision import Precision
+from .lattice import find_spacing
 
 _HALF_WAY = 0.5 + SAME_EDGE  # a value half way between two points goes up, in any unit
+_SINGLE_BITS = 24
+_FORMATS = (8, 11, _SINGLE_BITS)  # the bits of bfloat16, float16 and float32
+_MOST_DIGITS = 10  # more cannot be told from float64's noise
+_ODDS = 1e5  # against the larger values having their trailing zeros by chance
+_MOST_REPEATS = 4  # a heap on one round value is no such evidence
+
+
+@attrs.frozen
+class Precision:
+    """Numbers with a fixed count of digits in base 2 or 10."""
+
+    base: int
+    digits: int
+    unit: float = 1.0  # the digits are those of the value over this
+
+    def spacing(self, x: Floats, noise: float = SINGLE_NOISE) -> Floats:
+        """Return the step at each value, and 0 at 0."""
+        x = x / self.unit
+        if self.base == 2:
+            steps = np.ldexp(1.0, np.frexp(x * (1 + noise / 256))[1] - self.digits)
+        else:
+            steps = 10 ** (np.floor(np.log10(abs(x) * (1 + noise))) + 1 - self.digits)
+        return np.where(np.isfinite(x) & (x != 0), self.unit * steps, 0.0)
 
 
 @attrs.frozen
 class Grid:
-    """The points ``origin + k * step``, but never finer than any of `precisions`."""
+    """The points ``origin + k * step``, but never finer than the `precision`."""
 
     step: float
     origin: float = 0.0
-    precisions: tuple[Precision, ...] = ()
-
-    def _widths(self, x: Floats, noise: float) -> Floats:
-        widths = np.full(x.shape, self.step)
-        for each in self.precisions:
-            widths = np.fmax(widths, each.spacing(x, noise))
-        return widths
+    precision: Precision | None = None
 
     def __call__(self, x: Floats, new_rng: RngFactory | None = None) -> Cells:
         """Round values to the grid. That makes it a `RecordingRule`."""
-        steps = self._widths(x, SINGLE_NOISE)
-        origin = np.where(steps > self.step, 0, self.origin)
-        points = origin + np.floor((x - origin) / steps + _HALF_WAY) * steps
-        # Values that are on the grid already keep their last digits.
-        points = np.where(abs(points - x) > 1e-9 * steps, points, x)
-        towards_zero = steps
-        if self.precisions:  # on a power of the base, the step towards 0 is shorter
-            steps = self._widths(points, SINGLE_NOISE)
-            towards_zero = self._widths(abs(points) - steps / 4, 0)
+        if self.precision is None:
+            points = self._nearest(x, self.step)
+            return Cells.around(points, np.asarray(self.step), rule=self)
+        spacing = self.precision.spacing
+        points = self._nearest(x, np.fmax(self.step, spacing(x)))
+        steps = np.fmax(self.step, spacing(points))
+        # On a power of the base, the step towards 0 is the shorter.
+        towards_zero = np.fmax(self.step, spacing(abs(points) - steps / 4, 0))
         return Cells(
             centres=points,
             low=points - np.where(points > 0, towards_zero, steps) / 2,
@@ -57,33 +74,78 @@ class Grid:
             rule=self,
         )
 
+    def _nearest(self, x: Floats, steps: Floats | float) -> Floats:
+        points = self.origin + np.floor((x - self.origin) / steps + _HALF_WAY) * steps
+        # Values that are on the grid already keep their last digits.
+        return np.where(abs(points - x) > 1e-9 * steps, points, x)
+
+    def places(self, tally: Tally) -> Tally:
+        """Return the values as whole numbers of steps."""
+        places = np.floor((tally.values - self.origin) / self.step + _HALF_WAY)
+        return Tally.of_equal(places, tally.counts)
+
     def in_words(self) -> str:
         """Return text such as "a step of 0.1"."""
-        if self.precisions:
-            return self.precisions[-1].in_words()
-        return f"a step of {self.step:.6g}"
+        if self.precision is None:
+            return f"a step of {self.step:.6g}"
+        kind = "bits" if self.precision.base == 2 else "digits"
+        return f"{self.precision.digits} significant {kind}"
 
 
-def _precisions(tally: Tally, unit: float | None) -> tuple[Precision, ...]:
-    """Return the precisions that the values show: in whole `unit`s, or as they are."""
-    values, counts = tally
-    binary = precision.find_bits(values, counts)
-    if unit is not None:
-        if binary is not None and not precision.is_shown(binary, values, counts, 1.0):
-            binary = None
-        decimal = precision.find_digits(values, counts, LAST_BITS, step=1.0)
-        found = [attrs.evolve(each, unit=unit) for each in (binary, decimal) if each]
-        return tuple(found)
-    noise = ARITHMETIC_NOISE if binary is None else 2.0 ** (1 - binary.digits)
-    decimal = precision.find_digits(values, counts, noise, step=0.0)
-    return tuple(each for each in (binary, decimal) if each)
+def _bits(values: Floats) -> int | None:
+    """Return the bits of the narrowest format that holds all the values."""
+    mantissas = np.ldexp(np.frexp(values)[0], 53).astype(np.int64)
+    used = int(np.bitwise_or.reduce(abs(mantissas)))
+    return next((bits for bits in _FORMATS if used % 2 ** (53 - bits) == 0), None)
 
 
-def in_steps(tally: Tally, step: float, origin: float) -> Tally:
-    """Return the numbers of the nearest points of a grid, with their counts."""
-    places = np.floor((tally.values - origin) / step + _HALF_WAY)
-    starts = np.flatnonzero(np.append(True, places[1:] != places[:-1]))
-    return Tally(places[starts], np.add.reduceat(tally.counts, starts))
+def _digits(values: Floats, noise: float) -> int | None:
+    """Return the fewest significant digits that write all the values."""
+    values = values[values != 0]
+    scaled = values / Precision(10, 1).spacing(values)
+    for digits in range(1, min(_MOST_DIGITS, int(-math.log10(8 * noise))) + 1):
+        first = float(scaled[0])  # which alone rules most out
+        if abs(first - np.rint(first)) <= noise * abs(first):
+            misfit = abs(scaled - scaled.round())
+            if (misfit <= noise * abs(scaled)).all():
+                return digits
+        scaled = 10 * scaled
+    return None
+
+
+def _precisions(tally: Tally, step: float) -> Iterator[Precision]:
+    """Yield the precisions that all the values have: the decimal ones first."""
+    values = tally.values
+    bits = _bits(values)
+    bits_in_steps = None
+    if step:
+        places = np.round(values / step)
+        bits_in_steps = _bits(places)
+        if digits := _digits(places, LAST_BITS):
+            yield Precision(10, digits, step)
+    # Decimals that were cast to float32 may show only the spacing of its last bit.
+    if not step or step < SINGLE_NOISE * abs(values).max():
+        noise = SINGLE_NOISE / 2 if bits else ARITHMETIC_NOISE
+        if digits := _digits(values, noise):
+            yield Precision(10, digits)
+    if bits_in_steps:
+        yield Precision(2, bits_in_steps, step)
+    if bits and not step:
+        yield Precision(2, bits)
+
+
+def _is_shown(precision: Precision, tally: Tally, step: float) -> bool:
+    """Tell whether the values are rounder than their spacing, or chance, explains."""
+    finest = np.maximum(step, 2 * ARITHMETIC_NOISE * abs(tally.values))
+    ratios = np.fmax(precision.spacing(tally.values) / finest, 1)
+    log_odds = np.log(ratios) @ np.minimum(tally.counts, _MOST_REPEATS)
+    return bool(log_odds >= math.log(_ODDS))
+
+
+def _may_have_a_precision(values: Floats, step: float) -> bool:
+    """Tell whether the two largest values are an even number of steps from 0."""
+    largest = values[:2] if -values[0] > values[-1] else values[-2:]
+    return all(round(value / step) % 2 == 0 for value in largest.tolist())
 
 
 def find_grid(tally: Tally) -> Grid | None:
@@ -91,28 +153,18 @@ def find_grid(tally: Tally) -> Grid | None:
     values = tally.values
     if len(values) < 2 or max(-values[0], values[-1]) > 1e300:
         return None
-    spacing = find_spacing(values)
-    if spacing is None:
-        precisions = _precisions(tally, None) if len(values) > 2 else ()
-        return Grid(0.0, precisions=precisions) if precisions else None
-
-    step, origin = spacing
-    places = in_steps(tally, step, origin)
-    gaps = places.values[1:] - places.values[:-1]
-    # Digits and bits count from 0, and leave no single step between the largest values.
-    ends = gaps[0] if -values[0] > values[-1] else gaps[-1]
-    if not origin and ends > 1 and (precisions := _precisions(places, step)):
-        as_they_are = _precisions(tally, None)
-        # Decimals that were cast to float32 have no fewer bits when counted in steps.
-        first = precisions[0]
-        if len(as_they_are) > len(precisions) and (
-            first.base == 10 or first.digits >= as_they_are[0].digits
-        ):
-            return Grid(0.0, precisions=as_they_are)
-        smallest = abs(values[values != 0]).min(keepdims=True)
-        finest = max(each.spacing(smallest, SINGLE_NOISE)[0] for each in precisions)
-        step_adds_nothing = step < 1.01 * finest and values.all()
-        return Grid(0.0 if step_adds_nothing else step, precisions=precisions)
-    if len(gaps) > 1 and (earlier := before_second_rounding(places)):
-        return Grid(step * earlier.step, origin + step * earlier.origin)
-    return Grid(step, origin)
+    spacing = find_spacing(tally)
+    step, origin = spacing or (0.0, 0.0)
+    # Digits and bits count from 0.
+    if (
+        len(values) > 2
+        and not origin
+        and (not step or _may_have_a_precision(values, step))
+    ):
+        for precision in _precisions(tally, step):
+            if _is_shown(precision, tally, step):
+                least = abs(values).min(keepdims=True)
+                if step < 1.01 * precision.spacing(least)[0]:  # it then adds nothing
+                    step = 0.0
+                return Grid(step, precision=precision)
+    return Grid(step, origin) if spacing else None

@@ -9,15 +9,15 @@ from .._common import Floats
 from .._sample import Cells, ListedCells, Tally
 from .grid import Grid
 
+_MOST_HEAPS = 3  # more tied values than these are counted, and not listed
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class Reading(abc.ABC):
-    """The reading that was chosen, and the others that the values support."""
+    """How a sample's values are taken to have been recorded."""
 
-    # Steps on which many of the values lie, or that would explain their ties.
-    coarser: tuple[float, ...] = ()
-    # A finer step, or 0 for exact values, if the choice may be hiding a departure.
-    finer: float | None = None
+    # Another step that the values support, or 0 if they may be exact.
+    rival: float | None = None
 
     @property
     def step(self) -> float:
@@ -49,7 +49,7 @@ class OnGrid(Reading):
     @property
     def step(self) -> float:
         """The grid's step, unless it grows with the values."""
-        return 0.0 if self.grid.precisions else self.grid.step
+        return 0.0 if self.grid.precision else self.grid.step
 
     @property
     def rule(self) -> Grid:
@@ -95,15 +95,37 @@ class ByNeighbours(Reading):
 
 
 @attrs.frozen(eq=False)
+class AtAnEdge(Reading):
+    """The values are exact, but some lie nearer to an edge than doubles can tell."""
+
+    listed: ListedCells
+
+    @property
+    def rule(self) -> ListedCells:
+        """The cells beside the edge."""
+        return self.listed
+
+    def in_words(self) -> str:
+        """Say which values have cells."""
+        return "exact, but for those too near an edge for float64 to tell apart"
+
+
+@attrs.frozen(eq=False)
 class Exact(Reading):
     """The ties are copies, since nothing shows that the values were rounded."""
 
     copies: Tally  # of the tied values alone
 
+    @property
+    def has_duplicates(self) -> bool:
+        """Whether too many values repeat for these to be a few heaps."""
+        return len(self.copies.values) > _MOST_HEAPS
+
     def in_words(self) -> str:
         """Name the heaps, or count the duplicates."""
-        values, counts = self.copies
-        if len(values) > MOST_HEAPS:
+        values = self.copies.values
+        counts = self.copies.counts
+        if self.has_duplicates:
             duplicates = counts.sum() - len(values)
             return f"exact, with {duplicates:,} duplicates of {len(values):,} values"
         heaps = [
@@ -111,6 +133,3 @@ class Exact(Reading):
         ]
         kind = "a heap" if len(heaps) == 1 else "heaps"
         return f"exact, with {kind} of {' and '.join(heaps)}"
-
-
-MOST_HEAPS = 3  # more tied values than these are counted, and not listed

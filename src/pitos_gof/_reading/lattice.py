@@ -13,20 +13,20 @@ import numpy as np
 from .._common import ARITHMETIC_NOISE, LAST_BITS, SINGLE_NOISE, Floats, any_true
 from .._sample import Tally
 
-# The odds against chance that a lattice needs, and that a second rounding needs.
+# The odds against chance that a lattice needs, and that its last division needs.
+# Exact values should all but never show one, and a stray value seldom a finer one.
 _LATTICE_ODDS = 1e6
-_SECOND_ODDS = 1e3
-_LEAST_STEP_TO_NOISE = 4
+_DIVISION_ODDS = 1e3
+_LEAST_STEP_TO_NOISE = 4  # so that half of the remainders could show a misfit
 _MOST_ROUNDS = 30  # each divides the step, or its error, by 2 at least
-_TIDY_DIGITS = (
-    4  # a step is written with as few digits as its error allows, up to these
-)
-_PROBES = 16  # gaps that weed out second roundings before all are tried
-_MIN_FOR_SECOND = 8
-# If even the closest two values are more steps apart, the rounding does no harm.
+_TIDY_DIGITS = 4  # at most, in which a step is written if its error allows
+# Rounding moves values by up to 1/2, so they span 1 about the true line. About a
+# least-squares line they span up to this.
+_SECOND_ROUNDING = 1.3
+_FEWEST_ROUNDED_TWICE = 8
+# If even the closest two values are more steps apart, the first rounding does no harm.
 _MOST_STEPS_IN_LEAST_GAP = 32
-# A least-squares line misses values that are within +-1 of a true line by up to this.
-_FITTED_SPREAD = 2.6
+_SHORT_GAPS = 16  # which rule most steps out, before all the gaps are tried
 
 
 class Spacing(NamedTuple):
@@ -53,7 +53,8 @@ def _common_divisor(gaps: Floats, errors: Floats) -> tuple[float, float] | None:
     for _ in range(_MOST_ROUNDS):
         multiples = np.round(gaps / step)
         allowed = errors + multiples * error
-        sharp = _LEAST_STEP_TO_NOISE * allowed < step  # the others can show nothing yet
+        # A gap of so many steps that their errors add up to one fits any step.
+        sharp = _LEAST_STEP_TO_NOISE * allowed < step
         if not any_true(sharp):
             return None
         off = sharp & (abs(gaps - multiples * step) > allowed)
@@ -72,15 +73,18 @@ def _common_divisor(gaps: Floats, errors: Floats) -> tuple[float, float] | None:
     else:
         return None
 
-    # Each gap that fits is a coincidence, but any of so many divisors might have done.
+    # By chance, a gap is this near to a multiple once in step / (2 allowed) times. The
+    # odds are divided among all the divisors that might have been found.
     log_odds = np.log(step / (2 * allowed[sharp]))
     needed = math.log(_LATTICE_ODDS * gaps[0] / step)
     if log_odds.sum() < needed or 2 * len(log_odds) <= len(gaps):
         return None
-    # Some fine lattice holds any one stray value, so the last division must pay too.
-    # The two gaps beside a stray are one coincidence.
+    # One stray value lies on some finer lattice, whatever it is. So the gaps that need
+    # the last division must beat chance by themselves, with a stray's two gaps as one.
     own = np.sort(log_odds[multiples[sharp] % factor != 0])
-    if len(own) and own[: max(len(own) - 1, 1)].sum() < math.log(_SECOND_ODDS * factor):
+    if len(own) and own[: max(len(own) - 1, 1)].sum() < math.log(
+        _DIVISION_ODDS * factor
+    ):
         return None
     return float(gaps[k] / multiple), float(errors[k] / multiple)
 
@@ -104,8 +108,9 @@ def spacing_through(point: float, step: float, error: float) -> Spacing:
     return Spacing(step, point)
 
 
-def find_spacing(values: Floats) -> Spacing | None:
-    """Return the coarsest spacing that the distinct, sorted values all lie on."""
+def find_spacing(tally: Tally) -> Spacing | None:
+    """Return the coarsest spacing that all the values lie on."""
+    values = tally.values
     sizes = abs(values)
     if len(values) == 2:  # any two are evenly spaced, but not often with 0 as well
         step = float(values[1] - values[0])
@@ -113,56 +118,53 @@ def find_spacing(values: Floats) -> Spacing | None:
         return None if found.origin else found
 
     sizes = np.maximum(sizes, np.sort(sizes)[len(values) // 2])
-    gaps = values[1:] - values[:-1]
-    order = gaps.argsort()
-    gaps = gaps[order]
+    order = tally.gaps.argsort()
+    gaps = tally.gaps[order]
     sizes = (sizes[1:] + sizes[:-1])[order]
-    # Values in float32 also lie on a far finer binary lattice, so that noise goes
-    # first.
+    # Values in float32 also lie on a far finer binary lattice, so its noise goes first.
     for noise in SINGLE_NOISE / 2, ARITHMETIC_NOISE, LAST_BITS / 4:
-        errors = noise * sizes
-        real = gaps > errors  # the others lie between two versions of one value
-        if 3 * np.count_nonzero(real) < len(gaps) or np.count_nonzero(real) < 2:
-            continue
-        if any_true(~real) and gaps[~real].max() > 0.01 * gaps[real].min():
-            continue
-        if divisor := _common_divisor(gaps[real], errors[real]):
+        if divisor := _common_divisor(gaps, noise * sizes):
             return spacing_through(float(values[len(values) // 2]), *divisor)
     return None
 
 
-def before_second_rounding(tally: Tally) -> Spacing | None:
-    """Return a spacing that gives these whole numbers, as inches give whole cm."""
-    slack = 0.5
-    values, counts = tally
-    gaps = values[1:] - values[:-1]
-    # After a second rounding, the shortest gaps come in two lengths. If one length is
-    # rare, it is a stray's.
-    is_shortest = gaps <= gaps.min() + 2.02 * slack
-    weights = np.minimum(counts[1:], counts[:-1])[is_shortest]
-    shortest = gaps[is_shortest].mean()
-    longer = weights[gaps[is_shortest] > gaps.min() + slack].sum() / weights.sum()
-    if longer > 0.95 or counts.sum() < _MIN_FOR_SECOND:
-        return None
+def _earlier_steps(places: Tally) -> Floats:
+    """Return the likeliest steps of a grid that was rounded to these whole numbers."""
+    gaps = places.gaps
+    # One step becomes two lengths of gap. If nearly all are the longer, the shorter is
+    # a stray value's.
+    least = gaps.min()
+    is_short = gaps <= least + 1
+    weights = np.minimum(places.counts[1:], places.counts[:-1])
+    if weights[gaps == least].sum() < 0.05 * weights[is_short].sum():
+        return np.empty(0)
+    shortest = gaps[is_short].mean()
     steps = shortest / np.arange(1, _MOST_STEPS_IN_LEAST_GAP + 1)
-    steps = steps[steps > 1.15 * _FITTED_SPREAD * slack]
-    if len(values) < 3 or not len(steps):
-        return None
-    short = np.sort(gaps)[:_PROBES, None]
+    steps = steps[steps > 1.15 * _SECOND_ROUNDING]
+    short = np.sort(gaps)[:_SHORT_GAPS, None]
     misfit = abs(short - np.round(short / steps) * steps)
-    for step in steps[(misfit <= 2 * slack * (1 + short / shortest)).all(axis=0)][:2]:
+    return np.asarray(steps[(misfit <= 1 + short / shortest).all(axis=0)][:2])
+
+
+def before_second_rounding(places: Tally) -> Spacing | None:
+    """Return a spacing that gives these whole numbers, as inches give whole cm."""
+    values = places.values
+    gaps = places.gaps
+    if len(values) < 3 or places.counts.sum() < _FEWEST_ROUNDED_TWICE:
+        return None
+    for step in _earlier_steps(places).tolist():
         for reach in 4, 32, 256:  # ever longer gaps sharpen the step
-            used = gaps[gaps <= reach * shortest]
+            used = gaps[gaps <= reach * (gaps.min() + 0.5)]
             step = used.sum() / np.round(used / step).sum()
         index = np.append(0, np.round(gaps / step).cumsum())
         index -= index[len(index) // 2]
         centred = index - index.mean()
         step = float(centred @ (values - values[0]) / (centred @ centred))
         residuals = values - step * index
-        log_odds = (len(values) - 2) * math.log(step / (_FITTED_SPREAD * slack))
-        if len(values) >= _MIN_FOR_SECOND:
-            log_odds *= counts.mean()  # repeats could have missed it too
-        fits = np.ptp(residuals) <= _FITTED_SPREAD * slack
-        if fits and log_odds >= math.log(_SECOND_ODDS * np.ptp(index)):
+        log_odds = (len(values) - 2) * math.log(step / _SECOND_ROUNDING)
+        if len(values) >= _FEWEST_ROUNDED_TWICE:
+            log_odds *= places.counts.mean()  # repeats could have missed it too
+        is_beyond_chance = log_odds >= math.log(_DIVISION_ODDS * np.ptp(index))
+        if is_beyond_chance and np.ptp(residuals) <= _SECOND_ROUNDING:
             return Spacing(step, float(residuals.mean()))
     return None

@@ -21,10 +21,14 @@ _LEAST_POWER = 11
 _LEAST_AMPLITUDE = 0.05
 # A bump or an edge raises the power at all nearby frequencies, and a period does not.
 _LEAST_PROMINENCE = 8
+# A density's waves have an amplitude of 1/2 at most, and rounding has up to 1. So if
+# the middle half of the values spans only a few periods, they must exceed a wave.
+_FEW_PERIODS = 4
+_MORE_THAN_A_WAVE = 0.7
 _CANDIDATES = 8  # of the highest peaks, to be judged by their prominence
 
 
-def quartiles(tally: Tally) -> Floats:
+def _quartiles(tally: Tally) -> Floats:
     """Return the values a quarter and three quarters of the way through a sample."""
     below = tally.counts.cumsum()
     return np.asarray(
@@ -44,9 +48,10 @@ def _bin_width(extent: float, step: float) -> float:
 
 def find_period(tally: Tally, longer_than: float) -> float | None:
     """Return the longest clear period, if it is well under the interquartile range."""
-    low, high = quartiles(tally)
+    low, high = _quartiles(tally)
     reach = _FENCE * (high - low)
-    values, counts = without_heaps(tally)
+    values = tally.values
+    counts = without_heaps(tally)
     inside = (values >= low - reach) & (values <= high + reach)
     values = values[inside] - values[inside][0]
     counts = counts[inside]
@@ -75,5 +80,8 @@ def find_period(tally: Tally, longer_than: float) -> float | None:
 
     # The halves and thirds of a period are as strong as it is.
     peak = min(peaks)
+    is_long = peak * (high - low) < _FEW_PERIODS * span
+    if is_long and power[peak] < _MORE_THAN_A_WAVE**2 * counts.sum():
+        return None
     before, at, after = np.log(power[peak - 1 : peak + 2])
     return float(span / (peak + (before - after) / (2 * (before - 2 * at + after))))

@@ -1,19 +1,16 @@
 """The `resolution` argument: the rounding step as given, or as the data show it."""
 
-from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._columns import as_floats, check_parameters, is_container
 from .._common import Bools, any_true
 from .._sample import Cells, Histogram, Sample, Support, Values, broadcasts_to
-from .censoring import require_order
+from .censoring import require_order, with_limits_on_cells
 from .kinds import Reading
-from .limits import with_limits_on_cells
-from .reading import read_sample
+from .reading import read_edges, read_sample
 
 Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
 
@@ -44,35 +41,38 @@ class Recorded(NamedTuple):
         return not isinstance(self.resolution, str | None)
 
 
-def _guessed_cells(
-    samples: Sample, support: Support, wanted: Bools
-) -> tuple[Cells, dict[int, Reading]]:
-    """Read each of the `wanted` samples from its own values."""
-    layout = samples.layout
-    x = samples.exact
-    rows = layout.rows(x)
-    on_edge = layout.rows((x == support[0]) | (x == support[1]))
-    found = Cells(
-        centres=rows.copy(),
-        low=rows.copy(),
-        high=rows.copy(),
-        steps=np.zeros(rows.shape),
+def _read_rows(
+    samples: Sample, support: Support, rounded: Bools, rows: Bools
+) -> dict[int, Reading]:
+    """Read these `rows`. Only those that may be `rounded` are searched for a step."""
+    x = samples.layout.rows(samples.exact)
+    on_edge = samples.layout.rows(
+        (samples.exact == support[0]) | (samples.exact == support[1])
     )
     readings = {}
-    rule = None
-    for row in np.flatnonzero(wanted).tolist():
-        reading = read_sample(samples.tally(row), rows[row, on_edge[row]])
-        if reading is None:
-            continue
-        cells = reading.cells(rows[row])
+    for row in rows.nonzero()[0].tolist():
+        read = read_sample if rounded[row] else read_edges
+        if reading := read(samples.tally(row), x[row, on_edge[row]]):
+            readings[row] = reading
+    return readings
+
+
+def _cells_of(samples: Sample, readings: dict[int, Reading]) -> Cells:
+    """Return the cells of a batch, whose samples with no reading are exact."""
+    layout = samples.layout
+    if layout.count == 1 and readings:
+        return readings[0].cells(samples.exact)
+    x = layout.rows(samples.exact)
+    found = Cells(
+        centres=x.copy(), low=x.copy(), high=x.copy(), steps=np.zeros(x.shape)
+    )
+    for row, reading in readings.items():
+        cells = reading.cells(x[row])
         found.centres[row] = cells.centres
         found.low[row] = cells.low
         found.high[row] = cells.high
         found.steps[row] = cells.steps
-        readings[row] = reading
-        if len(rows) == 1:
-            rule = reading.rule
-    return attrs.evolve(found.rearranged(layout.unrows), rule=rule), readings
+    return found.rearranged(layout.unrows)
 
 
 def beyond_ends(samples: Sample, support: Support) -> Bools:
@@ -110,33 +110,34 @@ def read_resolution(
     samples: Sample,
     resolution: Resolution,
     *,
-    support: Callable[[], Support] | None,
-    guess_for: Bools | None = None,
+    support: Support | None,
+    suspects: Bools,
+    rounded: Bools,
 ) -> Recorded:
     """Give each value the cell that it stands for.
 
-    `support` gives the ends of a continuous null, and is None for a discrete one. With
-    no `resolution`, the samples that `guess_for` marks are read as by "auto". If
-    anything may be guessed, so may whether a censoring limit followed the rounding.
+    `support` is None for a discrete null. With no `resolution`, only the `suspects` are
+    read, and a step is guessed for those that may be `rounded`. In those, so is whether
+    a censoring limit followed the rounding.
     """
     rounding = None
     readings: dict[int, Reading] = {}
     if isinstance(resolution, str | bool):
         if resolution != "auto":
             raise ValueError(f"`resolution` is {resolution!r}. {_REMEDY}")
-        guess_for = np.ones(samples.layout.count, dtype=bool)
+        rounded = np.ones(samples.layout.count, dtype=bool)
         if support is not None:
-            rounding, readings = _guessed_cells(samples, support(), guess_for)
+            readings = _read_rows(samples, support, rounded, rounded)
+            rounding = _cells_of(samples, readings)
     elif resolution is not None:
         rounding = _given_cells(samples, resolution)
-    elif support is not None and guess_for is not None and any_true(guess_for):
-        rounding, readings = _guessed_cells(samples, support(), guess_for)
-        if not readings:
-            rounding = None
+    elif support is not None and any_true(suspects):
+        readings = _read_rows(samples, support, rounded, suspects)
+        rounding = _cells_of(samples, readings) if readings else None
 
     cells = rounding
     if (censoring := samples.cells) is not None:
-        if rounding is not None and guess_for is not None and support is not None:
+        if rounding is not None and any_true(rounded) and support is not None:
             censoring = with_limits_on_cells(censoring, rounding)
         cells = censoring.with_rounding(rounding)
     return Recorded(samples, resolution, samples.with_cells(cells), readings)

@@ -62,16 +62,21 @@ def read_under(
     passed = samples
     if merge and one_step and not per_observation and not null.circle:
         samples = samples.merged()
-    guess_for = None
-    if any_true(guess) and not null.discrete:
-        guess_for = guess
-        if resolution is None:
-            guess_for = guess & (
-                unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
-            )
-    support = None if null.discrete else null.support
+    suspects = np.zeros(samples.layout.count, dtype=bool)
+    if (
+        resolution is None
+        and not null.discrete
+        and (any_true(guess) or not null.is_function)
+    ):
+        suspects = unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
+    if resolution is None and not any_true(suspects):
+        return Recorded(passed, resolution, samples, readings={})
     recorded = read_resolution(
-        samples, resolution, support=support, guess_for=guess_for
+        samples,
+        resolution,
+        support=None if null.discrete else null.support(),
+        suspects=suspects,
+        rounded=guess,
     )
     return recorded._replace(passed=passed)
 
@@ -126,7 +131,7 @@ def read_table(
         )
     if isinstance(table, Histogram):
         if null.discrete or null.is_function:
-            table = table.closed_below()
+            table = table.closed_below(null.nearest_atoms(table.edges))
         if table.truncated:
             null = Truncated(null, table.edges[0], table.edges[-1])
     return null, table if as_counts else table.repeated("rvs")

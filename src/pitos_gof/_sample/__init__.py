@@ -11,11 +11,11 @@ from .data import (
     read_values,
 )
 from .design import Design, ForEachSample, refuse_under_a_design
-from .float_noise import Tally, close_gaps, without_noise
 from .frequencies import Frequencies
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
 from .sample import MAX_N, Histogram, Sample, Support, Tabulated, check_size
 from .sample_pairs import CountedPairs, SamplePairs
+from .tally import Tally, close_gaps, without_noise
 from .units import Integers, Labels, Times, Units, UnorderedLabels, restore_units
 
 __all__ = [

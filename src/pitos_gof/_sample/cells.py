@@ -35,13 +35,16 @@ class Cells:
     rule: RecordingRule | None = None  # unless each position keeps its own step
 
     @classmethod
-    def around(cls, centres: Floats, steps: Floats) -> "Cells":
+    def around(
+        cls, centres: Floats, steps: Floats, rule: RecordingRule | None = None
+    ) -> "Cells":
         """Return the cells of values that were rounded to the nearest step."""
         return cls(
             centres=centres,
             low=centres - steps / 2,
             high=centres + steps / 2,
             steps=np.broadcast_to(steps, centres.shape),
+            rule=rule,
         )
 
     @classmethod

@@ -22,9 +22,9 @@ from .._common import (
 from .cells import Cells
 from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .design import Design
-from .float_noise import Tally, close_gaps
 from .layout import Along, Layout, Shape
 from .scale import float64_blurs
+from .tally import Tally, close_gaps
 
 MAX_N = 10**8  # also in module.c
 # The two ends of a null's support. Arrays line up with the data.
@@ -317,15 +317,24 @@ class Histogram(Tabulated):
             truncated=table.truncated,
         )
 
-    def closed_below(self) -> "Histogram":
-        """Return it with each bin holding any atom on its lower edge, as NumPy's do."""
-        edges = self.edges.copy()
-        finite = edges[np.isfinite(edges)]
-        width = np.diff(finite).min(initial=1.0)
-        edges[:-1] -= _BELOW_AN_ATOM * width + 2 * SAME_NUMBER * abs(edges[:-1])
+    def with_edges(self, edges: Floats) -> "Histogram":
+        """Return the same counts between other edges."""
         used = self.bin_counts > 0
         cells = Cells.between(edges[:-1][used], edges[1:][used])
         return attrs.evolve(self, values=cells.centres, cells=cells, edges=edges)
+
+    def closed_below(self, atoms: Floats) -> "Histogram":
+        """Return it with each bin holding any atom on its lower edge, as NumPy's do.
+
+        `atoms` has the nearest to each edge. One that is a last bit below its edge
+        stays in the bin below, where NumPy counted it.
+        """
+        edges = self.edges
+        width = np.diff(edges[np.isfinite(edges)]).min(initial=1.0)
+        nudge = _BELOW_AN_ATOM * width + 2 * SAME_NUMBER * abs(edges)
+        stays = (edges > atoms) & (edges <= atoms + 2 * nudge)
+        stays[-1] = True
+        return self.with_edges(np.where(stays, edges, edges - nudge))
 
 
 def _from_table(table: CountedValues, along: Along) -> Sample:

@@ -9,10 +9,10 @@ from .._columns import Column, as_one_column, axes_order, in_one_unit, order_by_
 from .._common import SAME_NUMBER, Floats, Index, Ints
 from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .design import Design
-from .float_noise import Tally
 from .layout import Along, Layout
 from .sample import Sample
 from .scale import on_one_scale
+from .tally import Tally
 from .units import Units
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..._calibration import Simulated
-from ..._checks import LEVEL, Finding
+from ..._checks import LEVEL, Duplicates, Finding
 from ..._common import Bools, Floats, Ints, any_true, folding
 from ..._evidence import SampleShares, Transformed
 from ..._fit import FamilyFit, Fit
@@ -159,6 +159,13 @@ def _missing_share(sample: Sample) -> Floats:
     )
 
 
+def _without_duplicates(findings: Sequence[Finding]) -> Floats | None:
+    for finding in findings:
+        if isinstance(finding, Duplicates):
+            return finding.pvalue_without
+    return None
+
+
 def _remarks_on_fit(fit: Fit | None, count: int) -> list[Note]:
     if not isinstance(fit, FamilyFit) or not fit.model.fit_params:
         return []
@@ -233,6 +240,7 @@ def record_one_sample(
         mass=order_stats.mass,
         counts=order_stats.counts,
         drawn=drawn,
+        pvalue_without_duplicates=_without_duplicates(findings),
         origins=_origins(readings, layout.count),
         steps=_steps(passed, transformed.sample),
         censoring=_censoring(transformed),

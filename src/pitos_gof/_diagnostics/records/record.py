@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..._common import Bools, Floats, Ints
 from ..._evidence import OrderStatistics, SampleShares, spread
-from ..._sample import Layout, Units
+from ..._sample import Layout, Units, without_noise
 from ..._statistic import (
     SIDES,
     OneSampleChoice,
@@ -150,6 +150,7 @@ class OneSampleRecord(Record):
     mass: Floats | None
     counts: Ints
     drawn: Bools  # whether any uniform was drawn at random
+    pvalue_without_duplicates: Floats | None = None  # NaN for a sample with none
     # A point of the grid that each sample was read to lie on, or NaN.
     origins: Floats | None = None
     steps: Floats | None  # one column, or one for each value in the order passed
@@ -208,6 +209,7 @@ class OneSampleRecord(Record):
             ["x", "folded", "top", "mass", "counts"], int(entries)
         )
         widths |= dict.fromkeys(["drawn", "origins", "steps", "distance", "parameters"])
+        widths["pvalue_without_duplicates"] = None
         return self._take(row, widths)
 
     def fields(self) -> dict[str, Any]:
@@ -220,6 +222,22 @@ class OneSampleRecord(Record):
     def has_repeats(self) -> bool:
         """Whether any entry stands for several values."""
         return bool(self.counts.max(initial=0) > 1)
+
+    def without_duplicates(self) -> Self:
+        """Return the record of one sample, with each of its values taken once."""
+        _, once = np.unique(without_noise(self.x[0]), return_index=True)
+        return attrs.evolve(
+            self,
+            x=self.x[:, once],
+            n=np.array([len(once)]),
+            folded=self.folded[:, once],
+            top=None,
+            mass=None,
+            counts=np.ones((1, len(once)), dtype=np.int64),
+            steps=None,
+            distance=None,
+            pvalue_without_duplicates=None,
+        )
 
     def with_each_value(self) -> Self:
         """Return the record of one sample, with an entry for each of its values."""

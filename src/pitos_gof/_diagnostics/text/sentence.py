@@ -89,7 +89,7 @@ def unexplained_ties(view: SampleView) -> str | None:
         return None
     x, counts, _, mass = view.entries
     exact = (mass == 0) & np.isfinite(x)
-    _, copies = Tally.of(x[exact], counts[exact])
+    copies = Tally.of(x[exact], counts[exact]).counts
     if np.count_nonzero(copies > 1) <= _MOST_HEAPS:
         return None
     return (

@@ -5,9 +5,9 @@ import math
 from typing import Any
 
 from ..._common import stored
-from ..locating import Region, distance_interval
-from ..records import Record
-from ..views import CategoryView, CensoredCuts, OneSampleView, SampleView
+from ..locating import Region, distance_interval, find_regions
+from ..records import OneSampleRecord, Record
+from ..views import CategoryView, CensoredCuts, OneSampleView, SampleView, view_of
 from . import sentence
 from .dependence import serial_correlation
 from .normal_scores import in_normal_scores
@@ -110,6 +110,20 @@ def _notes(record: Record) -> dict[str, str]:
     return {heading: "; ".join(each) for heading, each in texts.items()}
 
 
+def _without_duplicates(
+    view: SampleView, alpha: float
+) -> tuple[SampleView, list[Region], float] | None:
+    """Return the view, regions and p-value of a sample whose copies hide its shape."""
+    record = view.record
+    if not isinstance(record, OneSampleRecord):
+        return None
+    pvalues = record.pvalue_without_duplicates
+    if pvalues is None or math.isnan(pvalue := float(pvalues[0])):
+        return None
+    view = view_of(record.without_duplicates())
+    return view, find_regions(view, alpha) if pvalue <= alpha else [], pvalue
+
+
 def summarise(
     view: SampleView,
     *,
@@ -143,6 +157,10 @@ def summarise(
     if pvalue <= alpha:
         rows.append(("note", _other_units(view)))
         rows.append(("dependence", serial_correlation(record)))
+    if regions and (found := _without_duplicates(view, alpha)):
+        view, regions, pvalue = found
+        words = f"without them, p = {pvalue:.2g}. The lines below leave them out"
+        rows.append(("duplicates", words))
     if regions is not None:
         if regions:
             words = sentence.in_words(view, regions)
@@ -150,7 +168,6 @@ def summarise(
                 rows.append(("departure", words))
         if view.has_one_null:
             rows.append(("size", _size(view, alpha, rejects=bool(regions))))
-    if regions is not None:
         texts = [_region_line(region, view, alpha) for region in regions]
         if regions and sentence.unexplained_ties(view):
             texts = [

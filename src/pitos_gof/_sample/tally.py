@@ -1,8 +1,8 @@
-"""Tells values that differ by float noise alone, and so are tied."""
+"""A sample's distinct values. Those that differ by float noise alone are one."""
 
 import functools
-from typing import NamedTuple
 
+import attrs
 import numpy as np
 from scipy import special
 
@@ -12,6 +12,7 @@ from .._common import (
     SINGLE_NOISE,
     Bools,
     Floats,
+    Index,
     Ints,
     any_true,
     in_blocks,
@@ -71,7 +72,7 @@ def _near_the_next(values: Floats, size: Floats) -> Ints:
     return near[~exact]
 
 
-def opens_a_value(values: Floats) -> Bools:
+def _opens_a_value(values: Floats) -> Bools:
     """Mark the first version of each value, among distinct, sorted, finite ones.
 
     Versions lie within float noise, and far nearer to each other than to the next
@@ -129,7 +130,7 @@ def without_noise(ordered: Floats) -> Floats:
     distinct = np.ones(len(values), dtype=bool)
     distinct[1:] = values[1:] != values[:-1]
     values = values[distinct]
-    opens = opens_a_value(values)
+    opens = _opens_a_value(values)
     if opens.all():
         return ordered
     cleaned = ordered.copy()
@@ -137,35 +138,51 @@ def without_noise(ordered: Floats) -> Floats:
     return cleaned
 
 
-class Tally(NamedTuple):
+@attrs.frozen(eq=False, slots=False)
+class Tally:
     """A sample's distinct finite values in order, and how often each occurs."""
 
     values: Floats
     counts: Ints
 
     @classmethod
+    def of_equal(cls, ordered: Floats, copies: Ints | None = None) -> "Tally":
+        """Count the equal ones among sorted, finite values."""
+        changes = np.ones(len(ordered) + 1, dtype=bool)
+        changes[1:-1] = ordered[1:] != ordered[:-1]
+        (bounds,) = changes.nonzero()
+        starts = bounds[:-1]
+        if copies is None:
+            return cls(ordered[starts], bounds[1:] - starts)
+        return cls(ordered[starts], np.add.reduceat(copies, starts))
+
+    @classmethod
     def of(cls, ordered: Floats, copies: Ints | None = None) -> "Tally":
         """Count a sorted sample's values, with those that differ by noise as one."""
         finite = np.isfinite(ordered)
-        ordered = ordered[finite]
-        if not len(ordered):
-            return cls(ordered, np.zeros(0, dtype=np.int64))
-        starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
-        values = ordered[starts]
-        if copies is None:
-            counts = np.diff(starts, append=len(ordered))
-        else:
-            counts = np.add.reduceat(copies[finite], starts)
-        opens = opens_a_value(values)
-        if opens.all():
-            return cls(values, counts)
+        equal = cls.of_equal(
+            ordered[finite], None if copies is None else copies[finite]
+        )
+        values = equal.values
+        opens = _opens_a_value(values)
+        if not any_true(~opens):
+            return equal
         # The version with the fewest decimals is the one that was meant.
         starts = np.flatnonzero(opens)
         error = abs(values - values.round(9))
         best = np.lexsort((error, opens.cumsum()))[starts]
-        return cls(values[best], np.add.reduceat(counts, starts))
+        return cls(values[best], np.add.reduceat(equal.counts, starts))
 
-    @property
+    @functools.cached_property
+    def gaps(self) -> Floats:
+        """The distance from each value to the next."""
+        return self.values[1:] - self.values[:-1]
+
+    @functools.cached_property
     def tied_pairs(self) -> float:
         """The number of ordered pairs of equal values."""
         return float(self.counts @ (self.counts - 1.0))
+
+    def take(self, index: Index) -> "Tally":
+        """Return some of the values."""
+        return Tally(self.values[index], self.counts[index])

@@ -1,0 +1,67 @@
+"""Finds values that lie nearer to an edge of the support than float64 can tell.
+
+Where a density is infinite at an edge, the last few doubles before it hold real
+probability: under beta(0.1, 0.2), one value in 5,000 is exactly 1.
+"""
+
+import math
+
+import numpy as np
+
+from .._common import ARITHMETIC_NOISE, Floats, Ints, any_true
+from .._sample import Cells, ListedCells, Tally
+
+# The cells' ends, as distances from the edge relative to its size. The first cell holds
+# all that float noise may have merged. Beyond the last, a tie is rare at 10^6 values.
+_DISTANCES = 2 * ARITHMETIC_NOISE * 2.0 ** np.arange(11)
+# The power of the distance by which the CDF leaves the edge is estimated from this
+# share of the values, or from this many. A finite density has a power of 1 or more.
+_NEAREST_SHARE = 0.1
+_FEWEST_NEAREST = 10
+_STEEP = 0.6
+_PLAUSIBLE = 1e-4  # the number of values that this power must put on the last double
+
+
+def _is_steep(distances: Floats, counts: Ints, size: float) -> bool:
+    """Tell whether values at these rising distances would reach the edge itself."""
+    wanted = max(_NEAREST_SHARE * counts.sum(), _FEWEST_NEAREST)
+    last = min(int(counts.cumsum().searchsorted(wanted)), len(counts) - 1)
+    nearer = counts[:last].sum()
+    logs = np.log(distances[: last + 1])
+    power = nearer / (counts[:last] @ (logs[last] - logs[:last]))  # Hill's estimate
+    log_last_double = math.log(size) + math.log(np.finfo(float).eps)
+    expected = nearer * np.exp(power * (log_last_double - logs[last]))
+    return bool(power < _STEEP and expected > _PLAUSIBLE)
+
+
+def cells_at_steep_edges(tally: Tally, on_edge: Floats) -> ListedCells | None:
+    """Return cells around such an edge, if that explains all the ties."""
+    values = tally.values
+    if len(values) < _FEWEST_NEAREST:
+        return None
+    extremes = float(values[0]), float(values[-1])
+    sizes = [max(abs(each), np.finfo(float).tiny) for each in extremes]
+    reach = _DISTANCES[-1] * np.array(sizes)
+    start, stop = values.searchsorted([values[0] + reach[0], values[-1] - reach[1]])
+    # Cells that are wide beside the values' range would blur them all.
+    if any_true(tally.counts[start:stop] > 1) or reach.max() > 1e-3 * np.ptp(values):
+        return None
+
+    cells = []
+    for inward, extreme, size, near in zip(
+        (1, -1), extremes, sizes, (slice(start), slice(stop, None)), strict=True
+    ):
+        offsets = size * _DISTANCES
+        is_on_edge = any_true(abs(on_edge - extreme) <= offsets[0])
+        if not (is_on_edge or any_true(tally.counts[near] > 1)):
+            continue
+        distances = abs(values - extreme)[::inward][1:]
+        if not _is_steep(distances, tally.counts[::inward][1:], size):
+            return None
+        ends = (extreme + inward * np.append(-offsets[0], offsets))[::inward]
+        cells.append([ends[:-1], ends[1:]])
+    if not cells:
+        return None
+    low, high = np.hstack(cells)
+    centres = low + (high - low) / 2
+    return ListedCells(Cells(centres=centres, low=low, high=high, steps=high - low))
