@@ -186,6 +186,7 @@ def fit(
         # A family's own `fit` may ignore what it is told is known.
         for name, value in known.items():
             invalid |= abs(parameters[:, names.index(name)] - value) > 1e-9 * abs(value)
-    free = [k for k, name in enumerate(names) if name not in known]
-    parameters[invalid | ~np.isfinite(parameters[:, free]).all(axis=1)] = np.nan
+    # A known shape may be infinite, as is an end of `truncnorm`.
+    finite = [k >= family.numargs or name not in known for k, name in enumerate(names)]
+    parameters[invalid | ~np.isfinite(parameters[:, finite]).all(axis=1)] = np.nan
     return parameters

@@ -16,7 +16,7 @@ from .._evidence import (
     counts_in_cells,
     transform,
 )
-from .._null import Null, Truncated, families
+from .._null import Null, Truncated, families, has_many_digits
 from .._sample import Histogram, Sample, Tabulated
 from .base import LikeTheData
 from .cell_fit import CellModel
@@ -63,10 +63,10 @@ def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit 
     rough = attrs.evolve(model, fit_params={})
     parameters = FamilyFit.of(rough, picked, placement.new_rng).parameters
     if isinstance(table, Histogram) and not table.truncated:
-        table = _opened_at_fitted_edges(table, model, parameters)
+        table = _with_open_ends(table, model, parameters)
 
     # The cells follow the fit, so a rough one sets them for a better one.
-    for _ in range(2):
+    for _ in range(3):
         boundaries = _boundaries(table, _null(model, parameters, within), placement)
         if boundaries is None:
             return None
@@ -96,22 +96,27 @@ def _null(model: Model, parameters: Floats, within: tuple[float, float]) -> Null
     return null if np.isinf(within).all() else Truncated(null, *within)
 
 
-def _opened_at_fitted_edges(
-    table: Histogram, model: Model, parameters: Floats
-) -> Histogram:
-    """Open an outer bin if a fitted edge of the support lies in it, or just beyond.
+def _with_open_ends(table: Histogram, model: Model, parameters: Floats) -> Histogram:
+    """Open the outermost bins that hold values, if no resample could share their ends.
 
-    The bin's count then places that edge, for the data as for each resample. Its outer
-    edge cannot: it is often the sample's own extreme, as in `numpy.histogram`.
+    That is so where a fitted edge of the support lies in the bin or just beyond it, and
+    where the bin ends on the sample's own extreme, as in `numpy.histogram`.
     """
-    edges = table.edges.copy()
-    low, high = model.fitted_ends(parameters[None])
     first, last = np.flatnonzero(table.bin_counts)[[0, -1]]
-    if low[0] > 2 * edges[first] - edges[first + 1]:
-        edges[0] = -np.inf
-    if high[0] < 2 * edges[last + 1] - edges[last]:
-        edges[-1] = np.inf
-    return table.with_edges(edges)
+    edges = table.edges.copy()
+    start = 0
+    stop = len(table.bin_counts)
+    low, high = model.fitted_ends(parameters[None])
+    is_least_value = first == 0 and has_many_digits(edges[0])
+    is_greatest_value = last == stop - 1 and has_many_digits(edges[-1])
+    if is_least_value or low[0] > 2 * table.edges[first] - table.edges[first + 1]:
+        start = first
+        edges[start] = -np.inf
+    if is_greatest_value or high[0] < 2 * table.edges[last + 1] - table.edges[last]:
+        stop = last + 1
+        edges[stop] = np.inf
+    table = attrs.evolve(table, bin_counts=table.bin_counts[start:stop])
+    return table.with_edges(edges[start : stop + 1])
 
 
 def _inner_points(table: Sample) -> Floats:
@@ -122,13 +127,13 @@ def _inner_points(table: Sample) -> Floats:
 
 
 def _boundaries(table: Sample, null: Null, placement: Placement) -> Floats | None:
-    if isinstance(table, Histogram):
-        return (
-            table.edges[1:-1]
-            if table.truncated
-            else table.edges[np.isfinite(table.edges)]
-        )
-    return boundaries_of_counts(transform(table, null, placement))
+    """Return the cuts that the test counts between, and so each fit must."""
+    boundaries = boundaries_of_counts(transform(table, null, placement))
+    if boundaries is None and isinstance(table, Histogram):  # which refutes this fit
+        if table.truncated:
+            return table.edges[1:-1]
+        return np.asarray(table.edges[np.isfinite(table.edges)])
+    return boundaries
 
 
 def _check_enough_bins(table: Histogram, model: Model) -> None:
