@@ -62,11 +62,31 @@ def run(
     return _gather(reduction, groups, calibrated)
 
 
+def _of_one_sample(
+    reduction: _Reduction, group: Evaluated, found: Calibrated
+) -> Outcome[_Reduction]:
+    evaluation = found.evaluation or group.evaluation
+    return Outcome(
+        reduction=reduction,
+        statistic=evaluation.statistic,
+        pvalue=found.pvalue,
+        uncorrected=group.statistic.uncorrected(evaluation.statistic),
+        location=reduction.values_at(evaluation.rank),
+        sign=evaluation.sign,
+        weight=evaluation.weight,
+        components=evaluation.components,
+        statistics=[group.statistic],
+        accounts=list(found.accounts),
+    )
+
+
 def _gather(
     reduction: _Reduction, groups: list[Evaluated], calibrated: list[Calibrated]
 ) -> Outcome[_Reduction]:
     """Put each group's numbers in its samples' places."""
     count = reduction.count
+    if count == len(groups) == 1:
+        return _of_one_sample(reduction, groups[0], calibrated[0])
     width = max((group.statistic.component_count for group in groups), default=1)
     numbers = np.full((5 + width, count), np.nan)
     statistic, pvalue, uncorrected, sign, weight = numbers[:5]
@@ -76,7 +96,7 @@ def _gather(
     accounts: list[Account | None] = [None] * count
     for group, found in zip(groups, calibrated, strict=True):
         evaluation = found.evaluation or group.evaluation
-        rows = group.evidence.rows if count > 1 else slice(None)  # which is the quicker
+        rows = group.evidence.rows
         statistic[rows] = evaluation.statistic
         pvalue[rows] = found.pvalue
         uncorrected[rows] = group.statistic.uncorrected(evaluation.statistic)

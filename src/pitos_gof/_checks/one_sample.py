@@ -45,38 +45,44 @@ def check_one_sample(
     test: OneSampleTest, outcome: Outcome[OneSampleReduction], recorded: Recorded
 ) -> list[Finding]:
     """Return what is to be said of a test's outcome."""
-    transformed = outcome.reduction.transformed
-    fit = outcome.reduction.fit
-    choice = test.choice
-    resolution = recorded.resolution
-    stated = recorded.is_stated
-    declared = np.full(outcome.reduction.count, stated)
-    if recorded.readings:
+    reduction = outcome.reduction
+    transformed = reduction.transformed
+    sample = recorded.sample
+    findings: list[Finding] = []
+    if reduction.shares:
+        findings += check_information(reduction)
+    if reduction.signs_of_fit is not None:
+        findings += check_signs_of_fit(reduction, recorded.resolution)
+    # Exact, untied values that pass can have none of the other faults.
+    is_plain = sample.cells is None and not sample.blurred and not any_true(sample.tied)
+    fails = ~(outcome.pvalue > LEVEL) | transformed.order_stats.refuted
+    if not is_plain or any_true(fails):
+        declared = np.full(reduction.count, recorded.is_stated)
         declared[list(recorded.readings)] = True
-    findings = [
-        *check_tested(transformed),
-        *check_information(outcome.reduction),
-        *check_signs_of_fit(outcome.reduction, resolution),
-        *check_values(transformed, declared, fit),
-    ]
-    if fit is not None:
-        findings += check_fit(outcome, fit, recorded)
-    if recorded.sample.blurred or not (
-        recorded.readings or any_true(choice.omnibus | (outcome.pvalue <= LEVEL))
-    ):
-        return findings
+        findings = [
+            *_check_recording(test, outcome, recorded),
+            *check_tested(transformed),
+            *findings,
+            *check_values(transformed, declared, reduction.fit),
+        ]
+    if reduction.fit is not None:
+        findings += check_fit(outcome, reduction.fit, recorded)
+    return findings
 
-    # The paper's test guesses nothing, but a null for each value hides the ties from
-    # it.
-    guessed = choice.omnibus | isinstance(resolution, str)
-    if (
-        transformed.per_observation
-        and resolution is None
-        and not transformed.null.discrete
-    ):
+
+def _check_recording(
+    test: OneSampleTest, outcome: Outcome[OneSampleReduction], recorded: Recorded
+) -> list[Finding]:
+    """Return the one warning on how the values were read, if one is due."""
+    if recorded.sample.blurred:
+        return []
+    choice = test.choice
+    guessed = choice.omnibus | isinstance(recorded.resolution, str)
+    # The paper's test guesses nothing, but a null for each value hides ties from it.
+    if outcome.reduction.transformed.per_observation and recorded.resolution is None:
         guessed = guessed | recorded.sample.tied
     doubts = list(check_readings(test, outcome, recorded, guessed))
     doubts = doubts or list(check_guesses(test, outcome, recorded))
     if choice.by_default and any_true(choice.omnibus):
-        doubts = [default_changed(recorded, choice.omnibus, doubts)]
-    return doubts + findings
+        return [default_changed(recorded, choice.omnibus, doubts)]
+    return doubts

@@ -24,7 +24,9 @@ _BLOCK_VALUES = 2**15  # which stay in the processor's cache
 
 
 def any_true(array: NDArray[np.generic]) -> bool:
-    """Return ``array.any()`` in a third of its time, for what runs in every call."""
+    """Return ``array.any()`` in a fraction of its time, for what runs in every call."""
+    if array.size == 1:  # as for each mark of a lone sample
+        return bool(array)
     return bool(np.count_nonzero(array))
 
 

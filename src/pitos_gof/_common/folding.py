@@ -10,11 +10,16 @@ from scipy import special
 
 from .arrays import Floats
 
+_SIGN_PLACE = np.array(63, dtype=np.uint64)
+_OTHER_BITS = np.array(2**63 - 1, dtype=np.uint64)
+
 
 def fold(lower: Floats, upper: Floats) -> Floats:
     """Fold the two tails u and 1 - u, clipping to [0, 1]."""
     return np.where(
-        lower > 0.5, -np.abs(np.clip(upper, 0, 0.5)), np.abs(np.maximum(lower, 0))
+        lower > 0.5,
+        -np.abs(np.minimum(np.maximum(upper, 0), 0.5)),
+        np.abs(np.maximum(lower, 0)),
     )
 
 
@@ -46,8 +51,9 @@ def step_down(folded: Floats, amount: Floats) -> Floats:
 
 def _flip(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Map between a folded value's bits and an integer that sorts as u does."""
-    flipped = (bits.view(np.int64) >> 63).view(np.uint64)
-    flipped >>= np.uint64(1)
+    # The other bits of a negative float grow as it falls, so those are inverted.
+    flipped = bits >> _SIGN_PLACE
+    flipped *= _OTHER_BITS
     flipped ^= bits
     return flipped
 

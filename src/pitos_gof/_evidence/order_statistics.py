@@ -18,7 +18,7 @@ from .._common import (
     in_blocks,
     in_slots,
 )
-from .._sample import Sample
+from .._sample import Sample, Tabulated
 from .uniforms import CHUNK_VALUES, Uniforms
 from .within_cells import even_depths
 
@@ -36,7 +36,7 @@ class OrderStatistics:
     # NaN marks an impossible value: the kernel gives its pairs a p-value of 0.
     folded: Floats
     n: Ints
-    ties: Ints  # how many uniforms repeat the one before
+    sizes: Ints  # the number of values in each sample
     refuted: Bools  # whether any value is impossible, or on an edge of the support
     counts: Ints  # of each entry, and 0 for the padding
     # As in `CellProbabilities`.
@@ -44,15 +44,24 @@ class OrderStatistics:
     mass: Floats | None = None
 
     @functools.cached_property
-    def sizes(self) -> Ints:
-        """The number of values in each sample."""
-        return np.asarray(self.counts.sum(axis=1))
+    def ties(self) -> Ints:
+        """How many uniforms of each sample repeat the one before."""
+        exact = abs(self.folded) > 0
+        if self.mass is not None:
+            exact &= self.mass == 0
+        merged = np.sum(self.counts - 1, axis=1, where=exact)
+        return np.asarray(merged + in_blocks(repeats, self.folded).sum(axis=1))
+
+    @property
+    def is_merged(self) -> bool:
+        """Whether any entry stands for several values."""
+        return self.sizes is not self.n and any_true(self.sizes > self.n)
 
     def values_at(self, ranks: Ints) -> Floats:
         """Return the value of one rank, from 0, in each row."""
-        merged = any_true(self.sizes > self.n)
-        places = entries_at(self.counts, ranks) if merged else ranks
-        return np.asarray(self.x[np.arange(len(ranks)), places])
+        places = entries_at(self.counts, ranks) if self.is_merged else ranks
+        rows = 0 if len(ranks) == 1 else np.arange(len(ranks))
+        return np.asarray(self.x[rows, places])
 
 
 def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
@@ -98,13 +107,6 @@ def repeats(folded: Floats) -> Bools:
     return np.asarray(np.abs(gaps, out=gaps) < noise)
 
 
-def _count_ties(folded: Floats) -> Ints:
-    ties = np.zeros(len(folded), dtype=np.int64)
-    if any_true(tied := repeats(folded)):
-        ties += tied.sum(axis=1)
-    return ties
-
-
 def _sort_uniforms(folded: Floats, runner: Runner, *, in_place: bool) -> Floats:
     """Sort each row, a few at a time."""
     if folded.size <= CHUNK_VALUES:
@@ -145,9 +147,10 @@ def sort_samples(
         values = layout.rows(samples.values)
     as_passed = samples.censored is None and not per_observation
 
-    n = np.full(len(folded), layout.n)
-    refuted = np.logical_or.reduce(folded == 0, axis=1)
+    n = np.array([layout.n] * len(folded), dtype=np.int64)
     counts = layout.rows(samples.counts)
+    is_table = isinstance(samples, Tabulated)
+    refuted = np.logical_or.reduce(folded == 0, axis=1)
     missing = np.isnan(folded)
     any_missing = any_true(missing)
     if any_missing:
@@ -169,7 +172,7 @@ def sort_samples(
             x=samples.sorted_rows if as_passed else np.sort(values),
             folded=folded,
             n=n,
-            ties=in_blocks(_count_ties, folded) + counts.sum(axis=1) - n,
+            sizes=counts.sum(axis=1) if is_table else n,
             refuted=refuted,
             counts=counts,
         )
@@ -185,12 +188,11 @@ def sort_samples(
     folded = np.where(impossible, np.nan, folded[in_order])
     mass = layout.rows(probabilities.mass)[in_order]
     counts = counts[in_order]
-    exact = (mass == 0) & (abs(folded) > 0)
     return OrderStatistics(
         x=values[in_order],
         folded=folded,
         n=n,
-        ties=in_blocks(_count_ties, folded) + np.sum(counts - 1, axis=1, where=exact),
+        sizes=counts.sum(axis=1) if is_table else n,
         refuted=refuted | impossible.any(axis=1),
         top=layout.rows(probabilities.top)[in_order],
         mass=mass,

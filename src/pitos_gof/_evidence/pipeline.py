@@ -81,7 +81,10 @@ def transform(
 
 
 def sorted_uniforms(transformed: Transformed, rows: Bools) -> Iterator[SortedUniforms]:
-    """Yield these rows, in groups of one size. Each value must have its own entry."""
+    """Yield these rows in groups of one size and placement, which picks the statistic.
+
+    Each value must have its own entry.
+    """
     order_stats = transformed.order_stats
     probabilities = transformed.probabilities
     overlapping = None
@@ -89,8 +92,14 @@ def sorted_uniforms(transformed: Transformed, rows: Bools) -> Iterator[SortedUni
         overlapping = transformed.layout.any(probabilities.mass > 0)
         overlapping &= ~probabilities.disjoint & ~probabilities.drawn
 
-    for n in sorted(set(order_stats.n[rows].tolist()) - {0}):
-        members = (rows & (order_stats.n == n)).nonzero()[0]
+    groups: dict[tuple[bool, int], list[int]] = {}
+    evenly = (rows & transformed.evenly).tolist()
+    sizes = order_stats.n.tolist()
+    for row in rows.nonzero()[0].tolist():
+        if sizes[row]:
+            groups.setdefault((not evenly[row], sizes[row]), []).append(row)
+    for (_, n), listed in sorted(groups.items()):
+        members = np.array(listed)
         folded = order_stats.folded
         if folded.shape != (len(members), n):
             folded = folded[members, :n].copy()

@@ -14,6 +14,9 @@ from .._sample import Sample
 from . import signs_of_fit as signs
 
 _FEWEST = 3  # values, to show any sign
+# Misses, in standard errors, that are several times any that `signs_of_fit` allows.
+_ONE_MATCHES = 1e-3
+_BOTH_MATCH = 0.1
 
 
 class DetectedFit(NamedTuple):
@@ -40,7 +43,8 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
     censored = transformed.sample.censored is not None
     if not (null.discrete or transformed.per_observation or censored):
         suspects = _with_round_means(order_stats)
-    if not (suspects or null.may_be_fitted()):
+    may_be_fitted = null.may_be_fitted() and not _is_another_normal(transformed)
+    if not (suspects or may_be_fitted):
         return None
     enough = order_stats.sizes >= _FEWEST
     if not any_true(enough):
@@ -52,7 +56,7 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
             order_stats.x[suspects], order_stats.counts[suspects]
         )
         centred[suspects], scaled[suspects] = found
-    if not (centred | scaled).all() and null.may_be_fitted():
+    if not (centred | scaled).all() and may_be_fitted:
         matched = _shows_signs(transformed)
     fit = DetectedFit(centred & enough, scaled & enough, matched & enough)
     return fit if any_true(fit.samples) else None
@@ -73,15 +77,45 @@ def _with_round_means(order_stats: OrderStatistics) -> list[int]:
     x = order_stats.x
     counts = order_stats.counts
     n = order_stats.sizes
-    if len(x) == 1 and not math.isnan(mean := float(x[0] @ counts[0] / n[0])):
-        distance = min(abs(mean), abs(mean - 1))
-        return [0] if distance < signs.Z_SCORE_NOISE / math.sqrt(n[0]) else []
+    if len(x) == 1 and not math.isnan(total := x[0].dot(counts[0])):
+        size = n.item()
+        distance = min(abs(total), abs(total - size))
+        return [0] if distance < signs.Z_SCORE_NOISE * math.sqrt(size) else []
     totals = np.einsum("ij,ij->i", x, counts)
     if any_true(padded := np.isnan(totals)):
         totals[padded] = np.nansum(x[padded] * counts[padded], axis=1)
     means = totals / n
     distances = np.minimum(abs(means), abs(means - 1))
     return list(np.flatnonzero(distances < signs.Z_SCORE_NOISE / np.sqrt(n)))
+
+
+def _is_another_normal(transformed: Transformed) -> bool:
+    """Tell whether one sample's moments plainly differ from a normal null's.
+
+    They are all that its likelihood sees, so this spares the commonest call the search.
+    """
+    spec = transformed.null.scipy_spec
+    order_stats = transformed.order_stats
+    if spec is None or spec[0] != "norm" or transformed.sample.censored is not None:
+        return False
+    if len(order_stats.n) > 1 or transformed.per_observation:
+        return False
+    loc, scale = (each.item() for each in spec[1])
+    n = order_stats.sizes.item()
+    if n < _FEWEST or order_stats.is_merged:
+        return False
+    z = (order_stats.x[0, :n] - loc) / scale
+    total = np.add.reduce(z).item()
+    squares = z.dot(z).item()
+    # In standard errors: the mean, and the variance about either centre, by n or n - 1.
+    location = abs(total) / math.sqrt(n)
+    sums = squares, squares - total**2 / n
+    misses = [abs(each - divisor) for each in sums for divisor in (n, n - 1)]
+    spread = min(misses) / math.sqrt(2 * n)
+    median = (z.item((n - 1) // 2) + z.item(n // 2)) / 2
+    if min(location, spread, abs(median)) < _ONE_MATCHES:
+        return False
+    return math.hypot(location, spread) > _BOTH_MATCH
 
 
 def _counts(sample: Sample) -> Ints:

@@ -93,17 +93,15 @@ def _reduce(transformed: Transformed, fit: Fit | None = None) -> OneSampleReduct
     has_design = transformed.sample.design is not None
     tables: list[CellTable] = []
     # Resamples have their own fits, so they need cuts that are in the data's units.
-    if not has_design and (
-        fit is None or boundaries_of_counts(transformed) is not None
-    ):
+    may_count = transformed.probabilities is not None and not has_design
+    if may_count and (fit is None or boundaries_of_counts(transformed) is not None):
         tables = count_one_sample(transformed)
-    uncounted = np.ones(transformed.layout.count, dtype=bool)
+    uncounted = transformed.order_stats.n > 0
     for table in tables:
         uncounted[table.rows] = False
     order_stats = transformed.order_stats
-    repeated = uncounted & (order_stats.sizes > order_stats.n)
-    if any_true(repeated):
-        largest = order_stats.sizes[repeated].max()
+    if order_stats.is_merged and any_true(uncounted):
+        largest = order_stats.sizes[uncounted].max()
         if largest > _MOST_SPREAD and (found := _refuted_table(transformed)):
             return found
         order_stats = spread(order_stats, uncounted)
@@ -124,11 +122,7 @@ def _reduce(transformed: Transformed, fit: Fit | None = None) -> OneSampleReduct
     if has_design:
         tables, shares = share_one_sample(transformed, fit.slopes if fit else None)
     else:
-        # The statistic follows the placement, so the two kinds are not mixed.
-        evenly = uncounted & transformed.evenly
-        for rows in evenly, uncounted & ~evenly:
-            if any_true(rows):
-                evidence += sorted_uniforms(transformed, rows)
+        evidence += sorted_uniforms(transformed, uncounted)
     return OneSampleReduction(
         transformed=transformed,
         evidence=[*evidence, *tables],

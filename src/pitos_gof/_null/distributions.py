@@ -26,6 +26,9 @@ _SAFE = {
     "t",
 }
 
+# The commonest families on the whole line, and those on the circle.
+_WITHOUT_EDGES = {"cauchy", "laplace", "logistic", "norm", "t", *families.CIRCLE_STARTS}
+
 _MOST_SUMMED = 5000  # support points: 40 kB for each row of a batch
 
 
@@ -37,8 +40,11 @@ class ContinuousFamily(Null):
         self.parameters = parameters
         self.computed: list[bool] = []  # for each parameter, if the caller passed them
         self._name = families.scipy_name(family)
+        self._support: Support | None = None
+        self._shapes = [value.shape for value in parameters if value.ndim]
         if self._name:
             self.scipy_spec = self._name, parameters
+        self.has_edges = self._name not in _WITHOUT_EDGES
         if self._name in families.CIRCLE_STARTS:
             *_, loc, scale = parameters
             self.circle = (
@@ -51,8 +57,7 @@ class ContinuousFamily(Null):
         return families.describe(self.family, self.parameters)
 
     def parameter_shape(self, data_shape: Shape) -> Shape:
-        shapes = [value.shape for value in self.parameters if value.ndim]
-        return np.broadcast_shapes(*shapes) if shapes else ()
+        return np.broadcast_shapes(*self._shapes) if self._shapes else ()
 
     def may_be_fitted(self) -> bool:
         return any(self.computed)
@@ -137,11 +142,13 @@ class ContinuousFamily(Null):
         return lower
 
     def support(self) -> Support:
-        if self._name == "norm":
-            return super().support()
         if self.circle:
             return self.circle[0], self.circle[0] + self.circle[1]
-        return families.support(self.family, self.parameters)
+        if not self.has_edges:
+            return super().support()
+        if self._support is None:  # kept, since SciPy's checks are slow
+            self._support = families.support(self.family, self.parameters)
+        return self._support
 
     def holes(self, x: Floats) -> Bools | None:
         if not isinstance(self.family, stats.rv_histogram):

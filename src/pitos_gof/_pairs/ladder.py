@@ -14,7 +14,7 @@ from scipy import special
 
 from .._common import Block, Floats, Ints, read_only
 from . import halton
-from .listing import merge
+from .listing import as_block
 
 # These three define the statistics, so the tables must be made again if one changes.
 # They trade time against power on tests/scenarios/panel.py.
@@ -26,7 +26,7 @@ _LISTED_RUNG = 2**13
 # Weights are integers. The least is this large, unless the greatest would overflow.
 _LEAST_WEIGHT = 64
 _GREATEST_WEIGHT = 2**30
-
+_MOST_GROUPS = 64  # the rungs of 10^8 ranks, and two more
 
 _LENGTHS = np.unique(np.round(2 ** (np.arange(60) / 2)).astype(np.int64))
 
@@ -67,6 +67,16 @@ class Rung(NamedTuple):
         block[0, turn:] += self.distance
         block[2] = weight
         return block
+
+
+def _pairs_of(n: int, rungs: list[Rung]) -> Ints:
+    """Return all the pairs of some rungs, as `Rung.block` turns them."""
+    distance, stride, first, size = np.array(rungs, dtype=np.int64).reshape(-1, 4).T
+    before = size.cumsum() - size
+    lower = np.arange(size.sum()) * stride.repeat(size)
+    lower += (first - before * stride).repeat(size)
+    upper = lower + distance.repeat(size)
+    return np.where(lower + upper <= n + 1, [lower, upper], [upper, lower])
 
 
 @functools.cache
@@ -111,28 +121,36 @@ class LadderPairs:
         pair_share = {rung: shares.ladder / len(rungs) / rung.size for rung in rungs}
         long_rungs = [rung for rung in rungs if rung.size > _LISTED_RUNG]
 
-        # Each group is some pairs, as a row of i and a row of j, and the share of each.
+        # The pairs that are listed, in groups whose members have equal shares.
         ranks = _marginal_ranks(n, distances)
-        groups = [(np.array([ranks, ranks]), shares.marginal / len(ranks))]
-        if shares.halton:
-            far = np.ceil(n * _halton_quantiles()[:, :count]).astype(np.int64)
-            # No pair may be in two blocks.
-            long_distances = [rung.distance for rung in long_rungs]
-            far = far[:, ~np.isin(abs(far[0] - far[1]), long_distances)]
-            groups.append((far, shares.halton / far.shape[1]))
-        for rung in rungs:
-            if rung not in long_rungs:
-                block = rung.block(n, start=0, stop=rung.size, weight=0)
-                groups.append((block[:2], pair_share[rung]))
-        i, j = np.hstack([pairs for pairs, _ in groups]).astype(np.int64)
-        weights = np.hstack([np.full(pairs.shape[1], share) for pairs, share in groups])
+        far = np.ceil(n * _halton_quantiles()[:, : count if shares.halton else 0])
+        for rung in long_rungs:  # no pair may be in two blocks
+            far = far[:, abs(far[0] - far[1]) != rung.distance]
+        listed = [rung for rung in rungs if rung.size <= _LISTED_RUNG]
+        i, j = np.hstack([[ranks, ranks], far.astype(np.int64), _pairs_of(n, listed)])
+        sizes = [len(ranks), far.shape[1], *(rung.size for rung in listed)]
+        of_groups = np.array(
+            [
+                shares.marginal / len(ranks),
+                shares.halton / far.shape[1] if shares.halton else np.inf,
+                *(pair_share[rung] for rung in listed),
+            ]
+        )
+
+        # One sort brings a pair's copies together, each with the number of its group.
+        groups = np.arange(len(sizes)).repeat(sizes)
+        keys = np.sort((i * (n + 1) + j) * _MOST_GROUPS + groups)
+        codes = keys // _MOST_GROUPS
+        weights = of_groups[keys - codes * _MOST_GROUPS]
+        is_new = np.append(True, codes[1:] != codes[:-1])
+        pair_number = is_new.cumsum() - 1
 
         # The kernel takes whole weights: choose their unit.
-        _, pair_number = np.unique(i * (n + 1) + j, return_inverse=True)
         heaviest = np.bincount(pair_number, weights).max()
-        lightest = min([weights.min(), *pair_share.values()])
+        lightest = min([of_groups.min(), *pair_share.values()])
         unit = max(lightest / _LEAST_WEIGHT, heaviest / _GREATEST_WEIGHT)
-        head = read_only(merge(n, i, j, np.ceil(weights / unit)))
+        whole = np.bincount(pair_number, np.ceil(weights / unit))
+        head = read_only(as_block(n, codes[is_new], whole))
         weighted = [(rung, math.ceil(pair_share[rung] / unit)) for rung in long_rungs]
         return cls(head, weighted)
 

@@ -62,15 +62,11 @@ def read_under(
     passed = samples
     if merge and one_step and not per_observation and not null.circle:
         samples = samples.merged()
-    suspects = np.zeros(samples.layout.count, dtype=bool)
-    if (
-        resolution is None
-        and not null.discrete
-        and (any_true(guess) or not null.is_function)
-    ):
-        suspects = unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
-    if resolution is None and not any_true(suspects):
-        return Recorded(passed, resolution, samples, readings={})
+    suspects = guess
+    if resolution is None:
+        suspects = _suspects(null, samples, guess)
+        if not any_true(suspects):
+            return Recorded(passed, resolution, samples, {})
     recorded = read_resolution(
         samples,
         resolution,
@@ -98,16 +94,25 @@ def unexplained_ties(null: Null, samples: Sample) -> Bools:
     return np.asarray(repeats | Sample.of(layout.rows(off_atoms)).tied)
 
 
+def _suspects(null: Null, samples: Sample, guess: Bools) -> Bools:
+    """Mark the samples that have a tie or a value that the null cannot give."""
+    if null.discrete or (null.is_function and not any_true(guess)):
+        return np.zeros(samples.layout.count, dtype=bool)
+    if null.is_function:
+        return unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
+    if null.has_edges:
+        return samples.tied | beyond_ends(samples, null.support())
+    return samples.tied
+
+
 def _reaches_an_edge(null: Null, samples: Sample) -> Bools:
-    """Mark the samples with a value on or past an end of the null's support."""
+    """Mark the samples with a value on or past an end of a plain CDF's support."""
     nothing = np.zeros(samples.layout.count, dtype=bool)
-    if not null.is_function:
-        return nothing if null.circle else beyond_ends(samples, null.support())
     ordered = samples.sorted_rows
     if null.parameter_shape(samples.layout.shape) or np.isnan(ordered).all():
         return nothing
 
-    # A plain function is 0 or 1 there, with no jump.
+    # It is 0 or 1 there, with no jump.
     extremes = np.stack([ordered[:, 0], np.fmax.reduce(ordered, axis=1)], axis=1)
     present = ~np.isnan(extremes)
     try:

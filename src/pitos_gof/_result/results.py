@@ -6,7 +6,6 @@ from typing import Any, Literal, cast
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
 from .._calibration import Bootstrapped
@@ -303,9 +302,10 @@ class PitosFitResult(Result):
 
 def assemble(outcome: Outcome[Any], record: Record, layout: Layout) -> PitosResult:
     """Return the result, with one number for each sample in the caller's shape."""
+    shape = layout.result_shape
 
-    def shaped(values: NDArray[np.generic]) -> Any:
-        return values.reshape(layout.result_shape)[()]
+    def shaped(values: Any) -> Any:
+        return values.reshape(shape) if shape else values[0]
 
     # An untested sample has a sign of NaN, which integers cannot hold.
     sign = outcome.sign.astype(np.int8) if all(record.statistics) else outcome.sign

@@ -43,7 +43,9 @@ class Layout:
         self.keepdims = keepdims
         others = [k for k in range(len(shape)) if k not in axes]
         self._order = [*others, *axes]
+        self._inverse_order = [self._order.index(k) for k in range(len(shape))]
         self.n = math.prod(shape[k] for k in axes)  # missing values included
+        self._one_row = (self.n,) if axes == (0,) else None
         self.count = math.prod(shape[k] for k in others)  # of samples
         self.kept_shape = tuple(1 if k in axes else m for k, m in enumerate(shape))
         if keepdims:
@@ -84,6 +86,8 @@ class Layout:
 
     def rows(self, array: NDArray[_Scalar]) -> NDArray[_Scalar]:
         """Arrange an array that lines up with the data as one sample a row."""
+        if array.shape == self.shape == self._one_row:
+            return array[None]
         if array.shape != self.shape:
             array = np.broadcast_to(array, self.shape)
         return array.transpose(self._order).reshape(self.count, self.n)
@@ -91,7 +95,7 @@ class Layout:
     def unrows(self, rows: NDArray[_Scalar]) -> NDArray[_Scalar]:
         """Undo `rows`."""
         transposed = rows.reshape([self.shape[k] for k in self._order])
-        return transposed.transpose(np.argsort(self._order))
+        return transposed.transpose(self._inverse_order)
 
     def any(self, flags: Bools) -> Bools:
         """Tell, for each sample, whether any of its values is flagged."""

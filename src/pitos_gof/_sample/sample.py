@@ -154,27 +154,29 @@ class Sample:
     @functools.cached_property
     def sorted_rows(self) -> Floats:
         """Each sample's exact entries in order, and then NaN."""
-        return np.sort(self.layout.rows(self.exact))
+        ordered = self.layout.rows(self.exact).copy()
+        ordered.sort()
+        return ordered
 
-    @functools.cached_property
-    def _rows_to_read(self) -> Floats:
-        """The same, less any ties that say nothing of how the values were recorded."""
+    def _rows_to_read(self, rows: slice) -> Floats:
+        """Return sorted rows, less any ties that say nothing of the recording."""
         if self.design is None:
-            return self.sorted_rows
-        design = self.design.rows(self.layout)
-        return np.sort(design.without_repeats(self.layout.rows(self.exact)))
+            return self.sorted_rows[rows]
+        design = self.design.rows(self.layout).take(rows)
+        return np.sort(design.without_repeats(self.layout.rows(self.exact)[rows]))
 
     @functools.cached_property
     def tied(self) -> Bools:
         """Marks the samples in which an exact value occurs twice."""
-        found, near = close_gaps(self._rows_to_read, ARITHMETIC_NOISE)
-        for row in (near & ~found).nonzero()[0].tolist():
-            found[row] = self.tally(row).tied_pairs > 0
+        found, near = close_gaps(self._rows_to_read(slice(None)), ARITHMETIC_NOISE)
+        if any_true(near):
+            for row in (near & ~found).nonzero()[0].tolist():
+                found[row] = self.tally(row).tied_pairs > 0
         return found
 
     def tally(self, row: int) -> Tally:
         """Return one sample's distinct exact values, with their counts."""
-        return Tally.of(self._rows_to_read[row])
+        return Tally.of(self._rows_to_read(slice(row, row + 1))[0])
 
     def total(self, terms: Floats) -> Floats:
         """Return each sample's sum of a term for each value."""
@@ -189,8 +191,8 @@ class Sample:
         if cells is self.cells:
             return self
         sample = attrs.evolve(self, cells=cells)
-        if "sorted_rows" in vars(self):  # spares sorting them again
-            vars(sample)["sorted_rows"] = self.sorted_rows
+        for cached in {"sorted_rows", "tied"} & set(vars(self)):  # which still hold
+            vars(sample)[cached] = vars(self)[cached]
         return sample
 
     def take(self, rows: Ints) -> Self:
@@ -217,9 +219,7 @@ class Sample:
         values, counts = merge_equal(self.sorted_rows)
         if values.shape[1] > _MOST_DISTINCT * self.layout.n:
             return self
-        # These are as large as the data, and the table now serves in their place.
-        for cached in "sorted_rows", "_rows_to_read":
-            vars(self).pop(cached, None)
+        del vars(self)["sorted_rows"]  # as large as the data; the table now serves
         layout = self.layout.with_size(values.shape[1])
         return Tabulated(
             values=layout.unrows(values),
@@ -271,7 +271,7 @@ class Tabulated(Sample):
     def tied(self) -> Bools:
         """Marks the samples in which an exact value occurs twice."""
         repeats = self.layout.any((self.counts > 1) & np.isfinite(self.exact))
-        return np.asarray(super().tied | repeats)
+        return np.asarray(super().tied | repeats) if any_true(~repeats) else repeats
 
     def tally(self, row: int) -> Tally:
         """Return one sample's distinct exact values, with their counts."""

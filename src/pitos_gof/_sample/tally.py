@@ -29,11 +29,15 @@ _TYPED_BITS = 16
 
 def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     """Mark the sorted rows that have equal finite values, and those with near ones."""
-    return in_blocks(functools.partial(_close_gaps, noise=noise), ordered)
+    return in_blocks(lambda rows: _close_gaps(rows, noise), ordered)
 
 
 def _close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
+    if len(ordered) == 1 and gaps.size:  # mostly, its least gap settles both
+        largest = max(-ordered.item(0), ordered.item(-1))
+        if gaps.item(gaps.argmin()) > 2 * noise * largest + 1e-300:
+            return np.zeros(1, dtype=bool), np.zeros(1, dtype=bool)
     size = abs(ordered[:, 1:])
     # Noise about 0 is judged by the size of the other values.
     quarter = size.shape[1] // 4

@@ -1,6 +1,7 @@
 """Evaluates a batch: in this thread, or shared out among workers."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -62,11 +63,16 @@ def _run(pieces: list[_Piece], runner: Runner) -> Iterator[Evaluation]:
     """Run all the pieces through the kernel, and yield their evaluations in order."""
     tasks = []
     sizes = []
+    pairs = 0
     for statistic, rows, sequence, spans in pieces:
+        pairs += len(rows) * sequence.size
         for span in spans:
             tasks.append(functools.partial(statistic.span_totals, rows, sequence, span))
             sizes.append(len(rows) * (span.stop - span.start))
-    _kernel.warn_if_slow(sum(len(each.rows) * each.sequence.size for each in pieces))
+    _kernel.warn_if_slow(pairs)
+    if len(tasks) == 1 and runner.is_plain:
+        yield pieces[0].evaluation(tasks[0]())
+        return
     one_block = all(each.sequence.block_count == 1 for each in pieces)
     unit = "samples" if one_block else "blocks"
     with runner.progress(sum(sizes), unit, pieces[0].statistic.quicker) as progress:
@@ -77,8 +83,8 @@ def _run(pieces: list[_Piece], runner: Runner) -> Iterator[Evaluation]:
 
 def evaluate(jobs: Sequence[Job], runner: Runner) -> list[Evaluation]:
     """Return the evaluation of each job."""
-    by_job = [_pieces(evidence, statistic) for evidence, statistic in jobs]
-    results = _run([piece for pieces in by_job for piece in pieces], runner)
+    by_job = list(itertools.starmap(_pieces, jobs))
+    results = _run(list(itertools.chain(*by_job)), runner)
     evaluations = []
     for (evidence, statistic), pieces in zip(jobs, by_job, strict=True):
         if isinstance(statistic, CellStatistic):

@@ -11,7 +11,7 @@ from ..._calibration import Simulated
 from ..._checks import LEVEL, Duplicates, Finding
 from ..._common import Bools, Floats, Ints, any_true, folding
 from ..._evidence import SampleShares, Transformed
-from ..._fit import FamilyFit, Fit
+from ..._fit import FamilyFit
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
 from ..._path import Outcome
 from ..._reading import Grid, Reading, Recorded
@@ -61,8 +61,7 @@ def _missing(counts: str) -> str:
 
 
 def _methods(outcome: Outcome[Any]) -> list[str]:
-    words = {each: each.in_words() if each else "" for each in set(outcome.accounts)}
-    return [words[each] for each in outcome.accounts]
+    return [each.in_words() if each else "" for each in outcome.accounts]
 
 
 def _shares(outcome: Outcome[Any]) -> list[SampleShares | None]:
@@ -166,11 +165,38 @@ def _without_duplicates(findings: Sequence[Finding]) -> Floats | None:
     return None
 
 
-def _remarks_on_fit(fit: Fit | None, count: int) -> list[Note]:
-    if not isinstance(fit, FamilyFit) or not fit.model.fit_params:
-        return []
-    given = ", ".join(f"{key}={each:.6g}" for key, each in fit.model.fit_params.items())
-    return _notes_by_row("fit_params", {0: f"resamples were drawn at {given}"}, count)
+def _one_sample_notes(
+    outcome: Outcome[OneSampleReduction],
+    recorded: Recorded,
+    findings: Sequence[Finding],
+) -> list[Note]:
+    """Return the summary's lines on missing values, warnings, ties and the fit."""
+    transformed = outcome.reduction.transformed
+    fit = outcome.reduction.fit
+    passed = recorded.passed
+    count = passed.layout.count
+    notes = []
+    if any_true(passed.nans):
+        missing = {
+            row: _missing(f"{passed.nans[row]:,} of {passed.layout.n:,}")
+            for row in passed.nans.nonzero()[0].tolist()
+        }
+        notes += _notes_by_row("n", missing, count)
+    if findings:
+        notes += _warning_notes(findings, count)
+    if recorded.readings:
+        ties = {row: each.in_words() for row, each in recorded.readings.items()}
+        notes += _notes_by_row("ties", ties, count)
+    if transformed.per_observation:
+        rejected = np.flatnonzero(outcome.pvalue <= LEVEL).tolist()
+        notes += _notes_by_row(
+            "counts", remarks_on_counts(transformed, rejected), count
+        )
+    if isinstance(fit, FamilyFit) and (given := fit.model.fit_params):
+        values = ", ".join(f"{name}={value:.6g}" for name, value in given.items())
+        words = f"resamples were drawn at {values}"
+        notes += _notes_by_row("fit_params", {0: words}, count)
+    return notes
 
 
 def record_one_sample(
@@ -200,22 +226,6 @@ def record_one_sample(
     else:
         family, parameters = None, null.support()
 
-    missing = {
-        row: _missing(f"{passed.nans[row]:,} of {passed.layout.n:,}")
-        for row in passed.nans.nonzero()[0].tolist()
-    }
-    ties = {row: reading.in_words() for row, reading in readings.items()}
-    on_counts = {}
-    if per_observation:
-        rejected = np.flatnonzero(outcome.pvalue <= LEVEL).tolist()
-        on_counts = remarks_on_counts(transformed, rejected)
-    notes = [
-        *_notes_by_row("n", missing, layout.count),
-        *_warning_notes(findings, layout.count),
-        *_notes_by_row("ties", ties, layout.count),
-        *_notes_by_row("counts", on_counts, layout.count),
-        *_remarks_on_fit(fit, layout.count),
-    ]
     drawn = np.zeros(layout.count, dtype=bool)
     if probabilities is not None:
         drawn = probabilities.drawn
@@ -228,7 +238,7 @@ def record_one_sample(
         methods=_methods(outcome),
         weight=outcome.weight,
         components=outcome.components,
-        notes=notes,
+        notes=_one_sample_notes(outcome, recorded, findings),
         labels=labels if labels and len(labels) == layout.count else None,
         missing=_missing_share(passed) if layout.count > 1 else None,
         free=tuple(fit.free) if fit else (),

@@ -247,7 +247,7 @@ class OneSampleRecord(Record):
             x=self.x,
             folded=self.folded,
             n=np.count_nonzero(self.counts, axis=1),
-            ties=np.zeros_like(self.n),
+            sizes=self.n,
             refuted=np.zeros(1, dtype=bool),
             top=self.top,
             mass=self.mass,
