@@ -56,7 +56,7 @@ class _Other(NamedTuple):
         """Return the samples as this reads them, and the others empty."""
         shape = sample.layout.kept_shape
         values = sample.values + self.shifts.reshape(shape)
-        steps = np.nan_to_num(self.steps).reshape(shape)
+        steps = np.fmax(self.steps, 0).reshape(shape)
         return attrs.evolve(sample, values=values, cells=Cells.around(values, steps))
 
     def in_words(self, row: int) -> tuple[str, str]:
@@ -122,12 +122,13 @@ def _could_undo(other: _Other, outcome: _Outcome) -> Bools:
     """Mark the samples that are likely enough under a reading with shifted cells."""
     transformed = outcome.reduction.transformed
     sample = transformed.sample
+    assert sample.cells is not None
     assert transformed.probabilities is not None
-    shifted = other.of(sample)
-    _, mass = limits_at(shifted.values, transformed.null, shifted.cells)
+    cells = sample.cells.moved(other.shifts.reshape(sample.layout.kept_shape))
+    _, mass = limits_at(cells.centres, transformed.null, cells)
     assert mass is not None
-    gains = np.log(mass + 1e-300) - np.log(transformed.probabilities.mass + 1e-300)
-    log_ratio = sample.total(np.where(np.isnan(sample.values), 0, gains))
+    gains = np.log((mass + 1e-300) / (transformed.probabilities.mass + 1e-300))
+    log_ratio = sample.total(np.where(np.isnan(gains), 0, gains))
     least = math.log(_RARELY) - np.log(outcome.pvalue + 1e-300)
     return np.asarray(log_ratio > np.maximum(least, 0))
 
@@ -145,7 +146,8 @@ def _on_the_same_step(outcome: _Outcome, rejected: Bools) -> Iterator[_Other | _
         yield from (_Other(steps, "down"), _Other(steps, "up"))
         return
     for other in _Other(steps, "down"), _Other(steps, "up"):
-        yield other._replace(steps=np.where(_could_undo(other, outcome), steps, np.nan))
+        if any_true(hopeful := _could_undo(other, outcome)):
+            yield other._replace(steps=np.where(hopeful, steps, np.nan))
     is_uniform = null.scipy_spec is not None and null.scipy_spec[0] == "uniform"
     if is_uniform and not null.parameter_shape(transformed.layout.shape):
         low, high = map(float, null.support())
@@ -165,8 +167,10 @@ def _coarser(
     outcome: _Outcome, recorded: Recorded, suspects: Bools
 ) -> Iterator[_Other]:
     """Yield the period of each sample's values, and then its reading's wider rival."""
-    periods, rivals = np.full((2, len(suspects)), np.nan)
     rows = [r for r in suspects.nonzero()[0].tolist() if _smooth_parts_pass(outcome, r)]
+    if not rows:
+        return
+    periods, rivals = np.full((2, len(suspects)), np.nan)
     for row in rows[:_MOST_SEARCHED]:
         tally = recorded.sample.tally(row)
         if len(tally.values) < 2:
@@ -196,7 +200,8 @@ def _other_readings(
             finer[row] = reading.rival
     yield _Other(finer)
     if any_true(rejected := outcome.pvalue <= LEVEL):
-        yield from _on_the_same_step(outcome, rejected)
+        if recorded.sample.cells is not None:
+            yield from _on_the_same_step(outcome, rejected)
         if not recorded.is_stated:
             yield from _coarser(outcome, recorded, rejected & guessed)
 

@@ -59,7 +59,9 @@ def _count_flat(order_stats: OrderStatistics, rows: Bools) -> Ints:
 def check_ties(transformed: Transformed, declared: Bools) -> Iterator[Finding]:
     """Notice ties that no cells account for, unless they are `declared`."""
     order_stats = transformed.order_stats
-    if not any_true(order_stats.ties):
+    mass = order_stats.mass
+    # Values that all have cells with some probability are spread within those.
+    if (mass is not None and mass.all()) or not any_true(order_stats.ties):
         return
     sample = transformed.sample
     null = transformed.null

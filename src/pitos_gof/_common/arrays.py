@@ -82,7 +82,7 @@ def places_in_runs(opens: Bools) -> tuple[Ints, Ints]:
     starts = np.flatnonzero(flat)
     run = flat.cumsum() - 1
     places = np.arange(flat.size) - starts[run]
-    lengths = np.diff(starts, append=flat.size)[run]
+    lengths = (np.append(starts[1:], flat.size) - starts)[run]
     return places.reshape(opens.shape), lengths.reshape(opens.shape)
 
 
@@ -141,3 +141,10 @@ def in_slots(items: NDArray[Any], used: Bools, padding: float) -> NDArray[Any]:
     rows = np.full(used.shape, padding, dtype=items.dtype)
     rows[used] = items
     return rows
+
+
+def flat_places(order: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Turn each row's order into places for ``take``, which beats two indices."""
+    if len(order) > 1:
+        order += order.shape[1] * np.arange(len(order))[:, None]
+    return order

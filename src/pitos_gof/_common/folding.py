@@ -45,8 +45,10 @@ def gap(start: Floats, stop: Floats) -> Floats:
 
 def step_down(folded: Floats, amount: Floats) -> Floats:
     """Return the folded value of u - amount."""
-    upper = np.where(np.signbit(folded), -folded, 1 - folded)
-    return np.where(amount > 0, fold(unfold(folded) - amount, upper + amount), folded)
+    is_high = np.signbit(folded)
+    lower = np.where(is_high, folded + 1, folded) - amount
+    upper = np.where(is_high, -folded, 1 - folded) + amount
+    return np.where(amount > 0, fold(lower, upper), folded)
 
 
 def _flip(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:

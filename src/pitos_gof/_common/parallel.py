@@ -24,14 +24,19 @@ _Result = TypeVar("_Result")
 TASK_PAIRS = 2**21
 MAX_TASKS = 64  # enough for a small cluster. Seeded results depend on both numbers.
 
-_thread = threading.local()
+
+class _Thread(threading.local):
+    stop: threading.Event | None = None  # which only our own threads have
+
+
+_thread = _Thread()
 
 
 def split(count: int, cost: float) -> list[slice]:
     """Cut `count` items, each worth `cost` pairs, into even and coarse tasks."""
-    tasks = min(count, MAX_TASKS, int(count * cost / TASK_PAIRS))
-    if tasks <= 1:
+    if count <= 1 or count * cost < 2 * TASK_PAIRS:
         return [slice(0, count)]
+    tasks = min(count, MAX_TASKS, int(count * cost / TASK_PAIRS))
     power_of_two = 1 << (tasks - 1).bit_length()  # shares evenly among 2, 4, 8 workers
     tasks = min(count, power_of_two)
     cuts = [count * k // tasks for k in range(tasks + 1)]
@@ -40,7 +45,7 @@ def split(count: int, cost: float) -> list[slice]:
 
 def checkpoint() -> None:
     """End the current task if it runs in our threads and its call was given up."""
-    stop = getattr(_thread, "stop", None)
+    stop = _thread.stop
     if stop is not None and stop.is_set():
         raise CancelledError
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from .._common import Bools, Floats, Ints, folding, in_blocks
+from .._common import Bools, Floats, Ints, any_true, folding, in_blocks
 from .._sample import Histogram
 from .cell_table import CellTable, stacked
 from .order_statistics import OrderStatistics
@@ -50,17 +50,20 @@ def _is_coarse(transformed: Transformed) -> Bools:
         return np.zeros(len(order_stats.n), dtype=bool)
     mass = order_stats.mass
     n = order_stats.sizes
+    countable = probabilities.disjoint & (n > 0) & ~order_stats.refuted
     # This is n times the chance that two values share a cell.
     sharers = (mass * order_stats.counts).sum(axis=1)
     coarse = sharers > COARSE * n
     coarse |= (sharers > _CROWDED) & (sharers * MOST_CELLS > n)
     coarse |= (sharers > THRONGED) | isinstance(transformed.sample, Histogram)
+    if not any_true(countable & ~coarse):
+        return np.asarray(countable)
     last = np.arange(len(n)), order_stats.n - 1
     below = folding.unfold(order_stats.top[:, 0]) - mass[:, 0]
     above = folding.complement(order_stats.top[last])
     for beyond, end_mass in (below, mass[:, 0]), (above, mass[last]):
         coarse |= (n * end_mass > FULL_END) & (beyond < 0.01 * end_mass)
-    return np.asarray(coarse & probabilities.disjoint & (n > 0) & ~order_stats.refuted)
+    return np.asarray(coarse & countable)
 
 
 def _lattices(transformed: Transformed, rows: Ints) -> list[Lattice | None]:
@@ -143,7 +146,7 @@ def count_one_sample(transformed: Transformed) -> list[CellTable]:
 
 
 def _count_by_partition(transformed: Transformed) -> Iterator[CellTable]:
-    coarse = np.flatnonzero(_is_coarse(transformed))
+    (coarse,) = _is_coarse(transformed).nonzero()
     if not len(coarse):
         return
     null = transformed.null

@@ -14,6 +14,7 @@ from .._common import (
     Runner,
     any_true,
     entries_at,
+    flat_places,
     folding,
     in_blocks,
     in_slots,
@@ -85,15 +86,15 @@ def spread(merged: OrderStatistics, rows: Bools) -> OrderStatistics:
     mass = repeated(merged.mass, 0.0)
     depth, _ = in_blocks(even_depths, top, mass)
     placed = np.where(used, in_blocks(folding.step_down, top, mass * depth), -0.0)
-    order = np.arange(len(n))[:, None], folding.argsort(placed, stable=True)
+    order = flat_places(folding.argsort(placed, stable=True))
     return attrs.evolve(
         merged,
-        x=x[order],
-        folded=np.where(np.isnan(folded), np.nan, placed)[order],
+        x=x.take(order),
+        folded=np.where(np.isnan(folded), np.nan, placed).take(order),
         n=n,
-        top=top[order],
-        mass=mass[order],
-        counts=counts[order],
+        top=top.take(order),
+        mass=mass.take(order),
+        counts=counts.take(order),
     )
 
 
@@ -128,13 +129,14 @@ def sort_samples(
     uniforms: Uniforms,
     samples: Sample,
     *,
+    missing: Bools | None,
     per_observation: bool,
     runner: Runner,
     in_place: bool,
 ) -> OrderStatistics:
     """Sort each sample. If each value has its own null, its uniform stands for it.
 
-    With `in_place`, the `uniforms` may be overwritten.
+    `missing` marks any that are NaN. With `in_place`, the uniforms may be overwritten.
     """
     layout = samples.layout
     folded = layout.rows(uniforms.folded)
@@ -150,10 +152,11 @@ def sort_samples(
     n = np.array([layout.n] * len(folded), dtype=np.int64)
     counts = layout.rows(samples.counts)
     is_table = isinstance(samples, Tabulated)
-    refuted = np.logical_or.reduce(folded == 0, axis=1)
-    missing = np.isnan(folded)
-    any_missing = any_true(missing)
-    if any_missing:
+    refuted = np.zeros(len(folded), dtype=bool)
+    if any_true(on_edge := folded == 0):
+        refuted = on_edge.any(axis=1)
+    if missing is not None:
+        missing = layout.rows(missing)
         n -= missing.sum(axis=1)
         folded = np.where(missing, -0.0, folded)  # sorts last
         values = np.where(missing, np.nan, values)
@@ -164,7 +167,7 @@ def sort_samples(
     if probabilities is None:
         # Values and uniforms have one order, and two sorts beat one argsort.
         folded = _sort_uniforms(folded, runner, in_place=in_place)
-        if any_missing:  # counts above 1 are in order already
+        if missing is not None:  # counts above 1 are in order already
             counts = np.where(
                 np.arange(layout.n) < n[:, None], np.maximum(counts, 1), 0
             )
@@ -183,18 +186,18 @@ def sort_samples(
         order = np.take_along_axis(by_value, within, 1)
     else:
         order = folding.argsort(folded)
-    in_order = np.arange(len(order))[:, None], order
-    impossible = layout.rows(probabilities.impossible)[in_order]
-    folded = np.where(impossible, np.nan, folded[in_order])
-    mass = layout.rows(probabilities.mass)[in_order]
-    counts = counts[in_order]
+    order = flat_places(order)
+    impossible = layout.rows(probabilities.impossible).take(order)
+    folded = np.where(impossible, np.nan, folded.take(order))
+    mass = layout.rows(probabilities.mass).take(order)
+    counts = counts.take(order)
     return OrderStatistics(
-        x=values[in_order],
+        x=values.take(order),
         folded=folded,
         n=n,
         sizes=counts.sum(axis=1) if is_table else n,
         refuted=refuted | impossible.any(axis=1),
-        top=layout.rows(probabilities.top)[in_order],
+        top=layout.rows(probabilities.top).take(order),
         mass=mass,
         counts=counts,
     )

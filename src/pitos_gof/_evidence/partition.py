@@ -100,7 +100,9 @@ def partition_of_lattice(
     targets = target_probabilities(n)
     index = np.empty(0)
     cdf = np.empty(0)
-    while len(new := np.setdiff1d(wanted.round().clip(first, last), index)):
+    while len(wanted) and len(
+        new := np.setdiff1d(wanted.round().clip(first, last), index)
+    ):
         found = folding.unfold(null.folded_cdf_off_data(lattice.edge_above(new)))
         if np.isnan(found).any():
             return None
@@ -111,9 +113,9 @@ def partition_of_lattice(
 
         # Split each stretch of several cells that holds a target, and go on outward
         # if a target lies beyond all.
-        above = np.unique(cdf.searchsorted(targets))
-        holds = above[(above > 0) & (above < len(index))]
-        holds = holds[index[holds] - index[holds - 1] > 1]
+        above = cdf.searchsorted(targets)
+        holds_targets = np.bincount(above, minlength=len(index) + 1)[1:-1] > 0
+        holds = 1 + np.flatnonzero(holds_targets & (index[1:] - index[:-1] > 1))
         probes = []
         if len(holds):
             probes.append(np.linspace(index[holds - 1], index[holds], _PIECES + 1))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from .._common import IN_THIS_THREAD, Bools, Floats, Runner, any_true
+from .._common import IN_THIS_THREAD, Bools, Floats, Runner, any_true, once_each
 from .._null import Null
 from .._reading import check_shape
 from .._sample import Layout, Sample
@@ -23,11 +23,11 @@ class Transformed:
     sample: Sample  # with any angles turned into the null's range
     null: Null
     # None if all the values are points of a continuous null.
-    probabilities: CellProbabilities | None
-    kept_uniforms: Floats | None  # unless they were sorted in place, to save memory
+    probabilities: CellProbabilities | None = None
+    kept_uniforms: Floats | None = None  # unless they are kept in order alone
     order_stats: OrderStatistics
     # Whether the null differs within a sample, so that `order_stats.x` holds uniforms.
-    per_observation: bool
+    per_observation: bool = False
     evenly: Bools | bool  # as in `Placement`
     undefined: Bools  # the entries at which the null's CDF is NaN
 
@@ -44,20 +44,51 @@ class Transformed:
         return self.kept_uniforms
 
 
+def _of_sorted_values(sample: Sample, null: Null) -> OrderStatistics | None:
+    """Return the order statistics from one sort, if every value is an ordinary one."""
+    layout = sample.layout
+    is_plain = sample.cells is None and type(sample) is Sample
+    if not (is_plain and null.never_falls and 0 < sample.values.size <= CHUNK_VALUES):
+        return None
+    x = sample.sorted_rows
+    if null.parameter_shape(layout.shape):
+        folded = np.ascontiguousarray(layout.rows(null.folded_cdf(layout.unrows(x))))
+    else:
+        folded = null.folded_cdf(x)
+    sizes = abs(folded)
+    if not sizes.item(sizes.argmin()) > 0:  # one is missing, or on an edge
+        return None
+    n = np.array([layout.n] * layout.count, dtype=np.int64)
+    refuted = np.zeros(layout.count, dtype=bool)
+    return OrderStatistics(
+        x=x, folded=folded, n=n, sizes=n, refuted=refuted, counts=once_each(x.shape)
+    )
+
+
 def transform(
     sample: Sample, null: Null, placement: Placement, runner: Runner = IN_THIS_THREAD
 ) -> Transformed:
     """Transform and sort the samples. One that cannot be tested is left empty."""
     layout = sample.layout
     per_observation = layout.varies_within_sample(check_shape(null, sample.values))
+    if not per_observation and (order_stats := _of_sorted_values(sample, null)):
+        return Transformed(
+            sample=sample,
+            null=null,
+            order_stats=order_stats,
+            evenly=placement.evenly,
+            undefined=np.zeros(layout.shape, dtype=bool),
+        )
     sample = wrapped(sample, null)
     uniforms = to_uniforms(sample, null, placement, runner)
     testable = uniforms
     undefined = np.isnan(uniforms.folded)
+    missing = None
     if any_true(undefined):
         undefined &= ~np.isnan(sample.values)
         folded = layout.blank(uniforms.folded, layout.any(undefined))
         testable = uniforms._replace(folded=folded)
+        missing = np.isnan(folded)
     # The plain CDF of a large sample is seldom needed again, and is then made again.
     is_plain = uniforms.probabilities is None and null.scipy_spec is not None
     is_plain &= sample.design is None and not per_observation
@@ -70,6 +101,7 @@ def transform(
         order_stats=sort_samples(
             testable,
             sample,
+            missing=missing,
             per_observation=per_observation,
             runner=runner,
             in_place=in_place,

@@ -1,6 +1,7 @@
 """Data to folded uniforms, by way of the CDF's two limits at each value."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import attrs
@@ -131,7 +132,7 @@ def to_uniforms(
     cells = sample.cells
     layout = sample.layout
     x = sample.values if cells is None else cells.centres
-    if not any_true(x == x):
+    if not x.size or (math.isnan(x.item(0)) and np.isnan(x).all()):
         return Uniforms(x.copy())
 
     top, mass = limits_at(x, null, cells, runner)

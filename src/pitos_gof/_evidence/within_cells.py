@@ -12,6 +12,7 @@ from .._common import (
     RandomSource,
     RngFactory,
     any_true,
+    flat_places,
     folding,
     in_blocks,
     places_in_runs,
@@ -90,10 +91,9 @@ def even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
     an offset of its own instead, so that the values of two cells do not coincide.
     """
     top = np.where(np.isnan(top), -0.0, top)
-    order = folding.argsort(folding.step_down(top, mass / 2), stable=True)
-    rows = np.arange(len(top))[:, None]
-    top = top[rows, order]
-    mass = mass[rows, order]
+    order = flat_places(folding.argsort(folding.step_down(top, mass / 2), stable=True))
+    top = top.take(order)
+    mass = mass.take(order)
 
     # Compare each cell with the one before it.
     rise = folding.gap(top[:, :-1], top[:, 1:])
@@ -110,7 +110,7 @@ def even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
         staggered = _reflected_at_edges((place + offset) / count, top, mass)
         height = np.where(overlap[:, None], staggered, height)
     depth = np.empty(top.shape)
-    depth[rows, order] = 1 - height
+    depth.put(order, 1 - height)
     return depth, overlap
 
 

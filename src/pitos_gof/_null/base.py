@@ -25,6 +25,7 @@ class Null(abc.ABC):
     discrete = False
     # Whether the CDF is a plain function: unchecked, and with an unknown support.
     is_function = False
+    never_falls = False  # whether the computed CDF rises with x, but for its last bit
     has_edges = True  # or may have, where its support ends
     # A discrete null's support points, unless they are one unit apart.
     points: Floats | None = None

@@ -44,6 +44,7 @@ class ContinuousFamily(Null):
         self._shapes = [value.shape for value in parameters if value.ndim]
         if self._name:
             self.scipy_spec = self._name, parameters
+        self.never_falls = self._name in ("norm", "uniform")
         self.has_edges = self._name not in _WITHOUT_EDGES
         if self._name in families.CIRCLE_STARTS:
             *_, loc, scale = parameters

@@ -14,7 +14,6 @@ from scipy import special
 
 from .._common import Block, Floats, Ints, read_only
 from . import halton
-from .listing import as_block
 
 # These three define the statistics, so the tables must be made again if one changes.
 # They trade time against power on tests/scenarios/panel.py.
@@ -26,9 +25,8 @@ _LISTED_RUNG = 2**13
 # Weights are integers. The least is this large, unless the greatest would overflow.
 _LEAST_WEIGHT = 64
 _GREATEST_WEIGHT = 2**30
-_MOST_GROUPS = 64  # the rungs of 10^8 ranks, and two more
 
-_LENGTHS = np.unique(np.round(2 ** (np.arange(60) / 2)).astype(np.int64))
+_LENGTHS = sorted({round(2 ** (k / 2)) for k in range(60)})
 
 
 class Shares(NamedTuple):
@@ -57,26 +55,27 @@ class Rung(NamedTuple):
     def block(self, n: int, start: int, stop: int, weight: int) -> Block:
         """Return some of the pairs. Each is given the rank that is nearer its end."""
         first = self.first + start * self.stride
-        stride = self.stride
-        block = np.empty((3, min(stop, self.size) - start), dtype=np.int32)
-        block[:2] = np.arange(
-            first, first + block.shape[1] * stride, stride, dtype=np.int32
-        )
-        turn = block[0].searchsorted((n + 1 - self.distance) // 2, "right")
+        size = min(stop, self.size) - start
+        block = np.empty((3, size), dtype=np.int32)
+        block[:2] = np.arange(first, first + size * self.stride, self.stride)
+        turn = max(((n + 1 - self.distance) // 2 - first) // self.stride + 1, 0)
         block[1, :turn] += self.distance
         block[0, turn:] += self.distance
         block[2] = weight
         return block
 
 
-def _pairs_of(n: int, rungs: list[Rung]) -> Ints:
-    """Return all the pairs of some rungs, as `Rung.block` turns them."""
-    distance, stride, first, size = np.array(rungs, dtype=np.int64).reshape(-1, 4).T
-    before = size.cumsum() - size
-    lower = np.arange(size.sum()) * stride.repeat(size)
-    lower += (first - before * stride).repeat(size)
-    upper = lower + distance.repeat(size)
-    return np.where(lower + upper <= n + 1, [lower, upper], [upper, lower])
+def _places_on(n: int, rungs: list[Rung], i: Ints, j: Ints) -> Ints:
+    """Return each pair's place among those of all these rungs, or -1 if it has none."""
+    if not rungs:
+        return np.full(len(i), -1)
+    distance, stride, first, size = np.array(list(zip(*rungs, strict=True)))
+    apart = abs(i - j)
+    own = distance[:-1].searchsorted(apart)
+    step, spare = np.divmod(np.minimum(i, j) - first[own], stride[own])
+    is_on = (distance[own] == apart) & (spare == 0) & (step >= 0) & (step < size[own])
+    is_on &= (i < j) == (i + j <= n + 1)  # as `Rung.block` turns them
+    return np.where(is_on, (size.cumsum() - size)[own] + step, -1)
 
 
 @functools.cache
@@ -88,17 +87,17 @@ def _halton_quantiles() -> Floats:
     return np.asarray(quantiles)
 
 
-def _distances(most: float) -> Ints:
+def _distances(most: float) -> list[int]:
     """Return 1, 2, 3, 4, 6, 8, 11, ... up to `most`: steps of a factor sqrt(2)."""
-    return _LENGTHS[: _LENGTHS.searchsorted(most, "right")]
+    return [length for length in _LENGTHS if length <= most]
 
 
-def _marginal_ranks(n: int, distances: Ints) -> Ints:
+def _marginal_ranks(n: int, distances: list[int]) -> Ints:
     """Return the ranks that are these distances from an end, and some even ones."""
-    steps = np.arange(1, _EVEN_MARGINALS // 2 + 2, dtype=np.int64)
-    even = (steps * (n + 1) // (_EVEN_MARGINALS + 1)).clip(1, n)
-    lower_half = np.concatenate([distances, even])
-    return np.append(lower_half, n + 1 - lower_half)
+    steps = range(1, _EVEN_MARGINALS // 2 + 2)
+    even = [max(step * (n + 1) // (_EVEN_MARGINALS + 1), 1) for step in steps]
+    lower_half = distances + even
+    return np.array(lower_half + [n + 1 - rank for rank in lower_half])
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -116,43 +115,42 @@ class LadderPairs:
         distances = _distances(max(_WIDEST * n, 1))
         rungs = []
         if shares.ladder:
-            rungs = [Rung.of(n, d) for d in distances.tolist() if shortest <= d < n]
+            rungs = [Rung.of(n, d) for d in distances if shortest <= d < n]
         # Each rung gets an equal share, which its pairs divide equally.
         pair_share = {rung: shares.ladder / len(rungs) / rung.size for rung in rungs}
         long_rungs = [rung for rung in rungs if rung.size > _LISTED_RUNG]
 
-        # The pairs that are listed, in groups whose members have equal shares.
+        listed = [rung for rung in rungs if rung.size <= _LISTED_RUNG]
+
+        # The marginal and the far pairs, which may repeat, and may lie on a rung.
         ranks = _marginal_ranks(n, distances)
-        far = np.ceil(n * _halton_quantiles()[:, : count if shares.halton else 0])
+        far = _halton_quantiles()[:, : count if shares.halton else 0]
+        far = np.ceil(n * far).astype(np.int64)
         for rung in long_rungs:  # no pair may be in two blocks
             far = far[:, abs(far[0] - far[1]) != rung.distance]
-        listed = [rung for rung in rungs if rung.size <= _LISTED_RUNG]
-        i, j = np.hstack([[ranks, ranks], far.astype(np.int64), _pairs_of(n, listed)])
-        sizes = [len(ranks), far.shape[1], *(rung.size for rung in listed)]
-        of_groups = np.array(
-            [
-                shares.marginal / len(ranks),
-                shares.halton / far.shape[1] if shares.halton else np.inf,
-                *(pair_share[rung] for rung in listed),
-            ]
-        )
+        codes = np.append(ranks * (n + 2), far[0] * (n + 1) + far[1])
+        weights = np.full(len(codes), shares.halton / max(far.shape[1], 1))
+        weights[: len(ranks)] = shares.marginal / len(ranks)
+        codes, pair_number = np.unique(codes, return_inverse=True)
+        i, j = np.divmod(codes, n + 1)
+        places = _places_on(n, listed, i, j)
+        shared = places >= 0
 
-        # One sort brings a pair's copies together, each with the number of its group.
-        groups = np.arange(len(sizes)).repeat(sizes)
-        keys = np.sort((i * (n + 1) + j) * _MOST_GROUPS + groups)
-        codes = keys // _MOST_GROUPS
-        weights = of_groups[keys - codes * _MOST_GROUPS]
-        is_new = np.append(True, codes[1:] != codes[:-1])
-        pair_number = is_new.cumsum() - 1
-
-        # The kernel takes whole weights: choose their unit.
+        # The kernel takes whole weights: choose their unit, with room for a rung's.
         heaviest = np.bincount(pair_number, weights).max()
-        lightest = min([of_groups.min(), *pair_share.values()])
+        heaviest = max([heaviest, *pair_share.values()])
+        lightest = min([weights.min(), *pair_share.values()])
         unit = max(lightest / _LEAST_WEIGHT, heaviest / _GREATEST_WEIGHT)
         whole = np.bincount(pair_number, np.ceil(weights / unit))
-        head = read_only(as_block(n, codes[is_new], whole))
+        others = np.array([i, j, whole], dtype=np.int32)
+        blocks = [
+            rung.block(n, 0, rung.size, math.ceil(pair_share[rung] / unit))
+            for rung in listed
+        ]
+        head = np.concatenate([*blocks, others.compress(~shared, axis=1)], axis=1)
+        head[2, places[shared]] += others[2, shared]
         weighted = [(rung, math.ceil(pair_share[rung] / unit)) for rung in long_rungs]
-        return cls(head, weighted)
+        return cls(read_only(head), weighted)
 
     @property
     def nbytes(self) -> int:

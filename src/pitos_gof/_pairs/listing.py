@@ -116,19 +116,13 @@ def beta_shapes(
     return np.where(i < j, j - i, j), np.where(i > j, i, n + 1) - j
 
 
-def as_block(n: int, codes: Ints, weights: Floats | Ints) -> Block:
-    """Return the pairs with the sorted codes i (n + 1) + j, in the kernel's order."""
-    block = np.empty((3, len(codes)), dtype=np.int32)
-    block[0] = i = codes // (n + 1)
-    block[1] = codes - i * (n + 1)
-    block[2] = weights
-    shape = np.minimum(np.minimum(*beta_shapes(n, block[0], block[1])), _SORTED_SHAPES)
-    return block.take(shape.astype(np.int16).argsort(kind="stable"), axis=1)
-
-
 def merge(n: int, i: Ints, j: Ints) -> Block:
-    """Return the distinct pairs, each with its count as its weight."""
-    return as_block(n, *np.unique(i * (n + 1) + j, return_counts=True))
+    """Return the distinct pairs with their counts, sorted for the kernel."""
+    codes, weight = np.unique(i * (n + 1) + j, return_counts=True)
+    i, j = np.divmod(codes, n + 1)
+    shape = np.minimum(*beta_shapes(n, i, j)).clip(max=_SORTED_SHAPES)
+    order = shape.astype(np.int16).argsort(kind="stable")
+    return np.array([i[order], j[order], weight[order]], dtype=np.int32)
 
 
 def custom_block(pairs: PairsLike, n: int) -> Block:

@@ -51,7 +51,7 @@ def _common_divisor(gaps: Floats, errors: Floats) -> tuple[float, float] | None:
     error = float(errors[0])
     factor = 1  # by which the step was last divided
     for _ in range(_MOST_ROUNDS):
-        multiples = np.round(gaps / step)
+        multiples = np.rint(gaps / step)
         allowed = errors + multiples * error
         # A gap of so many steps that their errors add up to one fits any step.
         sharp = _LEAST_STEP_TO_NOISE * allowed < step
@@ -117,6 +117,7 @@ def find_spacing(tally: Tally) -> Spacing | None:
         found = spacing_through(float(values[0]), step, ARITHMETIC_NOISE * sizes.max())
         return None if found.origin else found
 
+    # Noise about 0 is that of the other values.
     sizes = np.maximum(sizes, np.sort(sizes)[len(values) // 2])
     order = tally.gaps.argsort()
     gaps = tally.gaps[order]

@@ -46,6 +46,12 @@ def _bin_width(extent: float, step: float) -> float:
     return step * math.ceil(least / step - SAME_EDGE)
 
 
+def _is_prominent(power: Floats, peak: int) -> bool:
+    around = power[2 * peak // 3 : 3 * peak // 2]
+    far_lower = np.count_nonzero(around < power[peak] / _LEAST_PROMINENCE)
+    return bool(far_lower > len(around) / 2)
+
+
 def find_period(tally: Tally, longer_than: float) -> float | None:
     """Return the longest clear period, if it is well under the interquartile range."""
     low, high = _quartiles(tally)
@@ -61,7 +67,8 @@ def find_period(tally: Tally, longer_than: float) -> float | None:
     width = _bin_width(float(values[-1]), longer_than)
     span = 4 * _BINS * width
     bins = np.floor(values / width + 0.5 + SAME_EDGE).astype(np.int64)
-    power = abs(np.fft.rfft(np.bincount(bins, counts), 4 * _BINS)) ** 2 / counts.sum()
+    transform = np.fft.rfft(np.bincount(bins, counts), 4 * _BINS)
+    power = (transform.real**2 + transform.imag**2) / counts.sum()
     first = math.ceil(span / (0.75 * (high - low)))
     last = int(min(_BINS, span / max(1.4 * longer_than, 1e-300)))
     inner = power[first:last]
@@ -69,17 +76,11 @@ def find_period(tally: Tally, longer_than: float) -> float | None:
         inner > max(_LEAST_POWER, _LEAST_AMPLITUDE**2 * counts.sum())
     )
     peaks = first + np.flatnonzero(is_peak & (inner >= power[first + 1 : last + 1]))
-    peaks = peaks[np.argsort(-power[peaks])[:_CANDIDATES]]
-    peaks = [
-        k
-        for k in peaks.tolist()
-        if power[k] > _LEAST_PROMINENCE * np.median(power[2 * k // 3 : 3 * k // 2])
-    ]
-    if not peaks:
+    peaks = np.sort(peaks[np.argsort(-power[peaks])[:_CANDIDATES]])
+    # The halves and thirds of a period are as strong as it is, so the first is taken.
+    peak = next((k for k in peaks.tolist() if _is_prominent(power, k)), None)
+    if peak is None:
         return None
-
-    # The halves and thirds of a period are as strong as it is.
-    peak = min(peaks)
     is_long = peak * (high - low) < _FEW_PERIODS * span
     if is_long and power[peak] < _MORE_THAN_A_WAVE**2 * counts.sum():
         return None

@@ -125,6 +125,7 @@ def _by_a_coarser_step(tally: Tally, grid: Grid | None) -> Reading | None:
     if grid is None and is_transformed_grid(tally):  # as logarithms of counts are
         return None
     fine = 0.0 if grid is None or grid.precision else grid.step
+    is_filled = fine > 0 and share_explained(tally, fine) > _FILLED
     step = step_from_ties(tally)
     reading: Reading | None = None
     if step is not None and step > 1.5 * fine:
@@ -136,13 +137,12 @@ def _by_a_coarser_step(tally: Tally, grid: Grid | None) -> Reading | None:
         others_look_exact = np.mean(tally.counts[~on_coarse] > 1) < 0.1
         reading = OnManyGrids(step, rival=fine if others_look_exact else None)
         # People heap on round multiples, and still fill the grid. Groups do neither.
-        is_filled = share_explained(tally, fine) > _FILLED
         if grid is not None and fine and (coarse.origin == 0 or is_filled):
             reading = OnGrid(grid, rival=step)
 
     # A finer rounding in other units, as of whole km to whole miles, fills some cells
     # twice. That leaves a short period, which is no whole number of steps.
-    if fine and (period := find_period(tally, longer_than=fine)):
+    if is_filled and (period := find_period(tally, longer_than=fine)):
         steps = period / fine
         if steps < _LONGEST_BEAT and abs(steps - round(steps)) > _NOT_WHOLE:
             return OnManyGrids(period)

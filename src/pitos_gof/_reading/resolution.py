@@ -52,7 +52,7 @@ def _read_rows(
     readings = {}
     for row in rows.nonzero()[0].tolist():
         read = read_sample if rounded[row] else read_edges
-        if reading := read(samples.tally(row), x[row, on_edge[row]]):
+        if reading := read(samples.tally(row), x[row][on_edge[row]]):
             readings[row] = reading
     return readings
 

@@ -216,9 +216,11 @@ class Sample:
         plain = self.cells is None and self.design is None
         if not plain or not any_true(self.tied):
             return self
-        values, counts = merge_equal(self.sorted_rows)
-        if values.shape[1] > _MOST_DISTINCT * self.layout.n:
+        ordered = self.sorted_rows
+        rises = np.add.reduce(ordered[:, 1:] > ordered[:, :-1], axis=1)
+        if rises.max() + 1 > _MOST_DISTINCT * self.layout.n:
             return self
+        values, counts = merge_equal(ordered)
         del vars(self)["sorted_rows"]  # as large as the data; the table now serves
         layout = self.layout.with_size(values.shape[1])
         return Tabulated(

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _kernel
-from .._common import Block, Bools, Floats, Signs, checkpoint, split
+from .._common import Block, Bools, Floats, Signs, any_true, checkpoint, split
 from .._evidence import Ordered
 from .._kernel import pair_terms
 from .base import Statistic
@@ -69,9 +69,9 @@ class PairStatistic(Statistic[Ordered]):
         """Return the components, and the weight of the pairs in the mean."""
         weight = sequence.weight - totals[:, pair_terms.DROPPED]
         mean = totals[:, pair_terms.SUM] / (weight * pair_terms.TERM_SCALE)
-        # A weight of 0 means that every pair sits on its median.
-        mean_term = np.where(weight > 0, mean, -np.inf)
-        return self.with_other_components(mean_term, rows), weight
+        if any_true(all_on_medians := weight == 0):
+            mean[all_on_medians] = -np.inf
+        return self.with_other_components(mean, rows), weight
 
     def components(self, evidence: Ordered) -> Floats:
         """Return a row of components for each sample, in this thread."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._common import Floats, any_true
-from ..._evidence import distance_at_values
+from ..._evidence import distance_at_values, limits_at
 from ..._hypothesis import OneSampleReduction
 from ..._null import Null
 from ..._sample import Sample, Tabulated
@@ -16,8 +16,8 @@ def distance_from(null: Null, samples: Sample, side: int) -> Floats:
     missing = np.isnan(x)
     if missing.all():
         return np.full(layout.count, np.nan)
-    top, jump = null.limits(np.where(missing, x.flat[missing.argmin()], x))
-    top = layout.rows(np.where(missing, np.nan, top))
+    top, jump = limits_at(x, null, None)
+    top = layout.rows(top)
     mass = None if jump is None else layout.rows(jump)
     copies = layout.rows(samples.counts) if isinstance(samples, Tabulated) else None
     return distance_at_values(top, mass, side, copies)

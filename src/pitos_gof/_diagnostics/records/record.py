@@ -42,7 +42,7 @@ class Bins(NamedTuple):
     within: tuple[float, float]  # the values that were counted
 
 
-@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+@attrs.frozen(eq=False, slots=False, kw_only=True)
 class Record(abc.ABC):
     """What the records of one sample and of two have in common."""
 
@@ -140,7 +140,7 @@ class Record(abc.ABC):
         }
 
 
-@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+@attrs.frozen(eq=False, slots=False, kw_only=True)
 class OneSampleRecord(Record):
     """The record of a test against a distribution."""
 
@@ -264,7 +264,7 @@ class OneSampleRecord(Record):
         )
 
 
-@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+@attrs.frozen(eq=False, slots=False, kw_only=True)
 class TwoSampleRecord(Record):
     """The record of a test of two samples. `x` holds the distinct values of both."""
 
@@ -287,7 +287,7 @@ class TwoSampleRecord(Record):
         return self._take(row, widths | {"n_second": None})
 
 
-@attrs.frozen(eq=False, getstate_setstate=False, kw_only=True)
+@attrs.frozen(eq=False, slots=False, kw_only=True)
 class TableRecord(Record):
     """The record of two tables, whose columns were tested singly or in batches."""
 
