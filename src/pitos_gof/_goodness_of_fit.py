@@ -20,7 +20,7 @@ from ._common import (
 )
 from ._diagnostics import record_one_sample
 from ._evidence import Placement
-from ._fit import arguments, is_fitting_function
+from ._fit import Problem, arguments, for_a_family, for_a_function, is_fitting_function
 from ._hypothesis import Fitted
 from ._null import HasCdf
 from ._pairs import PairsLike
@@ -155,9 +155,7 @@ def goodness_of_fit(
         if statistic is None and pairs is None:
             statistic = "omnibus"
         name = read_name(statistic, pairs, resolution, values, design)
-        problem = arguments.for_a_function(
-            dist, data, values, nan_policy, resolution, name
-        )
+        problem = for_a_function(dist, data, values, nan_policy, resolution, name)
     else:
         model = arguments.read_model(dist, given, values)
         passed, resolution = arguments.read_data(
@@ -167,12 +165,12 @@ def goodness_of_fit(
             seeds = {"rng": rng, "random_state": random_state}
             return by_scipy(model, passed, statistic, count, seeds, [pairs, resolution])
         name = read_name(statistic, pairs, resolution, values, design)
-        problem = arguments.for_a_family(model, passed, resolution, name)
+        problem = for_a_family(model, passed, resolution, name)
     return _test(problem, pairs, bootstrap, values.sample_names(0))
 
 
 def _test(
-    problem: arguments.Problem,
+    problem: Problem,
     pairs: PairsLike,
     bootstrap: Bootstrap,
     labels: list[Any] | None,

@@ -264,11 +264,8 @@ def _read(
     else:
         omnibus = np.full(passed.layout.count, name == "omnibus")
     merge = may_merge and not any_true(~omnibus)
-    return (
-        null,
-        read_under(null, passed, resolution, guess=omnibus, merge=merge),
-        omnibus,
-    )
+    recorded = read_under(null, passed, resolution, guess=omnibus, merge=merge)
+    return null, recorded, omnibus
 
 
 def _is_sampler(rvs: object) -> bool:

@@ -62,7 +62,6 @@ CALLS = {
     "beta": by_scipy(stats.beta(2, 3), floc=0, fscale=1),
     "lognorm": by_scipy(stats.lognorm(0.5)),
     "genpareto": by_scipy(stats.genpareto(0.15, 2, 0.2)),
-    "triang": by_scipy(stats.triang(0.3)),
     "laplace": by_scipy(stats.laplace()),
     "pareto": by_scipy(stats.pareto(3)),
     "pareto, loc fixed": by_scipy(stats.pareto(3), floc=0),

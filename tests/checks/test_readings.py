@@ -1,5 +1,6 @@
 """The default on tied data, and verdicts that depend on how values are read."""
 
+import pickle
 import re
 
 import numpy as np
@@ -13,7 +14,7 @@ from oracles import (
     caught,
     rate_error,
 )
-from scenarios import real_columns, recordings
+from scenarios import panel, real_columns, recordings
 from scipy import interpolate, stats
 
 from pitos_gof import (
@@ -157,6 +158,51 @@ def test_copies_are_rejected_and_named(rng, n, copies, loc):
     result, said = omnibus(x, stats.uniform(loc))
     assert result.pvalue < 1e-6
     assert f"{copies:,} duplicates" in said[TiesWarning]
+
+
+def claims(rng, decimals):
+    once = np.exp(rng.normal(7, 1, 2000))
+    once = np.unique(once if decimals is None else once.round(decimals))
+    return once, rng.permutation(np.append(once, rng.choice(once, 200, replace=False)))
+
+
+@pytest.mark.parametrize("decimals", [None, 2])
+@pytest.mark.parametrize("sigma", [1, 1.2])
+def test_the_verdict_and_the_shape_are_also_given_without_duplicates(
+    rng, sigma, decimals
+):
+    once, x = claims(rng, decimals)
+    null = stats.lognorm(sigma, scale=np.exp(7))
+    expected, _ = omnibus(once, null, resolution=0)
+    result, said = omnibus(x, null)
+    assert result.pvalue == 0
+    assert "200 duplicates of 200 values" in said[TiesWarning]
+    assert f"Without the duplicates, p = {expected.pvalue:.2g}." in said[TiesWarning]
+    assert ("too close together" in result.summary()) == (sigma > 1)
+    shape = re.compile(r"^(?:departure|size) .*", re.MULTILINE)
+    assert shape.findall(result.summary()) == shape.findall(expected.summary())
+    assert pickle.loads(pickle.dumps(result)).summary() == result.summary()
+    assert (
+        omnibus([x[::-1] / 2, x], null, axis=1)[0].at(1).summary() == result.summary()
+    )
+
+
+@pytest.mark.parametrize(
+    ("family", "fits"), [(stats.lognorm, True), (stats.gamma, False)]
+)
+def test_a_family_is_fitted_again_without_the_duplicates(rng, family, fits):
+    options = {"known_params": {"loc": 0}, "n_mc_samples": 19, "rng": 0}
+    result, said = caught(goodness_of_fit, family, claims(rng, None)[1], **options)
+    pvalue = float(re.search(r"duplicates, p = ([\d.]+)\.", said[TiesWarning])[1])
+    assert (pvalue > 0.005) == fits
+    assert ("skewed to the right" in result.summary()) != fits
+
+
+@pytest.mark.parametrize("n", [100, 500])
+@pytest.mark.parametrize("name", ["two waves", "five waves"])
+def test_waves_in_a_density_are_not_taken_for_rounding(rng, name, n):
+    warned = [bool(omnibus(x)[1]) for x in panel.sample(name, rng, (400, n))]
+    assert np.mean(warned) <= 0.01 + Z * rate_error(0.01, 400)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,8 @@
-"""Threads, pools and a cluster; interrupts; the progress bar."""
+"""Threads, pools and a cluster; interrupts; the bar over their tasks."""
 
 import multiprocessing
 import pickle
 import signal
-import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
@@ -182,9 +181,3 @@ def test_an_interrupt_stops_at_the_next_block_and_spares_the_cache(
 def test_progress(capsys, job, text):
     job(2, progress=True)
     assert text in capsys.readouterr().err
-
-
-def test_progress_names_its_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
-    with pytest.raises(ModuleNotFoundError, match="pip install tqdm"):
-        pitos([0.5], progress=True)

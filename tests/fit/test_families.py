@@ -333,3 +333,25 @@ def test_none_of_scipys_warnings_get_through(rng, statistic):
         goodness_of_fit, stats.erlang, x, statistic=statistic, n_mc_samples=3, rng=0
     )
     assert (said, caught(repr, result)[1], warnings.filters) == ({}, {}, filters)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("step", [0, 0.1, 1])
+def test_a_known_shape_may_be_infinite(rng, side, step):
+    x = abs(rng.normal(0, 2, 400))
+    recorded = side * (step * (x / step).round() if step else x)
+    a, b = sorted([0, side * np.inf])
+    options = {"known_params": {"a": a, "b": b, "loc": 0}, "statistic": "omnibus"}
+    result = goodness_of_fit(
+        stats.truncnorm, recorded, n_mc_samples=99, rng=rng, **options
+    )
+    half_normal_scale = np.sqrt(np.mean(x**2))
+    tolerance = 1e-4 + step / 20
+    assert result.fit_result.params.scale == pytest.approx(half_normal_scale, tolerance)
+    assert (result.n_failed, result.pvalue > 0.01) == (0, True)
+
+
+@pytest.mark.parametrize("name", ["loc", "scale"])
+def test_a_known_loc_or_scale_may_not_be_infinite(rng, name):
+    with pytest.raises(ValueError, match=f"{name}=inf.*check the known parameters"):
+        goodness_of_fit(stats.norm, rng.random(20), known_params={name: np.inf})

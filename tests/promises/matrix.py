@@ -74,6 +74,12 @@ def rounded(u, rng):
     return Drawn(np.round(2 * NORMAL.ppf(u)) / 2)
 
 
+def duplicated(u, rng):
+    x = NORMAL.ppf(u)
+    x[1::5] = x[: len(x) - 1 : 5]
+    return Drawn(x)
+
+
 def discrete(u, rng):
     return Drawn(POISSON.ppf(u).astype(int), POISSON)
 
@@ -136,7 +142,7 @@ KINDS = {
     for kind in (
         *(exact, rounded, discrete, censored, frequencies, histogram),
         *(dates, durations, categories, weighted, grouped, serial),
-        *(survey_measurements, survey_answers),
+        *(survey_measurements, survey_answers, duplicated),
     )
 }
 

@@ -1,7 +1,7 @@
 """A statistic to its p-value."""
 
 from . import methods, simulation
-from .accounts import Account, Bootstrapped, BootstrappedByScipy, Simulated, Source
+from .accounts import Account, Bootstrapped, BootstrappedByScipy, Simulated
 from .base import Calibrated, Calibration, Evaluated
 from .bootstrap import Bootstrap, RoughBootstrap, read_resamples
 from .builtin import BuiltIn
@@ -17,7 +17,6 @@ __all__ = [
     "Evaluated",
     "RoughBootstrap",
     "Simulated",
-    "Source",
     "methods",
     "read_resamples",
     "simulation",

@@ -54,7 +54,8 @@ def check_one_sample(
     if reduction.signs_of_fit is not None:
         findings += check_signs_of_fit(reduction, recorded.resolution)
     # Exact, untied values that pass can have none of the other faults.
-    is_plain = sample.cells is None and not sample.blurred and not any_true(sample.tied)
+    is_exact = sample.cells is None and transformed.probabilities is None
+    is_plain = is_exact and not sample.blurred and not any_true(sample.tied)
     fails = ~(outcome.pvalue > LEVEL) | transformed.order_stats.refuted
     if not is_plain or any_true(fails):
         declared = np.full(reduction.count, recorded.is_stated)

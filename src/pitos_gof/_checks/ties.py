@@ -1,7 +1,6 @@
 """Findings about ties and cells that would make a p-value mislead."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -95,24 +94,8 @@ def check_ties(transformed: Transformed, declared: Bools) -> Iterator[Finding]:
         )
 
 
-class _Extreme(NamedTuple):
-    """Each sample's least value, or its greatest."""
-
-    inward: int  # +1 from the least, and -1 from the greatest
-    value: Floats
-    place: tuple[Ints, Ints]  # the row and column of one copy
-
-
-def _extremes(x: Floats) -> Iterator[_Extreme]:
-    """Yield each row's least value, and then its greatest."""
-    for inward in 1, -1:
-        columns = np.where(np.isnan(x), np.inf, inward * x).argmin(axis=1)
-        place = np.arange(len(x)), columns
-        yield _Extreme(inward, x[place], place)
-
-
 def check_piles(transformed: Transformed) -> Iterator[Finding]:
-    """Notice values pile on an extreme, beyond which a plain CDF still has mass."""
+    """Notice a pile on an extreme value, beyond which a plain CDF still has mass."""
     sample = transformed.sample
     layout = transformed.layout
     null = transformed.null
@@ -127,8 +110,9 @@ def check_piles(transformed: Transformed) -> Iterator[Finding]:
         top = layout.rows(transformed.probabilities.top)
         mass = layout.rows(transformed.probabilities.mass)
     n = np.where(np.isnan(top), 0, counts).sum(axis=1)
-    for inward, value, _ in _extremes(x):
-        if inward > 0:
+    for extreme in np.fmin, np.fmax:
+        value = extreme.reduce(x, axis=1)
+        if extreme is np.fmin:
             beyond = folding.unfold(top) - mass
             side, comparison, limit = "below", "<", 0
         else:

@@ -100,9 +100,10 @@ def partition_of_lattice(
     targets = target_probabilities(n)
     index = np.empty(0)
     cdf = np.empty(0)
-    while len(wanted) and len(
-        new := np.setdiff1d(wanted.round().clip(first, last), index)
-    ):
+    while len(wanted):
+        new = np.setdiff1d(wanted.round().clip(first, last), index)
+        if not len(new):
+            break
         found = folding.unfold(null.folded_cdf_off_data(lattice.edge_above(new)))
         if np.isnan(found).any():
             return None

@@ -7,6 +7,7 @@ from .domains import listed_domains
 from .family_fit import FamilyFit
 from .likelihood import log_likelihoods
 from .model import Model
+from .problem import Problem, for_a_family, for_a_function
 from .standard_form import form_of
 from .table_fit import TableFit
 from .users_fit import UsersFit, is_fitting_function
@@ -18,11 +19,14 @@ __all__ = [
     "LikeTheData",
     "Model",
     "Parameters",
+    "Problem",
     "TableFit",
     "UsersFit",
     "arguments",
     "edges",
     "estimators",
+    "for_a_family",
+    "for_a_function",
     "form_of",
     "is_fitting_function",
     "listed_domains",

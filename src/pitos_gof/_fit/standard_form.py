@@ -41,8 +41,6 @@ class StandardForm:
         self.free_scale = not self.discrete and "scale" not in known
         self.known_ends = edges.known_ends(family, known)
         self._fast = FAST_DENSITIES.get(families.scipy_name(family))
-        if not all(map(math.isfinite, known.values())):  # a limit that only SciPy knows
-            self._fast = None
         self.has_fast_density = self._fast is not None
         self._constant_ends = self.has_fast_density and not families.defines(
             family, "_get_support"

@@ -187,14 +187,6 @@ def _signs_in_family(
         if loc in computed and not null.discrete:
             on_grid = signs.is_grid_point(transformed.sample, columns[loc])
         found = found | signs.matches_moments(order_stats, suspect, on_grid)
-        if not null.discrete:
-            # In a batch it is worth its time only where the p-value depends on it.
-            tried = ~found
-            if len(x) > 1 and len(computed) > 1 and any_true(tried):
-                released = release_edges(transformed, tried)
-                tried &= (released.folded != order_stats.folded).any(axis=1)
-            for row in np.flatnonzero(tried & (len(computed) > 1)).tolist():
-                found[row] = signs.is_scipys_fit(transformed, row, suspect)
     by_chance = np.zeros_like(found)
     if null.discrete and not transformed.per_observation:
         by_chance = signs.matches_by_chance(suspect, order_stats.sizes)

@@ -5,18 +5,17 @@ vanish, or puts the support's edge on the extreme value. Each test here takes on
 a row, with NaN where there is no value, and marks the rows.
 """
 
-import contextlib
 import itertools
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._common import SAME_NUMBER, Bools, Floats, Ints, folding, ignore_scipy_warnings
-from .._evidence import OrderStatistics, Transformed
-from .._fit import edges, estimators
+from .._common import SAME_NUMBER, Bools, Floats, Ints, folding
+from .._evidence import OrderStatistics
+from .._fit import edges
 from .._null import Family, Null, families, has_many_digits
-from .._sample import Cells, Layout, Sample, Tabulated
+from .._sample import Cells, Layout, Sample
 
 # The chance that a known null shows the sign: for the whole gradient, and for each
 # other sign. They add up to about 0.1%, which tests/checks measures.
@@ -30,8 +29,6 @@ _COINCIDENCE = 0.02
 _SIMPLE_DENOMINATORS = np.array([*range(2, 17), 20, 32, 36, 37, 38, 40, 52, 64])
 _STEP = 1e-6  # relative, for the first difference of a log density
 _CDF_STEP = 1e-4  # and for the second difference of a CDF
-_KINKED = ("triang", "trapezoid", "laplace_asymmetric")
-_MOST_REFITTED = 10_000  # values; SciPy's fit of more would dwarf the test
 
 
 class SuspectFit(NamedTuple):
@@ -135,39 +132,6 @@ def matches_moments(
         found |= moments.near(mean, moments.mean) & ~on_grid
         found |= moments.is_spread(np.sqrt(variance))
     return found
-
-
-def is_scipys_fit(transformed: Transformed, row: int, suspect: SuspectFit) -> bool:
-    """Repeat SciPy's fit on one sample, where it may have stopped short of a maximum.
-
-    That is slow, so it is done only for a kinked density or a surprising extreme.
-    """
-    family = suspect.family
-    order_stats = transformed.order_stats
-    n = int(order_stats.n[row])
-    name = families.scipy_name(family)
-    if not 0 < n == order_stats.sizes[row] <= _MOST_REFITTED:
-        return False
-    if name is None or not families.defines(family, "_ppf"):
-        return False
-    # The count expected beyond each extreme is exponential: 99% lie in (0.01, 6).
-    beyond = n * folding.unfold(order_stats.folded[row, [0, n - 1]] * [1, -1])
-    if name not in _KINKED and beyond.min() > 0.01 and beyond.max() < 6:
-        return False
-    values = [column[row].item() for column in suspect.columns]
-    sample = transformed.sample
-    x = order_stats.x[row]
-    if not isinstance(sample, Tabulated):  # SciPy's search depends on their order
-        x = sample.layout.rows(sample.values)[row]
-    fixed = {
-        f"f{key}": values[k]
-        for k, key in enumerate(families.parameter_names(family))
-        if k not in suspect.computed
-    }
-    with ignore_scipy_warnings(), contextlib.suppress(*estimators.FIT_ERRORS):
-        refitted = family.fit(x[~np.isnan(x)], **fixed)
-        return np.allclose(refitted, values, rtol=1e-7, atol=0)
-    return False
 
 
 def family_gradients(

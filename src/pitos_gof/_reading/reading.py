@@ -93,9 +93,9 @@ def _accounts_for_ties(grid: Grid, tally: Tally) -> bool:
         return True
     if grid.precision:
         return not _too_tied(tally, _steps_on(grid, tally), _RARELY)
-    return explains_ties(tally, grid.step) and not _too_tied(
-        tally, grid.step, _SUSPICIOUS
-    )
+    if not explains_ties(tally, grid.step):
+        return False
+    return not _too_tied(tally, grid.step, _SUSPICIOUS)
 
 
 def _fullest_grid(tally: Tally, step: float) -> tuple[Grid, Bools]:

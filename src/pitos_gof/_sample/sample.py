@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from .._columns import Column, Table, as_numbers
 from .._common import (
-    ARITHMETIC_NOISE,
     SAME_NUMBER,
     Bools,
     Floats,
@@ -24,7 +23,7 @@ from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .design import Design
 from .layout import Along, Layout, Shape
 from .scale import float64_blurs
-from .tally import Tally, close_gaps
+from .tally import Tally, has_ties
 
 MAX_N = 10**8  # also in module.c
 # The two ends of a null's support. Arrays line up with the data.
@@ -168,11 +167,7 @@ class Sample:
     @functools.cached_property
     def tied(self) -> Bools:
         """Marks the samples in which an exact value occurs twice."""
-        found, near = close_gaps(self._rows_to_read(slice(None)), ARITHMETIC_NOISE)
-        if any_true(near):
-            for row in (near & ~found).nonzero()[0].tolist():
-                found[row] = self.tally(row).tied_pairs > 0
-        return found
+        return has_ties(self._rows_to_read(slice(None)))
 
     def tally(self, row: int) -> Tally:
         """Return one sample's distinct exact values, with their counts."""

@@ -34,10 +34,6 @@ def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
 
 def _close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
-    if len(ordered) == 1 and gaps.size:  # mostly, its least gap settles both
-        largest = max(-ordered.item(0), ordered.item(-1))
-        if gaps.item(gaps.argmin()) > 2 * noise * largest + 1e-300:
-            return np.zeros(1, dtype=bool), np.zeros(1, dtype=bool)
     size = abs(ordered[:, 1:])
     # Noise about 0 is judged by the size of the other values.
     quarter = size.shape[1] // 4
@@ -49,6 +45,20 @@ def _close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
         return np.zeros(len(ordered), dtype=bool), np.zeros(len(ordered), dtype=bool)
     equal = gaps == 0
     return np.asarray(equal.any(axis=1)), np.asarray((near & ~equal).any(axis=1))
+
+
+def has_ties(ordered: Floats) -> Bools:
+    """Mark the sorted rows in which a finite value occurs twice, but for noise."""
+    if len(ordered) == 1 and ordered.size > 1:  # whose least gap mostly tells
+        gaps = ordered[0, 1:] - ordered[0, :-1]
+        least = gaps.item(gaps.argmin())
+        largest = max(-ordered.item(0), ordered.item(-1))
+        if least == 0 or least > 2 * ARITHMETIC_NOISE * largest + 1e-300:
+            return np.array([least == 0])
+    equal, near = close_gaps(ordered, ARITHMETIC_NOISE)
+    for row in (near & ~equal).nonzero()[0].tolist():
+        equal[row] = Tally.of(ordered[row]).tied_pairs > 0
+    return equal
 
 
 def _noise_of(values: Floats) -> float:

@@ -1,7 +1,7 @@
 """Evidence to a number and its parts."""
 
 from .base import PAIRS, SIDES, Evaluation, Statistic
-from .cauchy import CauchyMean, Paper
+from .cauchy import Paper
 from .cell_tests import pooled_share, run_deviates
 from .choice import (
     NAMES,
@@ -14,7 +14,7 @@ from .choice import (
 )
 from .count_tests import OUTLIERS_SHARE
 from .deviates import t_pvalues
-from .evaluation import Job, evaluate, statistics_of
+from .evaluation import evaluate, statistics_of
 from .fitted import rescale
 from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
@@ -27,11 +27,9 @@ __all__ = [
     "OUTLIERS_SHARE",
     "PAIRS",
     "SIDES",
-    "CauchyMean",
     "CellStatistic",
     "Choice",
     "Evaluation",
-    "Job",
     "OneSampleChoice",
     "PairSequence",
     "PairStatistic",
