@@ -10,7 +10,10 @@ from .model import Model
 
 _NUDGE = 1e-5  # relative, for the derivatives of the cells' probabilities
 _MOST_STEPS = 60  # the data's fit can start far off, if the cells are truncated
-_SETTLED = 1e-3  # a gain in log likelihood
+# A gain in log likelihood, 0.0005 standard errors from the maximum. A fit to few cells
+# leaves some parts of the statistic so little room that they would see a larger error.
+_SETTLED = 1e-7
+_NOISE = 1e-3  # by which a good step may seem to lower it, at up to 10^13 values
 
 
 @attrs.frozen(eq=False)
@@ -65,7 +68,7 @@ class CellModel:
             masses = self._masses(trial[active])
             observed = counts[active]
             loss = special.kl_div(observed, n[active] * masses).sum(axis=1)
-            better = loss < least[active] + _SETTLED
+            better = loss < least[active] + _NOISE
             # After a step that fails, go back half of the way.
             failed = active[~better]
             trial[failed] = (trial[failed] + best[failed]) / 2
