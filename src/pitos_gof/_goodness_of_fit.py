@@ -113,7 +113,8 @@ def goodness_of_fit(
     RuntimeWarning
         If the fit fails on some resamples. They are left out, and counted in
         ``n_failed``. Also if many resamples fail their own test, which makes a large
-        p-value meaningless, or if the search for your own family's fit is in doubt.
+        p-value meaningless, if the likelihood has no maximum, or if the search for
+        your own family's fit is in doubt.
     TiesWarning
         If the data have too few distinct values to test the fit, and as in `pitos`.
     FittedParametersWarning

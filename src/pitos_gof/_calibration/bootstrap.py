@@ -14,7 +14,7 @@ from .._evidence import BATCH_VALUES, Drawable, Sampler
 from .._fit import Fit
 from .._hypothesis import OneSampleReduction, resampler
 from .._sample import Tabulated
-from .._statistic import Statistic, rescale
+from .._statistic import Statistic
 from . import simulation
 from .accounts import Bootstrapped, Simulated
 from .base import Calibrated, Evaluated
@@ -53,8 +53,8 @@ def _rescaling(
 ) -> Callable[[Floats], Floats]:
     """Return the map from raw components to those that the statistic combines."""
     reference = _fitted(reference)
-    if statistic.scaled_by_resamples and len(reference):
-        return functools.partial(rescale, reference=reference, signed=statistic.signed)
+    if len(reference):
+        return functools.partial(statistic.rescaled, reference=reference)
     return lambda components: components
 
 

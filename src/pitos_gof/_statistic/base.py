@@ -47,11 +47,6 @@ class Statistic(abc.ABC, Generic[_Evidence]):
         return slice(0)
 
     @property
-    def scaled_by_resamples(self) -> bool:
-        """Whether a bootstrap sets the scales of the components."""
-        return False
-
-    @property
     def side(self) -> int:
         """The sign of the evidence that counts, or 0 for both."""
         return SIDES[self.alternative]
@@ -78,6 +73,10 @@ class Statistic(abc.ABC, Generic[_Evidence]):
     @abc.abstractmethod
     def cost(self, evidence: _Evidence) -> int:
         """Return the work for one sample, in pairs."""
+
+    def rescaled(self, components: Floats, reference: Floats) -> Floats:
+        """Return the components to combine, given those of a bootstrap's resamples."""
+        return components
 
     def value(self, components: Floats) -> Floats:
         """Return the statistic."""

@@ -42,6 +42,9 @@ _MATCHED_TAIL = 0.02
 _FEWEST_BEYOND = 4
 # A fit can hold a component constant. This floor keeps its noise from being magnified.
 _LEAST_REACH = 0.02
+# Few cells leave a component only a remainder, whose spread changes with the fit. With
+# the floor above, an exponential in unit bins had a level of 0.085; with this, 0.06.
+LEAST_REACH_ON_COUNTS = 0.1
 # Resamples vouch for a z-score's normality to about here, a two-sided p of 0.004.
 _NORMAL_TO = 2.9
 _LARGEST = 1e3  # beyond the logarithm of any float, so it only tames infinities
@@ -61,7 +64,10 @@ class FittedOmnibus(Omnibus):
         Component("widest gap", 0.02),
     )
     signed = slice(1, 6)
-    scaled_by_resamples = True
+
+    def rescaled(self, components: Floats, reference: Floats) -> Floats:
+        """Return the components on the scales that the `reference` sets."""
+        return rescale(components, reference=reference, signed=self.signed)
 
     def sequence(self, n: int) -> PairSequence:
         """Return fewer far pairs, since a fit takes up much of what they see."""
@@ -87,7 +93,13 @@ def scores_of_cells(table: CellTable, side: int) -> Floats:
     return STRAIGHT_TO * np.arcsinh(plain_z_scores(table, scores) / STRAIGHT_TO)
 
 
-def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:
+def rescale(
+    components: Floats,
+    *,
+    reference: Floats,
+    signed: slice,
+    least_reach: float = _LEAST_REACH,
+) -> Floats:
     """Return components on scales where the `reference` has its nominal quantiles.
 
     Let y be a z-score, or the logarithm of a 1 / p. Among the reference let m be its
@@ -111,7 +123,7 @@ def rescale(components: Floats, *, reference: Floats, signed: slice) -> Floats:
     y = as_y(components)
     low, median, high = np.quantile(as_y(reference), [tail, 0.5, 1 - tail], axis=0)
     reach = np.where(is_z & (y < median), median - low, high - median)
-    share = (y - median) / np.maximum(reach, _LEAST_REACH)
+    share = (y - median) / np.maximum(reach, least_reach)
 
     inverse_p = np.maximum(2 * (2 * tail) ** -share, 1)
     inverse_p = np.minimum(inverse_p, np.exp(np.maximum(y - high, 0)) / tail)

@@ -152,10 +152,16 @@ class CellStatistic(HarmonicSum):
         """The components that are z-scores."""
         return RECIPES[self.recipe].signed
 
-    @property
-    def scaled_by_resamples(self) -> bool:
-        """Whether a bootstrap sets the scales of the components."""
-        return self.recipe == "fitted omnibus on counts"
+    def rescaled(self, components: Floats, reference: Floats) -> Floats:
+        """Return the components to combine, given those of a bootstrap's resamples."""
+        if self.recipe != "fitted omnibus on counts":
+            return components
+        return fitted.rescale(
+            components,
+            reference=reference,
+            signed=self.signed,
+            least_reach=fitted.LEAST_REACH_ON_COUNTS,
+        )
 
     def cost(self, evidence: CellTable) -> int:
         """Return the work for one sample, in pairs."""
