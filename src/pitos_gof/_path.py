@@ -141,10 +141,10 @@ class OneSampleTest(NamedTuple):
         source = RandomSource(0)
         placement = Placement(source.new_rng, choice.omnibus)
         hypothesis = attrs.evolve(self.hypothesis, placement=placement)
-        if isinstance(hypothesis, KnownNull):
-            return run(sample, hypothesis, choice, BuiltIn()).pvalue
-        calibration = BuiltIn() if sample.design else RoughBootstrap(source)
+        calibration: Calibration = BuiltIn()
+        if isinstance(hypothesis, Fitted) and sample.design is None:
+            calibration = RoughBootstrap(source)
         try:
             return run(sample, hypothesis, choice, calibration).pvalue
-        except (ValueError, stats.FitError):  # the model cannot give this reading
+        except (ValueError, stats.FitError):  # the null cannot take this reading
             return np.full(len(rows), np.nan)

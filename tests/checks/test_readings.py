@@ -250,6 +250,13 @@ def test_a_table_that_refuses_the_edges_of_the_cells(rng):
     )
 
 
+@pytest.mark.parametrize("shape", [1, 3])
+def test_such_a_table_can_reject(rng, shape):
+    knots = np.linspace(0, 20, 201)
+    x = np.append(np.floor(20 * rng.beta(1, shape, 2000)), 20)
+    assert omnibus(x, interpolate.interp1d(knots, knots / 20))[0].pvalue < 1e-4
+
+
 def test_equal_parameters_for_each_observation(rng):
     counts = rng.poisson(3, 200)
     assert omnibus(counts, stats.poisson(np.full(200, 3.0)))[0].pvalue > 0.001

@@ -123,3 +123,10 @@ def test_pickles_of_format_4_open_whole():
         assert_allclose(result.distance_ci(), shown["interval"], atol=1e-9)
         assert result.summary().splitlines()[0] == shown["title"]
         assert result.plot().has_data()
+
+
+def test_pickles_of_format_5_keep_the_verdict_without_duplicates():
+    result, line = pickle.loads((DATA / "results_format_5.pickle").read_bytes())
+    assert line.startswith("duplicates")
+    assert line in result.summary()
+    assert result.plot().has_data()

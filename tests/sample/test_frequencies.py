@@ -174,3 +174,18 @@ def test_the_level_of_a_fit_to_a_histogram_that_ends_at_an_edge(rng, law, known,
     samples = law.rvs((400, 500), random_state=rng)
     tables = [Frequencies.from_histogram(*np.histogram(x, bins)) for x in samples]
     assert_at_most(fitted_pvalues(rng, law.dist, tables, known_params=known))
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 60, 2.54])
+def test_a_fit_heeds_the_ends_of_bins_that_were_chosen(rng, unit):
+    """A normal law with both tails cut off differs in little else."""
+    x = stats.truncnorm(-2.5, 2.5).rvs(1000, random_state=rng)
+    counts, edges = np.histogram(x, np.linspace(-2.5, 2.5, 6))
+    table = Frequencies.from_histogram(counts, unit * edges)
+    assert goodness_of_fit(stats.norm, table, **FEW).pvalue < 0.01
+
+
+def test_a_fit_heeds_that_no_counts_lie_below_the_first_bin(rng):
+    x = rng.poisson(6, 600)
+    table = Frequencies.from_histogram(*np.histogram(np.maximum(x, 2), range(2, 25)))
+    assert goodness_of_fit(stats.poisson, table, **FEW).pvalue < 0.01

@@ -125,6 +125,8 @@ def _could_undo(other: _Other, outcome: _Outcome) -> Bools:
     assert sample.cells is not None
     assert transformed.probabilities is not None
     cells = sample.cells.moved(other.shifts.reshape(sample.layout.kept_shape))
+    # A plain function is called at the centres, and may refuse any but the data.
+    cells = attrs.evolve(cells, centres=sample.cells.centres)
     _, mass = limits_at(cells.centres, transformed.null, cells)
     assert mass is not None
     gains = np.log((mass + 1e-300) / (transformed.probabilities.mass + 1e-300))
@@ -271,9 +273,8 @@ def _is_clear(
     # A few resamples cannot show how small a p-value is, but the statistic can.
     strength = np.fmin(pvalue, 2 * outcome.uncorrected)
     factor = np.full(len(pvalue), _CLEAR_IF_STATED if recorded.is_stated else _CLEAR)
-    factor[_edges_on_grid(outcome.reduction.transformed).any(axis=0)] = (
-        _CLEAR_ON_AN_EDGE
-    )
+    on_an_edge = _edges_on_grid(outcome.reduction.transformed).any(axis=0)
+    factor[on_an_edge] = _CLEAR_ON_AN_EDGE
     passes = np.maximum(LEVEL, factor * strength)
     if isinstance(other, _Ranks) or other.direction != "nearest":
         nearly = np.maximum(_NEARLY_PASSES, _OVERWHELMINGLY * strength)

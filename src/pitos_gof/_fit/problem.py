@@ -54,10 +54,7 @@ class Problem(NamedTuple):
 
 
 def for_a_family(
-    model: Model,
-    passed: Sample,
-    resolution: Resolution,
-    name: str | None,
+    model: Model, passed: Sample, resolution: Resolution, name: str | None
 ) -> Problem:
     """Return the problem of fitting a family. The test's `name` may be left to ties."""
     family = model.family
@@ -99,10 +96,10 @@ def for_a_family(
 
 def _fit_family(model: Model, sample: Sample, placement: Placement) -> Fit:
     with ignore_scipy_warnings():
-        if isinstance(sample, Tabulated) and (
-            fit := fit_table(model, sample, placement)
-        ):
-            return fit
+        if isinstance(sample, Tabulated):
+            fit = fit_table(model, sample, placement)
+            if fit is not None:
+                return fit
         return fit_weighted(model, sample.repeated("data"), placement.new_rng)
 
 

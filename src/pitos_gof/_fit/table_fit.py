@@ -7,7 +7,7 @@ cost does not grow with the number of values.
 import attrs
 import numpy as np
 
-from .._common import Floats, places_in_runs
+from .._common import SAME_EDGE, Floats, places_in_runs
 from .._evidence import (
     CellTable,
     Evidence,
@@ -16,7 +16,7 @@ from .._evidence import (
     counts_in_cells,
     transform,
 )
-from .._null import Null, Truncated, families, has_many_digits
+from .._null import Null, Truncated, families
 from .._sample import Histogram, Sample, Tabulated
 from .base import LikeTheData
 from .cell_fit import CellModel
@@ -96,23 +96,34 @@ def _null(model: Model, parameters: Floats, within: tuple[float, float]) -> Null
     return null if np.isinf(within).all() else Truncated(null, *within)
 
 
+def _spans_the_values(table: Histogram) -> bool:
+    """Tell whether equal bins run between the sample's extremes, as NumPy's do.
+
+    Bins that people choose start a round number of their widths from 0.
+    """
+    widths = np.diff(table.edges)
+    hundredths = 100 * table.edges[0] / widths[0]
+    is_equal = np.allclose(widths, widths[0], rtol=SAME_EDGE, atol=0)
+    is_round = not abs(hundredths - np.round(hundredths)) > 100 * SAME_EDGE
+    return bool(is_equal and not is_round and table.bin_counts[[0, -1]].all())
+
+
 def _with_open_ends(table: Histogram, model: Model, parameters: Floats) -> Histogram:
     """Open the outermost bins that hold values, if no resample could share their ends.
 
     That is so where a fitted edge of the support lies in the bin or just beyond it, and
-    where the bin ends on the sample's own extreme, as in `numpy.histogram`.
+    where the bin ends on the sample's own extreme.
     """
     first, last = np.flatnonzero(table.bin_counts)[[0, -1]]
     edges = table.edges.copy()
     start = 0
     stop = len(table.bin_counts)
     low, high = model.fitted_ends(parameters[None])
-    is_least_value = first == 0 and has_many_digits(edges[0])
-    is_greatest_value = last == stop - 1 and has_many_digits(edges[-1])
-    if is_least_value or low[0] > 2 * table.edges[first] - table.edges[first + 1]:
+    both = _spans_the_values(table)
+    if both or low[0] > 2 * table.edges[first] - table.edges[first + 1]:
         start = first
         edges[start] = -np.inf
-    if is_greatest_value or high[0] < 2 * table.edges[last + 1] - table.edges[last]:
+    if both or high[0] < 2 * table.edges[last + 1] - table.edges[last]:
         stop = last + 1
         edges[stop] = np.inf
     table = attrs.evolve(table, bin_counts=table.bin_counts[start:stop])
