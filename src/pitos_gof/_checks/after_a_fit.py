@@ -82,7 +82,8 @@ def _check_maximum(fit: FamilyFit) -> Iterator[Finding]:
     """Notice an exact value on which the fit has put an infinite density."""
     family = fit.model.family
     cells = fit.sample.cells
-    x = fit.sample.values if cells is None else fit.sample.values[~cells.wide]
+    x = fit.sample.values
+    x = np.unique(x if cells is None else x[~cells.wide])
     if families.is_discrete(family) or len(x) < 2 or not fit.free:
         return
     *shapes, loc, scale = fit.parameters
@@ -99,15 +100,13 @@ def _check_maximum(fit: FamilyFit) -> Iterator[Finding]:
             continue
         close, closer = family.logpdf(pole + inward * _TOWARDS_A_POLE, *shapes)
         if closer - close > _LEAST_GROWTH:
-            remedy = "Fix `loc` in `known_params`"
-            if not fit.fits_location or family.name == "pearson3":
-                remedy = "Fit a family whose edge you can fix, as gamma's by its `loc`"
             yield Finding(
                 f"The likelihood of {family.name} has no maximum: it grows without "
                 f"bound as an infinite density nears the value "
                 f"{x[distances.argmin()]:.6g}, and the fit stops just short of that. "
                 "The p-value allows for this, but `fit_result.nllf()` means nothing. "
-                f"{remedy}, or pass the data's `resolution`.",
+                "If you know that point, fix it through `known_params`. If the data "
+                "are rounded, pass their `resolution`.",
                 note="the likelihood is unbounded, so it cannot compare families",
             )
             return

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from .optional import require
 
-_LONG_SECONDS = 10  # past which people doubt that a call is alive (Nielsen 1993)
+_LONG_SECONDS = 10  # past which people doubt that a call is alive
 _TIMED_SECONDS = 2  # of work, from which the rest is projected
 
 

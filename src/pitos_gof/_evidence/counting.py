@@ -50,20 +50,20 @@ def _is_coarse(transformed: Transformed) -> Bools:
         return np.zeros(len(order_stats.n), dtype=bool)
     mass = order_stats.mass
     n = order_stats.sizes
-    countable = probabilities.disjoint & (n > 0) & ~order_stats.refuted
     # This is n times the chance that two values share a cell.
     sharers = (mass * order_stats.counts).sum(axis=1)
     coarse = sharers > COARSE * n
     coarse |= (sharers > _CROWDED) & (sharers * MOST_CELLS > n)
     coarse |= (sharers > THRONGED) | isinstance(transformed.sample, Histogram)
-    if not any_true(countable & ~coarse):
-        return np.asarray(countable)
     last = np.arange(len(n)), order_stats.n - 1
-    below = folding.unfold(order_stats.top[:, 0]) - mass[:, 0]
-    above = folding.complement(order_stats.top[last])
-    for beyond, end_mass in (below, mass[:, 0]), (above, mass[last]):
-        coarse |= (n * end_mass > FULL_END) & (beyond < 0.01 * end_mass)
-    return np.asarray(coarse & countable)
+    lowest = mass[:, 0]
+    highest = mass[last]
+    if any_true(is_full := ~coarse & (n * lowest > FULL_END)):
+        below = folding.unfold(order_stats.top[:, 0]) - lowest
+        coarse |= is_full & (below < 0.01 * lowest)
+    if any_true(is_full := ~coarse & (n * highest > FULL_END)):
+        coarse |= is_full & (folding.complement(order_stats.top[last]) < 0.01 * highest)
+    return np.asarray(coarse & probabilities.disjoint & (n > 0) & ~order_stats.refuted)
 
 
 def _lattices(transformed: Transformed, rows: Ints) -> list[Lattice | None]:

@@ -1,5 +1,6 @@
 """Places each value's uniform within its cell or atom: at random, or evenly."""
 
+import functools
 import math
 from typing import NamedTuple, Self
 
@@ -68,7 +69,9 @@ def place_in_cells(
     depth = np.zeros(top.shape)  # each value's share of the way down its cell
     spread = drawn & placement.evenly
     if any_true(spread):
-        even, overlap = in_blocks(even_depths, layout.rows(top), layout.rows(mass))
+        # Copies of a value are all alike, unless a design tells them apart.
+        depths = functools.partial(even_depths, stable=bool(design) or not only_rounded)
+        even, overlap = in_blocks(depths, layout.rows(top), layout.rows(mass))
         if design is not None and any_true(overlap):  # a cut may then split a cell
             even = _dealt_out(layout.rows(top), layout.rows(mass), design.rows(layout))
         depth = layout.unrows(even)
@@ -84,14 +87,15 @@ def place_in_cells(
     return Placed(folded, drawn, disjoint)
 
 
-def even_depths(top: Floats, mass: Floats) -> tuple[Floats, Bools]:
+def even_depths(top: Floats, mass: Floats, stable: bool = True) -> tuple[Floats, Bools]:
     """Return each value's share of the way down its cell, and the rows that overlap.
 
     The k-th of c values lies k / (c + 1) of the way up. Where cells overlap, each has
     an offset of its own instead, so that the values of two cells do not coincide.
+    If `stable`, the values of a cell rise in the order passed.
     """
     top = np.where(np.isnan(top), -0.0, top)
-    order = flat_places(folding.argsort(folding.step_down(top, mass / 2), stable=True))
+    order = flat_places(folding.argsort(folding.step_down(top, mass / 2), stable))
     top = top.take(order)
     mass = mass.take(order)
 

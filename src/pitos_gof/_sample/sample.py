@@ -267,7 +267,7 @@ class Tabulated(Sample):
     @functools.cached_property
     def tied(self) -> Bools:
         """Marks the samples in which an exact value occurs twice."""
-        repeats = self.layout.any((self.counts > 1) & np.isfinite(self.exact))
+        repeats = self.layout.any((self.copies > 1) & np.isfinite(self.exact))
         return np.asarray(super().tied | repeats) if any_true(~repeats) else repeats
 
     def tally(self, row: int) -> Tally:
