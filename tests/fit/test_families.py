@@ -18,7 +18,7 @@ from scipy import optimize, stats
 
 from pitos_gof import goodness_of_fit
 from pitos_gof._fit import estimators
-from pitos_gof._fit.densities import FAST_DENSITIES
+from pitos_gof._fit.densities import FAST_DENSITIES, log_densities
 
 OTHERS = {"pearson3": (1.2, 3, 2), "exponnorm": (1.5, 3, 2), "pareto": (3, 1, 2)}
 
@@ -32,10 +32,9 @@ def draw(rng, name, size):
 def test_the_quick_densities_are_scipys(name):
     family = getattr(stats, name)
     shapes = [np.array(2.0), np.array(0.7)][: family.numargs]
-    z = family.ppf([0.001, 0.3, 0.999], *shapes)
-    assert_allclose(
-        np.add(*FAST_DENSITIES[name].density(z, *shapes)), family.logpdf(z, *shapes)
-    )
+    parameters = [*shapes, np.array(-1.5), np.array(3.0)]
+    x = family.ppf([0.001, 0.3, 0.999], *parameters)
+    assert_allclose(log_densities(family, x, parameters), family.logpdf(x, *parameters))
 
 
 @pytest.mark.study

@@ -3,6 +3,7 @@
 from . import arguments, edges, estimators
 from .base import Fit, Fitter, LikeTheData
 from .closed_forms import Parameters
+from .densities import log_densities
 from .domains import listed_domains
 from .family_fit import FamilyFit
 from .likelihood import log_likelihoods
@@ -30,5 +31,6 @@ __all__ = [
     "form_of",
     "is_fitting_function",
     "listed_domains",
+    "log_densities",
     "log_likelihoods",
 ]

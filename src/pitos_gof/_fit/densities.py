@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats
+from .._null import Family, families
 
 _LOG_ROOT_2_PI = math.log(2 * math.pi) / 2
 
@@ -102,3 +103,15 @@ FAST_DENSITIES: dict[str | None, FastDensity] = {
     "t": FastDensity(_t),
     "weibull_min": FastDensity(_weibull, lambda c: (1.0, 1 / c)),
 }
+
+
+def log_densities(family: Family, x: Floats, parameters: list[Floats]) -> Floats:
+    """Return the log density or mass. Outside the support, that may be any number."""
+    if families.is_discrete(family):
+        return np.asarray(family.logpmf(x, *parameters))
+    fast = FAST_DENSITIES.get(families.scipy_name(family))
+    if fast is None:
+        return np.asarray(family.logpdf(x, *parameters))
+    *shapes, loc, scale = parameters
+    body, rest = fast.density((x - loc) / scale, *shapes)
+    return np.asarray(body + rest - np.log(scale))

@@ -13,7 +13,7 @@ from scipy import special
 
 from .._common import SAME_NUMBER, Bools, Floats, Ints, folding
 from .._evidence import OrderStatistics
-from .._fit import edges
+from .._fit import edges, log_densities
 from .._null import Family, Null, families, has_many_digits
 from .._sample import Cells, Layout, Sample
 
@@ -141,12 +141,9 @@ def family_gradients(
     family, columns, computed = suspect
 
     def log_likelihood(parameters: list[Floats]) -> Floats:
-        if families.is_discrete(family):
-            exact = family.logpmf(x, *parameters)
-        else:
-            exact = family.logpdf(x, *parameters)
+        exact = log_densities(family, x, parameters)
         if censoring is None:
-            return np.asarray(exact)
+            return exact
         top = family.cdf(censoring.high, *parameters)
         mass = top - family.cdf(censoring.low, *parameters)
         return np.asarray(np.where(censoring.wide, np.log(mass), exact))
