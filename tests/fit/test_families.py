@@ -292,6 +292,7 @@ def test_auto_is_valid_and_cheap(rng, statistic):
 
 @pytest.mark.release
 @pytest.mark.study
+@pytest.mark.filterwarnings("ignore:The likelihood of .* has no maximum")
 @pytest.mark.parametrize("name", TRUTH)
 def test_level_and_power_against_a_spike(rng, name):
     """A smaller form of the study in benchmarks/harness/extensions.py."""

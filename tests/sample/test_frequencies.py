@@ -168,6 +168,7 @@ def test_a_function_and_a_fit_see_those_bins_too():
         pytest.param(stats.uniform(3), {}, 10, marks=pytest.mark.release),
         pytest.param(stats.pareto(5), {"loc": 0}, 10, marks=pytest.mark.release),
         pytest.param(stats.lognorm(0.8), {"loc": 0}, 40, marks=pytest.mark.release),
+        pytest.param(stats.t(3), {"df": 3}, 30, marks=pytest.mark.release),
     ],
 )
 def test_the_level_of_a_fit_to_a_histogram_that_ends_at_an_edge(rng, law, known, bins):

@@ -17,6 +17,7 @@ from .listing import likely_tables, list_tables, possible_tables
 from .many_tables import at_counts, running, taken
 from .margins import Margins
 from .order_statistics import OrderStatistics, repeats, spread
+from .partition import is_nearest, target_probabilities
 from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
@@ -50,6 +51,7 @@ __all__ = [
     "counts_in_cells",
     "distance_at_values",
     "halves",
+    "is_nearest",
     "is_untied",
     "ks_distance",
     "likely_tables",
@@ -67,6 +69,7 @@ __all__ = [
     "sorted_uniforms",
     "spread",
     "taken",
+    "target_probabilities",
     "tie_sizes",
     "transform",
 ]

@@ -21,19 +21,25 @@ class CellModel:
     """A family's probabilities for the cells between some boundaries."""
 
     model: Model
-    boundaries: Floats
+    boundaries: Floats  # for all the rows of counts, or a row for each
     within: tuple[float, float] = (-np.inf, np.inf)  # the values that were counted
 
     def cdf(self, parameters: Floats) -> Floats:
         """Return each row's CDF at the edges of the cells, from 0 to 1."""
-        edges = np.concatenate([[self.within[0]], self.boundaries, [self.within[1]]])
-        finite = np.isfinite(edges)
-        folded = np.tile(np.copysign(0.0, -edges), (len(parameters), 1))
+        edges = np.empty((len(parameters), self.boundaries.shape[-1] + 2))
+        edges[:, 1:-1] = self.boundaries
+        edges[:, [0, -1]] = self.within
+        finite = np.isfinite(edges).all(axis=0)
+        folded = np.copysign(0.0, -edges)
         with ignore_scipy_warnings():
-            at = np.tile(edges[finite], (len(parameters), 1))
-            folded[:, finite] = self.model.null(parameters).folded_cdf(at)
+            folded[:, finite] = self.model.null(parameters).folded_cdf(edges[:, finite])
             below = folding.gap(folded[:, :1], folded)
             return np.asarray(below / below[:, -1:])
+
+    def _of_rows(self, rows: Ints) -> "CellModel":
+        if self.boundaries.ndim == 1:
+            return self
+        return attrs.evolve(self, boundaries=self.boundaries[rows])
 
     def _masses(self, parameters: Floats) -> Floats:
         return np.asarray(np.maximum(np.diff(self.cdf(parameters)), 1e-300))
@@ -65,7 +71,7 @@ class CellModel:
         for _ in range(_MOST_STEPS):
             if not len(active):
                 break
-            masses = self._masses(trial[active])
+            masses = self._of_rows(active)._masses(trial[active])
             observed = counts[active]
             loss = special.kl_div(observed, n[active] * masses).sum(axis=1)
             better = loss < least[active] + _NOISE
@@ -78,7 +84,7 @@ class CellModel:
             best[rows] = trial[rows]
             least[rows] = loss[better]
 
-            units, slopes = self.slopes(trial[rows])
+            units, slopes = self._of_rows(rows).slopes(trial[rows])
             scores = slopes / np.maximum(masses[better], 1e-3 / n[rows])[:, None]
             excess = observed[better] / n[rows] - masses[better]
             gradient = np.einsum("rpk,rk->rp", scores, excess)

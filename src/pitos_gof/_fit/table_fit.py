@@ -7,13 +7,15 @@ cost does not grow with the number of values.
 import attrs
 import numpy as np
 
-from .._common import SAME_EDGE, Floats, places_in_runs
+from .._common import SAME_EDGE, Floats, Ints, places_in_runs
 from .._evidence import (
     CellTable,
     Evidence,
     Placement,
     boundaries_of_counts,
     counts_in_cells,
+    is_nearest,
+    target_probabilities,
     transform,
 )
 from .._null import Null, Truncated, families
@@ -22,15 +24,17 @@ from .base import LikeTheData
 from .cell_fit import CellModel
 from .family_fit import FamilyFit
 from .model import Model
+from .standard_form import quantiles
 
 _START_VALUES = 2000  # evenly picked, for a first fit
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class TableFit(FamilyFit):
-    """A family's fit, whose resamples are counts in the same cells."""
+    """A family's fit, whose resamples are counted as the data were."""
 
     within: tuple[float, float]  # the values that were counted
+    own_bins: int | None  # how many there are, if they run between the extremes
 
     @property
     def null(self) -> Null:
@@ -44,11 +48,40 @@ class TableFit(FamilyFit):
         self, like: LikeTheData, count: int, rng: np.random.Generator
     ) -> Evidence:
         assert like.boundaries is not None
-        cells = CellModel(self.model, like.boundaries, self.within)
-        masses = np.maximum(np.diff(cells.cdf(self.true_parameters[None])[0]), 0)
-        counts = rng.multinomial(like.n, masses / masses.sum(), count)
+        if self.own_bins is None:
+            cells = CellModel(self.model, like.boundaries, self.within)
+            masses = np.maximum(np.diff(cells.cdf(self.true_parameters[None])[0]), 0)
+            counts = rng.multinomial(like.n, masses / masses.sum(), count)
+        else:
+            cells, counts = self._in_own_bins(like, self.own_bins, count, rng)
         parameters = cells.fit(counts, self.true_parameters)
         return CellTable.counted(cells.cdf(parameters), counts[None])
+
+    def _in_own_bins(
+        self, like: LikeTheData, bins: int, count: int, rng: np.random.Generator
+    ) -> tuple[CellModel, Ints]:
+        """Draw resamples whose equal bins run between their own extremes.
+
+        The last bin then holds a value however far out it is, as that of the data does.
+        """
+        assert like.boundaries is not None
+        parameters = np.tile(self.true_parameters, (count, 1))
+        least = rng.beta(1, like.n, (count, 1))
+        greatest = least + (1 - least) * rng.beta(like.n - 1, 1, (count, 1))
+        levels = np.array([least, greatest])
+        low, high = quantiles(self.model.family, levels, self.true_parameters)
+        edges = low + (high - low) * np.arange(1, bins) / bins
+        cdf = CellModel(self.model, edges).cdf(parameters)[:, 1:-1]
+
+        # Each is cut as the data were, but all must have as many cuts as the data.
+        chosen = is_nearest(target_probabilities(like.n), cdf)
+        chosen_first = np.lexsort((rng.random(cdf.shape), ~chosen))
+        cuts = np.sort(chosen_first[:, : len(like.boundaries)])
+        cells = CellModel(self.model, np.take_along_axis(edges, cuts, axis=1))
+        masses = np.maximum(np.diff(cells.cdf(parameters).clip(least, greatest)), 0)
+        counts = rng.multinomial(like.n - 2, masses / masses.sum(axis=1, keepdims=True))
+        counts[:, [0, -1]] += 1
+        return cells, counts
 
 
 def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit | None:
@@ -62,7 +95,10 @@ def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit 
             within = table.edges[0], table.edges[-1]
     rough = attrs.evolve(model, fit_params={})
     parameters = FamilyFit.of(rough, picked, placement.new_rng).parameters
+    own_bins = None
     if isinstance(table, Histogram) and not table.truncated:
+        if _spans_the_values(table) and not families.is_discrete(model.family):
+            own_bins = len(table.bin_counts)
         table = _with_open_ends(table, model, parameters)
 
     # The cells follow the fit, so a rough one sets them for a better one.
@@ -88,6 +124,7 @@ def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit 
         reported=reported,
         true_parameters=reported,
         within=within,
+        own_bins=own_bins,
     )
 
 
