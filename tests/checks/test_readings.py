@@ -187,6 +187,23 @@ def test_the_verdict_and_the_shape_are_also_given_without_duplicates(
     )
 
 
+@pytest.mark.parametrize("copies", [3, 10])
+def test_a_file_that_is_repeated_whole_gets_its_own_verdict(rng, copies):
+    once = rng.normal(size=300)
+    expected, _ = omnibus(once, stats.norm())
+    _, said = omnibus(np.tile(once, copies), stats.norm())
+    assert f"Without the duplicates, p = {expected.pvalue:.2g}." in said[TiesWarning]
+
+
+def test_heaps_get_no_verdict_as_duplicates(rng):
+    """One copy of each would thin the sample out just where it heaps."""
+    x = np.append(rng.normal(size=2000), rng.normal(0, 0.3, 10).repeat(100))
+    result, said = omnibus(x, stats.norm())
+    assert "990 duplicates of 10 values" in said[TiesWarning]
+    assert "Without" not in said[TiesWarning]
+    assert "without them" not in result.summary()
+
+
 @pytest.mark.parametrize(
     ("family", "fits"), [(stats.lognorm, True), (stats.gamma, False)]
 )

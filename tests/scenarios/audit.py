@@ -217,13 +217,14 @@ def _holds(audit, clause):
 
 def false_statements(result, x, reference):
     """Yield each clause and region of a result that the data do not bear out."""
-    ours = Side(x)
+    text = result.summary()
+    whole = Side(x)
+    ours = Side(np.unique(x)) if "The lines below leave them out" in text else whole
     step = result.resolution
     if hasattr(reference, "cdf"):
         theirs = NullSide(reference, np.max(step) if step is not None else 0)
     else:
         theirs = Side(reference)
-    text = result.summary()
     for sentence in re.findall(
         r"^departure +(?:in the first sample, )?(.*)", text, re.M
     ):
@@ -240,5 +241,5 @@ def false_statements(result, x, reference):
         if seen not in counts or (excess < 0 if kind == "many" else excess > 0):
             yield clause
     for region in result.regions():
-        if region.observed != inside(ours.x, region.low, region.high, slack=0).sum():
+        if region.observed != inside(whole.x, region.low, region.high, slack=0).sum():
             yield repr(region)

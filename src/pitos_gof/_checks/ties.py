@@ -26,6 +26,9 @@ from .findings import LEVEL, Duplicates, Finding
 _SAMPLES_SEARCHED = 8  # of a batch, for the step to advise
 _SAME_VALUE = 1e-9  # float noise, relative to the size of the sample's values
 _PILE_CHANCE = 1e-7  # small, since any of many cells might have been the extreme one
+# One copy of each value is a fair sample only if any value may have been repeated. In
+# real columns, counts with a larger coefficient of variation are mostly heaps or atoms.
+_MOST_UNEVEN = 1.0
 
 
 def _remedy_for_ties(sample: Sample, rows: Ints) -> str:
@@ -185,8 +188,10 @@ def _without_duplicates(
     if not len(rows) or not is_plain or isinstance(outcome.reduction.fit, UsersFit):
         return pvalue
     for row in rows.tolist():
-        once = Sample.of(sample.tally(row).values, axes=(0,))
-        (pvalue[row],) = test.retest(once, np.array([row]))
+        tally = sample.tally(row)
+        if tally.counts.std() <= _MOST_UNEVEN * tally.counts.mean():
+            once = Sample.of(tally.values, axes=(0,))
+            (pvalue[row],) = test.retest(once, np.array([row]))
     return pvalue
 
 
