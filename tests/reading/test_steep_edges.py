@@ -64,6 +64,19 @@ def test_a_fit_counts_those_values_by_their_cells(rng):
     assert result.n_failed == 0
 
 
+@pytest.mark.parametrize("statistic", [None, "omnibus"])
+@pytest.mark.parametrize("missed", [[3], [10], [3, 10]])
+def test_resamples_may_reach_an_edge_that_the_data_missed(rng, missed, statistic):
+    x = stats.beta(0.1, 0.1, loc=3, scale=7).rvs(500, random_state=rng)
+    x = x[abs(x[:, None] - missed).min(axis=1) > 1e-10]
+    options = {"known_params": {"loc": 3, "scale": 7}, "statistic": statistic}
+    result, _ = caught(
+        goodness_of_fit, stats.beta, x, n_mc_samples=19, rng=0, **options
+    )
+    assert result.n_failed == 0
+    assert np.isfinite(result.null_distribution).all()
+
+
 @pytest.mark.study
 @pytest.mark.release
 def test_the_level_after_such_a_fit(rng):

@@ -16,6 +16,7 @@ from .._reading import (
     Resolution,
     beyond_ends,
     check_table_resolution,
+    for_resamples,
     opened_at_edges,
     read_resolution,
     read_under,
@@ -86,6 +87,8 @@ def for_a_family(
         suspects=passed.tied | beyond_ends(passed, ends),
         rounded=np.array([omnibus]),
     )
+    if not discrete and np.isfinite(ends).any():
+        recorded = for_resamples(recorded, ends)
     if isinstance(recorded.readings.get(0), AtAnEdge):  # no point can stand for those
         model = attrs.evolve(model, grouped=True)
     choice = OneSampleChoice(

@@ -11,6 +11,7 @@ from .resolution import (
     as_resolution,
     beyond_ends,
     check_table_resolution,
+    for_resamples,
     read_resolution,
 )
 from .under_a_null import check_shape, read_table, read_under, unexplained_ties
@@ -30,6 +31,7 @@ __all__ = [
     "check_table_resolution",
     "find_grid",
     "find_period",
+    "for_resamples",
     "opened_at_edges",
     "read_resolution",
     "read_sample",

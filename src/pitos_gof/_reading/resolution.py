@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from .._columns import as_floats, check_parameters, is_container
 from .._common import Bools, any_true
-from .._sample import Cells, Histogram, Sample, Support, Values, broadcasts_to
+from .._sample import Cells, Histogram, Sample, Support, Tally, Values, broadcasts_to
 from .censoring import require_order, with_limits_on_cells
-from .kinds import Reading
+from .kinds import AtAnEdge, Reading
 from .reading import read_edges, read_sample
+from .steep_edge import likely_reached
 
 Resolution: TypeAlias = ArrayLike | Literal["auto"] | None
 
@@ -141,6 +142,30 @@ def read_resolution(
             censoring = with_limits_on_cells(censoring, rounding)
         cells = censoring.with_rounding(rounding)
     return Recorded(samples, resolution, samples.with_cells(cells), readings)
+
+
+def for_resamples(recorded: Recorded, ends: Support) -> Recorded:
+    """Give cells to the edges that resamples will reach, though the data may not."""
+    passed = recorded.passed
+    is_exact = recorded.sample.cells is None
+    if recorded.is_stated or passed.cells is not None:
+        return recorded
+    if not (is_exact or isinstance(recorded.readings.get(0), AtAnEdge)):
+        return recorded
+    tally = passed.tally(0)
+    missed = likely_reached(tally, ends)
+    missed = missed[~np.isin(missed, tally.values)]
+    if not len(missed):
+        return recorded
+    # Read the sample as if it had a value on each.
+    places = tally.values.searchsorted(missed)
+    values = np.insert(tally.values, places, missed)
+    tally = Tally(values, np.insert(tally.counts, places, 1))
+    reading = read_edges(tally, np.intersect1d(values, ends))
+    if reading is None:
+        return recorded
+    sample = passed.with_cells(reading.cells(passed.values))
+    return recorded._replace(sample=sample, readings={0: reading})
 
 
 def check_table_resolution(table: Sample, resolution: Resolution) -> None:
