@@ -100,8 +100,9 @@ class Audit:
         return [100 * side.share(*ends_of(place)) for side in (self.ours, self.theirs)]
 
     def near(self, text, percent):
-        # The null's share moves a little when the ends are rounded for print.
-        return agrees(text, percent) or abs(float(text) - percent) < 0.05 * percent
+        # The null's share moves a little when the ends are rounded for print, and is
+        # then rounded itself.
+        return agrees(text, np.clip(float(text), 0.95 * percent, 1.05 * percent))
 
     def shift(self, kind, amount, name, own, other):
         a, b = self.both(name)
