@@ -160,6 +160,7 @@ def test_a_function_and_a_fit_see_those_bins_too():
 
 
 @pytest.mark.study
+@pytest.mark.filterwarnings("ignore:A large p-value means little")
 @pytest.mark.parametrize(
     ("law", "known", "bins"),
     [
@@ -175,6 +176,15 @@ def test_the_level_of_a_fit_to_a_histogram_that_ends_at_an_edge(rng, law, known,
     samples = law.rvs((400, 500), random_state=rng)
     tables = [Frequencies.from_histogram(*np.histogram(x, bins)) for x in samples]
     assert_at_most(fitted_pvalues(rng, law.dist, tables, known_params=known))
+
+
+@pytest.mark.study
+def test_the_level_of_a_fit_to_odd_bins_that_gather_the_tail(rng):
+    edges = np.linspace(0.013, 3.1, 9)
+    masses = np.diff([0, *stats.expon.cdf(edges[1:-1]), 1])
+    counts = rng.multinomial(10_000, masses, 200)
+    tables = [Frequencies.from_histogram(each, edges) for each in counts]
+    assert_at_most(fitted_pvalues(rng, stats.expon, tables))
 
 
 @pytest.mark.parametrize("unit", [1, 1 / 60, 2.54])

@@ -7,7 +7,7 @@ cost does not grow with the number of values.
 import attrs
 import numpy as np
 
-from .._common import SAME_EDGE, Floats, Ints, places_in_runs
+from .._common import SAME_EDGE, Floats, Ints, folding, places_in_runs
 from .._evidence import (
     CellTable,
     Evidence,
@@ -27,6 +27,10 @@ from .model import Model
 from .standard_form import quantiles
 
 _START_VALUES = 2000  # evenly picked, for a first fit
+_MOST_BINNED = 10**10  # values that one array may have held
+# With more values expected beyond a last edge, its bin is seldom empty in any resample,
+# and the bins may as well be fixed. The level is nearer 0.05 with this than with 10.
+_MOST_BEYOND = 2
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -95,10 +99,8 @@ def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit 
             within = table.edges[0], table.edges[-1]
     rough = attrs.evolve(model, fit_params={})
     parameters = FamilyFit.of(rough, picked, placement.new_rng).parameters
-    own_bins = None
+    passed = table
     if isinstance(table, Histogram) and not table.truncated:
-        if _spans_the_values(table) and not families.is_discrete(model.family):
-            own_bins = len(table.bin_counts)
         table = _with_open_ends(table, model, parameters)
 
     # The cells follow the fit, so a rough one sets them for a better one.
@@ -124,7 +126,7 @@ def fit_table(model: Model, table: Tabulated, placement: Placement) -> TableFit 
         reported=reported,
         true_parameters=reported,
         within=within,
-        own_bins=own_bins,
+        own_bins=_own_bins(passed, model, parameters),
     )
 
 
@@ -143,6 +145,22 @@ def _spans_the_values(table: Histogram) -> bool:
     is_equal = np.allclose(widths, widths[0], rtol=SAME_EDGE, atol=0)
     is_round = not abs(hundredths - np.round(hundredths)) > 100 * SAME_EDGE
     return bool(is_equal and not is_round and table.bin_counts[[0, -1]].all())
+
+
+def _own_bins(table: Sample, model: Model, parameters: Floats) -> int | None:
+    """Return the number of bins, if the fit's own samples would span about the same."""
+    if not isinstance(table, Histogram) or families.is_discrete(model.family):
+        return None
+    n = table.bin_counts.sum()
+    if table.truncated or n > _MOST_BINNED or not _spans_the_values(table):
+        return None
+    first, last = model.null(parameters).folded_cdf(table.edges[[0, -1]])
+    beyond = n * np.array([folding.unfold(first), folding.complement(last)])
+    # Bins place a fitted edge too roughly for it to tell.
+    is_fitted_edge = np.isfinite(model.fitted_ends(parameters[None]))[:, 0]
+    if np.all(is_fitted_edge | (beyond < _MOST_BEYOND)):
+        return len(table.bin_counts)
+    return None
 
 
 def _with_open_ends(table: Histogram, model: Model, parameters: Floats) -> Histogram:

@@ -161,7 +161,7 @@ def for_resamples(recorded: Recorded, ends: Support) -> Recorded:
     places = tally.values.searchsorted(missed)
     values = np.insert(tally.values, places, missed)
     tally = Tally(values, np.insert(tally.counts, places, 1))
-    reading = read_edges(tally, np.intersect1d(values, ends))
+    reading = read_edges(tally, np.intersect1d(values, np.array(ends)))
     if reading is None:
         return recorded
     sample = passed.with_cells(reading.cells(passed.values))
