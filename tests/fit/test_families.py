@@ -130,6 +130,7 @@ def test_skewnorm_cannot_hide_a_misfit_behind_an_edge():
 
 
 @pytest.mark.study
+@pytest.mark.filterwarnings("ignore:The likelihood of .* has no maximum")
 @pytest.mark.parametrize(
     ("law", "known"),
     [
