@@ -19,11 +19,12 @@ class Finding:
     rows: Bools | None = None  # the samples that the note is about, if not all
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False)
 class Duplicates(Finding):
     """A rejection for values that are exact copies of others."""
 
-    pvalue_without: Floats  # of each sample without its copies, or NaN
+    # Of each sample without its copies, or NaN.
+    pvalue_without: Floats = attrs.field(kw_only=True)
 
 
 def report(findings: Iterable[Finding]) -> list[Finding]:
