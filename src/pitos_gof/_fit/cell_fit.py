@@ -5,7 +5,6 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints, folding, ignore_scipy_warnings
-from .._null import families
 from .model import Model
 
 _NUDGE = 1e-5  # relative, for the derivatives of the cells' probabilities
@@ -46,11 +45,8 @@ class CellModel:
 
     def slopes(self, parameters: Floats) -> tuple[Floats, Floats]:
         """Return each free parameter's unit, and the masses' derivatives in those."""
-        names = families.parameter_names(self.model.family)
-        units = np.maximum(abs(parameters), 1e-3)
-        if "scale" in names:
-            units[:, -2:] = parameters[:, -1:]
-        free = [names.index(name) for name in self.model.free]
+        units = self.model.units(parameters)
+        free = self.model.free_columns
         slopes = []
         for k in free:
             nudge = np.zeros(parameters.shape)
@@ -61,8 +57,7 @@ class CellModel:
 
     def fit(self, counts: Ints, start: Floats) -> Floats:
         """Return the most likely parameters for each row of counts."""
-        names = families.parameter_names(self.model.family)
-        free = [names.index(name) for name in self.model.free]
+        free = self.model.free_columns
         n = counts.sum(axis=1, keepdims=True)
         trial = np.tile(start, (len(counts), 1))
         best = trial.copy()

@@ -205,11 +205,8 @@ def fit_weighted(model: Model, sample: Sample, new_rng: RngFactory) -> FamilyFit
 def _polished(model: Model, start: Floats, x: Floats, weights: Floats) -> Floats:
     """Climb the weighted likelihood. With a fitted edge it has no smooth top."""
     family = model.family
-    names = families.parameter_names(family)
-    free = [names.index(name) for name in model.free]
-    units = np.maximum(abs(start), 1e-3)
-    if "scale" in names:
-        units[-2:] = start[-1]
+    free = model.free_columns
+    units = model.units(start)
     log_density = family.logpmf if families.is_discrete(family) else family.logpdf
 
     def moved(steps: Floats) -> Floats:

@@ -39,6 +39,19 @@ class Model:
         return [name for name in names if name not in self.known]
 
     @property
+    def free_columns(self) -> list[int]:
+        """Their places in a row of all the parameters."""
+        names = families.parameter_names(self.family)
+        return [names.index(name) for name in self.free]
+
+    def units(self, parameters: Floats) -> Floats:
+        """Return the size by which a step in each parameter is measured."""
+        units = np.maximum(abs(parameters), 1e-3)  # so that one at 0 can move
+        if not families.is_discrete(self.family):  # loc moves in units of the scale
+            units[..., -2:] = parameters[..., -1:]
+        return units
+
+    @property
     def at_fit_params(self) -> "Model":
         """The model that holds `fit_params` too. It sets the resamples' law alone."""
         if not self.fit_params:
