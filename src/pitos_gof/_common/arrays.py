@@ -144,7 +144,7 @@ def in_slots(items: NDArray[Any], used: Bools, padding: float) -> NDArray[Any]:
 
 
 def flat_places(order: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Turn each row's order into places for ``take``, which beats two indices."""
+    """Overwrite each row's order with places for ``take``, which beats two indices."""
     if len(order) > 1:
         order += order.shape[1] * np.arange(len(order))[:, None]
     return order

@@ -55,8 +55,8 @@ def _of_sorted_values(sample: Sample, null: Null) -> OrderStatistics | None:
         folded = np.ascontiguousarray(layout.rows(null.folded_cdf(layout.unrows(x))))
     else:
         folded = null.folded_cdf(x)
-    sizes = abs(folded)
-    if not sizes.item(sizes.argmin()) > 0:  # one is missing, or on an edge
+    tails = abs(folded)
+    if not tails.item(tails.argmin()) > 0:  # one is missing, or on an edge
         return None
     n = np.array([layout.n] * layout.count, dtype=np.int64)
     refuted = np.zeros(layout.count, dtype=bool)

@@ -8,9 +8,7 @@ import numpy as np
 from .._columns import as_floats, as_numbers, check_parameters
 from .._common import Bools, any_true
 from .._null import Family, families, parameters_of
-from .._reading import (
-    Resolution,
-)
+from .._reading import Resolution
 from .._sample import (
     Along,
     BinnedValues,

@@ -16,10 +16,10 @@ from .._reading import (
     Resolution,
     beyond_ends,
     check_table_resolution,
-    for_resamples,
     opened_at_edges,
     read_resolution,
     read_under,
+    with_cells_for_resamples,
 )
 from .._sample import (
     Along,
@@ -88,7 +88,7 @@ def for_a_family(
         rounded=np.array([omnibus]),
     )
     if not discrete and np.isfinite(ends).any():
-        recorded = for_resamples(recorded, ends)
+        recorded = with_cells_for_resamples(recorded, ends)
     if isinstance(recorded.readings.get(0), AtAnEdge):  # no point can stand for those
         model = attrs.evolve(model, grouped=True)
     choice = OneSampleChoice(

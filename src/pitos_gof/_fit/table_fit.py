@@ -70,6 +70,7 @@ class TableFit(FamilyFit):
         """
         assert like.boundaries is not None
         parameters = np.tile(self.true_parameters, (count, 1))
+        # The least and the greatest of n uniforms.
         least = rng.beta(1, like.n, (count, 1))
         greatest = least + (1 - least) * rng.beta(like.n - 1, 1, (count, 1))
         levels = np.array([least, greatest])
@@ -174,11 +175,11 @@ def _with_open_ends(table: Histogram, model: Model, parameters: Floats) -> Histo
     start = 0
     stop = len(table.bin_counts)
     low, high = model.fitted_ends(parameters[None])
-    both = _spans_the_values(table)
-    if both or low[0] > 2 * table.edges[first] - table.edges[first + 1]:
+    on_extremes = _spans_the_values(table)
+    if on_extremes or low[0] > 2 * table.edges[first] - table.edges[first + 1]:
         start = first
         edges[start] = -np.inf
-    if both or high[0] < 2 * table.edges[last + 1] - table.edges[last]:
+    if on_extremes or high[0] < 2 * table.edges[last + 1] - table.edges[last]:
         stop = last + 1
         edges[stop] = np.inf
     table = attrs.evolve(table, bin_counts=table.bin_counts[start:stop])

@@ -128,7 +128,8 @@ class LadderPairs:
         far = np.ceil(n * far).astype(np.int64)
         for rung in long_rungs:  # no pair may be in two blocks
             far = far[:, abs(far[0] - far[1]) != rung.distance]
-        codes = np.append(ranks * (n + 2), far[0] * (n + 1) + far[1])
+        # The pair (i, j) has the code i (n + 1) + j.
+        codes = np.append(ranks * (n + 1) + ranks, far[0] * (n + 1) + far[1])
         weights = np.full(len(codes), shares.halton / max(far.shape[1], 1))
         weights[: len(ranks)] = shares.marginal / len(ranks)
         codes, pair_number = np.unique(codes, return_inverse=True)

@@ -11,8 +11,8 @@ from .resolution import (
     as_resolution,
     beyond_ends,
     check_table_resolution,
-    for_resamples,
     read_resolution,
+    with_cells_for_resamples,
 )
 from .under_a_null import check_shape, read_table, read_under, unexplained_ties
 
@@ -31,12 +31,12 @@ __all__ = [
     "check_table_resolution",
     "find_grid",
     "find_period",
-    "for_resamples",
     "opened_at_edges",
     "read_resolution",
     "read_sample",
     "read_table",
     "read_under",
     "unexplained_ties",
+    "with_cells_for_resamples",
     "with_censoring_rule",
 ]

@@ -144,7 +144,7 @@ def read_resolution(
     return Recorded(samples, resolution, samples.with_cells(cells), readings)
 
 
-def for_resamples(recorded: Recorded, ends: Support) -> Recorded:
+def with_cells_for_resamples(recorded: Recorded, ends: Support) -> Recorded:
     """Give cells to the edges that resamples will reach, though the data may not."""
     passed = recorded.passed
     is_exact = recorded.sample.cells is None

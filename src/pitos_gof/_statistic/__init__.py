@@ -15,7 +15,6 @@ from .choice import (
 from .count_tests import OUTLIERS_SHARE
 from .deviates import t_pvalues
 from .evaluation import evaluate, statistics_of
-from .fitted import rescale
 from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
 from .sequences import PairSequence, PaperSequence
@@ -43,7 +42,6 @@ __all__ = [
     "pooled_share",
     "read_alternative",
     "read_name",
-    "rescale",
     "restore_statistic",
     "run_deviates",
     "statistics_of",
