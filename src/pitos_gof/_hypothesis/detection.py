@@ -215,8 +215,8 @@ def _signs_in_cdf(transformed: Transformed) -> Bools:
     # is a grid point, and the spread if the grid is coarse.
     location, scale = gradients
     counts = _counts(transformed.sample)
-    sizes, mean, _ = signs.Moments.of(x, counts)
-    location[signs.is_grid_point(transformed.sample, mean[:, None])] = np.nan
+    moments = signs.Moments.of(x, counts)
+    location[signs.is_grid_point(transformed.sample, moments.mean[:, None])] = np.nan
     distinct = n - np.count_nonzero(np.diff(ordered) == 0, axis=1)
-    scale[2 * distinct < sizes] = np.nan
+    scale[2 * distinct < moments.n] = np.nan
     return signs.vanish([location, scale], counts)

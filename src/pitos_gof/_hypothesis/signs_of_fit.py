@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._common import SAME_NUMBER, Bools, Floats, Ints, folding
+from .._common import SAME_NUMBER, Bools, Floats, Ints, any_true, folding
 from .._evidence import OrderStatistics
 from .._fit import edges, log_densities
 from .._null import Family, Null, families, has_many_digits
@@ -45,27 +45,29 @@ class Moments(NamedTuple):
     n: Ints
     mean: Floats
     spread: Floats
+    standard_error: Floats  # of the mean
 
     @classmethod
     def of(cls, x: Floats, counts: Ints) -> "Moments":
         """Return the moments of each row."""
+        x = np.where(np.isnan(x), 0.0, x)
         n = counts.sum(axis=1)
-        mean = np.nansum(counts * x, axis=1) / n
-        squares = np.nansum(counts * (x - mean[:, None]) ** 2, axis=1)
-        return cls(n, mean, np.sqrt(squares / n))
+        mean = (counts * x).sum(axis=1) / n
+        squares = (counts * (x - mean[:, None]) ** 2).sum(axis=1)
+        spread = np.sqrt(squares / n)
+        return cls(n, mean, spread, spread / np.sqrt(n))
 
     def near(
         self, one: Floats | float, other: Floats | float, chance: float = _CHANCE / 4
     ) -> Bools:
         """Tell whether two numbers differ by so small a share of a standard error."""
-        return np.asarray(np.abs(one - other) < chance * self.spread / np.sqrt(self.n))
+        return np.asarray(np.abs(one - other) < chance * self.standard_error)
 
     def is_spread(self, value: Floats | float, chance: float = _CHANCE / 4) -> Bools:
         """Tell whether `value` is the standard deviation, with either divisor."""
         unbiased = self.spread * np.sqrt(self.n / (self.n - 1))
-        return self.near(value, self.spread, chance) | self.near(
-            value, unbiased, chance
-        )
+        is_unbiased = self.near(value, unbiased, chance)
+        return is_unbiased | self.near(value, self.spread, chance)
 
 
 def standardised(x: Floats, counts: Ints) -> tuple[Bools, Bools]:
@@ -114,24 +116,22 @@ def matches_moments(
     order_stats: OrderStatistics, suspect: SuspectFit, on_grid: Bools
 ) -> Bools:
     """Mark the sorted rows whose spread the null has too, or a centre off the grid."""
-    x = order_stats.x
-    moments = Moments.of(x, np.where(np.isnan(x), 0, order_stats.counts))
+    moments = Moments.of(order_stats.x, order_stats.counts)
     values = [column[:, 0] for column in suspect.columns]
-    median = (
-        order_stats.values_at((moments.n - 1) // 2)
-        + order_stats.values_at(moments.n // 2)
-    ) / 2
-    found = np.zeros(len(x), dtype=bool)
-    for k in suspect.computed:
-        is_centre = moments.near(values[k], moments.mean)
-        if has_many_digits(values[k][0]):
-            is_centre |= moments.near(values[k], median, 1e-9)
-        found |= (is_centre & ~on_grid) | moments.is_spread(values[k])
-    if not found.all() and families.defines(suspect.family, "_stats"):
+    centres = spreads = [values[k] for k in suspect.computed]
+    # A parameter with few digits equals the median of rounded values by chance.
+    medians = [each for each in centres if has_many_digits(each.item(0))]
+    if families.defines(suspect.family, "_stats"):
         mean, variance = suspect.family.stats(*values, moments="mv")
-        found |= moments.near(mean, moments.mean) & ~on_grid
-        found |= moments.is_spread(np.sqrt(variance))
-    return found
+        centres = [*centres, mean]
+        spreads = [*spreads, np.sqrt(variance)]
+    is_centre = moments.near(np.array(centres), moments.mean).any(axis=0)
+    if medians:
+        lower = order_stats.values_at((moments.n - 1) // 2)
+        median = (lower + order_stats.values_at(moments.n // 2)) / 2
+        is_centre |= moments.near(np.array(medians), median, 1e-9).any(axis=0)
+    is_spread = moments.is_spread(np.array(spreads)).any(axis=0)
+    return np.asarray((is_centre & ~on_grid) | is_spread)
 
 
 def family_gradients(
@@ -152,7 +152,9 @@ def family_gradients(
     for k in computed:
         is_shape = k < family.numargs
         size = np.maximum(abs(columns[k]), 1e-3) if is_shape else abs(columns[-1])
-        step = _STEP * size.mean(axis=1, keepdims=True)
+        step = _STEP * size
+        if step.shape[1] > 1:  # each value has its own parameter, and all move alike
+            step = step.mean(axis=1, keepdims=True)
         up = [*columns[:k], columns[k] + step, *columns[k + 1 :]]
         down = [*columns[:k], columns[k] - step, *columns[k + 1 :]]
         gradients.append(log_likelihood(up) - log_likelihood(down))
@@ -164,29 +166,38 @@ def vanish(gradients: list[Floats], counts: Ints) -> Bools:
 
     This is Rao's score test for each subset of the parameters, read in its lower tail.
     """
-    root = np.sqrt(counts)[:, None]
-    terms = root * np.where(counts > 0, gradients, 0.0).transpose(1, 0, 2)
-    length = np.sqrt((terms**2).sum(axis=2))
-    # A median's gradient takes two values, and often sums to 0 of itself. Terms of
-    # one size reach the Cauchy-Schwarz bound.
-    bound = np.sqrt(counts.sum(axis=1))[:, None] * length
-    two_valued = abs(root * terms).sum(axis=2) > 0.995 * bound
-    usable = np.isfinite(length) & (length > 0) & ~two_valued
-    terms = np.where(usable[..., None], terms / length[..., None], 0.0)
-    sums = (root * terms).sum(axis=2)
-    information = terms @ terms.transpose(0, 2, 1)
-
-    found = np.zeros(len(sums), dtype=bool)
     count = len(gradients)
+    scores = np.where(counts > 0, gradients, 0.0)  # by parameter, sample and value
+    scores /= np.sqrt((counts * scores**2).sum(axis=2, keepdims=True))
+    z = (counts * scores).sum(axis=2)
+    found = np.zeros(len(counts), dtype=bool)
+    # A subset's statistic is no less than any member's z^2, which rules most out.
+    usable = z**2 < special.chdtri(count, 1 - _CHANCE_OF_ALL)
+    if not any_true(usable):
+        return found
+    # A median's gradient takes two values, and often sums to 0 of itself. Terms of
+    # one size reach the Cauchy-Schwarz bound, which is 1 here.
+    mean_size = (counts * abs(scores)).sum(axis=2) / np.sqrt(counts.sum(axis=1))
+    usable &= (mean_size > 0) & (mean_size <= 0.995)
+
     for k in range(1, count + 1):
         chance = _CHANCE_OF_ALL if k == count else _CHANCE
         for subset in map(list, itertools.combinations(range(count), k)):
-            matrix = information[:, subset][:, :, subset] + 1e-9 * np.eye(k)
-            solved = np.linalg.solve(matrix, sums[:, subset, None])[..., 0]
-            chi_square = abs((sums[:, subset] * solved).sum(axis=1))
-            too_small = special.chdtr(k, chi_square) < chance
-            found |= usable[:, subset].all(axis=1) & too_small
+            rows = usable[subset].all(axis=0)
+            if any_true(rows):
+                chi_square = _rao_statistic(scores[subset][:, rows], counts[rows])
+                found[rows] |= special.chdtr(k, chi_square) < chance
     return found
+
+
+def _rao_statistic(scores: Floats, counts: Ints) -> Floats:
+    """Return each sample's score statistic, with the information that it shows."""
+    scores = scores.transpose(1, 0, 2)
+    weighted = counts[:, None] * scores
+    sums = weighted.sum(axis=2, keepdims=True)
+    ridge = 1e-9 * np.eye(scores.shape[1])  # two parameters may have one effect
+    information = weighted @ scores.transpose(0, 2, 1) + ridge
+    return np.asarray(abs((sums * np.linalg.solve(information, sums)).sum(axis=(1, 2))))
 
 
 def on_edge(order_stats: OrderStatistics, low: Floats, high: Floats) -> Bools:
@@ -196,6 +207,8 @@ def on_edge(order_stats: OrderStatistics, low: Floats, high: Floats) -> Bools:
     found = np.zeros(len(rows), dtype=bool)
     second = np.minimum(last, 1)  # a histogram may have one entry
     for edge, end, inner, side in (low, 0, second, 1), (high, last, last - second, -1):
+        if not any_true(np.isfinite(edge) & (edge != 0)):
+            continue
         value = order_stats.x[rows, end]
         away = abs(value - edge)
         gap = abs(order_stats.x[rows, inner] - value)

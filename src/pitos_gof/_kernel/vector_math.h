@@ -69,17 +69,18 @@ INLINE vec reciprocal_root(vec x)
 typedef bits mask;
 INLINE mask below(vec x, vec y) { return (mask)(x < y); }
 INLINE mask at_most(vec x, vec y) { return (mask)(x <= y); }
-INLINE mask sign_set(vec x) { return -((bits)x >> 63); }
 INLINE vec to_double(ints k) { return __builtin_convertvector(k, vec); }
 INLINE vec reciprocal(vec x) { return 1.0 / x; }
 INLINE vec quotient(vec x, vec y) { return x / y; }
 #if LANES == 4
+INLINE mask sign_set(vec x) { return (mask)x; } /* pick and any read the top bit alone */
 INLINE vec pick(mask m, vec x, vec y) { return _mm256_blendv_pd(y, x, (vec)m); }
 INLINE int any(mask m) { return _mm256_movemask_pd((vec)m); }
 INLINE vec lesser(vec x, vec y) { return _mm256_min_pd(x, y); }
 INLINE vec greater(vec x, vec y) { return _mm256_max_pd(x, y); }
 INLINE vec reciprocal_root(vec x) { return 1.0 / _mm256_sqrt_pd(x); }
 #else
+INLINE mask sign_set(vec x) { return -((bits)x >> 63); }
 INLINE vec pick(mask m, vec x, vec y) { return (vec)((m & (bits)x) | (~m & (bits)y)); }
 INLINE int any(mask m) { return (m[0] | m[1]) != 0; }
 INLINE vec lesser(vec x, vec y) { return pick(below(x, y), x, y); }
