@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from oracles import assert_at_most, assert_rate_within, caught
+from oracles import Z, assert_at_most, assert_rate_within, caught, rate_error
 from scenarios import recordings
 from scipy import stats
 
@@ -239,3 +239,10 @@ def test_blurred_ties_are_named_and_their_step_is_the_remedy(rng):
     step = float(message.partition("pass resolution=")[2].removesuffix("."))
     assert step == pytest.approx(1, 0.01)
     assert_at_most(caught(omnibus, x, NORMAL, axis=1, resolution=step)[0].pvalue)
+
+
+def test_a_pvalue_that_a_coarser_step_all_but_mends_is_not_left_silent(rng):
+    # The right step itself rejects 1 sample in 20, where ours gives 1e-10 or less.
+    pvalues, warned = recordings.outcomes("less a weak covariate", "known", 300, rng)
+    silent = np.mean((pvalues < 1e-6) & ~warned)
+    assert silent <= 0.005 + Z * rate_error(0.005, 300)

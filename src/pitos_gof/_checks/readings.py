@@ -264,9 +264,7 @@ def _finding(
     return Finding(message, TiesWarning, note, rows=changed)
 
 
-def _is_clear(
-    found: Floats, other: _Other | _Ranks, outcome: _Outcome, recorded: Recorded
-) -> Bools:
+def _is_clear(found: Floats, outcome: _Outcome, recorded: Recorded) -> Bools:
     """Mark the samples whose verdict is clearly another, given these p-values."""
     pvalue = outcome.pvalue
     rejected = pvalue <= LEVEL
@@ -275,11 +273,9 @@ def _is_clear(
     factor = np.full(len(pvalue), _CLEAR_IF_STATED if recorded.is_stated else _CLEAR)
     on_an_edge = _edges_on_grid(outcome.reduction.transformed).any(axis=0)
     factor[on_an_edge] = _CLEAR_ON_AN_EDGE
-    passes = np.maximum(LEVEL, factor * strength)
-    if isinstance(other, _Ranks) or other.direction != "nearest":
-        nearly = np.maximum(_NEARLY_PASSES, _OVERWHELMINGLY * strength)
-        passes = np.minimum(passes, nearly)
-    undone = rejected & (found > passes)
+    passes = found > np.maximum(LEVEL, factor * strength)
+    nearly_passes = found > np.maximum(_NEARLY_PASSES, _OVERWHELMINGLY * strength)
+    undone = rejected & (passes | nearly_passes)
     revealed = ~rejected & (found < np.minimum(LEVEL, pvalue / _CLEAR))
     if any_true(revealed) or _beyond_chance(undone, strength):
         return np.asarray(undone | revealed)
@@ -297,7 +293,7 @@ def check_readings(
         if not any_true(other.steps >= 0):
             continue
         found = _pvalues_under(other, recorded.sample, transformed, test)
-        if any_true(changed := _is_clear(found, other, outcome, recorded)):
+        if any_true(changed := _is_clear(found, outcome, recorded)):
             yield _finding(outcome, recorded, changed, other, found)
             return
 
