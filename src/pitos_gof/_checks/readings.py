@@ -37,6 +37,8 @@ _BY_CHANCE = 0.02  # the share of true models whose rejection another reading un
 # If another reading is true, and makes the data R times as likely as ours does, then R
 # times our p-value is below this about as seldom (Neyman and Pearson's lemma).
 _RARELY = 1e-4
+# On tests/scenarios/recordings.py, a smaller R than this gave only false alarms.
+_LEAST_RATIO = 1.5
 # Wider cells cannot mend a location, spread or skew that is more standard errors off.
 _HOPELESS = 4.0
 _MOST_SEARCHED = 1000  # samples of a batch, for a period
@@ -124,15 +126,16 @@ def _could_undo(other: _Other, outcome: _Outcome) -> Bools:
     sample = transformed.sample
     assert sample.cells is not None
     assert transformed.probabilities is not None
-    cells = sample.cells.moved(other.shifts.reshape(sample.layout.kept_shape))
-    # A plain function is called at the centres, and may refuse any but the data.
-    cells = attrs.evolve(cells, centres=sample.cells.centres)
+    shifts = other.shifts.reshape(sample.layout.kept_shape)
+    # The centres stay, since a plain function may refuse any points but the data.
+    cells = sample.cells
+    cells = attrs.evolve(cells, low=cells.low + shifts, high=cells.high + shifts)
     _, mass = limits_at(cells.centres, transformed.null, cells)
     assert mass is not None
     gains = np.log((mass + 1e-300) / (transformed.probabilities.mass + 1e-300))
     log_ratio = sample.total(np.where(np.isnan(gains), 0, gains))
-    least = math.log(_RARELY) - np.log(outcome.pvalue + 1e-300)
-    return np.asarray(log_ratio > np.maximum(least, 0))
+    least = np.maximum(_RARELY / (outcome.pvalue + 1e-300), _LEAST_RATIO)
+    return np.asarray(log_ratio > np.log(least))
 
 
 def _on_the_same_step(outcome: _Outcome, rejected: Bools) -> Iterator[_Other | _Ranks]:

@@ -45,10 +45,10 @@ def gap(start: Floats, stop: Floats) -> Floats:
 
 def step_down(folded: Floats, amount: Floats) -> Floats:
     """Return the folded value of u - amount."""
-    is_high = np.signbit(folded)
-    lower = np.where(is_high, folded + 1, folded) - amount
-    upper = np.where(is_high, -folded, 1 - folded) + amount
-    return np.where(amount > 0, fold(lower, upper), folded)
+    lower = unfold(folded) - amount
+    # Above 1/2, the upper tail grows by the amount, and keeps its digits.
+    moved = np.where(lower > 0.5, folded - amount, np.maximum(lower, 0))
+    return np.where(amount > 0, moved, folded)
 
 
 def _flip(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:

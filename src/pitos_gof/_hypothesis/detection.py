@@ -77,7 +77,8 @@ def _with_round_means(order_stats: OrderStatistics) -> list[int]:
     x = order_stats.x
     counts = order_stats.counts
     n = order_stats.sizes
-    if len(x) == 1 and not math.isnan(total := x[0].dot(counts[0])):
+    is_lone = len(x) == 1 and not order_stats.is_merged
+    if is_lone and not math.isnan(total := np.add.reduce(x[0]).item()):
         size = n.item()
         distance = min(abs(total), abs(total - size))
         return [0] if distance < signs.Z_SCORE_NOISE * math.sqrt(size) else []
