@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from .._common import Bools, Floats, Ints, TiesWarning, any_true, in_blocks
 from .._hypothesis import TwoSampleReduction
@@ -99,10 +99,8 @@ def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:
     shares_off = [row[1] / max(sum(row), 1) for row in table]
     if shares_off[1] - shares_off[0] < 0.05:
         return False
-    expected = stats.contingency.expected_freq(table)
-    return bool(
-        special.chdtrc(1, 2 * special.rel_entr(table, expected).sum()) < _RARELY
-    )
+    g_test = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood")
+    return bool(g_test.pvalue < _RARELY)
 
 
 def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:

@@ -105,13 +105,21 @@ FAST_DENSITIES: dict[str | None, FastDensity] = {
 }
 
 
+def standard_log_density(
+    family: Family, z: Floats, shapes: list[Floats]
+) -> tuple[Floats, Floats | float]:
+    """Return the log density or mass, as a part that varies with `z` and the rest."""
+    if fast := FAST_DENSITIES.get(families.scipy_name(family)):
+        return fast.density(z, *shapes)
+    if families.is_discrete(family):
+        return family.logpmf(z, *shapes), 0.0
+    return family.logpdf(z, *shapes), 0.0
+
+
 def log_densities(family: Family, x: Floats, parameters: list[Floats]) -> Floats:
     """Return the log density or mass. Outside the support, that may be any number."""
     if families.is_discrete(family):
-        return np.asarray(family.logpmf(x, *parameters))
-    fast = FAST_DENSITIES.get(families.scipy_name(family))
-    if fast is None:
-        return np.asarray(family.logpdf(x, *parameters))
+        parameters = [*parameters, np.ones(())]  # as its scale
     *shapes, loc, scale = parameters
-    body, rest = fast.density((x - loc) / scale, *shapes)
+    body, rest = standard_log_density(family, (x - loc) / scale, shapes)
     return np.asarray(body + rest - np.log(scale))

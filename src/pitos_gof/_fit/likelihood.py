@@ -15,6 +15,7 @@ import numpy as np
 from .._common import Floats, Index, any_true, checkpoint, ignore_scipy_warnings
 from .._null import FAR_TAIL, Family, families
 from .._sample import Cells
+from .densities import standard_log_density
 from .likelihood_data import Group, LikelihoodData
 from .standard_form import StandardForm
 
@@ -52,7 +53,7 @@ def _group_terms(form: StandardForm, group: Group, points: Floats) -> Floats:
     z = (group.low - loc) / scale
     rest: Any = 0.0  # the part that is the same for every value
     if group.kind == "exact":
-        terms, rest = form.log_density(z, shapes)
+        terms, rest = standard_log_density(family, z, shapes)
         rest = (rest - np.log(scale))[..., 0]
     elif group.kind == "interval":
         top = (group.high - loc) / scale

@@ -46,16 +46,6 @@ class StandardForm:
             family, "_get_support"
         )
 
-    def log_density(
-        self, z: Floats, shapes: list[Floats]
-    ) -> tuple[Floats, Floats | float]:
-        """Return the log density, as a part that varies with `z` and the rest."""
-        if self._fast:
-            return self._fast.density(z, *shapes)
-        if self.discrete:
-            return self.family.logpmf(z, *shapes), 0.0
-        return self.family.logpdf(z, *shapes), 0.0
-
     @functools.cached_property
     def grid(self) -> tuple[Floats, Floats]:
         """Rows of shapes to start from, and their quartiles."""
