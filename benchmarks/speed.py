@@ -186,8 +186,10 @@ def by_digits():
     """Parameters with five digits or more are searched for signs of a fit."""
     laws = {"norm": (np.pi, np.e), "gamma": (np.pi, 0, np.e)}
     for (name, exact), digits in itertools.product(laws.items(), (2, 4, 5, 16)):
-        x = getattr(stats, name).rvs(*exact, size=100, random_state=0)
-        args = x, name, tuple(float(f"{each:.{digits}g}") for each in exact)
+        parameters = tuple(float(f"{each:.{digits}g}") for each in exact)
+        # One set of uniforms, since both tests take longer for some p-values.
+        x = getattr(stats, name).ppf(special.ndtr(normal(100)), *parameters)
+        args = x, name, parameters
         tests = stats.kstest, pitos, functools.partial(pitos, statistic="omnibus")
         yield name, digits, *beside(*(functools.partial(test, *args) for test in tests))
 
