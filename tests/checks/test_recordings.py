@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from oracles import Z, assert_at_most, assert_rate_within, caught, rate_error
+from oracles import assert_at_most, assert_rate_within, caught
 from scenarios import recordings
 from scipy import stats
 
@@ -243,6 +243,5 @@ def test_blurred_ties_are_named_and_their_step_is_the_remedy(rng):
 
 def test_a_pvalue_that_a_coarser_step_all_but_mends_is_not_left_silent(rng):
     # The right step itself rejects 1 sample in 20, where ours gives 1e-10 or less.
-    pvalues, warned = recordings.outcomes("less a weak covariate", "known", 300, rng)
-    silent = np.mean((pvalues < 1e-6) & ~warned)
-    assert silent <= 0.005 + Z * rate_error(0.005, 300)
+    pvalues, warned = recordings.outcomes("less a weak covariate", "known", 400, rng)
+    assert_rate_within(np.where(warned, 1, pvalues), 0, 0.005, level=1e-6)

@@ -126,10 +126,9 @@ def _could_undo(other: _Other, outcome: _Outcome) -> Bools:
     sample = transformed.sample
     assert sample.cells is not None
     assert transformed.probabilities is not None
-    shifts = other.shifts.reshape(sample.layout.kept_shape)
-    # The centres stay, since a plain function may refuse any points but the data.
-    cells = sample.cells
-    cells = attrs.evolve(cells, low=cells.low + shifts, high=cells.high + shifts)
+    cells = sample.cells.moved(other.shifts.reshape(sample.layout.kept_shape))
+    # A plain function is called at the centres, and may refuse any but the data.
+    cells = attrs.evolve(cells, centres=sample.cells.centres)
     _, mass = limits_at(cells.centres, transformed.null, cells)
     assert mass is not None
     gains = np.log((mass + 1e-300) / (transformed.probabilities.mass + 1e-300))

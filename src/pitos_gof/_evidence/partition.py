@@ -101,9 +101,7 @@ def partition_of_lattice(
     index = np.empty(0)
     cdf = np.empty(0)
     while len(wanted):
-        new = np.unique(wanted.round().clip(first, last))
-        if len(index):
-            new = np.setdiff1d(new, index, assume_unique=True)
+        new = np.setdiff1d(wanted.round().clip(first, last), index)
         if not len(new):
             break
         found = folding.unfold(null.folded_cdf_off_data(lattice.edge_above(new)))

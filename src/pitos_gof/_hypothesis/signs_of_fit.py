@@ -27,6 +27,8 @@ Z_SCORE_NOISE = 5e-3
 # as 1/3 or 0.125, which people do choose.
 _COINCIDENCE = 0.02
 _SIMPLE_DENOMINATORS = np.array([*range(2, 17), 20, 32, 36, 37, 38, 40, 52, 64])
+# Terms of one size reach the Cauchy-Schwarz bound of 1. This allows for a few others.
+_ONE_SIZE = 0.995
 _STEP = 1e-6  # relative, for the first difference of a log density
 _CDF_STEP = 1e-4  # and for the second difference of a CDF
 
@@ -118,13 +120,15 @@ def matches_moments(
     """Mark the sorted rows whose spread the null has too, or a centre off the grid."""
     moments = Moments.of(order_stats.x, order_stats.counts)
     values = [column[:, 0] for column in suspect.columns]
-    centres = spreads = [values[k] for k in suspect.computed]
+    computed = [values[k] for k in suspect.computed]
+    centres = list(computed)
+    spreads = list(computed)
     # A parameter with few digits equals the median of rounded values by chance.
-    medians = [each for each in centres if has_many_digits(each.item(0))]
+    medians = [each for each in computed if has_many_digits(each.item(0))]
     if families.defines(suspect.family, "_stats"):
         mean, variance = suspect.family.stats(*values, moments="mv")
-        centres = [*centres, mean]
-        spreads = [*spreads, np.sqrt(variance)]
+        centres.append(mean)
+        spreads.append(np.sqrt(variance))
     is_centre = moments.near(np.array(centres), moments.mean).any(axis=0)
     if medians:
         lower = order_stats.values_at((moments.n - 1) // 2)
@@ -175,10 +179,10 @@ def vanish(gradients: list[Floats], counts: Ints) -> Bools:
     usable = z**2 < special.chdtri(count, 1 - _CHANCE_OF_ALL)
     if not any_true(usable):
         return found
-    # A median's gradient takes two values, and often sums to 0 of itself. Terms of
-    # one size reach the Cauchy-Schwarz bound, which is 1 here.
     mean_size = (counts * abs(scores)).sum(axis=2) / np.sqrt(counts.sum(axis=1))
-    usable &= (mean_size > 0) & (mean_size <= 0.995)
+    usable &= mean_size > 0  # or else the squares overflowed
+    # A median's gradient takes two values, and often sums to 0 of itself.
+    usable &= mean_size <= _ONE_SIZE
 
     for k in range(1, count + 1):
         chance = _CHANCE_OF_ALL if k == count else _CHANCE
