@@ -14,7 +14,7 @@ from ._calibration import (
     Evaluated,
     RoughBootstrap,
 )
-from ._common import IN_THIS_THREAD, Floats, Ints, RandomSource, Runner
+from ._common import IN_THIS_THREAD, Floats, Ints, RandomSource, Runner, per_call
 from ._evidence import Placement
 from ._hypothesis import Fitted, Hypothesis, KnownNull, Reduction
 from ._sample import Sample
@@ -24,7 +24,7 @@ _Data = TypeVar("_Data")
 _Reduction = TypeVar("_Reduction", bound=Reduction)
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@per_call(eq=False, kw_only=True)
 class Outcome(Generic[_Reduction]):
     """The numbers of each sample of a batch, and NaN where none could be tested."""
 

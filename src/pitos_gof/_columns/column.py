@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats
+from .._common import Bools, Floats, per_call
 
 EXACT_INTEGERS = 2**53  # float64 holds every integer up to here
 
@@ -69,7 +69,7 @@ class Unit:
         return np.asarray(getattr(converted, "magnitude", converted))
 
 
-@attrs.frozen(eq=False)
+@per_call(eq=False)
 class Column:
     """Values of one kind, in an array of any shape. It may be the caller's own."""
 

@@ -57,8 +57,9 @@ def is_container(data: object) -> bool:
 
 def has_units(data: object) -> bool:
     """Tell whether something is pint's quantity, or is made as that is."""
-    is_array = hasattr(type(data), "magnitude") or isinstance(data, np.ndarray)
-    return is_array and hasattr(data, "units")
+    if not hasattr(data, "units"):
+        return False
+    return hasattr(type(data), "magnitude") or isinstance(data, np.ndarray)
 
 
 def computed(data: Any) -> Any:

@@ -21,6 +21,7 @@ from .arrays import (
     read_only,
 )
 from .cache import CACHE, MAX_NBYTES, CacheInfo, cache_clear, cache_info
+from .classes import per_call
 from .float_errors import callers_error_state, quietly
 from .optional import require
 from .parallel import IN_THIS_THREAD, Runner, Workers, checkpoint, split
@@ -84,6 +85,7 @@ __all__ = [
     "in_slots",
     "merge_equal",
     "once_each",
+    "per_call",
     "places_in_runs",
     "quietly",
     "read_only",

@@ -8,7 +8,7 @@ from typing import Self, TypeAlias
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints, equal_rows
+from .._common import Bools, Floats, Ints, equal_rows, per_call
 from .ranks import count_rows, halves, shuffled
 
 # These many floats stay in the processor's cache.
@@ -19,7 +19,7 @@ _BATCH_RANKS = 2**15
 Sampler: TypeAlias = Callable[[int, np.random.Generator], "Evidence"]
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@per_call(eq=False, kw_only=True)
 class Evidence:
     """Some samples of a batch, which go through the statistic together."""
 
@@ -28,7 +28,7 @@ class Evidence:
     swapped: Bools | None = None
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@per_call(eq=False, kw_only=True)
 class Drawable(Evidence, abc.ABC):
     """Evidence whose null law is known, and so can be simulated."""
 
@@ -52,7 +52,7 @@ class Drawable(Evidence, abc.ABC):
         """How many samples to draw at once."""
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@per_call(eq=False, kw_only=True)
 class Ordered(Drawable):
     """Evidence that the kernel takes, with a row for each sample."""
 
@@ -60,7 +60,7 @@ class Ordered(Drawable):
     n: int  # the number of ranks
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@per_call(eq=False, kw_only=True)
 class SortedUniforms(Ordered):
     """Folded uniforms, in order. NaN marks a value that the null cannot give."""
 

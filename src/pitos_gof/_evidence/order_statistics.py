@@ -18,6 +18,7 @@ from .._common import (
     folding,
     in_blocks,
     in_slots,
+    per_call,
 )
 from .._sample import Sample, Tabulated
 from .uniforms import CHUNK_VALUES, Uniforms
@@ -29,7 +30,7 @@ _TIE_NOISE = 1e-11
 _CHANCE_OF_FALSE_TIE = 1e-6
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
+@per_call(eq=False, slots=False, kw_only=True)
 class OrderStatistics:
     """Entries in the order of their uniforms. Row r has `n[r]`, then padding."""
 

@@ -3,10 +3,17 @@
 import functools
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
-from .._common import IN_THIS_THREAD, Bools, Floats, Runner, any_true, once_each
+from .._common import (
+    IN_THIS_THREAD,
+    Bools,
+    Floats,
+    Runner,
+    any_true,
+    once_each,
+    per_call,
+)
 from .._null import Null
 from .._reading import check_shape
 from .._sample import Layout, Sample
@@ -16,7 +23,7 @@ from .uniforms import CHUNK_VALUES, CellProbabilities, limits_at, to_uniforms, w
 from .within_cells import Placement
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
+@per_call(eq=False, slots=False, kw_only=True)
 class Transformed:
     """A batch that has been through its null's CDF."""
 

@@ -39,11 +39,14 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
     count = len(order_stats.n)
     if not count or not order_stats.x.shape[1]:
         return None
+    mean = _lone_mean(order_stats)
     suspects = []
     censored = transformed.sample.censored is not None
     if not (null.discrete or transformed.per_observation or censored):
-        suspects = _with_round_means(order_stats)
-    may_be_fitted = null.may_be_fitted() and not _is_another_normal(transformed)
+        suspects = _with_round_means(order_stats, mean)
+    may_be_fitted = null.may_be_fitted()
+    if may_be_fitted and mean is not None and not censored:
+        may_be_fitted = not _is_another_normal(transformed, mean)
     if not (suspects or may_be_fitted):
         return None
     enough = order_stats.sizes >= _FEWEST
@@ -72,16 +75,22 @@ def release_edges(transformed: Transformed, rows: Bools) -> OrderStatistics:
     return edges.release(transformed.order_stats, low, high)
 
 
-def _with_round_means(order_stats: OrderStatistics) -> list[int]:
+def _lone_mean(order_stats: OrderStatistics) -> float | None:
+    """Return the mean of the commonest input: one sample, with an entry a value."""
+    if len(order_stats.n) > 1 or order_stats.is_merged:
+        return None
+    n = order_stats.n.item()
+    return np.add.reduce(order_stats.x[0, :n]).item() / n if n else None
+
+
+def _with_round_means(order_stats: OrderStatistics, mean: float | None) -> list[int]:
     """Return the samples whose mean is about 0 or 1. This runs in every call."""
     x = order_stats.x
     counts = order_stats.counts
     n = order_stats.sizes
-    is_lone = len(x) == 1 and not order_stats.is_merged
-    if is_lone and not math.isnan(total := np.add.reduce(x[0]).item()):
-        size = n.item()
-        distance = min(abs(total), abs(total - size))
-        return [0] if distance < signs.Z_SCORE_NOISE * math.sqrt(size) else []
+    if mean is not None:
+        distance = min(abs(mean), abs(mean - 1))
+        return [0] if distance < signs.Z_SCORE_NOISE / math.sqrt(n.item()) else []
     totals = np.einsum("ij,ij->i", x, counts)
     if any_true(padded := np.isnan(totals)):
         totals[padded] = np.nansum(x[padded] * counts[padded], axis=1)
@@ -90,29 +99,23 @@ def _with_round_means(order_stats: OrderStatistics) -> list[int]:
     return list(np.flatnonzero(distances < signs.Z_SCORE_NOISE / np.sqrt(n)))
 
 
-def _is_another_normal(transformed: Transformed) -> bool:
+def _is_another_normal(transformed: Transformed, mean: float) -> bool:
     """Tell whether one sample's moments plainly differ from a normal null's.
 
     They are all that its likelihood sees, so this spares the commonest call the search.
     """
     spec = transformed.null.scipy_spec
-    order_stats = transformed.order_stats
-    if spec is None or spec[0] != "norm" or transformed.sample.censored is not None:
+    if spec is None or spec[0] != "norm" or transformed.per_observation:
         return False
-    if len(order_stats.n) > 1 or transformed.per_observation:
-        return False
-    loc, scale = (each.item() for each in spec[1])
-    n = order_stats.sizes.item()
-    if n < _FEWEST or order_stats.is_merged:
-        return False
-    z = (order_stats.x[0, :n] - loc) / scale
-    total = np.add.reduce(z).item()
-    squares = z.dot(z).item()
+    loc, scale = map(np.ndarray.item, spec[1])
+    n = transformed.order_stats.n.item()
+    z = (transformed.order_stats.x[0, :n] - loc) / scale
     # In standard errors: the mean, and the variance about either centre, by n or n - 1.
-    location = abs(total) / math.sqrt(n)
-    sums = squares, squares - total**2 / n
-    misses = [abs(each - divisor) for each in sums for divisor in (n, n - 1)]
-    spread = min(misses) / math.sqrt(2 * n)
+    location = abs(mean - loc) / scale * math.sqrt(n)
+    about_loc = z.dot(z).item() - n
+    about_mean = about_loc - location * location
+    misses = about_loc, about_loc + 1, about_mean, about_mean + 1
+    spread = min(map(abs, misses)) / math.sqrt(2 * n)
     median = (z.item((n - 1) // 2) + z.item(n // 2)) / 2
     if min(location, spread, abs(median)) < _ONE_MATCHES:
         return False

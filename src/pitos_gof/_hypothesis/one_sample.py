@@ -5,7 +5,7 @@ import functools
 import attrs
 import numpy as np
 
-from .._common import Floats, Ints, Runner, any_true, ignore_scipy_warnings
+from .._common import Floats, Ints, Runner, any_true, ignore_scipy_warnings, per_call
 from .._evidence import (
     CellTable,
     Drawable,
@@ -31,7 +31,7 @@ from .detection import DetectedFit, detect_fit, release_edges
 _MOST_SPREAD = 10**6  # values of a table that are repeated though its verdict is plain
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@per_call(eq=False, kw_only=True)
 class OneSampleReduction:
     """The evidence of a batch against a null, and the steps that led to it."""
 
@@ -53,7 +53,7 @@ class OneSampleReduction:
         return self.transformed.order_stats.values_at(ranks)
 
 
-@attrs.frozen(eq=False)
+@per_call(eq=False)
 class KnownNull:
     """A fully specified null."""
 

@@ -45,9 +45,8 @@ def as_args(args: Args) -> tuple[Any, ...]:
     return tuple(args)
 
 
-def as_null(cdf: Any, args: Args, name: str = "cdf") -> Null:
+def as_null(cdf: Any, args: tuple[Any, ...], name: str = "cdf") -> Null:
     """Return the null that `cdf` and `args` describe."""
-    args = as_args(args)
     kwds: dict[str, Any] = {}
     if isinstance(cdf, str):
         if all(type(arg) in (int, float) for arg in args):

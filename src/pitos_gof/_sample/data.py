@@ -17,7 +17,7 @@ from .._columns import (
     point_to_frequencies,
     read,
 )
-from .._common import Ints
+from .._common import Ints, per_call
 from .cells import Cells
 from .frequencies import Frequencies
 from .layout import Axis
@@ -34,7 +34,7 @@ class _Censored(Protocol):
 Data: TypeAlias = ArrayLike | _Censored
 
 
-@attrs.frozen(eq=False)
+@per_call(eq=False)
 class Values:
     """A data argument. Unless it is of a class below, each value was seen once."""
 

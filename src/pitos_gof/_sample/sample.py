@@ -17,6 +17,7 @@ from .._common import (
     any_true,
     merge_equal,
     once_each,
+    per_call,
 )
 from .cells import Cells
 from .data import BinnedValues, CensoredValues, CountedValues, Values
@@ -42,7 +43,7 @@ def check_size(n: int, name: str) -> None:
         )
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
+@per_call(eq=False, slots=False, kw_only=True)
 class Sample:
     """One sample, or a batch of them.
 

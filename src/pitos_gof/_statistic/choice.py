@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import attrs
 
-from .._common import Bools, Ints
+from .._common import Bools, Ints, per_call
 from .._evidence import CellTable, Evidence, Ordered, PooledRanks
 from .._pairs import PairsLike, custom_block
 from .._sample import BinnedValues, CountedValues, Design, Values, refuse_under_a_design
@@ -27,7 +27,7 @@ class Choice(Protocol):
         """Return the statistic to apply to some evidence."""
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@per_call(eq=False, kw_only=True)
 class OneSampleChoice:
     """The paper's test or the omnibus, for each sample."""
 
