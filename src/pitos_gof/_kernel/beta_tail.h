@@ -108,29 +108,38 @@ INLINE vec imbalance(const arguments *in, int v)
     return in->left[v] * in->b[v] - in->right[v] * in->a[v];
 }
 
-/* Adds d - k log(1 + d / k), through t = d / (2 k + d), which does not cancel.
- * Past the polynomial's range the result is too small, but still marks the
- * lane as far. */
-INLINE void add_deviance(vec total[WAYS], const vec k[WAYS], const vec d[WAYS],
-                         const double *atanh_rest, int terms)
+/* The sum of d - a log(1 + d / a) and -d - b log(1 - d / b). Each goes through a
+ * ratio t, such as d / (2 a + d), which does not cancel. Past the polynomial's range
+ * the result is too small, but still marks the lane as far. */
+INLINE void beta_deviance(vec out[WAYS], const arguments *in, const vec d[WAYS],
+                          const double *atanh_rest, int terms)
 {
-    vec t[WAYS], square[WAYS], rest[WAYS];
+    vec t_a[WAYS], square_a[WAYS], rest_a[WAYS];
+    vec t_b[WAYS], square_b[WAYS], rest_b[WAYS];
     EACH {
-        t[v] = quotient(d[v], 2.0 * k[v] + d[v]);
-        square[v] = t[v] * t[v];
+        vec under_a = 2.0 * in->a[v] + d[v], under_b = 2.0 * in->b[v] - d[v];
+        vec shared = quotient(d[v], under_a * under_b); /* one division for both */
+        t_a[v] = shared * under_b;
+        t_b[v] = shared * under_a;
+        square_a[v] = t_a[v] * t_a[v];
+        square_b[v] = t_b[v] * t_b[v];
     }
-    polynomial(rest, square, atanh_rest, terms);
-    EACH total[v] += t[v] * (d[v] - 2.0 * k[v] * square[v] * rest[v]);
+    polynomial(rest_a, square_a, atanh_rest, terms);
+    polynomial(rest_b, square_b, atanh_rest, terms);
+    EACH {
+        out[v] = DBL_MIN + t_a[v] * (d[v] - 2.0 * in->a[v] * square_a[v] * rest_a[v]);
+        out[v] += t_b[v] * (d[v] + 2.0 * in->b[v] * square_b[v] * rest_b[v]);
+    }
 }
 
 /* The expansion's correction to the normal tail, over the normal density:
  * (sum e_k w^k) / (1 + e_1), with e_k = g_(k+1) + (k + 2) e_(k+2) and
- * g_k = c_k(s) r^(-k/2), for r = a + b and s = (b - a) / sqrt(a b). */
+ * g_k = c_k(s) r^(-k/2), for r = a + b and s = (b - a) / sqrt(a b).
+ * `root` is 1 / sqrt(a b r). */
 INLINE void temme_correction(vec out[WAYS], const vec a[WAYS], const vec b[WAYS],
-                             const vec w[WAYS], int terms)
+                             const vec w[WAYS], const vec root[WAYS], int terms)
 {
-    vec skew[WAYS], s_squared[WAYS], inverse_r[WAYS], reach[WAYS], root[WAYS];
-    EACH root[v] = reciprocal_root(a[v] * b[v] * (a[v] + b[v]));
+    vec skew[WAYS], s_squared[WAYS], inverse_r[WAYS], reach[WAYS];
     EACH {
         skew[v] = (b[v] - a[v]) * root[v];
         s_squared[v] = skew[v] * skew[v] * (a[v] + b[v]);
@@ -149,22 +158,21 @@ INLINE void temme_correction(vec out[WAYS], const vec a[WAYS], const vec b[WAYS]
             }
         }
     }
-    EACH out[v] = quotient(skew[v] * series[0][v] + w[v] * inverse_r[v] * series[1][v],
-                           1.0 + inverse_r[v] * e[v]);
+    EACH {
+        /* e_1 is under 1e-3, so four terms of the geometric series spare a division. */
+        vec e_1 = inverse_r[v] * e[v];
+        vec sum = skew[v] * series[0][v] + w[v] * inverse_r[v] * series[1][v];
+        out[v] = sum * ((1.0 - e_1) * (1.0 + e_1 * e_1));
+    }
 }
 
 INLINE void temme_expansion(const arguments *in, tails *out, int terms,
                             const double *atanh_rest, int atanh_terms)
 {
-    vec d[WAYS], minus_d[WAYS], deviance[WAYS];
+    vec d[WAYS], deviance[WAYS];
     mask central[WAYS];
-    EACH {
-        d[v] = quotient(imbalance(in, v), in->left[v] + in->right[v]);
-        minus_d[v] = -d[v];
-        deviance[v] = splat(DBL_MIN);
-    }
-    add_deviance(deviance, in->a, d, atanh_rest, atanh_terms);
-    add_deviance(deviance, in->b, minus_d, atanh_rest, atanh_terms);
+    EACH d[v] = quotient(imbalance(in, v), in->left[v] + in->right[v]);
+    beta_deviance(deviance, in, d, atanh_rest, atanh_terms);
     EACH {
         central[v] = below(deviance[v], splat(TEMME_MAX_W * TEMME_MAX_W / 2))
                      & below(splat(0), lesser(in->left[v], in->right[v]));
@@ -175,9 +183,9 @@ INLINE void temme_expansion(const arguments *in, tails *out, int terms,
     if (!any_in_group(central)) return;
 
     vec w[WAYS], x[WAYS], normal[WAYS], exponent[WAYS], density[WAYS];
-    vec a[WAYS], b[WAYS], correction[WAYS];
+    vec a[WAYS], b[WAYS], root[WAYS], correction[WAYS];
     EACH {
-        w[v] = 2.0 * deviance[v] * reciprocal_root(2.0 * deviance[v]);
+        w[v] = square_root(2.0 * deviance[v]);
         exponent[v] = -deviance[v];
         /* Swapping the shapes mirrors a lower tail into an upper one. */
         out->low[v] = below(d[v], splat(0));
@@ -186,14 +194,16 @@ INLINE void temme_expansion(const arguments *in, tails *out, int terms,
     }
     exponential(density, exponent);
     EACH x[v] = w[v] * (2 / TEMME_MAX_W) - 1.0;
+    /* The divider works on this while the polynomial is summed. */
+    EACH root[v] = reciprocal_root(a[v] * b[v] * (a[v] + b[v]));
     polynomial(normal, x, NORMAL_TAIL, COUNT(NORMAL_TAIL));
     /* The series runs in w^2 / min(a, b), which under the null is mostly small. */
     mask wide[WAYS];
     EACH wide[v] = below(MIDDLE_TEMME_REACH * lesser(a[v], b[v]), deviance[v]);
     if (terms > MIDDLE_TEMME_TERMS && !any_in_group(wide))
-        temme_correction(correction, a, b, w, MIDDLE_TEMME_TERMS);
+        temme_correction(correction, a, b, w, root, MIDDLE_TEMME_TERMS);
     else
-        temme_correction(correction, a, b, w, terms);
+        temme_correction(correction, a, b, w, root, terms);
     EACH {
         vec outer = density[v] * (normal[v] + correction[v] * (1 / ROOT_2_PI));
         out->coded_p[v] = 2.0 * lesser(outer, 1.0 - outer);
@@ -210,7 +220,9 @@ INLINE vec stirling_error(vec k)
     vec last = splat(COUNT(STIRLING_TABLE));
     mask tabled = at_most(k, last);
     if (!any(tabled)) return sum * inverse;
-    ints index = __builtin_convertvector(lesser(k, last), ints);
+    int32_t index[LANES];
+    for (int lane = 0; lane < LANES; lane++)
+        index[lane] = (int32_t)lesser(k, last)[lane];
     return pick(tabled, lookup(STIRLING_TABLE, index), sum * inverse);
 }
 

@@ -29,13 +29,6 @@ INLINE void open_group(group *g, const block *pairs, ptrdiff_t start)
     g->i = g->padded[0], g->j = g->padded[1], g->weight = g->padded[2];
 }
 
-INLINE ints load(const int32_t *values, int v)
-{
-    ints k;
-    memcpy(&k, values + v * LANES, sizeof k);
-    return k;
-}
-
 INLINE int ranks_fit(const group *g, ptrdiff_t n)
 {
     typedef uint32_t words __attribute__((vector_size(sizeof(vec))));
@@ -65,9 +58,9 @@ INLINE void test_tables(const double *pooled, ptrdiff_t n, const group *g, tails
     const double *firsts = pooled + n;
     margins in;
     EACH {
-        ints i = load(g->i, v), j = load(g->j, v);
-        mask before = below(to_double(i), to_double(j));
-        mask after = below(to_double(j), to_double(i));
+        const int32_t *i = g->i + v * LANES, *j = g->j + v * LANES;
+        mask before = below(load(i), load(j));
+        mask after = below(load(j), load(i));
         vec pooled_i = lookup(pooled, i), firsts_i = lookup(firsts, i);
         vec pooled_0 = pick(before, pooled_i, splat(0));
         vec firsts_0 = pick(before, firsts_i, splat(0));
@@ -95,8 +88,8 @@ INLINE int test_group(enum kind kind, const double *folded, ptrdiff_t n,
     if (kind == TABLES) return test_tables(folded, n, g, out), 1;
     arguments in;
     EACH {
-        ints rank_i = load(g->i, v), rank_j = load(g->j, v);
-        vec i = to_double(rank_i), j = to_double(rank_j);
+        const int32_t *rank_i = g->i + v * LANES, *rank_j = g->j + v * LANES;
+        vec i = load(rank_i), j = load(rank_j);
         vec x_i = lookup(folded, rank_i), x_j = lookup(folded, rank_j);
         mask before = below(i, j), after = below(j, i);
         in.a[v] = pick(before, j - i, j);
@@ -144,7 +137,7 @@ INLINE int total_of(enum kind kind, const double *folded, ptrdiff_t n,
             lowest = lesser(lowest, t.coded_p[v]);
             highest = greater(highest, t.coded_p[v]);
             p[v] = greater(t.coded_p[v], splat(DBL_MIN));
-            weight[v] = to_double(load(g.weight, v));
+            weight[v] = load(g.weight + v * LANES);
         }
         if (any(at_most(lowest, splat(out->coded_p)))) keep_smallest(out, &g, &t);
         if (kind != CAUCHY) {

@@ -71,7 +71,7 @@ INLINE void table_tails(const margins *in, tails *out)
     vec w[WAYS], x[WAYS], exponent[WAYS], density[WAYS], normal[WAYS];
     EACH {
         deviance[v] = greater(deviance[v], splat(1e-100));
-        w[v] = 2.0 * deviance[v] * reciprocal_root(2.0 * deviance[v]);
+        w[v] = square_root(2.0 * deviance[v]);
         out->far[v] = below(splat(TEMME_MAX_W), w[v]);
         x[v] = w[v] * (2 / TEMME_MAX_W) - 1.0;
         exponent[v] = -deviance[v];

@@ -21,6 +21,7 @@
 #define EACH _Pragma("GCC unroll 4") for (int v = 0; v < WAYS; v++)
 #define UNROLLED _Pragma("GCC unroll 32")
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+#define LONG_POLYNOMIAL 9 /* terms, from which two chains were quicker on AVX2 */
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
@@ -65,11 +66,12 @@ INLINE vec reciprocal_root(vec x)
     y += y * (0.5 - half * y * y);
     return y + y * (0.5 - half * y * y);
 }
+
+INLINE vec square_root(vec x) { return x * reciprocal_root(x); } /* for x > 0 */
 #else
 typedef bits mask;
 INLINE mask below(vec x, vec y) { return (mask)(x < y); }
 INLINE mask at_most(vec x, vec y) { return (mask)(x <= y); }
-INLINE vec to_double(ints k) { return __builtin_convertvector(k, vec); }
 INLINE vec reciprocal(vec x) { return 1.0 / x; }
 INLINE vec quotient(vec x, vec y) { return x / y; }
 #if LANES == 4
@@ -78,25 +80,38 @@ INLINE vec pick(mask m, vec x, vec y) { return _mm256_blendv_pd(y, x, (vec)m); }
 INLINE int any(mask m) { return _mm256_movemask_pd((vec)m); }
 INLINE vec lesser(vec x, vec y) { return _mm256_min_pd(x, y); }
 INLINE vec greater(vec x, vec y) { return _mm256_max_pd(x, y); }
-INLINE vec reciprocal_root(vec x) { return 1.0 / _mm256_sqrt_pd(x); }
+INLINE vec to_double(ints k) { return _mm256_cvtepi32_pd((__m128i)k); }
+INLINE vec square_root(vec x) { return _mm256_sqrt_pd(x); }
 #else
 INLINE mask sign_set(vec x) { return -((bits)x >> 63); }
 INLINE vec pick(mask m, vec x, vec y) { return (vec)((m & (bits)x) | (~m & (bits)y)); }
 INLINE int any(mask m) { return (m[0] | m[1]) != 0; }
 INLINE vec lesser(vec x, vec y) { return pick(below(x, y), x, y); }
 INLINE vec greater(vec x, vec y) { return pick(below(y, x), x, y); }
-INLINE vec reciprocal_root(vec x) { return 1.0 / (vec){sqrt(x[0]), sqrt(x[1])}; }
+INLINE vec to_double(ints k) { return __builtin_convertvector(k, vec); }
+INLINE vec square_root(vec x) { return (vec){sqrt(x[0]), sqrt(x[1])}; }
 #endif
+INLINE vec reciprocal_root(vec x) { return 1.0 / square_root(x); }
 #endif
 
-/* table[k - 1] for each 1-based k. */
-INLINE vec lookup(const double *table, ints k)
+/* The next LANES integers, as doubles. */
+INLINE vec load(const int32_t *values)
+{
+    ints k;
+    memcpy(&k, values, sizeof k);
+    return to_double(k);
+}
+
+/* table[k - 1] for each of the next LANES 1-based k. */
+INLINE vec lookup(const double *table, const int32_t *k)
 {
 #if LANES == 8
-    return _mm512_i32gather_pd((__m256i)k, (void *)((uintptr_t)table - 8), 8);
+    __m256i index = _mm256_loadu_si256((const void *)k);
+    return _mm512_i32gather_pd(index, (void *)((uintptr_t)table - 8), 8);
 #else
     vec x = {0};
-    UNROLLED for (int lane = 0; lane < LANES; lane++) x[lane] = table[k[lane] - 1];
+    UNROLLED for (int lane = 0; lane < LANES; lane++)
+        x[lane] = table[(ptrdiff_t)k[lane] - 1];
     return x;
 #endif
 }
@@ -108,10 +123,31 @@ INLINE int any_in_group(const mask m[WAYS])
     return any(all);
 }
 
+/* In a long polynomial the even and the odd powers are summed apart, so that each
+ * chain of multiply-adds is half as long. */
 INLINE void polynomial(vec out[WAYS], const vec x[WAYS], const double *c, int terms)
 {
-    EACH out[v] = splat(c[terms - 1]);
-    UNROLLED for (int k = terms - 2; k >= 0; k--) EACH out[v] = out[v] * x[v] + c[k];
+    if (terms < LONG_POLYNOMIAL) {
+        EACH out[v] = splat(c[terms - 1]);
+        UNROLLED for (int k = terms - 2; k >= 0; k--)
+            EACH out[v] = out[v] * x[v] + c[k];
+        return;
+    }
+    vec square[WAYS], upper[WAYS], lower[WAYS];
+    EACH {
+        square[v] = x[v] * x[v];
+        upper[v] = splat(c[terms - 1]);
+        lower[v] = splat(c[terms - 2]);
+    }
+    /* If it unrolls this loop, GCC runs the chains one after another. */
+    _Pragma("GCC unroll 1") for (int k = terms - 3; k > 0; k -= 2) EACH {
+        upper[v] = upper[v] * square[v] + c[k];
+        lower[v] = lower[v] * square[v] + c[k - 1];
+    }
+    EACH {
+        out[v] = upper[v] * x[v] + lower[v];
+        if (terms % 2) out[v] = out[v] * x[v] + c[0];
+    }
 }
 
 /* exp(x) for EXP_MIN <= x <= 1, as 2^k times a polynomial; smaller x counts
