@@ -437,9 +437,12 @@ def one_sample(sizes):
     for n in sizes:
         x = normal(n)
         calls = [make_call(x), make_call(x, statistic="omnibus")]
-        calls += [on_numpy(call) for call in calls if n <= 10**4]
         kstest = functools.partial(stats.kstest, x, "norm")
-        cells = beside(kstest, *calls, rounds=3 if n < 10**6 else 2 if n < 10**7 else 1)
+        rounds = 3 if n < 10**6 else 2 if n < 10**7 else 1
+        times = best_times(kstest, *calls, rounds=rounds)
+        if n <= 10**4:  # apart, since kstest would start cold after each of these
+            times += best_times(*map(on_numpy, calls))
+        cells = in_words(*times)
         yield f"{n:,}", *cells, *[""] * (5 - len(cells))
 
 
