@@ -195,6 +195,18 @@ def test_a_file_that_is_repeated_whole_gets_its_own_verdict(rng, copies):
     assert f"Without the duplicates, p = {expected.pvalue:.2g}." in said[TiesWarning]
 
 
+@pytest.mark.parametrize(("copied", "times"), [(100, 1), (300, 1), (50, 2)])
+def test_duplicates_are_seldom_taken_for_a_period(rng, copied, times):
+    """Noise shows a period in up to 2% of untied samples, and copies must add none."""
+    samples = 100
+    misread = 0
+    for once in rng.lognormal(size=(samples, 300)):
+        x = np.append(once, np.tile(once[:copied], times))
+        _, said = omnibus(x, stats.lognorm(1))
+        misread += "read as rounded" in said.get(TiesWarning, "")
+    assert misread <= stats.binom.isf(1e-3, samples, 0.02)
+
+
 def test_heaps_get_no_verdict_as_duplicates(rng):
     """One copy of each would thin the sample out just where it heaps."""
     x = np.append(rng.normal(size=2000), rng.normal(0, 0.3, 10).repeat(100))

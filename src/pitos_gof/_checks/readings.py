@@ -17,8 +17,8 @@ from .._common import Bools, Floats, TiesWarning, any_true
 from .._evidence import Transformed, limits_at
 from .._hypothesis import OneSampleReduction
 from .._path import OneSampleTest, Outcome
-from .._reading import Recorded, find_period, read_sample
-from .._sample import Cells, Sample
+from .._reading import Exact, Recorded, find_period, read_sample
+from .._sample import Cells, Sample, Tally
 from .findings import LEVEL, Finding
 
 _Outcome: TypeAlias = Outcome[OneSampleReduction]
@@ -184,6 +184,9 @@ def _coarser(
         rival = reading.rival if reading else None
         if reading is None and tally.tied_pairs and (unused := read_sample(tally)):
             rival = unused.step
+        if isinstance(reading, Exact) and reading.has_duplicates:
+            # Copies would raise the periodogram's noise until it showed a period.
+            tally = Tally(tally.values, np.ones_like(tally.counts))
         period = find_period(tally, longer_than=step)
         # These are estimates, and are tested as the warning will print them.
         if rival and rival > step:
