@@ -207,6 +207,18 @@ def test_duplicates_are_seldom_taken_for_a_period(rng, copied, times):
     assert misread <= stats.binom.isf(1e-3, samples, 0.02)
 
 
+@pytest.mark.parametrize(("scale", "copied"), [(300, 20), (3000, 10), (3000, 20)])
+def test_duplicates_among_cents_are_seldom_taken_for_a_coarser_step(rng, scale, copied):
+    """Distances in whole cents are often equal. The search allows 1% for chance."""
+    samples = 100
+    null = stats.lognorm(1, scale=scale)
+    misread = 0
+    for once in null.rvs((samples, 2000), random_state=rng).round(2):
+        result, _ = omnibus(np.append(once, once[:copied]), null)
+        misread += "not all on one grid" in result.summary()
+    assert misread <= stats.binom.isf(1e-3, samples, 0.01)
+
+
 def test_heaps_get_no_verdict_as_duplicates(rng):
     """One copy of each would thin the sample out just where it heaps."""
     x = np.append(rng.normal(size=2000), rng.normal(0, 0.3, 10).repeat(100))

@@ -32,6 +32,9 @@ _LEAST_SHARE_OF_TIES = 0.7
 # tight a group would rarely be found anywhere. The allowance is for uneven density.
 _DENSITY_ALLOWANCE = 3
 _RARELY = 0.01
+# A share of the distinct values. In real columns with more of them tied, allowing for
+# a lattice would lose true steps, such as that of Galton's heights.
+_MANY_TIED = 0.2
 
 
 def without_heaps(tally: Tally) -> Ints:
@@ -81,18 +84,32 @@ def is_transformed_grid(tally: Tally) -> bool:
     return bool(len(inner) >= 4 and one_way >= 0.9 * len(inner))
 
 
+def _density(distances: Floats) -> float:
+    """Return how many of these sorted distances lie in a unit of length."""
+    return float(len(distances) / (2 * distances[len(distances) // 2]))
+
+
 def _near_by_chance(distances: Floats, starts: Ints, sizes: Ints) -> Bools:
     """Mark the groups of sorted distances that exact values would form too."""
     widths = distances[starts + sizes - 1] - distances[starts]
-    median = distances[len(distances) // 2]
-    density = len(distances) / (2 * median)
+    expected = _DENSITY_ALLOWANCE * _density(distances) * widths
     # The Poisson chance that at least so many distances follow a group's first one.
-    chance = special.pdtrc(sizes - 2, _DENSITY_ALLOWANCE * density * widths)
+    chance = special.pdtrc(sizes - 2, expected)
     bonferroni = chance * len(distances)  # since any distance could start a group
     return np.asarray(bonferroni > _RARELY)
 
 
-def _commonest_distance(tally: Tally, variance: float) -> float | None:
+def _chance_on_a_lattice(
+    pairs: float, distances: Floats, weights: Floats, lattice: float
+) -> float:
+    """Return the chance of so many pairs at one multiple of the values' last digit."""
+    expected = _density(distances) * lattice * weights.mean()
+    # Ties bring pairs in clumps: this scaled Poisson law has their mean and variance.
+    clump = weights @ weights / weights.sum()
+    return float(special.gammainc(pairs / clump, expected / clump))
+
+
+def _commonest_distance(tally: Tally, variance: float, lattice: float) -> float | None:
     """Return the least distance that has as many pairs as any, if it is a step."""
     values = tally.values
     counts = tally.counts
@@ -122,6 +139,8 @@ def _commonest_distance(tally: Tally, variance: float) -> float | None:
     if not len(groups):
         return None
     most = pairs[groups].max()
+    if _chance_on_a_lattice(most, distances, weights, lattice) * len(starts) > _RARELY:
+        return None
     lead = max(_LEAD * math.sqrt(2 * most), 0.02 * most)
     best = groups[(pairs[groups] >= max(most - lead, most / 2)).argmax()]
     step = float(distances[starts[best] + sizes[best] // 2])
@@ -133,15 +152,20 @@ def _commonest_distance(tally: Tally, variance: float) -> float | None:
     return tidy(step, 1e-5 * step)
 
 
-def step_from_ties(tally: Tally) -> float | None:
-    """Return the step that the distances between the values show, if they show one."""
+def step_from_ties(tally: Tally, lattice: float) -> float | None:
+    """Return the step that the distances between the values show, if they show one.
+
+    `lattice` is the step of a finer grid that holds all the values, or 0.
+    """
     shares = tally.counts / tally.counts.sum()
     variance = float(shares @ (tally.values - shares @ tally.values) ** 2)
     tally = Tally(tally.values, without_heaps(tally))
     tied = tally.take(tally.counts > 1)
+    if len(tied.values) >= _MANY_TIED * len(tally.values):
+        # These fill much of any lattice, and their counts alone show a coarser step.
+        return _commonest_distance(_densest(tally), variance, lattice=0.0)
     # Many exact values would crowd a step's neighbours out, so the tied go first.
-    few_are_tied = _NEIGHBOURS / 4 <= len(tied.values) < len(tally.values) / 5
-    crowded = len(tally.values) > _VALUES and few_are_tied
-    if crowded and (step := _commonest_distance(_densest(tied), variance)):
+    crowded = len(tally.values) > _VALUES and len(tied.values) >= _NEIGHBOURS / 4
+    if crowded and (step := _commonest_distance(_densest(tied), variance, lattice)):
         return step
-    return _commonest_distance(_densest(tally), variance)
+    return _commonest_distance(_densest(tally), variance, lattice)

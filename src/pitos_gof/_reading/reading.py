@@ -120,13 +120,15 @@ def _before_a_second_rounding(grid: Grid, tally: Tally) -> Grid | None:
     return earlier if share_explained(tally, earlier.step) > _MOST_EXPLAINED else None
 
 
-def _by_a_coarser_step(tally: Tally, grid: Grid | None) -> Reading | None:
+def _by_a_coarser_step(
+    tally: Tally, grid: Grid | None, lattice: float
+) -> Reading | None:
     """Read a sample whose ties are too many for any `grid` that holds all of it."""
     if grid is None and is_transformed_grid(tally):  # as logarithms of counts are
         return None
     fine = 0.0 if grid is None or grid.precision else grid.step
     is_filled = fine > 0 and share_explained(tally, fine) > _FILLED
-    step = step_from_ties(tally)
+    step = step_from_ties(tally, lattice)
     reading: Reading | None = None
     if step is not None and step > 1.5 * fine:
         coarse, on_coarse = _fullest_grid(tally, step)
@@ -227,6 +229,8 @@ def read_sample(tally: Tally, on_edge: Floats = _NONE) -> Reading | None:
         return None
 
     grid = find_grid(tally)
+    # Kept even if the grid is too fine to matter, since it makes distances equal.
+    lattice = 0.0 if grid is None or grid.precision else grid.step
     if grid is None:
         if listed := cells_at_steep_edges(tally, on_edge):
             return AtAnEdge(listed)
@@ -240,7 +244,7 @@ def read_sample(tally: Tally, on_edge: Floats = _NONE) -> Reading | None:
         grid = None
     if not tally.tied_pairs:
         return None
-    if reading := _by_a_coarser_step(tally, grid):
+    if reading := _by_a_coarser_step(tally, grid, lattice):
         return reading
     if grid is not None and not _too_tied(tally, _steps_on(grid, tally), _SUSPICIOUS):
         return OnGrid(grid)
