@@ -39,14 +39,14 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
     count = len(order_stats.n)
     if not count or not order_stats.x.shape[1]:
         return None
-    mean = _lone_mean(order_stats)
     suspects = []
+    may_be_fitted = null.may_be_fitted()
     censored = transformed.sample.censored is not None
     if not (null.discrete or transformed.per_observation or censored):
+        mean = _lone_mean(order_stats)
         suspects = _with_round_means(order_stats, mean)
-    may_be_fitted = null.may_be_fitted()
-    if may_be_fitted and mean is not None and not censored:
-        may_be_fitted = not _is_another_normal(transformed, mean)
+        if may_be_fitted and mean is not None:
+            may_be_fitted = not _is_another_normal(transformed, mean)
     if not (suspects or may_be_fitted):
         return None
     enough = order_stats.sizes >= _FEWEST
@@ -76,7 +76,7 @@ def release_edges(transformed: Transformed, rows: Bools) -> OrderStatistics:
 
 
 def _lone_mean(order_stats: OrderStatistics) -> float | None:
-    """Return the mean of the commonest input: one sample, with an entry a value."""
+    """Return the mean of a single sample whose ties are not merged, or else None."""
     if len(order_stats.n) > 1 or order_stats.is_merged:
         return None
     n = order_stats.n.item()
@@ -105,17 +105,17 @@ def _is_another_normal(transformed: Transformed, mean: float) -> bool:
     They are all that its likelihood sees, so this spares the commonest call the search.
     """
     spec = transformed.null.scipy_spec
-    if spec is None or spec[0] != "norm" or transformed.per_observation:
+    if spec is None or spec[0] != "norm":
         return False
-    loc, scale = map(np.ndarray.item, spec[1])
+    loc, scale = (each.item() for each in spec[1])
     n = transformed.order_stats.n.item()
     z = (transformed.order_stats.x[0, :n] - loc) / scale
     # In standard errors: the mean, and the variance about either centre, by n or n - 1.
     location = abs(mean - loc) / scale * math.sqrt(n)
-    about_loc = z.dot(z).item() - n
-    about_mean = about_loc - location * location
-    misses = about_loc, about_loc + 1, about_mean, about_mean + 1
-    spread = min(map(abs, misses)) / math.sqrt(2 * n)
+    squares = z.dot(z).item()
+    sums = squares, squares - location * location
+    misses = [abs(each - divisor) for each in sums for divisor in (n, n - 1)]
+    spread = min(misses) / math.sqrt(2 * n)
     median = (z.item((n - 1) // 2) + z.item(n // 2)) / 2
     if min(location, spread, abs(median)) < _ONE_MATCHES:
         return False
