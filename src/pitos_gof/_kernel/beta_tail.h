@@ -117,16 +117,19 @@ INLINE void beta_deviance(vec out[WAYS], const arguments *in, const vec d[WAYS],
     vec t_a[WAYS], square_a[WAYS], rest_a[WAYS];
     vec t_b[WAYS], square_b[WAYS], rest_b[WAYS];
     EACH {
-        vec under_a = 2.0 * in->a[v] + d[v], under_b = 2.0 * in->b[v] - d[v];
-        vec shared = quotient(d[v], under_a * under_b); /* one division for both */
-        t_a[v] = shared * under_b;
-        t_b[v] = shared * under_a;
+        vec denominator_a = 2.0 * in->a[v] + d[v];
+        vec denominator_b = 2.0 * in->b[v] - d[v];
+        /* One division serves both ratios. */
+        vec shared = quotient(d[v], denominator_a * denominator_b);
+        t_a[v] = shared * denominator_b;
+        t_b[v] = shared * denominator_a;
         square_a[v] = t_a[v] * t_a[v];
         square_b[v] = t_b[v] * t_b[v];
     }
     polynomial(rest_a, square_a, atanh_rest, terms);
     polynomial(rest_b, square_b, atanh_rest, terms);
     EACH {
+        /* square_root needs more than 0, which d = 0 would give. */
         out[v] = DBL_MIN + t_a[v] * (d[v] - 2.0 * in->a[v] * square_a[v] * rest_a[v]);
         out[v] += t_b[v] * (d[v] + 2.0 * in->b[v] * square_b[v] * rest_b[v]);
     }

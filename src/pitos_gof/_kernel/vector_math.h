@@ -133,19 +133,19 @@ INLINE void polynomial(vec out[WAYS], const vec x[WAYS], const double *c, int te
             EACH out[v] = out[v] * x[v] + c[k];
         return;
     }
-    vec square[WAYS], upper[WAYS], lower[WAYS];
+    vec square[WAYS], first[WAYS], second[WAYS];
     EACH {
         square[v] = x[v] * x[v];
-        upper[v] = splat(c[terms - 1]);
-        lower[v] = splat(c[terms - 2]);
+        first[v] = splat(c[terms - 1]);
+        second[v] = splat(c[terms - 2]);
     }
     /* If it unrolls this loop, GCC runs the chains one after another. */
     _Pragma("GCC unroll 1") for (int k = terms - 3; k > 0; k -= 2) EACH {
-        upper[v] = upper[v] * square[v] + c[k];
-        lower[v] = lower[v] * square[v] + c[k - 1];
+        first[v] = first[v] * square[v] + c[k];
+        second[v] = second[v] * square[v] + c[k - 1];
     }
     EACH {
-        out[v] = upper[v] * x[v] + lower[v];
+        out[v] = first[v] * x[v] + second[v];
         if (terms % 2) out[v] = out[v] * x[v] + c[0];
     }
 }
