@@ -171,7 +171,6 @@ ONES = np.ones(30)
         ({"weights": ONES[1:]}, "`weights` has shape"),
         ({"groups": ONES[1:]}, "`groups` has shape"),
         ({"groups": [None] * 30}, "`groups` has no label"),
-        ({"groups": ONES, "serial": True}, "`groups` alone"),
         ({"serial": True, "statistic": "pitos"}, "the paper's pairs"),
         ({"serial": True, "method": stats.MonteCarloMethod()}, "Leave `method` out"),
     ],

@@ -15,7 +15,7 @@ from pitos_gof import goodness_of_fit, pitos, pitos_2samp
 from .panel import PANEL
 
 
-def _filtered(rng, n, top, bottom):
+def filtered(rng, n, top, bottom):
     """Return a stationary ARMA series of standard normal values."""
     run_in = 400
     response = signal.lfilter(top, bottom, np.arange(run_in) == 0)
@@ -23,8 +23,8 @@ def _filtered(rng, n, top, bottom):
     return series / np.linalg.norm(response)
 
 
-def _ar(rng, n, rho):
-    return _filtered(rng, n, [1.0], [1, -rho])
+def autoregressive(rng, n, rho):
+    return filtered(rng, n, [1.0], [1, -rho])
 
 
 def _series(make):
@@ -32,18 +32,18 @@ def _series(make):
 
 
 def _arma(top, bottom):
-    return _series(lambda rng, n: ndtr(_filtered(rng, n, top, bottom)))
+    return _series(lambda rng, n: ndtr(filtered(rng, n, top, bottom)))
 
 
 def _volatile(rng, n):
-    return (1 + rng.choice([-1, 1], n) * ndtr(_ar(rng, n, 0.9))) / 2
+    return (1 + rng.choice([-1, 1], n) * ndtr(autoregressive(rng, n, 0.9))) / 2
 
 
 def _drift(rng, n):
-    return ndtr(0.2**0.5 * _ar(rng, n, 0.95) + 0.8**0.5 * rng.normal(size=n))
+    return ndtr(0.2**0.5 * autoregressive(rng, n, 0.95) + 0.8**0.5 * rng.normal(size=n))
 
 
-def _metropolis(rng, n, reach=2.4):
+def metropolis(rng, n, reach=2.4):
     chain = [rng.normal()]
     for move, slack in zip(rng.normal(0, reach, n), rng.exponential(2, n), strict=True):
         here = chain[-1]
@@ -100,7 +100,10 @@ def _oversampled_tail(rng, n):
 
 
 def _weighted_series(rng, n):
-    return ndtr(_ar(rng, n, 0.6)), {"serial": True, "weights": rng.gamma(2, size=n)}
+    return ndtr(autoregressive(rng, n, 0.6)), {
+        "serial": True,
+        "weights": rng.gamma(2, size=n),
+    }
 
 
 TUNING = {
@@ -110,7 +113,7 @@ TUNING = {
     "overlapping forecasts": _arma(np.ones(8), [1]),
     "volatile spells": _series(_volatile),
     "drift under noise": _series(_drift),
-    "Metropolis": _series(_metropolis),
+    "Metropolis": _series(metropolis),
     "30 groups": functools.partial(_groups, count=30, rho=0.2),
     "12 groups": functools.partial(_groups, count=12, rho=0.1),
     "100 unequal groups": functools.partial(_groups, count=100, rho=0.4, spread=0.8),

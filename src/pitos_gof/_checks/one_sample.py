@@ -50,7 +50,7 @@ def check_one_sample(
     sample = recorded.sample
     findings: list[Finding] = []
     if reduction.shares:
-        findings += check_information(reduction)
+        findings += check_information(outcome)
     if reduction.signs_of_fit is not None:
         findings += check_signs_of_fit(reduction, recorded.resolution)
     # Exact, untied values that pass can have none of the other faults.

@@ -179,7 +179,7 @@ def check_two_samples(
     untested = np.isnan(outcome.pvalue)
     if any_true(untested) and any_true(untested & ~samples.nans.any(axis=0)):
         yield EMPTY
-    yield from check_information(outcome.reduction)
+    yield from check_information(outcome)
     yield from check_labels(outcome, samples)
     for row, advice in recorded_differently(outcome, samples):
         where = f"In sample {row} of the batch, " if len(untested) > 1 else ""

@@ -72,6 +72,12 @@ def contrasts_of(masses: Floats, ordered: bool) -> Floats:
     return np.vstack([scores, members])
 
 
+def single_cells(cells: int, ordered: bool) -> slice:
+    """Return the rows of `contrasts_of` that each take one cell."""
+    first = SCORES + runs_of(cells, ordered).edges
+    return slice(first, first + cells)
+
+
 def variances(contrasts: Floats, masses: Floats) -> Floats:
     """Return each contrast's variance for one value, in cells of these masses."""
     return np.asarray(np.maximum(contrasts**2 @ masses - (contrasts @ masses) ** 2, 0))

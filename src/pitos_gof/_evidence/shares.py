@@ -9,16 +9,12 @@ import numpy as np
 
 from .._common import Floats, Ints, folding
 from .._sample import Design, SamplePairs, UnorderedLabels
+from .binned import Binned, effective_count, unit_weights
 from .cell_table import CellTable, Precision
 from .contrasts import contrasts_of, variances
 from .counting import partition_of_sample
-from .design_effects import (
-    Binned,
-    precision_of,
-    precision_of_independent,
-    precision_of_paired,
-    unit_weights,
-)
+from .design_effects import precision_of, precision_of_independent, precision_of_paired
+from .heavy_weights import telling_shape
 from .margins import Margins
 from .partition import nearest_edges
 from .pipeline import Transformed
@@ -58,6 +54,9 @@ class SampleShares(NamedTuple):
     serial: bool
     # For categories that have no order: the cell of each.
     cell_of: Ints | None = None
+    # For each sample, or None: see `telling_shape` and `Binned.interleaved`.
+    pareto_shapes: tuple[float | None, ...] = ()
+    interleaved: tuple[int | None, ...] = ()
 
     def fields(self) -> dict[str, Any]:
         """Return what a pickle holds."""
@@ -120,8 +119,9 @@ def _own_size(sample: Binned, precision: Precision) -> float:
 
 
 def _units(sample: Binned) -> float:
-    shares = sample.weights if sample.serial else sample.unit_shares
-    return 1 / float(shares @ shares)
+    return (
+        sample.unit_count if sample.times is None else effective_count(sample.weights)
+    )
 
 
 def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellTable:
@@ -208,6 +208,8 @@ def share_one_sample(
             weighted=design.weights is not None,
             grouped=design.groups is not None,
             serial=design.serial,
+            pareto_shapes=(telling_shape(sample),),
+            interleaved=(sample.interleaved,),
         )
         table = _table(row, masses, [sample], precision)
         if slopes is not None and len(cuts):
@@ -279,6 +281,8 @@ def _share_pair(
         weighted=any(each.weights is not None for each in designs),
         grouped=first is not None or second is not None,
         serial=designs[0].serial,
+        pareto_shapes=tuple(map(telling_shape, samples)),
+        interleaved=tuple(each.interleaved for each in samples),
         cell_of=None if ordered else cell_of,
     )
 

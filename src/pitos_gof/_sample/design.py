@@ -91,9 +91,9 @@ class Design:
 
     def without_repeats(self, rows: Floats) -> Floats:
         """Blank the ties that dependence explains, as a chain's refused steps."""
-        if self.serial:
-            return np.where(np.diff(rows, prepend=np.nan) == 0, np.nan, rows)
         if self.groups is None:
+            if self.serial:
+                return np.where(np.diff(rows, prepend=np.nan) == 0, np.nan, rows)
             return rows
         order = np.arange(len(rows))[:, None], rows.argsort(axis=1)
         x = rows[order]
@@ -138,11 +138,6 @@ def _designs(
     has_groups = any(each is not None for each in groups)
     if not (serial or has_groups or any(each is not None for each in weights)):
         return None
-    if serial and has_groups:
-        raise ValueError(
-            "`groups` and `serial` were both given. Groups allow for any dependence "
-            "within them, so for many separate series pass `groups` alone."
-        )
     for each in data:
         _refuse_table_or_censoring(each)
     labels = list(map(_read_groups, data, groups))

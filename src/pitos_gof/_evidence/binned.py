@@ -1,0 +1,147 @@
+"""One sample in cells, with its weights, its groups and its order in time."""
+
+import functools
+
+import attrs
+import numpy as np
+
+from .._common import Floats, Ints, places_in_runs
+from .._sample import Design
+from .seasons import Season, find_season
+
+# Series are cut into about n^(2/3) blocks in all, the rate of Lazarus, Lewis, Stock and
+# Watson (2018). More than these cost time, and add no power.
+_MOST_BLOCKS = 128
+_FEWEST_BLOCKS = 3  # of each series, or else it is taken as a plain group
+_MOST_OF_ALL_SERIES = 4096  # which bounds the memory, if most series are very short
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Binned:
+    """One sample in cells, in the order passed.
+
+    Its units are independent. They are its groups, or its series, or else its values.
+    """
+
+    cell: Ints
+    cells: int
+    ordered: bool  # whether the cells have an order
+    weights: Floats  # they sum to 1
+    units: Ints
+    times: Floats | None  # for series, as `_times` gives them
+    season: Season | None
+
+    @classmethod
+    def of(
+        cls, cell: Ints, cells: int, design: Design, *, ordered: bool = True
+    ) -> "Binned":
+        """Return the values of one sample, given their own design."""
+        units = design.groups
+        if units is None:
+            units = np.zeros_like(cell) if design.serial else np.arange(len(cell))
+        times = None
+        season = None
+        if design.serial:
+            times = _times(units)
+            # A category is scored by how common it is, so that its name cannot matter.
+            scores = cell if ordered else np.bincount(cell)[cell]
+            season = find_season(scores[units.argsort(kind="stable")])
+        return cls(
+            cell=cell,
+            cells=cells,
+            ordered=ordered,
+            weights=unit_weights(design, len(cell)),
+            units=units,
+            times=times,
+            season=season,
+        )
+
+    @functools.cached_property
+    def shares(self) -> Floats:
+        """Each cell's share of the weight."""
+        return np.bincount(self.cell, self.weights, self.cells).astype(float)
+
+    @functools.cached_property
+    def squares(self) -> Floats:
+        """Each cell's sum of squared weights."""
+        return np.bincount(self.cell, self.weights**2, self.cells).astype(float)
+
+    @functools.cached_property
+    def counts(self) -> Ints:
+        """Each cell's number of values."""
+        return np.bincount(self.cell, minlength=self.cells)
+
+    @functools.cached_property
+    def unit_shares(self) -> Floats:
+        """Each unit's share of the weight."""
+        return np.bincount(self.units, self.weights).astype(float)
+
+    @functools.cached_property
+    def unit_count(self) -> float:
+        """The effective number of units."""
+        return effective_count(self.unit_shares)
+
+    @functools.cached_property
+    def blocks(self) -> int:
+        """The number of stretches of time into which each unit is cut."""
+        if self.times is None:
+            return 1
+        n = len(self.cell)
+        in_all = min(n ** (2 / 3), _MOST_BLOCKS)
+        if self.season is not None:  # whose harmonics would hide the memory
+            in_all = min(in_all, n / self.season.period)
+        most = _MOST_OF_ALL_SERIES // np.count_nonzero(self.unit_shares)
+        blocks = min(round(in_all / self.unit_count), int(most))
+        return blocks if blocks >= _FEWEST_BLOCKS else 1
+
+    @property
+    def interleaved(self) -> int | None:
+        """The number of series that seem to take turns in what is declared as one."""
+        if self.season is None or not self.season.is_alone or self.unit_count > 1:
+            return None
+        return self.season.period
+
+    def block_of(self, blocks: int) -> Ints:
+        """Return each value's block within its unit, if that is cut into so many."""
+        if self.times is None:
+            return np.zeros_like(self.units)
+        return (self.times * blocks).astype(np.int64)
+
+    def as_several_series(self, count: int) -> "Binned":
+        """Return the values as so many series, which take turns."""
+        return attrs.evolve(self, units=np.arange(len(self.cell)) % count, season=None)
+
+    def at_own_ranks(self, keys: Floats, cuts: Floats) -> "Binned":
+        """Return the values in cells that end at their own quantiles."""
+        order = keys.argsort()
+        ordered = keys[order]
+        below = np.append(0, self.weights[order].cumsum())
+        starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+        stops = np.append(starts[1:], len(keys))
+        cell = np.empty_like(self.cell)
+        cell[order] = cuts.searchsorted((below[starts] + below[stops]) / 2).repeat(
+            stops - starts
+        )
+        return attrs.evolve(self, cell=cell)
+
+
+def unit_weights(design: Design, n: int) -> Floats:
+    """Return one sample's weights, scaled to sum to 1."""
+    if design.weights is None:
+        return np.full(n, 1 / n)
+    weights = design.weights / design.weights.max()  # whose sum cannot overflow
+    return np.asarray(weights / weights.sum())
+
+
+def effective_count(weights: Floats) -> float:
+    """Return Kish's number of equal weights that these are worth, or 0 for none."""
+    return float(weights.sum() ** 2 / max(weights @ weights, 1e-300))
+
+
+def _times(units: Ints) -> Floats:
+    """Return how far along its unit each value is, from 0 to 1."""
+    order = units.argsort(kind="stable")
+    place, length = places_in_runs(np.diff(units[order], prepend=-1)[None] > 0)
+    times = np.empty(len(units))
+    times[order] = (place[0] + 0.5) / length[0]
+    return times
