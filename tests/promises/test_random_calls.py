@@ -285,7 +285,9 @@ def random_calls(count):
     @given(st.data())
     @settings(max_examples=count, suppress_health_check=list(HealthCheck))
     def check(data):
-        RandomCall(lambda name, each: data.draw(st.sampled_from(each), name)).check()
+        RandomCall(
+            lambda name, each: data.draw(st.sampled_from(each), label=name)
+        ).check()
 
     check()
 
