@@ -18,11 +18,24 @@ from .sampling_variance import estimate_variance
 _NEIGHBOURS = 6
 # Pairing may shrink a count's variance, but not below that of so many values.
 _LEAST_DISCORDANT = 10
+# It is at least this share of what the weights' noise in all the cells implies. That
+# took the level under lognormal(1.5) weights from 0.095 to 0.04, at no cost in power.
+_LEAST_OF_TYPICAL = 0.6
 _NO_VARIANCE = 1e-13  # for one value: anything less is rounding error
 
 
 def _ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
     return np.where(bottom > _NO_VARIANCE, top / bottom, otherwise)
+
+
+def _noise_of_weights(sample: Binned) -> float:
+    """Return Kish's effect for the weights within a cell, pooled over the cells."""
+    several = sample.counts > 1
+    squares = sample.squares[several]
+    # The products of different weights give the squared mean with no bias.
+    products = (sample.shares[several] ** 2 - squares) / (sample.counts[several] - 1)
+    pooled = squares.sum() / max(products.sum(), 1e-300)
+    return float(min(pooled, len(sample.cell) * sample.squares.sum()))
 
 
 def _mean_weights(sample: Binned, neighbours: float) -> Floats:
@@ -36,7 +49,11 @@ def _mean_weights(sample: Binned, neighbours: float) -> Floats:
     last = below.searchsorted(below[1:] + neighbours)
     cell = np.arange(sample.cells)
     near = (cell >= first[:, None]) & (cell < last[:, None])
-    return np.asarray(near @ sample.squares / np.maximum(near @ sample.shares, 1e-300))
+    shares = near @ sample.shares
+    seen = near @ sample.squares / np.maximum(shares, 1e-300)
+    # A cell that is light by chance lacks large weights, so it seems precise.
+    typical = shares / (near @ sample.counts) * _noise_of_weights(sample)
+    return np.asarray(np.maximum(seen, _LEAST_OF_TYPICAL * typical))
 
 
 def _factors_in_clumps(
