@@ -42,10 +42,11 @@ def estimate_variance(samples: list[Binned], contrasts: Floats) -> Estimate:
     between = _sandwich(samples, contrasts)
     if blocks == 1:
         return Estimate(between, np.full(len(contrasts), max(units - 1, _LEAST_DF)))
-    squares = np.vstack([between, _cosine_squares(samples, contrasts, blocks)])
-    df = np.append(units - 1, np.full(blocks - 1, units))
-    # Of k series, each term lies k times as far out as for one that is as long as all.
-    return _at_frequency_zero(squares, df, units * np.arange(blocks, dtype=float))
+    squares = _cosine_squares(samples, contrasts, blocks)
+    within = _within_series(squares, units)
+    if units == 1:
+        return within
+    return _with_own_levels(within, between, units - 1)
 
 
 def _leveraged_totals(sample: Binned, units: int) -> tuple[sparse.csr_array, Floats]:
@@ -89,33 +90,42 @@ def _cosine_squares(samples: list[Binned], contrasts: Floats, blocks: int) -> Fl
     return np.asarray((values**2).reshape(len(series), blocks - 1, -1).sum(axis=0))
 
 
-def _spectra(frequencies: Floats, between_df: float) -> tuple[Floats, Floats]:
-    """Return a row for each shape of spectrum, which is 1 at 0, and each one's odds."""
-    width, height = (each.reshape(-1, 1) for each in np.meshgrid(_WIDTHS, _HEIGHTS))
-    peaks = (1 + (height - 1) / (1 + (frequencies / width) ** 2)) / height
-    shapes = np.vstack([np.ones(len(frequencies)), peaks])
-    of_peaks = np.sqrt(width[:, 0])
-    odds = np.append(1, _ODDS_OF_A_PEAK * of_peaks / of_peaks.sum())
-    if not between_df:
-        return shapes, odds
-    jumps = np.where(frequencies > 0, 1 / np.append(1, _JUMPS)[:, None], 1)
-    of_jumps = np.full(len(_JUMPS), _ODDS_OF_A_JUMP * between_df / len(_JUMPS))
-    odds = np.outer(np.append(1, of_jumps), odds).ravel()
-    return (jumps[:, None] * shapes).reshape(len(odds), -1), odds
-
-
-def _at_frequency_zero(squares: Floats, df: Floats, frequencies: Floats) -> Estimate:
+def _within_series(squares: Floats, series: float) -> Estimate:
     """Average over the shapes of spectrum, each by how likely it is.
 
-    Each row of `squares` is the spectrum there, times a chi-square over its `df`.
+    Each row of `squares` is the spectrum there, times a chi-square over its `series`.
     """
-    shapes, odds = _spectra(frequencies, df[0])
-    total = df.sum()
-    variances = np.maximum((df / shapes) @ squares / total, 1e-100)
-    deviances = total * np.log(variances) + (np.log(shapes) @ df)[:, None]
-    posterior = special.softmax(np.log(odds)[:, None] - deviances / 2, axis=0)
+    # Of k series, each term lies k times as far out as for one that is as long as all.
+    frequencies = series * np.arange(1, len(squares) + 1)
+    width, height = (each.reshape(-1, 1) for each in np.meshgrid(_WIDTHS, _HEIGHTS))
+    peaks = (1 + (height - 1) / (1 + (frequencies / width) ** 2)) / height
+    shapes = np.vstack([np.ones(len(frequencies)), peaks])  # each is 1 at 0
+    of_peaks = np.sqrt(width)
+    odds = np.vstack([1, _ODDS_OF_A_PEAK * of_peaks / of_peaks.sum()])
+
+    variances = (1 / shapes) @ squares / len(squares)
+    penalties = series * np.log(shapes).sum(axis=1, keepdims=True)
+    return _averaged(variances, series * len(squares), np.log(odds) - penalties / 2)
+
+
+def _with_own_levels(within: Estimate, between: Floats, between_df: float) -> Estimate:
+    """Pool what is seen within series and between them, allowing for a jump."""
+    jumps = np.append(1, _JUMPS)[:, None]
+    odds = np.where(jumps == 1, 1, _ODDS_OF_A_JUMP * between_df / len(_JUMPS))
+    df = within.df + between_df
+    variances = (within.df * jumps * within.variance + between_df * between) / df
+    return _averaged(variances, df, np.log(odds) + within.df * np.log(jumps) / 2)
+
+
+def _averaged(variances: Floats, df: Floats | float, log_weights: Floats) -> Estimate:
+    """Average the rows, each of which is the estimate under one model.
+
+    A model's posterior chance is its weight, times its variance^(-df / 2).
+    """
+    precisions = 1 / np.maximum(variances, 1e-100)
+    posterior = special.softmax(log_weights + df / 2 * np.log(precisions), axis=0)
     # As in Satterthwaite's rule, 1 / variance gets the chi-square law that has its mean
-    # and its spread. So doubt about the shape takes away degrees of freedom.
-    mean = (posterior / variances).sum(axis=0)
-    doubt = (posterior / variances**2).sum(axis=0) / mean**2 - 1
-    return Estimate(1 / mean, 1 / (1 / total + doubt / 2))
+    # and its spread. So doubt about the model takes away degrees of freedom.
+    mean = (posterior * precisions).sum(axis=0)
+    doubt = (posterior * precisions**2).sum(axis=0) / mean**2 - 1
+    return Estimate(1 / mean, 1 / (1 / df + doubt / 2))
