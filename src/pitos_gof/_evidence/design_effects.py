@@ -56,11 +56,13 @@ def _mean_weights(sample: Binned, neighbours: float) -> Floats:
     return np.asarray(np.maximum(seen, _LEAST_OF_TYPICAL * typical))
 
 
-def _factors_in_clumps(
-    sample: Binned, contrasts: Floats, masses: Floats, clump: float
-) -> Floats:
+def _variance_terms(contrasts: Floats, masses: Floats) -> Floats:
+    """Return what each cell adds to each contrast's variance, for one value."""
+    return np.asarray((contrasts - (contrasts @ masses)[:, None]) ** 2 * masses)
+
+
+def _factors_in_clumps(sample: Binned, terms: Floats, clump: float) -> Floats:
     """Return the factors, if the values came in independent clumps of equal ones."""
-    terms = (contrasts - (contrasts @ masses)[:, None]) ** 2 * masses
     variance = terms @ _mean_weights(sample, _NEIGHBOURS * clump)
     return clump * _ratio(variance, terms.sum(axis=1), sample.squares.sum())
 
@@ -100,12 +102,13 @@ def precision_of(views: list[Binned], contrasts: Floats, masses: Floats) -> Prec
     measured = _ratio(np.array([each.variance for each in estimates]), seen, 0)
     df = np.min([each.df for each in estimates], axis=0)
 
-    alone = _factors_in_clumps(sample, contrasts, masses, 1)
+    terms = _variance_terms(contrasts, masses)
+    alone = _factors_in_clumps(sample, terms, 1)
     clump = _clump(views[-1], contrasts, estimates[-1].variance)
-    in_clumps = _factors_in_clumps(sample, contrasts, masses, clump)
+    in_clumps = _factors_in_clumps(sample, terms, clump)
     # Ties can leave a run too thin in every view. Dependence then adds less to its
     # variance than it would if it were full, by the ratio of their shares.
-    shortfall = _ratio(variances(contrasts, masses), seen[-1], 1)
+    shortfall = _ratio(terms.sum(axis=1), seen[-1], 1)
     if_full = alone + (measured[-1] - alone) * np.maximum(shortfall, 1)
     if_full = np.minimum(if_full, alone * _largest_effect(sample))
     factors = np.max([*measured, alone, in_clumps, if_full], axis=0)
@@ -128,12 +131,13 @@ def precision_of_paired(
     samples: list[Binned], contrasts: Floats, masses: Floats
 ) -> Precision:
     """Return the precision of two samples that have groups in common."""
+    terms = _variance_terms(contrasts, masses)
     floors = []
     for each in samples:
         clump = _clump(each, contrasts, estimate_variance([each], contrasts).variance)
-        floors.append(_factors_in_clumps(each, contrasts, masses, clump))
+        floors.append(_factors_in_clumps(each, terms, clump))
     apart = np.array(floors)
-    variance = variances(contrasts, masses)
+    variance = terms.sum(axis=1)
     paired = estimate_variance(samples, contrasts)
     factor = _ratio(paired.variance, variance, 0)
     # For a run, this is about the number of clumps that it expects.

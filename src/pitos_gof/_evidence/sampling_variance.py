@@ -19,9 +19,11 @@ _LEAST_DF = 0.1  # with one group, or one value, nothing is significant
 # A peak's width is where it has halved, counted in cosine terms, and its height is over
 # the floor. The priors were set on the first 420 of tests/scenarios/crossed_designs.py,
 # as cautious as they could be with no loss of power.
-_WIDTHS = 1.5 * 2.0 ** np.arange(7)
-_HEIGHTS = np.array([2, 4, 8, 16, 64, 512])
-_ODDS_OF_A_PEAK = 1  # shared out in proportion to the root of its width
+_WIDTHS, _HEIGHTS = np.reshape(
+    np.meshgrid(1.5 * 2.0 ** np.arange(7), [2, 4, 8, 16, 64, 512]), (2, -1, 1)
+)
+# The flat one is as likely as all the peaks, each by the root of its width.
+_LOG_ODDS = np.log(np.vstack([1, np.sqrt(_WIDTHS) / np.sqrt(_WIDTHS).sum()]))
 # If each series has a level of its own, the spectrum jumps at 0 by such a factor. To
 # allow for that costs less power with more series, so its odds grow with each.
 _JUMPS = np.array([2, 4, 8, 16, 64, 256, 1024, 4096])
@@ -39,28 +41,34 @@ def estimate_variance(samples: list[Binned], contrasts: Floats) -> Estimate:
     """Return that of one sample's contrasts, or of two's differences."""
     units = min(each.unit_count for each in samples)
     blocks = min(each.blocks for each in samples)
-    between = _sandwich(samples, contrasts)
     if blocks == 1:
-        return Estimate(between, np.full(len(contrasts), max(units - 1, _LEAST_DF)))
-    squares = _cosine_squares(samples, contrasts, blocks)
-    within = _within_series(squares, units)
+        df = np.full(len(contrasts), max(units - 1, _LEAST_DF))
+        return Estimate(_sandwich(samples, contrasts), df)
+    totals, coefficients = _residuals_of_series(samples, blocks)
+    values = coefficients.reshape(-1, samples[0].cells) @ contrasts.T
+    values = values.reshape(len(totals), blocks - 1, -1)
+    within = _within_series(np.einsum("stc,stc->tc", values, values), units)
     if units == 1:
         return within
+    between = ((totals @ contrasts.T) ** 2).sum(axis=0)
     return _with_own_levels(within, between, units - 1)
+
+
+def _leverage_factors(unit_shares: Floats) -> Floats:
+    """Return by how much each unit's residual is too small, as it pulls the mean."""
+    return 1 / np.sqrt(np.maximum(1 - unit_shares, 1e-6))
 
 
 def _leveraged_totals(sample: Binned, units: int) -> tuple[sparse.csr_array, Floats]:
     """Return each unit's weight in each cell and in all, allowing for leverage."""
     own = np.pad(sample.unit_shares, (0, units - len(sample.unit_shares)))
-    factor = 1 / np.sqrt(np.maximum(1 - own, 1e-6))
+    factor = _leverage_factors(own)
     entries = sample.weights * factor[sample.units], (sample.units, sample.cell)
     return sparse.csr_array(entries, shape=(units, sample.cells)), own * factor
 
 
 def _sandwich(samples: list[Binned], contrasts: Floats) -> Floats:
     units = max(len(each.unit_shares) for each in samples)
-    if units == 1:
-        return np.zeros(len(contrasts))
     first, *others = (_leveraged_totals(each, units) for each in samples)
     totals = first[0] - others[0][0] if others else first[0]
     sizes = np.array([first[1], *(-each[1] for each in others)])
@@ -73,21 +81,22 @@ def _sandwich(samples: list[Binned], contrasts: Floats) -> Floats:
     return np.asarray(np.maximum(np.sum(contrasts @ covariance * contrasts, axis=1), 0))
 
 
-def _cosine_squares(samples: list[Binned], contrasts: Floats, blocks: int) -> Floats:
-    """Return the squared coefficients, summed over the series, with a row a term."""
+def _residuals_of_series(samples: list[Binned], blocks: int) -> tuple[Floats, Floats]:
+    """Return each series' residual in each cell: in all, and by cosine terms."""
     series = np.flatnonzero(np.bincount(np.hstack([each.units for each in samples])))
     cells = samples[0].cells
-    residuals = np.zeros((len(series), blocks, cells))
+    in_blocks = np.zeros((len(series), blocks, cells))
+    in_all = np.zeros((len(series), cells))
     for sign, sample in zip((1, -1), samples, strict=False):
         block = series.searchsorted(sample.units) * blocks + sample.block_of(blocks)
-        totals = np.bincount(
-            block * cells + sample.cell, sample.weights, residuals.size
-        )
-        totals = totals.reshape(residuals.shape)
-        residuals += sign * (totals - totals.sum(axis=2, keepdims=True) * sample.shares)
-    coefficients = fft.dct(residuals, axis=1)[:, 1:] / np.sqrt(2)
-    values = coefficients.reshape(-1, cells) @ contrasts.T
-    return np.asarray((values**2).reshape(len(series), blocks - 1, -1).sum(axis=0))
+        place = block * cells + sample.cell
+        totals = np.bincount(place, sample.weights, in_blocks.size)
+        totals = totals.reshape(in_blocks.shape)
+        sizes = totals.sum(axis=2, keepdims=True)
+        residuals = sign * (totals - sizes * sample.shares)
+        in_blocks += residuals
+        in_all += residuals.sum(axis=1) * _leverage_factors(sizes.sum(axis=1))
+    return in_all, fft.dct(in_blocks, axis=1)[:, 1:] / np.sqrt(2)
 
 
 def _within_series(squares: Floats, series: float) -> Estimate:
@@ -97,15 +106,11 @@ def _within_series(squares: Floats, series: float) -> Estimate:
     """
     # Of k series, each term lies k times as far out as for one that is as long as all.
     frequencies = series * np.arange(1, len(squares) + 1)
-    width, height = (each.reshape(-1, 1) for each in np.meshgrid(_WIDTHS, _HEIGHTS))
-    peaks = (1 + (height - 1) / (1 + (frequencies / width) ** 2)) / height
+    peaks = (1 + (_HEIGHTS - 1) / (1 + (frequencies / _WIDTHS) ** 2)) / _HEIGHTS
     shapes = np.vstack([np.ones(len(frequencies)), peaks])  # each is 1 at 0
-    of_peaks = np.sqrt(width)
-    odds = np.vstack([1, _ODDS_OF_A_PEAK * of_peaks / of_peaks.sum()])
-
     variances = (1 / shapes) @ squares / len(squares)
     penalties = series * np.log(shapes).sum(axis=1, keepdims=True)
-    return _averaged(variances, series * len(squares), np.log(odds) - penalties / 2)
+    return _averaged(variances, series * len(squares), _LOG_ODDS - penalties / 2)
 
 
 def _with_own_levels(within: Estimate, between: Floats, between_df: float) -> Estimate:

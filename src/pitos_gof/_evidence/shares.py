@@ -114,14 +114,15 @@ def _contrasts(
 
 def _own_size(sample: Binned, precision: Precision) -> float:
     """Return the least of Kish's size and those for location and spread."""
-    kish = 1 / float(sample.weights @ sample.weights)
+    kish = effective_count(sample.weights)
     return max(1.0, min(kish, float(precision.sizes[0, 0, [0, 2]].min())))
 
 
 def _units(sample: Binned) -> float:
-    return (
-        sample.unit_count if sample.times is None else effective_count(sample.weights)
-    )
+    """Return the effective number of groups, or for series that of values."""
+    if sample.times is None:
+        return sample.unit_count
+    return effective_count(sample.weights)
 
 
 def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellTable:
@@ -246,7 +247,7 @@ def _share_pair(
         [np.bincount(*each, distinct) for each in zip(places, unit, strict=True)],
         dtype=float,
     )
-    kish = np.array([1 / (each @ each) for each in unit])
+    kish = np.array([effective_count(each) for each in unit])
     pooled = kish @ weights / kish.sum()
     if ordered:
         # The end cells must expect a value or so of the smaller sample.
