@@ -134,6 +134,7 @@ STUDIES = [
     calibration.two_sample_rates,
     designs.design_levels,
     designs.design_power,
+    designs.crossed_designs,
     recordings.recordings,
     recordings.real_residuals,
 ]

@@ -231,6 +231,7 @@ def with_a_design():
             {"weights": rng.random(n)},
             {"groups": rng.permutation(n)},
             {"serial": True},
+            {"serial": True, "groups": np.arange(n) % 4},
         ]
         calls = [make_call(x, **design) for design in designs]
         yield f"{n:,}", *beside(functools.partial(stats.kstest, x, "norm"), *calls)
@@ -508,7 +509,7 @@ def main():
         "speed_two_samples", ["each side", "ks_2samp", "pitos_2samp"], two_samples()
     )
     publish("speed_tied", ["data", "rival", "its time", "ours"], on_tied_data())
-    header = ["n", "kstest", "weights", "n groups", "serial"]
+    header = ["n", "kstest", "weights", "n groups", "serial", "4 series"]
     publish("speed_designs", header, with_a_design())
     publish("speed_fitted", ["family", "n", "SciPy", "PITOS", "omnibus"], fitted())
     header = ["data", "one sample", "two samples"]

@@ -1,7 +1,8 @@
 """True nulls under designs that are drawn at random, and on real panels.
 
 A random design crosses a dependence, a recording and a test. Each of these is picked,
-with its parameters, from the design's number alone.
+with its parameters, from the design's number alone. The test's constants were set on
+the first 660 designs, so later ones and the panels are held out.
 """
 
 import functools
@@ -17,6 +18,10 @@ from pitos_gof import goodness_of_fit, pitos, pitos_2samp
 
 from .designs import as_pair, autoregressive, filtered, metropolis
 from .sampling import stream
+
+RANDOM_DESIGNS = 960
+# The most that a true null may be rejected with no warning, by level.
+TARGETS = {0.05: 0.08, 0.01: 0.03}
 
 
 class Case(NamedTuple):
@@ -398,14 +403,22 @@ class Verdicts(NamedTuple):
     missed: np.ndarray  # whether the 95% interval for the distance leaves out 0
     regions: np.ndarray  # the least p-value of any region
 
-    def silent(self, level):
+    def silent(self, wrong):
+        """Return how often a wrong statement comes with no warning."""
+        return float(np.mean(wrong & ~self.warned))
+
+    def rejected(self, level):
         """Return how often the null is rejected with no warning."""
-        return float(np.mean((self.pvalues <= level) & ~self.warned))
+        return self.silent(self.pvalues <= level)
+
+    def is_suspect(self):
+        """Tell whether more samples are needed, to show that the targets are met."""
+        return any(self.rejected(level) > most * 0.6 for level, most in TARGETS.items())
 
 
 def verdicts(case, count):
     """Test so many samples. One that is refused, as a fit to one value, is left out."""
-    rng = stream("verdicts", case.kind, case.name)
+    rng = stream("verdicts", case.kind, case.name, count)
     found = []
     for _ in range(count):
         with warnings.catch_warnings(record=True, action="always") as seen:
@@ -419,3 +432,8 @@ def verdicts(case, count):
         least = min((region.pvalue for region in result.regions()), default=1)
         found.append((result.pvalue, bool(seen), missed, least))
     return Verdicts(*map(np.array, zip(*found, strict=True)))
+
+
+def pooled(found):
+    """Return the verdicts of several cases as one."""
+    return Verdicts(*map(np.concatenate, zip(*found, strict=True)))

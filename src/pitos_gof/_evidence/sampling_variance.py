@@ -17,8 +17,8 @@ _LEAST_DF = 0.1  # with one group, or one value, nothing is significant
 
 # A spectrum is flat, or has a peak at 0 above a flat floor, as an AR(1) in noise has.
 # A peak's width is where it has halved, counted in cosine terms, and its height is over
-# the floor. The priors were set on the first 420 of tests/scenarios/crossed_designs.py,
-# as cautious as they could be with no loss of power.
+# the floor. The priors were set on tests/scenarios/crossed_designs.py, as cautious as
+# they could be with no loss of power.
 _WIDTHS, _HEIGHTS = np.reshape(
     np.meshgrid(1.5 * 2.0 ** np.arange(7), [2, 4, 8, 16, 64, 512]), (2, -1, 1)
 )
