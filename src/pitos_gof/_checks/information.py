@@ -12,7 +12,10 @@ from .findings import LEVEL, Finding
 # Below these, a design effect has too few degrees of freedom for any usual verdict.
 _FEWEST_GROUPS = 7.5  # so that 8 nearly equal groups will do
 _FEWEST_WEIGHTED = 10
-_FEWEST_IN_A_SERIES = 20
+# A series that is worth less than the first may be rejected wrongly. One that is worth
+# less than the second, as most random walks are, can show nothing.
+_FEWEST_TO_REJECT_A_SERIES = 20
+_FEWEST_IN_A_SERIES = 6
 # In tests/scenarios/crossed_designs.py, weights with a Pareto shape k above this raised
 # the level, and took a true null's p-value down to about 10^(-20 k) at the least.
 _LIGHTEST_TAIL = 0.1
@@ -33,7 +36,8 @@ def _too_little(shares: SampleShares, pvalue: float) -> str | None:
             f"the weights leave the worth of {units:.2g} values. Look at the largest "
             "weights, or gather more values."
         )
-    if not shares.serial or worth >= _FEWEST_IN_A_SERIES:
+    fewest = _FEWEST_TO_REJECT_A_SERIES if pvalue <= LEVEL else _FEWEST_IN_A_SERIES
+    if not shares.serial or worth >= fewest:
         return None
     if shares.grouped:
         return (
@@ -55,7 +59,8 @@ def _interleaved(shares: SampleShares, pvalue: float) -> str | None:
     return (
         f"values that lie {count} apart are correlated, and closer ones hardly. If "
         f"they are {count} independent chains or stations, pass groups=np.arange(n) % "
-        f"{count} with serial=True, for a stronger test."
+        f"{count} with serial=True, for a stronger test. A season looks alike, and "
+        "has been allowed for."
     )
 
 

@@ -22,8 +22,15 @@ _LEAST_DF = 0.1  # with one group, or one value, nothing is significant
 _WIDTHS, _HEIGHTS = np.reshape(
     np.meshgrid(1.5 * 2.0 ** np.arange(7), [2, 4, 8, 16, 64, 512]), (2, -1, 1)
 )
-# The flat one is as likely as all the peaks, each by the root of its width.
-_LOG_ODDS = np.log(np.vstack([1, np.sqrt(_WIDTHS) / np.sqrt(_WIDTHS).sum()]))
+_ODDS_OF_PEAKS = 0.8 * np.sqrt(_WIDTHS) / np.sqrt(_WIDTHS).sum()  # against flat
+# A slow drift under noise gives a narrow, low peak, which a short series hardly shows.
+# Such peaks get more odds: 1 in all up to this length, falling as 1 / n^2 beyond it.
+_SHORT_SERIES = 140
+_DRIFTS = (_WIDTHS <= 6) & (_HEIGHTS >= 4) & (_HEIGHTS <= 16)
+# A trend or a random walk gives a tall peak, which is narrower than the first term.
+_WIDTH_OF_WALKS = 0.5
+_HEIGHTS_OF_WALKS = np.array([[256], [1024], [4096], [np.inf]])
+_ODDS_OF_WALKS = np.full((4, 1), 0.025)
 # If each series has a level of its own, the spectrum jumps at 0 by such a factor. To
 # allow for that costs less power with more series, so its odds grow with each.
 _JUMPS = np.array([2, 4, 8, 16, 64, 256, 1024, 4096])
@@ -47,7 +54,8 @@ def estimate_variance(samples: list[Binned], contrasts: Floats) -> Estimate:
     totals, coefficients = _residuals_of_series(samples, blocks)
     values = coefficients.reshape(-1, samples[0].cells) @ contrasts.T
     values = values.reshape(len(totals), blocks - 1, -1)
-    within = _within_series(np.einsum("stc,stc->tc", values, values), units)
+    squares = np.einsum("stc,stc->tc", values, values)  # summed over the series
+    within = _within_series(squares, units, min(len(each.cell) for each in samples))
     if units == 1:
         return within
     between = ((totals @ contrasts.T) ** 2).sum(axis=0)
@@ -99,18 +107,28 @@ def _residuals_of_series(samples: list[Binned], blocks: int) -> tuple[Floats, Fl
     return in_all, fft.dct(in_blocks, axis=1)[:, 1:] / np.sqrt(2)
 
 
-def _within_series(squares: Floats, series: float) -> Estimate:
+def _spectra(frequencies: Floats, widths: Floats | float, heights: Floats) -> Floats:
+    """Return a row for each peak above its floor. All are 1 at frequency 0."""
+    floors = 1 / heights
+    return floors + (1 - floors) / (1 + (frequencies / widths) ** 2)
+
+
+def _within_series(squares: Floats, series: float, n: int) -> Estimate:
     """Average over the shapes of spectrum, each by how likely it is.
 
     Each row of `squares` is the spectrum there, times a chi-square over its `series`.
     """
     # Of k series, each term lies k times as far out as for one that is as long as all.
     frequencies = series * np.arange(1, len(squares) + 1)
-    peaks = (1 + (_HEIGHTS - 1) / (1 + (frequencies / _WIDTHS) ** 2)) / _HEIGHTS
-    shapes = np.vstack([np.ones(len(frequencies)), peaks])  # each is 1 at 0
+    flat = np.ones(len(frequencies))
+    peaks = _spectra(frequencies, _WIDTHS, _HEIGHTS)
+    walks = _spectra(frequencies, _WIDTH_OF_WALKS, _HEIGHTS_OF_WALKS)
+    shapes = np.vstack([flat, peaks, walks])
+    of_drifts = min(_SHORT_SERIES / n, 1) ** 2 * _DRIFTS / _DRIFTS.sum()
+    odds = np.vstack([1, _ODDS_OF_PEAKS + of_drifts, _ODDS_OF_WALKS])
     variances = (1 / shapes) @ squares / len(squares)
     penalties = series * np.log(shapes).sum(axis=1, keepdims=True)
-    return _averaged(variances, series * len(squares), _LOG_ODDS - penalties / 2)
+    return _averaged(variances, series * len(squares), np.log(odds) - penalties / 2)
 
 
 def _with_own_levels(within: Estimate, between: Floats, between_df: float) -> Estimate:
