@@ -119,7 +119,7 @@ def _within_series(squares: Floats, series: float, n: int) -> Estimate:
     Each row of `squares` is the spectrum there, times a chi-square over its `series`.
     """
     # Of k series, each term lies k times as far out as for one that is as long as all.
-    frequencies = series * np.arange(1, len(squares) + 1)
+    frequencies = series * np.arange(1, len(squares) + 1, dtype=float)
     flat = np.ones(len(frequencies))
     peaks = _spectra(frequencies, _WIDTHS, _HEIGHTS)
     walks = _spectra(frequencies, _WIDTH_OF_WALKS, _HEIGHTS_OF_WALKS)
