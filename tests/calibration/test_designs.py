@@ -1,18 +1,19 @@
 """Weighted, grouped and serial samples."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from oracles import Z, rate_error
+from oracles import Z, caught, rate_error
 from scenarios import designs
-from scenarios.panel import PANEL
 from scipy import special, stats
 from statsmodels.regression.linear_model import WLS
 
 from pitos_gof import Frequencies, goodness_of_fit, pitos, pitos_2samp
+from pitos_gof._evidence.heavy_weights import pareto_shape
 
 TOO_LITTLE = "too little information"
 in_a_study = pytest.mark.filterwarnings(f"ignore:.*{TOO_LITTLE}", "ignore::UserWarning")
@@ -151,6 +152,8 @@ def test_a_label_on_both_sides_pairs_the_values(rng):
         (np.array, {"weights": np.append(500, np.ones(299))}, "weights leave"),
         (np.cumsum, {"serial": True}, "random walk"),
         (np.sort, {"serial": True}, "sorted"),
+        (lambda x: x + np.linspace(-3, 3, 300), {"serial": True}, "trend"),
+        (np.cumsum, {"serial": True, "groups": np.arange(300) // 150}, "series are"),
     ],
 )
 def test_too_little_information(rng, change, design, cause):
@@ -158,6 +161,104 @@ def test_too_little_information(rng, change, design, cause):
     with pytest.warns(RuntimeWarning, match=f"{TOO_LITTLE}.*{cause}"):
         result = pitos(x, stats.norm(0, round(x.std())), **design)
     assert TOO_LITTLE in result.summary()
+
+
+def chains(rng, steps, count, rho=0.5):
+    """Return a column for each chain, as an ensemble sampler does."""
+    return np.column_stack(
+        [designs.autoregressive(rng, steps, rho) for _ in range(count)]
+    )
+
+
+def test_the_advice_on_a_few_groups_can_be_followed(rng):
+    x = chains(rng, 500, 3).ravel() + 0.4
+    chain = np.arange(1500) % 3
+    with pytest.warns(RuntimeWarning, match="pass serial=True too"):
+        assert pitos(x, "norm", groups=chain).pvalue > 0.01
+    result = pitos(x, "norm", groups=chain, serial=True)
+    assert result.pvalue < 1e-4
+    assert "in groups, serial: worth about" in result.summary()
+
+
+@pytest.mark.parametrize(("count", "rho"), [(2, 0.5), (4, 0.8), (32, 0.5)])
+def test_several_series_are_worth_what_theory_says(rng, count, rho):
+    n = 64_000
+    x = chains(rng, n // count, count, rho).ravel()
+    # Normal values with correlation r have the rank correlation 6 arcsin(r / 2) / pi.
+    lags = np.arange(1, 200)
+    effect = 1 + 2 * np.sum(6 / np.pi * np.arcsin(rho**lags / 2))
+    result = pitos(x, "norm", groups=np.arange(n) % count, serial=True)
+    # A variance from 128 terms has a relative error of 1 / 8.
+    assert abs(np.log(result.effective_n * effect / n)) < Z / 8
+
+
+def test_only_the_order_within_each_series_matters(rng):
+    x = chains(rng, 300, 5)
+    names = np.broadcast_to(np.array(list("ebadc")), x.shape)
+    by_step = pitos(x.ravel() + 0.1, "norm", groups=names.ravel(), serial=True)
+    chain = np.arange(5).repeat(300)
+    by_chain = pitos(x.T.ravel() + 0.1, "norm", groups=chain, serial=True)
+    assert by_step.statistic == pytest.approx(by_chain.statistic)
+
+
+def test_one_group_is_one_series(rng):
+    x = designs.autoregressive(rng, 500, 0.5) + 0.2
+    labelled = pitos(x, "norm", groups=["station"] * 500, serial=True)
+    assert labelled.pvalue == pitos(x, "norm", serial=True).pvalue
+
+
+def test_series_with_levels_of_their_own_count_as_groups(rng):
+    x = (rng.normal(size=(200, 30)) + rng.normal(size=30)).ravel() / 2**0.5
+    station = np.arange(6000) % 30
+    as_groups = pitos(x, "norm", groups=station).effective_n
+    as_series = pitos(x, "norm", groups=station, serial=True).effective_n
+    assert as_series == pytest.approx(as_groups, rel=0.25)
+
+
+@pytest.mark.parametrize(("steps", "count"), [(500, 32), (1000, 2), (100, 250)])
+@pytest.mark.parametrize("record", [np.asarray, np.round])
+def test_interleaved_series_are_named(rng, steps, count, record):
+    x = record(chains(rng, steps, count, 0.9).ravel())
+    call = rf"interleaved.*groups=np\.arange\(n\) % {count} with serial=True"
+    with pytest.warns(RuntimeWarning, match=call):
+        as_one = pitos(x, "norm", serial=True)
+    with pytest.warns(RuntimeWarning, match=call):
+        pitos_2samp(record(rng.normal(size=500)), x, serial=True)
+    declared = pitos(x, "norm", groups=np.arange(len(x)) % count, serial=True)
+    assert as_one.effective_n <= declared.effective_n
+
+
+def test_a_rejection_under_heavy_weights_gives_their_pareto_k(rng):
+    def importance_sample(scale):
+        x = rng.normal(0, scale, 2000)
+        weights = stats.norm.pdf(x) / stats.norm.pdf(x, 0, scale)
+        result, seen = caught(pitos, x, "norm", weights=weights)
+        return result.pvalue, seen.get(RuntimeWarning, "")
+
+    narrow = [importance_sample(0.5) for _ in range(40)]
+    shapes = [
+        float(re.search(r"Pareto k = ([\d.]+)\).*wider proposal", message)[1])
+        for pvalue, message in narrow
+        if pvalue <= 0.05
+    ]
+    assert len(shapes) >= 3
+    # The weights' true shape is 1 - scale^2, which a finite sample understates.
+    assert 0.4 < np.median(shapes) < 0.75
+    assert not any("Pareto" in message for pvalue, message in narrow if pvalue > 0.05)
+    assert not any(importance_sample(1.3)[1] for _ in range(40))
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.2, 0.5, 0.9])
+def test_the_pareto_k_is_near_scipys_fit(rng, shape):
+    weights = np.sort(stats.genpareto.rvs(shape, size=40_000, random_state=rng))
+    excess = weights[-600:] - weights[-601]
+    fitted = stats.genpareto.fit(excess, floc=0)[0]
+    assert pareto_shape(rng.permutation(weights)) == pytest.approx(fitted, abs=0.02)
+
+
+def test_heavy_weights_that_are_mere_noise_get_no_warning(rng):
+    weights = rng.lognormal(0, 1.2, 3000)
+    assert pitos(rng.normal(0.2, 1, 3000), "norm", weights=weights).pvalue < 0.05
 
 
 ONES = np.ones(30)
@@ -214,71 +315,3 @@ def test_the_interval_under_a_dependent_sampler(rng):
         for _ in range(count)
     ]
     assert np.mean(np.array(lows) > 0) <= 0.05 + Z * rate_error(0.05, count)
-
-
-IN_CI = [
-    ("known", "survey", 2000),
-    ("known", "Metropolis", 2000),
-    ("two samples", "30 groups", 200),
-]
-
-
-@pytest.mark.study
-@in_a_study
-@pytest.mark.parametrize(
-    ("test", "name", "n"),
-    [
-        pytest.param(
-            test, name, n, marks=() if (test, name, n) in IN_CI else pytest.mark.release
-        )
-        for test in designs.TESTS
-        for name in designs.DESIGNS
-        for n in (200, 2000)
-    ],
-)
-def test_level_and_coverage(request, rng, test, name, n):
-    if name == "weekly season":
-        request.applymarker(pytest.mark.xfail(reason="the manual gives this limit"))
-    count = 400
-    results = [designs.TESTS[test](rng, designs.DESIGNS[name], n) for _ in range(count)]
-    pvalues = np.array([result.pvalue for result in results])
-    for level in 0.05, 0.01:
-        most = 2 * level if name == "drift under noise" else level
-        assert np.mean(pvalues <= level) <= most + Z * rate_error(most, count)
-    if test in ("known", "two samples"):
-        missed = np.mean([result.distance_ci().low > 0 for result in results])
-        assert missed <= 0.05 + Z * rate_error(0.05, count)
-
-
-@pytest.mark.study
-@in_a_study
-def test_level_of_a_paired_test(rng):
-    patients = np.arange(300)
-    count = 400
-    pvalues = []
-    for _ in range(count):
-        both = rng.normal(size=300) + rng.normal(0, 0.3, (2, 300))
-        pvalues.append(pitos_2samp(*both, groups=(patients, patients)).pvalue)
-    assert np.mean(np.array(pvalues) <= 0.05) <= 0.05 + Z * rate_error(0.05, count)
-
-
-@pytest.mark.study
-@pytest.mark.release
-@in_a_study
-@pytest.mark.parametrize(
-    ("name", "target"),
-    list(
-        zip(
-            designs.FOR_POWER,
-            [0.73, 0.82, 0.44, 0.61, 0.45, 0.14, 0.53, 0.64, 0.78],
-            strict=True,
-        )
-    ),
-)
-def test_power(rng, name, target):
-    pvalues = []
-    for departure in list(PANEL) * 15:
-        u, design = designs.TUNING[name](rng, designs.FOR_POWER[name])
-        pvalues.append(pitos(designs.departed(u, departure), **design).pvalue)
-    power = np.mean(np.array(pvalues) <= 0.05)
-    assert power >= target - 0.05

@@ -124,6 +124,10 @@ def serial(u, rng):
     return Drawn(NORMAL.ppf(u), serial=True)
 
 
+def several_series(u, rng):
+    return Drawn(NORMAL.ppf(u), beside={"groups": np.arange(len(u)) % 3}, serial=True)
+
+
 def survey_measurements(u, rng):
     """Rounded on two grids, as two interviewers might."""
     offsets = np.arange(len(u)) % 2 / np.pi
@@ -142,7 +146,7 @@ KINDS = {
     for kind in (
         *(exact, rounded, discrete, censored, frequencies, histogram),
         *(dates, durations, categories, weighted, grouped, serial),
-        *(survey_measurements, survey_answers, duplicated),
+        *(several_series, survey_measurements, survey_answers, duplicated),
     )
 }
 
@@ -194,7 +198,10 @@ TESTS = {
 }
 FITTED = "family", "function"
 ONE_SAMPLE = "default", "paper", "omnibus", *FITTED
-DESIGNS = "weighted", "grouped", "serial", "survey measurements", "survey answers"
+DESIGNS = (
+    *("weighted", "grouped", "serial", "several series"),
+    *("survey measurements", "survey answers"),
+)
 
 # The tests, the kinds that they refuse, and what the error must say. The first holds.
 _NOT_OFFERED = [

@@ -157,6 +157,7 @@ class RandomCall:
             "heavy weights": {"weights": rng.lognormal(0, 8, n)},
             "one group": {"groups": np.zeros(n)},
             "a group each": {"groups": np.arange(n)},
+            "unequal series": {"groups": rng.geometric(0.6, n), "serial": True},
             "weighted series": {"weights": rng.random(n), "serial": True},
         }
         return choices.get(self.seldom("design", choices), {})
