@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from scenarios import crossed_designs as crossed
-from scenarios.designs import DESIGNS, FOR_POWER, HELD_OUT, TESTS, departed
+from scenarios.designs import DESIGNS, FOR_POWER, TESTS, departed
 from scenarios.panel import PANEL
 from scenarios.sampling import LEVEL, stream
 from tqdm import tqdm
@@ -35,10 +35,9 @@ def _cell(test, name, n, count):
 def design_levels(setting, folder):
     rows = []
     for name in tqdm(DESIGNS, "Designs"):
-        label = f"{name} (held out)" if name in HELD_OUT else name
         for n in SIZES:
             cells = [_cell(test, name, n, setting.count(400)) for test in TESTS]
-            rows.append([label, n, *(entry for cell in cells for entry in cell)])
+            rows.append([name, n, *(entry for cell in cells for entry in cell)])
     header = [
         "design",
         "n",

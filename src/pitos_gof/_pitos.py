@@ -137,9 +137,10 @@ def pitos(
         A label for each value. Values with one label may depend on each other in any
         way, as a patient's visits do, and the groups are independent.
     serial : bool, optional
-        Whether the values are a stationary series, in the order passed. With this,
-        `weights` or `groups`, the test is the omnibus, on design effects. For two
-        samples, see `pitos_2samp`.
+        Whether the values are a stationary series, in the order passed. With `groups`,
+        each group is one, such as a chain, and a handful of groups is enough. With any
+        of these three, the test is the omnibus, on design effects. For two samples, see
+        `pitos_2samp`.
     rng : int or numpy.random.Generator, optional
         The seed or generator for any draws. A continuous null without `resolution`
         needs none. Fix the seed beforehand: picking among seeds breaks the test.

@@ -89,7 +89,8 @@ def pitos_2samp(
         As in `pitos`, for each sample. A label on both sides is one group, which gives
         a paired test.
     serial : bool, optional
-        Whether the samples are two independent series.
+        Whether the samples are two independent series. With `groups`, each group is a
+        series.
     workers : int or map-like callable, optional
         As in `pitos`.
     progress : bool or None, optional

@@ -1,7 +1,7 @@
 """Ways to draw a sample that is weighted, grouped or serial, under a true null.
 
 Each is ``draw(rng, n)``, and gives values that are uniform, after any weighting, and
-the keywords that declare the design. The constants of the test were set on `TUNING`.
+the keywords that declare the design. `TUNING` set the formula for the p-value.
 """
 
 import functools
@@ -127,7 +127,7 @@ TUNING = {
     ),
     "survey": _survey,
 }
-HELD_OUT = {
+_FURTHER = {
     "AR(1), -0.6": _arma([1.0], [1, 0.6]),
     "weekly season": _arma([1.0], [1, 0, 0, 0, 0, 0, 0, -0.6]),
     "sticky chain": _series(_sticky),
@@ -136,7 +136,7 @@ HELD_OUT = {
     "groups of their own spread": _groups_of_own_spread,
     "oversampled tail": _oversampled_tail,
 }
-DESIGNS = TUNING | HELD_OUT
+DESIGNS = TUNING | _FURTHER
 
 # The designs on which power is measured, with their sizes.
 FOR_POWER = {
