@@ -16,11 +16,11 @@ from .sampling_variance import estimate_variance
 # A cell's mean weight takes in at least this many independent values on each side,
 # since the few in a thin cell say little of the weights that it could have had.
 _NEIGHBOURS = 6
+# It is also at least this share of what the weights' noise in all the cells implies,
+# which is the most that costs no power. It holds the level under lognormal(1.5) weights.
+_LEAST_OF_TYPICAL = 0.6
 # Pairing may shrink a count's variance, but not below that of so many values.
 _LEAST_DISCORDANT = 10
-# It is at least this share of what the weights' noise in all the cells implies. That
-# took the level under lognormal(1.5) weights from 0.095 to 0.04, at no cost in power.
-_LEAST_OF_TYPICAL = 0.6
 _NO_VARIANCE = 1e-13  # for one value: anything less is rounding error
 
 

@@ -4,15 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, special
 
 from .._common import Ints
 
 _MOST_VALUES = 2**15  # that are searched, which is enough for 4,096 chains
 _FEWEST_CYCLES = 8
-# By so many standard errors, a period's correlation exceeds those of the lags beside
-# it. Fewer than 1 in 200 series that have no season then seem to have one.
-_LEAST_ERRORS = 4.5
+_FALSE_ALARMS = 0.01  # at most, in a series that has no season
 
 
 class Season(NamedTuple):
@@ -38,7 +36,7 @@ def find_season(scores: Ints) -> Season | None:
     period = 2 + int(peaks.argmax())
     # If a few rare values make up the correlation, its own terms give the larger error.
     error = (math.sqrt(abs(squared_terms[period])) + 1 / math.sqrt(len(x))) / 2
-    if peaks.max() < _LEAST_ERRORS * error:
+    if len(peaks) * special.ndtr(-peaks.max() / error) > _FALSE_ALARMS:
         return None
     shorter = abs(correlations[1:period]).max()
     return Season(period, is_alone=bool(shorter < correlations[period] / 2))
