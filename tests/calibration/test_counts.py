@@ -388,3 +388,17 @@ def test_power_on_the_counts_panel(n, count):
     error = 0.5 / np.sqrt(count)
     assert ours.mean() >= 0.52 - Z * error / np.sqrt(len(ours))
     assert (pearson - ours).max() <= 0.25 + Z * error
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("as_labels", [False, True])
+def test_the_mean_level_of_two_tied_samples(rng, as_labels):
+    """Pooled, so that p-values which are a third too small would fail."""
+    pvalues = []
+    for mean, n, m in (2, 200, 300), (8, 100, 400), (30, 500, 500):
+        x, y = rng.poisson(mean, (2000, n)), rng.poisson(mean, (2000, m))
+        if as_labels:
+            labels = np.char.add("kind ", np.arange(100).astype(str))
+            x, y = labels[x], labels[y]
+        pvalues.extend(pitos_2samp(x, y, axis=1).pvalue)
+    assert_rate_within(pvalues, 0.04, 0.05)

@@ -17,7 +17,7 @@ from .sampling_variance import estimate_variance
 # since the few in a thin cell say little of the weights that it could have had.
 _NEIGHBOURS = 6
 # It is also at least this share of what the weights' noise in all the cells implies,
-# which is the most that costs no power. It holds the level under lognormal(1.5) weights.
+# the most that costs no power. That holds the level under lognormal(1.5) weights.
 _LEAST_OF_TYPICAL = 0.6
 # Pairing may shrink a count's variance, but not below that of so many values.
 _LEAST_DISCORDANT = 10
