@@ -1,8 +1,8 @@
 """True nulls under designs that are drawn at random, and on real panels.
 
 A random design crosses a dependence, a recording and a test. Each of these is picked,
-with its parameters, from the design's number alone. The test's constants were set on
-the first 660 designs, so later ones and the panels are held out.
+with its parameters, from the design's number alone. All the test's constants but one,
+the rate of false seasons, were set on the first 660 designs.
 """
 
 import functools
