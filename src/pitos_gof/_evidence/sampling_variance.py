@@ -8,7 +8,7 @@ is the spectrum at frequency 0.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, sparse, special
+from scipy import fft, sparse
 
 from .._common import Floats
 from .binned import Binned
@@ -146,9 +146,15 @@ def _averaged(variances: Floats, df: Floats | float, log_weights: Floats) -> Est
     A model's posterior chance is its weight, times its variance^(-df / 2).
     """
     precisions = 1 / np.maximum(variances, 1e-100)
-    posterior = special.softmax(log_weights + df / 2 * np.log(precisions), axis=0)
+    # In place, since new arrays of this size take longer than their arithmetic.
+    chances = np.log(precisions)
+    chances *= df / 2
+    chances += log_weights
+    chances -= chances.max(axis=0)
+    np.exp(chances, out=chances)
+    chances /= chances.sum(axis=0)
     # As in Satterthwaite's rule, 1 / variance gets the chi-square law that has its mean
     # and its spread. So doubt about the model takes away degrees of freedom.
-    mean = (posterior * precisions).sum(axis=0)
-    doubt = (posterior * precisions**2).sum(axis=0) / mean**2 - 1
+    mean = np.einsum("mc,mc->c", chances, precisions)
+    doubt = np.einsum("mc,mc,mc->c", chances, precisions, precisions) / mean**2 - 1
     return Estimate(1 / mean, 1 / (1 / df + doubt / 2))
