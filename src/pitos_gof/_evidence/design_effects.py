@@ -5,6 +5,8 @@ effect under the null, of which a run that is nearly empty by chance shows littl
 the effect that is measured has floors. Here a *factor* is 1 / an effective size.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._common import Floats
@@ -89,7 +91,14 @@ def _clump(sample: Binned, contrasts: Floats, measured: Floats) -> float:
     return float(effect ** (1 - doubt) * _largest_effect(sample) ** doubt)
 
 
-def precision_of(views: list[Binned], contrasts: Floats, masses: Floats) -> Precision:
+class Alone(NamedTuple):
+    """What one sample shows of itself."""
+
+    precision: Precision
+    in_clumps: Floats  # the factors that its weights and its repeats alone would give
+
+
+def measure_alone(views: list[Binned], contrasts: Floats, masses: Floats) -> Alone:
     """Return the precision of one sample: the least that any view of it gives.
 
     The first view has the test's cells. The last has its own quantiles, if it can.
@@ -103,21 +112,21 @@ def precision_of(views: list[Binned], contrasts: Floats, masses: Floats) -> Prec
     df = np.min([each.df for each in estimates], axis=0)
 
     terms = _variance_terms(contrasts, masses)
-    alone = _factors_in_clumps(sample, terms, 1)
+    by_weights = _factors_in_clumps(sample, terms, 1)
     clump = _clump(views[-1], contrasts, estimates[-1].variance)
     in_clumps = _factors_in_clumps(sample, terms, clump)
     # Ties can leave a run too thin in every view. Dependence then adds less to its
     # variance than it would if it were full, by the ratio of their shares.
     shortfall = _ratio(terms.sum(axis=1), seen[-1], 1)
-    if_full = alone + (measured[-1] - alone) * np.maximum(shortfall, 1)
-    if_full = np.minimum(if_full, alone * _largest_effect(sample))
-    factors = np.max([*measured, alone, in_clumps, if_full], axis=0)
+    if_full = by_weights + (measured[-1] - by_weights) * np.maximum(shortfall, 1)
+    if_full = np.minimum(if_full, by_weights * _largest_effect(sample))
+    factors = np.max([*measured, by_weights, in_clumps, if_full], axis=0)
 
     # The groups' own effects need not be normal. Where they make up the variance, half
     # of the degrees of freedom that lie between the groups hold the level.
     between = np.minimum((sample.unit_count - 1) / df, 1)
-    df = df / (1 + between * (1 - alone / factors) ** 2)
-    return Precision(1 / factors[None, None], df)
+    df = df / (1 + between * (1 - by_weights / factors) ** 2)
+    return Alone(Precision(1 / factors[None, None], df), in_clumps)
 
 
 def precision_of_independent(first: Precision, second: Precision) -> Precision:
@@ -128,16 +137,11 @@ def precision_of_independent(first: Precision, second: Precision) -> Precision:
 
 
 def precision_of_paired(
-    samples: list[Binned], contrasts: Floats, masses: Floats
+    samples: list[Binned], alone: list[Alone], contrasts: Floats, masses: Floats
 ) -> Precision:
     """Return the precision of two samples that have groups in common."""
-    terms = _variance_terms(contrasts, masses)
-    floors = []
-    for each in samples:
-        clump = _clump(each, contrasts, estimate_variance([each], contrasts).variance)
-        floors.append(_factors_in_clumps(each, terms, clump))
-    apart = np.array(floors)
-    variance = terms.sum(axis=1)
+    apart = np.array([each.in_clumps for each in alone])
+    variance = variances(contrasts, masses)
     paired = estimate_variance(samples, contrasts)
     factor = _ratio(paired.variance, variance, 0)
     # For a run, this is about the number of clumps that it expects.

@@ -83,8 +83,9 @@ def _sandwich(samples: list[Binned], contrasts: Floats) -> Floats:
     shares = np.array([each.shares for each in samples])
     # The residuals, totals - sizes' shares, are dense, so their square is multiplied
     # out.
-    cross = (totals.T @ sizes.T) @ shares
-    covariance = (totals.T @ totals).toarray() - cross - cross.T
+    by_cell = totals.T
+    cross = (by_cell @ sizes.T) @ shares
+    covariance = (by_cell @ totals).toarray() - cross - cross.T
     covariance += shares.T @ (sizes @ sizes.T) @ shares
     return np.asarray(np.maximum(np.sum(contrasts @ covariance * contrasts, axis=1), 0))
 

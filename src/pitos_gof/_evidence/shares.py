@@ -13,7 +13,7 @@ from .binned import Binned, effective_count, unit_weights
 from .cell_table import CellTable, Precision
 from .contrasts import contrasts_of, variances
 from .counting import partition_of_sample
-from .design_effects import precision_of, precision_of_independent, precision_of_paired
+from .design_effects import measure_alone, precision_of_independent, precision_of_paired
 from .heavy_weights import telling_shape
 from .margins import Margins
 from .partition import nearest_edges
@@ -136,7 +136,7 @@ def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellT
     explained = slopes.T @ np.linalg.pinv(information, 1e-9) @ scores
     plain = contrasts_of(masses, ordered=True)
     projected = plain - plain @ explained
-    precision = precision_of(views, projected, masses)
+    precision = measure_alone(views, projected, masses).precision
     left = variances(projected, masses) / np.maximum(variances(plain, masses), 1e-300)
     sizes = np.where(left > _LEAST_LEFT, precision.sizes / left, _NO_SIZE)
     totals = table.totals - table.margins.n * (explained @ (views[0].shares - masses))
@@ -195,7 +195,7 @@ def share_one_sample(
         views = [sample, sample.at_own_ranks(keys, cuts)]
 
         matrix = contrasts_of(masses, ordered=True)
-        precision = precision_of(views, matrix, masses)
+        precision = measure_alone(views, matrix, masses).precision
         weights = sample.weights
         if design.weights is not None:
             weights = weights[keys.argsort(kind="stable")]
@@ -266,18 +266,19 @@ def _share_pair(
         views = [sample]
         if ordered:
             views.append(sample.at_own_ranks(own.astype(float), masses.cumsum()[:-1]))
-        alone.append(precision_of(views, matrix, masses))
+        alone.append(measure_alone(views, matrix, masses))
+    own_precisions = [each.precision for each in alone]
     first, second = (each.groups for each in designs)
     if first is not None and second is not None and np.isin(first, second).any():
-        precision = precision_of_paired(samples, matrix, masses)
+        precision = precision_of_paired(samples, alone, matrix, masses)
     else:
-        precision = precision_of_independent(*alone)
+        precision = precision_of_independent(*own_precisions)
     return _table(row, masses, samples, precision), SampleShares(
         contrasts=_contrasts(matrix, masses, samples, precision),
         masses=masses,
         counts=np.array([each.counts for each in samples]),
         weights=weights,
-        own_sizes=np.array(list(map(_own_size, samples, alone))),
+        own_sizes=np.array(list(map(_own_size, samples, own_precisions))),
         units=np.array([_units(each) for each in samples]),
         weighted=any(each.weights is not None for each in designs),
         grouped=first is not None or second is not None,
