@@ -167,12 +167,13 @@ def test_the_habits_of_a_named_tuple(rng):
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 @pytest.mark.parametrize("null", [stats.norm.cdf, special.ndtr, stats.Normal().cdf])
 @pytest.mark.parametrize("resolution", [None, 0.25])
+@pytest.mark.filterwarnings("ignore:The verdict depends on how")
 def test_distance_is_kstests(rng, alternative, null, resolution):
     x = rng.normal(0.2, 1, (40, 3))
     x = (4 * x).round() / 4 if resolution else x
     x[:5, 1] = np.nan
     options = {"alternative": alternative, "nan_policy": "omit"}
-    result = pitos(x, null, resolution=resolution, **options)
+    result = pitos(x, null, resolution=resolution, rng=rng, **options)
     expected = stats.kstest(x, null, **options).statistic
     assert_allclose(result.distance, expected)
     assert_allclose(pickle.loads(pickle.dumps(result)).at(1).distance, expected[1])
