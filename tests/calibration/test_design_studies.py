@@ -160,7 +160,9 @@ def test_level_and_coverage(rng, test, name, n):
     count = 400
     results = [designs.TESTS[test](rng, designs.DESIGNS[name], n) for _ in range(count)]
     for level in 0.05, 0.01:
-        assert_at_most([result.pvalue for result in results], level)
+        # The manual's table shows that a short series with a drift exceeds the level.
+        most = 2 * level if (name, n) == ("drift under noise", 200) else level
+        assert_seldom(np.mean([each.pvalue <= level for each in results]), most, count)
     if test in ("known", "two samples"):
         missed = np.mean([result.distance_ci().low > 0 for result in results])
         assert_seldom(missed, 0.05, count)
