@@ -201,6 +201,29 @@ def test_only_the_order_within_each_series_matters(rng):
     assert by_step.statistic == pytest.approx(by_chain.statistic)
 
 
+@in_a_study
+@pytest.mark.parametrize("n", [256, 600, 3200])
+@pytest.mark.parametrize("decimals", [0, 1, 12])
+@pytest.mark.parametrize("design", ["groups", "serial"])
+def test_rounding_error_settles_no_tie(rng, n, decimals, design):
+    # Weights that differ in their last bits stand in for another machine's sums.
+    equal = np.ones(n)
+    nearly = 1 + np.finfo(float).eps * rng.integers(3, size=n)
+    one = {"serial": True}
+    two = one
+    if design == "groups":
+        one = {"groups": np.arange(n) // 8}
+        two = {"groups": (one["groups"], one["groups"])}
+    for _ in range(5):
+        x, y = rng.normal(size=(2, n // 4)).round(decimals).repeat(4, axis=1)
+        first, second = (pitos(x, "norm", weights=w, **one) for w in (equal, nearly))
+        assert_allclose(first.statistic, second.statistic, rtol=1e-8)
+        first, second = (
+            pitos_2samp(x, y, weights=(w, w), **two) for w in (equal, nearly)
+        )
+        assert_allclose(first.statistic, second.statistic, rtol=1e-8)
+
+
 def test_one_group_is_one_series(rng):
     x = designs.autoregressive(rng, 500, 0.5) + 0.2
     labelled = pitos(x, "norm", groups=["station"] * 500, serial=True)

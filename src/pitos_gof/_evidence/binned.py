@@ -14,6 +14,9 @@ from .seasons import Season, find_season
 _MOST_BLOCKS = 128
 _FEWEST_BLOCKS = 3  # of each series, or else it is taken as a plain group
 _MOST_OF_ALL_SERIES = 4096  # which bounds the memory, if most series are very short
+# Sums of equal weights often fall just on a cut. A nudge that is far above their
+# rounding error puts them on the same side on every machine.
+_NUDGE = 1e-9
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -118,10 +121,9 @@ class Binned:
         below = np.append(0, self.weights[order].cumsum())
         starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
         stops = np.append(starts[1:], len(keys))
+        midranks = (below[starts] + below[stops]) / 2
         cell = np.empty_like(self.cell)
-        cell[order] = cuts.searchsorted((below[starts] + below[stops]) / 2).repeat(
-            stops - starts
-        )
+        cell[order] = cuts.searchsorted(midranks - _NUDGE).repeat(stops - starts)
         return attrs.evolve(self, cell=cell)
 
 
@@ -135,7 +137,8 @@ def unit_weights(design: Design, n: int) -> Floats:
 
 def effective_count(weights: Floats) -> float:
     """Return Kish's number of equal weights that these are worth, or 0 for none."""
-    return float(weights.sum() ** 2 / max(weights @ weights, 1e-300))
+    count = weights.sum() ** 2 / max(weights @ weights, 1e-300)
+    return round(float(count), 9)  # so that equal weights give a whole number
 
 
 def _times(units: Ints) -> Floats:

@@ -14,6 +14,9 @@ from .._common import Floats
 from .binned import Binned
 
 _LEAST_DF = 0.1  # with one group, or one value, nothing is significant
+# A run that holds all the values has no residual. Its rounding error, whose square is
+# far below this, must not be read as a spectrum.
+_ROUNDING_ERROR = 1e-26
 
 # A spectrum is flat, or has a peak at 0 above a flat floor, as an AR(1) in noise has.
 # A peak's width is where it has halved, counted in cosine terms, and its height is over
@@ -55,6 +58,7 @@ def estimate_variance(samples: list[Binned], contrasts: Floats) -> Estimate:
     values = coefficients.reshape(-1, samples[0].cells) @ contrasts.T
     values = values.reshape(len(totals), blocks - 1, -1)
     squares = np.einsum("stc,stc->tc", values, values)  # summed over the series
+    squares[squares < _ROUNDING_ERROR] = 0
     within = _within_series(squares, units, min(len(each.cell) for each in samples))
     if units == 1:
         return within
