@@ -223,8 +223,16 @@ def on_flights():
     return beside(loop, ours)
 
 
+def for_both(design):
+    """Return the keywords that give two samples this design. Groups then pair them."""
+    return {
+        name: value if name == "serial" else (value, value)
+        for name, value in design.items()
+    }
+
+
 def with_a_design():
-    for n in 1000, 10**6:
+    for n in 100, 1000, 10**4, 10**6:
         x = normal(n)
         rng = np.random.default_rng(1)
         designs = [
@@ -235,6 +243,12 @@ def with_a_design():
         ]
         calls = [make_call(x, **design) for design in designs]
         yield f"{n:,}", *beside(functools.partial(stats.kstest, x, "norm"), *calls)
+        y = rng.normal(size=n)
+        calls = [
+            functools.partial(pitos_2samp, x, y, **for_both(design))
+            for design in designs
+        ]
+        yield f"2 of {n:,}", *beside(functools.partial(stats.kstest, x, y), *calls)
 
 
 def own_milliseconds_a_refit():
