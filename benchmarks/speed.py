@@ -24,6 +24,7 @@ import scipy
 from harness import report
 from scenarios import models, real_columns
 from scenarios.alternatives import FAMILIES
+from scenarios.designs import for_both
 from scipy import special, stats
 
 from pitos_gof import (
@@ -221,14 +222,6 @@ def on_flights():
         pitos_2samp(*months, nan_policy="omit").summary()
 
     return beside(loop, ours)
-
-
-def for_both(design):
-    """Return the keywords that give two samples this design. Groups then pair them."""
-    return {
-        name: value if name == "serial" else (value, value)
-        for name, value in design.items()
-    }
 
 
 def with_a_design():

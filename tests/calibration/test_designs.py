@@ -209,11 +209,8 @@ def test_rounding_error_settles_no_tie(rng, n, decimals, design):
     # Weights that differ in their last bits stand in for another machine's sums.
     equal = np.ones(n)
     nearly = 1 + np.finfo(float).eps * rng.integers(3, size=n)
-    one = {"serial": True}
-    two = one
-    if design == "groups":
-        one = {"groups": np.arange(n) // 8}
-        two = {"groups": (one["groups"], one["groups"])}
+    one = {"groups": np.arange(n) // 8} if design == "groups" else {"serial": True}
+    two = designs.for_both(one)
     for _ in range(5):
         x, y = rng.normal(size=(2, n // 4)).round(decimals).repeat(4, axis=1)
         first, second = (pitos(x, "norm", weights=w, **one) for w in (equal, nearly))

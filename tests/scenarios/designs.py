@@ -176,6 +176,14 @@ def as_pair(first, second):
     return pair
 
 
+def for_both(design):
+    """Return the keywords that give two samples this design. Groups then pair them."""
+    return {
+        name: value if name == "serial" else (value, value)
+        for name, value in design.items()
+    }
+
+
 def _two_samples(rng, draw, n):
     (u, first), (v, second) = draw(rng, n), draw(rng, n)
     return pitos_2samp(u, v, **as_pair(first, second))
