@@ -15,10 +15,11 @@ from ._common import (
     Seed,
     Workers,
     ignore_scipy_warnings,
+    noting_warnings,
     quietly,
     read_rng,
 )
-from ._diagnostics import record_one_sample
+from ._diagnostics import AboutTheCall, missing_share, record_one_sample
 from ._evidence import Placement
 from ._fit import Problem, arguments, for_a_family, for_a_function, is_fitting_function
 from ._hypothesis import Fitted
@@ -27,12 +28,13 @@ from ._pairs import PairsLike
 from ._path import OneSampleTest, run
 from ._reading import Resolution, as_resolution
 from ._result import PitosFitResult, assemble_fit
-from ._sample import Data, Design, Frequencies, read_values
+from ._sample import Along, Data, Design, Frequencies, Sample, Values, read_values
 from ._scipy_statistics import by_scipy
-from ._statistic import is_ours, read_name
+from ._statistic import allows_a_design, is_ours, read_name
 
 
 @quietly
+@noting_warnings
 def goodness_of_fit(
     dist: HasCdf | str | Callable[[Any], HasCdf],
     data: Data | Frequencies,
@@ -69,7 +71,8 @@ def goodness_of_fit(
         parameters for each observation, as a regression has. It is called on a copy of
         the data, and on each resample, which has their shape, type and index.
     data : array_like, Frequencies or scipy.stats.CensoredData
-        One sample. Resamples are censored as the data were.
+        One sample. Resamples are censored as the data were. A function gets the values
+        of a `Frequencies` one by one, and so takes a total of at most 10^6.
     known_params : dict, optional
         Parameters that are fixed, for the data and for every resample.
     fit_params : dict, optional
@@ -151,6 +154,7 @@ def goodness_of_fit(
     resolution = as_resolution(resolution, values)
     given = arguments.GivenParameters(known_params, fit_params, guessed_params)
 
+    takes_design = allows_a_design(statistic, pairs) and not is_fitting_function(dist)
     if is_fitting_function(dist):
         arguments.refuse_for_a_function(given, statistic, design)
         if statistic is None and pairs is None:
@@ -164,17 +168,25 @@ def goodness_of_fit(
         )
         if statistic is not None and not is_ours(statistic):
             seeds = {"rng": rng, "random_state": random_state}
-            return by_scipy(model, passed, statistic, count, seeds, [pairs, resolution])
+            ours = [pairs, resolution]
+            about = _about(values, design, takes_design=False)
+            return by_scipy(model, passed, statistic, count, seeds, ours, about)
         name = read_name(statistic, pairs, resolution, values, design)
         problem = for_a_family(model, passed, resolution, name)
-    return _test(problem, pairs, bootstrap, values.sample_names(0))
+    return _test(problem, pairs, bootstrap, _about(values, design, takes_design))
+
+
+def _about(values: Values, design: Design | None, takes_design: bool) -> AboutTheCall:
+    """Return what the record keeps of the data as they were passed, and of the call."""
+    passed = Sample.read(values, Along(None, "omit"), design)
+    return AboutTheCall(values.sample_names(0), missing_share(passed), takes_design)
 
 
 def _test(
     problem: Problem,
     pairs: PairsLike,
     bootstrap: Bootstrap,
-    labels: list[Any] | None,
+    about: AboutTheCall,
 ) -> PitosFitResult:
     """Fit the sample and test it, and then report and record."""
     fitter, recorded, choice = problem
@@ -188,5 +200,5 @@ def _test(
     outcome = run(recorded.sample, *test, calibration, bootstrap.runner.quiet())
     findings = report(check_one_sample(test, outcome, recorded))
     with ignore_scipy_warnings():
-        record = record_one_sample(outcome, recorded, choice, findings, labels)
-    return assemble_fit(outcome, record)
+        records = record_one_sample(outcome, recorded, choice, findings, about)
+    return assemble_fit(outcome, records)

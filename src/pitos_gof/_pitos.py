@@ -18,9 +18,10 @@ from ._common import (
     Workers,
     any_true,
     as_count,
+    noting_warnings,
     quietly,
 )
-from ._diagnostics import record_one_sample
+from ._diagnostics import AboutTheCall, missing_share, record_one_sample
 from ._evidence import Placement
 from ._hypothesis import KnownNull
 from ._null import Args, CdfLike, Null, as_args, as_null, families, parameters_of
@@ -49,10 +50,11 @@ from ._sample import (
     is_data,
     read_values,
 )
-from ._statistic import OneSampleChoice, read_alternative, read_name
+from ._statistic import OneSampleChoice, allows_a_design, read_alternative, read_name
 
 
 @quietly
+@noting_warnings
 def pitos(
     rvs: Data | Frequencies | str | Callable[..., ArrayLike],
     cdf: CdfLike | ArrayLike | Frequencies = "uniform",
@@ -246,9 +248,13 @@ def pitos(
 
     findings = report(check_unit_of_null(data, cdf, null, outcome.pvalue))
     findings += report(check_one_sample(test, outcome, recorded))
-    labels = data.sample_names(axis)
-    record = record_one_sample(outcome, recorded, choice, findings, labels)
-    return assemble(outcome, record, recorded.passed.layout)
+    about = AboutTheCall(
+        labels=data.sample_names(axis),
+        missing=missing_share(recorded.passed),
+        takes_design=isinstance(method, str) and allows_a_design(statistic, pairs),
+    )
+    records = record_one_sample(outcome, recorded, choice, findings, about)
+    return assemble(outcome, records, recorded.passed.layout)
 
 
 def _read(

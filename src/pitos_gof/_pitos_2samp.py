@@ -11,9 +11,10 @@ from scipy import stats
 from ._calibration import Calibration, methods
 from ._checks import Finding, check_two_samples, recorded_differently, report
 from ._columns import Column, Kind, Table, order_by_name, stacked
-from ._common import RandomSource, Runner, Workers, quietly
+from ._common import RandomSource, Runner, Workers, noting_warnings, quietly
 from ._diagnostics import record_two_samples
 from ._hypothesis import SameDistribution, TwoSampleReduction
+from ._missing import compare_missing
 from ._path import Outcome, run
 from ._result import PitosResult, assemble, side_by_side
 from ._sample import (
@@ -39,6 +40,7 @@ _VALUES_AT_ONCE = 2**17
 
 
 @quietly
+@noting_warnings
 def pitos_2samp(
     data1: ArrayLike | Frequencies,
     data2: ArrayLike | Frequencies,
@@ -165,7 +167,8 @@ def compare(
     alternative = read_alternative(alternative)
     if designs is not None:
         methods.check_design_method(method)
-    test = _Test(alternative, methods.for_two_samples(method, source), runner, designs)
+    calibration = methods.for_two_samples(method, source)
+    test = _Test(alternative, calibration, runner, designs, isinstance(method, str))
     first, second = (each.source for each in data)
     if not (isinstance(first, Table) and isinstance(second, Table)):
         return test.run(data, along)
@@ -179,7 +182,7 @@ def compare(
     test = attrs.evolve(test, runner=runner.quiet())
     places: dict[_ColumnPair, tuple[PitosResult, int]] = {}
     step = _VALUES_AT_ONCE // max(first.shape[0] + second.shape[0], 1)
-    if step > 1 and designs is None and isinstance(method, str):
+    if step > 1 and designs is None and test.is_built_in:
         numbers = [each for each in pairs if each.is_plain]
         for start in range(0, len(numbers), step):
             places |= test.of_columns(numbers[start : start + step], along.nan_policy)
@@ -188,7 +191,7 @@ def compare(
             if pair not in places:
                 places[pair] = test.of_column(pair, along.nan_policy), 0
             progress.advance(1)
-    return side_by_side([places[pair] for pair in pairs], alternative, along.keepdims)
+    return side_by_side([places[pair] for pair in pairs], along.keepdims)
 
 
 @attrs.frozen(eq=False)
@@ -216,25 +219,41 @@ class _Test:
     calibration: Calibration
     runner: Runner
     designs: tuple[Design, ...] | None
+    is_built_in: bool  # whether the calibration is, and so would allow a design
 
     def outcome(self, samples: SamplePairs) -> Outcome[TwoSampleReduction]:
         hypothesis = SameDistribution(symmetric=self.alternative == "two-sided")
         choice = TwoSampleChoice(self.alternative)
         return run(samples, hypothesis, choice, self.calibration, self.runner)
 
+    def result(
+        self,
+        data: Sequence[Values],
+        along: Along,
+        samples: SamplePairs,
+        outcome: Outcome[TwoSampleReduction],
+        findings: Sequence[Finding],
+        labels: Sequence[list[Any] | None],
+    ) -> PitosResult:
+        """Record a finished test of some `samples`, which were read from `data`."""
+        records = record_two_samples(
+            outcome,
+            samples,
+            compare_missing(data, along, samples, self.designs),
+            findings,
+            alternative=self.alternative,
+            labels=labels,
+            takes_design=self.is_built_in,
+        )
+        return assemble(outcome, records, samples.layout)
+
     def run(self, data: Sequence[Values], along: Along) -> PitosResult:
         """Test arrays of samples."""
         samples = SamplePairs.read(data, along, self.designs)
         outcome = self.outcome(samples)
         findings = report(check_two_samples(outcome, samples))
-        record = record_two_samples(
-            outcome,
-            samples,
-            alternative=self.alternative,
-            labels=data[0].sample_names(along.axis) or data[1].sample_names(along.axis),
-            findings=findings,
-        )
-        return assemble(outcome, record, samples.layout)
+        labels = [each.sample_names(along.axis) for each in data]
+        return self.result(data, along, samples, outcome, findings, labels)
 
     def of_columns(
         self, pairs: list[_ColumnPair], nan_policy: str
@@ -247,16 +266,14 @@ class _Test:
             Values(stacked("data1", [each.first for each in pairs], axis=1)),
             Values(stacked("data2", [each.second for each in pairs], axis=1)),
         ]
+        along = Along(nan_policy=nan_policy)
         try:
-            samples = SamplePairs.read(data, Along(nan_policy=nan_policy))
+            samples = SamplePairs.read(data, along)
         except ValueError:
             return {}
         outcome = self.outcome(samples)
         labels = [each.label for each in pairs]
-        record = record_two_samples(
-            outcome, samples, alternative=self.alternative, labels=labels
-        )
-        batch = assemble(outcome, record, samples.layout)
+        batch = self.result(data, along, samples, outcome, [], [labels, None])
         done = ~np.isnan(outcome.pvalue)
         for row, _ in recorded_differently(outcome, samples):
             done[row] = False
@@ -266,11 +283,10 @@ class _Test:
         """Test one column of two tables. If that cannot be done, its result is NaN."""
         label = pair.label
         columns = [Values(pair.first), Values(pair.second)]
+        along = Along(nan_policy=nan_policy)
         untested = ""
         try:
-            samples = SamplePairs.read(
-                columns, Along(nan_policy=nan_policy), self.designs
-            )
+            samples = SamplePairs.read(columns, along, self.designs)
             if (
                 isinstance(samples.units, UnorderedLabels)
                 and self.alternative != "two-sided"
@@ -286,7 +302,7 @@ class _Test:
             raise ValueError(f"In the column {label!r}: {error}") from error
         outcome = self.outcome(samples)
         findings = (
-            [Finding(f"It was not tested. {untested}")]
+            [Finding(f"It was not tested. {untested}", note=untested)]
             if untested
             else check_two_samples(outcome, samples)
         )
@@ -294,12 +310,4 @@ class _Test:
             attrs.evolve(each, warning=f"In the column {label!r}: {each.warning}")
             for each in findings
         )
-        record = record_two_samples(
-            outcome,
-            samples,
-            alternative=self.alternative,
-            labels=[label],
-            findings=findings,
-            untested=untested,
-        )
-        return assemble(outcome, record, samples.layout)
+        return self.result(columns, along, samples, outcome, findings, [[label], None])

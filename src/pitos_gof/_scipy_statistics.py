@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 from scipy import stats
 
 from ._calibration import BootstrappedByScipy
 from ._common import RandomSource, Seed, ignore_scipy_warnings, warn
-from ._diagnostics import record_one_sample
+from ._diagnostics import AboutTheCall, record_one_sample
 from ._evidence import Placement, transform
 from ._fit import FamilyFit, Model
 from ._hypothesis import OneSampleReduction
@@ -30,6 +29,7 @@ def by_scipy(
     count: int | None,
     seeds: Mapping[str, Seed],
     ours: Sequence[object],
+    about: AboutTheCall,
 ) -> PitosFitResult:
     """Run `scipy.stats.goodness_of_fit`, and check its answer.
 
@@ -118,5 +118,6 @@ def by_scipy(
     )
     recorded = Recorded(passed=samples, resolution=None, sample=samples, readings={})
     choice = OneSampleChoice(omnibus=np.zeros(1, dtype=bool))
-    record = record_one_sample(outcome, recorded, choice, findings=[], labels=None)
-    return assemble_fit(outcome, attrs.evolve(record, names=[name]))
+    records = record_one_sample(outcome, recorded, choice, [], about)
+    records.columns["test"] = [name]
+    return assemble_fit(outcome, records)

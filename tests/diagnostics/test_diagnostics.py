@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import re
 import sys
 import warnings
 
@@ -14,7 +15,7 @@ from numpy.testing import assert_allclose
 from oracles import DISCOVERIES, MICHELSON, planted
 from scipy import special, stats
 
-from pitos_gof import SupportWarning, goodness_of_fit, pit, pitos
+from pitos_gof import Frequencies, SupportWarning, goodness_of_fit, pit, pitos
 
 
 def matches(region, kind, truth):
@@ -169,6 +170,31 @@ def test_an_impossible_value_is_the_first_region():
         )
 
 
+def test_impossible_values_with_nothing_between_them_are_one_region(rng):
+    x = np.append(rng.random(100), 1 + np.arange(1, 21) / 10)
+    with pytest.warns(SupportWarning):
+        first = pitos(x).regions()[0]
+    assert (first.low, first.high, first.observed, first.pvalue) == (1.1, 3, 20, 0)
+
+
+def test_a_summary_leaves_out_what_changes_no_decision(rng):
+    result = fit(stats.norm, np.append(rng.normal(size=99), 9), statistic="omnibus")
+    assert "fitted distribution" not in result.summary()
+    assert "e-" not in result.summary().partition("expected")[0].partition("seen")[2]
+
+    weak = pitos(rng.uniform(0, 0.98, 300), statistic="omnibus")
+    assert weak.pvalue < 0.05 < weak.regions()[0].pvalue
+    assert "regions" not in weak.summary()
+
+    counts = np.round(10**11 * stats.binom.pmf(np.arange(61), 60, 0.5))
+    counts[55] += 300
+    rare = pitos(Frequencies(np.arange(61), counts), stats.binom(60, 0.5))
+    assert rare.regions()
+    assert "misplaced" not in rare.summary()
+    heap = pitos(np.repeat([0, 20], 50), stats.poisson(0.01), statistic="omnibus")
+    assert not re.search(r"e-\d+%", heap.summary())
+
+
 def test_the_summary_in_words():
     x = np.concatenate([np.linspace(5.01, 9, 60), np.linspace(9.4, 9.99, 9)]).round(2)
     lines = pitos(np.repeat(x, 3), "uniform", (5, 5), resolution=0.01, rng=0).summary()
@@ -231,10 +257,12 @@ def test_every_kind_of_result_draws_after_pickling(rng, name):
         assert result.plot(kind, ax) is ax
         assert all([ax.get_xlabel(), ax.get_ylabel(), ax.has_data()])
     figure.canvas.draw()
-    for ax in panels[:2]:
+    sure = sum(region.pvalue <= 0.05 for region in result.regions())
+    assert result.summary().count("(p = ") == sure
+    for ax in panels[:2]:  # which name three at most, or else one hint
         labels = ax.get_legend_handles_labels()[1]
-        assert sum(label.startswith("too") for label in labels) == len(result.regions())
-    assert result.summary().count("seen") == len(result.regions())
+        named = sum(label.startswith("too") for label in labels)
+        assert named == (min(sure, 3) or len(result.regions()[:1]))
 
 
 @pytest.mark.parametrize("null", ["norm", lambda x: special.ndtr(x)])

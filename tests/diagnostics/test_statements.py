@@ -8,9 +8,9 @@ from oracles import rate_error
 from scenarios import sentences
 from scipy import signal, stats
 
-from pitos_gof import goodness_of_fit, pitos, pitos_2samp
+from pitos_gof import Frequencies, goodness_of_fit, pitos, pitos_2samp
+from pitos_gof._diagnostics import order_bounds
 from pitos_gof._diagnostics.plots import bands, qq_plot
-from pitos_gof._diagnostics.views import intervals
 
 OMNIBUS = {"statistic": "omnibus"}
 NEWCOMB_LIKE = [-44, -2, *np.round(stats.norm(27.7, 5).ppf(np.arange(1, 65) / 65))]
@@ -60,9 +60,10 @@ def test_the_sentence_gives_sizes_in_the_units_of_the_data():
     assert "by about 30 days" in line(pitos_2samp(later, days), "departure")
 
 
-def test_the_sentence_says_nothing_specific_of_a_comb():
+def test_a_comb_has_no_description_but_its_gaps():
     x = np.random.default_rng(0).uniform(size=20_000)
-    assert "no one simple" in line(pitos(x[np.sin(40 * x) > 0]), "departure")
+    clauses = pitos(x[np.sin(40 * x) > 0]).departure.split("; ")
+    assert [each.startswith("too few values are") for each in clauses] == [True, True]
 
 
 @pytest.mark.study
@@ -79,12 +80,27 @@ def test_the_sentence_seldom_misleads():
 @pytest.mark.parametrize("n", [1, 2, 7, 64, 100])
 def test_the_shares_of_alpha_sum_to_at_most_one(n):
     total = 0
-    for stride in intervals.strides(n):
+    for stride in order_bounds.strides(n):
         for length in range(stride, n + 1, stride):
             inner = len(range(stride, n - length + 1, stride))
-            total += inner * intervals.share_of_alpha(n, length, stride, tail=False)
-            total += 2 * intervals.share_of_alpha(n, length, stride, tail=True)
+            total += inner * order_bounds.share_of_alpha(n, length, stride, tail=False)
+            total += 2 * order_bounds.share_of_alpha(n, length, stride, tail=True)
     assert 0 < 2 * total <= 1  # a lower bound and an upper one
+
+
+def test_the_pvalue_of_one_of_a_few_cells_is_bonferronis():
+    throws = Frequencies(np.arange(1, 7), [480, 470, 575, 490, 495, 490])
+    (three,) = pitos(throws, stats.randint(1, 7)).regions()
+    runs = 6 * 7 / 2
+    expected = 2 * runs * stats.binom.sf(574, 3000, 1 / 6)
+    assert three.pvalue == pytest.approx(expected, rel=0.03)
+
+
+def test_the_pvalue_of_a_category_is_about_fishers():
+    x, y = ["a"] * 50 + ["b"] * 35 + ["c"] * 15, ["a"] * 100 + ["b"] * 98 + ["c"] * 2
+    fisher = stats.fisher_exact([[15, 85], [2, 198]], alternative="greater").pvalue
+    found = pitos_2samp(x, y).regions()[0].pvalue
+    assert found == pytest.approx(2 * 3 * fisher, rel=0.25)
 
 
 def test_the_pvalue_of_an_empty_tail_by_hand():
@@ -111,6 +127,11 @@ SETTINGS = {
     "counts": (
         stats.nbinom(8, 2 / 3),
         stats.poisson(4),
+        lambda x, null, rng: pitos(x, null, **OMNIBUS),
+    ),
+    "few cells": (
+        stats.betabinom(8, 5, 5),
+        stats.binom(8, 0.5),
         lambda x, null, rng: pitos(x, null, **OMNIBUS),
     ),
     "censored": (
@@ -241,16 +262,20 @@ def test_coverage_for_a_known_null(n):
 
 
 @pytest.mark.study
-@pytest.mark.parametrize("n", [20, 200])
+@pytest.mark.parametrize("n", [20, 200, 30_000])
 def test_coverage_after_a_fit(n):
     rng = np.random.default_rng(1)
     result = fit(stats.norm, rng.normal(size=n))
     lower, upper, _ = bands.fitted_band(*result._fit(), n, 0.05)
-    x = np.sort(rng.normal(size=(20_000, n)))
-    u = stats.norm.cdf(stats.zscore(x, axis=1, ddof=1))
-    assert ((u > lower) & (u < upper)).all(axis=1).mean() == pytest.approx(
-        0.95, abs=0.01
-    )
+    count = min(20_000, 10**8 // n)
+    inside = []
+    for _ in range(count // 100):
+        z = np.sort(stats.zscore(rng.normal(size=(100, n)), axis=1, ddof=1))
+        u = stats.norm.cdf(z[:, bands.ranks_to_draw(n) - 1])
+        inside += list(((u > lower) & (u < upper)).all(axis=1))
+    # The band has the error of its own 2,000 resamples.
+    allowed = 2 * np.hypot(rate_error(0.95, 2000), rate_error(0.95, count))
+    assert np.mean(inside) == pytest.approx(0.95, abs=allowed)
 
 
 @pytest.mark.study
@@ -285,7 +310,7 @@ def test_an_ideal_sample_lies_in_the_band_and_a_skewed_one_does_not(name):
     figure = pytest.importorskip("matplotlib.figure")
     ideal = stats.norm.ppf(np.arange(1, 201) / 201)
     result = PLOTTED[name](ideal, ideal * 1.001)
-    assert covered(qq_plot.points_of(result._single(), 0.05, result._fit()))
+    assert covered(qq_plot.points_of(result._single().table, 0.05, result._fit()))
     skewed = PLOTTED[name](stats.expon.ppf(np.arange(1, 201) / 201) - 1.0001, ideal)
     labels = skewed.plot("qq", figure.Figure().subplots()).get_legend_handles_labels()[
         1

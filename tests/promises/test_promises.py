@@ -1,6 +1,7 @@
 """Each promise, written once, and run on every test and every kind of data."""
 
 import copy
+import json
 import sys
 import threading
 import warnings
@@ -56,13 +57,13 @@ def test_what_is_not_offered_is_refused_clearly(test, kind):
     assert NOT_OFFERED[test, kind] in str(error)
 
 
+def with_a_hole(u):
+    return np.where(u < 0.5, 0.2 * u, 0.75 + 0.25 * u)
+
+
 @pairings()
 def test_a_gross_misfit_is_rejected(test, kind):
     """So the other promises are not kept by an answer that never changes."""
-
-    def with_a_hole(u):
-        return np.where(u < 0.5, 0.2 * u, 0.75 + 0.25 * u)
-
     first, second = samples_of(kind, n=400, distort=with_a_hole)
     assert run(test, (first, second)).pvalue <= 0.05
 
@@ -349,6 +350,39 @@ def test_a_result_survives_a_pickle_and_all_its_parts_work(test, kind):
     low, high = result.distance_ci()
     assert 0 <= low <= high <= 1
     assert bool(result.regions()) == (result.pvalue <= 0.05)
+
+
+@pairings()
+def test_every_export_says_what_the_result_says(test, kind):
+    result = run(test, samples_of(kind, distort=np.square))
+    logged = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    (row,) = result.to_pandas().itertuples()
+    assert logged["pvalue"] == row.pvalue == result.pvalue
+    assert_allclose([logged["distance_low"], row.distance_high], result.distance_ci())
+    assert logged["departure"] == (row.departure or None) == result.departure
+    assert (result.departure is None) == (result.pvalue > 0.05)
+    assert (result.departure or "does not reject") in result.summary()
+    found = [(each["observed"], each["pvalue"]) for each in logged["regions"]]
+    assert found == [(each.observed, each.pvalue) for each in result.regions()]
+
+
+@pairings()
+def test_the_export_lists_the_warnings_that_were_given(test, kind):
+    with warnings.catch_warnings(record=True, action="always") as seen:
+        result = TESTS[test](*samples_of(kind, distort=np.square))
+    assert result.to_dict()["warnings"] == sorted({x.category.__name__ for x in seen})
+
+
+@pairings(lambda test, sample: sample.has_rows and not sample.design())
+def test_a_summary_advises_a_design_only_where_the_call_takes_one(test, kind):
+    def drifting(u):
+        return np.sort(with_a_hole(u).reshape(-1, 10), axis=0).ravel()
+
+    samples = samples_of(kind, n=400, distort=drifting)
+    summary = run(test, samples).summary()
+    assert ("dependence" in summary) == (kind != "categories")
+    refused = isinstance(attempt(TESTS[test], *samples, serial=True), Exception)
+    assert ("serial=True" in summary) == ("dependence" in summary and not refused)
 
 
 DEGENERATE = {

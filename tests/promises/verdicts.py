@@ -1,6 +1,7 @@
 """Tells the package's own errors and warnings from those that leak out of it."""
 
 import dis
+import json
 import pickle
 import traceback
 import warnings
@@ -71,6 +72,9 @@ def diagnose(result, plots=PLOTS):
         "bounds": stored.distance_ci,
         "bounds on the misplaced share": lambda: stored.distance_ci(metric="tv"),
         "figures": lambda: (stored.distance, stored.parts, stored.effective_n),
+        "export": lambda: json.dumps(stored.to_dict(), allow_nan=False),
+        "table": lambda: stored.to_pandas(tolerance=0.05),
+        "departure": lambda: stored.departure,
         "pairs": lambda: repr(stored.pairs.smallest(2)),
         **{f"plot {kind}": lambda kind=kind: draw(stored, kind) for kind in plots},
     }

@@ -13,7 +13,7 @@ from oracles import paper_u
 from scipy import special, stats
 
 from pitos_gof import goodness_of_fit, pitos
-from pitos_gof._diagnostics.locating import pair_table
+from pitos_gof._diagnostics import pair_table
 
 COLUMNS = ["i", "j", "weight", "x_i", "x_j", "u", "pvalue", "contribution"]
 

@@ -1,10 +1,12 @@
 """What users stored with any release still opens."""
 
+import json
 import pickle
 import pickletools
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import DATA
 
@@ -123,6 +125,40 @@ def test_pickles_of_format_4_open_whole():
         assert_allclose(result.distance_ci(), shown["interval"], atol=1e-9)
         assert result.summary().splitlines()[0] == shown["title"]
         assert result.plot().has_data()
+
+
+def results_in(stored):
+    """Yield the results among what a fixture holds."""
+    if hasattr(stored, "to_dict") and hasattr(stored, "pvalue"):
+        yield stored
+    elif isinstance(stored, list | tuple):
+        for each in stored:
+            yield from results_in(each)
+
+
+@pytest.mark.parametrize("format_", [1, 2, 3, 4])
+def test_results_of_every_format_give_their_regions_plots_and_exports(format_):
+    stored = pickle.loads((DATA / f"results_format_{format_}.pickle").read_bytes())
+    results = list(results_in(stored))
+    assert len(results) == len(stored)
+    for result in results:
+        json.dumps(result.to_dict(), allow_nan=False)
+        table = result.to_pandas(tolerance=0.05)
+        assert_array_equal(table.pvalue, np.ravel(result.pvalue))
+        places = np.ndindex(np.shape(result.pvalue))
+        for single in (result.at(k) if k else result for k in places):
+            assert single.summary() == pickle.loads(pickle.dumps(single)).summary()
+            if single.departure is not None:
+                assert single.regions()
+                assert single.plot(ax=Figure().subplots()).has_data()
+
+
+def test_counts_of_format_4_keep_their_copies():
+    stored = pickle.loads((DATA / "counts_format_4.pickle").read_bytes())
+    for result, regions, pairs in stored:
+        assert result.regions()[0].observed == regions[0].observed
+        assert result.regions()[0].expected == pytest.approx(regions[0].expected)
+        assert_allclose(result.pairs.smallest(3).adjusted_pvalue, pairs.adjusted_pvalue)
 
 
 def test_pickles_of_format_5_keep_the_verdict_without_duplicates():

@@ -96,7 +96,7 @@ def test_the_table_gives_causes_and_missing_shares(rng):
 
     result = pitos_2samp(first.iloc[:, :-1], second.iloc[:, :-1], nan_policy="omit")
     table = result.to_pandas().loc[list(result.labels)]
-    assert "missing values differs: 25.0% against 0.0%" in table.departure["float"]
+    assert "missing values differs: 25% against 0%" in table.departure["float"]
     assert_allclose(
         table.adjusted_pvalue, multipletests(result.pvalue, method="holm")[1]
     )

@@ -1,6 +1,7 @@
 """Frequency tables and histograms."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -200,3 +201,33 @@ def test_a_fit_heeds_that_no_counts_lie_below_the_first_bin(rng):
     x = rng.poisson(6, 600)
     table = Frequencies.from_histogram(*np.histogram(np.maximum(x, 2), range(2, 25)))
     assert goodness_of_fit(stats.poisson, table, **FEW).pvalue < 0.01
+
+
+def test_no_diagnostic_makes_the_values_of_a_table():
+    """Two significant digits give cells of many widths."""
+    values = np.unique([float(f"{x:.2g}") for x in np.geomspace(0.01, 9, 400)])
+    shares = np.gradient(stats.expon.cdf(values / 1.1))
+    peaks = []
+    for total in 10**4, 10**4, 10**6, 10**8, 10**12:  # the first fills the caches
+        result = pitos(Frequencies(values, np.round(total * shares)), "expon")
+        tracemalloc.start()
+        assert result.to_dict()["regions"]
+        assert result.summary()
+        result.to_pandas(tolerance=0.1)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert max(peaks[2:]) < 2 * peaks[1]
+
+
+def test_a_function_is_refused_a_huge_table_and_both_remedies_work(rng):
+    def fit(y):
+        return stats.poisson(np.mean(y))
+
+    k = np.arange(15)
+    counts = rng.multinomial(10**9, stats.poisson.pmf(k, 2))
+    options = {"n_mc_samples": 19, "rng": 0}
+    with pytest.raises(ValueError, match=r"1,000,000,000 values.*at most 1,000,000\."):
+        goodness_of_fit(fit, Frequencies(k, counts), **options)
+    assert goodness_of_fit(stats.poisson, Frequencies(k, counts), **options).n == 10**9
+    thinned = Frequencies(k, rng.binomial(counts, 1e-6))
+    assert goodness_of_fit(fit, thinned, **options).n == thinned.counts.sum()

@@ -119,14 +119,6 @@ class Audit:
         claim = a < b if kind == "spread out" else a > b
         return claim and agrees(own, a) and self.near(other, b)
 
-    def reach(self, side, *lengths):
-        found = [
-            np.diff(s.quantile([0.05, 0.5, 0.95])) for s in (self.ours, self.theirs)
-        ]
-        (down, up), (null_down, null_up) = found
-        claim = (up / down > null_up / null_down) == (side == "right")
-        return claim and all(map(agrees, lengths, np.ravel(found)))
-
     def skewness(self, side, own, other):
         a, b = self.ours.skew, self.theirs.skew
         return agrees(own, a) and agrees(other, b) and (a > b) == (side == "right")
@@ -180,8 +172,6 @@ PATTERNS = {
     Audit.spread: rf"are too (spread out|close together), about {N} times as wide "
     rf"\(([a-z ]+) {N}, against {N}\)",
     Audit.by_share: rf"(?:are|lie) too ([a-z ]+) \({N}% lie {PLACE}, against {N}%\)",
-    Audit.reach: rf"are skewed to the (\w+)[^:]*: the middle 90% reach {N} below their "
-    rf"median and {N} above, against {N} and {N}",
     Audit.skewness: rf"are skewed to the (\w+)[^:]*: their skewness is {N}, "
     rf"against {N}",
     Audit.tails: rf"the tails are too (\w+): {N}% of the values do not lie {PLACE}, "
@@ -233,7 +223,8 @@ def false_statements(result, x, reference):
             if not _holds(Audit(ours, theirs), clause):
                 yield clause
     for clause, kind, place, seen, expected in re.findall(
-        rf"(too (many|few) values {PLACE}: ([\d,]+) seen, (\S+) expected)", text
+        rf"(too (many|few) values {PLACE}: ([\d,]+) seen, (?:under )?(\S+) expected)",
+        text,
     ):
         count = inside(ours.x, *ends_of(place), slack=0).sum()
         counts = count, inside(ours.x, *ends_of(place)).sum()

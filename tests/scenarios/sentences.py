@@ -77,9 +77,24 @@ def heaped(distribution, share, step):
     return draw
 
 
+def zeros_or(distribution):
+    """Return a sampler of mostly zeros."""
+    return mixed(distribution, 0.7, stats.randint(0, 1))
+
+
+def censored(distribution):
+    """Return a sampler with random censoring on the right."""
+
+    def draw(n, rng):
+        x, limit = distribution.rvs(n, random_state=rng), rng.exponential(1.5, n)
+        return stats.CensoredData.right_censored(np.minimum(x, limit), x > limit)
+
+    return draw
+
+
 def known(null):
     """Return the omnibus against `null`."""
-    return lambda x, rng: pitos(x, null, statistic="omnibus")
+    return lambda x, rng: pitos(x, null, statistic="omnibus", rng=0)
 
 
 def fitted(family, **parameters):
@@ -96,7 +111,12 @@ def fitted(family, **parameters):
 
 def second(null):
     """Return the test against as many values from `null`."""
-    return lambda x, rng: pitos_2samp(x, null.rvs(len(x), random_state=rng))
+    return second_of(law(null))
+
+
+def second_of(draw):
+    """Return the test against as many values from a sampler."""
+    return lambda x, rng: pitos_2samp(x, draw(len(x), rng))
 
 
 # Each case: the true kind and then others that are also true of it, a sampler, a test.
@@ -166,7 +186,22 @@ HELD_OUT = [
     ("short low narrow left", without(NORMAL, 1.0, np.inf), second(NORMAL)),
     ("wide", law(stats.nbinom(3, 1 / 3)), second(stats.poisson(6))),
 ]  # fmt: skip
-PARTS = {"tuning": TUNING, "held out": HELD_OUT}
+# Data that real columns have and the cases above lack.
+AWKWARD = [
+    ("high wide", zeros_or(stats.lognorm(0.8, 0, 60)), second_of(zeros_or(stats.lognorm(0.8, 0, 30)))),
+    ("wide", zeros_or(stats.norm(50, 16)), second_of(zeros_or(stats.norm(50, 8)))),
+    ("high wide", law(stats.norm(850, 60)), known(NORMAL)),
+    ("low narrow", law(stats.gamma(3, 0, 0.1)), second(stats.gamma(3, 9))),
+    ("wide", law(stats.nbinom(0.5, 0.02)), fitted(stats.poisson, loc=0)),
+    ("wide modes", law(stats.randint(0, 80)), fitted(stats.poisson, loc=0)),
+    ("high", law(stats.norm(0.5)), known(lambda x: NORMAL.cdf(x))),
+    ("wide", law(stats.norm(0, 1.5)), known(lambda x: NORMAL.cdf(x))),
+    ("low", censored(stats.norm(-0.6)), known(NORMAL)),
+    ("narrow", censored(stats.norm(0, 0.6)), known(NORMAL)),
+    ("narrow", censored(stats.weibull_min(2)), fitted(stats.expon, loc=0)),
+    ("bump gap modes wide", mixed(stats.beta(0.3, 0.3), 0.4, stats.norm(0.4, 0.02)), known(stats.norm(0.5, 0.2))),
+]  # fmt: skip
+PARTS = {"tuning": TUNING, "held out": HELD_OUT, "awkward": AWKWARD}
 
 
 def is_overwhelming(result):
@@ -178,10 +213,7 @@ def is_overwhelming(result):
 
 def kinds_named(result):
     """Return the kinds that the summary's sentence names."""
-    (line,) = (
-        line for line in result.summary().splitlines() if line.startswith("departure")
-    )
-    return [kind for kind, phrase in PHRASES.items() if phrase in line]
+    return [kind for kind, phrase in PHRASES.items() if phrase in result.departure]
 
 
 def study(cases, repeats, details=False):

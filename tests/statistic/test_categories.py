@@ -22,7 +22,7 @@ def test_regions_name_categories():
     result = pitos_2samp(x, y)
     region = result.regions()[0]
     assert (region.low, region.high, region.observed) == ("new", "new", 30)
-    assert "23% are in 'new', against 0%" in result.summary()
+    assert "in 'new': 23%, against 0%" in result.summary()
     assert result.plot().has_data()
 
 

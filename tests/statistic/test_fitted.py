@@ -69,7 +69,7 @@ def test_rescaling_gives_the_reference_its_nominal_quantiles():
 def test_the_statistic_is_its_weighted_components(rng):
     x = rng.gamma(9, size=60)
     result = goodness_of_fit(stats.norm, x, statistic="omnibus", n_mc_samples=99, rng=0)
-    pairs, v, odd, spread, skew, kurtosis, tails, gap = result._record.components[0]
+    pairs, v, odd, spread, skew, kurtosis, tails, gap = result._records[0].components
 
     def inverse(z):
         return 0.5 / stats.norm.sf(abs(z))

@@ -238,7 +238,8 @@ def test_one_sided_tests_point_as_scipys_do(rng, size):
     for alternative in ALTERNATIVES:
         expected = stats.ks_2samp(x, y, alternative).statistic
         assert pitos_2samp(x, y, alternative).distance == pytest.approx(expected)
-    assert pitos_2samp(x, y, "greater").regions()[0].low == -np.inf
+    tail = pitos_2samp(x, y, "greater").regions()[0]
+    assert tail.low == -np.inf if tail.kind == "excess" else tail.high == np.inf
 
 
 def test_drift_is_located(rng):
@@ -264,9 +265,9 @@ def test_drift_is_located(rng):
         lambda rng: (
             np.append(rng.random(300), [np.inf] * 12),
             rng.random(300),
-            "too many values at inf: 12 seen",
+            "no one simple description",
         ),
-        lambda rng: ([1] * 9, [2] * 9, "at 1: 9 seen"),
+        lambda rng: ([1] * 9, [2] * 9, "lie too low, by about 1"),
         lambda rng: ([1], [1], "does not reject"),
     ],
 )

@@ -4,7 +4,7 @@ from . import methods, simulation
 from .accounts import Account, Bootstrapped, BootstrappedByScipy, Simulated
 from .base import Calibrated, Calibration, Evaluated
 from .bootstrap import Bootstrap, RoughBootstrap, read_resamples
-from .builtin import BuiltIn
+from .builtin import BuiltIn, BuiltInForTwoSamples
 
 __all__ = [
     "Account",
@@ -12,6 +12,7 @@ __all__ = [
     "Bootstrapped",
     "BootstrappedByScipy",
     "BuiltIn",
+    "BuiltInForTwoSamples",
     "Calibrated",
     "Calibration",
     "Evaluated",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from .._common import Bools, Floats, warn
+from .._common import Bools, Floats, warn_the_caller
 
 LEVEL = 0.05  # at which a check takes a result as a rejection
 
@@ -16,7 +16,7 @@ class Finding:
     warning: str
     category: type[Warning] = RuntimeWarning
     note: str = ""  # for the summary, if it belongs there too
-    rows: Bools | None = None  # the samples that the note is about, if not all
+    rows: Bools | None = None  # the samples that it is about, if not all
 
 
 @attrs.frozen(eq=False)
@@ -31,5 +31,5 @@ def report(findings: Iterable[Finding]) -> list[Finding]:
     """Give each finding's warning, and return them all."""
     findings = list(findings)
     for finding in findings:
-        warn(finding.warning, finding.category)
+        warn_the_caller(finding.warning, finding.category)
     return findings

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from .._common import Floats, SupportWarning, any_true, folding
@@ -64,6 +65,7 @@ def check_support(transformed: Transformed) -> Iterator[Finding]:
         f"lie {where}. The first is {x[first]:.6g}. One such value makes the two-sided "
         f"p-value 0. {remedy}",
         SupportWarning,
+        rows=samples.layout.any(outside),
     )
 
 
@@ -173,8 +175,8 @@ def check_tested(transformed: Transformed) -> Iterator[Finding]:
         return
     yield from check_defined(transformed)
     undefined = transformed.layout.any(transformed.undefined)
-    if any_true(empty & ~undefined & (transformed.sample.nans == 0)):
-        yield EMPTY
+    if any_true(rows := empty & ~undefined & (transformed.sample.nans == 0)):
+        yield attrs.evolve(EMPTY, rows=rows)
 
 
 def check_unit_of_null(

@@ -84,6 +84,7 @@ def check_ties(transformed: Transformed, declared: Bools) -> Iterator[Finding]:
             f"declare them. {_remedy_for_ties(sample, np.flatnonzero(ties))} If the "
             "values are exact, resolution=0 silences this warning.",
             TiesWarning,
+            rows=ties > 0,
         )
     elif any_true(flat) and not said_exact:
         yield Finding(
@@ -94,6 +95,7 @@ def check_ties(transformed: Transformed, declared: Bools) -> Iterator[Finding]:
             "pitos_2samp(x, y). If it is an approximation, round the data to a step "
             "far wider than its flat stretches, and pass that as `resolution`.",
             TiesWarning,
+            rows=flat > 0,
         )
 
 
@@ -141,6 +143,7 @@ def check_piles(transformed: Transformed) -> Iterator[Finding]:
                 "If it is meant as an atom, the CDF must jump there: "
                 f"np.where(x {comparison} {value[k]:.10g}, {limit}, cdf(x)).",
                 SupportWarning,
+                rows=piled,
             )
             return
 
@@ -169,6 +172,7 @@ def default_changed(
         f"{notice}. Pass statistic='omnibus' to silence this, or resolution=0 to test "
         "the values as exact.",
         TiesWarning,
+        rows=omnibus,
     )
 
 
@@ -223,6 +227,7 @@ def check_guesses(
             "Look for repeated records, or for a `cdf` that lacks a jump. If they "
             "were rounded, pass the step as `resolution`.",
             TiesWarning,
+            rows=np.isin(np.arange(len(pvalue)), list(exact)),
             pvalue_without=without,
         )
     elif uneven:
@@ -231,5 +236,6 @@ def check_guesses(
             "many share each that guessing their cells can make the p-value too "
             "small. If they are transformed from rounded values, test those against "
             "the transformed null, or pass each value's interval as "
-            "scipy.stats.CensoredData."
+            "scipy.stats.CensoredData.",
+            rows=np.isin(np.arange(len(pvalue)), uneven),
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 from scipy import stats
 
@@ -177,11 +178,11 @@ def check_two_samples(
 ) -> Iterator[Finding]:
     """Notice pairs that could not be tested, and the first whose recordings differ."""
     untested = np.isnan(outcome.pvalue)
-    if any_true(untested) and any_true(untested & ~samples.nans.any(axis=0)):
-        yield EMPTY
+    if any_true(untested) and any_true(rows := untested & ~samples.nans.any(axis=0)):
+        yield attrs.evolve(EMPTY, rows=rows)
     yield from check_information(outcome)
     yield from check_labels(outcome, samples)
     for row, advice in recorded_differently(outcome, samples):
         where = f"In sample {row} of the batch, " if len(untested) > 1 else ""
-        yield Finding(where + advice, TiesWarning)
+        yield Finding(where + advice, TiesWarning, rows=np.arange(len(untested)) == row)
         return

@@ -41,7 +41,10 @@ from .warning_types import (
     SupportWarning,
     TiesWarning,
     ignore_scipy_warnings,
+    noting_warnings,
     warn,
+    warn_the_caller,
+    warnings_so_far,
 )
 
 __all__ = [
@@ -84,6 +87,7 @@ __all__ = [
     "in_blocks",
     "in_slots",
     "merge_equal",
+    "noting_warnings",
     "once_each",
     "per_call",
     "places_in_runs",
@@ -95,4 +99,6 @@ __all__ = [
     "storage",
     "stored",
     "warn",
+    "warn_the_caller",
+    "warnings_so_far",
 ]

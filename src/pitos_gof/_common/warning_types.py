@@ -1,17 +1,25 @@
 """The package's warnings, and how they reach the caller's line."""
 
 import contextlib
+import contextvars
+import functools
 import inspect
 import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, Literal
+from typing import Any, Literal, ParamSpec, TypeVar
 
 _NOTHING = re.compile("(?!)")
 _FIGURES = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 # SciPy's warnings point at its own lines or at ours. Ours point at the caller's.
 _FROM_SCIPY = re.compile(r"(scipy|pitos_gof)\.")
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+_given: contextvars.ContextVar[tuple[str, ...] | None]
+_given = contextvars.ContextVar("warnings", default=None)
 
 
 class TiesWarning(UserWarning):
@@ -70,7 +78,35 @@ class FittedParametersWarning(UserWarning):
     """
 
 
+def noting_warnings(
+    test: Callable[_Arguments, _Result],
+) -> Callable[_Arguments, _Result]:
+    """Let a test's result list the kinds of the warnings that its call gave."""
+
+    @functools.wraps(test)
+    def noting(*args: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+        token = _given.set(())
+        try:
+            return test(*args, **options)
+        finally:
+            _given.reset(token)
+
+    return noting
+
+
+def warnings_so_far() -> tuple[str, ...]:
+    """Return the classes of those that are about the whole call, by name."""
+    return _given.get() or ()
+
+
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Give a warning that is about the whole call."""
+    if (given := _given.get()) is not None:
+        _given.set((*given, category.__name__))
+    warn_the_caller(message, category)
+
+
+def warn_the_caller(message: str, category: type[Warning]) -> None:
     """Warn at the nearest line outside this package."""
     frame = inspect.currentframe()
     level = 1

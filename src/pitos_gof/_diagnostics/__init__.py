@@ -1,57 +1,63 @@
-"""Where and how the data depart from the null."""
+"""Where and how the data depart from the null.
+
+A test leaves a `Record`. From it comes one table of what was seen and expected, which
+the regions, the bounds, the sentence and the plots read. The pairs stand beside it.
+"""
 
 from . import plots
-from .locating import (
-    METRICS,
-    ConfidenceInterval,
-    PairPvalues,
-    PairTable,
-    Region,
-    distance_intervals,
-    find_regions,
-    in_users_units,
-    shares,
-)
+from .diagnosis import METRICS, Diagnosis, shares_of_parts
+from .distances import ConfidenceInterval
+from .export import exported, plain
+from .pair_table import PairPvalues, PairTable, Ranked, check_has_pairs
 from .records import (
+    AboutTheCall,
     Format1Record,
-    OneSampleRecord,
+    MissingTest,
+    NullAtValues,
     Record,
-    TableRecord,
-    TwoSampleRecord,
+    Rows,
+    missing_share,
     record_one_sample,
     record_two_samples,
-    restore_record,
+    restore_records,
+    stacked,
+    store_records,
 )
-from .text import Summary, adjusted, names_of, summarise, summarise_batch, table_of
-from .views import SampleView, distances, effective_sizes, view_of
+from .region import Region
+from .summary import Summary, summarise
+from .table import null_in_words
+from .text import on_one_line
+from .triage import Triage, as_columns
 
 __all__ = [
     "METRICS",
+    "AboutTheCall",
     "ConfidenceInterval",
+    "Diagnosis",
     "Format1Record",
-    "OneSampleRecord",
+    "MissingTest",
+    "NullAtValues",
     "PairPvalues",
     "PairTable",
+    "Ranked",
     "Record",
     "Region",
-    "SampleView",
+    "Rows",
     "Summary",
-    "TableRecord",
-    "TwoSampleRecord",
-    "adjusted",
-    "distance_intervals",
-    "distances",
-    "effective_sizes",
-    "find_regions",
-    "in_users_units",
-    "names_of",
+    "Triage",
+    "as_columns",
+    "check_has_pairs",
+    "exported",
+    "missing_share",
+    "null_in_words",
+    "on_one_line",
+    "plain",
     "plots",
     "record_one_sample",
     "record_two_samples",
-    "restore_record",
-    "shares",
+    "restore_records",
+    "shares_of_parts",
+    "stacked",
+    "store_records",
     "summarise",
-    "summarise_batch",
-    "table_of",
-    "view_of",
 ]

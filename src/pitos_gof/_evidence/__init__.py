@@ -21,7 +21,7 @@ from .partition import is_nearest, target_probabilities
 from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
-from .shares import SampleShares, share_one_sample, share_two_samples
+from .shares import Contrasts, SampleShares, share_one_sample, share_two_samples
 from .uniforms import limits_at
 from .within_cells import Placement, place_in_cells
 
@@ -31,6 +31,7 @@ __all__ = [
     "SCORES",
     "SKEW_SLOPE",
     "CellTable",
+    "Contrasts",
     "Drawable",
     "Evidence",
     "Margins",

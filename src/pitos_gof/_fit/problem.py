@@ -30,7 +30,6 @@ from .._sample import (
     Sample,
     Tabulated,
     Values,
-    check_size,
 )
 from .._statistic import OneSampleChoice
 from . import edges
@@ -44,6 +43,8 @@ from .users_fit import UsersFunction
 
 # A table with no more values than this is repeated, and so gives their very result.
 _MOST_REPEATED = 5000
+# At this total, each of a function's resamples takes about a second.
+_MOST_FOR_A_FUNCTION = 10**6
 
 
 class Problem(NamedTuple):
@@ -144,7 +145,14 @@ def _response(data: Any, values: Values) -> Any:
             "given plain values. Pass a SciPy family, or the values themselves."
         )
     if isinstance(values, CountedValues):
-        check_size(int(values.counts.sum()), "data")
+        if (total := values.counts.sum()) > _MOST_FOR_A_FUNCTION:
+            raise ValueError(
+                f"`data` is a Frequencies of {total:,} values, but `dist` is a "
+                "function, which needs them one by one and is given at most "
+                f"{_MOST_FOR_A_FUNCTION:,}. Pass a SciPy family, which is fitted to "
+                "the counts, or thin them with "
+                "numpy.random.Generator.binomial(counts, share)."
+            )
         return repeated(data.values, values.counts)
     return data
 

@@ -1,33 +1,36 @@
 """What both kinds of result share: pickling and diagnostics."""
 
 import numbers
-from typing import Any, Self, TypeAlias, cast
+from collections.abc import Iterator
+from typing import Any, Literal, Self, TypeAlias, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import Bools, Floats, Ints, quietly, read_only, storage
+from .._checks import LEVEL
+from .._common import Bools, Floats, Ints, quietly, read_only, require, storage
 from .._diagnostics import (
     METRICS,
     ConfidenceInterval,
+    Diagnosis,
     PairTable,
+    Ranked,
     Record,
     Region,
-    SampleView,
-    adjusted,
-    distance_intervals,
-    distances,
-    effective_sizes,
-    find_regions,
-    in_users_units,
-    names_of,
+    Rows,
+    Triage,
+    as_columns,
+    check_has_pairs,
+    exported,
+    null_in_words,
+    on_one_line,
+    plain,
     plots,
-    restore_record,
-    shares,
+    restore_records,
+    shares_of_parts,
+    store_records,
     summarise,
-    summarise_batch,
-    view_of,
 )
 from .._fit import Model
 from .tuplelike import Tuplelike
@@ -36,9 +39,9 @@ from .tuplelike import Tuplelike
 Numbers: TypeAlias = np.float64 | Floats
 
 
-def _check_level(level: float, name: str) -> None:
+def _check_level(level: float, name: str, kind: str = "a level") -> None:
     if not (isinstance(level, numbers.Real) and 0 < level < 1):
-        raise ValueError(f"`{name}` must be a level between 0 and 1, not {level!r}.")
+        raise ValueError(f"`{name}` must be {kind} between 0 and 1, not {level!r}.")
 
 
 @attrs.frozen(eq=False, repr=False, getstate_setstate=False, kw_only=True)
@@ -52,13 +55,13 @@ class Result(Tuplelike):
     n: np.int64 | Ints
     randomized: np.bool_ | Bools
     resolution: Numbers | None
-    _record: Record
+    _records: Rows[Record] = attrs.field(alias="record")
     _memo: dict[Any, Any] = attrs.field(factory=dict, init=False)
 
     def _store(self) -> dict[str, Any]:
         fields = attrs.fields(type(self))
         kept = {f.alias: getattr(self, f.name) for f in fields if f.init}
-        return kept | {"record": self._record.fields()}
+        return kept | {"record": store_records(self._records)}
 
     @classmethod
     def _restore(cls, fields: dict[str, Any]) -> Self:
@@ -72,33 +75,58 @@ class Result(Tuplelike):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of format 1 come in here.
         fields = storage.unpack(state)
-        fields["record"] = restore_record(fields["record"])
+        fields["record"] = restore_records(fields["record"])
         type(self).__init__(self, **fields)
 
-    def _single(self) -> SampleView:
-        if len(self._record.n) != 1:
+    @property
+    def _is_batch(self) -> bool:
+        return len(self._records) != 1
+
+    def _each(self) -> Iterator[Diagnosis]:
+        """Yield each sample's diagnosis. Only that of a single sample is kept."""
+        if self._is_batch:
+            return map(Diagnosis, self._records, np.ravel(self.pvalue))
+        return iter([self._single()])
+
+    def _shaped(self, values: list[Any], dtype: type = float) -> Any:
+        """Return one value for each sample, in the shape of the p-values."""
+        return np.fromiter(values, dtype).reshape(np.shape(self.pvalue))[()]
+
+    def _single(self) -> Diagnosis:
+        if self._is_batch:
             raise ValueError(
                 f"This result holds a batch of shape {np.shape(self.pvalue)}, and "
                 "diagnostics describe one sample. Pick one with `result.at(index)`."
             )
-        if "view" not in self._memo:
-            self._memo["view"] = view_of(self._record)
-        return cast(SampleView, self._memo["view"])
+        if "diagnosis" not in self._memo:
+            pvalue = np.asarray(self.pvalue).item()
+            self._memo["diagnosis"] = Diagnosis(self._records[0], pvalue)
+        return cast(Diagnosis, self._memo["diagnosis"])
 
-    def _obstacle(self) -> str | None:
-        """Say why the single sample has no diagnostics, if it has none."""
-        if self._record.n[0]:
+    def _tested(self) -> Diagnosis:
+        diagnosis = self._single()
+        if not diagnosis.record.n:
+            raise ValueError(
+                "This result is NaN, so it has no diagnostics: the sample was empty or "
+                "held NaN, or the null's parameters were invalid."
+            )
+        if diagnosis.record.statistic is None:
+            raise ValueError(
+                "Diagnostics come from the PITOS pairs: pass statistic='pitos'."
+            )
+        return diagnosis
+
+    def _labels(self) -> list[Any] | None:
+        labels = self._records.columns.get("label")
+        if labels is None or (len(labels) == 1 and labels[0] is None):
             return None
-        return (
-            "This result is NaN, so it has no diagnostics: the sample was empty or "
-            "held NaN, or the null's parameters were invalid."
-        )
+        return list(labels)
 
-    def _tested(self) -> SampleView:
-        view = self._single()
-        if obstacle := self._obstacle():
-            raise ValueError(obstacle)
-        return view
+    def _triage(self, alpha: float, adjust: str | None = "holm") -> Triage:
+        shape = np.shape(self.pvalue)
+        places = np.ndindex(shape) if len(shape) > 1 else range(len(self._records))
+        names = self._labels() or list(places)
+        return Triage(self._records, np.ravel(self.pvalue), names, alpha, adjust)
 
     @property
     def scale(self) -> str:
@@ -106,7 +134,7 @@ class Result(Tuplelike):
 
         It is ``"uniform"`` when each observation has its own null.
         """
-        return self._record.scale
+        return self._records[0].scale if len(self._records) else "data"
 
     @property
     def statistic_name(self) -> str | NDArray[np.str_]:
@@ -114,9 +142,9 @@ class Result(Tuplelike):
 
         For a batch whose samples got different tests, it is an array.
         """
-        names = self._record.names
+        names = self._records.columns["test"]
         if len(set(names)) == 1:
-            return names[0]
+            return str(names[0])
         return np.array(names, dtype=str).reshape(np.shape(self.pvalue))
 
     @property
@@ -128,9 +156,7 @@ class Result(Tuplelike):
         of Kish's effective size, and those for the mean and the spread of the uniforms.
         For two samples it is that of the first.
         """
-        return cast(
-            Numbers, effective_sizes(self._record).reshape(np.shape(self.pvalue))[()]
-        )
+        return cast(Numbers, self._shaped([each.effective_n for each in self._each()]))
 
     @property
     @quietly
@@ -144,7 +170,7 @@ class Result(Tuplelike):
         NaN if each value has its own null.
         """
         if "distance" not in self._memo:
-            found = distances(self._record).reshape(np.shape(self.pvalue))
+            found = np.asarray(self._shaped([each.distance for each in self._each()]))
             self._memo["distance"] = read_only(found)[()]
         return cast(Numbers, self._memo["distance"])
 
@@ -186,11 +212,15 @@ class Result(Tuplelike):
         0.07 to 0.10
         """
         _check_level(confidence_level, "confidence_level")
-        if metric not in METRICS:
-            raise ValueError(f"`metric` must be one of {METRICS}, not {metric!r}.")
-        ends = distance_intervals(self._record, 1 - confidence_level, metric)
-        low, high = ends.reshape(2, *np.shape(self.pvalue))
-        return ConfidenceInterval(low, high)
+        if metric not in tuple(METRICS):
+            raise ValueError(
+                f"`metric` must be one of {tuple(METRICS)}, not {metric!r}."
+            )
+        ends = [each.distance_ci(1 - confidence_level, metric) for each in self._each()]
+        return ConfidenceInterval(
+            self._shaped([low for low, _ in ends]),
+            self._shaped([high for _, high in ends]),
+        )
 
     def _fit(self) -> tuple[Model, Floats] | None:
         """Return the model that the test fitted, if any, with its parameters."""
@@ -206,17 +236,18 @@ class Result(Tuplelike):
         shape = np.shape(self.pvalue)
         return {
             name: share.reshape(shape)[()]
-            for name, share in shares(self._record).items()
+            for name, share in shares_of_parts(self._records).items()
         }
 
     @property
     @quietly
     def pairs(self) -> PairTable:
         """The p-value of each pair, from the very draw that gave `pvalue`."""
-        view = self._tested()
-        _ = view.ranked  # which refuses a sample that has no pairs
-        table: PairTable = self._memo.setdefault("pairs", PairTable(view.record))
-        return table
+        if "pairs" not in self._memo:
+            record = self._tested().record
+            check_has_pairs(record)
+            self._memo["pairs"] = PairTable(record)
+        return cast(PairTable, self._memo["pairs"])
 
     @quietly
     def regions(self, alpha: float = 0.05) -> list[Region]:
@@ -248,24 +279,139 @@ class Result(Tuplelike):
         >>> bump.kind, round(bump.low, 1), round(bump.high, 1)
         ('excess', 1.5, 1.5)
         """
-        return in_users_units(self._regions(alpha), self._tested())
-
-    def _regions(self, alpha: float) -> list[Region]:
-        """Return the regions, with their ends as floats."""
         _check_level(alpha, "alpha")
-        view = self._tested()
-        if np.asarray(self.pvalue).item() > alpha:
-            return []
-        if alpha not in self._memo:
-            self._memo[alpha] = find_regions(view, alpha)
-        return list(self._memo[alpha])
+        return self._tested().regions(alpha)
+
+    @property
+    @quietly
+    def departure(self) -> str | NDArray[np.object_] | None:
+        """The summary's sentence on how the data depart, or None if ``pvalue > 0.05``.
+
+        For a batch it is an array of those, with no allowance for their number. It is
+        None for a result that is NaN, and with one of SciPy's statistics.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pitos_gof import pitos
+        >>> x = np.random.default_rng(0).normal(0.5, 1, size=1000)
+        >>> pitos(x, "norm").departure
+        'values lie too high, by about 0.43 (median 0.425, against 0)'
+        """
+        sentences = [each.departure(LEVEL) for each in self._each()]
+        return cast("str | None", self._shaped(sentences, object))
+
+    @quietly
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures, regions and warnings as values that JSON can hold.
+
+        Returns
+        -------
+        dict
+            It has the sizes, p-values and distances of `to_pandas`, and ``label``,
+            ``null``, ``statistic_name``, ``alternative``, ``statistic``, ``n``,
+            ``effective_n``, `departure` and `scale`. ``regions`` has a dict for each
+            `Region` at level 0.05, and ``warnings`` the class of each that this package
+            gave. A fitted family adds ``params``. For a batch, each key has a list in
+            the shape of `pvalue`.
+
+        Notes
+        -----
+        A number that is not finite is None, as the outer end of a tail is. Dates,
+        durations and labels that are not numbers are text.
+
+        Examples
+        --------
+        >>> import json
+        >>> from pitos_gof import pitos
+        >>> result = pitos([3.1, 3.5, 4.2], "norm")
+        >>> logged = json.dumps(result.to_dict(), allow_nan=False)
+        >>> region = json.loads(logged)["regions"][0]
+        >>> region["low"], region["high"], region["kind"]
+        (3.1, None, 'excess')
+        """
+        statistics = np.ravel(self.statistic)
+        rows = [
+            plain(exported(each, statistic, LEVEL) | self._about_the_fit())
+            for each, statistic in zip(self._each(), statistics, strict=True)
+        ]
+        if not np.ndim(self.pvalue):
+            return cast(dict[str, Any], rows[0])
+        columns = as_columns(rows)
+        return {
+            key: self._shaped(each, object).tolist() for key, each in columns.items()
+        }
+
+    def _about_the_fit(self) -> dict[str, Any]:
+        """Return what `to_dict` adds of a fit."""
+        return {}
+
+    @quietly
+    def to_pandas(
+        self,
+        adjust: Literal["holm", "bh", "by"] | None = "holm",
+        tolerance: float | None = None,
+    ) -> Any:
+        """Return a `pandas.DataFrame` with a row for each sample. Needs pandas.
+
+        Parameters
+        ----------
+        adjust : {"holm", "bh", "by"} or None, optional
+            How ``adjusted_pvalue`` allows for the number of samples. Holm's method
+            bounds the chance of any false rejection. Benjamini and Hochberg's, and
+            Benjamini and Yekutieli's, bound the expected share of false ones.
+        tolerance : float, optional
+            The largest distance that does not matter, between 0 and 1. It adds a
+            ``verdict``: ``"differs"`` if the distance's interval lies above it,
+            ``"close enough"`` if below, and otherwise ``"cannot tell"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by the samples' names, in the order passed. Its columns are ``n``,
+            the share ``missing``, ``pvalue``, ``adjusted_pvalue``, ``distance`` with
+            its 95% interval from ``distance_low`` to ``distance_high``, and
+            ``departure``. That is the summary's sentence where the adjusted p-value is
+            at most 0.05, or why a sample was not tested. Two samples have ``n1``,
+            ``n2``, ``missing1`` and ``missing2``, and a ``missing_pvalue`` for equal
+            shares. A fit has its ``null``.
+
+        Notes
+        -----
+        The distance is the largest gap between two CDFs, and so is blind to far tails:
+        one of 0.1% can be ten times as heavy, and move it by under 0.01. So a tail that
+        is clearly twice or half as heavy as it should be turns ``"close enough"`` into
+        ``"cannot tell"``, and ``departure`` names it. A change in the share of missing
+        values is held to the `tolerance` too.
+
+        For categories with no order, ``distance`` is the total variation less what
+        chance alone adds to it, and so is near 0 if nothing differs.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pitos_gof import pitos
+        >>> x = np.random.default_rng(0).normal([0.02, 0.13, 0.5], 1, size=(5000, 3))
+        >>> pitos(x, "norm").to_pandas(tolerance=0.05).verdict.tolist()
+        ['close enough', 'cannot tell', 'differs']
+        """
+        pandas = require("pandas", "pandas", "to_pandas()")
+        if tolerance is not None:
+            _check_level(tolerance, "tolerance", "a distance")
+        triage = self._triage(LEVEL, adjust)
+        rows = (triage.figures(row, tolerance) for row in range(len(self._records)))
+        return pandas.DataFrame(self._first_columns() | as_columns(rows), triage.names)
+
+    def _first_columns(self) -> dict[str, Any]:
+        """Return what `to_pandas` adds of a fit."""
+        return {}
 
     @quietly
     def summary(self, alpha: float = 0.05) -> str:
         """Describe the test and its regions in a few lines.
 
-        For a batch it is the table of `PitosResult.to_pandas`, with the strongest
-        evidence first.
+        For a batch it is the table of `to_pandas`. The rejected samples come first, by
+        the lower bound on how far each has moved.
 
         Parameters
         ----------
@@ -289,22 +435,13 @@ class Result(Tuplelike):
         size         the CDFs differ by at most 1 (95% confidence)
         regions      none: the test does not reject at level 0.05
         """
-        if len(self._record.n) != 1:
-            _check_level(alpha, "alpha")
-            pvalue = np.ravel(self.pvalue)
-            return summarise_batch(self._record, pvalue, np.shape(self.pvalue), alpha)
-        view = self._single()
-        regions = None if self._obstacle() else self._regions(alpha)
-        return summarise(
-            view,
-            statistic=np.asarray(self.statistic).item(),
-            pvalue=np.asarray(self.pvalue).item(),
-            regions=regions,
-            alpha=alpha,
-        )
+        _check_level(alpha, "alpha")
+        if self._is_batch:
+            return self._triage(alpha).summary()
+        return summarise(self._single(), np.asarray(self.statistic).item(), alpha)
 
     def _repr_html_(self) -> str | None:
-        if len(self._record.n) != 1:
+        if self._is_batch:
             return None
         return str(self.summary()._repr_html_())  # type: ignore[attr-defined]
 
@@ -312,7 +449,8 @@ class Result(Tuplelike):
     def plot(self, kind: str = "hist", ax: Any = None, *, alpha: float = 0.05) -> Any:
         """Draw the data against the null. Needs Matplotlib.
 
-        For a batch, the default draws each sample's `distance` with its interval.
+        For a batch, the default draws each sample's distance with its interval. Values
+        that are not negative and have a long tail get a logarithmic axis.
 
         Parameters
         ----------
@@ -320,11 +458,11 @@ class Result(Tuplelike):
             ``"hist"`` is the histogram against the null's expected counts.
             ``"ecdf"`` is the empirical CDF less the null's, in a 95% pointwise band.
             For censored data it is the data's CDF, as far as it is known, beside the
-            null's. Both mark the regions above the data: in outline if they are only
-            hints. ``"pairs"`` is the (i, j) plane, coloured by the pairs' signed -log10
-            p. ``"qq"`` is the ordered values against the null's quantiles, in a band
-            that holds them all at once. After a fit the band takes 2,000 new resamples,
-            and censored data have none.
+            null's. Both mark the significant regions above the data, or else outline
+            the strongest hint. ``"pairs"`` is the (i, j) plane, coloured by the pairs'
+            signed -log10 p. ``"qq"`` is the ordered values against the null's
+            quantiles, in a band that holds them all at once. After a fit the band takes
+            2,000 new resamples, and censored data have none.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current Axes.
         alpha : float, optional
@@ -348,19 +486,19 @@ class Result(Tuplelike):
         if kind not in plots.KINDS:
             raise ValueError(f"`kind` must be one of {plots.KINDS}, not {kind!r}.")
         _check_level(alpha, "alpha")
-        if len(self._record.n) != 1 and kind == "hist":
+        if self._is_batch and kind == "hist":
             ax = plots.axes(ax)
-            rejected = adjusted(np.ravel(self.pvalue), "holm") <= alpha
-            names = names_of(self._record, np.shape(self.pvalue))
-            plots.draw_batch(ax, self._record, names, rejected, alpha)
+            plots.draw_batch(ax, self._triage(alpha))
             return ax
-        view = self._tested()
-        regions = self._regions(alpha) if kind in ("hist", "ecdf") else []
+        diagnosis = self._tested()
         ax = plots.axes(ax)
-        plots.draw(ax, kind, view, regions=regions, alpha=alpha, fit=self._fit())
-        label = view.label
-        if len(label) >= 45:
-            label = label[:42] + "..."
-        pvalue = np.asarray(self.pvalue).item()
-        ax.set_title(f"{label}: p = {pvalue:.2g}", fontsize="medium", parse_math=False)
+        null = on_one_line(null_in_words(diagnosis.record), longest=55)
+        title = f"{null}: p = {diagnosis.pvalue:.2g}"
+        ax.set_title(title, fontsize="medium", parse_math=False)
+        if kind == "pairs":
+            plots.draw_pairs(ax, Ranked.of(diagnosis.record))
+        else:
+            regions = [] if kind == "qq" else diagnosis.stretches(alpha)
+            table = diagnosis.table
+            plots.draw(ax, kind, table, regions=regions, alpha=alpha, fit=self._fit())
         return ax

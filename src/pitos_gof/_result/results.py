@@ -2,22 +2,15 @@
 
 import pickle
 from collections.abc import Hashable
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import attrs
 import numpy as np
 from scipy import stats
 
 from .._calibration import Bootstrapped
-from .._common import Floats, Ints, quietly, require, stored
-from .._diagnostics import (
-    OneSampleRecord,
-    Record,
-    TableRecord,
-    TwoSampleRecord,
-    names_of,
-    table_of,
-)
+from .._common import Floats, Ints, stored
+from .._diagnostics import NullAtValues, Record, Rows, null_in_words, stacked
 from .._fit import FamilyFit, Fit, Model, UsersFit
 from .._null import Family, families, mended
 from .._path import Outcome
@@ -80,49 +73,11 @@ class PitosResult(Result):
     @property
     def labels(self) -> list[Any] | None:
         """The names of a batch's samples, if it came from a data frame."""
-        if self._record.labels is None or not np.ndim(self.pvalue):
-            return None
-        return list(self._record.labels)
-
-    @quietly
-    def to_pandas(self, adjust: Literal["holm", "bh", "by"] | None = "holm") -> Any:
-        """Return a `pandas.DataFrame` with a row for each sample. Needs pandas.
-
-        Parameters
-        ----------
-        adjust : {"holm", "bh", "by"} or None, optional
-            How ``adjusted_pvalue`` allows for the number of samples. Holm's method
-            bounds the chance of any false rejection. Benjamini and Hochberg's, and
-            Benjamini and Yekutieli's, bound the expected share of false ones.
-
-        Returns
-        -------
-        pandas.DataFrame
-            Indexed by `labels`, in the order passed. Its columns are ``n`` and the
-            share ``missing`` (``n1``, ``n2``, ``missing1`` and ``missing2`` for two
-            samples), ``pvalue``, ``adjusted_pvalue``, ``distance`` with the ends of its
-            95% interval, and ``departure``. That is the summary's sentence where the
-            adjusted p-value is at most 0.05, or why a sample was not tested.
-
-        Examples
-        --------
-        >>> from pitos_gof import pitos
-        >>> batch = pitos([[0.1, 0.5, 0.9], [0.01, 0.02, 0.03]], axis=1)
-        >>> (batch.to_pandas().adjusted_pvalue < 0.05).tolist()
-        [False, True]
-        """
-        pandas = require("pandas", "pandas", "to_pandas()")
-        pvalue = np.ravel(self.pvalue)
-        table = table_of(
-            self._record, pvalue, range(len(pvalue)), adjust=adjust, alpha=0.05
-        )
-        return pandas.DataFrame(
-            table, index=names_of(self._record, np.shape(self.pvalue))
-        )
+        return self._labels() if np.ndim(self.pvalue) else None
 
     def _row(self, index: Any) -> int:
         """Return the place in the flattened batch that `index` names."""
-        labels = self._record.labels or []
+        labels = self._labels() or []
         positions = index if isinstance(index, tuple) else (index,)
         if isinstance(index, str) or not all(
             isinstance(each, int | np.integer | slice) or each is Ellipsis
@@ -138,7 +93,7 @@ class PitosResult(Result):
         shape = np.shape(self.pvalue)
         remedy = f"Give one integer for each axis of the batch's shape, {shape}."
         try:
-            row = np.arange(len(self._record.n)).reshape(shape)[index]
+            row = np.arange(len(self._records)).reshape(shape)[index]
         except IndexError as error:
             raise IndexError(
                 f"`index` {index!r} is not in the batch. {remedy}"
@@ -169,12 +124,13 @@ class PitosResult(Result):
         'excess'
         """
         row = self._row(index)
-        record = self._record.take(row)
+        record = self._records[row]
         names = *self._shown, "uncorrected_pvalue", "n", "randomized"
         numbers = {name: np.asarray(getattr(self, name)).flat[row] for name in names}
-        if record.n[0]:  # a NaN elsewhere makes the batch's signs floats
+        if record.n:  # a NaN elsewhere makes the batch's signs floats
             numbers["statistic_sign"] = np.int8(numbers["statistic_sign"])
-        return PitosResult(**numbers, resolution=record.resolution(), record=record)
+        records = stacked([record])
+        return PitosResult(**numbers, resolution=_resolution(records), record=records)
 
 
 @stored
@@ -243,16 +199,16 @@ class PitosFitResult(Result):
         if self._family is None:
             return self._law
         if "fit" not in self._memo:
-            record = self._record
-            assert isinstance(record, OneSampleRecord)
+            record = self._records[0]
+            null = cast(NullAtValues, record.reference)
             self._memo["fit"] = make_fit_result(
                 self._own_family(),
                 self._parameters,
                 data=self._data,
-                cells=self._cells(record),
+                cells=self._cells(record.x, null),
                 counts=self._counts,
-                within=record.bins.within if record.bins else (-np.inf, np.inf),
-                censored=record.censoring is not None,
+                within=null.bins.within if null.bins else (-np.inf, np.inf),
+                censored=null.censoring is not None,
                 draw=self.plot,
             )
         return self._memo["fit"]
@@ -263,7 +219,7 @@ class PitosFitResult(Result):
         return self._family
 
     def _fit(self) -> tuple[Model, Floats] | None:
-        free = self._record.free
+        free = self._records[0].free
         if not free or self._family is None:
             return None
         family = self._own_family()
@@ -276,21 +232,24 @@ class PitosFitResult(Result):
             self._parameters
         )
 
-    def _cells(self, record: OneSampleRecord) -> Cells | None:
+    def _cells(self, x: Floats, null: NullAtValues) -> Cells | None:
         if self._cell_ends is not None:
             return Cells.between(*self._cell_ends)
         # Before format 3, only the record knew of them.
-        if record.censoring is not None:
-            return Cells.between(*record.censoring[:2])
-        if record.steps is None or not record.steps.any():
+        if null.censoring is not None:
+            return Cells.between(*null.censoring[:2])
+        if null.steps is None or not null.steps.any():
             return None
-        one_step = record.steps.shape[1] == 1
-        return Cells.around(record.x[0] if one_step else self._data, record.steps[0])
+        return Cells.around(x if len(null.steps) == 1 else self._data, null.steps)
 
-    def _obstacle(self) -> str | None:
-        if self._record.statistics[0] is not None:
-            return None
-        return "Diagnostics come from the PITOS pairs: pass statistic='pitos'."
+    def _about_the_fit(self) -> dict[str, Any]:
+        if self._family is None:
+            return {}
+        names = families.parameter_names(self._own_family())
+        return {"params": dict(zip(names, self._parameters, strict=True))}
+
+    def _first_columns(self) -> dict[str, Any]:
+        return {"null": [null_in_words(self._records[0])]}
 
     def __repr__(self) -> str:
         params = "" if self._family is None else f"params={self.fit_result.params!r}, "
@@ -300,7 +259,26 @@ class PitosFitResult(Result):
         )
 
 
-def assemble(outcome: Outcome[Any], record: Record, layout: Layout) -> PitosResult:
+def _resolution(records: Rows[Record], layout: Layout | None = None) -> Any:
+    """Return one step for each sample, or else one for each value."""
+    steps = records.columns["reference"].columns.get("steps")
+    if steps is None or (len(steps) and steps[0] is None):
+        return None
+    steps = np.array(steps)
+    layout = layout or Layout(steps.shape[1:], (0,))
+    if steps.shape[1] and (steps == steps[:, :1]).all():
+        return steps[:, 0].reshape(layout.result_shape)[()]
+    return layout.unrows(steps)
+
+
+def _randomized(records: Rows[Record]) -> Any:
+    reference = records.columns["reference"]
+    return np.array(reference.columns.get("randomized", np.zeros(len(records), bool)))
+
+
+def assemble(
+    outcome: Outcome[Any], records: Rows[Record], layout: Layout
+) -> PitosResult:
     """Return the result, with one number for each sample in the caller's shape."""
     shape = layout.result_shape
 
@@ -308,17 +286,20 @@ def assemble(outcome: Outcome[Any], record: Record, layout: Layout) -> PitosResu
         return values.reshape(shape) if shape else values[0]
 
     # An untested sample has a sign of NaN, which integers cannot hold.
-    sign = outcome.sign.astype(np.int8) if all(record.statistics) else outcome.sign
+    sign = outcome.sign.astype(np.int8) if all(outcome.statistics) else outcome.sign
+    location = outcome.location
+    if units := records.columns.get("units"):
+        location = units[0].restore(location)
     return PitosResult(
         statistic=shaped(outcome.statistic),
         pvalue=shaped(outcome.pvalue),
         uncorrected_pvalue=shaped(outcome.uncorrected),
-        statistic_location=shaped(record.units.restore(outcome.location)),
+        statistic_location=shaped(location),
         statistic_sign=shaped(sign),
-        n=shaped(record.n.copy()),
-        randomized=shaped(record.randomized),
-        resolution=record.resolution(layout),
-        record=record,
+        n=shaped(records.columns["n"].copy()),
+        randomized=shaped(_randomized(records)),
+        resolution=_resolution(records, layout),
+        record=records,
     )
 
 
@@ -328,9 +309,7 @@ def _of_row(result: PitosResult, name: str, row: int) -> Any:
     return value[row] if result.pvalue.ndim else value
 
 
-def side_by_side(
-    columns: list[tuple[PitosResult, int]], alternative: str, keepdims: bool
-) -> PitosResult:
+def side_by_side(columns: list[tuple[PitosResult, int]], keepdims: bool) -> PitosResult:
     """Return one batch of a table's columns, each of which is a row of some result."""
     shape = (1, -1) if keepdims and columns else (-1,)
     fields = {}
@@ -341,10 +320,8 @@ def side_by_side(
         fields[name] = (
             np.array(values) if alike else np.fromiter(values, object)
         ).reshape(shape)
-    records = [(cast(TwoSampleRecord, each._record), row) for each, row in columns]
-    return PitosResult(
-        **fields, resolution=None, record=TableRecord.of(records, alternative)
-    )
+    records = stacked([each._records[row] for each, row in columns])
+    return PitosResult(**fields, resolution=None, record=records)
 
 
 def _fields_of(fit: Fit | None) -> dict[str, Any]:
@@ -366,7 +343,7 @@ def _fields_of(fit: Fit | None) -> dict[str, Any]:
     }
 
 
-def assemble_fit(outcome: Outcome[Any], record: Record) -> PitosFitResult:
+def assemble_fit(outcome: Outcome[Any], records: Rows[Record]) -> PitosFitResult:
     """Return the result of a test with a fit."""
     (account,) = outcome.accounts
     if not isinstance(account, Bootstrapped):
@@ -379,9 +356,9 @@ def assemble_fit(outcome: Outcome[Any], record: Record) -> PitosFitResult:
         n_failed=account.n_failed,
         statistic_location=outcome.location[0],
         statistic_sign=sign if np.isnan(sign) else np.int8(sign),
-        n=record.n[0],
-        randomized=record.randomized[0],
-        resolution=record.resolution(),
-        record=record,
+        n=records.columns["n"][0],
+        randomized=_randomized(records)[0],
+        resolution=_resolution(records),
+        record=records,
         **_fields_of(outcome.reduction.fit),
     )

@@ -97,6 +97,11 @@ def is_ours(name: object) -> bool:
     return str(name).lower() in NAMES
 
 
+def allows_a_design(name: object, pairs: PairsLike) -> bool:
+    """Tell whether these `statistic` and `pairs` arguments leave room for one."""
+    return pairs is None and str(name).lower() != "pitos"
+
+
 def read_name(
     name: object,
     pairs: PairsLike,
@@ -109,7 +114,7 @@ def read_name(
     is_table = isinstance(data, CountedValues | BinnedValues)
     if has_design:
         refuse_under_a_design(
-            pairs is not None or str(name).lower() == "pitos",
+            not allows_a_design(name, pairs),
             "the law of the paper's pairs of order statistics",
             "Leave out `statistic` and `pairs`.",
         )

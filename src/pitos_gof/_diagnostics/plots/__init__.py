@@ -2,5 +2,6 @@
 
 from .batch import draw_batch
 from .drawing import KINDS, axes, draw
+from .pair_plane import draw_pairs
 
-__all__ = ["KINDS", "axes", "draw", "draw_batch"]
+__all__ = ["KINDS", "axes", "draw", "draw_batch", "draw_pairs"]

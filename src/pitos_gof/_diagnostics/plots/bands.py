@@ -20,8 +20,10 @@ _RESAMPLES = 2000
 _PERMUTATIONS = 10_000
 _BATCH_VALUES = 2**20
 _FFT_FROM = 500
-# Beyond this many values the band is Bonferroni's, and a little wide.
-_MOST_EXACT = 10**8
+_ON_AN_EDGE = 4.75  # a normal score that is passed once in a million
+# These bound the cost. Beyond the first the band is Bonferroni's, and a little wide.
+_MOST_EXACT = 10**6
+_MOST_REFITTED = 5000  # values in each resample
 
 
 class Band(NamedTuple):
@@ -95,9 +97,8 @@ def known_null_band(n: int, alpha: float) -> Band:
 
     log_level = math.log(alpha)
     bonferroni = math.log(alpha / len(ranks) / 2)
-    if n > _MOST_EXACT or (
-        n > 1 and excess(bonferroni) >= 0
-    ):  # an alpha below the recursion's accuracy
+    # The recursion also fails for an alpha below its accuracy.
+    if n > _MOST_EXACT or (n > 1 and excess(bonferroni) >= 0):
         log_level = bonferroni
     elif n > 1:
         log_level = optimize.brentq(excess, bonferroni, log_level, xtol=1e-3)
@@ -113,30 +114,45 @@ def _studentised(draws: Floats, alpha: float) -> tuple[Floats, Floats]:
     return mean - reach, mean + reach
 
 
+def _local_scores(uniforms: Floats, n: int) -> Floats:
+    """Return each order statistic's own normal score."""
+    ranks = ranks_to_draw(n)
+    local = special.betainc(ranks, n + 1 - ranks, uniforms.clip(0, 1))
+    return np.asarray(special.ndtri(local.clip(1e-12, 1 - 1e-12)))
+
+
 def fitted_band(model: Model, parameters: Floats, n: int, alpha: float) -> Band:
     """Return the band, as probabilities, for resamples that are each fitted anew."""
-    ranks = ranks_to_draw(n)
+    size = min(n, _MOST_REFITTED)
+    drawn = ranks_to_draw(size)
 
     def uniforms_at_ranks(count: int, rng: np.random.Generator) -> Floats:
-        x = model.draw(parameters, (count, n), rng)
+        x = model.draw(parameters, (count, size), rng)
         null = model.null(model.fit(x, None, start=parameters)[0])
         if not null.discrete:
-            return folding.unfold(null.folded_cdf(np.sort(x)[:, ranks - 1]))
+            return folding.unfold(null.folded_cdf(np.sort(x)[:, drawn - 1]))
         top, jump = null.limits(x)  # each value is placed at random in its jump
         assert jump is not None
-        return np.sort(folding.unfold(top) - rng.random(x.shape) * jump)[:, ranks - 1]
+        return np.sort(folding.unfold(top) - rng.random(x.shape) * jump)[:, drawn - 1]
 
-    trial = simulation.Trial(measure=uniforms_at_ranks, batch=_BATCH_VALUES // n)
+    trial = simulation.Trial(measure=uniforms_at_ranks, batch=_BATCH_VALUES // size)
     with ignore_scipy_warnings():
         uniforms = trial.repeat(_RESAMPLES, np.random.SeedSequence(0))
-    uniforms = uniforms[~np.isnan(uniforms).any(axis=1)]
-    # Each order statistic's own normal score is nearly normal, even after a fit.
-    local = special.betainc(ranks, n + 1 - ranks, uniforms.clip(0, 1))
-    ends = _studentised(special.ndtri(local.clip(1e-12, 1 - 1e-12)), alpha)
-    lower, upper = special.betaincinv(ranks, n + 1 - ranks, special.ndtr(ends))
+    # Those scores are nearly normal, even after a fit.
+    scores = _local_scores(uniforms[~np.isnan(uniforms).any(axis=1)], size)
+    ends = np.array(_studentised(scores, alpha))
     # A value on a fitted edge has a probability of 0 or 1.
-    lower[np.median(local, axis=0) < 1e-6] = 0
-    upper[np.median(local, axis=0) > 1 - 1e-6] = 1
+    ends[0, np.median(scores, axis=0) < -_ON_AN_EDGE] = -np.inf
+    ends[1, np.median(scores, axis=0) > _ON_AN_EDGE] = np.inf
+    ranks = ranks_to_draw(n)
+    if size < n:
+        # What a fit does to the score at a level hardly depends on n. The band widens
+        # with the number of ranks, as that of a known null does.
+        more, fewer = (
+            _local_scores(known_null_band(k, alpha).upper, k) for k in (n, size)
+        )
+        ends = ends[:, (drawn / size).searchsorted(ranks / n)] * more[0] / fewer[0]
+    lower, upper = special.betaincinv(ranks, n + 1 - ranks, special.ndtr(ends))
     return Band(lower, upper, 1 - alpha)
 
 

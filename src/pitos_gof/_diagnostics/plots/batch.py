@@ -4,54 +4,48 @@ from typing import Any
 
 import numpy as np
 
-from ..._common import Bools
-from ..locating import distance_interval
-from ..records import Record
-from ..views import distances, view_of
-from .marks import COLOURS
+from ..text import on_one_line
+from ..triage import Triage
+from .marks import COLOURS, finish
 
 _MOST_SHOWN = 60
 
 
-def draw_batch(
-    ax: Any, record: Record, names: list[Any], rejected: Bools, alpha: float
-) -> None:
-    """Draw the largest distances, with the largest on top."""
-    distance = distances(record)
-    tested = np.flatnonzero(~np.isnan(distance))
-    rows = tested[distance[tested].argsort(kind="stable")][-_MOST_SHOWN:]
+def draw_batch(ax: Any, triage: Triage) -> None:
+    """Draw the first rows of the summary's table, in its order."""
+    alpha = triage.alpha
+    tested = [row for row in triage.in_order() if triage.known[row]]
+    rows = tested[:_MOST_SHOWN][::-1]
     heights = np.arange(len(rows))
-    ends = np.array(
-        [distance_interval(view_of(record.take(row)), alpha) for row in rows.tolist()]
-    )
-    ends = ends.reshape(-1, 2)
+    figures = [triage.diagnosis(row).figures(alpha) for row in rows]
+    keys = "distance", "distance_low", "distance_high"
+    found = np.array([[each[key] for each in figures] for key in keys])
+    rejected = triage.adjusted_pvalue[rows] <= alpha
     for marked, colour, label in (
         (
-            rejected[rows],
+            rejected,
             COLOURS["excess"],
             f"rejected at {alpha:g}, after Holm's adjustment",
         ),
-        (~rejected[rows], "0.45", "not rejected"),
+        (~rejected, "0.45", "not rejected"),
     ):
         if marked.any():
-            ax.hlines(heights[marked], ends[marked, 0], ends[marked, 1], colour)
-            ax.plot(
-                distance[rows][marked],
-                heights[marked],
-                "o",
-                color=colour,
-                ms=4,
-                label=label,
-            )
-    ax.set_yticks(
-        heights, [str(names[row]) for row in rows], fontsize="small", parse_math=False
-    )
+            distance, low, high = found[:, marked]
+            ax.hlines(heights[marked], low, high, colour)
+            ax.plot(distance, heights[marked], "o", color=colour, ms=4, label=label)
+    if (changed := triage.missing_changed[rows]).any():
+        shares = [
+            [each.missing for each in triage.records[row].samples] for row in rows
+        ]
+        style = {"color": COLOURS["deficit"], "label": "change in the share missing"}
+        ax.plot(np.ptp(shares, axis=1)[changed], heights[changed], "s", ms=4, **style)
+    names = [on_one_line(triage.names[row]) for row in rows]
+    ax.set_yticks(heights, names, fontsize="small", parse_math=False)
     ax.set_xlim(left=0)
-    ax.set_xlabel(
-        f"distance between the distributions, with its {100 * (1 - alpha):g}% interval"
-    )
-    ax.set_ylabel("sample" if record.labels is None else "column")
+    confidence = f"{100 * (1 - alpha):g}%"
+    ax.set_xlabel(f"distance between the distributions, with its {confidence} interval")
+    ax.set_ylabel(triage.noun)
     if len(rows) < len(tested):
-        ax.set_title(f"the {len(rows)} largest of {len(tested):,}", fontsize="medium")
-    if len(rows):
-        ax.legend(loc="lower right", fontsize="small")
+        ax.set_title(f"the first {len(rows)} of {len(tested):,}", fontsize="medium")
+    if rows:
+        finish(ax)

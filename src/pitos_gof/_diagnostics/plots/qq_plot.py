@@ -7,22 +7,13 @@ from scipy import special
 
 from ..._common import Floats, folding
 from ..._fit import Model
-from ..views import (
-    CensoredView,
-    DesignedView,
-    Empirical,
-    OneSampleView,
-    SampleView,
-    TwoSampleView,
-)
+from ..table import Comparison, Empirical, Estimated
 from .bands import Band, fitted_band, known_null_band, ranks_to_draw, two_sample_band
-from .bin_edges import inside_fences, require_drawable
-from .marks import COLOURS, mark_beyond
+from .marks import BAND, COLOURS, mark_beyond, names_of
+from .value_axis import ValueAxis, needs_log
 
-_BAND_STYLE = {"color": (0, 0, 0, 0.15), "linewidth": 0}
 _LOOKS = 40  # the band's local level is near alpha / 20, at n from 100 to 10,000
 _MARGIN = 0.08
-_MOST_REFITTED = 10**6  # values in each resample. A known null's band is the wider.
 
 
 class Points(NamedTuple):
@@ -34,90 +25,83 @@ class Points(NamedTuple):
     as_scores: bool = False  # if the null's quantiles are unknown
 
 
-def _band_deviates(alpha: float) -> float:
-    """Return about how many standard deviations wide a simultaneous band is."""
-    return float(-special.ndtri(alpha / _LOOKS))
+def _widening(table: Comparison, levels: Floats, alpha: float) -> Floats:
+    """Return how much wider a band must be than that of independent values."""
+    sizes = table.precision.sizes_at(levels, -special.ndtri(alpha / _LOOKS))
+    variance = 1 / table.n + (1 / table.n_second if table.n_second else 0)
+    return np.asarray(np.sqrt(1 / sizes / variance).round(9))
 
 
-def _for_the_design(view: SampleView, band: Band, alpha: float) -> Band:
-    """Widen a band of probabilities, on the scale of normal scores."""
-    levels = ranks_to_draw(view.n) / (view.n + 1)
-    factor = view.inflation(levels, _band_deviates(alpha))
-    middle = special.ndtri(levels)
-    ends = middle + (special.ndtri([band.lower, band.upper]) - middle) * factor
-    lower, upper = special.ndtr(ends)
-    return Band(lower, upper, band.coverage)
-
-
-def _two_samples(view: TwoSampleView, alpha: float) -> Points:
-    ranks = ranks_to_draw(view.n)
-    least, most, coverage = two_sample_band(view.n, view.n_second, alpha)
-    factor = view.inflation(ranks / (view.n + 1), _band_deviates(alpha))
+def _of_two_samples(table: Comparison, second: Empirical, alpha: float) -> Points:
+    ranks = ranks_to_draw(table.n)
+    levels = ranks / (table.n + 1)
+    least, most, coverage = two_sample_band(table.n, table.n_second, alpha)
     middle = (least + most) / 2
-    least = np.floor(middle + (least - middle) * factor)
-    most = np.ceil(middle + (most - middle) * factor)
-    lower = np.where(least > 0, view.second.at_ranks(least - 1), -np.inf)
-    upper = np.where(most < view.n_second, view.second.at_ranks(most), np.inf)
-    x = view.second.at_ranks(np.ceil(ranks / (view.n + 1) * view.n_second) - 1)
-    return Points(x, view.data.at_ranks(ranks - 1), Band(lower, upper, coverage))
+    least, most = middle + ([least, most] - middle) * _widening(table, levels, alpha)
+    least, most = np.floor(least), np.ceil(most)
+    lower = np.where(least > 0, second.at_ranks(least - 1), -np.inf)
+    upper = np.where(most < table.n_second, second.at_ranks(most), np.inf)
+    x = second.at_ranks(np.ceil(levels * table.n_second) - 1)
+    # Each row holds one of the values seen, or in a histogram none.
+    stops = table.below.searchsorted(ranks - 1e-6).clip(max=table.last)
+    values = table.variable.seen.values
+    y = values[values.searchsorted(table.edges[stops], "right") - 1]
+    return Points(x, y, Band(lower, upper, round(coverage, 2)))
 
 
-def _censored(view: CensoredView) -> Points:
-    """Place each exact value by Kaplan-Meier, or midway among its possible ranks."""
-    exact = np.sort(view.high[~view.censored])
-    exact = exact[ranks_to_draw(len(exact)) - 1]
-    just_below = np.nextafter(view.knots[view.knots.searchsorted(exact) - 1], -np.inf)
-    level = (view.ecdf_range(just_below)[0] + view.ecdf_range(exact)[1]) / 2
-    if view.record.family is None:
-        return Points(special.ndtri(level), special.ndtri(view.cdf(exact)), None, True)
-    y = view.data.at_ranks(view.data.up_to(exact) - 1)  # a rounded value's centre
-    return Points(view.reference.quantile(level), y, None)
+def _of_censored(table: Comparison) -> Points:
+    """Place each exact value by Kaplan-Meier, or midway among its possible ranks.
+
+    If there is none, the ends of the intervals stand in.
+    """
+    lower = upper = ranks_to_draw(table.last - 1)
+    if exact := table.recorded[-1]:
+        upper = table.recorded.searchsorted(ranks_to_draw(exact))
+        lower = upper - 1
+    least, most = table.ecdf_range
+    levels = (least[lower] + most[upper]) / 2
+    x = table.reference.quantile(levels)
+    if np.isnan(x).any():
+        scores = folding.normal_scores(table.cdf[upper])
+        return Points(special.ndtri(levels), scores, None, as_scores=True)
+    return Points(x, (table.edges[lower] + table.edges[upper]) / 2, None)
 
 
-def _one_sample(view: OneSampleView, band: Band) -> Points:
-    ranks = ranks_to_draw(view.n)
-    level = ranks / (view.n + 1)
-    places = (
-        view.entries.counts.cumsum()
-        .searchsorted(ranks - 1e-6)
-        .clip(max=len(view.entries.x) - 1)
-    )
-    x, top, mass = (
-        each[places] for each in (view.entries.x, view.entries.top, view.entries.mass)
-    )
-    if view.record.family is None:
+def _of_one_sample(table: Comparison, band: Band, alpha: float) -> Points:
+    ranks = ranks_to_draw(table.n)
+    levels = ranks / (table.n + 1)
+    middle = special.ndtri(levels)
+    ends = special.ndtri([band.lower, band.upper])
+    ends = middle + (ends - middle) * _widening(table, levels, alpha)
+    stops = table.below.searchsorted(ranks - 1e-6).clip(max=table.last)
+    x = table.reference.quantile(levels)
+    if np.isnan(x).any():
         # A value in a cell stands at the place in it that is nearest to the line.
-        bottom = folding.step_down(top, np.nan_to_num(mass))
-        y = special.ndtri(level).clip(
-            folding.normal_scores(bottom), folding.normal_scores(top)
-        )
-        scores = Band(
-            special.ndtri(band.lower), special.ndtri(band.upper), band.coverage
-        )
-        return Points(special.ndtri(level), y, scores, as_scores=True)
-    steps = view.record.steps
-    half_step = 0.0 if steps is None or view.record.per_observation else steps.max() / 2
-    lower = view.reference.quantile(band.lower) - half_step
-    upper = view.reference.quantile(band.upper) + half_step
-    return Points(view.reference.quantile(level), x, Band(lower, upper, band.coverage))
+        y = middle.clip(*folding.normal_scores(table.cdf[[stops - 1, stops]]))
+        return Points(middle, y, Band(ends[0], ends[1], band.coverage), as_scores=True)
+    low, high = table.edges[[stops - 1, stops]]
+    lower, upper = table.reference.quantile(special.ndtr(ends))
+    if table.data is None:  # and so does one in a bin
+        return Points(x, x.clip(low, high), Band(lower, upper, band.coverage))
+    # A value is outside the band only if all of its cell is.
+    y = table.data.at_ranks(ranks - 1e-6)
+    lower -= np.nan_to_num(high - y)
+    upper += np.nan_to_num(y - low)
+    return Points(x, y, Band(lower, upper, band.coverage))
 
 
 def points_of(
-    view: SampleView, alpha: float, fit: tuple[Model, Floats] | None
+    table: Comparison, alpha: float, fit: tuple[Model, Floats] | None
 ) -> Points:
     """Return the points and their band. `fit` is the model with its parameters."""
-    if isinstance(view, TwoSampleView):
-        return _two_samples(view, alpha)
-    if isinstance(view, CensoredView):
-        return _censored(view)
-    assert isinstance(view, OneSampleView)
-    if isinstance(view, DesignedView):  # a fit would only narrow it
-        return _one_sample(
-            view, _for_the_design(view, known_null_band(view.n, alpha), alpha)
-        )
-    if fit is None or view.n > _MOST_REFITTED:
-        return _one_sample(view, known_null_band(view.n, alpha))
-    return _one_sample(view, fitted_band(*fit, view.n, alpha))
+    if isinstance(table.reference, Empirical):
+        return _of_two_samples(table, table.reference, alpha)
+    if table.is_censored:
+        return _of_censored(table)
+    # Under a design, a fit would only narrow the band.
+    if fit is None or isinstance(table.precision, Estimated):
+        return _of_one_sample(table, known_null_band(table.n, alpha), alpha)
+    return _of_one_sample(table, fitted_band(*fit, table.n, alpha), alpha)
 
 
 def _fanned_out(x: Floats) -> Floats:
@@ -131,65 +115,56 @@ def _fanned_out(x: Floats) -> Floats:
     return np.asarray(x + place * np.diff(distinct).min())
 
 
-def _limits(points: Points) -> tuple[float, float]:
+def _limits(axis: ValueAxis, points: Points) -> Floats:
     """Return a range of the vertical axis that wild values do not stretch."""
-    y = points.y[np.isfinite(points.y)]
-    x = points.x[np.isfinite(points.x)]
-    if not len(x) or not len(y):
-        return -1.0, 1.0
-    low, high = inside_fences(Empirical.of(y))
-    if np.ptp(x) <= 20 * (high - low):  # then the line fits in too
-        low = min(low, x.min())
-        high = max(high, x.max())
+    low, high = axis.inside_fences(Empirical.of(points.y, np.ones(len(points.y))))
+    x = axis.even(points.x[np.isfinite(points.x)])
+    if len(x) and np.ptp(x) <= 20 * (high - low):  # then the line fits in too
+        low, high = min(low, x.min()), max(high, x.max())
     margin = _MARGIN * (high - low or max(abs(low), 1.0))
-    return low - margin, high + margin
+    return axis.uneven([low - margin, high + margin])
 
 
 def qq(
-    ax: Any, view: SampleView, alpha: float, fit: tuple[Model, Floats] | None
+    ax: Any, table: Comparison, alpha: float, fit: tuple[Model, Floats] | None
 ) -> None:
     """Draw the ordered values against the reference's quantiles."""
-    points = points_of(view, alpha, fit)
+    points = points_of(table, alpha, fit)
     x, y, band, as_scores = points
-    low, high = _limits(points)
-    require_drawable(low, high)
-    if view.regions_end_on_values:
+    least = min(table.variable.seen.values[0], np.finfo(float).tiny)
+    log = needs_log(table.variable) and not as_scores and bool(np.all(x >= least))
+    across, up = (ValueAxis(table, axis, log=log) for axis in (ax.xaxis, ax.yaxis))
+    low, high = limits = _limits(up, points)
+    is_tied = np.any(np.diff(y) == 0)
+    if table.variable.points is not None and is_tied:
         x = _fanned_out(x)
-    outside = np.zeros(len(x), dtype=bool)
-    if band is not None:
+    inside = np.ones(len(x), dtype=bool)
+    name, reference = names_of(table)
+    if band is None:
+        name = "exact values" if table.recorded[-1] else "ends of the intervals"
+    else:
         noise = 1e-9 * (high - low)
-        outside = (y < band.lower - noise) | (y > band.upper + noise)
+        inside = ~((y < band.lower - noise) | (y > band.upper + noise))
         label = f"{100 * band.coverage:.3g}% simultaneous band"
-        if isinstance(view, TwoSampleView):
-            label = f"{band.coverage:.0%} simultaneous band"
-        if view.regions_end_on_values or view.step:
-            label += " (at least, with ties)"
-        lower, upper = np.clip([band.lower, band.upper], low, high)
-        ax.fill_between(x, lower, upper, label=label, **_BAND_STYLE)
-    line = x[np.isfinite(x)]
+        label += " (at least, with ties)" if is_tied else ""
+        lower, upper = up.at(np.clip([band.lower, band.upper], low, high))
+        ax.fill_between(up.at(x), lower, upper, label=label, **BAND)
+        name += f" ({len(x):,} of {table.n:,} ranks)" if table.n > len(x) else ""
+    line = up.at(x[(x >= low) & (x <= high)])
     ax.plot(line, line, color="0.4", linewidth=0.8)
-    name = "exact values" if isinstance(view, CensoredView) else view.data_name
-    if view.n > len(x) and band is not None:
-        name += f" ({len(x):,} of {view.n:,} ranks)"
-    ax.plot(x[~outside], y[~outside], "o", color="black", ms=2.5, label=name)
-    if outside.any():
+    shown = np.where((y >= low) & (y <= high), up.at(y), np.nan)
+    ax.plot(up.at(x[inside]), shown[inside], "o", color="black", ms=2.5, label=name)
+    if not inside.all():
         style = {"color": COLOURS["excess"], "ms": 4, "label": "outside the band"}
-        ax.plot(x[outside], y[outside], "x", **style)
-    ax.set_ylim(low, high)
-    mark_beyond(
-        ax,
-        Empirical.of(y) if as_scores or band is None else view.data,
-        view,
-        axis="y",
-        plain=as_scores,
-    )
+        ax.plot(up.at(x[~inside]), shown[~inside], "x", **style)
+    ax.set_ylim(up.at(limits))
+    drawn = Empirical.of(y, np.ones(len(y)))
+    mark_beyond(up, drawn if as_scores or table.data is None else table.data, limits)
     if as_scores:
         ax.set(
             xlabel="normal quantile", ylabel="normal score of the value, by the null"
         )
     else:
-        ylabel = (
-            "normal score of the value" if view.record.scale == "uniform" else "value"
-        )
-        ax.set(xlabel=f"quantile of the {view.reference_name}", ylabel=ylabel)
-    ax.legend(loc="upper left", fontsize="small", framealpha=1)
+        ax.set(xlabel=f"quantile of {reference}", ylabel=up.name)
+        across.finish()
+        up.finish()

@@ -1,16 +1,29 @@
 """What a result keeps of its test, and how it is stored."""
 
-from .gathering import record_one_sample, record_two_samples
-from .migration import Format1Record, restore_record
-from .record import OneSampleRecord, Record, TableRecord, TwoSampleRecord
+from .gathering import (
+    AboutTheCall,
+    MissingTest,
+    missing_share,
+    record_one_sample,
+    record_two_samples,
+)
+from .migration import Format1Record, restore_records
+from .record import Bins, NullAtValues, Record, SecondSample, stacked, store_records
+from .rows import Rows
 
 __all__ = [
+    "AboutTheCall",
+    "Bins",
     "Format1Record",
-    "OneSampleRecord",
+    "MissingTest",
+    "NullAtValues",
     "Record",
-    "TableRecord",
-    "TwoSampleRecord",
+    "Rows",
+    "SecondSample",
+    "missing_share",
     "record_one_sample",
     "record_two_samples",
-    "restore_record",
+    "restore_records",
+    "stacked",
+    "store_records",
 ]

@@ -1,23 +1,22 @@
-"""Gathers the record of a finished test. Its text is made here, last of all."""
+"""Gathers the records of a finished test. Their text is made here, last of all."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..._calibration import Simulated
 from ..._checks import LEVEL, Duplicates, Finding
-from ..._common import Bools, Floats, Ints, any_true, folding
-from ..._evidence import SampleShares, Transformed
+from ..._common import Floats, any_true, folding, warnings_so_far
+from ..._evidence import Transformed, distance_at_values, limits_at
 from ..._fit import FamilyFit
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
+from ..._null import Null
 from ..._path import Outcome
 from ..._reading import Grid, Reading, Recorded
 from ..._sample import (
     CountedPairs,
-    Design,
     Histogram,
     Sample,
     SamplePairs,
@@ -26,54 +25,75 @@ from ..._sample import (
 )
 from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
-from .distance import distance_to_keep
-from .record import Bins, Note, OneSampleRecord, TwoSampleRecord, is_constant
+from .record import Bins, NullAtValues, Record, SecondSample
+from .rows import Rows
 
 # With this many values, a serial correlation has a standard error of 0.022.
 _KEPT_IN_ORDER = 2000
-_CLEAR_CHANGE = 1e-3  # the p-value from which shares of missing values are reported
+_TO_OMIT = "To leave them out, pass nan_policy='omit'"
+
+# A sample's row, and the heading and the text of a line of its summary.
+_Note = tuple[int, str, str]
 
 
-def _notes_by_row(heading: str, texts: Mapping[int, str], count: int) -> list[Note]:
-    """Return the notes that give some samples their own texts."""
-    notes: dict[str, Note] = {}
-    for row, text in texts.items():
-        if text not in notes:
-            notes[text] = Note(heading, text, np.zeros(count, dtype=bool))
-        notes[text].samples[row] = True
-    return list(notes.values())
+class AboutTheCall(NamedTuple):
+    """What a one-sample test's outcome does not tell, as in `Record`."""
+
+    labels: list[Any] | None
+    missing: Floats
+    takes_design: bool
 
 
-def _warning_notes(findings: Sequence[Finding], count: int) -> list[Note]:
-    return [
-        Note(
-            "warning",
-            each.note,
-            np.ones(count, dtype=bool) if each.rows is None else each.rows,
-        )
-        for each in findings
-        if each.note
-    ]
+class MissingTest(NamedTuple):
+    """The shares of two samples' entries that are missing, and a test of them."""
+
+    shares: Floats  # with a row for each argument
+    pvalue: Floats
 
 
-def _missing(counts: str) -> str:
-    return f"missing values: {counts}. To leave them out, pass nan_policy='omit'"
-
-
-def _methods(outcome: Outcome[Any]) -> list[str]:
-    return [each.in_words() if each else "" for each in outcome.accounts]
-
-
-def _shares(outcome: Outcome[Any]) -> list[SampleShares | None]:
+def _of_any_test(
+    outcome: Outcome[Any],
+    findings: Sequence[Finding],
+    notes: Iterable[_Note],
+    labels: list[Any] | None,
+) -> dict[str, Any]:
+    """Return the columns that every test fills in the same way."""
     reduction = outcome.reduction
-    return [reduction.shares.get(row) for row in range(reduction.count)]
+    count = reduction.count
+    lines: list[tuple[tuple[str, str], ...]] = [()] * count
+    warnings = [warnings_so_far()] * count
+    for finding in findings:
+        rows = range(count) if finding.rows is None else np.flatnonzero(finding.rows)
+        for row in rows:
+            warnings[row] += (finding.category.__name__,)
+            if finding.note:
+                lines[row] += (("warning", finding.note),)
+    for row, heading, text in notes:
+        lines[row] += ((heading, text),)
+    columns = {
+        "statistic": outcome.statistics,
+        "weight": outcome.weight,
+        "components": outcome.components,
+        "method": [each.in_words() if each else "" for each in outcome.accounts],
+        "notes": lines,
+        "warnings": warnings,
+    }
+    if labels and len(labels) == count:
+        columns["label"] = labels
+    if reduction.shares:
+        columns["shares"] = [reduction.shares.get(row) for row in range(count)]
+    return columns
 
 
-def _simulated_distances(outcome: Outcome[Any]) -> Floats | None:
-    for account in outcome.accounts:
-        if isinstance(account, Simulated):
-            return account.distances
-    return None
+def _rows(kind: Any, count: int, own: dict[str, Any], **shared: Any) -> Rows[Any]:
+    """Return rows from the samples' `own` columns, and values that all of them share.
+
+    Any that is None leaves its field at the default.
+    """
+    columns = {name: each for name, each in own.items() if each is not None}
+    for name, value in shared.items():
+        columns[name] = [value] * count
+    return Rows(kind, count, columns)
 
 
 def _beginning(rows: Floats) -> Floats:
@@ -81,13 +101,24 @@ def _beginning(rows: Floats) -> Floats:
     return rows if rows.shape[1] <= _KEPT_IN_ORDER else rows[:, :_KEPT_IN_ORDER].copy()
 
 
-def _as_passed(passed: Sample, transformed: Transformed) -> tuple[Floats, ...]:
+def _as_passed(passed: Sample, transformed: Transformed) -> Floats | None:
     if passed.censored is not None or isinstance(passed, Tabulated):  # with no order
-        return ()
+        return None
     values = passed.values
     if transformed.per_observation:
         values = folding.unfold(transformed.uniforms)
-    return (_beginning(passed.layout.rows(values)),)
+    return _beginning(passed.layout.rows(values))
+
+
+def missing_share(sample: Sample) -> Floats:
+    """Return each sample's share of missing values. One of weight 0 is not missing."""
+    absent = np.isnan(sample.values)
+    if sample.design is not None and sample.design.weights is not None:
+        absent &= sample.design.weights != 0
+    if isinstance(sample, Tabulated):  # whose entries are not its values
+        return np.zeros(sample.layout.count)
+    missing = np.where(sample.nans > 0, sample.nans, sample.layout.rows(absent).sum(1))
+    return missing / max(sample.layout.n, 1)
 
 
 def _steps(passed: Sample, sample: Sample) -> Floats | None:
@@ -97,7 +128,7 @@ def _steps(passed: Sample, sample: Sample) -> Floats | None:
     steps = sample.layout.rows(sample.cells.steps)
     if isinstance(sample, Tabulated):  # whose padding has no step
         steps = np.where(sample.layout.rows(sample.counts) > 0, steps, steps[:, :1])
-    if is_constant(steps):
+    if (steps == steps[:, :1]).all():
         return np.array(steps[:, :1])
     if sample.layout is passed.layout:
         return np.array(steps)
@@ -118,7 +149,7 @@ def _origins(readings: Mapping[int, Reading], count: int) -> Floats | None:
     return origins
 
 
-def _censoring(transformed: Transformed) -> Floats | None:
+def _censoring(transformed: Transformed) -> list[Floats] | None:
     cells = transformed.sample.cells
     probabilities = transformed.probabilities
     if isinstance(transformed.sample, Histogram):
@@ -126,12 +157,11 @@ def _censoring(transformed: Transformed) -> Floats | None:
     if cells is None or cells.censored is None or probabilities is None:
         return None
     top = folding.unfold(probabilities.top)
-    return np.array(
-        [cells.low, cells.high, top - probabilities.mass, top, cells.censored]
-    )
+    bottom = top - probabilities.mass
+    return [np.array([cells.low, cells.high, bottom, top, cells.censored])]
 
 
-def _bins(transformed: Transformed) -> Bins | None:
+def _bins(transformed: Transformed) -> list[Bins] | None:
     sample = transformed.sample
     if not isinstance(sample, Histogram):
         return None
@@ -140,81 +170,60 @@ def _bins(transformed: Transformed) -> Bins | None:
     cdf = np.where(edges > 0, 1.0, 0.0)
     cdf[finite] = folding.unfold(transformed.null.folded_cdf_off_data(edges[finite]))
     within = (edges[0], edges[-1]) if sample.truncated else (-np.inf, np.inf)
-    return Bins(edges, cdf, sample.bin_counts, within)
+    return [Bins(edges, cdf, sample.bin_counts, within)]
 
 
-def _absent(values: Floats, design: Design | None) -> Bools:
-    """Mark the missing values. One of weight 0 is unused, but is not missing."""
-    if design is None or design.weights is None:
-        return np.isnan(values)
-    return np.asarray(np.isnan(values) & (design.weights != 0))
+def distance_from(null: Null, samples: Sample, side: int) -> Floats:
+    """Return D for values as they were recorded, whatever cells they stand for."""
+    layout = samples.layout
+    if np.isnan(samples.values).all():
+        return np.full(layout.count, np.nan)
+    top, jump = limits_at(samples.values, null, None)
+    mass = None if jump is None else layout.rows(jump)
+    copies = layout.rows(samples.counts) if isinstance(samples, Tabulated) else None
+    return distance_at_values(layout.rows(top), mass, side, copies)
 
 
-def _missing_share(sample: Sample) -> Floats:
-    absent = _absent(sample.values, sample.design)
-    unused = np.count_nonzero(sample.layout.rows(absent), axis=1)
-    return np.where(sample.nans > 0, sample.nans, unused)[None] / max(
-        sample.layout.n, 1
-    )
-
-
-def _without_duplicates(findings: Sequence[Finding]) -> Floats | None:
-    for finding in findings:
-        if isinstance(finding, Duplicates):
-            return finding.pvalue_without
-    return None
+def _distance_to_keep(reduction: OneSampleReduction, side: int) -> Floats | None:
+    """Return D if the sorted uniforms will not give it later, and otherwise None."""
+    sample = reduction.transformed.sample
+    rounded = sample.cells is not None and any_true(sample.cells.wide)
+    if sample.censored is not None or not (rounded or reduction.released):
+        return None
+    return distance_from(reduction.transformed.null, sample, side)
 
 
 def _one_sample_notes(
-    outcome: Outcome[OneSampleReduction],
-    recorded: Recorded,
-    findings: Sequence[Finding],
-) -> list[Note]:
-    """Return the summary's lines on missing values, warnings, ties and the fit."""
+    outcome: Outcome[OneSampleReduction], recorded: Recorded
+) -> Iterable[_Note]:
+    """Yield the summary's lines on missing values, ties, counts and the fit."""
     transformed = outcome.reduction.transformed
     fit = outcome.reduction.fit
     passed = recorded.passed
-    count = passed.layout.count
-    notes = []
-    if any_true(passed.nans):
-        missing = {
-            row: _missing(f"{passed.nans[row]:,} of {passed.layout.n:,}")
-            for row in passed.nans.nonzero()[0].tolist()
-        }
-        notes += _notes_by_row("n", missing, count)
-    if findings:
-        notes += _warning_notes(findings, count)
-    if recorded.readings:
-        ties = {row: each.in_words() for row, each in recorded.readings.items()}
-        notes += _notes_by_row("ties", ties, count)
+    for row in passed.nans.nonzero()[0].tolist():
+        counts = f"{passed.nans[row]:,} of {passed.layout.n:,}"
+        yield row, "n", f"missing values: {counts}. {_TO_OMIT}"
+    for row, reading in recorded.readings.items():
+        yield row, "ties", reading.in_words()
     if transformed.per_observation:
         rejected = np.flatnonzero(outcome.pvalue <= LEVEL).tolist()
-        notes += _notes_by_row(
-            "counts", remarks_on_counts(transformed, rejected), count
-        )
+        for row, text in remarks_on_counts(transformed, rejected).items():
+            yield row, "counts", text
     if isinstance(fit, FamilyFit) and (given := fit.model.fit_params):
         values = ", ".join(f"{name}={value:.6g}" for name, value in given.items())
-        words = f"resamples were drawn at {values}"
-        notes += _notes_by_row("fit_params", {0: words}, count)
-    return notes
+        yield 0, "fit_params", f"resamples were drawn at {values}"
 
 
-def record_one_sample(
+def _null_at_values(
     outcome: Outcome[OneSampleReduction],
     recorded: Recorded,
-    choice: OneSampleChoice,
+    side: int,
     findings: Sequence[Finding],
-    labels: list[Any] | None,
-) -> OneSampleRecord:
-    """Return the record of a test of one sample, or of a batch."""
-    passed = recorded.passed
-    readings = recorded.readings
-    fit = outcome.reduction.fit
+) -> Rows[NullAtValues]:
     transformed = outcome.reduction.transformed
-    layout = transformed.layout
+    count = transformed.layout.count
     null = transformed.null
     order_stats = transformed.order_stats
-    probabilities = transformed.probabilities
     per_observation = transformed.per_observation
 
     family: str | None
@@ -226,122 +235,120 @@ def record_one_sample(
     else:
         family, parameters = None, null.support()
 
-    drawn = np.zeros(layout.count, dtype=bool)
-    if probabilities is not None:
-        drawn = probabilities.drawn
-    return OneSampleRecord(
-        x=order_stats.x,
-        n=order_stats.sizes,
-        alternative=choice.alternative,
-        names=choice.names,
-        statistics=outcome.statistics,
-        methods=_methods(outcome),
-        weight=outcome.weight,
-        components=outcome.components,
-        notes=_one_sample_notes(outcome, recorded, findings),
-        labels=labels if labels and len(labels) == layout.count else None,
-        missing=_missing_share(passed) if layout.count > 1 else None,
-        free=tuple(fit.free) if fit else (),
-        as_passed=_as_passed(passed, transformed),
-        shares=_shares(outcome) if passed.design else None,
-        simulated_distances=_simulated_distances(outcome),
-        folded=order_stats.folded,
-        top=order_stats.top,
-        mass=order_stats.mass,
-        counts=order_stats.counts,
-        drawn=drawn,
-        pvalue_without_duplicates=_without_duplicates(findings),
-        origins=_origins(readings, layout.count),
-        steps=_steps(passed, transformed.sample),
-        censoring=_censoring(transformed),
-        bins=_bins(transformed),
-        distance=distance_to_keep(outcome.reduction, SIDES[choice.alternative]),
+    randomized = np.zeros(count, dtype=bool)
+    # Under a design, any draws had a fixed seed.
+    if transformed.probabilities is not None and recorded.passed.design is None:
+        randomized = transformed.probabilities.drawn & (order_stats.sizes > 0)
+    own = {
+        "folded": order_stats.folded,
+        "top": order_stats.top,
+        "mass": order_stats.mass,
+        "randomized": randomized,
+        "parameters": transformed.layout.per_row(parameters).T,
+        "steps": _steps(recorded.passed, transformed.sample),
+        "origin": _origins(recorded.readings, count),
+        "censoring": _censoring(transformed),
+        "bins": _bins(transformed),
+        "distance": _distance_to_keep(outcome.reduction, side),
+    }
+    for finding in findings:
+        if isinstance(finding, Duplicates):
+            own["pvalue_without_duplicates"] = finding.pvalue_without
+    for account in outcome.accounts:
+        if isinstance(account, Simulated):
+            own["simulated_distances"] = account.distances
+    return _rows(
+        NullAtValues,
+        count,
+        own,
+        family=family,
         label=null.label if family is None or per_observation else "",
         per_observation=per_observation,
         discrete=null.discrete and not per_observation,
         points=None if per_observation else null.points,
-        family=family,
-        parameters=layout.per_row(parameters).T,
     )
 
 
-def _missing_counts(samples: SamplePairs) -> tuple[Ints, Ints]:
-    """Return each sample's missing entries, and the size of each argument's samples."""
-    arrays = samples.first, samples.second
-    absent = map(_absent, arrays, samples.designs or (None, None))
-    unused = [np.count_nonzero(each, axis=1) for each in absent]
-    sizes = np.array([[each.shape[1]] for each in arrays])
-    return np.where(samples.nans > 0, samples.nans, unused), sizes
+def record_one_sample(
+    outcome: Outcome[OneSampleReduction],
+    recorded: Recorded,
+    choice: OneSampleChoice,
+    findings: Sequence[Finding],
+    about: AboutTheCall,
+) -> Rows[Record]:
+    """Return the records of a test of one sample, or of a batch."""
+    fit = outcome.reduction.fit
+    transformed = outcome.reduction.transformed
+    order_stats = transformed.order_stats
+    side = SIDES[choice.alternative]
+    notes = _one_sample_notes(outcome, recorded)
+    own = _of_any_test(outcome, findings, notes, about.labels) | {
+        "x": order_stats.x,
+        "counts": order_stats.counts,
+        "n": order_stats.sizes,
+        "missing": about.missing,
+        "as_passed": _as_passed(recorded.passed, transformed),
+        "reference": _null_at_values(outcome, recorded, side, findings),
+        "test": choice.names,
+    }
+    return _rows(
+        Record,
+        transformed.layout.count,
+        own,
+        alternative=choice.alternative,
+        free=tuple(fit.free) if fit else (),
+        takes_design=about.takes_design,
+    )
 
 
-def _changes_in_missing(missing: Ints, sizes: Ints) -> dict[int, str]:
-    """Word the shares of missing values, in the rows where they clearly differ."""
-    table = np.array([missing, sizes - missing])
-    expected = table.sum(axis=1, keepdims=True) * sizes / sizes.sum()
-    g_statistic = 2 * special.rel_entr(table, expected).sum(axis=(0, 1))
-    pvalue = special.chdtrc(1, g_statistic)
-    found = {}
-    for row in np.flatnonzero(pvalue < _CLEAR_CHANGE).tolist():
-        first, second = missing[:, row] / sizes[:, 0]
-        found[row] = (
-            f"the share of missing values differs: {first:.1%} against "
-            f"{second:.1%} (p = {pvalue[row]:.1g})"
-        )
-    return found
+def _two_sample_notes(samples: SamplePairs) -> Iterable[_Note]:
+    sizes = samples.first.shape[1], samples.second.shape[1]
+    for row in samples.nans.sum(axis=0).nonzero()[0].tolist():
+        each = zip(samples.nans[:, row], sizes, samples.names, strict=True)
+        counts = [f"{nans:,} of {size:,} in {name}" for nans, size, name in each]
+        yield row, "n", f"missing values: {' and '.join(counts)}. {_TO_OMIT}"
 
 
 def record_two_samples(
     outcome: Outcome[TwoSampleReduction],
     samples: SamplePairs,
+    missing: MissingTest,
+    findings: Sequence[Finding],
     *,
     alternative: str,
-    labels: list[Any] | None = None,
-    findings: Sequence[Finding] = (),
-    untested: str = "",
-) -> TwoSampleRecord:
-    """Return the record of a test of two samples, or say why they went `untested`."""
+    labels: Sequence[list[Any] | None],
+    takes_design: bool,
+) -> Rows[Record]:
+    """Return the records of a test of two samples. Each argument has its `labels`."""
     pooled = outcome.reduction.pooled
     count = samples.layout.count
-    notes = _notes_by_row("n", {0: untested} if untested else {}, count)
-    notes += _warning_notes(findings, count)
-    shares = None
-    as_passed: tuple[Floats, ...] = ()
-    if not isinstance(samples, CountedPairs):
-        missing, sizes = _missing_counts(samples)
-        shares = missing / np.maximum(sizes, 1)
-        if not isinstance(samples.units, UnorderedLabels):
-            as_passed = _beginning(samples.first), _beginning(samples.second)
-        if any_true(missing):
-            propagated = {}
-            for row in samples.nans.sum(axis=0).nonzero()[0].tolist():
-                each = zip(
-                    samples.nans[:, row], sizes[:, 0], samples.names, strict=True
-                )
-                counts = [
-                    f"{nans:,} of {size:,} in {name}" for nans, size, name in each
-                ]
-                propagated[row] = _missing(" and ".join(counts))
-            notes += _notes_by_row("n", propagated, count)
-            notes += _notes_by_row(
-                "missing", _changes_in_missing(missing, sizes), count
-            )
-    return TwoSampleRecord(
-        x=pooled.x,
-        n=pooled.first.sum(axis=1, dtype=np.int64),
-        alternative=alternative,
-        names=["omnibus"] * count,
-        statistics=outcome.statistics,
-        methods=_methods(outcome),
-        weight=outcome.weight,
-        components=outcome.components,
-        notes=notes,
-        labels=labels if labels and len(labels) == count else None,
-        missing=shares,
+    first = _of_any_test(
+        outcome, findings, _two_sample_notes(samples), labels[0] or labels[1]
+    )
+    first |= {
+        "x": pooled.x,
+        "counts": pooled.first,
+        "n": pooled.first.sum(axis=1, dtype=np.int64),
+        "missing": missing.shares[0],
+    }
+    second = {
+        "counts": pooled.second,
+        "n": pooled.second.sum(axis=1, dtype=np.int64),
+        "label": labels[1] if labels[1] and len(labels[1]) == count else None,
+        "missing": missing.shares[1],
+        "missing_pvalue": missing.pvalue,
+    }
+    in_rows = not isinstance(samples, CountedPairs)
+    if in_rows and not isinstance(samples.units, UnorderedLabels):
+        first["as_passed"] = _beginning(samples.first)
+        second["as_passed"] = _beginning(samples.second)
+    first["reference"] = _rows(SecondSample, count, second, edges=samples.edges)
+    return _rows(
+        Record,
+        count,
+        first,
         units=samples.units,
-        as_passed=as_passed,
-        shares=_shares(outcome) if samples.designs else None,
-        n_second=pooled.second.sum(axis=1, dtype=np.int64),
-        first=pooled.first,
-        second=pooled.second,
-        edges=samples.edges,
+        test="omnibus",
+        alternative=alternative,
+        takes_design=takes_design,
     )

@@ -1,18 +1,21 @@
-"""Rebuilds a stored record, whichever format it was stored in."""
+"""Reads stored records. No other module knows of the earlier formats.
+
+Each function here takes the fields of one format to those of the next.
+"""
 
 import re
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from ..._common import Floats, quietly
-from ..._evidence import SampleShares
 from ..._null import from_family
-from ..._sample import Sample, restore_units
-from ..._statistic import SIDES, restore_statistic
-from .distance import distance_from
-from .record import Bins, Note, OneSampleRecord, Record, TableRecord, TwoSampleRecord
+from ..._sample import Sample
+from ..._statistic import SIDES
+from .gathering import distance_from
+from .record import Record, records_of, stacked
+from .rows import Rows
 
 # What format 1 lacks of format 2.
 _FORMAT_2_DEFAULTS = {
@@ -35,35 +38,82 @@ class Format1Record:
 
 
 @quietly
-def restore_record(fields: dict[str, Any]) -> Record:
-    """Return the record with these stored fields."""
-    if "columns" in fields:
-        columns = [
-            cast(TwoSampleRecord, restore_record(each)) for each in fields["columns"]
-        ]
-        return TableRecord.of([(each, 0) for each in columns], fields["alternative"])
+def restore_records(fields: dict[str, Any]) -> Rows[Record]:
+    """Return the records with these stored fields, of any format."""
+    if "columns" in fields:  # format 4 kept each column of a table apart
+        return stacked([restore_records(each)[0] for each in fields["columns"]])
     if "components" not in fields:
         fields = _from_format_2(_FORMAT_2_DEFAULTS | fields)
-    if "statistics" not in fields:
+    if "reference" not in fields and "statistics" not in fields:
         fields = _from_format_3(dict(fields))
-    fields = fields | {
-        "statistics": [
-            each and restore_statistic(*each) for each in fields["statistics"]
-        ],
-        "notes": [Note(*note) for note in fields["notes"]],
-        "units": restore_units(*fields["units"]),
+    if "reference" not in fields:
+        fields = _from_format_4(fields)
+    return records_of(fields)
+
+
+def _columns(
+    fields: dict[str, Any], own: dict[str, str], shared: str
+) -> dict[str, Any]:
+    """Return the fields that have a row for each sample, and those that all share."""
+    count = len(fields["n"])
+    kept = [old for old in own if fields.get(old) is not None]
+    columns = {own[old]: fields[old] for old in kept}
+    return columns | {name: [fields.get(name)] * count for name in shared.split()}
+
+
+def _same(names: str) -> dict[str, str]:
+    return {name: name for name in names.split()}
+
+
+def _from_format_4(fields: dict[str, Any]) -> dict[str, Any]:
+    """Format 4 had a kind of record for each test, with arrays for the whole batch."""
+    count = len(fields["n"])
+    own = _same("x n shares weight components") | {
+        "first" if "n_second" in fields else "counts": "counts",
+        "labels": "label",
+        "names": "test",
+        "statistics": "statistic",
+        "methods": "method",
     }
-    if fields.get("shares"):
-        fields["shares"] = [
-            each and SampleShares.of_fields(each) for each in fields["shares"]
-        ]
+    columns = _columns(fields, own, "units alternative free")
+    columns["notes"] = [
+        tuple((heading, text) for heading, text, rows in fields["notes"] if rows[row])
+        for row in range(count)
+    ]
+    # It did not keep the classes of the warnings.
+    columns["warnings"] = [
+        ("Warning",) if "warning" in dict(notes) else () for notes in columns["notes"]
+    ]
     if "n_second" in fields:
-        return TwoSampleRecord(**fields)
-    if fields["counts"] is None:  # each entry was seen once
+        reference = _columns(fields, {"second": "counts", "n_second": "n"}, "edges")
+        reference["missing_pvalue"] = list(map(_missing_pvalue, columns["notes"]))
+        columns["notes"] = [
+            tuple(note for note in notes if note[0] != "missing")
+            for notes in columns["notes"]
+        ]
+    else:
+        reference = _null_at_values(fields)
         used = np.arange(fields["x"].shape[1]) < fields["n"][:, None]
-        fields["counts"] = np.where(used, 1, 0)
-    bins = fields.pop("bins", None)
-    return OneSampleRecord(**fields, bins=bins and Bins(*bins))
+        columns.setdefault("counts", np.where(used, 1, 0))
+    for name in "as_passed", "missing":
+        arguments = () if fields.get(name) is None else fields[name]
+        for sample, column in zip([columns, reference], arguments, strict=False):
+            sample[name] = column
+    return columns | {"reference": reference}
+
+
+def _missing_pvalue(notes: tuple[tuple[str, str], ...]) -> float:
+    """Return it from the note on missing values, which only a clear change had."""
+    found = re.search(r"p = (.*)\)", dict(notes).get("missing", ""))
+    return float(found[1]) if found else np.nan
+
+
+def _null_at_values(fields: dict[str, Any]) -> dict[str, Any]:
+    own = _same("folded top mass parameters steps distance simulated_distances")
+    own |= _same("pvalue_without_duplicates") | {"origins": "origin"}
+    shared = "family label per_observation discrete points censoring bins"
+    randomized = fields["drawn"] & (fields["n"] > 0) & (not fields.get("shares"))
+    return _columns(fields, own, shared) | {"randomized": randomized}
 
 
 def _from_format_3(fields: dict[str, Any]) -> dict[str, Any]:

@@ -1,36 +1,24 @@
 """What a result keeps of its test: plain arrays and text, and no user code.
 
-A record has a row for each sample. Its fields are stored in pickles: see `storage`,
-and `migration` for the earlier formats.
+The fields' names are in users' pickles: see `storage`, and `migration`.
 """
 
-import abc
-from collections.abc import Mapping
-from typing import Any, NamedTuple, Self, cast
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._common import Bools, Floats, Ints
-from ..._evidence import OrderStatistics, SampleShares, spread
-from ..._sample import Layout, Units, without_noise
-from ..._statistic import (
-    SIDES,
-    OneSampleChoice,
-    PairStatistic,
-    Statistic,
-    TwoSampleChoice,
-    store_statistic,
-)
+from ..._common import Floats, Ints
+from ..._evidence import SampleShares
+from ..._sample import Units, restore_units
+from ..._statistic import SIDES, Statistic, restore_statistic, store_statistic
+from .rows import Rows
 
 
-class Note(NamedTuple):
-    """A line for the summary."""
-
-    heading: str
-    text: str
-    samples: Bools  # those that it is about
+def _as_counts(counts: Any) -> Ints:
+    return np.asarray(counts, dtype=np.int64)
 
 
 class Bins(NamedTuple):
@@ -42,32 +30,76 @@ class Bins(NamedTuple):
     within: tuple[float, float]  # the values that were counted
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
-class Record(abc.ABC):
-    """What the records of one sample and of two have in common."""
+@attrs.frozen(eq=False, kw_only=True)
+class NullAtValues:
+    """A distribution, as far as the test of one sample saw it."""
 
-    x: Floats  # the sorted entries, and then padding
-    n: Ints  # the number of values, of the first sample if there are two
+    # As in `OrderStatistics`.
+    folded: Floats
+    top: Floats | None = None
+    mass: Floats | None = None
+    randomized: bool = attrs.field(converter=bool)  # whether any uniform was drawn
+
+    # A family of scipy.stats and its parameters, or else the ends of the support.
+    family: str | None
+    parameters: Floats
+    label: str  # empty if the family and its parameters say it all
+    per_observation: bool
+    discrete: bool
+    points: Floats | None = None  # of a discrete null that lists them
+
+    steps: Floats | None = None  # of rounding: one, or one for each value as passed
+    origin: float = math.nan  # a point of the grid that the values were read to lie on
+    # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
+    # whether it is censored.
+    censoring: Floats | None = None
+    bins: Bins | None = None
+    # Kolmogorov-Smirnov's D, if the uniforms are not the null's CDF at the values.
+    distance: float | None = None
+    pvalue_without_duplicates: float = math.nan  # if duplicates caused a rejection
+    simulated_distances: Floats | None = None  # D in the user's own draws, in order
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class SecondSample:
+    """The sample that the first was tested against, with its fields as in `Record`."""
+
+    counts: Ints = attrs.field(converter=_as_counts)
+    n: int = attrs.field(converter=int)
+    label: Any = None
+    missing: float = 0.0
+    as_passed: Floats | None = None
+    missing_pvalue: float = 1.0  # for equal shares of missing values in both
+    edges: Floats | None = None  # if the values stand for the bins between these
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Record:
+    """The test of one sample against its reference."""
+
+    # The sorted entries, which for two samples are the distinct values of both. They
+    # may end in padding, which has no count in either sample.
+    x: Floats
+    counts: Ints = attrs.field(converter=_as_counts)
+    n: int = attrs.field(converter=int)  # 0 if the sample was not tested
+    units: Units = attrs.field(factory=Units)
+    label: Any = None  # the sample's own name, as of a table's column
+    missing: float = 0.0  # the share of its entries
+    as_passed: Floats | None = None  # its first values, if they had an order
+    shares: SampleShares | None = None  # what the test saw under a design
+
+    reference: NullAtValues | SecondSample
+
+    test: str  # its name, such as "omnibus"
     alternative: str
-    # For each sample: the name of its test, such as "omnibus"; the statistic, if it is
-    # one of ours and could be computed; and how the p-value was found, in words.
-    names: list[str]
-    statistics: list[Statistic[Any] | None]
-    methods: list[str]
-    weight: Floats  # of the pairs in the mean
+    statistic: Statistic[Any] | None  # if it is one of ours, and could be computed
+    weight: float  # of the pairs in the mean
     components: Floats
-    notes: list[Note]
-    labels: list[Any] | None = None  # the samples' own names, as of a table's columns
-    # For each argument and sample: the share of its entries that were missing.
-    missing: Floats | None = None
+    method: str  # how the p-value was found, in words
     free: tuple[str, ...] = ()  # the parameters that the test fitted
-    units: Units = attrs.field(factory=Units)  # of `x`
-    # The first values of each sample in the order passed, if that is known.
-    as_passed: tuple[Floats, ...] = ()
-    # With weights, groups or a series: what the test saw of each sample.
-    shares: list[SampleShares | None] | None = None
-    # With the user's own sampler: each sample's D in the draws, in order.
-    simulated_distances: Floats | None = None
+    takes_design: bool = False  # whether the call would accept `serial` and `groups`
+    notes: tuple[tuple[str, str], ...] = ()  # headings and lines for the summary
+    warnings: tuple[str, ...] = ()  # the names of their classes
 
     @property
     def side(self) -> int:
@@ -75,266 +107,73 @@ class Record(abc.ABC):
         return SIDES[self.alternative]
 
     @property
-    @abc.abstractmethod
-    def pair_statistic(self) -> PairStatistic:
-        """The first sample's statistic, or else its form for untied values."""
+    def weighted(self) -> bool:
+        """Whether the values have weights."""
+        return self.shares is not None and self.shares.weighted
 
     @property
     def scale(self) -> str:
-        """The units of `x`: "data", or "uniform"."""
+        """The units of `x`: "data", or "uniform" if each value has its own null."""
+        if isinstance(self.reference, NullAtValues) and self.reference.per_observation:
+            return "uniform"
         return "data"
 
     @property
-    def randomized(self) -> Bools:
-        """For each sample, whether any uniform was drawn."""
-        return np.zeros(len(self.n), dtype=bool)
-
-    def resolution(self, layout: Layout | None = None) -> Any:
-        """Return a result's `resolution`: of the batch in `layout`, or one sample."""
-        return None
-
-    @abc.abstractmethod
-    def take(self, row: int) -> Self:
-        """Return the record of one sample, with no padding."""
-
-    def _take(self, row: int, widths: Mapping[str, int | None], **changes: Any) -> Self:
-        """Keep one row of each array named, cut to its width if it has one."""
-        widths = dict.fromkeys(
-            ["n", "weight", "components", "simulated_distances"]
-        ) | dict(widths)
-        for name, width in widths.items():
-            array = getattr(self, name)
-            if array is None:
-                continue
-            kept = array[row : row + 1]
-            kept = kept if width is None else kept[:, :width]
-            # A copy lets the rest of a batch be freed.
-            changes[name] = kept if len(array) == 1 else np.array(kept)
-        for name in "names", "statistics", "methods":
-            changes[name] = [getattr(self, name)[row]]
-        if self.missing is not None:
-            changes["missing"] = self.missing[:, [row]]
-        if self.shares is not None:
-            changes["shares"] = [self.shares[row]]
-        if self.labels is not None:
-            changes["labels"] = [self.labels[row]]
-        notes = [
-            note._replace(samples=note.samples[[row]])
-            for note in self.notes
-            if note.samples[row]
-        ]
-        as_passed = tuple(np.array(sample[[row]]) for sample in self.as_passed)
-        return attrs.evolve(self, notes=notes, as_passed=as_passed, **changes)
-
-    def fields(self) -> dict[str, Any]:
-        """Return what a pickle holds."""
-        stored = {each: each and store_statistic(each) for each in set(self.statistics)}
-        shares = None
-        if self.shares is not None:
-            shares = [each and each.fields() for each in self.shares]
-        return attrs.asdict(self, recurse=False) | {
-            "statistics": [stored[each] for each in self.statistics],
-            "notes": tuple(tuple(note) for note in self.notes),
-            "units": self.units.fields(),
-            "shares": shares,
-        }
+    def samples(self) -> "tuple[Record | SecondSample, ...]":
+        """The one sample, or both."""
+        if isinstance(self.reference, SecondSample):
+            return self, self.reference
+        return (self,)
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
-class OneSampleRecord(Record):
-    """The record of a test against a distribution."""
-
-    # As in `OrderStatistics`.
-    folded: Floats
-    top: Floats | None
-    mass: Floats | None
-    counts: Ints
-    drawn: Bools  # whether any uniform was drawn at random
-    pvalue_without_duplicates: Floats | None = None  # NaN for a sample with none
-    # A point of the grid that each sample was read to lie on, or NaN.
-    origins: Floats | None = None
-    steps: Floats | None  # one column, or one for each value in the order passed
-    # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
-    # whether it is censored.
-    censoring: Floats | None
-    bins: Bins | None = None
-    # Kolmogorov-Smirnov's D, if the uniforms are not the null's CDF at the values.
-    distance: Floats | None
-    label: str  # of the null; empty if the family and its parameters say it all
-    per_observation: bool
-    discrete: bool
-    points: Floats | None
-    # A family of scipy.stats and its parameters, or else the ends of the support.
-    family: str | None
-    parameters: Floats
-
-    @property
-    def pair_statistic(self) -> PairStatistic:
-        """The first sample's statistic, or else its form for untied values."""
-        statistic = self.statistics[0]
-        if isinstance(statistic, PairStatistic):
-            return statistic
-        choice = OneSampleChoice(
-            omnibus=np.ones(1, dtype=bool),
-            alternative=self.alternative,
-            fitted=bool(self.free),
-        )
-        return choice.on_values(True, int(self.n[0]))
-
-    @property
-    def scale(self) -> str:
-        """The units of `x`: "uniform" if each observation has its own null."""
-        return "uniform" if self.per_observation else "data"
-
-    @property
-    def randomized(self) -> Bools:
-        """For each sample, whether any uniform was drawn."""
-        if self.shares is not None:  # any draws had a fixed seed
-            return np.zeros(len(self.n), dtype=bool)
-        return np.asarray(self.drawn & (self.n > 0))
-
-    def resolution(self, layout: Layout | None = None) -> Any:
-        """Return one step for each sample, or else one for each value."""
-        if self.steps is None:
-            return None
-        layout = layout or Layout(self.steps.shape[1:], (0,))
-        if is_constant(self.steps):
-            return self.steps[:, 0].reshape(layout.result_shape).copy()[()]
-        return layout.unrows(self.steps).copy()
-
-    def take(self, row: int) -> Self:
-        """Return the record of one sample, with no padding."""
-        entries = np.count_nonzero(self.counts[row])
-        widths: dict[str, int | None] = dict.fromkeys(
-            ["x", "folded", "top", "mass", "counts"], int(entries)
-        )
-        widths |= dict.fromkeys(["drawn", "origins", "steps", "distance", "parameters"])
-        widths["pvalue_without_duplicates"] = None
-        return self._take(row, widths)
-
-    def fields(self) -> dict[str, Any]:
-        """Return what a pickle holds."""
-        bins = self.bins and tuple(self.bins)
-        counts = self.counts if self.has_repeats else None
-        return Record.fields(self) | {"bins": bins, "counts": counts}
-
-    @property
-    def has_repeats(self) -> bool:
-        """Whether any entry stands for several values."""
-        return bool(self.counts.max(initial=0) > 1)
-
-    def without_duplicates(self) -> Self:
-        """Return the record of one sample, with each of its values taken once."""
-        _, once = np.unique(without_noise(self.x[0]), return_index=True)
-        return attrs.evolve(
-            self,
-            x=self.x[:, once],
-            n=np.array([len(once)]),
-            folded=self.folded[:, once],
-            top=None,
-            mass=None,
-            counts=np.ones((1, len(once)), dtype=np.int64),
-            steps=None,
-            distance=None,
-            pvalue_without_duplicates=None,
-        )
-
-    def with_each_value(self) -> Self:
-        """Return the record of one sample, with an entry for each of its values."""
-        if not self.has_repeats:
-            return self
-        merged = OrderStatistics(
-            x=self.x,
-            folded=self.folded,
-            n=np.count_nonzero(self.counts, axis=1),
-            sizes=self.n,
-            refuted=np.zeros(1, dtype=bool),
-            top=self.top,
-            mass=self.mass,
-            counts=self.counts,
-        )
-        full = spread(merged, self.n > merged.n)
-        return attrs.evolve(
-            self,
-            x=full.x,
-            folded=full.folded,
-            top=full.top,
-            mass=full.mass,
-            counts=full.counts,
-        )
+def stacked(records: Sequence[Record]) -> Rows[Record]:
+    """Return some records, whose references are of one kind, as a batch."""
+    references = [record.reference for record in records]
+    kind = type(references[0]) if records else SecondSample
+    rows = Rows.of(Record, records)
+    rows.columns["reference"] = Rows.of(kind, references)
+    return rows
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
-class TwoSampleRecord(Record):
-    """The record of a test of two samples. `x` holds the distinct values of both."""
-
-    n_second: Ints
-    # Each sample's counts of those values.
-    first: NDArray[np.integer[Any]]
-    second: NDArray[np.integer[Any]]
-    edges: Floats | None = None  # if the values stand for the bins between these
-
-    @property
-    def pair_statistic(self) -> PairStatistic:
-        """The statistic for ranks, at the sizes of the first row."""
-        smaller = int(min(self.n[0], self.n_second[0]))
-        return TwoSampleChoice(self.alternative).on_ranks(smaller)
-
-    def take(self, row: int) -> Self:
-        """Return the record of one pair of samples, with no padding."""
-        entries = int(np.count_nonzero(self.first[row] + self.second[row]))
-        widths: dict[str, int | None] = dict.fromkeys(["x", "first", "second"], entries)
-        return self._take(row, widths | {"n_second": None})
+# For each field that is no plain value: how to store it, and how to restore it.
+_CODECS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "statistic": (store_statistic, lambda fields: restore_statistic(*fields)),
+    "units": (lambda units: units.fields(), lambda fields: restore_units(*fields)),
+    "shares": (SampleShares.fields, SampleShares.of_fields),
+    "bins": (tuple, Bins._make),
+}
 
 
-@attrs.frozen(eq=False, slots=False, kw_only=True)
-class TableRecord(Record):
-    """The record of two tables, whose columns were tested singly or in batches."""
-
-    columns: list[tuple[TwoSampleRecord, int]]  # each is a row of some record
-
-    @classmethod
-    def of(
-        cls, columns: list[tuple[TwoSampleRecord, int]], alternative: str
-    ) -> "TableRecord":
-        """Put the columns' rows side by side."""
-        width = max((each.components.shape[1] for each, _ in columns), default=1)
-        components = np.full((len(columns), width), np.nan)
-        for own, (each, row) in zip(components, columns, strict=True):
-            own[: each.components.shape[1]] = each.components[row]
-        return cls(
-            x=np.empty((len(columns), 0)),
-            n=np.array([each.n[row] for each, row in columns], dtype=np.int64),
-            alternative=alternative,
-            names=[each.names[row] for each, row in columns],
-            statistics=[each.statistics[row] for each, row in columns],
-            methods=[each.methods[row] for each, row in columns],
-            weight=np.array([each.weight[row] for each, row in columns]),
-            components=components,
-            notes=[],
-            shares=[each.shares[row] if each.shares else None for each, row in columns],
-            labels=[each.labels[row] for each, row in columns if each.labels],
-            columns=columns,
-        )
-
-    @property
-    def pair_statistic(self) -> PairStatistic:
-        """That of the first column."""
-        return cast(TwoSampleRecord, self.take(0)).pair_statistic
-
-    def take(self, row: int) -> Any:
-        """Return the record of one column."""
-        record, own_row = self.columns[row]
-        return record.take(own_row)
-
-    def fields(self) -> dict[str, Any]:
-        """Return what a pickle holds."""
-        return {
-            "columns": [record.take(row).fields() for record, row in self.columns],
-            "alternative": self.alternative,
-        }
+def _converted(convert: Callable[[Any], Any], column: list[Any]) -> list[Any]:
+    """Convert each object once, since most of a batch's samples share theirs."""
+    distinct = {id(each): each for each in column if each is not None}
+    converted = {key: convert(each) for key, each in distinct.items()}
+    return [converted.get(id(each)) for each in column]
 
 
-def is_constant(steps: Floats) -> bool:
-    """Tell whether each row has one step throughout."""
-    return steps.shape[1] > 0 and bool((steps == steps[:, :1]).all())
+def store_records(rows: Rows[Any]) -> dict[str, Any]:
+    """Return what a pickle holds: the columns, as plain values."""
+    stored = dict(rows.columns)
+    for name, column in rows.columns.items():
+        if name == "reference":
+            stored[name] = store_records(column)
+        elif name in _CODECS:
+            stored[name] = _converted(_CODECS[name][0], column)
+        elif name == "counts" and isinstance(column, np.ndarray):
+            stored[name] = column.astype(np.min_scalar_type(column.max(initial=0)))
+    return stored
+
+
+def records_of(stored: dict[str, Any]) -> Rows[Record]:
+    """Undo `store_records`."""
+
+    def rows(kind: Any, stored: dict[str, Any], count: int) -> Rows[Any]:
+        columns = dict(stored)
+        for name in stored.keys() & _CODECS:
+            columns[name] = _converted(_CODECS[name][1], stored[name])
+        return Rows(kind, count, columns)
+
+    count = len(stored["n"])
+    kind = NullAtValues if "folded" in stored["reference"] else SecondSample
+    reference = rows(kind, stored["reference"], count)
+    return rows(Record, stored | {"reference": reference}, count)

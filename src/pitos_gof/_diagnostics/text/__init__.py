@@ -1,18 +1,15 @@
-"""A result in words."""
+"""A table in words."""
 
-from .normal_scores import in_normal_scores
-from .summary import Summary, summarise
-from .table import adjusted, names_of, summarise_batch, table_of
-from .words import percents, region_in_words
+from .sentence import OF_THE_FIRST, departure_in_words, ties_in_words
+from .words import on_one_line, percent, percents, region_in_words, shares_in_words
 
 __all__ = [
-    "Summary",
-    "adjusted",
-    "in_normal_scores",
-    "names_of",
+    "OF_THE_FIRST",
+    "departure_in_words",
+    "on_one_line",
+    "percent",
     "percents",
     "region_in_words",
-    "summarise",
-    "summarise_batch",
-    "table_of",
+    "shares_in_words",
+    "ties_in_words",
 ]

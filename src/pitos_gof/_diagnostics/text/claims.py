@@ -5,127 +5,117 @@ from the data. The fitted descriptions only suggest which claim to try.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
 
-from ..._common import Bools
-from ..locating import Region
-from ..views import Law, SampleView
-from .comparison import Comparison
-from .score_bins import Binned
-from .words import numbers_in_words, percent, percents, place_in_words
+from ..table import Comparison, Law, Stretch
+from .words import percent, percents, place_in_words, values_in_words
 
 _LISTED_OUTLIERS = 3
-# In standard errors: how clearly a count must bear out a claim.
-_CLEARLY = 2.0
+_STANDARD_ERRORS = 2.0  # by which a count must bear out a claim
 _LEAST_MISSING = 2.0  # values expected beyond a tail that is said to stop short
+_LEAST_SKEW = 0.05  # a smaller difference would hardly show in two decimals
 _DIP = 0.9  # the count between two modes, over that around the lower one
+
+
+def interquartile_range(law: Law) -> float:
+    """Return it, or NaN."""
+    return float(np.ptp(law.quantile([0.25, 0.75])))
 
 
 @attrs.frozen(eq=False)
 class Claims:
-    """Checks claims against one comparison, and words those that hold."""
+    """Checks claims against a table, and words those that hold."""
 
-    compared: Comparison
-    view: SampleView
+    table: Comparison
+    # Not if the table's shares differ from those that a user would count.
+    quotes_shares: bool
 
     @property
     def _is_coarse(self) -> bool:
         """Whether ties would make a quantile jump."""
-        return bool(np.diff(self.compared.below).max() > 0.05 and self.compared.n > 40)
-
-    def _values(self, *values: float) -> list[str]:
-        """Write values, with enough digits to tell them apart and to place them."""
-        units = self.view.record.units
-        if not units.are_floats:
-            return [
-                units.in_words(each) if math.isfinite(each) else str(each)
-                for each in values
-            ]
-        width = float(np.ptp(self.view.data.quantile([0.1, 0.9])))
-        if len(values) > 1 and 0 < max(values) - min(values) < width:
-            width = max(values) - min(values)
-        return numbers_in_words(values, width)
+        table = self.table
+        return bool(table.n > 40 and np.diff(table.below).max() > 0.05 * table.n)
 
     def _lengths(self, *lengths: float) -> list[str]:
-        return [
-            self.view.record.units.length_in_words(each, digits=3) for each in lengths
-        ]
+        units = self.table.variable.units
+        return [units.length_in_words(each, digits=3) for each in lengths]
 
     def _figures(
-        self, moment: int, quantiles: Callable[[Law], float], names: tuple[str, str]
-    ) -> Iterator[tuple[str, float, float]]:
-        """Yield a statistic of both sides: from their quantiles, then their moments."""
-        data = self.compared.data
+        self, moment: int, of_quantiles: Callable[[Law], float], names: tuple[str, str]
+    ) -> list[tuple[str, float, float]]:
+        """Return a statistic of both sides, by quantiles and by moments, if known."""
+        data, reference = self.table.data, self.table.reference
         if data is None:
-            return
-        reference = self.compared.reference
+            return []
+        figures = [(names[1], data.moments()[moment], reference.moments()[moment])]
         if not self._is_coarse:
-            yield names[0], quantiles(data), quantiles(reference)
-        yield names[1], data.moments()[moment], reference.moments()[moment]
+            figures.insert(0, (names[0], of_quantiles(data), of_quantiles(reference)))
+        return [each for each in figures if not math.isnan(each[2])]
 
-    def _shares(self, start: int, stop: int) -> tuple[str, float, float] | None:
-        """Return the place between two cuts as printed, and each side's share there."""
-        compared = self.compared
-        whole = compared.data is None or compared.data is self.view.data
-        if compared.value_ends is not None or not whole:
+    def _deviates(self, start: int, stop: int) -> float:
+        """Return a run's excess in standard errors."""
+        table = self.table
+        share = (table.below[stop] - table.below[start]) / table.n
+        mass = table.masses(start, stop)
+        pooled = max(share, mass) if table.n_second else mass
+        error = np.sqrt(pooled * (1 - pooled) / table.precision.size)
+        return float(np.nan_to_num((share - mass) / error))
+
+    def _by_shares(self, words: str, start: int, stop: int, sign: int) -> str | None:
+        """Back some words by the shares of a run, if they clearly differ this way."""
+        if not sign * self._deviates(start, stop) > _STANDARD_ERRORS:
             return None
-        stretch = self.view.cuts.describe(*compared.numbers[[start, stop]])
-        return place_in_words(stretch.low, stretch.high, self.view), *self.view.shares(
-            stretch
-        )
-
-    def _is_clear(self, share: float, null_share: float, sign: int) -> bool:
-        pooled = max(share, null_share) if self.compared.n_second else null_share
-        error = math.sqrt(max(pooled * (1 - pooled), 0) / self.compared.effective_size)
-        return sign * (share - null_share) > _CLEARLY * error
-
-    def _by_shares(self, start: int, stop: int, sign: int) -> str | None:
-        """Return the shares between two cuts, if they clearly differ with this sign."""
-        compared = self.compared
-        share = compared.below[stop] - compared.below[start]
-        null_share = compared.null_below[stop] - compared.null_below[start]
-        if not self._is_clear(share, null_share, sign):
+        if not self.quotes_shares:
+            return words
+        stretch = self.table.stretch(start, stop)
+        if sign * (stretch.shares[0] - stretch.shares[1]) <= 0:
             return None
-        found = self._shares(start, stop)
-        if found is None:
-            return ""
-        place, share, null_share = found
-        if sign * (share - null_share) <= 0:
-            return None
-        ours, theirs = percents(share, null_share)
-        return f" ({ours} lie {place}, against {theirs})"
+        ours, theirs = percents(*stretch.shares)
+        place = place_in_words(stretch.low, stretch.high, self.table)
+        return f"{words} ({ours} lie {place}, against {theirs})"
 
-    def shift(self, kind: str) -> str | None:
-        """Claim that the values lie too "high", or too "low"."""
+    def _middle(self, tail: float) -> tuple[int, int]:
+        """Return the cuts that best leave `tail` of the reference on each side."""
+        levels = self.table.levels
+        from_top = int(abs(levels[::-1] - 1 + tail).argmin())
+        return int(abs(levels - tail).argmin()), self.table.last - from_top
+
+    def location_and_scale(self, kinds: Sequence[str]) -> str | None:
+        """Claim that the values are too "high", "low", "wide" or "narrow"."""
+        # Beside a shift, a change of spread of under a tenth is not worth a clause.
+        least = 0.02 if len(kinds) == 1 else 0.1
+        clauses = [
+            self._shift(kind) if kind in ("low", "high") else self._spread(kind, least)
+            for kind in kinds
+        ]
+        words = ", and ".join(filter(None, clauses))
+        return f"values {words}" if words else None
+
+    def _shift(self, kind: str) -> str | None:
+        table = self.table
         sign = 1 if kind == "high" else -1
         words = f"lie too {kind}"
-        for name, ours, theirs in self._figures(
-            0, lambda law: float(law.quantile(0.5)), ("median", "mean")
-        ):
+        names = "median", "mean"
+        figures = self._figures(0, lambda law: float(law.quantile(0.5)), names)
+        for name, ours, theirs in figures:
             if 0 < sign * (ours - theirs) < math.inf:
-                amount = self.view.record.units.length_in_words(abs(ours - theirs))
-                own, other = self._values(ours, theirs)
+                amount = table.variable.units.length_in_words(abs(ours - theirs))
+                own, other = values_in_words(table, ours, theirs)
                 return f"{words}, by about {amount} ({name} {own}, against {other})"
-        cut = int((sign * (self.compared.null_below - self.compared.below)).argmax())
-        ends = (cut, len(self.compared.below) - 1) if sign > 0 else (0, cut)
-        figures = self._by_shares(*ends, 1)
-        return None if figures is None else words + figures
+        cut = int((sign * (table.levels - table.below / table.n)).argmax())
+        start, stop = (cut, table.last) if sign > 0 else (0, cut)
+        return None if figures else self._by_shares(words, start, stop, 1)
 
-    def spread(self, kind: str, least: float) -> str | None:
-        """Claim that the values are too "wide" or too "narrow", by a `least` share."""
+    def _spread(self, kind: str, least: float) -> str | None:
         sign = 1 if kind == "wide" else -1
         words = "are too spread out" if kind == "wide" else "are too close together"
         names = "interquartile range", "standard deviation"
-        for name, ours, theirs in self._figures(
-            1, lambda law: float(np.ptp(law.quantile([0.25, 0.75]))), names
-        ):
-            if (
-                min(ours, theirs) > 0
-                and least < sign * math.log(ours / theirs) < math.inf
-            ):
+        figures = self._figures(1, interquartile_range, names)
+        for name, ours, theirs in figures:
+            if least < sign * np.log(np.divide(ours, theirs)) < math.inf:
                 digits = 2 if abs(ours / theirs - 1) > 0.15 else 3
                 own, other = self._lengths(ours, theirs)
                 ratio = f"{float(f'{ours / theirs:.{digits}g}'):g}"
@@ -133,143 +123,100 @@ class Claims:
                     f"{words}, about {ratio} times as wide ({name} {own}, against "
                     f"{other})"
                 )
-        start, stop = self._middle(0.25)
-        figures = self._by_shares(start, stop, -sign)
-        return None if figures is None else words + figures
+        return None if figures else self._by_shares(words, *self._middle(0.25), -sign)
 
-    def _middle(self, tail: float) -> tuple[int, int]:
-        """Return the cuts that best leave `tail` of the reference on each side."""
-        null = self.compared.null_below
-        return int(abs(null - tail).argmin()), len(null) - 1 - int(
-            abs(null[::-1] - 1 + tail).argmin()
-        )
-
-    def skew(self, kind: str) -> str | None:
-        """Claim a "right skew" or a "left skew", beside the reference."""
-        sign = 1 if kind == "right skew" else -1
-        words = f"values are skewed to the {kind.split()[0]}"
-        data = self.compared.data
-        reference = self.compared.reference
+    def skew(self, side: str) -> str | None:
+        """Claim a skew to the "right" or the "left", beside the reference."""
+        sign = 1 if side == "right" else -1
+        data, reference = self.table.data, self.table.reference
         if data is None:
             return None
-        if not self._is_coarse:
-            points = [0.05, 0.5, 0.95]
-            down, up = np.diff(data.quantile(points))
-            null_down, null_up = np.diff(reference.quantile(points))
-            if (
-                min(down, up, null_down, null_up) > 0
-                and sign * math.log(up * null_down / (down * null_up)) > 0.1
-            ):
-                lengths = self._lengths(down, up, null_down, null_up)
-                words = self._skew_words(words, sign * (up - down) > 0)
-                return (
-                    f"{words}: the middle 90% reach {lengths[0]} below their median "
-                    f"and {lengths[1]} above, against {lengths[2]} and {lengths[3]}"
-                )
-        ours, theirs = data.moments()[2], reference.moments()[2]
-        if 0.05 < sign * (ours - theirs) < math.inf:
-            words = self._skew_words(words, sign * ours > 0)
-            return f"{words}: their skewness is {ours:.2f}, against {theirs:.2f}"
-        return None
-
-    def _skew_words(self, words: str, in_itself: bool) -> str:
-        """Say so if the values are skewed that way only beside the reference."""
-        return (
-            words if in_itself else f"{words} of the {self.view.reference_name}'s shape"
-        )
+        own, other = data.moments()[2], reference.moments()[2]
+        if not _LEAST_SKEW < sign * (own - other) < math.inf:
+            return None
+        words = f"values are skewed to the {side}"
+        if sign * own < 0:
+            words += (
+                f" of the {'second sample' if self.table.n_second else 'null'}'s shape"
+            )
+        return f"{words}: their skewness is {own:.2f}, against {other:.2f}"
 
     def tails(self, kind: str) -> str | None:
-        """Claim "heavy tails" or "light tails", by the share outside a middle range."""
-        sign = 1 if kind == "heavy tails" else -1
-        compared = self.compared
+        """Claim "heavy" or "light" tails, by the share outside a middle range."""
+        table = self.table
+        sign = 1 if kind == "heavy" else -1
         best = None
         strongest = 0.0
-        for tail in 0.0001, 0.001, 0.005, 0.02, 0.05:
-            start, stop = self._middle(tail)
-            ours = compared.below[start], 1 - compared.below[stop]
-            theirs = compared.null_below[start], 1 - compared.null_below[stop]
+        for start, stop in map(self._middle, [0.0001, 0.001, 0.005, 0.02, 0.05]):
             # Neither tail may clearly say the opposite.
-            inner = 0 < start < stop < len(compared.below) - 1
-            if not inner or any(map(self._is_clear, ours, theirs, [-sign, -sign])):
-                continue
-            strength = sign * (
-                math.sqrt(max(sum(ours), 0)) - math.sqrt(max(sum(theirs), 0))
-            )
-            if strength > strongest and self._is_clear(sum(ours), sum(theirs), sign):
-                best = start, stop
-                strongest = strength
+            ends = self._deviates(0, start), self._deviates(stop, table.last)
+            agree = min(sign * each for each in ends) > -_STANDARD_ERRORS
+            clear = -sign * self._deviates(start, stop) > _STANDARD_ERRORS
+            if 0 < start < stop < table.last and agree and clear:
+                middle = table.stretch(start, stop)
+                ours, theirs = np.sqrt(np.maximum(1 - np.array(middle.shares), 0))
+                if sign * (ours - theirs) > strongest:
+                    best, strongest = middle, sign * (ours - theirs)
         if best is None:
             return None
-        words = f"the tails are too {kind.split()[0]}"
-        found = self._shares(*best)
-        if found is None:
+        words = f"the tails are too {kind}"
+        if not self.quotes_shares:
             return words
-        place, share, null_share = found
-        if sign * (null_share - share) <= 0:
-            return None
-        outside, expected = percents(1 - share, 1 - null_share)
+        outside, expected = percents(1 - best.shares[0], 1 - best.shares[1])
+        place = place_in_words(best.low, best.high, table)
         return (
             f"{words}: {outside} of the values do not lie {place}, against {expected}"
         )
 
-    def outliers(self, binned: Binned, bins: Bools) -> str | None:
+    def outliers(self, lower_share: float, upper_share: float) -> str | None:
         """List the outliers, or say how far they reach."""
-        data = self.compared.data
+        data = self.table.data
         if data is None:
             return None
-        lower = np.append(-np.inf, binned.scores) < 0
-        scale = data.n / binned.n
-        below = math.ceil(scale * binned.observed[bins & lower].sum() - 1e-6)
-        above = math.ceil(scale * binned.observed[bins & ~lower].sum() - 1e-6)
-        if below + above <= _LISTED_OUTLIERS and not self.view.weighted:
-            ranks = [*range(below), *range(round(data.n) - above, round(data.n))]
-            listed = " and ".join(
-                self._values(each)[0] for each in data.at_ranks(ranks)
-            )
-            if len(ranks) == 1:
-                return f"there is an outlier, at {listed}"
-            return f"there are {len(ranks)} outliers, at {listed}"
-        ends = [data.values[0]] if below else []
-        if above:
-            ends.append(data.values[-1])
-        reach = " and ".join(self._values(each)[0] for each in ends)
-        return f"there are outliers, as far out as {reach}"
+        n = round(data.n)
+        below, above = (math.ceil(n * x - 1e-6) for x in (lower_share, upper_share))
+        if below + above <= _LISTED_OUTLIERS and not self.table.weighted:
+            ranks = [*range(below), *range(n - above, n)]
+            words = f"are {len(ranks)} outliers" if len(ranks) > 1 else "is an outlier"
+            return f"there {words}, at {self._listed(data.at_ranks(ranks))}"
+        ends = data.values[[0, -1]][[below > 0, above > 0]]
+        return f"there are outliers, as far out as {self._listed(ends)}"
 
-    def short_tail(self, bins: Bools) -> str | None:
+    def _listed(self, values: Sequence[float] | np.ndarray) -> str:
+        return " and ".join(values_in_words(self.table, each)[0] for each in values)
+
+    def short_tail(self, lower: bool, upper: bool) -> str | None:
         """Say where the values end, if the reference expects some beyond."""
-        compared = self.compared
-        if compared.data is None:
+        table = self.table
+        if table.data is None:
             return None
-        null = compared.null_below
-        first = np.flatnonzero(compared.below * compared.n < 0.75)[-1]
-        last = np.flatnonzero((1 - compared.below) * compared.n < 0.75)[0]
-        lower = bins[0] and compared.n * null[first] >= _LEAST_MISSING
-        upper = bins[-1] and compared.n * (1 - null[last]) >= _LEAST_MISSING
-        low, high = (self._values(each)[0] for each in compared.data.values[[0, -1]])
+        first = int(table.below.searchsorted(0, "right")) - 1
+        last = int(table.below.searchsorted(table.below[-1]))
+        least = _LEAST_MISSING / table.precision.sizes[0]
+        lower &= bool(table.masses(0, first) >= least)
+        upper &= bool(table.masses(last, table.last) >= least)
+        ends = self._listed(table.data.values[[0, -1]][[lower, upper]])
         if lower and upper:
-            return f"both tails stop short at {low} and {high}"
-        if lower:
-            return f"the lower tail stops short at {low}"
-        return f"the upper tail stops short at {high}" if upper else None
+            return f"both tails stop short at {ends}"
+        if lower or upper:
+            return f"the {'lower' if lower else 'upper'} tail stops short at {ends}"
+        return None
 
     def two_modes(self, low: float, high: float) -> str | None:
         """Claim two modes, if fewer values lie between them than around each."""
-        compared = self.compared
-        finite = np.isfinite(compared.places)
+        table = self.table
         centres = np.linspace(low, high, 7)[[0, 2, 3, 4, 6], None]
         windows = centres + np.array([-1, 1]) * (high - low) / 6
-        shares = np.diff(
-            np.interp(windows, compared.places[finite], compared.below[finite])
-        )
-        if not shares[1:-1].min() < _DIP * shares[[0, -1]].min():
+        counts = np.diff(np.interp(windows, table.places[1:-1], table.below[1:-1]))
+        if not counts[1:-1].min() < _DIP * counts[[0, -1]].min():
             return None
-        return f"there are two modes, near {' and '.join(self._values(low, high))}"
+        modes = " and ".join(values_in_words(table, low, high))
+        return f"there are two modes, near {modes}"
 
-    def interval(self, region: Region) -> str:
+    def interval(self, region: Stretch) -> str:
         """Describe a gap, a bump or a heap."""
-        where = place_in_words(region.low, region.high, self.view)
-        ours, theirs = self.view.shares(region)
-        share = f"{percent(abs(ours - theirs))} of the values"
+        where = place_in_words(region.low, region.high, self.table)
+        share = f"{percent(abs(region.shares[0] - region.shares[1]))} of the values"
         if region.kind == "deficit":
             return f"there is a gap {where}, which lacks about {share}"
         kind = "heap" if region.low == region.high else "bump"

@@ -5,18 +5,18 @@ The constants were set on the tuning part of tests/scenarios/sentences.py.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import NamedTuple
 
-import attrs
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..._common import Bools, Floats, Ints
-from ..locating import Region
-from .score_bins import Binned, extended
-from .shape_table import shape_table, tabulated_cdf
+from ..table import Stretch
+from .bins import Bins, extended, masses_of, standardised
+from .claims import Claims
 
 # What a parameter must add to the log likelihood: at least this much, and with strong
 # evidence a share of it, since no description is then exact.
@@ -48,279 +48,228 @@ _ALIKE = [
     {"bump", "two modes"},
 ]
 
-
-_STEPS = 7  # of Fisher scoring; the last changes a loss by under 0.1 in most samples
-_KEPT = 16  # shapes that go on after the first two steps
-
-# Given rows of a shift and the log of a scale, and the models that they are for: each
-# one's CDF at the edges.
-_Models: TypeAlias = Callable[[Floats, Ints], Floats]
+# The shapes' CDFs are tabulated in even steps of arcsinh out to +-60, where even
+# Cauchy's is nearly straight.
+_TABULATED_AT = np.linspace(-4.8, 4.8, 1201)
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Departure:
+class _Departure(NamedTuple):
     """A description, as fitted."""
 
     kinds: tuple[str, ...]  # the main one first
+    claim: Callable[[], str | None]  # which words it, if the data bear it out
     loss: float
     size: float  # its number of parameters
     searched: float = 0  # how many ends it picked
     moved: bool = False  # whether a shape was also shifted and scaled
-    # For outliers and short tails, the bins that it sets free.
-    bins: Bools | None = None
-    region: Region | None = None
-    modes: tuple[float, ...] = ()  # as normal scores
 
 
-def _masses(cdf: Floats) -> Floats:
-    masses = np.empty((*cdf.shape[:-1], cdf.shape[-1] + 1))
-    masses[..., :-1] = cdf
-    masses[..., -1] = 1
-    masses[..., 1:] -= cdf
-    return masses
+class _Shape(NamedTuple):
+    kind: str
+    cdf: Floats
+    modes: tuple[float, ...] = ()
 
 
-class _Fitter:
-    """Fits departures to one sample. The test has fitted `free` parameters itself."""
+@functools.cache
+def _shapes() -> list[_Shape]:
+    """Return each kind at a few sizes."""
+    t = np.sinh(_TABULATED_AT)
+    shapes = []
+    for skewness in 0.15, 0.35, 0.65, 1, 1.4, 2, 2.8, 4:
+        shapes.append(_Shape("right skew", stats.pearson3.cdf(t, skewness)))
+        shapes.append(_Shape("left skew", stats.pearson3.sf(-t, skewness)))
+    for df in 20, 10, 5, 3, 2, 1.0:
+        shapes.append(_Shape("heavy tails", stats.t.cdf(t, df)))
+    for df in 20, 8, 5, 3.5, 2.8, 2.3:  # with a variance of 1
+        shapes.append(_Shape("heavy tails", stats.t.cdf(t * stats.t.std(df), df)))
+    for power in 2.5, 3.3, 6, 50:
+        cdf = stats.gennorm.cdf(t * stats.gennorm.std(power), power)
+        shapes.append(_Shape("light tails", cdf))
+    # Two normals, so many deviations apart, whose density dips between them.
+    mixtures = itertools.product([2.6, 3, 3.5, 4.2, 5.5, 9], np.linspace(0.2, 0.8, 5))
+    for apart, weight in mixtures:
+        weights = np.array([1 - weight, weight])
+        means = apart * (np.array([0, 1]) - weights[1])
+        density = stats.norm.pdf(np.linspace(*means)[:, None] - means) @ weights
+        if density.min() < 0.85 * min(density[[0, -1]]):
+            deviation = math.sqrt(1 + weights @ means**2)
+            cdf = special.ndtr(deviation * t[:, None] - means) @ weights
+            shapes.append(_Shape("two modes", cdf, tuple(means / deviation)))
+    return shapes
 
-    def __init__(self, binned: Binned, free: int) -> None:
-        self.binned = binned
-        self.free = min(free, 2)
-        self.scores = binned.scores
-        below = binned.observed.cumsum()[:-1] / binned.n
-        inner = np.flatnonzero((below > 0) & (below < 1))
-        self.landmarks = binned.quantiles(special.ndtr(self.scores), [0.16, 0.5, 0.84])
-        self.centre = 0.0
-        self.log_spread = 0.0
-        if len(inner) > 1:
-            own = special.ndtri(below[inner])
-            low, middle, high = extended(np.array([-1, 0, 1]), own, self.scores[inner])
-            self.centre = float(middle)
-            self.log_spread = math.log(max((high - low) / 2, 0.01))
 
-    def standardised(self, parameters: Floats) -> Floats:
-        """Return the edges' scores less each row's shift, over its scale."""
-        return np.asarray(
-            (self.scores - parameters[..., :1]) / np.exp(parameters[..., 1:])
-        )
+class _Candidates(NamedTuple):
+    """The departures that might explain some bins."""
 
-    def fit(self, models: _Models, varies: Bools) -> tuple[Floats, Floats]:
-        """Return each model's least loss, and the shift and log scale that give it.
+    bins: Bins
+    claims: Claims
+    free: int  # how many of a location and a scale the test has fitted itself
 
-        `varies` marks the ones that each may change. Hopeless models stop early.
-        """
-        binned = self.binned
-        trial = np.where(varies, [self.centre, self.log_spread], 0.0)
-        best = trial.copy()
-        least = np.full(len(trial), np.inf)
-        active = np.arange(len(trial))
-        nudges = np.array([[0, 0], [1e-4, 0], [0, 1e-4]])[:, None]
-        for number in range(_STEPS if varies.any() else 1):
-            masses = _masses(models(trial[active] + nudges, active))
-            loss = binned.loss(masses)
-            slopes = (masses[1:] - masses[0]) * varies[active].T[..., None] / 1e-4
-            gradient = ((loss[1:] - loss[0]) / 1e-4).T * varies[active]
-            information = np.einsum(
-                "imk,jmk->mij", slopes / (masses[0] + 0.1 / binned.n), slopes
-            )
-            information = binned.effective_size * (information + 1e-4 * np.eye(2))
-            step = np.linalg.solve(information, np.nan_to_num(gradient)[..., None])[
-                ..., 0
-            ]
-
-            # After a step that fails, go back most of the way.
-            better = loss[0] < least[active]
-            least[active[better]] = loss[0, better]
-            best[active[better]] = trial[active[better]]
-            back = best[active] + (trial[active] - best[active]) / 4
-            trial[active] = np.where(
-                better[:, None], trial[active] - step.clip(-1, 1), back
-            )
-            gain = np.sum(step * gradient, axis=1) / 2
-            active = active[~better | (gain > 0.02 + 1e-3 * abs(least[active]))]
-            if number == 1:
-                active = active[least[active].argsort()[:_KEPT]]
-            if not len(active):
-                break
-        return least, best
-
-    def location_and_scale(self) -> Iterator[Departure]:
+    def location_and_scale(self) -> Iterator[_Departure]:
         """Yield shifts and changes of spread, of the scores and of the values."""
-        if self.free == 2:  # the fit has seen to both
-            return
-        places = self.binned.places
-        low, median, high = self.landmarks
+        bins = self.bins
+        low, middle, high = extended([-1, 0, 1], bins.scores, bins.places)
+        places = (bins.places - middle) / ((high - low) / 2)
 
-        def models(parameters: Floats, which: Ints) -> Floats:
-            moved = places - median - parameters[..., :1] * (high - low) / 2
-            x = median + moved / np.exp(parameters[..., 1:])
-            of_values = extended(x, places, self.scores)
-            scores = np.where(
-                which[:, None] < 3, self.standardised(parameters), of_values
-            )
-            return np.asarray(special.ndtr(scores))
+        def of_values(moves: Floats) -> Floats:
+            scores = extended(standardised(places, moves), places, bins.scores)
+            return masses_of(special.ndtr(scores))
 
-        varies = np.array([[True, False], [False, True], [True, True]] * 2)
-        losses, parameters = self.fit(models, varies)
-        for loss, (move, log_scale), both in zip(
-            losses, parameters, np.logical_and(*varies.T), strict=True
-        ):
-            # Each effect's share of the Kullback-Leibler divergence, if both are small.
-            of_shift = move**2 / 2 / max(1, np.exp(2 * log_scale))
-            effects = {
-                "high" if move > 0 else "low": of_shift,
-                "wide" if log_scale > 0 else "narrow": log_scale**2,
-            }
-            main, other = sorted(effects, key=effects.__getitem__, reverse=True)
-            kinds = (main, other) if effects[other] > effects[main] / 5 else (main,)
-            yield Departure(kinds=kinds, loss=loss, size=2.5 - self.free if both else 1)
+        varies = [[True, False], [False, True], [True, True]]
+        sizes = [1, 1, 2.5 - self.free]
+        # A change of scale can pass for other tails, so that of the values pays more.
+        for masses, extra in (bins.normal_masses, 0), (of_values, _LEAST_PRICE):
+            fits = zip(*bins.fit(masses, varies), sizes, strict=True)
+            for loss, (shift, log_scale), size in fits:
+                # Their shares of the Kullback-Leibler divergence, if both are small.
+                of_shift = shift**2 / 2 / max(1, np.exp(2 * log_scale))
+                effects = {
+                    "high" if shift > 0 else "low": of_shift,
+                    "wide" if log_scale > 0 else "narrow": log_scale**2,
+                }
+                main, other = sorted(effects, key=effects.__getitem__, reverse=True)
+                kinds = (main, other) if effects[other] > effects[main] / 5 else (main,)
+                claim = functools.partial(self.claims.location_and_scale, kinds)
+                yield _Departure(kinds, claim, loss + extra, size)
 
-    def _of_shapes(self, tried: Ints, parameters: Floats, which: Ints) -> Floats:
-        return tabulated_cdf(tried[which], self.standardised(parameters))
+    def shapes(self, moved: bool) -> Iterator[_Departure]:
+        """Yield the best skews, tails and modes: as they stand, or moved to fit."""
+        bins = self.bins
+        shapes = _shapes()
+        tabulated = np.concatenate([shape.cdf for shape in shapes])
+        first = len(_TABULATED_AT) * np.arange(len(shapes))[:, None, None]
 
-    def shapes(self) -> Iterator[Departure]:
-        """Yield skews, tails and modes: as they stand, and moved to fit best."""
-        shapes, _ = shape_table()
-        for moves in [True] if self.free == 2 else [False, True]:
-            tried = np.flatnonzero([s.moves if moves else s.stands for s in shapes])
-            models = functools.partial(self._of_shapes, tried)
-            losses, parameters = self.fit(models, np.full((len(tried), 2), moves))
-            best_of_kind = {shapes[tried[k]].kind: k for k in np.argsort(-losses)}
-            for kind, k in best_of_kind.items():
-                move, log_scale = parameters[k]
-                modes = move + np.exp(log_scale) * np.array(shapes[tried[k]].modes)
-                if len(modes):
-                    size = 4 - self.free if moves else 1.5
-                else:
-                    size = 3 - self.free if moves else 1.25
-                yield Departure(
-                    kinds=(kind,),
-                    loss=losses[k],
-                    size=size,
-                    moved=moves and not len(modes),
-                    modes=tuple(modes),
+        def masses(moves: Floats) -> Floats:
+            at = np.arcsinh(standardised(bins.scores, moves))
+            place = (at - _TABULATED_AT[0]) / (_TABULATED_AT[1] - _TABULATED_AT[0])
+            place = first + np.fmin(np.fmax(place, 0), len(_TABULATED_AT) - 1.001)
+            whole = place.astype(np.intp)
+            low, high = tabulated.take(whole), tabulated.take(whole + 1)
+            return masses_of(low + (place - whole) * (high - low))
+
+        losses, moves = bins.fit(masses, np.full((len(shapes), 2), moved))
+        best_of_kind = {shapes[k].kind: k for k in np.argsort(-losses)}
+        for kind, k in best_of_kind.items():
+            if shapes[k].modes:
+                modes = moves[k, 0] + np.exp(moves[k, 1]) * np.array(shapes[k].modes)
+                places = extended(modes, bins.scores, bins.places)
+                claim = functools.partial(self.claims.two_modes, *places)
+                yield _Departure(
+                    (kind,), claim, losses[k], 4 - self.free if moved else 1.5
                 )
+            else:
+                way, feature = kind.split()
+                check = self.claims.skew if feature == "skew" else self.claims.tails
+                size = 3 - self.free if moved else 1.25
+                claim = functools.partial(check, way)
+                yield _Departure((kind,), claim, losses[k], size, moved=moved)
 
     def _with_bins_set_free(self, groups: list[Bools]) -> tuple[float, Floats]:
-        """Fit the null to the other bins, and give each group its observed share."""
-        binned = self.binned
+        """Fit the null to the other bins, and give each group its observed share.
+
+        Returns the loss, and the fitted null's probabilities.
+        """
+        bins = self.bins
         members = np.array([*groups, ~np.any(groups, axis=0)], dtype=float)
-        shares = members @ binned.observed / binned.n
+        shares = members @ bins.observed / bins.n
 
-        def models(parameters: Floats, _: Ints) -> Floats:
-            masses = np.maximum(
-                _masses(special.ndtr(self.standardised(parameters))), 1e-300
-            )
-            masses *= shares / (masses @ members.T) @ members
-            return np.asarray(masses.cumsum(axis=-1)[..., :-1])
+        def masses(moves: Floats) -> Floats:
+            null = np.maximum(bins.normal_masses(moves), 1e-300)
+            return np.asarray(null * (shares / (null @ members.T) @ members))
 
-        if not self.free:
-            parameters = np.zeros((1, 2))
-            return binned.loss(_masses(models(parameters, np.arange(1))))[
-                0
-            ], parameters[0]
-        losses, parameters = self.fit(models, np.array([[True, self.free == 2]]))
-        return losses[0], parameters[0]
+        losses, moves = bins.fit(masses, [self.free > 0, self.free > 1])
+        return losses[0], bins.normal_masses(moves[0])
 
-    def outliers(self) -> Iterator[Departure]:
+    def outliers(self) -> Iterator[_Departure]:
         """Yield a few values far beyond the rest."""
-        binned = self.binned
-        scores = self.scores
+        bins = self.bins
+        scores = bins.scores
         if self.free == 2:  # outliers drag a fit
-            scores = (scores - self.centre) / np.exp(self.log_spread)
-        far = -special.ndtri(_OUTLIERS_EXPECTED / binned.n)
-        if binned.n_second:  # then all past its last value
-            far = -special.ndtri(0.6 / (binned.n_second + 1))
-        bins = np.append(scores < -far, False) | np.append(False, scores > far)
-        bins &= binned.observed > 0
-        if 0 < binned.observed[bins].sum() <= max(1, _MOST_OUTLIERS * binned.n):
-            groups = list(np.eye(len(bins), dtype=bool)[bins])
+            scores = standardised(scores, bins.start)
+        far = -special.ndtri(_OUTLIERS_EXPECTED / bins.n)
+        if bins.n_second:  # then all past its last value
+            far = -special.ndtri(0.6 / (bins.n_second + 1))
+        ends = np.append(scores < -far, False), np.append(False, scores > far)
+        freed = np.any(ends, axis=0) & (bins.observed > 0)
+        if 0 < bins.observed[freed].sum() <= max(1, _MOST_OUTLIERS * bins.n):
+            groups = list(np.eye(len(freed), dtype=bool)[freed])
             loss, _ = self._with_bins_set_free(groups)
-            size = 0.75 + len(groups) / 6
-            yield Departure(kinds=("outliers",), loss=loss, size=size, bins=bins)
+            shares = [bins.observed[each].sum() / bins.n for each in ends]
+            claim = functools.partial(self.claims.outliers, *shares)
+            yield _Departure(("outliers",), claim, loss, 0.75 + len(groups) / 6)
 
-    def intervals(self, regions: list[tuple[Region, int, int]]) -> Iterator[Departure]:
-        """Yield a bump or a gap in each region, given the cuts at its ends."""
-        binned = self.binned
-        number = np.arange(len(binned.observed))
-        null = _masses(special.ndtr(self.scores))
-        for region, start, stop in regions:
-            first = binned.cuts.searchsorted(start, "right")
-            bins = (number >= first) & (number <= binned.cuts.searchsorted(stop))
-            inside = not bins[0] and not bins[-1]
-            if region.kind == "excess" and (inside or region.low == region.high):
+    def intervals(self, regions: list[Stretch]) -> Iterator[_Departure]:
+        """Yield a bump or a gap in each region."""
+        number = np.arange(len(self.bins.observed))
+        for region in regions:
+            freed = number >= self.bins.cuts.searchsorted(region.start, "right")
+            freed &= number <= self.bins.cuts.searchsorted(region.stop)
+            inside = not freed[0] and not freed[-1]
+            is_heap = region.low == region.high
+            if region.kind == "excess" and (inside or is_heap):
                 kind = "bump"
             elif inside and region.observed < _GAP * region.expected:
                 kind = "gap"
             else:
                 continue
-            if bins.any() and not bins.all() and null[bins].sum() < _MOST_LOCAL_MASS:
-                loss, _ = self._with_bins_set_free([bins])
-                searched = 1 if region.low == region.high else 2
-                yield Departure(
-                    kinds=(kind,), loss=loss, size=1, searched=searched, region=region
-                )
+            if freed.any() and not freed.all() and region.shares[1] < _MOST_LOCAL_MASS:
+                loss, _ = self._with_bins_set_free([freed])
+                claim = functools.partial(self.claims.interval, region)
+                yield _Departure((kind,), claim, loss, 1, searched=1 if is_heap else 2)
 
-    def short_tails(self) -> Iterator[Departure]:
+    def short_tails(self) -> Iterator[_Departure]:
         """Yield a null that is cut off past the least value, the greatest, or both."""
-        binned = self.binned
-        below = binned.observed.cumsum()
-        lower = below <= 0.5
-        upper = binned.n - below + binned.observed <= 0.5
-        for tails in [lower], [upper], [lower, upper]:
-            bins = np.any(tails, axis=0)
-            if bins.all() or not all(tail.any() for tail in tails):
+        observed = self.bins.observed
+        ends = observed.cumsum() <= 0.5, observed[::-1].cumsum()[::-1] <= 0.5
+        for which in (True, False), (False, True), (True, True):
+            tails = list(itertools.compress(ends, which))
+            freed = np.any(tails, axis=0)
+            if freed.all() or not all(tail.any() for tail in tails):
                 continue
-            loss, parameters = self._with_bins_set_free(tails)
-            uncut = special.ndtr(self.standardised(parameters))
-            if _masses(uncut)[bins].sum() < _MOST_LOCAL_MASS:
-                yield Departure(
-                    kinds=("short tail",),
-                    loss=loss,
-                    size=(1 + len(tails)) / 2,
-                    searched=len(tails) / 2,
-                    bins=bins,
-                )
+            loss, uncut = self._with_bins_set_free(tails)
+            if uncut[freed].sum() < _MOST_LOCAL_MASS:
+                claim = functools.partial(self.claims.short_tail, *which)
+                size, searched = (1 + len(tails)) / 2, len(tails) / 2
+                yield _Departure(("short tail",), claim, loss, size, searched)
 
 
-def _conflict(one: Departure, other: Departure) -> bool:
+def _conflict(one: _Departure, other: _Departure) -> bool:
     if set(one.kinds) & set(other.kinds) or one.kinds == ("outliers",):
         return False
     return {one.kinds[0], other.kinds[0]} not in _ALIKE
 
 
-def simplest_departure(
-    binned: Binned, regions: list[tuple[Region, int, int]], free: int
-) -> Departure | None:
-    """Return the departure that best pays for its parameters, if one clearly does."""
-    fitter = _Fitter(binned, free)
-    plain = list(fitter.location_and_scale()) if len(binned.scores) > 1 else []
-    found = [*plain, *fitter.intervals(regions), *fitter.short_tails()]
-    if len(binned.scores) > 3:  # with fewer bins, any shape would fit
-        found += [*fitter.shapes(), *fitter.outliers()]
+def simplest_claim(claims: Claims, usable: Ints, regions: list[Stretch]) -> str | None:
+    """Word the departure that best pays for its parameters, if one clearly does."""
+    table = claims.table
+    bins = Bins(table, usable, [cut for x in regions for cut in (x.start, x.stop)])
+    edges = len(bins.cuts)
+    free = min(table.free, 2)
+    candidates = _Candidates(bins, claims, free)
+    plain = list(candidates.location_and_scale()) if edges > 1 and free < 2 else []
+    found = [*plain, *candidates.intervals(regions), *candidates.short_tails()]
+    if edges > 3:  # with fewer bins, any shape would fit
+        found += [*candidates.shapes(moved=True), *candidates.outliers()]
+        found += candidates.shapes(moved=False) if free < 2 else []
     found = [each for each in found if math.isfinite(each.loss)]
     if not found:
         return None
-    null_loss = float(binned.loss(_masses(special.ndtr(binned.scores))))
+    null_loss = float(bins.loss(bins.normal_masses(np.zeros(2))))
     gain = null_loss - min(each.loss for each in found)
     if any(null_loss - each.loss > _MOSTLY * gain for each in plain):
         found = [each for each in found if not each.moved]
-    price = min(_PRICE_OF_GAIN * gain, _MOST_PRICE_PER_VALUE * binned.effective_size)
+    price = min(_PRICE_OF_GAIN * gain, _MOST_PRICE_PER_VALUE * table.precision.size)
     price = max(price, _LEAST_PRICE)
 
-    def cost(departure: Departure) -> float:
-        return (
-            departure.loss + price * departure.size + _SEARCH_PRICE * departure.searched
-        )
+    def cost(each: _Departure) -> float:
+        return each.loss + price * each.size + _SEARCH_PRICE * each.searched
 
     best = min(found, key=cost)
     rivals = [cost(each) for each in found if _conflict(best, each)]
     if cost(best) + _AMBIGUOUS > min([*rivals, null_loss]):  # the null is a rival too
         return None
-    if binned.spans is None:
-        # Half a chi-square, three standard deviations above its mean.
-        degrees = len(binned.scores)
-        noise = degrees / 2 + 3 * math.sqrt(degrees / 2)
-        if best.loss > noise + _UNEXPLAINED * null_loss:
-            return None
-    return best
+    # Half a chi-square, three standard deviations above its mean.
+    noise = edges / 2 + 3 * math.sqrt(edges / 2)
+    if not table.is_censored and best.loss > noise + _UNEXPLAINED * null_loss:
+        return None
+    return best.claim()

@@ -1,124 +1,116 @@
-"""Writes numbers and regions."""
+"""Writes numbers, names and regions."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ..._sample import Labels
-from ..locating import Region
-from ..views import SampleView
+from ..table import Comparison, Stretch
 
 
-def numbers_in_words(
-    numbers: Sequence[float], width: float, digits: int = 3
-) -> list[str]:
-    """Write numbers with enough digits to show differences well under `width`."""
-    size = max(abs(number) for number in numbers)
-    if 0 < width < math.inf and 0 < size / width < math.inf:
-        digits = min(max(digits, math.ceil(math.log10(size / width)) + 2), 17)
-    # A deficit ends one float short of a value, which next to 0 looks absurd.
-    numbers = [0.0 if abs(number) < 1e-320 else number for number in numbers]
-    return [f"{float(f'{number:.{digits}g}'):.15g}" for number in numbers]
+def on_one_line(name: Any, longest: int = 40) -> str:
+    """Write a name so that it fits in a table, with its middle left out if need be."""
+    text = "".join(each if each.isprintable() else " " for each in str(name))
+    text = " ".join(text.split())
+    if len(text) <= longest:
+        return text
+    return f"{text[: longest - 15]}...{text[-12:]}"
 
 
-def percent(share: float) -> str:
-    """Write a share as a percentage, to two digits."""
-    return f"{float(f'{100 * share:.2g}'):g}%"
+def percent(share: float, digits: int = 2) -> str:
+    """Write a share as a percentage."""
+    rounded = float(f"{100 * max(share, 0):.{digits}g}")
+    return f"{np.format_float_positional(rounded, trim='-')}%"
 
 
 def percents(first: float, second: float) -> tuple[str, str]:
     """Write two shares as percentages, with as many digits as tell them apart."""
+    # One that is a thousandth of the other is as good as none.
+    least = max(first, second) / 1000
+    first, second = (each if each > least else 0 for each in (first, second))
     for digits in range(2, 8):
-        one, other = (
-            f"{float(f'{100 * max(x, 0):.{digits}g}'):g}%" for x in (first, second)
-        )
+        one, other = percent(first, digits), percent(second, digits)
         rounded_up = (one == "100%" and first < 1) or (other == "100%" and second < 1)
         if one != other and not rounded_up:
             break
     return one, other
 
 
-def _rounded_in_gap(
-    end: float, side: Literal["left", "right"], width: float, view: SampleView
-) -> str:
-    """Write an end as a short number that has the same values on each side of it."""
+def values_in_words(table: Comparison, *values: float) -> list[str]:
+    """Write values, with enough digits to tell them apart and to place them."""
+    variable = table.variable
+    if not variable.units.are_floats:
+        in_words = variable.units.in_words
+        return [in_words(each) if math.isfinite(each) else str(each) for each in values]
+    width = float(np.ptp(variable.seen.quantile([0.1, 0.9])))
+    if 0 < max(values) - min(values) < width:
+        width = max(values) - min(values)
+    ratio = max(map(abs, values)) / width if width > 0 else 0
+    digits = math.ceil(math.log10(ratio)) + 2 if 0 < ratio < math.inf else 0
+    return [f"{float(f'{each:.{min(max(digits, 3), 17)}g}'):.15g}" for each in values]
+
+
+def _short_end(
+    end: float, side: Literal["left", "right"], width: float, table: Comparison
+) -> float:
+    """Return a short number near an end, with the same values on each side of it."""
     if not math.isfinite(end):
-        return str(end)
-    x = view.seen.values
-    k = x.searchsorted(end, side)
-    least = x[k - 1] if k else -math.inf
-    most = x[k] if k < len(x) else math.inf
-    if not view.has_values or end in view.support:
-        return numbers_in_words([end], width)[0]
-    if not width < math.inf:
-        width = float(np.ptp(view.seen.quantile([0.25, 0.75])))
+        return end
+    x = table.variable.seen.values
+    if table.is_censored:
+        x = np.union1d(x, table.edges[np.hstack(table.censored)])
+    rank = x.searchsorted(end, side)
+    # The edge of a cell or a class, and a tied value, are places that users know.
+    known = float(f"{end:.10g}")
+    if table.is_censored and known == float(f"{end:.6g}"):
+        return known
+    in_cells = table.variable.step or table.data is None or _ends_on_values(table)
+    if in_cells and not table.is_censored and x.searchsorted(known, side) == rank:
+        return known
+    if not 0 < width < math.inf:
+        width = float(np.ptp(table.variable.seen.quantile([0.25, 0.75])))
     if not 0 < width < math.inf:
         width = abs(end) or 1.0
-    # It may move by a hundredth of the width at most.
-    coarsest = math.floor(math.log10(width)) - 2
+    coarsest = math.floor(math.log10(width)) - 2  # a hundredth of the width at most
     for power in range(coarsest, coarsest - 17, -1):
         below = Fraction(end) // Fraction(10) ** power  # floats would overflow
-        candidates = [float(f"{whole}e{power}") for whole in (below, below + 1)]
-        for short in sorted(candidates, key=lambda each: abs(each - end)):
-            if least < short < most:
-                return f"{short:.15g}"
-    return repr(end).removesuffix(".0")
+        near = [float(f"{whole}e{power}") for whole in (below, below + 1)]
+        for short in sorted(near, key=lambda each: abs(each - end)):
+            if x.searchsorted(short, side) == rank:
+                return short
+    return end
 
 
-def _with_values_on_ends(
-    low: float, high: float, start: str, stop: str, view: SampleView
-) -> str | None:
-    """Say which side a value is on, if one lies on an end as it is written."""
-    if not view.has_values:
-        return None
-    x = view.seen.values
-    on_low, on_high = (
-        x[np.isclose(x, float(end), 1e-9, 0) & np.isfinite(x)] for end in (start, stop)
-    )
-    if not len(on_low) and not len(on_high):
-        return None
-    if np.any(on_low < low):
-        start = f"just above {start}"
-    if np.any(on_high > high):
-        stop = f"just below {stop}"
-    if low == -math.inf:
-        return (
-            stop.removeprefix("just ")
-            if np.any(on_high > high)
-            else f"at or below {stop}"
-        )
-    if high == math.inf:
-        return (
-            start.removeprefix("just ")
-            if np.any(on_low < low)
-            else f"at or above {start}"
-        )
-    return f"from {start} to {stop}"
+def _ends_on_values(table: Comparison) -> bool:
+    """Tell whether the values lie on points, and not just happen to."""
+    variable = table.variable
+    is_untied = table.n_second and len(variable.seen.values) == variable.seen.n
+    return variable.points is not None and not is_untied
 
 
-def place_in_words(low: float, high: float, view: SampleView) -> str:
+def place_in_words(low: float, high: float, table: Comparison) -> str:
     """Return text such as "above 9" or "between 1 and 2"."""
-    closed = view.regions_end_on_values or low == high
-    units = view.record.units
+    units = table.variable.units
     if isinstance(units, Labels) and low == high:
-        return f"in {units.restore(np.array([low]))[0]!r}"
+        return f"in {on_one_line(repr(units.restore(np.array([low]))[0]))}"
+    closed = True
     if not units.are_floats:
-        closed = True
-        start, stop = (
-            units.in_words(e) if math.isfinite(e) else str(e) for e in (low, high)
-        )
-    elif closed or view.step > 0 or view.breaks is not None:
-        start, stop = numbers_in_words([low, high], width=0, digits=10)
+        start, stop = values_in_words(table, low, high)
+    elif low == high:
+        start = stop = f"{low:.15g}"
     else:
-        start = _rounded_in_gap(low, "left", high - low, view)
-        stop = _rounded_in_gap(high, "right", high - low, view)
+        low, high = (
+            _short_end(low, "left", high - low, table),
+            _short_end(high, "right", high - low, table),
+        )
+        start, stop = (repr(each + 0.0).removesuffix(".0") for each in (low, high))
+        seen = table.variable.seen
+        on_an_end = seen.between(low, low) or seen.between(high, high)
+        closed = _ends_on_values(table) or bool(on_an_end)
     if start == stop:
         return f"at {start}"
-    if not closed and (exactly := _with_values_on_ends(low, high, start, stop, view)):
-        return exactly
     if low == -math.inf:
         return f"at or below {stop}" if closed else f"below {stop}"
     if high == math.inf:
@@ -126,13 +118,24 @@ def place_in_words(low: float, high: float, view: SampleView) -> str:
     return f"from {start} to {stop}" if closed else f"between {start} and {stop}"
 
 
-def region_in_words(region: Region, view: SampleView) -> str:
+def _too_many_or_few(stretch: Stretch) -> str:
+    return "too many" if stretch.kind == "excess" else "too few"
+
+
+def shares_in_words(stretch: Stretch, table: Comparison) -> str:
+    """Return text such as "too few values are above 9: 0%, against 4%"."""
+    place = place_in_words(stretch.low, stretch.high, table)
+    ours, theirs = percents(*stretch.shares)
+    return f"{_too_many_or_few(stretch)} values are {place}: {ours}, against {theirs}"
+
+
+def region_in_words(stretch: Stretch, table: Comparison) -> str:
     """Return text such as "too few values above 9: 0 seen, 16 expected"."""
-    amount = "many" if region.kind == "excess" else "few"
-    expected = format(region.expected, ",.0f" if region.expected >= 10 else ".2g")
-    counts = f"{region.observed:,} seen, {expected} expected{view.expected_from}"
-    if view.weighted:
-        counts += " at their weights"
+    expected = format(stretch.expected, ",.0f" if stretch.expected >= 10 else ".2g")
+    if 0 < stretch.expected < 0.01:
+        expected = "under 0.01"
+    place = place_in_words(stretch.low, stretch.high, table)
     return (
-        f"too {amount} values {place_in_words(region.low, region.high, view)}: {counts}"
+        f"{_too_many_or_few(stretch)} values {place}: {stretch.observed:,} seen, "
+        f"{expected} expected"
     )

@@ -5,9 +5,7 @@ from typing import Any, Literal
 
 import attrs
 
-from ..._common import stored
-
-MAX_REGIONS = 6
+from .._common import stored
 
 
 @stored
@@ -31,7 +29,8 @@ class Region:
         How many of those the null, or the second sample, leads one to expect. With
         `weights`, that is at the mean weight of the values there.
     share : float
-        Its part of the evidence (the log likelihood ratio) in all the regions found.
+        Its part of the evidence in all the regions found: mostly of the log likelihood
+        ratio.
     pvalue : float
         It allows for the search. Whatever the true distribution is, the chance that
         any region with ``pvalue <= alpha`` has the wrong `kind` is at most alpha. A

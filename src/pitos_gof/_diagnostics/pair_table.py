@@ -4,9 +4,10 @@ import functools
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
-from ..._common import (
+from .._common import (
     Block,
     Floats,
     Index,
@@ -18,12 +19,25 @@ from ..._common import (
     require,
     stored,
 )
-from ..._evidence import SortedUniforms
-from ..._kernel import pair_terms
-from ..._pairs import MAX_LISTED_PAIRS
-from ..._statistic import PairStatistic, PaperSequence
-from ..records import Record, restore_record
-from ..views import SampleView, view_of
+from .._evidence import OrderStatistics, SortedUniforms, as_ranks, spread
+from .._kernel import pair_terms
+from .._pairs import MAX_LISTED_PAIRS
+from .._sample import MAX_N, UnorderedLabels
+from .._statistic import (
+    OneSampleChoice,
+    PairSequence,
+    PairStatistic,
+    PaperSequence,
+    TwoSampleChoice,
+)
+from .records import (
+    NullAtValues,
+    Record,
+    SecondSample,
+    restore_records,
+    stacked,
+    store_records,
+)
 
 COLUMNS = (
     "i",
@@ -56,12 +70,80 @@ def _join(pieces: Iterable[PairPvalues]) -> PairPvalues:
     return PairPvalues(np.hstack(blocks), np.hstack(coded_p), np.hstack(signs))
 
 
-def scan(view: SampleView) -> Iterator[PairPvalues]:
+@attrs.frozen(eq=False)
+class Ranked:
+    """Each value of a sample, or of both, in the form that the pairs test."""
+
+    x: Floats  # NaN for a censored value
+    kernel_rows: Floats
+    statistic: PairStatistic  # the test's own, or else its form for untied values
+
+    @classmethod
+    def of(cls, record: Record) -> "Ranked":
+        """Give each value of a tied sample its own rank."""
+        check_has_pairs(record)
+        reference = record.reference
+        if isinstance(reference, SecondSample):
+            ties = record.counts + reference.counts
+            ranks = as_ranks(record.counts[None, ties > 0], ties[None, ties > 0])
+            choice = TwoSampleChoice(record.alternative)
+            statistic = choice.on_ranks(min(record.n, reference.n))
+            return cls(record.x.repeat(ties), ranks.kernel_rows, statistic)
+        each = _each_value(record, reference)
+        if isinstance(record.statistic, PairStatistic):
+            return cls(each.x[0], each.folded, record.statistic)
+        omnibus = OneSampleChoice(
+            omnibus=np.ones(1, dtype=bool),
+            alternative=record.alternative,
+            fitted=bool(record.free),
+        )
+        return cls(each.x[0], each.folded, omnibus.on_values(True, record.n))
+
+    @property
+    def sequence(self) -> PairSequence:
+        """The pairs that were tested."""
+        return self.statistic.sequence(len(self.x))
+
+
+def check_has_pairs(record: Record) -> None:
+    """Refuse a sample that has none."""
+    if record.shares is not None:
+        raise ValueError(
+            "The pairs' p-values hold only for independent values of equal weight. Use "
+            "`regions()`, which allows for `weights`, `groups` and `serial`."
+        )
+    if isinstance(record.units, UnorderedLabels):
+        raise ValueError(
+            "Categories that have no order have no ranks, and so no pairs. Use "
+            "`regions()`, which names the categories that differ."
+        )
+    if (size := sum(sample.n for sample in record.samples)) > 2 * MAX_N:
+        raise ValueError(
+            f"Pairs need each of the {size:,} values, which are too many. Use "
+            "`regions()`, which takes their counts."
+        )
+
+
+def _each_value(record: Record, null: NullAtValues) -> OrderStatistics:
+    entries = np.count_nonzero(record.counts)
+    used = np.s_[None, :entries]
+    merged = OrderStatistics(
+        x=record.x[used],
+        folded=null.folded[used],
+        n=np.array([entries]),
+        sizes=np.array([record.n]),
+        refuted=np.zeros(1, dtype=bool),
+        top=None if null.top is None else null.top[used],
+        mass=None if null.mass is None else null.mass[used],
+        counts=record.counts[used],
+    )
+    return spread(merged, np.ones(1, dtype=bool))
+
+
+def scan(ranked: Ranked) -> Iterator[PairPvalues]:
     """Yield every distinct pair, a block at a time."""
-    _, kernel_row = view.ranked
-    statistic = view.record.pair_statistic
-    for block in view.sequence.blocks():
-        coded_p, sign = statistic.pair_pvalues(kernel_row, block)
+    for block in ranked.sequence.blocks():
+        coded_p, sign = ranked.statistic.pair_pvalues(ranked.kernel_rows, block)
         yield PairPvalues(block, coded_p[0], sign[0])
 
 
@@ -87,7 +169,7 @@ def _smallest(pieces: Iterable[PairPvalues], k: int) -> PairPvalues:
     return _first(_join(kept), k)
 
 
-def strongest_in_cells(view: SampleView, bins: int) -> tuple[Ints, PairPvalues]:
+def strongest_in_cells(ranked: Ranked, bins: int) -> tuple[Ints, PairPvalues]:
     """Cut the (i, j) plane into bins x bins cells, and find each one's best pair.
 
     Returns the flat numbers of the cells that hold a pair, and those pairs.
@@ -97,8 +179,9 @@ def strongest_in_cells(view: SampleView, bins: int) -> tuple[Ints, PairPvalues]:
         np.full(bins**2, np.inf),
         np.zeros(bins**2, dtype=np.int8),
     )
-    bin_of = (np.arange(-1, view.size) * bins // view.size).astype(np.int16)
-    for piece in scan(view):
+    size = len(ranked.x)
+    bin_of = (np.arange(-1, size) * bins // size).astype(np.int16)
+    for piece in scan(ranked):
         cell = bin_of.take(piece.block[0]) * np.intp(bins) + bin_of.take(piece.block[1])
         rows = np.flatnonzero(piece.coded_p < best.coded_p.take(cell))
         np.minimum.at(best.coded_p, cell[rows], piece.coded_p[rows])
@@ -134,54 +217,52 @@ class PairTable:
         self._columns: dict[str, Any] = {}
 
     @functools.cached_property
-    def _view(self) -> SampleView:
-        return view_of(self._record)
+    def _ranked(self) -> Ranked:
+        return Ranked.of(self._record)
 
     def _weight_of_a_term(self) -> float:
         """Return the factor that makes the contributions sum to the pairs' part."""
         record = self._record
-        statistic = record.statistics[0]
+        statistic = record.statistic
         assert statistic is not None
         if isinstance(statistic, PairStatistic):
-            return statistic.pairs_weight / float(record.weight[0] or 1)
+            return statistic.pairs_weight / float(record.weight or 1)
         # Runs of cells gave that part, and these pairs share it out.
-        view = self._view
+        ranked = self._ranked
         evidence = SortedUniforms(
-            rows=np.zeros(1, np.int64), kernel_rows=view.ranked[1], n=view.size
+            rows=np.zeros(1, np.int64), kernel_rows=ranked.kernel_rows, n=len(ranked.x)
         )
-        ratio = (
-            record.pair_statistic.components(evidence)[0, 0] / record.components[0, 0]
-        )
-        weight = view.sequence.weight * (ratio if 0 < ratio < np.inf else 1)
+        ratio = ranked.statistic.components(evidence)[0, 0] / record.components[0]
+        weight = ranked.sequence.weight * (ratio if 0 < ratio < np.inf else 1)
         return statistic.pairs_weight / float(weight)
 
     def _store(self) -> dict[str, Any]:
         rows = self._rows and tuple(self._rows)
-        return {"record": self._record.fields(), "rows": rows}
+        return {"record": store_records(stacked([self._record])), "rows": rows}
 
     @classmethod
     def _restore(cls, fields: dict[str, Any]) -> "PairTable":
         rows = fields["rows"] and PairPvalues(*fields["rows"])
-        return cls(restore_record(fields["record"]), rows)
+        return cls(restore_records(fields["record"])[0], rows)
 
     @quietly
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Format 1 stored the attributes themselves.
-        record = restore_record(state["_record"].fields)
+        record = restore_records(state["_record"].fields)[0]
         type(self).__init__(self, record, state["_rows"])
 
     def _pvalues(self) -> PairPvalues:
         if self._rows is None:
-            view = self._view
-            if view.sequence.size > MAX_LISTED_PAIRS:
+            ranked = self._ranked
+            if ranked.sequence.size > MAX_LISTED_PAIRS:
                 raise ValueError(
-                    f"The table for n = {view.n:,} has about "
-                    f"{view.sequence.size:,} rows, and at most "
+                    f"The table for n = {self._record.n:,} has about "
+                    f"{ranked.sequence.size:,} rows, and at most "
                     f"{MAX_LISTED_PAIRS:,} are held. Use `pairs.smallest(k)` or "
                     "`regions()`, which stream."
                 )
-            self._rows = _join(p.take(np.lexsort(p.block[1::-1])) for p in scan(view))
-            if not isinstance(view.sequence, PaperSequence):  # whose blocks follow i
+            self._rows = _join(p.take(np.lexsort(p.block[1::-1])) for p in scan(ranked))
+            if not isinstance(ranked.sequence, PaperSequence):  # whose blocks follow i
                 self._rows = self._rows.take(np.lexsort(self._rows.block[1::-1]))
         return self._rows
 
@@ -191,11 +272,11 @@ class PairTable:
         if name in COLUMNS[:3]:
             return block[COLUMNS.index(name)].astype(np.int64)
         if name == "x_i":
-            return record.units.restore(self._view.ranked[0][block[0] - 1])
+            return record.units.restore(self._ranked.x[block[0] - 1])
         if name == "x_j":
-            return record.units.restore(self._view.ranked[0][block[1] - 1])
+            return record.units.restore(self._ranked.x[block[1] - 1])
         if name == "contribution":
-            terms = record.pair_statistic.terms(coded_p)
+            terms = self._ranked.statistic.terms(coded_p)
             return terms * (block[2] * self._weight_of_a_term())
         p = pair_terms.pvalues(coded_p)
         if name == "pvalue":
@@ -273,7 +354,7 @@ class PairTable:
 
     @functools.cached_property
     def _pairs_tested(self) -> int:
-        return sum(block.shape[1] for block in self._view.sequence.blocks())
+        return sum(block.shape[1] for block in self._ranked.sequence.blocks())
 
     @quietly
     def smallest(self, k: int = 10) -> "PairTable":
@@ -296,13 +377,13 @@ class PairTable:
         array([0.296, 0.432])
         """
         k = as_count(k, "k", 0)
-        view = self._view
-        if min(k, view.sequence.size) > MAX_LISTED_PAIRS:
+        ranked = self._ranked
+        if min(k, ranked.sequence.size) > MAX_LISTED_PAIRS:
             raise ValueError(
                 f"`k` is {k:,}, and at most {MAX_LISTED_PAIRS:,} rows are held. Ask "
                 "for fewer."
             )
-        pieces = scan(view) if self._rows is None else [self._rows]
+        pieces = scan(ranked) if self._rows is None else [self._rows]
         return PairTable(self._record, _smallest(pieces, k))
 
     def to_pandas(self) -> Any:
@@ -325,7 +406,7 @@ class PairTable:
             "" if self.scale == "data" else "\n(x_i and x_j are on the uniform scale)"
         )
         if self._rows is None or len(self) > _ROWS_SHOWN:
-            n = self._record.n[0]
+            n = self._record.n
             return f"<PairTable for n = {n}: see .smallest(k) and .to_pandas()>{note}"
         values = "" if not self._record.units.are_floats else ".6g"
         formats = ["d", "d", "d", values, values, ".4g", ".4g", ".4g", ".4g"]

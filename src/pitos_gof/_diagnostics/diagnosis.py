@@ -1,0 +1,172 @@
+"""All that is found out about one sample after its test, each thing at most once."""
+
+import functools
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .._common import Floats
+from .._sample import without_noise
+from .._statistic import PAIRS
+from .distances import distance_beyond_chance, ks_interval, tv_interval
+from .records import NullAtValues, Record, Rows, SecondSample
+from .region import Region
+from .search import find_regions
+from .table import Comparison, Stretch, comparison_of, recorded_distance
+from .text import departure_in_words
+
+METRICS = {"ks": ks_interval, "tv": tv_interval}
+_NOTHING_SPECIFIC = "no one simple description stands out"
+
+
+@attrs.frozen(eq=False, slots=False)
+class Diagnosis:
+    """A sample's record and its p-value, with what follows from them."""
+
+    record: Record
+    pvalue: float
+    _regions: dict[float, list[Stretch]] = attrs.field(factory=dict, init=False)
+
+    @functools.cached_property
+    def table(self) -> Comparison:
+        """What was seen beside what was expected. Only a tested sample has one."""
+        return comparison_of(self.record)
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """The summary's text under each heading that the test itself gave."""
+        texts: dict[str, list[str]] = {}
+        for heading, text in self.record.notes:
+            texts.setdefault(heading, []).append(text)
+        return {heading: "; ".join(each) for heading, each in texts.items()}
+
+    @property
+    def effective_n(self) -> float:
+        """How many independent values of equal weight the sample is worth."""
+        shares = self.record.shares
+        return float(self.record.n if shares is None else shares.own_sizes[0])
+
+    @property
+    def distance(self) -> float:
+        """The Kolmogorov-Smirnov D, or for categories the total variation."""
+        return recorded_distance(self.record) if self.record.n else math.nan
+
+    def distance_ci(self, alpha: float, metric: str = "ks") -> tuple[float, float]:
+        """Return bounds on the true distance."""
+        if not self.record.n:
+            return math.nan, math.nan
+        return METRICS[metric](self.table, alpha)
+
+    def figures(self, alpha: float) -> dict[str, Any]:
+        """Return the sizes, the shares missing, the p-values and the distance."""
+        record = self.record
+        second = record.reference
+        figures: dict[str, Any] = {"n": record.n, "missing": record.missing}
+        if isinstance(second, SecondSample):
+            figures = {"n1": record.n, "n2": second.n}
+            figures |= {"missing1": record.missing, "missing2": second.missing}
+        low, high = self.distance_ci(alpha)
+        distance = self.distance
+        if record.n and not self.table.ordered:
+            distance = min(max(distance_beyond_chance(self.table), low), high)
+        figures |= {"pvalue": self.pvalue, "distance": distance}
+        figures |= {"distance_low": low, "distance_high": high}
+        if isinstance(second, SecondSample):
+            figures["missing_pvalue"] = second.missing_pvalue
+        return figures
+
+    def stretches(self, alpha: float) -> list[Stretch]:
+        """Return the regions on the table's scale, if our own test rejects."""
+        if not self.pvalue <= alpha or self.record.statistic is None:
+            return []
+        if alpha not in self._regions:
+            self._regions[alpha] = find_regions(self.table, alpha)
+        return self._regions[alpha]
+
+    def regions(self, alpha: float) -> list[Region]:
+        """Return the regions as users get them."""
+        stretches = self.stretches(alpha)
+        total = sum(each.evidence for each in stretches)
+        return [
+            Region(
+                *self._users_ends(each),
+                kind=each.kind,
+                observed=each.observed,
+                expected=float(each.expected),
+                share=float(each.evidence / total),
+                pvalue=each.pvalue,
+            )
+            for each in stretches
+        ]
+
+    def _users_ends(self, stretch: Stretch) -> tuple[Any, Any]:
+        table = self.table
+        variable = table.variable
+        if variable.in_scores:  # on the uniform scale, a gap stops short of its values
+            low, high = table.levels[[stretch.start, stretch.stop]].tolist()
+            exact = np.pad(table.exact, 1)
+            if exact[stretch.start] and low < high:
+                low = math.nextafter(low, 1)
+            if exact[stretch.stop + 1] and low < high:
+                high = math.nextafter(high, 0)
+            return low, high
+        if variable.units.are_floats:
+            return stretch.low, stretch.high
+        # A date cannot be infinite, so a tail ends on its last value.
+        ends = np.clip([stretch.low, stretch.high], *variable.seen.values[[0, -1]])
+        return tuple(variable.units.restore(ends))
+
+    @functools.cached_property
+    def without_duplicates(self) -> "Diagnosis | None":
+        """That of each value taken once, if duplicates caused a rejection."""
+        record = self.record
+        null = record.reference
+        if not isinstance(null, NullAtValues):
+            return None
+        if math.isnan(pvalue := null.pvalue_without_duplicates):
+            return None
+        x = record.x[record.counts > 0]
+        _, once = np.unique(without_noise(x), return_index=True)
+        null = attrs.evolve(
+            null,
+            folded=null.folded[once],
+            top=None,
+            mass=None,
+            steps=None,
+            distance=None,
+        )
+        record = attrs.evolve(
+            record, x=x[once], counts=np.ones(len(once)), n=len(once), reference=null
+        )
+        return Diagnosis(record, pvalue)
+
+    def departure(self, alpha: float) -> str | None:
+        """Return the sentence, if our own test rejects."""
+        if not self.stretches(alpha):
+            return None
+        described = self.without_duplicates or self
+        if not described.stretches(alpha):
+            return "some values are duplicates, and the rest fit"
+        words = departure_in_words(described.table, described.stretches(alpha), alpha)
+        return words or self.notes.get("counts") or _NOTHING_SPECIFIC
+
+
+def shares_of_parts(records: Rows[Record]) -> dict[str, Floats]:
+    """Return each part's share of the statistic, for each sample."""
+    statistics = records.columns["statistic"]
+    tested = np.array(records.columns["n"]) > 0
+    nothing = np.where(tested, 0.0, np.nan)
+    found: dict[str, Floats] = {}
+    for statistic in dict.fromkeys(statistics):
+        rows = np.flatnonzero([each == statistic for each in statistics])
+        if statistic is None:
+            for row in rows[tested[rows]]:  # one of SciPy's
+                found.setdefault(records[row].test, nothing.copy())[row] = 1
+            continue
+        components = records.columns["components"]
+        own = np.array([components[row][: statistic.component_count] for row in rows])
+        for part, share in statistic.parts(own).items():
+            found.setdefault(part, nothing.copy())[rows] = share
+    return found or {PAIRS: nothing}

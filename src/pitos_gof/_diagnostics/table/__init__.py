@@ -1,0 +1,22 @@
+"""The one table that regions, bounds, sentences and plots read."""
+
+from .building import comparison_of, null_in_words, recorded_distance
+from .comparison import Comparison, Stretch, Variable
+from .laws import Empirical, Interpolated, Law
+from .precision import HALF_A_COUNT, Estimated, Independent, TestedRuns
+
+__all__ = [
+    "HALF_A_COUNT",
+    "Comparison",
+    "Empirical",
+    "Estimated",
+    "Independent",
+    "Interpolated",
+    "Law",
+    "Stretch",
+    "TestedRuns",
+    "Variable",
+    "comparison_of",
+    "null_in_words",
+    "recorded_distance",
+]
