@@ -139,6 +139,22 @@ def _steps(passed: Sample, sample: Sample) -> Floats | None:
     return found
 
 
+def _ends(transformed: Transformed) -> list[Floats]:
+    sample = transformed.sample
+    cells = sample.cells
+    assert cells is not None
+    arrays = sample.values, sample.counts, cells.steps, cells.low, cells.high
+    found = []
+    for row, own in enumerate(zip(*map(sample.layout.rows, arrays), strict=True)):
+        values, counts, steps, *ends = own
+        order = np.lexsort([steps, values])
+        order = order[(counts[order] > 0) & ~np.isnan(values[order])]
+        if transformed.order_stats.n[row] > len(order):  # each copy became an entry
+            order = order.repeat(counts[order])
+        found.append(np.array(ends)[:, order])
+    return found
+
+
 def _origins(readings: Mapping[int, Reading], count: int) -> Floats | None:
     if not readings:
         return None
@@ -239,18 +255,21 @@ def _null_at_values(
     # Under a design, any draws had a fixed seed.
     if transformed.probabilities is not None and recorded.passed.design is None:
         randomized = transformed.probabilities.drawn & (order_stats.sizes > 0)
-    own = {
+    steps = _steps(recorded.passed, transformed.sample)
+    own: dict[str, Any] = {
         "folded": order_stats.folded,
         "top": order_stats.top,
         "mass": order_stats.mass,
         "randomized": randomized,
         "parameters": transformed.layout.per_row(parameters).T,
-        "steps": _steps(recorded.passed, transformed.sample),
+        "steps": steps,
         "origin": _origins(recorded.readings, count),
         "censoring": _censoring(transformed),
         "bins": _bins(transformed),
         "distance": _distance_to_keep(outcome.reduction, side),
     }
+    if steps is not None and steps.shape[1] > 1 and not per_observation:
+        own["ends"] = _ends(transformed)
     for finding in findings:
         if isinstance(finding, Duplicates):
             own["pvalue_without_duplicates"] = finding.pvalue_without

@@ -49,6 +49,8 @@ class NullAtValues:
     points: Floats | None = None  # of a discrete null that lists them
 
     steps: Floats | None = None  # of rounding: one, or one for each value as passed
+    # If it varies: the two ends of each entry's cell, in order of value and of width.
+    ends: Floats | None = None
     origin: float = math.nan  # a point of the grid that the values were read to lie on
     # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
     # whether it is censored.

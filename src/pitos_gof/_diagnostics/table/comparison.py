@@ -118,7 +118,8 @@ class Comparison:
     def places(self) -> Floats:
         """The edges, but halfway between any points that the values must lie on."""
         points = self.variable.points
-        if points is None or not np.isfinite(points).any():
+        in_classes = self.data is None and not self.n_second
+        if points is None or in_classes or not np.isfinite(points).any():
             return self.edges
         points = points[np.isfinite(points)]
         gaps = np.diff(points)[[0, -1]] if len(points) > 1 else np.ones(2)

@@ -95,7 +95,7 @@ def _of_values(record: Record, null: NullAtValues) -> Entries:
         mass = np.zeros(len(x))
     if null.discrete:
         impossible |= mass == 0
-    order = order[x[order].argsort(kind="stable")]
+    order = order[np.lexsort([mass[order], x[order]])]
     x, top, mass = x[order], top[order], mass[order]
     bottom = folding.step_down(top, mass)
     # Rounding error must not leave a sliver of probability between two cells.
@@ -134,16 +134,18 @@ def _in_cells_of_one_width(entries: Entries, step: float, origin: float) -> Entr
     return entries._replace(low=low, high=high)
 
 
-def _in_cells_by_quantiles(entries: Entries, null: Law) -> Entries:
-    """Return rounded values of whose steps the record keeps only the probabilities."""
-    levels = folding.unfold(np.array([entries.bottom, entries.top]))
-    ends = null.quantile(levels)
-    if np.isnan(ends).any():
-        ends = np.interp(levels, np.sort(levels.mean(axis=0)), entries.x)
-    wide = (levels[1] - levels[0] > LEAST_MASS) & np.isfinite(ends)
-    low = np.where(wide[0], np.minimum(ends[0], entries.low), entries.low)
-    high = np.where(wide[1], np.maximum(ends[1], entries.high), entries.high)
-    return entries._replace(low=low, high=high)
+def _in_own_cells(entries: Entries, ends: Floats | None, null: Law) -> Entries:
+    """Return rounded values in cells of several widths."""
+    if ends is None:  # format 4 kept only their probabilities
+        levels = folding.unfold(np.array([entries.bottom, entries.top]))
+        ends = null.quantile(levels)
+        if np.isnan(ends).any():
+            ends = np.interp(levels, np.sort(levels.mean(axis=0)), entries.x)
+        ends = np.where(levels[1] - levels[0] > LEAST_MASS, ends, np.nan)
+    low, high = ends
+    return entries._replace(
+        low=np.fmin(low, entries.low), high=np.fmax(high, entries.high)
+    )
 
 
 def _with_atoms_joined(entries: Entries) -> Entries:
@@ -169,5 +171,5 @@ def entries_of(record: Record, null: NullAtValues, law: Law) -> Entries:
     if null.steps is None or null.per_observation or not null.steps.any():
         return _with_atoms_joined(entries)
     if np.ptp(null.steps):
-        return _in_cells_by_quantiles(entries, law)
+        return _in_own_cells(entries, null.ends, law)
     return _in_cells_of_one_width(entries, float(null.steps[0]), null.origin)

@@ -37,12 +37,13 @@ def ties_in_words(table: Comparison) -> str | None:
         return None
     if isinstance(table.precision, Estimated):  # under a design, ties are no evidence
         return None
-    x = table.edges[1:]
-    exact = table.exact & np.isfinite(x)
-    exact[table.impossible.starts] = False
-    copies = Tally.of(x[exact], np.diff(table.recorded)[exact]).counts
-    if np.count_nonzero(copies > 1) <= _MOST_HEAPS:
+    exact = table.exact & (table.cdf[1:] != 0)
+    for start, stop in np.transpose(table.impossible):
+        exact[start:stop] = False
+    heaps = Tally.of(table.edges[1:][exact], np.diff(table.recorded)[exact])
+    if np.count_nonzero(heaps.counts > 1) <= _MOST_HEAPS:
         return None
+    copies = Tally.of(table.data.values, table.data.counts).counts
     return (
         f"the values have ties, which a continuous null cannot give: "
         f"{copies.sum() - len(copies):,} of {table.n:,} repeat another"

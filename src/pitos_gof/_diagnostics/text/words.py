@@ -1,6 +1,7 @@
 """Writes numbers, names and regions."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -52,35 +53,46 @@ def values_in_words(table: Comparison, *values: float) -> list[str]:
     return [f"{float(f'{each:.{min(max(digits, 3), 17)}g}'):.15g}" for each in values]
 
 
-def _short_end(
-    end: float, side: Literal["left", "right"], width: float, table: Comparison
-) -> float:
-    """Return a short number near an end, with the same values on each side of it."""
-    if not math.isfinite(end):
-        return end
-    x = table.variable.seen.values
-    if table.is_censored:
-        x = np.union1d(x, table.edges[np.hstack(table.censored)])
-    rank = x.searchsorted(end, side)
-    # The edge of a cell or a class, and a tied value, are places that users know.
-    known = float(f"{end:.10g}")
-    if table.is_censored and known == float(f"{end:.6g}"):
-        return known
-    in_cells = table.variable.step or table.data is None or _ends_on_values(table)
-    if in_cells and not table.is_censored and x.searchsorted(known, side) == rank:
-        return known
-    if not 0 < width < math.inf:
-        width = float(np.ptp(table.variable.seen.quantile([0.25, 0.75])))
-    if not 0 < width < math.inf:
-        width = abs(end) or 1.0
-    coarsest = math.floor(math.log10(width)) - 2  # a hundredth of the width at most
+def _numbers_near(end: float, width: float) -> Iterator[float]:
+    """Yield ever longer ones, from those within a hundredth of the `width`."""
+    coarsest = math.floor(math.log10(width)) - 2
     for power in range(coarsest, coarsest - 17, -1):
         below = Fraction(end) // Fraction(10) ** power  # floats would overflow
         near = [float(f"{whole}e{power}") for whole in (below, below + 1)]
-        for short in sorted(near, key=lambda each: abs(each - end)):
-            if x.searchsorted(short, side) == rank:
+        yield from sorted(near, key=lambda each: abs(each - end))
+
+
+def _short_ends(low: float, high: float, table: Comparison) -> list[float]:
+    """Return short numbers for an interval's ends, which leave its shares the same."""
+    seen = table.variable.seen
+    x = seen.values
+    if table.is_censored:
+        x = np.union1d(x, table.edges[np.hstack(table.censored)])
+    in_cells = table.variable.step or table.data is None or _ends_on_values(table)
+    widths = high - low, float(np.ptp(seen.quantile([0.25, 0.75]))), 1.0
+    width = next(each for each in widths if 0 < each < math.inf)
+    levels = np.nan_to_num(table.reference.cdf(np.array([low, high])))
+    leeway = min(np.ptp(levels), 1 - np.ptp(levels)) / 100
+
+    def shortened(end: float, side: Literal["left", "right"], level: float) -> float:
+        def holds_the_same(short: float) -> bool:
+            return bool(x.searchsorted(short, side) == x.searchsorted(end, side))
+
+        # The edge of a cell or a class, and a tied value, are places that users know.
+        known = float(f"{end:.10g}")
+        if table.is_censored and known == float(f"{end:.6g}"):
+            return known
+        if math.isinf(end) or (
+            in_cells and not table.is_censored and holds_the_same(known)
+        ):
+            return known
+        for short in filter(holds_the_same, _numbers_near(end, width)):
+            moved = abs(table.reference.cdf(np.array([short]))[0] - level)
+            if table.n_second or not moved > leeway:
                 return short
-    return end
+        return end
+
+    return [shortened(low, "left", levels[0]), shortened(high, "right", levels[1])]
 
 
 def _ends_on_values(table: Comparison) -> bool:
@@ -99,12 +111,9 @@ def place_in_words(low: float, high: float, table: Comparison) -> str:
     if not units.are_floats:
         start, stop = values_in_words(table, low, high)
     elif low == high:
-        start = stop = f"{low:.15g}"
+        start = stop = f"{low + 0.0:.15g}"  # which has no sign if it is 0
     else:
-        low, high = (
-            _short_end(low, "left", high - low, table),
-            _short_end(high, "right", high - low, table),
-        )
+        low, high = _short_ends(low, high, table)
         start, stop = (repr(each + 0.0).removesuffix(".0") for each in (low, high))
         seen = table.variable.seen
         on_an_end = seen.between(low, low) or seen.between(high, high)
