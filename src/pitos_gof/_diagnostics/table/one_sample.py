@@ -125,7 +125,8 @@ def _variable(
     points = None
     cells = math.inf if null.bins is None else len(edges) - 1
     if null.discrete:
-        cells = min(cells, high - low + 1 if null.points is None else len(null.points))
+        count = float(high - low + 1) if null.points is None else len(null.points)
+        cells = min(cells, count)
         x = np.sort(entries.x[~entries.censored]) if null.bins is None else np.empty(0)
         points = np.union1d(_points(null, edges[1:-1], x), [low, high])
     if null.discrete and not (step or entries.in_classes or entries.impossible.all()):
