@@ -168,8 +168,12 @@ def test_an_interrupt_stops_at_the_next_block_and_spares_the_cache(
                 pitos(x, workers=workers)
     finally:
         signal.signal(signal.SIGINT, previous)
+    # A pool cannot wait for a thread that it was starting when the signal came.
+    threads = [t for t in threading.enumerate() if t.name.startswith("pitos_gof")]
+    for thread in threads:
+        thread.join(5)
+    assert not any(thread.is_alive() for thread in threads)
     assert len(made) < 16  # of 33 blocks: neither task ran to its end
-    assert not [t for t in threading.enumerate() if t.name.startswith("pitos_gof")]
     assert pitos(x) == expected
 
 
