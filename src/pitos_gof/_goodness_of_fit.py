@@ -19,7 +19,7 @@ from ._common import (
     quietly,
     read_rng,
 )
-from ._diagnostics import AboutTheCall, missing_share, record_one_sample
+from ._diagnostics import AboutTheCall, record_one_sample
 from ._evidence import Placement
 from ._fit import Problem, arguments, for_a_family, for_a_function, is_fitting_function
 from ._hypothesis import Fitted
@@ -179,7 +179,7 @@ def goodness_of_fit(
 def _about(values: Values, design: Design | None, takes_design: bool) -> AboutTheCall:
     """Return what the record keeps of the data as they were passed, and of the call."""
     passed = Sample.read(values, Along(None, "omit"), design)
-    return AboutTheCall(values.sample_names(0), missing_share(passed), takes_design)
+    return AboutTheCall(values.sample_names(0), passed.missing.shares, takes_design)
 
 
 def _test(

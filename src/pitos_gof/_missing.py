@@ -1,72 +1,72 @@
 """Tests whether two samples have the same share of missing values."""
 
-from collections.abc import Sequence
-
 import attrs
 import numpy as np
 
 from ._calibration import BuiltInForTwoSamples
-from ._common import Bools, Floats, any_true
-from ._diagnostics import MissingTest
+from ._common import Bools, Floats, Ints, any_true
 from ._hypothesis import SameDistribution
 from ._path import run
-from ._sample import Along, CountedPairs, Design, SamplePairs, Units, Values
+from ._sample import CountedPairs, Design, Missing, SamplePairs, Units
 from ._statistic import TwoSampleChoice
 
 
-def _absent(values: Floats, design: Design | None) -> Bools:
-    """Mark the missing values. One of weight 0 is unused, but is not missing."""
-    if design is None or design.weights is None:
-        return np.isnan(values)
-    return np.asarray(np.isnan(values) & (design.weights != 0))
+def _one_by_one(samples: SamplePairs, rows: Ints) -> SamplePairs:
+    """Return 1 for each missing value and 0 for the others, under their design."""
+    assert samples.designs
+    values = []
+    for each in samples.missing:
+        indicator = np.where(each.absent[rows], 1.0, 0.0)
+        values.append(np.where(each.copies[rows] > 0, indicator, np.nan))
+    # The shares are of entries, so weights play no part.
+    designs = tuple(attrs.evolve(x.take(rows), weights=None) for x in samples.designs)
+    return attrs.evolve(samples, first=values[0], second=values[1], designs=designs)
 
 
-def _for_every_entry(design: Design) -> Design:
-    """Return the design of all the entries, of which the missing may lack a part.
+def _counted(samples: SamplePairs, rows: Ints) -> SamplePairs:
+    """Return the counts of those 0 and 1, which say it all without dependence."""
+    first, second = (
+        np.column_stack([each.totals - each.counts, each.counts])[rows]
+        for each in samples.missing
+    )
+    fields = attrs.asdict(samples, recurse=False)
+    fields["first"] = np.where(first > 0, [0.0, 1.0], np.nan)
+    fields["second"] = np.where(second > 0, [0.0, 1.0], np.nan)
+    fields["designs"] = None
+    fields["counts"] = first, second
+    return CountedPairs(**fields)
 
-    The shares are of entries, so weights play no part. Those with no label are a group.
+
+def _lacks_a_group(missing: Missing, design: Design) -> Bools:
+    """Mark the samples in which a missing value's group is missing too."""
+    if design.groups is None:
+        return np.zeros(len(missing.absent), dtype=bool)
+    return np.asarray(np.any((design.groups < 0) & (missing.copies > 0), axis=1))
+
+
+def compare_missing(samples: SamplePairs) -> Floats:
+    """Return the two-sample test's p-values for whether each value is missing.
+
+    One is 1 if nothing is missing, and NaN if the test cannot be done.
     """
-    groups = None if design.groups is None else design.groups + 1
-    return Design(groups=groups, serial=design.serial)
+    first, second = samples.missing
+    pvalue = np.where(first.counts + second.counts > 0, np.nan, 1.0)
+    if not any_true(testable := np.isnan(pvalue)):
+        return pvalue
+    testable &= (first.totals > 0) & (second.totals > 0)
+    designs = samples.designs or ()
+    for missing, design in zip(samples.missing, designs, strict=False):
+        testable &= ~_lacks_a_group(missing, design)
+    if not any_true(testable):
+        return pvalue
 
-
-def compare_missing(
-    data: Sequence[Values],
-    along: Along,
-    samples: SamplePairs,
-    designs: tuple[Design, ...] | None,
-) -> MissingTest:
-    """Run the two-sample test on whether each entry is missing."""
-    count = samples.layout.count
-    if isinstance(samples, CountedPairs):  # whose entries are not its values
-        return MissingTest(np.zeros((2, count)), np.ones(count))
-    if any_true(samples.nans):  # which were spread over their whole samples
-        samples = SamplePairs.read(data, along._replace(nan_policy="omit"), designs)
-    values = samples.first, samples.second
-    absent = list(map(_absent, values, samples.designs or (None, None)))
-    sizes = np.array([[each.shape[1]] for each in absent])
-    missing = np.array([np.count_nonzero(each, axis=1) for each in absent])
-    pvalue = np.ones(count)
-    rows = np.flatnonzero(missing.any(axis=0) & sizes.all())
-    if not len(rows):
-        return MissingTest(missing / np.maximum(sizes, 1), pvalue)
-
-    own = samples.designs or ()
-    samples = attrs.evolve(samples, ranks=None, units=Units(), designs=None)
-    if any(each.serial or each.groups is not None for each in own):
-        first, second = (each[rows].astype(float) for each in absent)
-        own = tuple(_for_every_entry(each.take(rows)) for each in own)
-        samples = attrs.evolve(samples, first=first, second=second, designs=own)
-    else:  # the counts say it all
-        counts = np.stack([sizes - missing, missing], axis=2)[:, rows]
-        first, second = np.where(counts > 0, [0.0, 1.0], np.nan)
-        fields = attrs.asdict(samples, recurse=False) | {
-            "first": first,
-            "second": second,
-        }
-        samples = CountedPairs(**fields, counts=(counts[0], counts[1]))
+    rows = np.flatnonzero(testable)
+    samples = attrs.evolve(samples, ranks=None, units=Units())
+    if any(each.serial or each.groups is not None for each in designs):
+        indicators = _one_by_one(samples, rows)
+    else:
+        indicators = _counted(samples, rows)
     choice = TwoSampleChoice("two-sided")
-    pvalue[rows] = run(
-        samples, SameDistribution(), choice, BuiltInForTwoSamples()
-    ).pvalue
-    return MissingTest(missing / sizes, pvalue)
+    outcome = run(indicators, SameDistribution(), choice, BuiltInForTwoSamples())
+    pvalue[rows] = outcome.pvalue
+    return pvalue

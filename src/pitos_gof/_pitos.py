@@ -21,7 +21,7 @@ from ._common import (
     noting_warnings,
     quietly,
 )
-from ._diagnostics import AboutTheCall, missing_share, record_one_sample
+from ._diagnostics import AboutTheCall, record_one_sample
 from ._evidence import Placement
 from ._hypothesis import KnownNull
 from ._null import Args, CdfLike, Null, as_args, as_null, families, parameters_of
@@ -250,7 +250,7 @@ def pitos(
     findings += report(check_one_sample(test, outcome, recorded))
     about = AboutTheCall(
         labels=data.sample_names(axis),
-        missing=missing_share(recorded.passed),
+        missing=passed.missing.shares,
         takes_design=isinstance(method, str) and allows_a_design(statistic, pairs),
     )
     records = record_one_sample(outcome, recorded, choice, findings, about)

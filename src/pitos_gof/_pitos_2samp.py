@@ -228,18 +228,16 @@ class _Test:
 
     def result(
         self,
-        data: Sequence[Values],
-        along: Along,
         samples: SamplePairs,
         outcome: Outcome[TwoSampleReduction],
         findings: Sequence[Finding],
         labels: Sequence[list[Any] | None],
     ) -> PitosResult:
-        """Record a finished test of some `samples`, which were read from `data`."""
+        """Record a finished test of some `samples`."""
         records = record_two_samples(
             outcome,
             samples,
-            compare_missing(data, along, samples, self.designs),
+            compare_missing(samples),
             findings,
             alternative=self.alternative,
             labels=labels,
@@ -253,7 +251,7 @@ class _Test:
         outcome = self.outcome(samples)
         findings = report(check_two_samples(outcome, samples))
         labels = [each.sample_names(along.axis) for each in data]
-        return self.result(data, along, samples, outcome, findings, labels)
+        return self.result(samples, outcome, findings, labels)
 
     def of_columns(
         self, pairs: list[_ColumnPair], nan_policy: str
@@ -273,7 +271,7 @@ class _Test:
             return {}
         outcome = self.outcome(samples)
         labels = [each.label for each in pairs]
-        batch = self.result(data, along, samples, outcome, [], [labels, None])
+        batch = self.result(samples, outcome, [], [labels, None])
         done = ~np.isnan(outcome.pvalue)
         for row, _ in recorded_differently(outcome, samples):
             done[row] = False
@@ -310,4 +308,4 @@ class _Test:
             attrs.evolve(each, warning=f"In the column {label!r}: {each.warning}")
             for each in findings
         )
-        return self.result(columns, along, samples, outcome, findings, [[label], None])
+        return self.result(samples, outcome, findings, [[label], None])

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_array_equal
 from oracles import rate_error
 from scipy import stats
 
-from pitos_gof import pitos, pitos_2samp
+from pitos_gof import Frequencies, goodness_of_fit, pitos, pitos_2samp
 
 
 def first_words(summary):
@@ -108,21 +109,90 @@ def test_the_pvalue_of_missing_values_honours_groups(rng, nan_policy):
 
     def rate(**design):
         batch = pitos_2samp(x, y, nan_policy=nan_policy, **design)
-        pvalues = batch._records.columns["reference"].columns["missing_pvalue"]
+        pvalues = batch._records.columns["missing_pvalue"]
         return np.mean(pvalues <= 0.05)
 
     assert rate() > 0.3
     assert rate(groups=(sites, 40 + sites)) <= 0.05 + 3 * rate_error(0.05, count)
 
 
-def test_missing_values_may_lack_their_weights_and_groups(rng):
-    x, y = rng.normal(size=(2, 600))
-    x[::2] = np.nan
-    sites = np.arange(600.0) // 10
-    design = {"groups": (sites + 0 * x, 60 + sites), "weights": (1 + 0 * x, None)}
-    logged = pitos_2samp(x, y, nan_policy="omit", **design).to_dict()
-    assert logged["missing1"] == 0.5
-    assert 0 <= logged["missing_pvalue"] <= 1
+def test_missing_values_with_no_group_are_not_tested_and_the_remedy_works(rng):
+    x, y = rng.normal(size=(2, 600, 2))
+    x[::2, 0] = np.nan
+    sites = np.arange(600.0)[:, None] // 10 + [0, 0]
+
+    def result(labels):
+        design = {"groups": (labels, 60 + sites), "weights": (1 + 0 * x, None)}
+        return pitos_2samp(x, y, nan_policy="omit", **design)
+
+    unlabelled = result(sites + 0 * x)
+    table = unlabelled.to_pandas(tolerance=0.3)
+    assert table.missing1.tolist() == [0.5, 0]
+    assert_array_equal(table.missing_pvalue, [np.nan, 1])
+    assert table.verdict.tolist() == ["cannot tell", "close enough"]
+    for text in unlabelled.summary(), unlabelled.at(0).summary():
+        assert "300 of 600 in data1 and 0 of 600 in data2 are missing" in text
+        assert "give each missing value a label in `groups`" in text
+    assert result(sites).to_pandas().missing_pvalue[0] < 1e-6
+    assert "`groups`" not in result(sites).summary()
+
+
+@pytest.mark.parametrize("groups", [None, (np.arange(1000) // 5, None)])
+def test_a_value_of_weight_0_is_neither_missing_nor_present(rng, groups):
+    x, y = rng.normal(size=(2, 1000))
+    x[::4] = y[::4] = x[600:] = np.nan
+    weights = np.where(np.arange(1000) < 400, 1, 0)
+    options = {"nan_policy": "omit", "groups": groups, "weights": (weights, None)}
+    logged = pitos_2samp(x, y, **options).to_dict()
+    assert logged["missing1"] == logged["missing2"] == 0.25
+    assert logged["missing_pvalue"] > 0.5
+    alone = pitos(x, "norm", weights=weights, nan_policy="omit")
+    assert alone.to_dict()["missing"] == 0.25
+
+
+GAPPY = {
+    "numbers": [1, 2, np.nan, np.nan, 3],
+    "masked": np.ma.array([1, 2, 7, 8, 3], mask=[0, 0, 1, 1, 0]),
+    "labels": np.array(["a", "b", None, None, "c"], dtype=object),
+    "dates": np.array([1, 2, "NaT", "NaT", 3], dtype="datetime64[D]"),
+}
+
+
+@pytest.mark.parametrize("nan_policy", ["omit", "propagate"])
+@pytest.mark.parametrize("counted", [(0,), (1,), (0, 1)])
+@pytest.mark.parametrize("kind", GAPPY)
+def test_a_table_has_the_missing_values_of_its_copies(kind, counted, nan_policy):
+    counts = [200, 200, 45, 15, 0], [250, 200, 0, 30, 20]
+    repeated = [np.repeat(GAPPY[kind], each) for each in counts]
+    tables = [Frequencies(GAPPY[kind], each) for each in counts]
+    data = [tables[k] if k in counted else repeated[k] for k in (0, 1)]
+    result = pitos_2samp(*data, nan_policy=nan_policy)
+    logged = result.to_dict()
+    assert (logged["missing1"], logged["missing2"]) == (60 / 460, 30 / 500)
+    fisher = stats.fisher_exact([[60, 400], [30, 470]]).pvalue
+    assert fisher / 3 < logged["missing_pvalue"] < 3 * fisher
+    assert result.summary() == pitos_2samp(*repeated, nan_policy=nan_policy).summary()
+
+
+def test_one_table_has_the_missing_values_of_its_copies():
+    table = Frequencies([0, 1, np.nan, 2], [200, 150, 600, 50])
+    null = stats.poisson(0.6)
+    assert pitos(table, null, nan_policy="omit").to_dict()["missing"] == 0.6
+    assert "missing values: 600 of 1,000" in pitos(table, null).summary()
+    fit = goodness_of_fit(stats.poisson, table, nan_policy="omit", n_mc_samples=9)
+    assert fit.to_dict()["missing"] == 0.6
+    with pytest.raises(ValueError, match="`rvs` has 600"):
+        pitos(table, null, nan_policy="raise")
+    with pytest.raises(ValueError, match="`data1` has 600"):
+        pitos_2samp(table, np.ones((2, 5)), axis=-1, nan_policy="raise")
+
+
+def test_a_histogram_does_not_tell_how_many_values_were_missing(rng):
+    x = rng.normal(size=500)
+    binned = Frequencies.from_histogram(*np.histogram(x))
+    x[:100] = np.nan
+    logged = pitos_2samp(x, binned, nan_policy="omit").to_dict()
+    assert (logged["missing1"], logged["missing_pvalue"]) == (0.2, None)
 
 
 @pytest.mark.parametrize(("kinds", "n"), [(300, 500), (3000, 2000), (20, 500)])

@@ -87,15 +87,20 @@ def test_the_two_samples_may_be_in_different_containers(test, kind):
             assert_same(run(test, (first, second.mapped(container))), expected, name)
 
 
-@pairings(lambda test, sample: sample.has_rows or "counts" in sample.beside)
+def with_a_gap(sample, container):
+    longer = sample.mapped(lambda array: np.append(array, array[:5]))
+    absent = np.arange(len(longer.values)) >= len(sample.values)
+    return attrs.evolve(longer, values=container(longer.values, absent))
+
+
+def can_have_gaps(test, sample):
+    return sample.has_rows or "counts" in sample.beside
+
+
+@pairings(can_have_gaps)
 def test_masked_and_omitted_values_are_left_out(test, kind):
     samples = samples_of(kind)
     expected = run(test, samples)
-
-    def with_a_gap(sample, container):
-        longer = sample.mapped(lambda array: np.append(array, array[:5]))
-        absent = np.arange(len(longer.values)) >= len(sample.values)
-        return attrs.evolve(longer, values=container(longer.values, absent))
 
     for name, container in MASKS.items():
         found = run(test, [with_a_gap(each, container) for each in samples])
@@ -105,6 +110,16 @@ def test_masked_and_omitted_values_are_left_out(test, kind):
         assert_same(run(test, gapped, nan_policy="omit"), expected, name)
         assert "nan" in str(attempt(TESTS[test], *gapped, nan_policy="raise")), name
         assert test in FITTED or np.isnan(run(test, gapped).pvalue), name
+
+
+@pairings(can_have_gaps)
+def test_the_export_has_the_share_of_values_that_were_omitted(test, kind):
+    first, second = samples_of(kind)
+    gapped = with_a_gap(first, next(iter(MISSING.values())))
+    logged = run(test, (gapped, second), nan_policy="omit").to_dict()
+    counts = gapped.beside.get("counts", np.ones(len(gapped.values)))
+    share = logged.get("missing1", logged.get("missing"))
+    assert share == pytest.approx(counts[-5:].sum() / counts.sum())
 
 
 def rescaled(sample, factor, shift=0):

@@ -175,7 +175,7 @@ def check_tested(transformed: Transformed) -> Iterator[Finding]:
         return
     yield from check_defined(transformed)
     undefined = transformed.layout.any(transformed.undefined)
-    if any_true(rows := empty & ~undefined & (transformed.sample.nans == 0)):
+    if any_true(rows := empty & ~undefined & ~transformed.sample.missing.propagated):
         yield attrs.evolve(EMPTY, rows=rows)
 
 

@@ -178,7 +178,7 @@ def check_two_samples(
 ) -> Iterator[Finding]:
     """Notice pairs that could not be tested, and the first whose recordings differ."""
     untested = np.isnan(outcome.pvalue)
-    if any_true(untested) and any_true(rows := untested & ~samples.nans.any(axis=0)):
+    if any_true(untested) and any_true(rows := untested & ~samples.propagated):
         yield attrs.evolve(EMPTY, rows=rows)
     yield from check_information(outcome)
     yield from check_labels(outcome, samples)

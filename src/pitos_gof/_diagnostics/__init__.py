@@ -12,20 +12,17 @@ from .pair_table import PairPvalues, PairTable, Ranked, check_has_pairs
 from .records import (
     AboutTheCall,
     Format1Record,
-    MissingTest,
     NullAtValues,
     Record,
     Rows,
-    missing_share,
     record_one_sample,
     record_two_samples,
-    restore_records,
+    restore_result,
     stacked,
     store_records,
 )
 from .region import Region
 from .summary import Summary, summarise
-from .table import null_in_words
 from .text import on_one_line
 from .triage import Triage, as_columns
 
@@ -35,7 +32,6 @@ __all__ = [
     "ConfidenceInterval",
     "Diagnosis",
     "Format1Record",
-    "MissingTest",
     "NullAtValues",
     "PairPvalues",
     "PairTable",
@@ -48,14 +44,12 @@ __all__ = [
     "as_columns",
     "check_has_pairs",
     "exported",
-    "missing_share",
-    "null_in_words",
     "on_one_line",
     "plain",
     "plots",
     "record_one_sample",
     "record_two_samples",
-    "restore_records",
+    "restore_result",
     "shares_of_parts",
     "stacked",
     "store_records",

@@ -11,10 +11,10 @@ from .._common import Floats
 from .._sample import without_noise
 from .._statistic import PAIRS
 from .distances import distance_beyond_chance, ks_interval, tv_interval
-from .records import NullAtValues, Record, Rows, SecondSample
+from .records import NullAtValues, Record, Rows
 from .region import Region
 from .search import find_regions
-from .table import Comparison, Stretch, comparison_of, recorded_distance
+from .table import Comparison, Stretch, comparison_of
 from .text import departure_in_words
 
 METRICS = {"ks": ks_interval, "tv": tv_interval}
@@ -51,7 +51,10 @@ class Diagnosis:
     @property
     def distance(self) -> float:
         """The Kolmogorov-Smirnov D, or for categories the total variation."""
-        return recorded_distance(self.record) if self.record.n else math.nan
+        if not self.record.n:
+            return math.nan
+        as_written = self.record.reference.distance_as_written(self.record)
+        return self.table.distance() if as_written is None else as_written
 
     def distance_ci(self, alpha: float, metric: str = "ks") -> tuple[float, float]:
         """Return bounds on the true distance."""
@@ -59,22 +62,24 @@ class Diagnosis:
             return math.nan, math.nan
         return METRICS[metric](self.table, alpha)
 
-    def figures(self, alpha: float) -> dict[str, Any]:
-        """Return the sizes, the shares missing, the p-values and the distance."""
-        record = self.record
-        second = record.reference
-        figures: dict[str, Any] = {"n": record.n, "missing": record.missing}
-        if isinstance(second, SecondSample):
-            figures = {"n1": record.n, "n2": second.n}
-            figures |= {"missing1": record.missing, "missing2": second.missing}
+    def sizes(self) -> dict[str, Any]:
+        """Return each sample's size and share missing, under the names of an export."""
+        samples = self.record.samples
+        numbered = list(
+            zip(["1", "2"] if len(samples) > 1 else [""], samples, strict=True)
+        )
+        sizes = {f"n{number}": each.n for number, each in numbered}
+        return sizes | {f"missing{number}": each.missing for number, each in numbered}
+
+    def differences(self, alpha: float) -> dict[str, float]:
+        """Return the distance with its bounds, and any p-value for missing values."""
         low, high = self.distance_ci(alpha)
         distance = self.distance
-        if record.n and not self.table.ordered:
+        if self.record.n and not self.table.ordered:
             distance = min(max(distance_beyond_chance(self.table), low), high)
-        figures |= {"pvalue": self.pvalue, "distance": distance}
-        figures |= {"distance_low": low, "distance_high": high}
-        if isinstance(second, SecondSample):
-            figures["missing_pvalue"] = second.missing_pvalue
+        figures = {"distance": distance, "distance_low": low, "distance_high": high}
+        if self.record.missing_pvalue is not None:
+            figures["missing_pvalue"] = self.record.missing_pvalue
         return figures
 
     def stretches(self, alpha: float) -> list[Stretch]:

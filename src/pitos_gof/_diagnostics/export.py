@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from .diagnosis import Diagnosis
-from .table import null_in_words
 
 
 def plain(value: Any) -> Any:
@@ -30,15 +29,17 @@ def exported(diagnosis: Diagnosis, statistic: float, alpha: float) -> dict[str, 
     record = diagnosis.record
     return {
         "label": record.label,
-        "null": null_in_words(record),
+        "null": record.reference.in_words(),
         "statistic_name": record.test,
         "alternative": record.alternative,
         "statistic": statistic,
         "n": record.n,
         "effective_n": diagnosis.effective_n,
-        **diagnosis.figures(alpha),
+        **diagnosis.sizes(),
+        "pvalue": diagnosis.pvalue,
+        **diagnosis.differences(alpha),
         "departure": diagnosis.departure(alpha),
-        "scale": record.scale,
+        "scale": record.reference.scale,
         "regions": [attrs.asdict(each) for each in diagnosis.regions(alpha)],
         "warnings": sorted(set(record.warnings)),
     }

@@ -344,7 +344,7 @@ class PairTable:
     @property
     def scale(self) -> str:
         """``"data"``, or ``"uniform"`` if each observation has its own null."""
-        return self._record.scale
+        return self._record.reference.scale
 
     @quietly
     def __len__(self) -> int:

@@ -3,7 +3,7 @@
 import html
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -12,7 +12,7 @@ from .._common import Floats, stored
 from .diagnosis import Diagnosis
 from .distances import ks_interval, tv_interval
 from .records import NullAtValues, Record, SecondSample
-from .table import Comparison, null_in_words
+from .table import Comparison
 from .text import on_one_line, percent, percents, region_in_words, ties_in_words
 
 _LABEL_WIDTH = 13
@@ -51,24 +51,37 @@ class Summary(str):
         return f"<table><caption>{html.escape(title)}</caption>{rows}</table>"
 
 
+class _Wording(NamedTuple):
+    """What the summaries of one sample and of two say differently."""
+
+    title: str
+    reference: str
+    statistic: str
+    size: str
+    randomized: str | None = None
+    hint: _Line = ("", None)
+
+
+def _classes(null: NullAtValues) -> str:
+    """Return text to follow a size, such as ": 142 exact, 58 right-censored"."""
+    if null.bins is not None:
+        return f" in {len(null.bins.counts):,} bins"
+    if null.censoring is None:
+        return ""
+    low, high, _, _, censored = null.censoring
+    counts = {
+        "exact": censored == 0,
+        "left-censored": np.isinf(low),
+        "right-censored": np.isinf(high),
+        "in an interval": (censored > 0) & np.isfinite(high - low),
+    }
+    kinds = [f"{each.sum():,} {kind}" for kind, each in counts.items() if each.any()]
+    return f": {', '.join(kinds)}"
+
+
 def _sizes(record: Record) -> str:
-    """Return text such as "200: 142 exact, 58 right-censored"."""
+    """Return text such as "200, weighted: worth about 140 independent values"."""
     words = " against ".join(f"{sample.n:,}" for sample in record.samples)
-    null = record.reference
-    if isinstance(null, NullAtValues) and null.bins is not None:
-        return f"{words} in {len(null.bins.counts):,} bins"
-    if isinstance(null, NullAtValues) and null.censoring is not None:
-        low, high, _, _, censored = null.censoring
-        counts = {
-            "exact": censored == 0,
-            "left-censored": np.isinf(low),
-            "right-censored": np.isinf(high),
-            "in an interval": (censored > 0) & np.isfinite(high - low),
-        }
-        kinds = [
-            f"{each.sum():,} {kind}" for kind, each in counts.items() if each.any()
-        ]
-        return f"{words}: {', '.join(kinds)}"
     if (shares := record.shares) is None:
         return words
     design = {
@@ -81,14 +94,17 @@ def _sizes(record: Record) -> str:
     return f"{words}, {', '.join(kinds)}: worth about {worth} independent values"
 
 
-def _where_drawn(null: NullAtValues) -> str:
+def _randomized(null: NullAtValues) -> str | None:
+    if not null.randomized:
+        return None
     places = []
     if null.censoring is not None:
         places.append("the censored values' intervals")
     if null.steps is not None and null.steps.any():
         width = "varying width" if np.ptp(null.steps) else f"width {null.steps[0]:.6g}"
         places.append(f"rounding cells of {width}")
-    return " and ".join(places) or "the jumps of the null's CDF"
+    where = " and ".join(places) or "the jumps of the null's CDF"
+    return f"within {where}; the p-value varies with `rng`"
 
 
 def _clear_correlation(x: Floats | None) -> float:
@@ -114,9 +130,9 @@ def _dependence(record: Record) -> str | None:
     if len(found) == 2:
         which = "the first sample" if found[0] else "the second sample"
         where = " in both samples" if all(found) else f" in {which}"
-    remedy = (
-        ": pass serial=True, or `groups` for clusters" if record.takes_design else ""
-    )
+    remedy = ""
+    if record.takes_design:
+        remedy = ": pass serial=True, or `groups` for clusters"
     return (
         f"successive values are correlated{where} (Spearman's {max(found):.2f}). "
         f"Unless the rows are only sorted, that alone can make a test reject{remedy}"
@@ -140,12 +156,12 @@ def _other_units(diagnosis: Diagnosis, null: NullAtValues) -> str | None:
     )
 
 
-def missing_in_words(record: Record, second: SecondSample) -> str:
+def missing_in_words(record: Record) -> str:
     """Describe a change in the share of missing values."""
-    ours, theirs = percents(record.missing, second.missing)
+    ours, theirs = percents(*(sample.missing for sample in record.samples))
     return (
         f"the share of missing values differs: {ours} against {theirs} "
-        f"(p = {second.missing_pvalue:.1g})"
+        f"(p = {record.missing_pvalue:.1g})"
     )
 
 
@@ -187,47 +203,55 @@ def _regions(diagnosis: Diagnosis, alpha: float) -> list[str]:
     ]
 
 
-def _what_was_tested(diagnosis: Diagnosis, statistic: float) -> Iterator[_Line]:
+def _wording(diagnosis: Diagnosis, statistic: float, alpha: float) -> _Wording:
+    record = diagnosis.record
+    null = record.reference
+    if isinstance(null, SecondSample):
+        changed = record.missing_pvalue is not None and record.missing_pvalue <= alpha
+        return _Wording(
+            title="PITOS two-sample test",
+            reference="second sample",
+            statistic=f"{statistic:.4g}",
+            size=_sizes(record),
+            hint=("missing", missing_in_words(record) if changed else None),
+        )
+    is_ours = record.statistic is not None
+    rejects = diagnosis.pvalue <= alpha
+    return _Wording(
+        title="PITOS goodness-of-fit test" if is_ours else "Goodness-of-fit test",
+        reference="null",
+        statistic=f"{statistic:.4g} ({record.test})",
+        size=_sizes(record) + _classes(null),
+        randomized=_randomized(null),
+        hint=("note", _other_units(diagnosis, null) if rejects else None),
+    )
+
+
+def _what_was_tested(diagnosis: Diagnosis, wording: _Wording) -> Iterator[_Line]:
     record = diagnosis.record
     notes = diagnosis.notes
-    null = record.reference
     names = [each.label for each in record.samples if isinstance(each.label, str)]
     yield "data", " against ".join(map(on_one_line, dict.fromkeys(names)))
-    yield "null", null_in_words(record)
-    if record.scale == "uniform":
+    yield "null", record.reference.in_words()
+    if record.reference.scale == "uniform":
         yield "scale", "normal scores: each value through its own null"
-    is_one = isinstance(null, NullAtValues)
     if record.side:
-        where = "above" if record.alternative == "greater" else "below"
-        whose = "null" if is_one else "second sample"
-        yield (
-            "alternative",
-            f"one-sided: the data's CDF is somewhere {where} the {whose}'s",
-        )
-    yield "n", notes.pop("n", _sizes(record))
-    yield (
-        "statistic",
-        f"{statistic:.4g} ({record.test})" if is_one else f"{statistic:.4g}",
-    )
+        way = "above" if record.alternative == "greater" else "below"
+        where = f"somewhere {way} the {wording.reference}'s"
+        yield "alternative", f"one-sided: the data's CDF is {where}"
+    yield "n", notes.pop("n", wording.size)
+    yield "statistic", wording.statistic
     fitted = f"; fitted {', '.join(record.free)}" if record.free else ""
     pvalue = f"{diagnosis.pvalue:.3g} ({record.method}{fitted})"
     yield "p-value", pvalue if record.n else "nan"
     yield from notes.items()
-    if isinstance(null, NullAtValues) and null.randomized:
-        yield (
-            "randomized",
-            f"within {_where_drawn(null)}; the p-value varies with `rng`",
-        )
+    yield "randomized", wording.randomized
+    yield wording.hint
 
 
 def _what_was_found(diagnosis: Diagnosis, alpha: float) -> Iterator[_Line]:
     record = diagnosis.record
-    reference = record.reference
-    if isinstance(reference, SecondSample) and reference.missing_pvalue <= alpha:
-        yield "missing", missing_in_words(record, reference)
     if diagnosis.pvalue <= alpha:
-        if isinstance(reference, NullAtValues):
-            yield "note", _other_units(diagnosis, reference)
         yield "dependence", _dependence(record)
     if record.statistic is None:
         return
@@ -244,20 +268,11 @@ def _what_was_found(diagnosis: Diagnosis, alpha: float) -> Iterator[_Line]:
 
 def summarise(diagnosis: Diagnosis, statistic: float, alpha: float) -> Summary:
     """Return the summary."""
-    record = diagnosis.record
-    if isinstance(record.reference, SecondSample):
-        title = "PITOS two-sample test"
-    elif record.statistic is None:
-        title = "Goodness-of-fit test"
-    else:
-        title = "PITOS goodness-of-fit test"
-    lines = [
-        *_what_was_tested(diagnosis, statistic),
-        *_what_was_found(diagnosis, alpha),
-    ]
+    wording = _wording(diagnosis, statistic, alpha)
+    lines = [*_what_was_tested(diagnosis, wording), *_what_was_found(diagnosis, alpha)]
     texts = [
         heading.ljust(_LABEL_WIDTH) + " ".join(text.split())
         for heading, text in lines
         if text
     ]
-    return Summary("\n".join([title, *texts]))
+    return Summary("\n".join([wording.title, *texts]))

@@ -13,7 +13,7 @@ from scipy import special, stats
 from .._common import Bools, Floats, stored
 from .diagnosis import Diagnosis
 from .distances import wrong_tail
-from .records import Record, Rows, SecondSample
+from .records import Record, Rows
 from .summary import Summary, missing_in_words
 from .text import OF_THE_FIRST, on_one_line, shares_in_words
 
@@ -44,6 +44,88 @@ class TableSummary(Summary):
         return f"<pre>{html.escape(self)}</pre>"
 
 
+@attrs.frozen(eq=False)
+class Judgement:
+    """One sample of a result, judged with an allowance for the others."""
+
+    diagnosis: Diagnosis
+    adjusted_pvalue: float
+    missing_changed: bool
+    alpha: float
+
+    @property
+    def missing_gap(self) -> float:
+        """How far two samples' shares of missing values are apart, or else 0."""
+        return float(np.ptp([each.missing for each in self.diagnosis.record.samples]))
+
+    def sure_change(self) -> float:
+        """Return a lower bound on the distance, or on the change in missing values."""
+        bounds = [0.0, self.diagnosis.distance_ci(self.alpha)[0]]
+        if self.missing_changed:  # the gap and its p-value give its standard error
+            tails = np.array([self.alpha, self.diagnosis.record.missing_pvalue]) / 2
+            critical, found = special.ndtri(tails)
+            bounds.append(self.missing_gap * (1 - critical / found))
+        return float(np.nanmax(bounds))
+
+    def clauses(self) -> list[str | None]:
+        """Return the sentence or why there is none, and any word on missing values."""
+        diagnosis = self.diagnosis
+        notes = diagnosis.notes
+        of_values = None
+        if not diagnosis.record.n:
+            cause = notes.get("n") or notes.get("warning") or "it has no values"
+            of_values = f"not tested: {cause}"
+        elif self.adjusted_pvalue <= self.alpha:
+            of_values = diagnosis.departure(self.alpha)
+        if self.missing_changed:
+            return [of_values, missing_in_words(diagnosis.record)]
+        return [of_values, notes.get("missing")]
+
+    def verdict(self, tolerance: float) -> tuple[str, str | None]:
+        """Return the verdict, and words for a tail if that is all that spoils it."""
+        if self.sure_change() > tolerance:
+            return "differs", None
+        _, high = self.diagnosis.distance_ci(self.alpha)
+        if not high <= tolerance or self.missing_gap > tolerance:
+            return "cannot tell", None
+        table = self.diagnosis.table
+        if tail := wrong_tail(table, self.alpha):
+            return "cannot tell", shares_in_words(tail, table)
+        return "close enough", None
+
+    def figures(self, tolerance: float | None = None) -> dict[str, Any]:
+        """Return its row of the table."""
+        diagnosis = self.diagnosis
+        figures: dict[str, Any] = {
+            **diagnosis.sizes(),
+            "pvalue": diagnosis.pvalue,
+            "adjusted_pvalue": self.adjusted_pvalue,
+            **diagnosis.differences(self.alpha),
+        }
+        clauses = self.clauses()
+        if tolerance is not None:
+            figures["verdict"], tail = self.verdict(tolerance)
+            clauses.append(tail)
+        figures["departure"] = "; ".join(filter(None, clauses))
+        return figures
+
+    def in_words(self) -> dict[str, str]:
+        """Return that row as text, under the summary's headings."""
+        figures = self.figures()
+        samples = self.diagnosis.record.samples
+        low, high = figures["distance_low"], figures["distance_high"]
+        distance = f"{figures['distance']:.3f} ({low:.3f} to {high:.3f})"
+        heading = "departure" if len(samples) == 1 else "departure of the first sample"
+        return {
+            "n": " / ".join(f"{sample.n:,}" for sample in samples),
+            "missing": " / ".join(f"{sample.missing:.1%}" for sample in samples),
+            "p-value": f"{figures['pvalue']:.2g}",
+            "adjusted": f"{figures['adjusted_pvalue']:.2g}",
+            "distance": "" if math.isnan(low) else distance,
+            heading: " ".join(figures["departure"].removeprefix(OF_THE_FIRST).split()),
+        }
+
+
 @attrs.frozen(eq=False, slots=False)
 class Triage:
     """The samples of a result, judged at one level."""
@@ -54,9 +136,12 @@ class Triage:
     alpha: float
     adjust: str | None = "holm"
 
-    def diagnosis(self, row: int) -> Diagnosis:
-        """Return one sample's. None is kept, since a batch can be large."""
-        return Diagnosis(self.records[row], self.pvalue[row])
+    def __getitem__(self, row: int) -> Judgement:
+        # None is kept, since a batch can be large.
+        diagnosis = Diagnosis(self.records[row], self.pvalue[row])
+        return Judgement(
+            diagnosis, self.adjusted_pvalue[row], self.missing_changed[row], self.alpha
+        )
 
     @functools.cached_property
     def adjusted_pvalue(self) -> Floats:
@@ -66,8 +151,7 @@ class Triage:
     @functools.cached_property
     def missing_changed(self) -> Bools:
         """Marks the pairs of samples whose shares of missing values differ."""
-        columns = self.records.columns["reference"].columns
-        pvalue = columns.get("missing_pvalue", np.ones(len(self.pvalue)))
+        pvalue = self.records.columns.get("missing_pvalue", np.ones(len(self.pvalue)))
         return adjusted(np.array(pvalue, dtype=float), self.adjust) <= self.alpha
 
     @functools.cached_property
@@ -80,82 +164,12 @@ class Triage:
         """Marks the samples of which anything was found out."""
         return np.asarray(~np.isnan(self.pvalue) | self.rejected)
 
-    def sure_change(self, row: int, diagnosis: Diagnosis) -> float:
-        """Return a lower bound on the distance, or on the change in missing values."""
-        record = diagnosis.record
-        bounds = [0.0, diagnosis.distance_ci(self.alpha)[0]]
-        if isinstance(record.reference, SecondSample) and self.missing_changed[row]:
-            # The change and its p-value give its standard error.
-            tails = np.array([self.alpha, record.reference.missing_pvalue]) / 2
-            critical, found = special.ndtri(tails)
-            change = abs(record.missing - record.reference.missing)
-            bounds.append(change * (1 - critical / found))
-        return float(np.nanmax(bounds))
-
     def in_order(self) -> list[int]:
         """Return the rejected rows by their sure change, and the rest by p-value."""
         change = np.full(len(self.pvalue), -1.0)
         for row in np.flatnonzero(self.rejected).tolist():
-            change[row] = self.sure_change(row, self.diagnosis(row))
+            change[row] = self[row].sure_change()
         return list(np.lexsort([self.pvalue, -change]).tolist())
-
-    def _departure(self, row: int, diagnosis: Diagnosis) -> list[str | None]:
-        """Return the sentence or why there is none, and any change in missing ones."""
-        record = diagnosis.record
-        clauses: list[str | None] = []
-        if not record.n:
-            notes = diagnosis.notes
-            cause = notes.get("n") or notes.get("warning") or "it has no values"
-            clauses.append(f"not tested: {cause}")
-        elif self.adjusted_pvalue[row] <= self.alpha:
-            clauses.append(diagnosis.departure(self.alpha))
-        if isinstance(record.reference, SecondSample) and self.missing_changed[row]:
-            clauses.append(missing_in_words(record, record.reference))
-        return clauses
-
-    def _verdict(
-        self, row: int, diagnosis: Diagnosis, tolerance: float
-    ) -> tuple[str, str | None]:
-        """Return the verdict, and words for a tail if that is all that spoils it."""
-        if self.sure_change(row, diagnosis) > tolerance:
-            return "differs", None
-        missing = np.ptp([sample.missing for sample in diagnosis.record.samples])
-        if not diagnosis.distance_ci(self.alpha)[1] <= tolerance or missing > tolerance:
-            return "cannot tell", None
-        if tail := wrong_tail(diagnosis.table, self.alpha):
-            return "cannot tell", shares_in_words(tail, diagnosis.table)
-        return "close enough", None
-
-    def figures(self, row: int, tolerance: float | None = None) -> dict[str, Any]:
-        """Return one row of the table."""
-        diagnosis = self.diagnosis(row)
-        figures = diagnosis.figures(self.alpha)
-        clauses = self._departure(row, diagnosis)
-        columns = list(figures.items())
-        after = list(figures).index("pvalue") + 1
-        columns.insert(after, ("adjusted_pvalue", self.adjusted_pvalue[row]))
-        if tolerance is not None:
-            verdict, tail = self._verdict(row, diagnosis, tolerance)
-            columns.append(("verdict", verdict))
-            clauses.append(tail)
-        return dict(columns) | {"departure": "; ".join(filter(None, clauses))}
-
-    def _cells(self, row: int) -> dict[str, str]:
-        figures = self.figures(row)
-        samples = self.records[row].samples
-        heading = "departure" if len(samples) == 1 else "departure of the first sample"
-        low, high = figures["distance_low"], figures["distance_high"]
-        return {
-            self.noun: on_one_line(self.names[row]),
-            "n": " / ".join(f"{sample.n:,}" for sample in samples),
-            "missing": " / ".join(f"{sample.missing:.1%}" for sample in samples),
-            "p-value": f"{figures['pvalue']:.2g}",
-            "adjusted": f"{figures['adjusted_pvalue']:.2g}",
-            "distance": ""
-            if math.isnan(low)
-            else f"{figures['distance']:.3f} ({low:.3f} to {high:.3f})",
-            heading: " ".join(figures["departure"].removeprefix(OF_THE_FIRST).split()),
-        }
 
     @property
     def noun(self) -> str:
@@ -177,7 +191,10 @@ class Triage:
         order = self.in_order()
         rows = [row for row in order if self.known[row]][:_ROWS_SHOWN]
         rows += [row for row in order if not self.known[row]][:_ROWS_SHOWN]
-        columns = as_columns(map(self._cells, rows))
+        columns = as_columns(
+            {self.noun: on_one_line(self.names[row])} | self[row].in_words()
+            for row in rows
+        )
         if not any(each.missing for row in rows for each in self.records[row].samples):
             columns.pop("missing", None)
         cells = [[heading, *texts] for heading, texts in columns.items()]

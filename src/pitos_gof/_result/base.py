@@ -23,11 +23,10 @@ from .._diagnostics import (
     as_columns,
     check_has_pairs,
     exported,
-    null_in_words,
     on_one_line,
     plain,
     plots,
-    restore_records,
+    restore_result,
     shares_of_parts,
     store_records,
     summarise,
@@ -74,9 +73,7 @@ class Result(Tuplelike):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of format 1 come in here.
-        fields = storage.unpack(state)
-        fields["record"] = restore_records(fields["record"])
-        type(self).__init__(self, **fields)
+        type(self).__init__(self, **restore_result(storage.unpack(state)))
 
     @property
     def _is_batch(self) -> bool:
@@ -134,7 +131,7 @@ class Result(Tuplelike):
 
         It is ``"uniform"`` when each observation has its own null.
         """
-        return self._records[0].scale if len(self._records) else "data"
+        return self._records[0].reference.scale if len(self._records) else "data"
 
     @property
     def statistic_name(self) -> str | NDArray[np.str_]:
@@ -399,7 +396,7 @@ class Result(Tuplelike):
         if tolerance is not None:
             _check_level(tolerance, "tolerance", "a distance")
         triage = self._triage(LEVEL, adjust)
-        rows = (triage.figures(row, tolerance) for row in range(len(self._records)))
+        rows = (triage[row].figures(tolerance) for row in range(len(self._records)))
         return pandas.DataFrame(self._first_columns() | as_columns(rows), triage.names)
 
     def _first_columns(self) -> dict[str, Any]:
@@ -492,7 +489,7 @@ class Result(Tuplelike):
             return ax
         diagnosis = self._tested()
         ax = plots.axes(ax)
-        null = on_one_line(null_in_words(diagnosis.record), longest=55)
+        null = on_one_line(diagnosis.record.reference.in_words(), longest=55)
         title = f"{null}: p = {diagnosis.pvalue:.2g}"
         ax.set_title(title, fontsize="medium", parse_math=False)
         if kind == "pairs":

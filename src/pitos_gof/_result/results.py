@@ -10,7 +10,7 @@ from scipy import stats
 
 from .._calibration import Bootstrapped
 from .._common import Floats, Ints, stored
-from .._diagnostics import NullAtValues, Record, Rows, null_in_words, stacked
+from .._diagnostics import NullAtValues, Record, Rows, stacked
 from .._fit import FamilyFit, Fit, Model, UsersFit
 from .._null import Family, families, mended
 from .._path import Outcome
@@ -199,13 +199,13 @@ class PitosFitResult(Result):
         if self._family is None:
             return self._law
         if "fit" not in self._memo:
-            record = self._records[0]
-            null = cast(NullAtValues, record.reference)
+            null = cast(NullAtValues, self._records[0].reference)
+            ends = self._cell_ends
             self._memo["fit"] = make_fit_result(
                 self._own_family(),
                 self._parameters,
                 data=self._data,
-                cells=self._cells(record.x, null),
+                cells=None if ends is None else Cells.between(*ends),
                 counts=self._counts,
                 within=null.bins.within if null.bins else (-np.inf, np.inf),
                 censored=null.censoring is not None,
@@ -228,19 +228,8 @@ class PitosFitResult(Result):
         )
         known = {name: value for name, value in found.items() if name not in free}
         guess = {name: found[name] for name in free}
-        return Model(family=family, known=known, guess=guess), np.array(
-            self._parameters
-        )
-
-    def _cells(self, x: Floats, null: NullAtValues) -> Cells | None:
-        if self._cell_ends is not None:
-            return Cells.between(*self._cell_ends)
-        # Before format 3, only the record knew of them.
-        if null.censoring is not None:
-            return Cells.between(*null.censoring[:2])
-        if null.steps is None or not null.steps.any():
-            return None
-        return Cells.around(x if len(null.steps) == 1 else self._data, null.steps)
+        model = Model(family=family, known=known, guess=guess)
+        return model, np.array(self._parameters)
 
     def _about_the_fit(self) -> dict[str, Any]:
         if self._family is None:
@@ -249,7 +238,7 @@ class PitosFitResult(Result):
         return {"params": dict(zip(names, self._parameters, strict=True))}
 
     def _first_columns(self) -> dict[str, Any]:
-        return {"null": [null_in_words(self._records[0])]}
+        return {"null": [self._records[0].reference.in_words()]}
 
     def __repr__(self) -> str:
         params = "" if self._family is None else f"params={self.fit_result.params!r}, "

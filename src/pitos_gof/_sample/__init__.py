@@ -13,6 +13,7 @@ from .data import (
 from .design import Design, ForEachSample, refuse_under_a_design
 from .frequencies import Frequencies
 from .layout import Along, Axis, Layout, Shape, broadcasts_to
+from .missing import Missing
 from .sample import MAX_N, Histogram, Sample, Support, Tabulated, check_size
 from .sample_pairs import CountedPairs, SamplePairs
 from .tally import Tally, close_gaps, without_noise
@@ -36,6 +37,7 @@ __all__ = [
     "Labels",
     "Layout",
     "ListedCells",
+    "Missing",
     "Sample",
     "SamplePairs",
     "Shape",

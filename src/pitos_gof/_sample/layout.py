@@ -33,6 +33,14 @@ class Along(NamedTuple):
     nan_policy: str = "propagate"
     keepdims: bool = False
 
+    def check_nan_policy(self) -> None:
+        """Refuse one that SciPy does not have."""
+        if self.nan_policy not in ("propagate", "omit", "raise"):
+            raise ValueError(
+                "`nan_policy` must be 'propagate', 'omit' or 'raise', not "
+                f"{self.nan_policy!r}."
+            )
+
 
 class Layout:
     """Which axes of the data run along a sample."""

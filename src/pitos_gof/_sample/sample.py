@@ -23,6 +23,7 @@ from .cells import Cells
 from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .design import Design
 from .layout import Along, Layout, Shape
+from .missing import Missing
 from .scale import float64_blurs
 from .tally import Tally, has_ties
 
@@ -53,8 +54,7 @@ class Sample:
 
     values: Floats  # for a censored value, a point of its cell
     layout: Layout
-    # How many NaN each sample held that were not to be omitted. Such a one is not used.
-    nans: Ints
+    missing: Missing
     cells: Cells | None = None  # None if all the values are exact
     # None if the values are independent and weigh the same.
     design: Design | None = None
@@ -66,8 +66,8 @@ class Sample:
     ) -> "Sample":
         """Return values that need no checks, such as simulated ones."""
         layout = Layout(values.shape, axes)
-        nans = np.zeros(layout.count, dtype=np.int64)
-        return cls(values=values, layout=layout, nans=nans, cells=cells)
+        missing = Missing.unknown(layout.count)
+        return cls(values=values, layout=layout, missing=missing, cells=cells)
 
     @classmethod
     def recorded(
@@ -82,24 +82,25 @@ class Sample:
     @classmethod
     def read(cls, data: Values, along: Along, design: Design | None = None) -> "Sample":
         """Return the samples that a data argument holds."""
-        if along.nan_policy not in ("propagate", "omit", "raise"):
-            raise ValueError(
-                "`nan_policy` must be 'propagate', 'omit' or 'raise', not "
-                f"{along.nan_policy!r}."
-            )
+        along.check_nan_policy()
         if isinstance(data, BinnedValues):
             return Histogram.binned(data, along)
         if isinstance(data, CountedValues):
             return _from_table(data, along)
-        sample = cls._of_numbers(data.source, along, design)
+        sample = cls.of_numbers(data.source, along, design)
         if isinstance(data, CensoredValues) and any_true(data.cells.wide):
             return sample.with_cells(data.cells)
         return sample
 
     @classmethod
-    def _of_numbers(
-        cls, source: Column | Table, along: Along, design: Design | None
+    def of_numbers(
+        cls,
+        source: Column | Table,
+        along: Along,
+        design: Design | None = None,
+        copies: Ints | None = None,
     ) -> "Sample":
+        """Return the entries as passed, which in a table stand for so many `copies`."""
         axis, nan_policy, keepdims = along
         name = source.argument
         column = as_numbers(source).reshaped(source.shape or (1,))
@@ -109,27 +110,31 @@ class Sample:
         if values.ndim > 1:  # each sample must lie together, to be sorted in place
             values = layout.unrows(np.ascontiguousarray(layout.rows(values)))
 
-        nan = np.isnan(values)
-        if column.mask is not None:
-            nan &= ~column.mask
+        absent = np.isnan(values)
         if design is not None:
             design = design.lined_up(layout, values, name)
             if design.weights is not None:
-                values = np.where(design.weights == 0, np.nan, values)
-                nan &= design.weights != 0
-        nans = np.zeros(layout.count, dtype=np.int64)
+                copies = np.where(design.weights == 0, 0, 1)
+        nan = absent if column.mask is None else absent & ~column.mask
+        if copies is None:
+            copies = once_each(layout.shape)
+        else:
+            copies = np.broadcast_to(copies, layout.shape)
+            values = np.where(copies > 0, values, np.nan)
+            nan = nan & (copies > 0)
+        propagated = np.zeros(layout.count, dtype=bool)
         if nan_policy != "omit" and any_true(nan):
             if nan_policy == "raise":
                 raise ValueError(
-                    f"The input contains nan values: `{name}` has {nan.sum()}. Remove "
-                    "them, or pass nan_policy='omit'."
+                    f"The input contains nan values: `{name}` has {copies[nan].sum()}. "
+                    "Remove them, or pass nan_policy='omit'."
                 )
-            nans = layout.rows(nan).sum(axis=1)
-            values = layout.blank(values, nans > 0)
+            propagated = layout.any(nan)
+            values = layout.blank(values, propagated)
         return cls(
             values=values,
             layout=layout,
-            nans=nans,
+            missing=Missing(layout.rows(absent), layout.rows(copies), propagated),
             design=design,
             blurred=any(map(float64_blurs, source.columns)),
         )
@@ -202,7 +207,7 @@ class Sample:
             self,
             values=own(self.values),
             layout=Layout((len(rows), self.layout.n), axes=(1,)),
-            nans=self.nans[rows],
+            missing=self.missing.take(rows),
             cells=None if self.cells is None else self.cells.rearranged(own),
             design=None if design is None else design.rows(self.layout).take(rows),
         )
@@ -222,7 +227,7 @@ class Sample:
         return Tabulated(
             values=layout.unrows(values),
             layout=layout,
-            nans=self.nans,
+            missing=self.missing,
             blurred=self.blurred,
             copies=layout.unrows(counts),
         )
@@ -234,7 +239,7 @@ class Sample:
         return Sample(
             values=self.values[entries],
             layout=layout,
-            nans=self.nans,
+            missing=self.missing,
             cells=cells,
             blurred=self.blurred,
             design=None if self.design is None else self.design.take(entries),
@@ -307,7 +312,7 @@ class Histogram(Tabulated):
         return cls(
             values=cells.centres,
             layout=Layout.of(cells.centres.shape, along.axis, along.keepdims),
-            nans=np.zeros(1, dtype=np.int64),
+            missing=Missing.unknown(1),
             cells=cells,
             copies=table.counts[used],
             edges=edges,
@@ -336,23 +341,17 @@ class Histogram(Tabulated):
 
 
 def _from_table(table: CountedValues, along: Along) -> Sample:
-    column = as_numbers(table.source)
-    listed = Sample.read(Values(column), along._replace(nan_policy="omit"))
+    listed = Sample.of_numbers(table.source, along, copies=table.counts)
     seen = table.counts > 0
-    if column.mask is not None:
-        seen &= ~column.mask
     x = listed.values[seen]
     counts = table.counts[seen]
-    nans = np.array([0 if along.nan_policy == "omit" else counts[np.isnan(x)].sum()])
-    if nans[0]:  # this raises, or leaves nothing
-        x = Sample.read(Values(Column(table.argument, x)), along).values
     order = x.argsort()
     values, _, sums = merge_equal(x[None, order], counts[None, order])
     layout = listed.layout.with_size(values.shape[1])
     return Tabulated(
         values=values[0],
         layout=layout,
-        nans=nans,
+        missing=listed.missing,
         blurred=listed.blurred,
         copies=sums[0],
     )

@@ -6,10 +6,11 @@ import attrs
 import numpy as np
 
 from .._columns import Column, as_one_column, axes_order, in_one_unit, order_by_name
-from .._common import SAME_NUMBER, Floats, Index, Ints
+from .._common import SAME_NUMBER, Bools, Floats, Index, Ints
 from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .design import Design
 from .layout import Along, Layout
+from .missing import Missing
 from .sample import Sample
 from .scale import on_one_scale
 from .tally import Tally
@@ -24,7 +25,7 @@ class SamplePairs:
     second: Floats
     # What to sort by, if floats cannot tell all the values apart.
     ranks: tuple[Floats, Floats] | None
-    nans: Ints  # as in `Sample`, with a row for each argument
+    missing: tuple[Missing, Missing]
     layout: Layout  # of the result
     columns: Sequence[Column]  # the arguments as they were read
     units: Units
@@ -36,6 +37,11 @@ class SamplePairs:
         """The arguments' names."""
         return [each.argument for each in self.columns]
 
+    @property
+    def propagated(self) -> Bools:
+        """Marks the pairs that are not used, for a NaN in either sample."""
+        return self.missing[0].propagated | self.missing[1].propagated
+
     @classmethod
     def read(
         cls,
@@ -44,6 +50,7 @@ class SamplePairs:
         designs: tuple[Design, ...] | None = None,
     ) -> "SamplePairs":
         """Return the pairs of samples that two data arguments hold."""
+        along.check_nan_policy()
         for each in data:
             if isinstance(each, CensoredValues):
                 raise TypeError(
@@ -54,7 +61,7 @@ class SamplePairs:
             return _from_histograms(data, along)
         if any(isinstance(each, CountedValues) for each in data):
             return _from_tables(data, along)
-        return _from_columns([as_one_column(x.source) for x in data], along, designs)
+        return _from_columns(data, along, designs)
 
     def tally(self, side: int, row: int) -> Tally:
         """Return the distinct values of one sample of one pair, with their counts."""
@@ -77,9 +84,20 @@ class CountedPairs(SamplePairs):
         return Tally.of(x[order], self.counts[side][row, order])
 
 
+def _column_of(data: Values) -> Column:
+    column = as_one_column(data.source)
+    if not isinstance(data, CountedValues):
+        return column
+    unseen = data.counts == 0  # which must not become a category, or set the scale
+    mask = unseen if column.mask is None else unseen | column.mask
+    return attrs.evolve(column, mask=mask)
+
+
 def _from_columns(
-    columns: list[Column], along: Along, designs: tuple[Design, ...] | None = None
+    data: Sequence[Values], along: Along, designs: tuple[Design, ...] | None = None
 ) -> SamplePairs:
+    columns = [_column_of(each) for each in data]
+    copies = [x.counts if isinstance(x, CountedValues) else None for x in data]
     scaled = on_one_scale(in_one_unit(columns))
     ndim = max(1, *(len(each.shape) for each in columns))
     shapes = [(1,) * (ndim - len(each.shape)) + each.shape for each in columns]
@@ -89,10 +107,11 @@ def _from_columns(
 
     def read(scaled: list[Column]) -> list[Sample]:
         return [
-            Sample.read(
-                Values(column.reshaped(shapes[side])),
+            Sample.of_numbers(
+                column.reshaped(shapes[side]),
                 Along(axes[side], along.nan_policy),
                 designs[side] if designs else None,
+                copies[side],
             )
             for side, column in enumerate(scaled)
         ]
@@ -122,7 +141,7 @@ def _from_columns(
         first=values[0],
         second=values[1],
         ranks=rows(read(scaled.ranks)) if scaled.ranks else None,
-        nans=np.array([each.nans[own] for each, own in zip(both, used, strict=True)]),
+        missing=(both[0].missing.take(used[0]), both[1].missing.take(used[1])),
         layout=layout,
         columns=columns,
         units=scaled.units,
@@ -167,32 +186,24 @@ def _rows_used(rows: Ints, result: Layout) -> Index:
 
 def _from_tables(data: Sequence[Values], along: Along) -> SamplePairs:
     """Read two arguments, of which one at least is counted values."""
-    columns = []
-    for each in data:
-        column = as_one_column(each.source)
-        if isinstance(each, CountedValues):  # a value that was never seen is no NaN
-            unseen = each.counts == 0
-            mask = unseen if column.mask is None else unseen | column.mask
-            column = attrs.evolve(column, mask=mask)
-        columns.append(column)
-    pairs = _from_columns(columns, along)
+    pairs = _from_columns(data, along)
     counts = []
-    for each, rows in zip(data, (pairs.first, pairs.second), strict=True):
-        if not isinstance(each, CountedValues):
-            counts.append(np.where(np.isnan(rows), 0, 1))
-        elif rows.shape[1] == len(each.counts):
-            counts.append(np.where(np.isnan(rows), 0, each.counts))
-        else:
+    both = zip(data, (pairs.first, pairs.second), pairs.missing, strict=True)
+    for each, rows, missing in both:
+        if isinstance(each, CountedValues) and rows.shape[1] != len(each.counts):
             raise ValueError(
                 f"`{each.argument}` is a table of frequencies, and the other argument "
                 "has several samples. Put each of those in a row, and pass axis=-1."
             )
+        counts.append(np.where(np.isnan(rows), 0, missing.copies))
     fields = attrs.asdict(pairs, recurse=False)
     return CountedPairs(**fields, counts=(counts[0], counts[1]))
 
 
-def _in_bins(data: Values, edges: Floats, noise: float, nan_policy: str) -> Ints:
-    """Return an argument's counts in the bins, and beyond each end.
+def _in_bins(
+    data: Values, edges: Floats, noise: float, nan_policy: str
+) -> tuple[Ints, Missing]:
+    """Return an argument's counts in the bins and beyond each end, and what it lacks.
 
     A value within `noise` of an edge, relative to its size, is on that edge.
     """
@@ -203,14 +214,15 @@ def _in_bins(data: Values, edges: Floats, noise: float, nan_policy: str) -> Ints
                 f"`{data.argument}` is a histogram with other edges than the first. "
                 "Merge bins until both have the same edges."
             )
-        return np.pad(data.counts, 1)
+        return np.pad(data.counts, 1), Missing.unknown(1)
     sample = Sample.read(data, Along(None, "omit" if nan_policy == "omit" else "raise"))
     present = ~np.isnan(sample.values)
     x = sample.values[present]
     slack = noise * np.where(np.isfinite(edges), abs(edges), 0)
     places = (edges - slack)[:-1].searchsorted(x, "right")
     places[x > edges[-1] + slack[-1]] += 1  # the last bin includes its upper edge
-    return np.bincount(places, sample.counts[present], len(edges) + 1).astype(np.int64)
+    counts = np.bincount(places, sample.counts[present], len(edges) + 1)
+    return counts.astype(np.int64), sample.missing
 
 
 def _from_histograms(data: Sequence[Values], along: Along) -> SamplePairs:
@@ -221,7 +233,8 @@ def _from_histograms(data: Sequence[Values], along: Along) -> SamplePairs:
     data = [attrs.evolve(x, source=c) for x, c in zip(data, columns, strict=True)]
     histograms = [each for each in data if isinstance(each, BinnedValues)]
     edges = as_one_column(histograms[0].source).floats()
-    counts = np.array([_in_bins(each, edges, noise, along.nan_policy) for each in data])
+    first, second = (_in_bins(each, edges, noise, along.nan_policy) for each in data)
+    counts = np.array([first[0], second[0]])
     if any(each.truncated for each in histograms):
         counts[:, [0, -1]] = 0
     edges = np.concatenate([[-np.inf], edges, [np.inf]])
@@ -236,4 +249,5 @@ def _from_histograms(data: Sequence[Values], along: Along) -> SamplePairs:
         CountedValues(Column(each.argument, centres), own[used])
         for each, own in zip(data, counts, strict=True)
     ]
-    return attrs.evolve(_from_tables(tables, along), edges=edges)
+    missing = first[1], second[1]
+    return attrs.evolve(_from_tables(tables, along), edges=edges, missing=missing)

@@ -17,16 +17,13 @@ def draw_batch(ax: Any, triage: Triage) -> None:
     tested = [row for row in triage.in_order() if triage.known[row]]
     rows = tested[:_MOST_SHOWN][::-1]
     heights = np.arange(len(rows))
-    figures = [triage.diagnosis(row).figures(alpha) for row in rows]
+    figures = [triage[row].diagnosis.differences(alpha) for row in rows]
     keys = "distance", "distance_low", "distance_high"
     found = np.array([[each[key] for each in figures] for key in keys])
     rejected = triage.adjusted_pvalue[rows] <= alpha
+    if_rejected = f"rejected at {alpha:g}, after Holm's adjustment"
     for marked, colour, label in (
-        (
-            rejected,
-            COLOURS["excess"],
-            f"rejected at {alpha:g}, after Holm's adjustment",
-        ),
+        (rejected, COLOURS["excess"], if_rejected),
         (~rejected, "0.45", "not rejected"),
     ):
         if marked.any():
@@ -34,11 +31,9 @@ def draw_batch(ax: Any, triage: Triage) -> None:
             ax.hlines(heights[marked], low, high, colour)
             ax.plot(distance, heights[marked], "o", color=colour, ms=4, label=label)
     if (changed := triage.missing_changed[rows]).any():
-        shares = [
-            [each.missing for each in triage.records[row].samples] for row in rows
-        ]
+        gaps = np.array([triage[row].missing_gap for row in rows])
         style = {"color": COLOURS["deficit"], "label": "change in the share missing"}
-        ax.plot(np.ptp(shares, axis=1)[changed], heights[changed], "s", ms=4, **style)
+        ax.plot(gaps[changed], heights[changed], "s", ms=4, **style)
     names = [on_one_line(triage.names[row]) for row in rows]
     ax.set_yticks(heights, names, fontsize="small", parse_math=False)
     ax.set_xlim(left=0)

@@ -2,28 +2,34 @@
 
 from .gathering import (
     AboutTheCall,
-    MissingTest,
-    missing_share,
     record_one_sample,
     record_two_samples,
 )
-from .migration import Format1Record, restore_records
-from .record import Bins, NullAtValues, Record, SecondSample, stacked, store_records
+from .migration import Format1Record, restore_records, restore_result
+from .record import (
+    LEAST_MASS,
+    Binned,
+    NullAtValues,
+    Record,
+    SecondSample,
+    stacked,
+    store_records,
+)
 from .rows import Rows
 
 __all__ = [
+    "LEAST_MASS",
     "AboutTheCall",
-    "Bins",
+    "Binned",
     "Format1Record",
-    "MissingTest",
     "NullAtValues",
     "Record",
     "Rows",
     "SecondSample",
-    "missing_share",
     "record_one_sample",
     "record_two_samples",
     "restore_records",
+    "restore_result",
     "stacked",
     "store_records",
 ]

@@ -25,12 +25,13 @@ from ..._sample import (
 )
 from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
-from .record import Bins, NullAtValues, Record, SecondSample
+from .record import Binned, NullAtValues, Record, SecondSample
 from .rows import Rows
 
 # With this many values, a serial correlation has a standard error of 0.022.
 _KEPT_IN_ORDER = 2000
 _TO_OMIT = "To leave them out, pass nan_policy='omit'"
+_TO_COMPARE = "To compare those shares, give each missing value a label in `groups`"
 
 # A sample's row, and the heading and the text of a line of its summary.
 _Note = tuple[int, str, str]
@@ -42,13 +43,6 @@ class AboutTheCall(NamedTuple):
     labels: list[Any] | None
     missing: Floats
     takes_design: bool
-
-
-class MissingTest(NamedTuple):
-    """The shares of two samples' entries that are missing, and a test of them."""
-
-    shares: Floats  # with a row for each argument
-    pvalue: Floats
 
 
 def _of_any_test(
@@ -110,17 +104,6 @@ def _as_passed(passed: Sample, transformed: Transformed) -> Floats | None:
     return _beginning(passed.layout.rows(values))
 
 
-def missing_share(sample: Sample) -> Floats:
-    """Return each sample's share of missing values. One of weight 0 is not missing."""
-    absent = np.isnan(sample.values)
-    if sample.design is not None and sample.design.weights is not None:
-        absent &= sample.design.weights != 0
-    if isinstance(sample, Tabulated):  # whose entries are not its values
-        return np.zeros(sample.layout.count)
-    missing = np.where(sample.nans > 0, sample.nans, sample.layout.rows(absent).sum(1))
-    return missing / max(sample.layout.n, 1)
-
-
 def _steps(passed: Sample, sample: Sample) -> Floats | None:
     """Return one step for each sample, or else one for each value as passed."""
     if sample.cells is None or isinstance(sample, Histogram):
@@ -177,7 +160,7 @@ def _censoring(transformed: Transformed) -> list[Floats] | None:
     return [np.array([cells.low, cells.high, bottom, top, cells.censored])]
 
 
-def _bins(transformed: Transformed) -> list[Bins] | None:
+def _bins(transformed: Transformed) -> list[Binned] | None:
     sample = transformed.sample
     if not isinstance(sample, Histogram):
         return None
@@ -186,7 +169,7 @@ def _bins(transformed: Transformed) -> list[Bins] | None:
     cdf = np.where(edges > 0, 1.0, 0.0)
     cdf[finite] = folding.unfold(transformed.null.folded_cdf_off_data(edges[finite]))
     within = (edges[0], edges[-1]) if sample.truncated else (-np.inf, np.inf)
-    return [Bins(edges, cdf, sample.bin_counts, within)]
+    return [Binned(edges, cdf, sample.bin_counts, within)]
 
 
 def distance_from(null: Null, samples: Sample, side: int) -> Floats:
@@ -216,9 +199,8 @@ def _one_sample_notes(
     transformed = outcome.reduction.transformed
     fit = outcome.reduction.fit
     passed = recorded.passed
-    for row in passed.nans.nonzero()[0].tolist():
-        counts = f"{passed.nans[row]:,} of {passed.layout.n:,}"
-        yield row, "n", f"missing values: {counts}. {_TO_OMIT}"
+    for row in passed.missing.propagated.nonzero()[0].tolist():
+        yield row, "n", f"missing values: {passed.missing.in_words(row)}. {_TO_OMIT}"
     for row, reading in recorded.readings.items():
         yield row, "ties", reading.in_words()
     if transformed.per_observation:
@@ -320,18 +302,24 @@ def record_one_sample(
     )
 
 
-def _two_sample_notes(samples: SamplePairs) -> Iterable[_Note]:
-    sizes = samples.first.shape[1], samples.second.shape[1]
-    for row in samples.nans.sum(axis=0).nonzero()[0].tolist():
-        each = zip(samples.nans[:, row], sizes, samples.names, strict=True)
-        counts = [f"{nans:,} of {size:,} in {name}" for nans, size, name in each]
-        yield row, "n", f"missing values: {' and '.join(counts)}. {_TO_OMIT}"
+def _two_sample_notes(samples: SamplePairs, missing_pvalue: Floats) -> Iterable[_Note]:
+    def counts(row: int) -> str:
+        both = zip(samples.missing, samples.names, strict=True)
+        return " and ".join(f"{each.in_words(row)} in {name}" for each, name in both)
+
+    for row in samples.propagated.nonzero()[0].tolist():
+        yield row, "n", f"missing values: {counts(row)}. {_TO_OMIT}"
+    if samples.designs:
+        first, second = samples.missing
+        filled = (first.totals > 0) & (second.totals > 0)
+        for row in np.flatnonzero(np.isnan(missing_pvalue) & filled).tolist():
+            yield row, "missing", f"{counts(row)} are missing. {_TO_COMPARE}"
 
 
 def record_two_samples(
     outcome: Outcome[TwoSampleReduction],
     samples: SamplePairs,
-    missing: MissingTest,
+    missing_pvalue: Floats,
     findings: Sequence[Finding],
     *,
     alternative: str,
@@ -341,21 +329,20 @@ def record_two_samples(
     """Return the records of a test of two samples. Each argument has its `labels`."""
     pooled = outcome.reduction.pooled
     count = samples.layout.count
-    first = _of_any_test(
-        outcome, findings, _two_sample_notes(samples), labels[0] or labels[1]
-    )
+    notes = _two_sample_notes(samples, missing_pvalue)
+    first = _of_any_test(outcome, findings, notes, labels[0] or labels[1])
     first |= {
         "x": pooled.x,
         "counts": pooled.first,
         "n": pooled.first.sum(axis=1, dtype=np.int64),
-        "missing": missing.shares[0],
+        "missing": samples.missing[0].shares,
+        "missing_pvalue": missing_pvalue,
     }
     second = {
         "counts": pooled.second,
         "n": pooled.second.sum(axis=1, dtype=np.int64),
         "label": labels[1] if labels[1] and len(labels[1]) == count else None,
-        "missing": missing.shares[1],
-        "missing_pvalue": missing.pvalue,
+        "missing": samples.missing[1].shares,
     }
     in_rows = not isinstance(samples, CountedPairs)
     if in_rows and not isinstance(samples.units, UnorderedLabels):

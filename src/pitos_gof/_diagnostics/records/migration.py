@@ -1,20 +1,20 @@
-"""Reads stored records. No other module knows of the earlier formats.
+"""Reads stored records, of any format, into the one that the diagnostics know.
 
-Each function here takes the fields of one format to those of the next.
+Each `_from_format` function takes the fields of one format to those of the next.
 """
 
 import re
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
 
-from ..._common import Floats, quietly
+from ..._common import Floats, folding, ignore_scipy_warnings, quietly
 from ..._null import from_family
-from ..._sample import Sample
+from ..._sample import Cells, Sample
 from ..._statistic import SIDES
 from .gathering import distance_from
-from .record import Record, records_of, stacked
+from .record import LEAST_MASS, NullAtValues, Record, records_of, stacked
 from .rows import Rows
 
 # What format 1 lacks of format 2.
@@ -46,9 +46,50 @@ def restore_records(fields: dict[str, Any]) -> Rows[Record]:
         fields = _from_format_2(_FORMAT_2_DEFAULTS | fields)
     if "reference" not in fields and "statistics" not in fields:
         fields = _from_format_3(dict(fields))
-    if "reference" not in fields:
-        fields = _from_format_4(fields)
-    return records_of(fields)
+    if "reference" in fields:
+        return records_of(fields)
+    records = records_of(_from_format_4(fields))
+    if fields.get("steps") is not None and not fields["per_observation"]:
+        records.columns["reference"].columns["ends"] = list(map(_own_ends, records))
+    return records
+
+
+def restore_result(fields: dict[str, Any]) -> dict[str, Any]:
+    """Return a result's arguments, from its stored fields."""
+    records = restore_records(fields["record"])
+    fields = fields | {"record": records}
+    if fields.get("family") is not None and fields.get("cell_ends") is None:
+        fields["cell_ends"] = _ends_of_a_fit(records[0], fields["data"])
+    return fields
+
+
+def _ends_of_a_fit(record: Record, data: Floats) -> Floats | None:
+    """Before format 3, only the record knew the cells of the data that were fitted."""
+    null = cast(NullAtValues, record.reference)
+    if null.censoring is not None:
+        return null.censoring[:2]
+    if null.steps is None or not null.steps.any():
+        return None
+    cells = Cells.around(record.x if len(null.steps) == 1 else data, null.steps)
+    return np.array([cells.low, cells.high])
+
+
+def _own_ends(record: Record) -> Floats | None:
+    """Of cells that vary in width, format 4 kept only the probabilities."""
+    null = cast(NullAtValues, record.reference)
+    if null.steps is None or len(null.steps) < 2 or not record.n:
+        return None
+    top = folding.unfold(null.folded if null.top is None else null.top)
+    mass = np.zeros(len(top)) if null.mass is None else null.mass
+    used = np.flatnonzero(record.counts)
+    used = used[np.lexsort([mass[used], record.x[used]])]
+    levels = np.array([top - mass, top])[:, used].clip(0, 1)
+    if null.family:
+        with ignore_scipy_warnings():
+            ends = getattr(stats, null.family).ppf(levels, *null.parameters)
+    else:
+        ends = np.interp(levels, np.sort(levels.mean(axis=0)), record.x[used])
+    return np.where(mass[used] > LEAST_MASS, ends, np.nan)
 
 
 def _columns(
@@ -86,7 +127,7 @@ def _from_format_4(fields: dict[str, Any]) -> dict[str, Any]:
     ]
     if "n_second" in fields:
         reference = _columns(fields, {"second": "counts", "n_second": "n"}, "edges")
-        reference["missing_pvalue"] = list(map(_missing_pvalue, columns["notes"]))
+        columns["missing_pvalue"] = list(map(_missing_pvalue, columns["notes"]))
         columns["notes"] = [
             tuple(note for note in notes if note[0] != "missing")
             for notes in columns["notes"]

@@ -9,19 +9,23 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from scipy import stats
 
 from ..._common import Floats, Ints
-from ..._evidence import SampleShares
+from ..._evidence import SampleShares, distance_at_values
+from ..._null import from_family
 from ..._sample import Units, restore_units
 from ..._statistic import SIDES, Statistic, restore_statistic, store_statistic
 from .rows import Rows
+
+LEAST_MASS = 1e-9  # a cell with less probability counts as a point
 
 
 def _as_counts(counts: Any) -> Ints:
     return np.asarray(counts, dtype=np.int64)
 
 
-class Bins(NamedTuple):
+class Binned(NamedTuple):
     """A histogram: its edges, the null's CDF at each, and its counts."""
 
     edges: Floats
@@ -55,11 +59,43 @@ class NullAtValues:
     # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
     # whether it is censored.
     censoring: Floats | None = None
-    bins: Bins | None = None
+    bins: Binned | None = None
     # Kolmogorov-Smirnov's D, if the uniforms are not the null's CDF at the values.
     distance: float | None = None
     pvalue_without_duplicates: float = math.nan  # if duplicates caused a rejection
     simulated_distances: Floats | None = None  # D in the user's own draws, in order
+
+    others = ()  # the samples beside the record's own
+
+    @property
+    def scale(self) -> str:
+        """The values' units: "data", or "uniform" if each has its own null."""
+        return "uniform" if self.per_observation else "data"
+
+    def in_words(self) -> str:
+        """Return text such as "norm(loc=0, scale=1)"."""
+        if self.label or not self.family:
+            return self.label
+        parameters = [np.asarray(each) for each in self.parameters]
+        return from_family(getattr(stats, self.family), parameters).label
+
+    def distance_of_uniforms(self, record: "Record") -> float:
+        """Return D from the CDF and its jump at each value."""
+        used = np.s_[None, record.counts > 0]
+        top = (self.folded if self.top is None else self.top)[used]
+        mass = None if self.mass is None else self.mass[used]
+        copies = record.counts[used] if record.counts.max() > 1 else None
+        return float(distance_at_values(top, mass, record.side, copies)[0])
+
+    def distance_as_written(self, record: "Record") -> float | None:
+        """Return ``kstest``'s D, which ignores rounding, or None if it has none."""
+        if record.weighted or self.bins is not None:
+            return None
+        if self.censoring is not None:
+            return math.nan if self.per_observation else None
+        if self.distance is None:
+            return self.distance_of_uniforms(record)
+        return float(self.distance)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -71,8 +107,21 @@ class SecondSample:
     label: Any = None
     missing: float = 0.0
     as_passed: Floats | None = None
-    missing_pvalue: float = 1.0  # for equal shares of missing values in both
     edges: Floats | None = None  # if the values stand for the bins between these
+
+    scale = "data"
+
+    @property
+    def others(self) -> "tuple[SecondSample]":
+        """The samples beside the record's own."""
+        return (self,)
+
+    def in_words(self) -> str:
+        """Return the null hypothesis."""
+        return "one distribution for both samples"
+
+    def distance_as_written(self, record: "Record") -> None:
+        """Return None, since D is the table's."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -91,6 +140,7 @@ class Record:
     shares: SampleShares | None = None  # what the test saw under a design
 
     reference: NullAtValues | SecondSample
+    missing_pvalue: float | None = None  # for equal shares missing in two samples
 
     test: str  # its name, such as "omnibus"
     alternative: str
@@ -114,18 +164,9 @@ class Record:
         return self.shares is not None and self.shares.weighted
 
     @property
-    def scale(self) -> str:
-        """The units of `x`: "data", or "uniform" if each value has its own null."""
-        if isinstance(self.reference, NullAtValues) and self.reference.per_observation:
-            return "uniform"
-        return "data"
-
-    @property
     def samples(self) -> "tuple[Record | SecondSample, ...]":
         """The one sample, or both."""
-        if isinstance(self.reference, SecondSample):
-            return self, self.reference
-        return (self,)
+        return self, *self.reference.others
 
 
 def stacked(records: Sequence[Record]) -> Rows[Record]:
@@ -142,7 +183,7 @@ _CODECS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "statistic": (store_statistic, lambda fields: restore_statistic(*fields)),
     "units": (lambda units: units.fields(), lambda fields: restore_units(*fields)),
     "shares": (SampleShares.fields, SampleShares.of_fields),
-    "bins": (tuple, Bins._make),
+    "bins": (tuple, Binned._make),
 }
 
 

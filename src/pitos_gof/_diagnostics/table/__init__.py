@@ -1,6 +1,6 @@
 """The one table that regions, bounds, sentences and plots read."""
 
-from .building import comparison_of, null_in_words, recorded_distance
+from .building import comparison_of
 from .comparison import Comparison, Stretch, Variable
 from .laws import Empirical, Interpolated, Law
 from .precision import HALF_A_COUNT, Estimated, Independent, TestedRuns
@@ -17,6 +17,4 @@ __all__ = [
     "TestedRuns",
     "Variable",
     "comparison_of",
-    "null_in_words",
-    "recorded_distance",
 ]

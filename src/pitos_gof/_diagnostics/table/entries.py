@@ -8,10 +8,8 @@ import numpy as np
 from ..._common import SAME_EDGE, Bools, Floats, Ints, folding
 from ..._reading import Grid
 from ..._sample import points_in
-from ..records import Bins, NullAtValues, Record
-from .laws import Law
+from ..records import LEAST_MASS, Binned, NullAtValues, Record
 
-LEAST_MASS = 1e-9  # a cell with less probability counts as a point
 _OFF_THE_GRID = 0.02  # in steps: float32 moves values of five digits by up to this
 
 
@@ -35,7 +33,7 @@ def _just_below(x: Floats) -> Floats:
     return np.nextafter(x, -np.inf)
 
 
-def _of_bins(bins: Bins) -> Entries:
+def _of_bins(bins: Binned) -> Entries:
     edges, cdf, counts, _ = bins
     low, high = edges[:-1], edges[1:]
     x = points_in(low, high)
@@ -134,14 +132,8 @@ def _in_cells_of_one_width(entries: Entries, step: float, origin: float) -> Entr
     return entries._replace(low=low, high=high)
 
 
-def _in_own_cells(entries: Entries, ends: Floats | None, null: Law) -> Entries:
+def _in_own_cells(entries: Entries, ends: Floats) -> Entries:
     """Return rounded values in cells of several widths."""
-    if ends is None:  # format 4 kept only their probabilities
-        levels = folding.unfold(np.array([entries.bottom, entries.top]))
-        ends = null.quantile(levels)
-        if np.isnan(ends).any():
-            ends = np.interp(levels, np.sort(levels.mean(axis=0)), entries.x)
-        ends = np.where(levels[1] - levels[0] > LEAST_MASS, ends, np.nan)
     low, high = ends
     return entries._replace(
         low=np.fmin(low, entries.low), high=np.fmax(high, entries.high)
@@ -161,8 +153,8 @@ def _with_atoms_joined(entries: Entries) -> Entries:
     )
 
 
-def entries_of(record: Record, null: NullAtValues, law: Law) -> Entries:
-    """Return the entries of a sample, whose null is `law`."""
+def entries_of(record: Record, null: NullAtValues) -> Entries:
+    """Return the entries of a sample."""
     if null.bins is not None:
         return _of_bins(null.bins)
     if null.censoring is not None and not null.per_observation:
@@ -170,6 +162,6 @@ def entries_of(record: Record, null: NullAtValues, law: Law) -> Entries:
     entries = _of_values(record, null)
     if null.steps is None or null.per_observation or not null.steps.any():
         return _with_atoms_joined(entries)
-    if np.ptp(null.steps):
-        return _in_own_cells(entries, null.ends, law)
+    if null.ends is not None and np.ptp(null.steps):
+        return _in_own_cells(entries, null.ends)
     return _in_cells_of_one_width(entries, float(null.steps[0]), null.origin)

@@ -6,12 +6,11 @@ import numpy as np
 from scipy import stats
 
 from ..._common import SAME_NUMBER, Bools, Floats, Ints, folding
-from ..._evidence import distance_at_values
-from ..records import NullAtValues, Record
+from ..records import LEAST_MASS, NullAtValues, Record
 from .comparison import NO_SPANS, Comparison, Spans, Variable
-from .entries import LEAST_MASS, Entries, entries_of
+from .entries import Entries, entries_of
 from .laws import Empirical, Interpolated, Law, Parametric
-from .precision import Estimated, Independent, Precision, Simulated
+from .precision import Estimated, Independent, LikeTheDraws, Precision
 
 
 def _cuts(entries: Entries) -> tuple[Floats, Floats]:
@@ -80,24 +79,15 @@ def _precision(record: Record, null: NullAtValues, cdf: Floats) -> Precision:
         return Precision(independent.sizes)
     distances = null.simulated_distances
     if distances is not None and independent.is_belied_by(distances):
-        return Simulated(independent.sizes, distances)
+        return LikeTheDraws(independent.sizes, distances)
     return independent
-
-
-def distance_of_uniforms(record: Record, null: NullAtValues) -> float:
-    """Return D from the null's CDF and its jump at each value."""
-    top = null.folded if null.top is None else null.top
-    used = np.s_[None, record.counts > 0]
-    mass = None if null.mass is None else null.mass[used]
-    copies = record.counts[used] if record.counts.max() > 1 else None
-    return float(distance_at_values(top[used], mass, record.side, copies)[0])
 
 
 def _slack(record: Record, null: NullAtValues) -> float:
     """Freeing an exact value from a fitted edge moves each uniform by under 1 / n."""
     if null.distance is None or (null.mass is not None and null.mass.any()):
         return 0.0
-    moved = abs(null.distance - distance_of_uniforms(record, null)) > 1e-12
+    moved = abs(null.distance - null.distance_of_uniforms(record)) > 1e-12
     return 2 / record.n if moved else 0.0
 
 
@@ -105,9 +95,8 @@ def _points(null: NullAtValues, edges: Floats, x: Floats) -> Floats:
     """Return the points of a discrete null that lie near the edges, with the values."""
     points = null.points
     if points is None:
-        anchor = null.parameters[
-            -1 if null.family else 0
-        ]  # its loc, or its least value
+        # A family is anchored at its loc, and any other null at its least value.
+        anchor = null.parameters[-1] if null.family else null.parameters[0]
         anchor = anchor if math.isfinite(anchor) else 0.0
         points = np.add.outer(np.round(edges - anchor), [-1, 0, 1]).ravel() + anchor
     if len(x):  # the data's own copy of a point decides which side of an edge it is on
@@ -153,7 +142,7 @@ def against_a_null(record: Record, null: NullAtValues) -> Comparison:
         law = Parametric(stats.norm, np.array([0.0, 1.0]))
     elif null.family:
         law = Parametric(getattr(stats, null.family), null.parameters)
-    entries = entries_of(record, null, law)
+    entries = entries_of(record, null)
     edges, cdf = _cuts(entries)
     if record.shares is not None:  # whose precision is known between its own cuts
         edges, cdf = _with_cuts_at(record.shares.masses.cumsum()[:-1], edges, cdf, law)

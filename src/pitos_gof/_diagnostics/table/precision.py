@@ -61,7 +61,7 @@ class Independent(Precision):
 
 
 @attrs.frozen(eq=False)
-class Simulated(Precision):
+class LikeTheDraws(Precision):
     """The values depend on each other as the draws of the user's sampler do."""
 
     distances: Floats  # the D of those draws, in order
