@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._common import Floats, Ints
-from .._statistic import pooled_share, run_deviates, t_pvalues
+from .._statistic import t_pvalues
 from .table import HALF_A_COUNT, Comparison
 
 _INNER_SHARE = 0.7  # the rest is for tails, which are few but often matter
@@ -155,12 +155,8 @@ def has_few_cells(table: Comparison) -> bool:
 
 
 def _of_few_cells(table: Comparison, starts: Ints, stops: Ints) -> Floats:
-    share = (table.below[stops] - table.below[starts]) / table.n
-    mass = table.masses(starts, stops)
     sizes = table.precision.sizes[:, None]
-    if table.n_second:
-        mass = pooled_share(np.array([share, mass]), sizes)
-    deviates = run_deviates(share, mass, sizes, HALF_A_COUNT)
+    deviates = table.deviates(starts, stops, sizes, HALF_A_COUNT)
     runs = math.comb(int(table.variable.cells) + 1, 2)
     return np.minimum(runs * t_pvalues(deviates, np.inf, side=0), 1)
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Bools, Floats, Ints, folding
-from .._statistic import pooled_share, run_deviates, t_pvalues
+from .._statistic import t_pvalues
 from .order_bounds import Ranks, has_few_cells, run_pvalues, runs_between, strides
 from .table import Comparison, Estimated, Independent, Stretch, TestedRuns
 
@@ -98,7 +98,7 @@ class _Search:
     def evidence(self, starts: Ints, stops: Ints) -> Floats:
         """Return the log likelihood ratio, or 0 for a run that is ruled out."""
         table = self.table
-        observed = table.below[stops] - table.below[starts]
+        observed = table.counts(starts, stops)
         mass = np.maximum(table.masses(starts, stops), _LEAST_MASS)
         expected = self.count * mass / self.mass
         excess = observed > table.n * mass
@@ -151,8 +151,8 @@ class _Search:
         """Each proposal's handicap: of many narrow runs, one is extreme by chance."""
         table = self.table
         starts, stops = self.proposals
-        share = (table.below[stops] - table.below[starts]) / table.n
-        looks = _WIDE / np.maximum(share, table.masses(starts, stops))
+        widths = np.maximum(table.shares(starts, stops), table.masses(starts, stops))
+        looks = _WIDE / widths
         is_tail = (starts == 0) | (stops == table.last)
         return np.where(is_tail, 0, np.log(np.maximum(looks, 1)))
 
@@ -182,7 +182,7 @@ class _Search:
     def set_aside(self, region: _Found) -> None:
         """Take a region's count and mass from what is left."""
         self.found.append(region)
-        self.count -= self.table.below[region.stop] - self.table.below[region.start]
+        self.count -= float(self.table.counts(region.start, region.stop))
         self.mass -= float(self.table.masses(region.start, region.stop))
 
 
@@ -253,11 +253,7 @@ def _among_tested_runs(
 ) -> list[_Found]:
     """Return the strongest run, and the others apart from it that are significant."""
     starts, stops = runs.starts, runs.stops
-    share = (table.below[stops] - table.below[starts]) / table.n
-    mass = table.masses(starts, stops)
-    if table.n_second:
-        mass = pooled_share(np.array([share, mass]), runs.sizes)
-    t = run_deviates(share, mass, runs.sizes, runs.step)
+    t = table.deviates(starts, stops, runs.sizes, runs.step)
     pvalues = t_pvalues(t, runs.df, side=0) / runs.shares_of_alpha  # by Bonferroni
     found = _impossible(table)
     free = _on_the_side(table, starts, stops, t > 0) & (stops > starts)

@@ -15,6 +15,7 @@ import numpy as np
 from ..._common import Bools, Floats, Ints, folding
 from ..._evidence import ks_distance
 from ..._sample import Units, UnorderedLabels
+from ..._statistic import pooled_share, run_deviates
 from .laws import Empirical, Law
 from .precision import Precision
 
@@ -139,10 +140,26 @@ class Comparison:
         """Return the reference's probability of some runs."""
         return np.maximum(folding.gap(self.cdf[starts], self.cdf[stops]), 0)
 
+    def counts(self, starts: Ints | int, stops: Ints | int) -> Floats:
+        """Return the sample's count in some runs."""
+        return self.below[stops] - self.below[starts]
+
+    def shares(self, starts: Ints | int, stops: Ints | int) -> Floats:
+        """Return the sample's share in some runs."""
+        return self.counts(starts, stops) / self.n
+
     def is_excess(self, start: int, stop: int) -> bool:
         """Tell whether a run holds at least what the reference expects."""
-        count = self.below[stop] - self.below[start]
-        return bool(count >= self.n * self.masses(start, stop))
+        return bool(self.counts(start, stop) >= self.n * self.masses(start, stop))
+
+    def deviates(
+        self, starts: Ints, stops: Ints, sizes: Floats, step: float = 0.0
+    ) -> Floats:
+        """Return some runs' excesses as normal deviates, as `run_deviates` does."""
+        shares, masses = self.shares(starts, stops), self.masses(starts, stops)
+        if self.n_second:
+            masses = pooled_share(np.array([shares, masses]), sizes)
+        return run_deviates(shares, masses, sizes, step)
 
     @functools.cached_property
     def count_range(self) -> tuple[Floats, Floats]:
@@ -200,7 +217,7 @@ class Comparison:
         """Return what lies between two cuts."""
         observed = self.known_inside(start, stop)
         mass = float(self.masses(start, stop))
-        share = (self.below[stop] - self.below[start]) / self.n
+        share = float(self.shares(start, stop))
         expected = self.n * mass
         if self.weighted:
             expected /= self._mean_weight(start, stop)
@@ -217,7 +234,7 @@ class Comparison:
             ranks = np.clip(recorded[start] + [-_NEIGHBOURS, _NEIGHBOURS], 0, self.n)
             start = int(recorded.searchsorted(ranks[0], "right")) - 1
             stop = int(recorded.searchsorted(ranks[1]))
-        weight = max(self.below[stop] - self.below[start], 1e-300)
+        weight = max(float(self.counts(start, stop)), 1e-300)
         return float(weight / (recorded[stop] - recorded[start]))
 
     def _ends(self, start: int, stop: int) -> tuple[float, float]:

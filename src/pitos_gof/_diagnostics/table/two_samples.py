@@ -1,7 +1,5 @@
 """The table of two samples, with a row for each value or bin."""
 
-import math
-
 import numpy as np
 
 from ..._common import Ints, folding
@@ -46,9 +44,7 @@ def against_a_sample(record: Record, second: SecondSample) -> Comparison:
     names = "first sample", "second sample"
     if name is not None and other is not None and str(name) != str(other):
         name, names = None, (str(name), str(other))
-    cells = math.inf if second.edges is None else len(edges) - 1
-    if isinstance(record.units, Labels):
-        cells = len(record.units.labels)
+    in_classes = second.edges is not None or isinstance(record.units, Labels)
     return Comparison(
         edges=edges,
         cdf=folding.fold(levels, 1 - levels),
@@ -63,10 +59,10 @@ def against_a_sample(record: Record, second: SecondSample) -> Comparison:
             name=name,
             units=record.units,
             seen=seen,
-            cells=cells,
+            cells=len(edges) - 1,
             points=x if second.edges is None else None,
         ),
         names=names,
-        data=Empirical.of(x, weights[0]) if math.isinf(cells) else None,
+        data=None if in_classes else Empirical.of(x, weights[0]),
         reference=Empirical.of(x, weights[1]),
     )

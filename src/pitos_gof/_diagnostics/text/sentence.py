@@ -4,8 +4,6 @@ Fitted descriptions suggest a claim, and `Claims` words it if the data bear it o
 Ties, heaps and an atom are taken out first, so that they do not hide the shape.
 """
 
-import math
-
 import attrs
 import numpy as np
 
@@ -29,6 +27,7 @@ _MOST_POINTS = 200_000  # of a grid, whose probabilities are summed
 _MOST_HEAPS = 3  # more tied values than these are no heaps, but rounding or duplicates
 # A value that holds this share of a sample of many distinct ones is described apart.
 _ATOM_SHARE = 0.25
+_CLEAR_ATOM = 2.5  # standard errors, as at level 0.01
 
 
 def ties_in_words(table: Comparison) -> str | None:
@@ -157,12 +156,10 @@ def _without(table: Comparison, row: int, value: float) -> Comparison:
 def _with_an_atom(table: Comparison, row: int, value: float) -> list[str | None]:
     """Describe the share of an atom, and then the other values."""
     atom = table.stretch(row, row + 1)._replace(low=value, high=value)
-    share, mass = atom.shares
     clauses: list[str | None] = []
-    error = math.sqrt(mass * (1 - mass) / table.precision.size)
-    if abs(share - mass) > 2.5 * error:  # as at level 0.01
+    if abs(Claims(table, quotes_shares=True).deviates(row, row + 1)) > _CLEAR_ATOM:
         clauses.append(shares_in_words(atom, table))
-    if mass < 1:
+    if atom.shares[1] < 1:
         claims = Claims(_without(table, row, value), quotes_shares=False)
         rest = _shape(claims, np.arange(1, table.last), [])
         place = place_in_words(value, value, table)
