@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from oracles import rate_error
 from scenarios import sentences
@@ -96,6 +97,17 @@ def test_the_pvalue_of_one_of_a_few_cells_is_bonferronis():
     assert three.pvalue == pytest.approx(expected, rel=0.03)
 
 
+def test_two_samples_of_a_few_numbers_have_the_regions_of_ordered_categories():
+    x, y = np.repeat(range(5), [9, 9, 9, 3, 30]), np.repeat(range(5), [15] * 4 + [5])
+    region = pitos_2samp(x, y).regions()[0]
+    fisher = stats.fisher_exact([[30, 30], [5, 60]]).pvalue
+    runs = 15
+    assert (region.low, region.observed) == (4, 30)
+    assert fisher / 2 < region.pvalue / runs < 2 * fisher
+    ordered = (pd.Categorical(each, ordered=True) for each in (x, y))
+    assert pitos_2samp(*ordered).regions()[0].pvalue == region.pvalue
+
+
 def test_the_pvalue_of_a_category_is_about_fishers():
     x, y = ["a"] * 50 + ["b"] * 35 + ["c"] * 15, ["a"] * 100 + ["b"] * 98 + ["c"] * 2
     fisher = stats.fisher_exact([[15, 85], [2, 198]], alternative="greater").pvalue
@@ -116,6 +128,7 @@ def censor(x, rng):
     return stats.CensoredData.right_censored(np.minimum(x, limit), x > limit)
 
 
+RARER = 0.8 ** np.arange(30) / np.sum(0.8 ** np.arange(30))
 # The true distribution, the null, and the test of a sample from the first.
 SETTINGS = {
     "true": (stats.norm(), stats.norm(), lambda x, null, rng: pitos(x, null)),
@@ -143,6 +156,17 @@ SETTINGS = {
         stats.norm(0.7),
         stats.norm(),
         lambda x, null, rng: pitos_2samp(x, null.rvs(len(x), random_state=rng)),
+    ),
+    "two samples with few values": (
+        stats.betabinom(8, 2, 2),
+        stats.binom(8, 0.5),
+        lambda x, null, rng: pitos_2samp(x, null.rvs(100, random_state=rng)),
+    ),
+    # Most runs do not differ, and the rarer values are seen in few samples.
+    "two samples with a heap": (
+        stats.rv_discrete(values=(range(30), 0.75 * RARER + 0.25 * np.eye(30)[4])),
+        stats.rv_discrete(values=(range(30), RARER)),
+        lambda x, null, rng: pitos_2samp(x, null.rvs(200, random_state=rng)),
     ),
 }
 

@@ -73,7 +73,13 @@ def test_pickles_of_format_3_open_whole():
         assert result.parts == pytest.approx(shown["parts"])
         assert_allclose(table.adjusted_pvalue, shown["adjusted"], rtol=1e-8)
         assert [region.pvalue for region in regions] == shown["regions"]
-        assert result.regions()[0].pvalue == pytest.approx(shown["regions"][0], 1e-4)
+        found = result.regions()[0]
+        if "two-sample" in summary and len(set(result.pairs.x_j)) <= 40:
+            # The region is the same, but so few values now get a sharper bound.
+            assert (found.low, found.high) == (regions[0].low, regions[0].high)
+            assert found.pvalue <= regions[0].pvalue
+        else:
+            assert found.pvalue == pytest.approx(regions[0].pvalue, 1e-4)
         assert (interval.low, interval.high) == shown["interval"]
         assert_allclose(result.distance_ci(), shown["interval"])
         assert summary == shown["summary"]

@@ -15,8 +15,12 @@ from .table import Comparison, Independent, Stretch
 # Intervals end on about this many ranks, so that the cost does not grow with n.
 _MOST_ENDS = 2048
 _HALVES_FROM = 200  # below this n, half of a sample seldom picks anything
+# Of the smoothed sign in `distance_beyond_chance`. Among 0.5, 1, 2, 4 and a plain sign,
+# this erred least on 5 and on 30 categories whose shares differ.
+_SHARPNESS = 2
 _TAIL = 0.1  # the most that a tail holds of the reference, or of the sample
 _TAIL_RATIO = 2  # from which a tail is too heavy, and from whose inverse too light
+_TAIL_LENGTHS = 200  # on a log scale, so that they are 7% apart at n = 10^6
 _TAIL_LOOKS = 50  # about how many independent looks all the tails of a sample give
 
 
@@ -57,7 +61,7 @@ def distance_beyond_chance(table: Comparison) -> float:
 
     def favour(first: Floats, second: Floats) -> Floats:
         error = np.sqrt(np.maximum(first + second, 1) / (n * m))
-        return np.asarray(np.tanh(2 * (first / n - second / m) / error))
+        return np.asarray(np.tanh(_SHARPNESS * (first / n - second / m) / error))
 
     of_first = first @ favour(np.maximum(first - 1, 0), second) / n
     of_second = second @ favour(first, np.maximum(second - 1, 0)) / m
@@ -173,39 +177,48 @@ def tv_interval(table: Comparison, alpha: float) -> tuple[float, float]:
     return max(bounds), 1.0
 
 
-def wrong_tail(table: Comparison, alpha: float) -> Stretch | None:
-    """Return a tail that is clearly twice or half as heavy as it should be."""
-    if not table.ordered:
-        return None
-    outer = np.geomspace(1, table.last, 200).astype(np.int64)
-    cuts = np.unique(np.append(outer, table.last - outer))
-    level = alpha / _TAIL_LOOKS
-    sizes = table.precision.sizes_at(table.levels[cuts], -special.ndtri(level))
-    samples = np.array([table.n, table.n_second or math.inf])
-    worth = sizes * np.sum(1 / samples)  # of one value
-    least, most = (each[cuts] for each in table.count_range)
-
-    # Each tail's cuts, and the least and the most that it holds.
+def _tails(table: Comparison) -> tuple[Ints, Ints, Floats]:
+    """Return lower and upper tails of many lengths, and the level of each one's cut."""
+    rows = np.geomspace(1, table.last, _TAIL_LENGTHS).astype(np.int64)
+    cuts = np.unique(np.append(rows, table.last - rows))
     starts = np.append(np.zeros_like(cuts), cuts)
     stops = np.append(cuts, np.full_like(cuts, table.last))
-    counts = np.hstack([[least, most], [table.n - most, table.n - least]])
-    least, most = np.tile(worth, 2) * counts.clip(0)
-    n = np.tile(worth, 2) * table.n
+    return starts, stops, np.tile(table.levels[cuts], 2)
+
+
+def wrong_tail(table: Comparison, alpha: float) -> Stretch | None:
+    """Return a tail that is clearly twice or half as heavy as it should be.
+
+    Each tail's count gets a binomial test against both of those probabilities.
+    """
+    if not table.ordered:
+        return None
+    level = alpha / _TAIL_LOOKS
+    starts, stops, at = _tails(table)
     mass = table.masses(starts, stops)
-    is_tail = np.minimum(mass, counts[1] / table.n) <= _TAIL
-    heavy, light = (
-        _TAIL_RATIO * (mass + table.slack),
-        (mass - table.slack) / _TAIL_RATIO,
-    )
+    surely, possibly = table.count_range
+    least = np.maximum(surely[stops] - possibly[starts], 0)
+    most = np.maximum(possibly[stops] - surely[starts], 0)
+    is_tail = np.minimum(mass, most / table.n) <= _TAIL
+
+    heavy: Floats | float
+    light: Floats | float
     if table.n_second:  # given both samples' count, the first's is binomial
-        n = least + np.tile(worth, 2) * table.n_second * mass
-        odds = table.n / table.n_second * np.array([_TAIL_RATIO, 1 / _TAIL_RATIO])
-        heavy, light = odds / (1 + odds)
-    too_heavy = special.betainc(least, n - least + 1, np.clip(heavy, 0, 1))
-    too_light = special.betainc(n - most, most + 1, 1 - np.clip(light, 0, 1))
-    pvalues = np.minimum(
+        trials = least + table.n_second * mass
+        heavy = table.n / (table.n + table.n_second / _TAIL_RATIO)
+        light = table.n / (table.n + table.n_second * _TAIL_RATIO)
+    else:
+        trials = np.full(len(mass), table.n)
+        heavy = np.minimum((mass + table.slack) * _TAIL_RATIO, 1)
+        light = np.maximum((mass - table.slack) / _TAIL_RATIO, 0)
+
+    worth = 1 / table.design_effect(at, -special.ndtri(level))  # of one value
+    least, most, trials = worth * least, worth * most, worth * trials
+    too_heavy = special.betainc(least, trials - least + 1, heavy)
+    too_light = special.betainc(trials - most, most + 1, 1 - light)
+    pvalues = np.fmin(
         np.where(is_tail & (least > 0), too_heavy, 1),
-        np.where(is_tail & (most < n), too_light, 1),
+        np.where(is_tail & (most < trials), too_light, 1),
     )
     k = np.nan_to_num(pvalues, nan=1).argmin()
     return table.stretch(starts[k], stops[k]) if pvalues[k] <= level else None

@@ -22,12 +22,13 @@ _MOST_REGIONS = 6
 # Of a run and its complement, the smaller is the one to report.
 _MOST_MASS = 0.5 + 1e-9
 # An end at the edge of the support was not picked from many, so it is favoured.
+# Without this, a plain shift is shown as a tail in half of the samples, and with it
+# in nine of ten.
 _TAIL_BONUS = 1.5
 # A further region must stand out among this many independent looks per value.
 _LOOKS_PER_VALUE = 4
 _LEAST_MASS = 1e-300  # keeps the evidence of ties finite
-_WIDE = 0.2  # the share of the line from which a run has no handicap
-_NARROW = 0.5  # a row in which fewer values are expected
+_NARROW = 0.5  # a row that expects fewer values is more likely empty than not
 _SWEEPS = 8  # of moving each end in turn; a cap, since the ends mostly settle sooner
 _FEWEST_STARTS = 256  # for runs of one width, which costs little
 _CHUNK = 2**13  # past this many runs of one width, each so many propose only their best
@@ -90,9 +91,10 @@ class _Search:
         self.mass = 1.0
         self.found: list[_Found] = []
         # A cut can be drawn tight around a value in a narrow row, which so counts half.
-        # Far out every cell is narrow, so a tail counts only an exact value so.
         narrow = table.n * folding.gap(table.cdf[:-1], table.cdf[1:]) < _NARROW
         self.discount = _halves_around(narrow & (np.diff(table.below) > 0))
+        # Far out every cell is narrow, and half of a rounded outlier would rank below
+        # weak regions. So a tail halves only an exact value.
         self.tail_discount = _halves_around(table.exact)
 
     def evidence(self, starts: Ints, stops: Ints) -> Floats:
@@ -112,11 +114,9 @@ class _Search:
             ratio += binomial_ratio(second, all_second * share, all_second)
             mass = (observed + second) / (table.n + table.n_second)
         else:
-            discount = np.where(
-                is_tail,
-                self.tail_discount[starts] + self.tail_discount[stops],
-                self.discount[starts] + self.discount[stops],
-            )
+            of_inner = self.discount[starts] + self.discount[stops]
+            of_tail = self.tail_discount[starts] + self.tail_discount[stops]
+            discount = np.where(is_tail, of_tail, of_inner)
             observed -= np.clip(observed - expected, -discount, discount)
             ratio = binomial_ratio(observed, expected, self.count)
         valid &= (mass <= _MOST_MASS) & (ratio > 0) & (ratio < np.inf)
@@ -148,13 +148,12 @@ class _Search:
 
     @functools.cached_property
     def log_looks(self) -> Floats:
-        """Each proposal's handicap: of many narrow runs, one is extreme by chance."""
+        """Each proposal's handicap: the log of how many such runs fit on the line."""
         table = self.table
         starts, stops = self.proposals
         widths = np.maximum(table.shares(starts, stops), table.masses(starts, stops))
-        looks = _WIDE / widths
         is_tail = (starts == 0) | (stops == table.last)
-        return np.where(is_tail, 0, np.log(np.maximum(looks, 1)))
+        return np.where(is_tail, 0, -np.log(widths))
 
     def next_region(self) -> _Found | None:
         """Return the best proposal, with each end moved in turn to its best place."""

@@ -42,10 +42,9 @@ def mark_regions(
         label = re.sub(" values( are)?", "", in_words(region, table), count=1)
         style = {"facecolor": colour, "edgecolor": colour}
         if region.pvalue <= alpha:
+            edge = {"color": colour, "linewidth": 0.6, "linestyle": "--"}
             for end in own:
-                ax.axvline(
-                    end, color=colour, linewidth=0.6, linestyle="--", gid=_REGION
-                )
+                ax.axvline(end, gid=_REGION, **edge)
         else:
             label += " (a hint)"
             style |= {"facecolor": "none", "linestyle": ":"}

@@ -27,9 +27,8 @@ class Points(NamedTuple):
 
 def _widening(table: Comparison, levels: Floats, alpha: float) -> Floats:
     """Return how much wider a band must be than that of independent values."""
-    sizes = table.precision.sizes_at(levels, -special.ndtri(alpha / _LOOKS))
-    variance = 1 / table.n + (1 / table.n_second if table.n_second else 0)
-    return np.asarray(np.sqrt(1 / sizes / variance).round(9))
+    effect = table.design_effect(levels, -special.ndtri(alpha / _LOOKS))
+    return np.asarray(np.sqrt(effect).round(9))
 
 
 def _of_two_samples(table: Comparison, second: Empirical, alpha: float) -> Points:
@@ -161,9 +160,8 @@ def qq(
     drawn = Empirical.of(y, np.ones(len(y)))
     mark_beyond(up, drawn if as_scores or table.data is None else table.data, limits)
     if as_scores:
-        ax.set(
-            xlabel="normal quantile", ylabel="normal score of the value, by the null"
-        )
+        ax.set_xlabel("normal quantile")
+        ax.set_ylabel("normal score of the value, by the null")
     else:
         ax.set(xlabel=f"quantile of {reference}", ylabel=up.name)
         across.finish()

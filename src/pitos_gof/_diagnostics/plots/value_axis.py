@@ -23,6 +23,7 @@ _LOG_REACH = 12
 _LOG_STEPS = 200  # small counts read better one to a bar
 _LARGEST_DRAWN = 1e305  # Matplotlib overflows in finding margins and ticks beyond it
 _MOST_NARROWING = 4  # of a bin, to fit a region
+_TIME_UNITS = [np.timedelta64(1, each) for each in ("D", "h", "m", "s", "ms", "us")]
 _DRAWABLE_DATES = "0001-01-01T00:00:01", "9999-12-31T23:59:58"  # in Matplotlib
 
 
@@ -62,9 +63,8 @@ class ValueAxis:
             set_scale("log")
         elif log:  # which is straight near 0
             least = max(float(seen.without(0).quantile(0.05)), self.step)
-            set_scale(
-                "symlog", linthresh=10.0 ** round(math.log10(least)), linscale=0.5
-            )
+            straight_to = 10.0 ** round(math.log10(least))
+            set_scale("symlog", linthresh=straight_to, linscale=0.5)
 
     def _count_time(self, units: Times) -> None:
         """Count dates as Matplotlib does, and durations in a readable unit."""
@@ -80,10 +80,7 @@ class ValueAxis:
         tick: Any = np.ones((), dtype=longest.dtype)[()]
         unit = tick
         if np.datetime_data(longest.dtype)[0] not in "YM":
-            larger = [
-                np.timedelta64(1, each) for each in ("D", "h", "m", "s", "ms", "us")
-            ]
-            unit = next((each for each in larger if longest >= 3 * each), tick)
+            unit = next((each for each in _TIME_UNITS if longest >= 3 * each), tick)
         self.unit = float(unit / tick) / units.scale
         self.zero = -units.origin / units.scale
         self.unit_name = str(unit).split()[1]
@@ -135,9 +132,8 @@ class ValueAxis:
                 )
             axis.axes.set(**{f"{axis.axis_name}lim": (low, high)})
             axis.axis_date()
-            axis.set_major_formatter(
-                dates.ConciseDateFormatter(axis.get_major_locator())
-            )
+            locator = axis.get_major_locator()
+            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
         elif self.step == 1 and not self.is_log and variable.units.are_floats:
             axis.get_major_locator().set_params(integer=True)
 
@@ -179,30 +175,21 @@ class ValueAxis:
         high = min(high, max(inside[1], most))
         return (low, high) if high > low else (low - span, high + span)
 
-    def bins(self, regions: list[Stretch], count: int) -> Floats:
-        """Return the edges of about so many bins, which split no cell or class.
+    def _breaks(self, regions: list[Stretch], count: int) -> Floats:
+        """Return the edges of about so many bins, of nearly one `even` width.
 
         They also break at the regions' ends, since a bin across one would hide a gap.
         """
-        table = self.table
-        classes = table.places[1:-1]
-        if table.data is None and len(classes) < 2:
-            raise ValueError(
-                "These data lie in classes that all have an infinite edge, so none can "
-                "be drawn. Read `summary()` instead."
-            )
         low, high = self._range(regions)
         width = (high - low) / count
         least = width / _MOST_NARROWING
         marks = [low, high]
         for region in regions:
-            start, stop = self.even(table.places[[region.start, region.stop]])
+            start, stop = self.even(self.table.places[[region.start, region.stop]])
             pad = max(0, least - (stop - start)) / 2
             for end in start - pad, stop + pad:
-                if (
-                    low < end < high
-                    and abs(np.subtract(marks, end)).min() > 0.99 * least
-                ):
+                nearest = abs(np.subtract(marks, end)).min()
+                if low < end < high and nearest > 0.99 * least:
                     marks.append(end)
         pieces = [
             np.linspace(start, stop, max(1, round((stop - start) / width)) + 1)
@@ -211,6 +198,18 @@ class ValueAxis:
         edges = np.unique(self.uneven(np.hstack(pieces)))
         # The outer values must not be lost to rounding, and bins are open below.
         edges[[0, -1]] += 1e-12 * abs(edges[[0, -1]]) * [-1, 1] + [-1e-300, 0]
+        return edges
+
+    def bins(self, regions: list[Stretch], count: int) -> Floats:
+        """Return the edges of about so many bins, which split no cell or class."""
+        table = self.table
+        classes = table.places[1:-1]
+        if table.data is None and len(classes) < 2:
+            raise ValueError(
+                "These data lie in classes that all have an infinite edge, so none can "
+                "be drawn. Read `summary()` instead."
+            )
+        edges = self._breaks(regions, count)
         if table.data is None:
             edges = classes[((classes[1:] + classes[:-1]) / 2).searchsorted(edges)]
             return np.unique(edges if np.ptp(edges) else classes)

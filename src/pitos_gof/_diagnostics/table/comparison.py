@@ -161,6 +161,14 @@ class Comparison:
             masses = pooled_share(np.array([shares, masses]), sizes)
         return run_deviates(shares, masses, sizes, step)
 
+    def design_effect(self, levels: Floats, deviates: float) -> Floats:
+        """Return the CDF's variance at some levels, over that of independent values.
+
+        It is for a bound of so many `deviates`.
+        """
+        independent = 1 / self.n + (1 / self.n_second if self.n_second else 0)
+        return 1 / self.precision.sizes_at(levels, deviates) / independent
+
     @functools.cached_property
     def count_range(self) -> tuple[Floats, Floats]:
         """The least and the most that each count can be, for the censoring."""

@@ -39,13 +39,11 @@ class Interpolated(Law):
         """Return the CDF, as a smooth curve through those places unless it jumps."""
         finite = np.isfinite(self.places)
         places, levels = self.places[finite], self.levels[finite]
-        apart = np.diff(places, prepend=-np.inf) > SAME_NUMBER * abs(places).max(
-            initial=0
-        )
+        size = abs(places).max(initial=0)  # in whose units no slope overflows
+        apart = np.diff(places, prepend=-np.inf) > SAME_NUMBER * size
         if apart.sum() < 2 or np.diff(levels, prepend=0)[~apart].any():
             return np.asarray(np.interp(at, places, levels))
         places, levels = places[apart], levels[apart]
-        size = abs(places).max()  # in whose units no slope overflows
         curve = interpolate.PchipInterpolator(places / size, levels)
         return np.asarray(curve(np.clip(at, places[0], places[-1]) / size))
 
@@ -76,9 +74,8 @@ class Parametric(Law):
         if not families.defines(self.family, "_stats"):  # SciPy would integrate
             return super().moments()
         with ignore_scipy_warnings():
-            mean, variance, skewness = self.family.stats(
-                *self.parameters, moments="mvs"
-            )
+            moments = self.family.stats(*self.parameters, moments="mvs")
+        mean, variance, skewness = moments
         return float(mean), float(np.sqrt(variance)), float(skewness)
 
 

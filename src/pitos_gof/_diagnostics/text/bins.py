@@ -53,47 +53,60 @@ def _scores(table: Comparison) -> Floats:
     return scores
 
 
+def _counts(table: Comparison) -> Floats:
+    """Return the count up to each cut, scaled to the sample's effective size."""
+    worth = table.precision.sizes[0] / table.n
+    if table.weighted:
+        return np.asarray(worth * table.below)
+    # An exact value counts half on each side of its cuts.
+    halves = np.where(table.exact, 0.5, 0)
+    return np.asarray(worth * (table.below + np.diff(halves, prepend=0, append=0)))
+
+
+def _picked(table: Comparison, count: Floats, usable: Ints, wanted: list[int]) -> Ints:
+    """Pick some `usable` cuts: evenly, those `wanted`, and those at extreme values."""
+    if not len(usable):
+        return usable
+    n = table.precision.sizes[0]
+    size = min(_MOST_EDGES, round(math.sqrt(n)) + 3)
+    reach = -special.ndtri(1 / (n + 1))
+    even = np.linspace(0, 1, size + 2)
+    targets = np.append(even, special.ndtr(np.linspace(-reach, reach, size)))
+    pooled_levels = (table.levels + count / n)[usable] / 2
+    chosen = [
+        pooled_levels.searchsorted(targets),
+        usable.searchsorted(wanted),
+        count[usable].searchsorted([0.25, 1.25, n - 1.75, n - 0.75]),
+    ]
+    return np.unique(usable.take(np.hstack(chosen), mode="clip"))
+
+
+def _spans(table: Comparison, cuts: Ints) -> tuple[Ints, Ints]:
+    """Return each kind of value's first and last edge, and its number of copies."""
+    ends = np.r_[0, cuts, table.last]
+    of_exact = np.arange(len(ends) - 1).repeat(np.diff(table.recorded[ends]))
+    starts = ends.searchsorted(table.censored.starts, "right") - 1
+    stops = ends.searchsorted(table.censored.stops)
+    spans = np.hstack([[of_exact, of_exact + 1], [starts, stops]])
+    return np.unique(spans, axis=1, return_counts=True)
+
+
 class Bins:
     """The inner edges, and the counts between them and beyond both ends."""
 
     def __init__(self, table: Comparison, usable: Ints, wanted: list[int]) -> None:
-        """Pick among the `usable` cuts: those `wanted`, and those at extreme values."""
         n = self.n = float(table.precision.sizes[0])
         self.n_second = float(table.precision.sizes[1:].sum())
         scores = _scores(table)
         usable = usable[np.isfinite(scores + table.places)[usable]]
-        count = table.below * (n / table.n)
-        if not table.weighted:  # an exact value counts half on each side of its cuts
-            halves = np.where(table.exact, 0.5 * n / table.n, 0)
-            count += np.diff(halves, prepend=0, append=0)
-
-        size = min(_MOST_EDGES, round(math.sqrt(n)) + 3)
-        reach = -special.ndtri(1 / (n + 1))
-        even = np.linspace(0, 1, size + 2)
-        targets = np.append(even, special.ndtr(np.linspace(-reach, reach, size)))
-        chosen = np.hstack(
-            [
-                ((table.levels + count / n)[usable] / 2).searchsorted(targets),
-                usable.searchsorted(wanted),
-                count[usable].searchsorted([0.25, 1.25, n - 1.75, n - 0.75]),
-            ]
-        )
-        cuts = np.unique(usable.take(chosen, mode="clip")) if len(usable) else usable
+        count = _counts(table)
+        cuts = _picked(table, count, usable, wanted)
         steps = np.diff([scores[cuts], count[cuts]], prepend=-np.inf)
         self.cuts = cuts = cuts[(steps > 1e-9).any(axis=0)]
         self.scores = scores[cuts]
         self.places = table.places[cuts]
         self.observed = np.diff(count[cuts], prepend=0, append=n).clip(0)
-
-        # For censored data: each kind of value's first and last edge, and its copies.
-        self.spans = None
-        if table.is_censored:
-            ends = np.r_[0, cuts, table.last]
-            rows = np.arange(len(ends) - 1).repeat(np.diff(table.recorded[ends]))
-            starts = ends.searchsorted(table.censored.starts, "right") - 1
-            stops = ends.searchsorted(table.censored.stops)
-            spans = np.hstack([[rows, rows + 1], [starts, stops]])
-            self.spans = np.unique(spans, axis=1, return_counts=True)
+        self.spans = _spans(table, cuts) if table.is_censored else None
 
         # The data's own centre and log spread, from which each fit starts.
         self.start = np.zeros(2)

@@ -132,9 +132,8 @@ class Claims:
             return None
         words = f"values are skewed to the {side}"
         if sign * own < 0:
-            words += (
-                f" of the {'second sample' if self.table.n_second else 'null'}'s shape"
-            )
+            whose = "second sample" if self.table.n_second else "null"
+            words += f" of the {whose}'s shape"
         return f"{words}: their skewness is {own:.2f}, against {other:.2f}"
 
     def tails(self, kind: str) -> str | None:

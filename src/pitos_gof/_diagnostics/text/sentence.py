@@ -131,23 +131,25 @@ def _atom(table: Comparison) -> tuple[int, float] | None:
 
 
 def _without(table: Comparison, row: int, value: float) -> Comparison:
-    """Return the table of the values other than an atom, with its n unchanged."""
+    """Return the table of the values other than an atom."""
     assert table.data is not None
     gone = np.arange(table.last) == row
-    below, levels = (
+    recorded, below, levels = (
         np.append(0, np.where(gone, 0, np.diff(each)).cumsum())
-        for each in (table.below / table.n, table.levels)
+        for each in (table.recorded, table.below / table.n, table.levels)
     )
     left = np.array([below[-1], levels[-1]])[: len(table.precision.sizes)]
+    n = int(recorded[-1])
     reference = Law()
     if isinstance(table.reference, Empirical):
         reference = table.reference.without(value)
     return attrs.evolve(
         table,
-        below=table.n * below / below[-1],
+        n=n,
+        recorded=recorded,
+        below=n * below / below[-1],
         cdf=folding.fold(levels / levels[-1], 1 - levels / levels[-1]),
         precision=attrs.evolve(table.precision, sizes=table.precision.sizes * left),
-        weighted=True,  # so that shares are read from `below`
         data=table.data.without(value),
         reference=reference,
     )

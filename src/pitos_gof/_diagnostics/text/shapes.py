@@ -154,9 +154,8 @@ class _Candidates(NamedTuple):
                 modes = moves[k, 0] + np.exp(moves[k, 1]) * np.array(shapes[k].modes)
                 places = extended(modes, bins.scores, bins.places)
                 claim = functools.partial(self.claims.two_modes, *places)
-                yield _Departure(
-                    (kind,), claim, losses[k], 4 - self.free if moved else 1.5
-                )
+                size = 4 - self.free if moved else 1.5
+                yield _Departure((kind,), claim, losses[k], size)
             else:
                 way, feature = kind.split()
                 check = self.claims.skew if feature == "skew" else self.claims.tails

@@ -82,9 +82,9 @@ def _short_ends(low: float, high: float, table: Comparison) -> list[float]:
         known = float(f"{end:.10g}")
         if table.is_censored and known == float(f"{end:.6g}"):
             return known
-        if math.isinf(end) or (
-            in_cells and not table.is_censored and holds_the_same(known)
-        ):
+        if math.isinf(end):
+            return end
+        if in_cells and not table.is_censored and holds_the_same(known):
             return known
         for short in filter(holds_the_same, _numbers_near(end, width)):
             moved = abs(table.reference.cdf(np.array([short]))[0] - level)
