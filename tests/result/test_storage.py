@@ -9,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import DATA
+from scipy import stats
 
 from pitos_gof import Region, TiesWarning, cache_info, pitos
 
@@ -165,6 +166,25 @@ def test_counts_of_format_4_keep_their_copies():
         assert result.regions()[0].observed == regions[0].observed
         assert result.regions()[0].expected == pytest.approx(regions[0].expected)
         assert_allclose(result.pairs.smallest(3).adjusted_pvalue, pairs.adjusted_pvalue)
+
+
+def test_fits_of_format_2_keep_their_rounded_and_censored_cells():
+    for result, low, high in pickle.loads((DATA / "fits_format_2.pickle").read_bytes()):
+        law = stats.norm(*result.fit_result.params)
+        each = np.where(low < high, law.cdf(high) - law.cdf(low), law.pdf(low))
+        assert result.fit_result.nllf() == pytest.approx(-np.log(each).sum())
+
+
+def test_cells_of_format_4_that_vary_in_width_get_their_ends():
+    x, steps, results = pickle.loads((DATA / "cells_format_4.pickle").read_bytes())
+    named, plain_cdf, batch = results
+    # Only a family can be asked for its quantiles. Other ends are interpolated.
+    for result, noise in (named, 1e-9), (batch.at(0), 1e-9), (plain_cdf, 0.01):
+        (region,) = result.regions()
+        assert abs(x - steps / 2 - region.low).min() < noise
+        assert region.observed == np.sum(x > region.low)
+        expected = len(x) * stats.norm.sf(region.low)
+        assert region.expected == pytest.approx(expected, rel=noise)
 
 
 def test_pickles_of_format_5_keep_the_verdict_without_duplicates():
