@@ -28,7 +28,7 @@ from ._pairs import PairsLike
 from ._path import OneSampleTest, run
 from ._reading import Resolution, as_resolution
 from ._result import PitosFitResult, assemble_fit
-from ._sample import Along, Data, Design, Frequencies, Sample, Values, read_values
+from ._sample import Data, Design, Frequencies, read_values
 from ._scipy_statistics import by_scipy
 from ._statistic import allows_a_design, is_ours, read_name
 
@@ -169,17 +169,12 @@ def goodness_of_fit(
         if statistic is not None and not is_ours(statistic):
             seeds = {"rng": rng, "random_state": random_state}
             ours = [pairs, resolution]
-            about = _about(values, design, takes_design=False)
+            about = AboutTheCall(values.sample_names(0), takes_design=False)
             return by_scipy(model, passed, statistic, count, seeds, ours, about)
         name = read_name(statistic, pairs, resolution, values, design)
         problem = for_a_family(model, passed, resolution, name)
-    return _test(problem, pairs, bootstrap, _about(values, design, takes_design))
-
-
-def _about(values: Values, design: Design | None, takes_design: bool) -> AboutTheCall:
-    """Return what the record keeps of the data as they were passed, and of the call."""
-    passed = Sample.read(values, Along(None, "omit"), design)
-    return AboutTheCall(values.sample_names(0), passed.missing.shares, takes_design)
+    about = AboutTheCall(values.sample_names(0), takes_design)
+    return _test(problem, pairs, bootstrap, about)
 
 
 def _test(

@@ -250,7 +250,6 @@ def pitos(
     findings += report(check_one_sample(test, outcome, recorded))
     about = AboutTheCall(
         labels=data.sample_names(axis),
-        missing=passed.missing.shares,
         takes_design=isinstance(method, str) and allows_a_design(statistic, pairs),
     )
     records = record_one_sample(outcome, recorded, choice, findings, about)

@@ -41,7 +41,6 @@ class AboutTheCall(NamedTuple):
     """What a one-sample test's outcome does not tell, as in `Record`."""
 
     labels: list[Any] | None
-    missing: Floats
     takes_design: bool
 
 
@@ -287,7 +286,7 @@ def record_one_sample(
         "x": order_stats.x,
         "counts": order_stats.counts,
         "n": order_stats.sizes,
-        "missing": about.missing,
+        "missing": recorded.passed.missing.shares,
         "as_passed": _as_passed(recorded.passed, transformed),
         "reference": _null_at_values(outcome, recorded, side, findings),
         "test": choice.names,
