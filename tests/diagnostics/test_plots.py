@@ -58,6 +58,21 @@ def test_a_long_tail_gets_a_log_axis(name, kind):
     assert drawn(make(), kind).get_xscale() == scale
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("own", "other"), [(1e299, 1), (1, 1e299), (1e-299, 1), (1e39, 1e3), (1e47, 1e31)]
+)
+def test_no_log_axis_reaches_beyond_the_floats(rng, kind, own, other):
+    x, y = rng.lognormal(0, [[1.5], [1]], (2, 200))
+    x[0] = 0
+    for result in (
+        pitos_2samp(own * x, other * y),
+        pitos(own * x[1:], stats.lognorm(1, 0, other)),
+    ):
+        ax = drawn(result, kind, figsize=(3, 1))
+        assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()
+
+
 def test_a_histogram_on_a_log_axis_shows_the_density_of_the_logs(rng):
     x = rng.lognormal(3, 1.5, 5000)
     ax = drawn(pitos(x, stats.lognorm(1.5, 0, np.exp(3))), "hist")

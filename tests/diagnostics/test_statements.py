@@ -164,8 +164,8 @@ SETTINGS = {
     ),
     # Most runs do not differ, and the rarer values are seen in few samples.
     "two samples with a heap": (
-        stats.rv_discrete(values=(range(30), 0.75 * RARER + 0.25 * np.eye(30)[4])),
-        stats.rv_discrete(values=(range(30), RARER)),
+        stats.rv_discrete(values=(range(30), 0.75 * RARER + 0.25 * np.eye(30)[4]))(),
+        stats.rv_discrete(values=(range(30), RARER))(),
         lambda x, null, rng: pitos_2samp(x, null.rvs(200, random_state=rng)),
     ),
 }

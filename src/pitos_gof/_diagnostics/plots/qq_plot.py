@@ -10,7 +10,7 @@ from ..._fit import Model
 from ..table import Comparison, Empirical, Estimated
 from .bands import Band, fitted_band, known_null_band, ranks_to_draw, two_sample_band
 from .marks import BAND, COLOURS, mark_beyond, names_of
-from .value_axis import ValueAxis, needs_log
+from .value_axis import ValueAxis, fits_a_log_axis, needs_log
 
 _LOOKS = 40  # the band's local level is near alpha / 20, at n from 100 to 10,000
 _MARGIN = 0.08
@@ -124,14 +124,21 @@ def _limits(axis: ValueAxis, points: Points) -> Floats:
     return axis.uneven([low - margin, high + margin])
 
 
+def _on_log_axes(table: Comparison, quantiles: Floats) -> bool:
+    """Tell whether the values need them, and the reference's quantiles allow them."""
+    values = table.variable.seen.values
+    if not needs_log(table.variable) or (values[0] > 0 and np.any(quantiles == 0)):
+        return False
+    return fits_a_log_axis(np.append(values, quantiles))
+
+
 def qq(
     ax: Any, table: Comparison, alpha: float, fit: tuple[Model, Floats] | None
 ) -> None:
     """Draw the ordered values against the reference's quantiles."""
     points = points_of(table, alpha, fit)
     x, y, band, as_scores = points
-    least = min(table.variable.seen.values[0], np.finfo(float).tiny)
-    log = needs_log(table.variable) and not as_scores and bool(np.all(x >= least))
+    log = not as_scores and _on_log_axes(table, x)
     across, up = (ValueAxis(table, axis, log=log) for axis in (ax.xaxis, ax.yaxis))
     low, high = limits = _limits(up, points)
     is_tied = np.any(np.diff(y) == 0)

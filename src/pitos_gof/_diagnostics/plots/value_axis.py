@@ -21,17 +21,28 @@ _FENCE = 8
 _LOG_SKEW = 3
 _LOG_REACH = 12
 _LOG_STEPS = 200  # small counts read better one to a bar
+# With its margins, the legend's room and the ticks past its ends, a log axis can reach
+# 12 times as far as its data. It must end within the floats: 50 + 12 * 20 < 308.
+_FURTHEST_DECADE = 50
+_MOST_DECADES = 20
 _LARGEST_DRAWN = 1e305  # Matplotlib overflows in finding margins and ticks beyond it
 _MOST_NARROWING = 4  # of a bin, to fit a region
 _TIME_UNITS = [np.timedelta64(1, each) for each in ("D", "h", "m", "s", "ms", "us")]
 _DRAWABLE_DATES = "0001-01-01T00:00:01", "9999-12-31T23:59:58"  # in Matplotlib
 
 
+def fits_a_log_axis(x: Floats) -> bool:
+    """Tell whether one could hold these values, of which some are positive."""
+    decades = np.log10(x[x > 0])
+    is_near = abs(decades).max() <= _FURTHEST_DECADE
+    return bool(x.min() >= 0 and is_near and np.ptp(decades) <= _MOST_DECADES)
+
+
 def needs_log(variable: Variable) -> bool:
     """Tell whether a linear axis would squash most values against 0."""
     seen = variable.seen
     is_number = variable.units.are_floats and not variable.in_scores
-    if not is_number or not (seen.values[0] >= 0 and 0 < seen.values[-1] < math.inf):
+    if not is_number or not (seen.values[-1] > 0 and fits_a_log_axis(seen.values)):
         return False
     low, median, high, most = seen.without(0).quantile([0.01, 0.5, 0.99, 1])
     is_long = high - median > _LOG_SKEW * (median - low) and most > _LOG_REACH * median
