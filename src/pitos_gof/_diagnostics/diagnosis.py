@@ -65,11 +65,12 @@ class Diagnosis:
     def sizes(self) -> dict[str, Any]:
         """Return each sample's size and share missing, under the names of an export."""
         samples = self.record.samples
-        numbered = list(
-            zip(["1", "2"] if len(samples) > 1 else [""], samples, strict=True)
-        )
-        sizes = {f"n{number}": each.n for number, each in numbered}
-        return sizes | {f"missing{number}": each.missing for number, each in numbered}
+        suffixes = ["1", "2"] if len(samples) == 2 else [""]
+        return {
+            name + suffix: getattr(sample, name)
+            for name in ("n", "missing")
+            for suffix, sample in zip(suffixes, samples, strict=True)
+        }
 
     def differences(self, alpha: float) -> dict[str, float]:
         """Return the distance with its bounds, and any p-value for missing values."""

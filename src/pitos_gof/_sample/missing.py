@@ -15,7 +15,7 @@ class Missing:
 
     @classmethod
     def unknown(cls, count: int) -> "Missing":
-        """Return that of samples which cannot have any, such as a histogram."""
+        """Return that of samples with no entries as passed, such as a histogram."""
         nothing = np.empty((count, 0), dtype=np.int64)
         return cls(nothing.astype(bool), nothing, np.zeros(count, dtype=bool))
 
