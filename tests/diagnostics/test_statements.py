@@ -297,8 +297,9 @@ def test_coverage_after_a_fit(n):
         z = np.sort(stats.zscore(rng.normal(size=(100, n)), axis=1, ddof=1))
         u = stats.norm.cdf(z[:, bands.ranks_to_draw(n) - 1])
         inside += list(((u > lower) & (u < upper)).all(axis=1))
-    # The band has the error of its own 2,000 resamples.
-    allowed = 2 * np.hypot(rate_error(0.95, 2000), rate_error(0.95, count))
+    allowed = 0.01
+    if count < 20_000:  # their error adds to that of the band's own 2,000 resamples
+        allowed = 2 * np.hypot(rate_error(0.95, 2000), rate_error(0.95, count))
     assert np.mean(inside) == pytest.approx(0.95, abs=allowed)
 
 

@@ -242,6 +242,12 @@ def test_one_sided_tests_point_as_scipys_do(rng, size):
     assert tail.low == -np.inf if tail.kind == "excess" else tail.high == np.inf
 
 
+def test_infinite_values_in_one_sample_are_its_first_region(rng):
+    x = np.append(rng.random(300), [np.inf] * 12)
+    region = pitos_2samp(x, rng.random(300)).regions()[0]
+    assert (region.kind, region.low, region.observed) == ("excess", np.inf, 12)
+
+
 def test_drift_is_located(rng):
     x, y = rng.normal(3000, 400, (2, 2500))
     result = pickle.loads(pickle.dumps(pitos_2samp(x[(x < 3000) | (x > 3040)], y)))
