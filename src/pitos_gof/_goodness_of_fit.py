@@ -154,14 +154,15 @@ def goodness_of_fit(
     resolution = as_resolution(resolution, values)
     given = arguments.GivenParameters(known_params, fit_params, guessed_params)
 
-    takes_design = allows_a_design(statistic, pairs) and not is_fitting_function(dist)
     if is_fitting_function(dist):
+        takes_design = False
         arguments.refuse_for_a_function(given, statistic, design)
         if statistic is None and pairs is None:
             statistic = "omnibus"
         name = read_name(statistic, pairs, resolution, values, design)
         problem = for_a_function(dist, data, values, nan_policy, resolution, name)
     else:
+        takes_design = allows_a_design(statistic, pairs)
         model = arguments.read_model(dist, given, values)
         passed, resolution = arguments.read_data(
             values, nan_policy, design, resolution, model.free

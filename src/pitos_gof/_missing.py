@@ -50,10 +50,11 @@ def compare_missing(samples: SamplePairs) -> Floats:
     One is 1 if nothing is missing, and NaN if the test cannot be done.
     """
     first, second = samples.missing
-    pvalue = np.where(first.counts + second.counts > 0, np.nan, 1.0)
-    if not any_true(testable := np.isnan(pvalue)):
+    any_missing = first.counts + second.counts > 0
+    pvalue = np.where(any_missing, np.nan, 1.0)
+    if not any_true(any_missing):
         return pvalue
-    testable &= (first.totals > 0) & (second.totals > 0)
+    testable = any_missing & (first.totals > 0) & (second.totals > 0)
     designs = samples.designs or ()
     for missing, design in zip(samples.missing, designs, strict=False):
         testable &= ~_lacks_a_group(missing, design)

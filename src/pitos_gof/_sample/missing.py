@@ -1,11 +1,13 @@
 """Which of the values passed were NaN or masked, whether or not they were omitted."""
 
+import functools
+
 import numpy as np
 
 from .._common import Bools, Floats, Index, Ints, per_call
 
 
-@per_call(eq=False)
+@per_call(eq=False, slots=False)
 class Missing:
     """The entries of some samples as they were passed, with one sample a row."""
 
@@ -19,12 +21,12 @@ class Missing:
         nothing = np.empty((count, 0), dtype=np.int64)
         return cls(nothing.astype(bool), nothing, np.zeros(count, dtype=bool))
 
-    @property
+    @functools.cached_property
     def counts(self) -> Ints:
         """How many of each sample's values are missing."""
         return np.asarray(np.add.reduce(self.copies, axis=1, where=self.absent))
 
-    @property
+    @functools.cached_property
     def totals(self) -> Ints:
         """How many values each sample has, with the missing ones."""
         return np.asarray(np.add.reduce(self.copies, axis=1))
@@ -40,5 +42,4 @@ class Missing:
 
     def in_words(self, row: int) -> str:
         """Return text such as "3 of 200"."""
-        own = self.take(slice(row, row + 1))
-        return f"{own.counts[0]:,} of {own.totals[0]:,}"
+        return f"{self.counts[row]:,} of {self.totals[row]:,}"

@@ -233,8 +233,9 @@ def _from_histograms(data: Sequence[Values], along: Along) -> SamplePairs:
     data = [attrs.evolve(x, source=c) for x, c in zip(data, columns, strict=True)]
     histograms = [each for each in data if isinstance(each, BinnedValues)]
     edges = as_one_column(histograms[0].source).floats()
-    first, second = (_in_bins(each, edges, noise, along.nan_policy) for each in data)
-    counts = np.array([first[0], second[0]])
+    binned = [_in_bins(each, edges, noise, along.nan_policy) for each in data]
+    in_bins, missing = zip(*binned, strict=True)
+    counts = np.array(in_bins)
     if any(each.truncated for each in histograms):
         counts[:, [0, -1]] = 0
     edges = np.concatenate([[-np.inf], edges, [np.inf]])
@@ -249,5 +250,4 @@ def _from_histograms(data: Sequence[Values], along: Along) -> SamplePairs:
         CountedValues(Column(each.argument, centres), own[used])
         for each, own in zip(data, counts, strict=True)
     ]
-    missing = first[1], second[1]
     return attrs.evolve(_from_tables(tables, along), edges=edges, missing=missing)

@@ -109,8 +109,10 @@ def _ecdf(ax: Any, axis: ValueAxis, regions: list[Stretch]) -> Floats:
         ours, theirs = table.below[cuts] / table.n, table.levels[cuts]
     else:
         ours, theirs = table.data.cdf(at), table.reference.cdf(at).clip(0, 1)
-    levels = (table.n * ours + table.n_second * theirs) / (table.n + table.n_second)
-    levels = levels.clip(0, 1) if table.n_second else theirs
+    levels = theirs
+    if table.n_second:
+        pooled = table.n * ours + table.n_second * theirs
+        levels = (pooled / (table.n + table.n_second)).clip(0, 1)
     deviates = special.ndtri(0.975)
     sizes = table.precision.sizes_at(levels, deviates)
     band = np.outer([-deviates, deviates], np.sqrt(levels * (1 - levels) / sizes))

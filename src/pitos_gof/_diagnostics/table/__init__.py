@@ -2,7 +2,7 @@
 
 from .building import comparison_of
 from .comparison import Comparison, Stretch, Variable
-from .laws import Empirical, Interpolated, Law
+from .laws import Empirical, Law
 from .precision import HALF_A_COUNT, Estimated, Independent, TestedRuns
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "Empirical",
     "Estimated",
     "Independent",
-    "Interpolated",
     "Law",
     "Stretch",
     "TestedRuns",

@@ -161,6 +161,11 @@ class Comparison:
             masses = pooled_share(np.array([shares, masses]), sizes)
         return run_deviates(shares, masses, sizes, step)
 
+    def deviate(self, start: int, stop: int) -> float:
+        """Return one run's, at the sizes of the samples as a whole."""
+        sizes = self.precision.sizes[:, None]
+        return float(self.deviates(np.array([start]), np.array([stop]), sizes)[0])
+
     def design_effect(self, levels: Floats, deviates: float) -> Floats:
         """Return the CDF's variance at some levels, over that of independent values.
 

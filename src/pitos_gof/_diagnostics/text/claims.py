@@ -55,14 +55,9 @@ class Claims:
             figures.insert(0, (names[0], of_quantiles(data), of_quantiles(reference)))
         return [each for each in figures if not math.isnan(each[2])]
 
-    def deviates(self, start: int, stop: int) -> float:
-        """Return a run's excess in standard errors."""
-        sizes = self.table.precision.sizes[:, None]
-        return float(self.table.deviates(np.array([start]), np.array([stop]), sizes)[0])
-
     def _by_shares(self, words: str, start: int, stop: int, sign: int) -> str | None:
         """Back some words by the shares of a run, if they clearly differ this way."""
-        if not sign * self.deviates(start, stop) > _STANDARD_ERRORS:
+        if not sign * self.table.deviate(start, stop) > _STANDARD_ERRORS:
             return None
         if not self.quotes_shares:
             return words
@@ -144,9 +139,9 @@ class Claims:
         strongest = 0.0
         for start, stop in map(self._middle, [0.0001, 0.001, 0.005, 0.02, 0.05]):
             # Neither tail may clearly say the opposite.
-            ends = self.deviates(0, start), self.deviates(stop, table.last)
+            ends = table.deviate(0, start), table.deviate(stop, table.last)
             agree = min(sign * each for each in ends) > -_STANDARD_ERRORS
-            clear = -sign * self.deviates(start, stop) > _STANDARD_ERRORS
+            clear = -sign * table.deviate(start, stop) > _STANDARD_ERRORS
             if 0 < start < stop < table.last and agree and clear:
                 middle = table.stretch(start, stop)
                 ours, theirs = np.sqrt(np.maximum(1 - np.array(middle.shares), 0))

@@ -159,7 +159,7 @@ def _with_an_atom(table: Comparison, row: int, value: float) -> list[str | None]
     """Describe the share of an atom, and then the other values."""
     atom = table.stretch(row, row + 1)._replace(low=value, high=value)
     clauses: list[str | None] = []
-    if abs(Claims(table, quotes_shares=True).deviates(row, row + 1)) > _CLEAR_ATOM:
+    if abs(table.deviate(row, row + 1)) > _CLEAR_ATOM:
         clauses.append(shares_in_words(atom, table))
     if atom.shares[1] < 1:
         claims = Claims(_without(table, row, value), quotes_shares=False)
