@@ -8,9 +8,10 @@ from ._common import (
     cache_clear,
     cache_info,
 )
-from ._diagnostics import Region
+from ._diagnostics import Region, Trend
 from ._goodness_of_fit import goodness_of_fit
 from ._kernel import backend
+from ._null import Draws
 from ._pairs import generate_pairs
 from ._pit import pit
 from ._pitos import pitos
@@ -25,6 +26,7 @@ _old_names.register()
 __version__ = "0.4.0"
 
 __all__ = [
+    "Draws",
     "FittedParametersWarning",
     "Frequencies",
     "PitosFitResult",
@@ -32,6 +34,7 @@ __all__ = [
     "Region",
     "SupportWarning",
     "TiesWarning",
+    "Trend",
     "backend",
     "cache_clear",
     "cache_info",

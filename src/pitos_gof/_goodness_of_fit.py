@@ -23,20 +23,29 @@ from ._diagnostics import AboutTheCall, record_one_sample
 from ._evidence import Placement
 from ._fit import Problem, arguments, for_a_family, for_a_function, is_fitting_function
 from ._hypothesis import Fitted
-from ._null import HasCdf
+from ._null import Draws, HasCdf
 from ._pairs import PairsLike
 from ._path import OneSampleTest, run
 from ._reading import Resolution, as_resolution
 from ._result import PitosFitResult, assemble_fit
-from ._sample import Data, Design, Frequencies, read_values
+from ._sample import (
+    Against,
+    Along,
+    Data,
+    Design,
+    Frequencies,
+    names_columns,
+    read_against,
+    read_values,
+)
 from ._scipy_statistics import by_scipy
-from ._statistic import allows_a_design, is_ours, read_name
+from ._statistic import allows_a_design, is_ours, read_name, with_columns
 
 
 @quietly
 @noting_warnings
 def goodness_of_fit(
-    dist: HasCdf | str | Callable[[Any], HasCdf],
+    dist: HasCdf | str | Callable[[Any], HasCdf | Draws],
     data: Data | Frequencies,
     *,
     known_params: Mapping[str, float] | None = None,
@@ -54,6 +63,7 @@ def goodness_of_fit(
     weights: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     serial: bool = False,
+    against: Against = None,
 ) -> PitosFitResult:
     """Test whether data come from a family whose parameters are fitted to them.
 
@@ -69,7 +79,9 @@ def goodness_of_fit(
         is frozen, all its parameters are known. Or a function ``fit(y)`` that fits any
         model to a response, and returns its SciPy distribution. That may have a set of
         parameters for each observation, as a regression has. It is called on a copy of
-        the data, and on each resample, which has their shape, type and index.
+        the data, and on each resample, which has their shape, type and index. It may
+        also return any object with ``cdf(y)`` and ``rvs(size, random_state)``, or
+        `Draws` of whole responses, which are then the resamples.
     data : array_like, Frequencies or scipy.stats.CensoredData
         One sample. Resamples are censored as the data were. A function gets the values
         of a `Frequencies` one by one, and so takes a total of at most 10^6.
@@ -88,7 +100,7 @@ def goodness_of_fit(
     n_mc_samples : int or "auto", optional
         The number of resamples, up to 10^8. ``"auto"`` stops once 100 are as extreme
         as the data, or at 9,999. Its p-value is as valid, and a model that fits
-        costs a few hundred resamples.
+        costs a few hundred resamples. `Draws` limit the number to their own.
     rng : int or numpy.random.Generator, optional
         The seed or generator.
     pairs : array_like or callable, optional
@@ -105,6 +117,10 @@ def goodness_of_fit(
         Whether NaN in `data` raises, or is left out. Masked values are always left out.
     weights, groups, serial : optional
         As in `pitos`. The fit is then weighted, and is allowed for with no resamples.
+    against : array_like, data frame, mapping or False, optional
+        Where to look for a wrong mean or spread. By default, the omnibus looks along
+        the fitted mean, if that varies. Columns, as in `pitos`, are searched as well.
+        False looks along nothing.
 
     Returns
     -------
@@ -153,6 +169,11 @@ def goodness_of_fit(
     design = Design.read(values, weights, groups, serial)
     resolution = as_resolution(resolution, values)
     given = arguments.GivenParameters(known_params, fit_params, guessed_params)
+    takes_design = allows_a_design(statistic, pairs)
+    if names_columns(against):
+        statistic = with_columns(statistic, pairs, design)
+        takes_design = False
+    covariates = read_against(against, values, Along(None, nan_policy))
 
     if is_fitting_function(dist):
         takes_design = False
@@ -160,12 +181,13 @@ def goodness_of_fit(
         if statistic is None and pairs is None:
             statistic = "omnibus"
         name = read_name(statistic, pairs, resolution, values, design)
-        problem = for_a_function(dist, data, values, nan_policy, resolution, name)
+        problem = for_a_function(
+            dist, data, values, covariates.columns, nan_policy, resolution, name
+        )
     else:
-        takes_design = allows_a_design(statistic, pairs)
         model = arguments.read_model(dist, given, values)
         passed, resolution = arguments.read_data(
-            values, nan_policy, design, resolution, model.free
+            values, covariates.columns, nan_policy, design, resolution, model.free
         )
         if statistic is not None and not is_ours(statistic):
             seeds = {"rng": rng, "random_state": random_state}
@@ -174,8 +196,9 @@ def goodness_of_fit(
             return by_scipy(model, passed, statistic, count, seeds, ours, about)
         name = read_name(statistic, pairs, resolution, values, design)
         problem = for_a_family(model, passed, resolution, name)
-    about = AboutTheCall(values.sample_names(0), takes_design)
-    return _test(problem, pairs, bootstrap, about)
+    about = AboutTheCall(values.sample_names(0), takes_design, covariates.remarks)
+    along_means = name == "omnibus" and against is not False
+    return _test(problem, pairs, bootstrap, about, along_means=along_means)
 
 
 def _test(
@@ -183,14 +206,15 @@ def _test(
     pairs: PairsLike,
     bootstrap: Bootstrap,
     about: AboutTheCall,
+    *,
+    along_means: bool,
 ) -> PitosFitResult:
     """Fit the sample and test it, and then report and record."""
     fitter, recorded, choice = problem
     choice = attrs.evolve(choice, pairs=pairs)
     design = recorded.sample.design
-    test = OneSampleTest(
-        Fitted(fitter, Placement.of(bootstrap.source, choice.omnibus, design)), choice
-    )
+    placement = Placement.of(bootstrap.source, choice.omnibus, design)
+    test = OneSampleTest(Fitted(fitter, placement, along_means), choice)
     # No resample could imitate a design, whose p-value allows for the fit itself.
     calibration = BuiltIn() if design else bootstrap
     outcome = run(recorded.sample, *test, calibration, bootstrap.runner.quiet())

@@ -13,6 +13,7 @@ from ._calibration import (
     Calibration,
     Evaluated,
     RoughBootstrap,
+    TrendTests,
 )
 from ._common import IN_THIS_THREAD, Floats, Ints, RandomSource, Runner, per_call
 from ._evidence import Placement
@@ -40,6 +41,8 @@ class Outcome(Generic[_Reduction]):
     # Each sample's statistic, and how its p-value was found.
     statistics: list[Statistic[Any] | None]
     accounts: list[Account | None]
+    # By row, if any were searched for.
+    trends: dict[int, TrendTests] = attrs.field(factory=dict)
 
 
 def run(
@@ -62,6 +65,13 @@ def run(
     return _gather(reduction, groups, calibrated)
 
 
+def _trends_by_row(group: Evaluated, found: Calibrated) -> dict[int, TrendTests]:
+    if found.trends is None:
+        return {}
+    by_row = map(TrendTests, *found.trends)
+    return dict(zip(group.evidence.rows.tolist(), by_row, strict=True))
+
+
 def _of_one_sample(
     reduction: _Reduction, group: Evaluated, found: Calibrated
 ) -> Outcome[_Reduction]:
@@ -77,6 +87,7 @@ def _of_one_sample(
         components=evaluation.components,
         statistics=[group.statistic],
         accounts=list(found.accounts),
+        trends=_trends_by_row(group, found),
     )
 
 
@@ -94,6 +105,7 @@ def _gather(
     ranks = np.zeros(count, dtype=np.int64)
     statistics: list[Statistic[Any] | None] = [None] * count
     accounts: list[Account | None] = [None] * count
+    trends: dict[int, TrendTests] = {}
     for group, found in zip(groups, calibrated, strict=True):
         evaluation = found.evaluation or group.evaluation
         rows = group.evidence.rows
@@ -103,6 +115,7 @@ def _gather(
         sign[rows] = evaluation.sign
         weight[rows] = evaluation.weight
         ranks[rows] = evaluation.rank
+        trends |= _trends_by_row(group, found)
         components[rows, : group.statistic.component_count] = evaluation.components
         for row, account in zip(
             group.evidence.rows.tolist(), found.accounts, strict=True
@@ -123,6 +136,7 @@ def _gather(
         components=components,
         statistics=statistics,
         accounts=accounts,
+        trends=trends,
     )
 
 

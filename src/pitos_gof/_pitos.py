@@ -24,7 +24,7 @@ from ._common import (
 from ._diagnostics import AboutTheCall, record_one_sample
 from ._evidence import Placement
 from ._hypothesis import KnownNull
-from ._null import Args, CdfLike, Null, as_args, as_null, families, parameters_of
+from ._null import Args, CdfLike, Draws, Null, as_args, as_null, families, parameters_of
 from ._pairs import PairsLike
 from ._path import OneSampleTest, run
 from ._pitos_2samp import check_statistic, compare
@@ -38,6 +38,7 @@ from ._reading import (
 )
 from ._result import PitosResult, assemble
 from ._sample import (
+    Against,
     Along,
     Axis,
     Data,
@@ -48,9 +49,18 @@ from ._sample import (
     Tabulated,
     check_size,
     is_data,
+    names_columns,
+    read_against,
     read_values,
+    refuse_with_columns,
 )
-from ._statistic import OneSampleChoice, allows_a_design, read_alternative, read_name
+from ._statistic import (
+    OneSampleChoice,
+    allows_a_design,
+    read_alternative,
+    read_name,
+    with_columns,
+)
 
 
 @quietly
@@ -72,6 +82,7 @@ def pitos(
     weights: ArrayLike | ForEachSample = None,
     groups: ArrayLike | ForEachSample = None,
     serial: bool = False,
+    against: Against = None,
     rng: Seed = None,
     workers: Workers = 1,
     progress: bool | None = None,
@@ -95,8 +106,9 @@ def pitos(
         The null distribution, fully specified: a name in `scipy.stats`, a frozen or
         unfrozen distribution, an object such as ``scipy.stats.Normal()``, or a CDF.
         It may be discrete or mixed. Array parameters line up with the data as
-        passed, and give each observation its own null. An array is a second sample,
-        as in `pitos_2samp`.
+        passed, and give each observation its own null. `Draws` give each its own
+        simulations, and by default get the omnibus. An array is a second sample, as in
+        `pitos_2samp`.
     args : tuple, optional
         The parameters, if `cdf` is a name, an unfrozen distribution or a callable.
     N : int, optional
@@ -143,6 +155,11 @@ def pitos(
         each group is one, such as a chain, and a handful of groups is enough. With any
         of these three, the test is the omnibus, on design effects. For two samples, see
         `pitos_2samp`.
+    against : array_like, data frame or mapping, optional
+        Columns of numbers, dates or categories, with a row for each value. The test is
+        then the omnibus, and also looks for a wrong mean or spread along each. They
+        must not be computed from the data. To check the forecasts `p` of 0/1 outcomes,
+        pass ``bernoulli(p)`` and ``against=p``.
     rng : int or numpy.random.Generator, optional
         The seed or generator for any draws. A continuous null without `resolution`
         needs none. Fix the seed beforehand: picking among seeds breaks the test.
@@ -224,18 +241,31 @@ def pitos(
     data = read_values(_data(rvs, args, N, source), "rvs")
     if is_data(cdf):
         _refuse_for_two_samples(statistic, rvs, args, pairs, resolution)
+        refuse_with_columns(
+            names_columns(against),
+            "`cdf` is a second sample",
+            "Leave `against` out, or if `cdf` holds simulations, pass Draws(cdf).",
+        )
         both = [data, read_values(cdf, "cdf")]
         designs = Design.read_pair(both, weights, groups, serial)
         return compare(both, along, alternative, method, source, runner, designs)
 
     alternative = read_alternative(alternative)
     design = Design.read(data, weights, groups, serial)
+    takes_design = isinstance(method, str) and allows_a_design(statistic, pairs)
+    if names_columns(against):
+        statistic = with_columns(statistic, pairs, design)
+        methods.check_method_with_columns(method, alternative)
+        takes_design = False
+    if isinstance(cdf, Draws) and statistic is None and pairs is None:
+        statistic = "omnibus"
     name = read_name(statistic, pairs, resolution, data, design)
     methods.check_one_sample_method(method, alternative, pairs, design)
     null = as_null(cdf, args)
     check_parameters(data.source, {"cdf": parameters_of(cdf), "args": args})
     resolution = as_resolution(resolution, data)
-    passed = Sample.read(data, along, design)
+    covariates = read_against(against, data, along)
+    passed = Sample.read(data, along, design).along(covariates.columns)
 
     null, recorded, omnibus = _read(null, passed, resolution, name, method)
     choice = OneSampleChoice(
@@ -248,10 +278,7 @@ def pitos(
 
     findings = report(check_unit_of_null(data, cdf, null, outcome.pvalue))
     findings += report(check_one_sample(test, outcome, recorded))
-    about = AboutTheCall(
-        labels=data.sample_names(axis),
-        takes_design=isinstance(method, str) and allows_a_design(statistic, pairs),
-    )
+    about = AboutTheCall(data.sample_names(axis), takes_design, covariates.remarks)
     records = record_one_sample(outcome, recorded, choice, findings, about)
     return assemble(outcome, records, recorded.passed.layout)
 

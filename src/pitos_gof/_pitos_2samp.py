@@ -1,5 +1,6 @@
 """The test for two samples: arguments in, result out."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -25,6 +26,7 @@ from ._sample import (
     Frequencies,
     Layout,
     SamplePairs,
+    Shape,
     UnorderedLabels,
     Values,
     read_values,
@@ -37,6 +39,7 @@ from ._statistic import (
 
 # Short columns of a table go as one batch, since a call costs more than its values.
 _VALUES_AT_ONCE = 2**17
+_FEWEST_LIKE_DRAWS = 10  # fewer columns are more often samples to compare with
 
 
 @quietly
@@ -194,6 +197,27 @@ def compare(
     return side_by_side([places[pair] for pair in pairs], along.keepdims)
 
 
+def _point_to_draws(first: Shape, second: Shape) -> str | None:
+    """Notice a second sample that has many values for each one of the first."""
+    if len(second) <= len(first) or not first:
+        return None
+    if second[-len(first) :] == first:
+        axes = range(len(second) - len(first))
+    elif second[: len(first)] == first:
+        axes = range(len(first), len(second))
+    else:
+        return None
+    count = math.prod(second[k] for k in axes)
+    if count < _FEWEST_LIKE_DRAWS:
+        return None
+    axis = axes[0] if len(axes) == 1 else tuple(axes)
+    return (
+        f"these are tests of two samples. If the second array holds {count:,} "
+        "simulations for each value of the first, call "
+        f"pitos(first, Draws(second, axis={axis}))"
+    )
+
+
 @attrs.frozen(eq=False)
 class _ColumnPair:
     """The columns of two tables that have one label."""
@@ -232,6 +256,7 @@ class _Test:
         outcome: Outcome[TwoSampleReduction],
         findings: Sequence[Finding],
         labels: Sequence[list[Any] | None],
+        remark: str | None = None,
     ) -> PitosResult:
         """Record a finished test of some `samples`."""
         records = record_two_samples(
@@ -242,6 +267,7 @@ class _Test:
             alternative=self.alternative,
             labels=labels,
             takes_design=self.is_built_in,
+            remark=remark,
         )
         return assemble(outcome, records, samples.layout)
 
@@ -251,7 +277,8 @@ class _Test:
         outcome = self.outcome(samples)
         findings = report(check_two_samples(outcome, samples))
         labels = [each.sample_names(along.axis) for each in data]
-        return self.result(samples, outcome, findings, labels)
+        remark = _point_to_draws(*(each.source.shape for each in data))
+        return self.result(samples, outcome, findings, labels, remark)
 
     def of_columns(
         self, pairs: list[_ColumnPair], nan_policy: str

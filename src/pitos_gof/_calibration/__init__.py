@@ -2,7 +2,7 @@
 
 from . import methods, simulation
 from .accounts import Account, Bootstrapped, BootstrappedByScipy, Simulated
-from .base import Calibrated, Calibration, Evaluated
+from .base import Calibrated, Calibration, Evaluated, TrendTests
 from .bootstrap import Bootstrap, RoughBootstrap, read_resamples
 from .builtin import BuiltIn, BuiltInForTwoSamples
 
@@ -18,6 +18,7 @@ __all__ = [
     "Evaluated",
     "RoughBootstrap",
     "Simulated",
+    "TrendTests",
     "methods",
     "read_resamples",
     "simulation",

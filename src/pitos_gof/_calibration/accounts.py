@@ -1,11 +1,13 @@
 """How a p-value was found. Only the summary turns an account into words."""
 
 import enum
+from collections.abc import Callable
 from typing import TypeAlias
 
 import attrs
 
 from .._common import Floats
+from .._evidence import Evidence
 
 
 class Source(enum.Enum):
@@ -60,6 +62,8 @@ class Bootstrapped:
     null_distribution: Floats
     n_failed: int = 0  # fits, whose resamples were left out
     n_huge: int = 0  # resamples that fail their own test
+    # Gives the statistics of further resamples, on the same scales.
+    statistic_of: Callable[[Evidence], Floats] | None = None
 
     def in_words(self) -> str:
         """Return the summary's text."""
@@ -81,4 +85,15 @@ class BootstrappedByScipy(Bootstrapped):
         return f"SciPy's parametric bootstrap of {self.name}, {count:,} resamples"
 
 
-Account: TypeAlias = Source | Simulated | Permuted | Bootstrapped
+@attrs.frozen
+class AndTrends:
+    """From another account for the values together, and from a formula for trends."""
+
+    together: "Account"
+
+    def in_words(self) -> str:
+        """Return the summary's text."""
+        return f"{self.together.in_words()}, with a formula for trends"
+
+
+Account: TypeAlias = Source | Simulated | Permuted | Bootstrapped | AndTrends

@@ -19,12 +19,23 @@ class Evaluated(NamedTuple):
     evaluation: Evaluation
 
 
+class TrendTests(NamedTuple):
+    """How the trends fared. The first axis runs over any samples."""
+
+    # For each covariate and each kind of trend:
+    pvalues: Floats  # which allow for the search
+    strengths: Floats  # as in `Strengths.weighted`
+    share: Floats  # of the statistic
+    pvalue_without: Floats  # of the rest of the statistic alone
+
+
 class Calibrated(NamedTuple):
     """The p-value of each sample of some evidence, and how it was found."""
 
     pvalue: Floats
     accounts: list[Account]
     evaluation: Evaluation | None = None  # if the calibration changed the statistic
+    trends: TrendTests | None = None
 
     @classmethod
     def alike(cls, pvalue: Floats, account: Account) -> "Calibrated":

@@ -10,14 +10,15 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, Progress, RandomSource, Runner
-from .._evidence import BATCH_VALUES, Drawable, Sampler
+from .._evidence import BATCH_VALUES, Drawable, Evidence
 from .._fit import Fit
-from .._hypothesis import OneSampleReduction, resampler
+from .._hypothesis import OneSampleReduction, Resampler, resampler
 from .._sample import Tabulated
-from .._statistic import Statistic
+from .._statistic import Statistic, TrendStatistic, WithTrends
 from . import simulation
 from .accounts import Bootstrapped, Simulated
 from .base import Calibrated, Evaluated
+from .trends import among_resamples
 
 # "auto" stops at this many resamples as extreme as the data, which gives the p-value a
 # standard error of a tenth of itself, or else at SciPy's default number.
@@ -25,6 +26,7 @@ AUTO_EXTREME = 100
 AUTO_LIMIT = 9999
 # With "auto", these further resamples set the omnibus's scales: 4 in each 2% tail.
 _PILOT = 200
+_WORTH_STOPPING = 500  # with fewer draws to resample, "auto" would take about all
 
 _HUGE = 1 / (100 * math.pi)  # the p-value of T = 100
 _ROUGH_RESAMPLES = 199  # which give a p-value near 0.05 to within 0.015
@@ -59,24 +61,29 @@ def _rescaling(
 
 
 def _components(
-    sampler: Sampler, statistic: Statistic[Any], count: int, rng: np.random.Generator
+    resample: Resampler,
+    statistic: Statistic[Any],
+    numbers: range,
+    rng: np.random.Generator,
 ) -> Floats:
-    """Return a row for each of `count` resamples, with NaN where the fit failed."""
-    components = np.full((count, statistic.component_count), np.nan)
-    evidence = sampler(count, rng)
+    """Return a row for each of these resamples, with NaN where the fit failed."""
+    components = np.full((len(numbers), statistic.component_count), np.nan)
+    evidence = resample(numbers, rng)
     if len(evidence.rows):
         components[evidence.rows] = statistic.components(evidence)
     return components
 
 
 def _trial(
-    group: Evaluated, reduction: OneSampleReduction, fit: Fit
+    evidence: Evidence,
+    statistic: Statistic[Any],
+    reduction: OneSampleReduction,
+    fit: Fit,
 ) -> simulation.Trial:
     """Return the trial that draws, fits and tests resamples as the data were."""
-    evidence, statistic, _ = group
     assert isinstance(evidence, Drawable)
     entries = reduction.transformed.layout.n
-    batch = BATCH_VALUES // entries
+    batch = BATCH_VALUES // fit.size
     if isinstance(fit.sample, Tabulated):  # whose resamples are counts in cells
         batch = evidence.batch
     return simulation.Trial(
@@ -86,7 +93,7 @@ def _trial(
     )
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.define(eq=False, kw_only=True)
 class _Resamples:
     """Draws the resamples of one test."""
 
@@ -95,19 +102,30 @@ class _Resamples:
     source: RandomSource
     runner: Runner
     progress: Progress
+    drawn: int = 0
+
+    @property
+    def left(self) -> float:
+        """How many more the fit can give."""
+        return self.fit.most_resamples - self.drawn
+
+    def _next(self, count: int, progress: Progress) -> Floats:
+        numbers = range(self.drawn, self.drawn + int(min(count, self.left)))
+        self.drawn = numbers.stop
+        return self.trial.share_out(numbers, self.source, self.runner, progress)
 
     def draw(self, count: int) -> Floats:
         """Return the components of `count` resamples, and of any that replace them."""
-        found = self.trial.share_out(count, self.source, self.runner, self.progress)
-        replay = functools.partial(self.trial.measure, 1, np.random.default_rng(0))
+        found = self._next(count, self.progress)
+        rng = np.random.default_rng(0)
+        replay = functools.partial(self.trial.measure, range(1), rng)
         while (fitted := len(_fitted(found))) < count:
-            if not self.fit.replaces_failures(len(found) - fitted, len(found), replay):
+            failed = len(found) - fitted
+            if not (
+                self.fit.replaces_failures(failed, len(found), replay) and self.left
+            ):
                 break
-            unseen = Progress(count)
-            more = self.trial.share_out(
-                count - fitted, self.source, self.runner, unseen
-            )
-            found = np.vstack([found, more])
+            found = np.vstack([found, self._next(count - fitted, Progress(count))])
         return found
 
     def until_enough(
@@ -117,7 +135,7 @@ class _Resamples:
         before = self.progress.done
         resamples = self.draw(2 * AUTO_EXTREME)
         while len(extreme := np.flatnonzero(is_extreme(resamples))) < AUTO_EXTREME:
-            if len(resamples) >= AUTO_LIMIT:
+            if len(resamples) >= AUTO_LIMIT or not self.left:
                 return resamples, False
             size = min(len(resamples), AUTO_LIMIT - len(resamples))
             needed = len(resamples) * AUTO_EXTREME // max(len(extreme), 1)
@@ -139,25 +157,32 @@ class Bootstrap:
         self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
     ) -> list[Calibrated]:
         """Return the p-value of the one sample."""
-        ((_, statistic, evaluation),) = groups
+        ((evidence, statistic, evaluation),) = groups
         fit = reduction.fit
         assert fit is not None
         observed = evaluation.components
-        quicker = statistic.quicker
-        if self.count is not None and self.count > 4 * AUTO_EXTREME:
+        if reduction.scored is not None:
+            trends = TrendStatistic.of(reduction.scored.search)
+            statistic = WithTrends(together=statistic, trends=trends)
+            observed = np.hstack([observed, trends.deviates(evidence.trends)])
+        count = self.count
+        if fit.most_resamples < (count or _WORTH_STOPPING):
+            count = int(fit.most_resamples)
+        quicker = groups[0].statistic.quicker
+        if count is not None and count > 4 * AUTO_EXTREME:
             quicker = [*quicker, "n_mc_samples='auto'"]
-        total = self.count or 2 * AUTO_EXTREME
+        total = count or 2 * AUTO_EXTREME
         stopped_early = False
         with self.runner.progress(total, "resamples", quicker) as progress:
             new = _Resamples(
                 fit=fit,
-                trial=_trial(groups[0], reduction, fit),
+                trial=_trial(evidence, statistic, reduction, fit),
                 source=self.source,
                 runner=self.runner,
                 progress=progress,
             )
-            if self.count is not None:
-                resamples = new.draw(self.count)
+            if count is not None:
+                resamples = new.draw(count)
                 # The data take part in setting the scales, so that all are alike.
                 rescaled = _rescaling(statistic, np.vstack([observed, resamples]))
             else:
@@ -179,7 +204,8 @@ class Bootstrap:
             )
         components = rescaled(observed)
         value = statistic.value(components)
-        null_distribution = statistic.value(rescaled(fitted))
+        simulated = rescaled(fitted)
+        null_distribution = statistic.value(simulated)
         if stopped_early:  # Besag and Clifford (1991)
             pvalue = np.array([AUTO_EXTREME / len(fitted)])
         else:
@@ -187,9 +213,17 @@ class Bootstrap:
         account = Bootstrapped(
             null_distribution=null_distribution,
             n_failed=len(resamples) - len(fitted),
-            n_huge=int(np.sum(statistic.uncorrected(fitted[:, 0]) < _HUGE)),
+            n_huge=int(np.sum(groups[0].statistic.uncorrected(fitted[:, 0]) < _HUGE)),
+            statistic_of=lambda other: statistic.value(
+                rescaled(statistic.components(other))
+            ),
         )
-        return [Calibrated(pvalue, [account], evaluation.rescaled(components, value))]
+        tests = None
+        if isinstance(statistic, WithTrends):
+            tests = among_resamples(statistic, components, simulated)
+            components, _ = statistic.split(components)
+        evaluation = evaluation.rescaled(components, value)
+        return [Calibrated(pvalue, [account], evaluation, tests)]
 
 
 @attrs.frozen(eq=False)

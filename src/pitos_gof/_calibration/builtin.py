@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .._common import Floats, Runner
+from .._common import Runner
 from .._evidence import CellTable, Evidence, PooledRanks, SortedUniforms
 from .._hypothesis import TwoSampleReduction
 from .._statistic import (
@@ -14,17 +14,15 @@ from .._statistic import (
     PairStatistic,
     Paper,
     Statistic,
+    TrendStatistic,
     TwoSample,
 )
 from . import counts, permutation
 from .accounts import Account, Source
 from .base import Calibrated, Evaluated
-from .tables import corrected, tabulated
+from .tables import corrected, of_harmonic_mean, tabulated
+from .trends import add_trends
 
-# A mean of many 1 / p has a tail of about 1 / (S - log S). These two make that hold at
-# levels from 0.01 to 0.2, on `TUNING` of tests/scenarios/designs.py.
-_SHARES_FACTOR = 1.2
-_SHARES_DRIFT = 1.35
 _EXACT = Source.ALL_COUNTS, Source.LIKELY_COUNTS, Source.ALL_PERMUTATIONS
 
 
@@ -38,7 +36,12 @@ class BuiltIn:
         self, groups: list[Evaluated], reduction: Any, runner: Runner
     ) -> list[Calibrated]:
         """Return the p-values of each group."""
-        return [self._pvalues(*group) for group in groups]
+        found = [self._pvalues(*group) for group in groups]
+        for k, (evidence, _, evaluation) in enumerate(groups):
+            if evidence.trends:
+                trends = TrendStatistic.of(reduction.scored.search)
+                found[k] = add_trends(found[k], evaluation, trends, evidence)
+        return found
 
     def _pvalues(
         self, evidence: Evidence, statistic: Statistic[Any], evaluation: Evaluation
@@ -48,7 +51,7 @@ class BuiltIn:
             assert isinstance(statistic, CellStatistic)
             if evidence.is_counts:
                 return counts.by_default(observed, evidence, statistic)
-            return Calibrated.alike(_of_shares(observed), Source.DESIGN_EFFECTS)
+            return Calibrated.alike(of_harmonic_mean(observed), Source.DESIGN_EFFECTS)
         if isinstance(evidence, PooledRanks):
             assert isinstance(statistic, TwoSample)
             return permutation.by_default(observed, evidence, statistic)
@@ -60,12 +63,6 @@ class BuiltIn:
         assert isinstance(evidence, SortedUniforms)
         assert isinstance(statistic, PairStatistic)
         return _from_table(evidence, statistic, evaluation)
-
-
-def _of_shares(statistic: Floats) -> Floats:
-    finite = np.minimum(statistic, 1e300)
-    pvalue = _SHARES_FACTOR / (statistic - _SHARES_DRIFT * np.log(finite))
-    return np.asarray(np.minimum(pvalue, 1))
 
 
 def _from_table(

@@ -9,7 +9,7 @@ from scipy import stats
 from .._common import RandomSource, as_count
 from .._evidence import Placement
 from .._pairs import PairsLike
-from .._sample import Design, refuse_under_a_design
+from .._sample import Design, refuse_under_a_design, refuse_with_columns
 from .._statistic import OneSampleChoice
 from . import simulation
 from .base import Calibration
@@ -55,6 +55,15 @@ def check_one_sample_method(
             f"method={method!r} reads a table that holds for the default pairs only. "
             "Pass method=scipy.stats.MonteCarloMethod()."
         )
+
+
+def check_method_with_columns(method: object, alternative: str) -> None:
+    """Refuse what the p-values of trends would not heed."""
+    refuse_with_columns(
+        not isinstance(method, str) or alternative != "two-sided",
+        "trends have one two-sided test, which needs no resamples",
+        "Leave out `method` and `alternative`.",
+    )
 
 
 def has_sampler(method: object) -> bool:

@@ -102,8 +102,8 @@ class UsersSampler:
         unused = np.isnan(x) | np.isnan(observed).reshape(data.layout.kept_shape)
         like = _recording_of(data)
 
-        def measure(count: int, _: np.random.Generator) -> Floats:
-            draws = self._draw((count, *x.shape), unused)
+        def measure(numbers: range, _: np.random.Generator) -> Floats:
+            draws = self._draw((len(numbers), *x.shape), unused)
             return self._measure(draws, like, data, runner.quiet())
 
         # The user's sampler has its own stream, so it is called in this thread alone.
@@ -113,7 +113,7 @@ class UsersSampler:
         as_large = np.zeros(len(observed), dtype=np.int64)
         distances = []
         with runner.progress(count, "resamples", simulation.QUICKER) as progress:
-            for simulated, own in trial.batches(count, np.random.default_rng(0)):
+            for simulated, own in trial.batches(range(count), np.random.default_rng(0)):
                 if progress.done < _KEPT_DISTANCES:
                     distances.append(own)
                 as_large += np.sum(simulated >= simulation.threshold(observed), axis=0)

@@ -52,7 +52,7 @@ def listed_statistics(
         return PooledRanks.of(cuts, is_first)
 
     trial = simulation.Trial.of(ranks, statistic, sampler=next_ways)
-    return trial.repeat(span.stop - span.start, simulation.fixed_seed())
+    return trial.repeat(range(span.start, span.stop), simulation.fixed_seed())
 
 
 def exact_pvalues(observed: Floats, ordered: Floats) -> Calibrated:
@@ -105,7 +105,9 @@ def by_default(
 
     def simulate() -> Floats:
         trial = simulation.Trial.of(untied, statistic)
-        return np.sort(trial.repeat(_FIXED_PERMUTATIONS, simulation.fixed_seed()))
+        return np.sort(
+            trial.repeat(range(_FIXED_PERMUTATIONS), simulation.fixed_seed())
+        )
 
     ordered = CACHE.get((*key, "fixed"), simulate)
     pvalue = _with_tail(observed, ordered, statistic)

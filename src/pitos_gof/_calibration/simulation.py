@@ -46,10 +46,10 @@ def fixed_seed() -> np.random.SeedSequence:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Trial:
-    """Draws resamples, and finds some numbers for each."""
+    """Draws resamples, and finds some figures for each."""
 
-    # Returns a number, or a row of them, for each of so many new resamples.
-    measure: Callable[[int, np.random.Generator], Floats]
+    # Returns a figure, or a row of them, for the resample with each of these numbers.
+    measure: Callable[[range, np.random.Generator], Floats]
     batch: int  # how many to draw at once
     cost: float = 0  # of one, in pairs, which sets how they are shared among workers
 
@@ -68,39 +68,42 @@ class Trial:
             cost=statistic.cost(evidence),
         )
 
-    def batches(self, count: int, rng: np.random.Generator) -> Iterator[Floats]:
-        """Yield the numbers of `count` resamples, a batch at a time."""
+    def batches(self, numbers: range, rng: np.random.Generator) -> Iterator[Floats]:
+        """Yield the figures of these resamples, a batch at a time."""
         batch = max(self.batch, 1)
-        for start in range(0, count, batch):
+        for start in range(0, len(numbers), batch):
             checkpoint()
-            yield self.measure(min(batch, count - start), rng)
+            yield self.measure(numbers[start : start + batch], rng)
 
-    def repeat(self, count: int, seed: np.random.SeedSequence) -> Floats:
-        """Return the numbers of `count` resamples, from this thread."""
-        return np.concatenate(list(self.batches(count, np.random.default_rng(seed))))
+    def repeat(self, numbers: range, seed: np.random.SeedSequence) -> Floats:
+        """Return the figures of these resamples, from this thread."""
+        return np.concatenate(list(self.batches(numbers, np.random.default_rng(seed))))
 
     def share_out(
-        self, count: int, source: RandomSource, runner: Runner, progress: Progress
+        self, numbers: range, source: RandomSource, runner: Runner, progress: Progress
     ) -> Floats:
-        """Return the numbers of `count` resamples, from the workers."""
-        _kernel.warn_if_slow(count * self.cost)
-        sizes = [piece.stop - piece.start for piece in split(count, self.cost)]
+        """Return the figures of these resamples, from the workers."""
+        _kernel.warn_if_slow(len(numbers) * self.cost)
+        shares = [numbers[piece] for piece in split(len(numbers), self.cost)]
         tasks = [
-            functools.partial(self.repeat, size, seed)
-            for size, seed in zip(sizes, source.seeds(len(sizes)), strict=True)
+            functools.partial(self.repeat, share, seed)
+            for share, seed in zip(shares, source.seeds(len(shares)), strict=True)
         ]
-        return np.concatenate(runner.run(tasks, sizes, progress))
+        return np.concatenate(runner.run(tasks, list(map(len, shares)), progress))
 
     def run(self, count: int, source: RandomSource, runner: Runner) -> Floats:
         """Do the same, for a `method` that resamples, and show the progress."""
         with runner.progress(count, "resamples", QUICKER) as progress:
-            return self.share_out(count, source, runner, progress)
+            return self.share_out(range(count), source, runner, progress)
 
 
 def _value(
-    sampler: Sampler, statistic: Statistic[Any], count: int, rng: np.random.Generator
+    sampler: Sampler,
+    statistic: Statistic[Any],
+    numbers: range,
+    rng: np.random.Generator,
 ) -> Floats:
-    return statistic.value(statistic.components(sampler(count, rng)))
+    return statistic.value(statistic.components(sampler(len(numbers), rng)))
 
 
 def threshold(observed: Floats) -> Floats:

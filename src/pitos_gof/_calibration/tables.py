@@ -11,12 +11,23 @@ from .._common import Floats, Ints
 from .._statistic import PairStatistic
 
 CORRECTION = 1.15  # the paper's factor for the dependence among its pairs
+# A mean of many 1 / p has a tail of about 1 / (S - log S). These two make that hold at
+# levels from 0.01 to 0.2, on `TUNING` of tests/scenarios/designs.py.
+_HARMONIC_FACTOR = 1.2
+_HARMONIC_DRIFT = 1.35
 _FAR = 800  # beyond the asinh of any float
 
 
 def corrected(uncorrected: Floats) -> Floats:
     """Return the paper's p*, from its p."""
     return np.minimum(1, CORRECTION * uncorrected)
+
+
+def of_harmonic_mean(value: Floats) -> Floats:
+    """Return the p-value of a mean of many 1 / p that has no table."""
+    finite = np.minimum(value, 1e300)
+    pvalue = _HARMONIC_FACTOR / (value - _HARMONIC_DRIFT * np.log(finite))
+    return np.asarray(np.minimum(pvalue, 1))
 
 
 def _blend(rows: Floats, grid: Floats, at: float) -> Floats:

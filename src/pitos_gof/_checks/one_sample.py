@@ -14,6 +14,7 @@ from .after_a_fit import check_fit
 from .findings import LEVEL, Finding
 from .fitted import check_signs_of_fit
 from .information import check_information
+from .own_simulations import check_own_simulations
 from .readings import check_readings
 from .support import HUGE_INTEGERS, check_censoring, check_support, check_tested
 from .ties import check_guesses, check_piles, check_ties, default_changed
@@ -68,6 +69,8 @@ def check_one_sample(
         ]
     if reduction.fit is not None:
         findings += check_fit(outcome, reduction.fit, recorded)
+    if transformed.per_observation and reduction.count == 1:
+        findings += check_own_simulations(test, outcome)
     return findings
 
 

@@ -189,6 +189,7 @@ def _without_duplicates(
     # Whatever goes with the values by position would no longer line up.
     is_plain = sample.design is None and sample.censored is None
     is_plain &= not transformed.null.parameter_shape(sample.layout.shape)
+    is_plain &= not sample.covariates
     if not len(rows) or not is_plain or isinstance(outcome.reduction.fit, UsersFit):
         return pvalue
     for row in rows.tolist():

@@ -2,7 +2,7 @@
 
 from .column import EXACT_INTEGERS, Column, Kind, Table
 from .containers import as_floats, computed, is_container, read
-from .conversion import as_numbers, as_one_column, refusal, stacked
+from .conversion import as_numbers, as_one_column, refusal, stacked, unstacked
 from .counts import point_to_frequencies
 from .for_user_code import copy_of, repeated, with_values, without_index
 from .labels import look_alike, on_shared_labels, parsed
@@ -45,6 +45,7 @@ __all__ = [
     "repeated",
     "stacked",
     "type_that_holds",
+    "unstacked",
     "with_values",
     "without_index",
 ]

@@ -107,6 +107,27 @@ def stacked(argument: str, columns: Sequence[Column], axis: int) -> Column:
     return attrs.evolve(from_objects(argument, items, mask), unit=unit)
 
 
+def unstacked(column: Column) -> list[Column]:
+    """Return the columns along the last axis. Objects may differ in kind among them."""
+
+    def part(array: Any, k: int) -> Any:
+        return None if array is None else array[..., k]
+
+    parts = [
+        attrs.evolve(
+            column,
+            values=column.values[..., k],
+            missing=part(column.missing, k),
+            mask=part(column.mask, k),
+            index=column.index[:-1],
+        )
+        for k in range(column.shape[-1])
+    ]
+    if column.kind not in (Kind.TEXT, Kind.OBJECTS):
+        return parts
+    return [from_objects(each.argument, to_objects(each), each.mask) for each in parts]
+
+
 def as_one_column(data: Column | Table) -> Column:
     """Return a table as one array, of the kind that holds all its columns."""
     if isinstance(data, Column):

@@ -24,6 +24,7 @@ from .records import (
 from .region import Region
 from .summary import Summary, summarise
 from .text import on_one_line
+from .trend import Trend
 from .triage import Triage, as_columns
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "Region",
     "Rows",
     "Summary",
+    "Trend",
     "Triage",
     "as_columns",
     "check_has_pairs",

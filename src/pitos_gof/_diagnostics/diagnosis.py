@@ -9,13 +9,14 @@ import numpy as np
 
 from .._common import Floats
 from .._sample import without_noise
-from .._statistic import PAIRS
+from .._statistic import PAIRS, TRENDS
 from .distances import distance_beyond_chance, ks_interval, tv_interval
 from .records import NullAtValues, Record, Rows
 from .region import Region
 from .search import find_regions
 from .table import Comparison, Stretch, comparison_of
-from .text import departure_in_words
+from .text import departure_in_words, trend_in_words
+from .trend import Searched, telling
 
 METRICS = {"ks": ks_interval, "tv": tv_interval}
 _NOTHING_SPECIFIC = "no one simple description stands out"
@@ -148,15 +149,32 @@ class Diagnosis:
         )
         return Diagnosis(record, pvalue)
 
+    def trends(self, alpha: float) -> list[Searched]:
+        """Return the trends that were found, if the test rejects."""
+        if not self.pvalue <= alpha or self.record.trends is None:
+            return []
+        return telling(self.record.trends, alpha)
+
     def departure(self, alpha: float) -> str | None:
         """Return the sentence, if our own test rejects."""
+        profiles = self.record.trends
+        if profiles is None or not (trends := self.trends(alpha)):
+            together = self._of_all_values(alpha)
+            return together or (_NOTHING_SPECIFIC if self.stretches(alpha) else None)
+        clauses = [trend_in_words(*trends[0], zeros_and_ones=profiles.zeros_and_ones)]
+        # A trend also distorts the scores as a whole, so that must be clear by itself.
+        if profiles.pvalue_without <= min(alpha, trends[0].pvalue):
+            clauses.append(self._of_all_values(alpha) or "")
+        return "; ".join(filter(None, clauses))
+
+    def _of_all_values(self, alpha: float) -> str | None:
         if not self.stretches(alpha):
             return None
         described = self.without_duplicates or self
         if not described.stretches(alpha):
             return "some values are duplicates, and the rest fit"
         words = departure_in_words(described.table, described.stretches(alpha), alpha)
-        return words or self.notes.get("counts") or _NOTHING_SPECIFIC
+        return words or self.notes.get("counts")
 
 
 def shares_of_parts(records: Rows[Record]) -> dict[str, Floats]:
@@ -175,4 +193,8 @@ def shares_of_parts(records: Rows[Record]) -> dict[str, Floats]:
         own = np.array([components[row][: statistic.component_count] for row in rows])
         for part, share in statistic.parts(own).items():
             found.setdefault(part, nothing.copy())[rows] = share
+    if any(profiles := records.columns.get("trends", [])):
+        of_trends = nothing + [each.share if each else 0 for each in profiles]
+        found = {part: share * (1 - of_trends) for part, share in found.items()}
+        found[TRENDS] = of_trends
     return found or {PAIRS: nothing}

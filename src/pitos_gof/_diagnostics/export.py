@@ -25,7 +25,7 @@ def plain(value: Any) -> Any:
 
 
 def exported(diagnosis: Diagnosis, statistic: float, alpha: float) -> dict[str, Any]:
-    """Return the figures, the regions and the kinds of the warnings."""
+    """Return the figures, the regions, the trends and the kinds of the warnings."""
     record = diagnosis.record
     return {
         "label": record.label,
@@ -41,5 +41,6 @@ def exported(diagnosis: Diagnosis, statistic: float, alpha: float) -> dict[str, 
         "departure": diagnosis.departure(alpha),
         "scale": record.reference.scale,
         "regions": [attrs.asdict(each) for each in diagnosis.regions(alpha)],
+        "trends": [attrs.asdict(each.for_users()) for each in diagnosis.trends(alpha)],
         "warnings": sorted(set(record.warnings)),
     }

@@ -20,6 +20,7 @@ _FAR_OFF = 0.25  # a distance between the CDFs
 _LEAST_MISPLACED = 0.001  # a smaller share is not worth a clause
 # An AR(1) of 0.15 lifts the level from 0.05 to about 0.08.
 _LEAST_CORRELATION = 0.15
+_MOST_LISTED = 3  # of the trends or the covariates
 _SORTED = 0.95  # the share of the steps that go one way
 
 # The heading of a line, and its text if it has any.
@@ -203,6 +204,27 @@ def _regions(diagnosis: Diagnosis, alpha: float) -> list[str]:
     ]
 
 
+def _trends(diagnosis: Diagnosis, alpha: float) -> str | None:
+    """List the trends that were found, or else where there were none."""
+    profiles = diagnosis.record.trends
+    if profiles is None:
+        return None
+    found = [
+        f"the {each.for_users().kind} along {on_one_line(each.profile.words)} "
+        f"(p = {each.pvalue:.2g})"
+        for each in diagnosis.trends(alpha)
+    ]
+    if found:
+        return _listed(found)
+    return "none along " + _listed([on_one_line(each.words) for each in profiles.along])
+
+
+def _listed(items: list[str]) -> str:
+    if len(items) > _MOST_LISTED + 1:
+        items = [*items[:_MOST_LISTED], f"and {len(items) - _MOST_LISTED} more"]
+    return ", ".join(items)
+
+
 def _wording(diagnosis: Diagnosis, statistic: float, alpha: float) -> _Wording:
     record = diagnosis.record
     null = record.reference
@@ -261,6 +283,7 @@ def _what_was_found(diagnosis: Diagnosis, alpha: float) -> Iterator[_Line]:
         words = f"without them, p = {diagnosis.pvalue:.2g}"
         yield "duplicates", f"{words}. The lines below leave them out"
     yield "departure", departure
+    yield "trends", _trends(diagnosis, alpha)
     yield "size", _size(diagnosis.table, alpha, rejects=diagnosis.pvalue <= alpha)
     for k, text in enumerate(_regions(diagnosis, alpha)):
         yield "" if k else "regions", text

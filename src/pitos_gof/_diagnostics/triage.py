@@ -202,7 +202,10 @@ class Triage:
         lines = ["  ".join(line).rstrip() for line in zip(*cells, strict=True)]
         if len(rows) < len(order):
             lines.append(f"and {len(order) - len(rows):,} more: see to_pandas()")
-        return TableSummary("\n".join([self._headline(), *lines]))
+        notes = [each for row in rows for each in self.records[row].notes]
+        remarks = [f"note: {text}" for heading, text in notes if heading == "note"]
+        heading = [self._headline(), *dict.fromkeys(remarks)]
+        return TableSummary("\n".join([*heading, *lines]))
 
 
 def as_columns(rows: Iterable[dict[str, Any]]) -> dict[str, list[Any]]:

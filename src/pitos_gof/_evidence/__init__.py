@@ -22,14 +22,18 @@ from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
 from .shares import Contrasts, SampleShares, share_one_sample, share_two_samples
+from .strata import STRATA, Strata, Totals
+from .trends import KINDS_OF_TREND, Scored, TrendSearch, has_two_values, means_of
 from .uniforms import limits_at
 from .within_cells import Placement, place_in_cells
 
 __all__ = [
     "BATCH_VALUES",
+    "KINDS_OF_TREND",
     "MOST_PERMUTATIONS",
     "SCORES",
     "SKEW_SLOPE",
+    "STRATA",
     "CellTable",
     "Contrasts",
     "Drawable",
@@ -43,8 +47,12 @@ __all__ = [
     "Precision",
     "SampleShares",
     "Sampler",
+    "Scored",
     "SortedUniforms",
+    "Strata",
+    "Totals",
     "Transformed",
+    "TrendSearch",
     "as_ranks",
     "at_counts",
     "boundaries_of_counts",
@@ -52,12 +60,14 @@ __all__ = [
     "counts_in_cells",
     "distance_at_values",
     "halves",
+    "has_two_values",
     "is_nearest",
     "is_untied",
     "ks_distance",
     "likely_tables",
     "limits_at",
     "list_tables",
+    "means_of",
     "middles",
     "place_in_cells",
     "possible_tables",

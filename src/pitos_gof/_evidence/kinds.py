@@ -2,7 +2,7 @@
 
 import abc
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Self, TypeAlias
 
 import attrs
@@ -10,6 +10,7 @@ import numpy as np
 
 from .._common import Bools, Floats, Ints, equal_rows, per_call
 from .ranks import count_rows, halves, shuffled
+from .strata import Totals
 
 # These many floats stay in the processor's cache.
 BATCH_VALUES = 2**17
@@ -26,6 +27,7 @@ class Evidence:
     rows: Ints  # their places in the batch
     # Marks the pairs of samples that were exchanged, which reverses every sign.
     swapped: Bools | None = None
+    trends: Sequence[Totals] = ()  # along each covariate, if any are searched
 
 
 @per_call(eq=False, kw_only=True)

@@ -62,7 +62,7 @@ def _refuse_atoms_on_edges(null: Null, cells: Cells) -> None:
     rounded = cells.steps > 0
     for edge in cells.low, cells.high:
         _, atoms = null.limits(np.where(rounded, edge, cells.centres))
-        if atoms is not None and ((atoms > 0) & rounded).any():
+        if atoms is not None and ((atoms > null.least_mass) & rounded).any():
             raise ValueError(
                 "`resolution` puts a support point of the discrete null halfway "
                 "between two recorded values, so its rounding is unknown. Leave "
@@ -74,14 +74,14 @@ def cell_limits(null: Null, cells: Cells) -> tuple[Floats, Floats]:
     """Return the folded CDF at the top of each cell, and the cell's probability."""
     top = _cdf_at_edges(null, cells.high, cells.centres)
     bottom = _cdf_at_edges(null, cells.low, cells.centres)
-    mass = np.maximum(folding.gap(bottom, top), 0)
+    mass = np.maximum(folding.gap(bottom, top), 0) + null.least_mass
     if null.circle:  # a cell across the start of the circle goes on at its end
         _, turn = null.circle
         mass += folding.complement(null.folded_cdf(cells.low + turn))
     if null.discrete:
         _refuse_atoms_on_edges(null, cells)
     # An exact value may be an atom. And a plain function is checked on the data.
-    if null.is_function or (null.discrete and not cells.wide.all()):
+    if null.is_function or ((null.discrete or null.may_jump) and not cells.wide.all()):
         at_value, jump = null.limits(cells.centres)
         top = np.where(cells.wide, top, at_value)
         mass = np.where(cells.wide, mass, 0.0 if jump is None else jump)

@@ -1,6 +1,6 @@
 """The arguments of `goodness_of_fit`, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._sample import (
     Along,
     BinnedValues,
     CountedValues,
+    Covariate,
     Design,
     Sample,
     Values,
@@ -184,6 +185,7 @@ def usable_values(
 
 def read_data(
     data: Values,
+    covariates: Sequence[Covariate],
     nan_policy: str,
     design: Design | None,
     resolution: Resolution,
@@ -192,6 +194,7 @@ def read_data(
     """Return the values to which a family is to be fitted, and their `resolution`."""
     sample, kept = usable_values(data, nan_policy, design)
     _check_fittable(sample, free)
+    sample = sample.along(each.rearranged(lambda x: x[kept]) for each in covariates)
     return sample, _of_kept(resolution, kept)
 
 

@@ -1,6 +1,7 @@
 """What a test needs of a fit, whether a family's or that of the user's function."""
 
 import abc
+import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -22,6 +23,8 @@ from .._evidence import (
     OrderStatistics,
     Placement,
     SortedUniforms,
+    Transformed,
+    TrendSearch,
     counts_in_cells,
     transform,
 )
@@ -38,6 +41,7 @@ class LikeTheData(NamedTuple):
     # Between the data's cells, if they were tested as counts. Resamples have their own
     # fits, so the cells must be known in the data's units.
     boundaries: Floats | None
+    search: TrendSearch | None
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -72,12 +76,22 @@ class Fit(abc.ABC):
         """The work of fitting one resample, in pairs, where it is not slight."""
         return 0
 
-    @abc.abstractmethod
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """Return `count` rows of exact values from the model."""
+    @property
+    def size(self) -> int:
+        """How many floats a resample and its fit hold."""
+        return self.sample.layout.n
+
+    @property
+    def most_resamples(self) -> float:
+        """How many different ones it can draw."""
+        return np.inf
 
     @abc.abstractmethod
-    def refit(self, resamples: Sample) -> tuple[Ints, Null]:
+    def draw(self, numbers: range, rng: np.random.Generator) -> Floats:
+        """Return a row of exact values from the model for each of these resamples."""
+
+    @abc.abstractmethod
+    def refit(self, resamples: Sample, numbers: range) -> tuple[Ints, Null]:
         """Return the rows that could be fitted, and a null with a row for each."""
 
     @abc.abstractmethod
@@ -95,33 +109,43 @@ class Fit(abc.ABC):
         return False
 
     def resample(
-        self, like: LikeTheData, count: int, rng: np.random.Generator
+        self, like: LikeTheData, numbers: range, rng: np.random.Generator
     ) -> Evidence:
-        """Return the evidence of `count` resamples, less those whose fit failed."""
+        """Return the evidence of these resamples, less those whose fit failed."""
         with ignore_scipy_warnings():
-            sample = Sample.recorded(self.draw(count, rng), like.cells, lambda: rng)
-        rows, null = self.refit(sample)
+            sample = Sample.recorded(self.draw(numbers, rng), like.cells, lambda: rng)
+        rows, null = self.refit(sample, numbers)
         if not len(rows):
             return SortedUniforms.draw(like.n, 0, rng)
-        if len(rows) < count:
+        if len(rows) < len(numbers):
             sample = sample.take(rows)
+        placement = Placement(lambda: rng, like.evenly)
+        transformed = functools.cache(lambda: transform(sample, null, placement))
+        evidence: Evidence
         with self.warnings.only(), ignore_scipy_warnings():
-            if like.boundaries is not None:
-                return _counted(sample, null, like.boundaries, rows)
-            transformed = transform(sample, null, Placement(lambda: rng, like.evenly))
-            order_stats = self.release(transformed.order_stats, null)
-        whole: Bools = order_stats.n == like.n  # the others have a CDF of NaN
+            if like.boundaries is None:
+                evidence = self._sorted(transformed(), like.n)
+            else:
+                evidence = _counted(sample, null, like.boundaries)
+            if like.search is not None:
+                scored = like.search.scored(transformed())
+                evidence = scored.added_to(evidence, evidence.rows)
+        return attrs.evolve(evidence, rows=rows[evidence.rows])
+
+    def _sorted(self, transformed: Transformed, n: int) -> SortedUniforms:
+        order_stats = self.release(transformed.order_stats, transformed.null)
+        whole: Bools = order_stats.n == n  # the others have a CDF of NaN
         folded = order_stats.folded
-        if not whole.all() or folded.shape[1] > like.n:
-            folded = np.ascontiguousarray(folded[whole, : like.n])
-        return SortedUniforms(rows=rows[whole], kernel_rows=folded, n=like.n)
+        if not whole.all() or folded.shape[1] > n:
+            folded = np.ascontiguousarray(folded[whole, :n])
+        return SortedUniforms(rows=np.flatnonzero(whole), kernel_rows=folded, n=n)
 
 
 # Fits a sample: by the user's function, or by a family's estimator.
 Fitter: TypeAlias = Callable[[Sample, Placement], Fit]
 
 
-def _counted(sample: Sample, null: Null, boundaries: Floats, rows: Ints) -> CellTable:
+def _counted(sample: Sample, null: Null, boundaries: Floats) -> CellTable:
     """Count resamples in the data's cells, each with its own fit's probabilities."""
     x = sample.values
     cells = sample.cells
@@ -141,6 +165,6 @@ def _counted(sample: Sample, null: Null, boundaries: Floats, rows: Ints) -> Cell
     return CellTable.counted(
         cdf,
         counts_in_cells(cell_of, len(boundaries) + 1, sample.counts[defined])[None],
-        rows=rows[defined],
+        rows=np.flatnonzero(defined),
         end_tails=folding.unfold(folded[:, -2:] * [1, -1]),
     )

@@ -86,10 +86,11 @@ class FamilyFit(Fit):
             return _SCIPY_FIT_PAIRS
         return 0
 
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return self.model.draw(self.true_parameters, (count, self.sample.layout.n), rng)
+    def draw(self, numbers: range, rng: np.random.Generator) -> Floats:
+        shape = len(numbers), self.sample.layout.n
+        return self.model.draw(self.true_parameters, shape, rng)
 
-    def refit(self, resamples: Sample) -> tuple[Ints, Null]:
+    def refit(self, resamples: Sample, numbers: range) -> tuple[Ints, Null]:
         with ignore_scipy_warnings():
             parameters, _ = self.model.fit(
                 resamples.values, resamples.cells, start=self.true_parameters

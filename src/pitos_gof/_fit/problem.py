@@ -1,6 +1,7 @@
 """What `goodness_of_fit` is to test: a sample with its cells, and what fits it."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -26,6 +27,7 @@ from .._sample import (
     BinnedValues,
     CensoredValues,
     CountedValues,
+    Covariate,
     Histogram,
     Sample,
     Tabulated,
@@ -111,6 +113,7 @@ def for_a_function(
     function: Any,
     data: Any,
     values: Values,
+    covariates: Sequence[Covariate],
     nan_policy: str,
     resolution: Resolution,
     name: str | None,
@@ -122,6 +125,7 @@ def for_a_function(
     if (n := usable_values(flat, nan_policy)[0].layout.n) < 2:
         raise ValueError(f"`data` has too few values to fit: {n}. Give more.")
     passed = Sample.read(flat, Along(nan_policy="omit"))
+    passed = passed.along(each.rearranged(np.ravel) for each in covariates)
     dtype = column.values.dtype
     users = UsersFunction(function, response, passed.values, column.shape, dtype)
     check_parameters(column, {"dist": parameters_of(users.law)})

@@ -49,8 +49,9 @@ class TableFit(FamilyFit):
         return 0
 
     def resample(
-        self, like: LikeTheData, count: int, rng: np.random.Generator
+        self, like: LikeTheData, numbers: range, rng: np.random.Generator
     ) -> Evidence:
+        count = len(numbers)
         assert like.boundaries is not None
         if self.own_bins is None:
             cells = CellModel(self.model, like.boundaries, self.within)

@@ -19,7 +19,10 @@ from .._evidence import OrderStatistics, Placement
 from .._null import (
     ContinuousFamily,
     DistributionObject,
+    DrawnNull,
+    Draws,
     Null,
+    Simulator,
     as_null,
     families,
     from_family,
@@ -39,6 +42,7 @@ _FIT_PAIRS = 40_000
 _FEW_FAILURES = 10
 _MOST_FAILED = 0.1
 _MOST_REPLAYS = 200
+_FEWEST_DRAWS = 19
 
 
 def is_fitting_function(dist: object) -> bool:
@@ -100,8 +104,8 @@ class UsersFunction:
         """The null of the response's flat values."""
         return self._fit_to_response()[1]
 
-    def fit(self, sample: Sample, placement: Placement) -> "UsersFit":
-        """Return the fit to the response, or to another reading that has moved it."""
+    def fit(self, sample: Sample, placement: Placement | None = None) -> "UsersFit":
+        """Return the fit to the response, or to other values in its place."""
         values = sample.values
         if values is self.values:
             return UsersFit(sample=sample, function=self, warnings=self.warnings)
@@ -113,7 +117,7 @@ class UsersFunction:
             moved._fit_to_response()
         except Exception as error:  # the user's code may raise anything
             raise stats.FitError from error
-        return moved.fit(sample, placement)
+        return moved.fit(sample)
 
     def like_response(self, values: Floats) -> Any:
         """Return flat values in a new container like the response."""
@@ -122,19 +126,19 @@ class UsersFunction:
 
     def null_of(self, law: Any) -> Null:
         """Return the null of the flat values, from what the function returned."""
-        modern = hasattr(law, "icdf") and not isinstance(law, type)
-        if not (families.is_frozen(law) or modern):
+        if isinstance(law, Draws):
+            return self._of_draws(DrawnNull.of(law))
+        is_a_law = hasattr(law, "cdf") and (hasattr(law, "rvs") or hasattr(law, "icdf"))
+        if not is_a_law or isinstance(law, type) or families.is_family(law):
             raise TypeError(
                 f"`dist` is a function, and returned {type(law).__name__}. It must fit "
                 "the model to its argument, and return the fitted distribution, as in "
-                "scipy.stats.poisson(means)."
+                "scipy.stats.poisson(means), or an object with `cdf` and `rvs`, or "
+                "simulated responses as Draws."
             )
         null = as_null(law, (), "dist")
         if not isinstance(null, ContinuousFamily | DistributionObject):
-            raise TypeError(
-                "`dist` returned a distribution with a `cdf` method of its own. Define "
-                "`_cdf` instead, as SciPy's families do."
-            )
+            return Simulator(law, self.shape)
         own = null.parameter_shape(self.shape)
         if not broadcasts_to(own, self.shape):
             raise ValueError(
@@ -150,6 +154,22 @@ class UsersFunction:
             )
         flat = [np.broadcast_to(each, self.shape).ravel() for each in null.parameters]
         return from_family(null.family, flat)
+
+    def _of_draws(self, null: DrawnNull) -> Null:
+        count, *shape = null.rows.shape
+        if tuple(shape) != self.shape:
+            raise ValueError(
+                f"`dist` returned {count:,} Draws of shape {tuple(shape)}, and `data` "
+                f"has shape {self.shape}. Make each draw a whole response, and name "
+                "the axis that they lie along, as in Draws(values, axis=1)."
+            )
+        if count < _FEWEST_DRAWS:
+            raise ValueError(
+                f"`dist` returned Draws of {count} responses. They are the resamples, "
+                f"and fewer than {_FEWEST_DRAWS} could never reject at level 0.05. "
+                "Simulate 199 or more."
+            )
+        return null if len(shape) == 1 else DrawnNull(null.rows.reshape(count, -1))
 
     def refit(self, values: Floats) -> Null:
         """Fit the model to flat values."""
@@ -186,25 +206,27 @@ class UsersFit(Fit):
         layout = self.sample.layout
         return layout.varies_within_sample(self.null.parameter_shape(layout.shape))
 
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """Return `count` rows of values, with NaN where the response has none."""
-        null = self.null
-        present = ~np.isnan(self.sample.values)
-        shape = count, len(present)
-        if isinstance(null, DistributionObject):
-            return np.where(present, null.draw(shape, rng), np.nan)
-        assert isinstance(null, ContinuousFamily)
-        parameters = [  # which may be missing where the response is
-            each[present] if each.shape == present.shape else each
-            for each in null.parameters
-        ]
-        draws = np.full(shape, np.nan)
-        draws[:, present] = families.draw(
-            null.family, parameters, (count, int(present.sum())), rng
-        )
-        return draws
+    @property
+    def size(self) -> int:
+        draws = self.most_resamples
+        return super().size * (int(draws) if draws < np.inf else 1)
 
-    def _refit_one(self, values: Floats) -> Null | None:
+    @property
+    def most_resamples(self) -> float:
+        return self.null.most_responses
+
+    def draw(self, numbers: range, rng: np.random.Generator) -> Floats:
+        """Return rows of values, with NaN where the response has none."""
+        return self.null.responses(numbers, ~np.isnan(self.sample.values), rng)
+
+    def simulated(self, number: int, rng: np.random.Generator) -> Floats:
+        """Return one response, recorded as the data were."""
+        drawn = self.draw(range(number, number + 1), rng)
+        return np.asarray(
+            Sample.recorded(drawn, self.sample.cells, lambda: rng).values[0]
+        )
+
+    def _refit_one(self, values: Floats, number: int) -> Null | None:
         checkpoint()
         try:
             null = self.function.refit(values)
@@ -214,10 +236,11 @@ class UsersFit(Fit):
             if not self.errors:
                 self.errors.append(error)
             return None
-        return null if null.discrete == self.null.discrete else None
+        # With a seed of its own, the function would simulate this very response again.
+        return null.without(number) if null.discrete == self.null.discrete else None
 
-    def refit(self, resamples: Sample) -> tuple[Ints, Null]:
-        fits = [self._refit_one(values) for values in resamples.values]
+    def refit(self, resamples: Sample, numbers: range) -> tuple[Ints, Null]:
+        fits = list(map(self._refit_one, resamples.values, numbers))
         rows = np.flatnonzero([each is not None for each in fits])
         width = self.sample.layout.n if self._per_observation else 1
         return rows, stacked([each for each in fits if each] or [self.null], width)
@@ -249,10 +272,10 @@ class UsersFit(Fit):
         rng = np.random.default_rng(0)
         values = self.sample.values
         own = self.null.folded_cdf(values)
-        for _ in range(_SAME_FITS):
-            drawn = Sample.recorded(self.draw(1, rng), self.sample.cells, lambda: rng)
+        for number in range(int(min(_SAME_FITS, self.most_resamples))):
+            drawn = self.simulated(number, rng)
             try:
-                other = self.function.refit(drawn.values[0]).folded_cdf(values)
+                other = self.function.refit(drawn).folded_cdf(values)
             except Exception:  # the user's code may raise anything
                 return False
             if not np.array_equal(other, own, equal_nan=True):

@@ -2,7 +2,7 @@
 
 from .base import Hypothesis, Reduction
 from .detection import DetectedFit
-from .one_sample import Fitted, KnownNull, OneSampleReduction, resampler
+from .one_sample import Fitted, KnownNull, OneSampleReduction, Resampler, resampler
 from .two_samples import SameDistribution, TwoSampleReduction
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "KnownNull",
     "OneSampleReduction",
     "Reduction",
+    "Resampler",
     "SameDistribution",
     "TwoSampleReduction",
     "resampler",

@@ -1,6 +1,8 @@
 """The hypotheses of one sample: a given distribution, or a model that is fitted."""
 
 import functools
+from collections.abc import Callable
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -13,8 +15,10 @@ from .._evidence import (
     Placement,
     Sampler,
     SampleShares,
+    Scored,
     SortedUniforms,
     Transformed,
+    TrendSearch,
     boundaries_of_counts,
     count_one_sample,
     share_one_sample,
@@ -28,6 +32,8 @@ from .._reading import with_censoring_rule
 from .._sample import MAX_N, Sample
 from .detection import DetectedFit, detect_fit, release_edges
 
+# Returns the evidence of the resamples with these numbers, less any whose fit failed.
+Resampler: TypeAlias = Callable[[range, np.random.Generator], Evidence]
 _MOST_SPREAD = 10**6  # values of a table that are repeated though its verdict is plain
 
 
@@ -42,6 +48,7 @@ class OneSampleReduction:
     # If there is no such fit, or it has nothing free: the signs of the user's own.
     signs_of_fit: DetectedFit | None = None
     released: bool = False  # whether any value was moved off a fitted edge
+    scored: Scored | None = None  # if it is searched for trends
 
     @property
     def count(self) -> int:
@@ -62,7 +69,8 @@ class KnownNull:
 
     def reduce(self, sample: Sample, runner: Runner) -> OneSampleReduction:
         """Return the evidence of a batch against the null."""
-        return _reduce(transform(sample, self.null, self.placement, runner))
+        reduction = _reduce(transform(sample, self.null, self.placement, runner))
+        return _with_trends(reduction, along_means=False)
 
 
 @attrs.frozen(eq=False)
@@ -71,6 +79,7 @@ class Fitted:
 
     fitter: Fitter
     placement: Placement
+    along_means: bool  # whether to look for trends along the fitted ones
 
     def reduce(self, sample: Sample, runner: Runner) -> OneSampleReduction:
         """Return the evidence of one sample against its own fit."""
@@ -83,9 +92,21 @@ class Fitted:
                     f"{transformed.undefined.sum():,} of the data's values. Its "
                     "parameters are NaN or invalid: check them, or the fit."
                 )
-            return attrs.evolve(
-                _reduce(transformed, fit if fit.free else None), fit=fit
-            )
+            reduction = _reduce(transformed, fit if fit.free else None)
+            reduction = _with_trends(reduction, along_means=self.along_means)
+        return attrs.evolve(reduction, fit=fit)
+
+
+def _with_trends(
+    reduction: OneSampleReduction, *, along_means: bool
+) -> OneSampleReduction:
+    """Add the evidence along the covariates, if there are any."""
+    search = TrendSearch.of(reduction.transformed, along_means=along_means)
+    if search is None or not reduction.evidence:
+        return reduction
+    scored = search.scored(reduction.transformed)
+    evidence = [scored.added_to(each, each.rows) for each in reduction.evidence]
+    return attrs.evolve(reduction, evidence=evidence, scored=scored)
 
 
 def _reduce(transformed: Transformed, fit: Fit | None = None) -> OneSampleReduction:
@@ -155,7 +176,11 @@ def _refuted_table(transformed: Transformed) -> OneSampleReduction | None:
     return None
 
 
-def resampler(reduction: OneSampleReduction, fit: Fit) -> Sampler:
+def _so_many(sampler: Sampler, numbers: range, rng: np.random.Generator) -> Evidence:
+    return sampler(len(numbers), rng)
+
+
+def resampler(reduction: OneSampleReduction, fit: Fit) -> Resampler:
     """Return what draws resamples, and fits and reduces each as the data were."""
     (evidence,) = reduction.evidence
     assert isinstance(evidence, Drawable)
@@ -166,17 +191,20 @@ def resampler(reduction: OneSampleReduction, fit: Fit) -> Sampler:
     if isinstance(evidence, CellTable):
         boundaries = boundaries_of_counts(transformed)
 
+    from_its_own_law = functools.partial(_so_many, evidence.sampler)
     # The evidence's own law serves if nothing is fitted, unless ties were spread out.
     spread_out = evenly and probabilities is not None and not probabilities.drawn[0]
     on_no_lattice = isinstance(evidence, CellTable) and boundaries is None
-    if not fit.free and (on_no_lattice or not spread_out):
-        return evidence.sampler
+    search = reduction.scored.search if reduction.scored else None
+    if not (fit.free or search) and (on_no_lattice or not spread_out):
+        return from_its_own_law
     if isinstance(fit, TableFit) and boundaries is None:  # a value refutes the fit
-        return evidence.sampler
+        return from_its_own_law
 
     cells = fit.sample.cells
     if fit.sample.censored is not None and not isinstance(fit, TableFit):
         assert cells is not None
         cells = with_censoring_rule(cells)
     n = int(transformed.order_stats.sizes[0])
-    return functools.partial(fit.resample, LikeTheData(n, cells, evenly, boundaries))
+    like = LikeTheData(n, cells, evenly, boundaries, search)
+    return functools.partial(fit.resample, like)

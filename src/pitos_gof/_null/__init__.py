@@ -10,8 +10,10 @@ from .distributions import (
     DistributionObject,
     from_family,
 )
+from .draws import DrawnNull, Draws
 from .families import Family
 from .objects import mended
+from .simulator import Simulator
 from .stacked import stacked
 from .truncated import Truncated
 
@@ -22,9 +24,12 @@ __all__ = [
     "ContinuousFamily",
     "DiscreteFamily",
     "DistributionObject",
+    "DrawnNull",
+    "Draws",
     "Family",
     "HasCdf",
     "Null",
+    "Simulator",
     "Truncated",
     "as_args",
     "as_null",

@@ -25,6 +25,9 @@ class Null(abc.ABC):
     discrete = False
     # Whether the CDF is a plain function: unchecked, and with an unknown support.
     is_function = False
+    may_jump = False  # whether it may have atoms, though it is not known as discrete
+    # The probability that a value takes up where there is no atom, as among draws.
+    least_mass: Floats | float = 0.0
     never_falls = False  # whether the computed CDF rises with x, but for its last bit
     has_edges = True  # or may have, where its support ends
     # A discrete null's support points, unless they are one unit apart.
@@ -90,6 +93,25 @@ class Null(abc.ABC):
     def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
         """Return these, or NaN where no formula gives them."""
         return np.nan, np.nan
+
+    def mean(self) -> Floats | float:
+        """Return it if that is quick, and otherwise NaN."""
+        return np.nan
+
+    @property
+    def most_responses(self) -> float:
+        """How many different responses it can simulate."""
+        return np.inf
+
+    def responses(
+        self, numbers: range, present: Bools, rng: np.random.Generator
+    ) -> Floats:
+        """Return a row for each of these simulations, with NaN where not `present`."""
+        raise NotImplementedError("Only what a fitting function returns can simulate.")
+
+    def without(self, number: int) -> "Null":
+        """Return the null less one simulated response, if it is made of such."""
+        return self
 
 
 def check_probabilities(values: Floats) -> None:

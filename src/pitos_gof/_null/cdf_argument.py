@@ -12,6 +12,7 @@ from . import families, objects
 from .base import Null
 from .digits import look_computed
 from .distributions import DistributionObject, from_family
+from .draws import DrawnNull, Draws
 from .families import Family
 from .function import PlainFunction
 
@@ -29,7 +30,7 @@ class HasCdf(Protocol):
 
 
 # A distribution, its name in scipy.stats, or its CDF; and that one's parameters.
-CdfLike: TypeAlias = str | HasCdf | Callable[..., ArrayLike]
+CdfLike: TypeAlias = str | HasCdf | Draws | Callable[..., ArrayLike]
 Args: TypeAlias = Iterable[object] | None
 
 
@@ -52,6 +53,11 @@ def as_null(cdf: Any, args: tuple[Any, ...], name: str = "cdf") -> Null:
         if all(type(arg) in (int, float) for arg in args):
             return _remembered(cdf, args, name)
         return _from_name(cdf, args, name)
+
+    if isinstance(cdf, Draws):
+        if args:
+            raise TypeError("`args` was given, but Draws have none. Leave `args` out.")
+        return DrawnNull.of(cdf)
 
     method = cdf
     if isinstance(cdf, functools.partial) and not cdf.args:
@@ -134,6 +140,8 @@ def parameters_of(cdf: Any) -> list[Any]:
     """Return a distribution's parameters as passed, as far as it has kept them."""
     if isinstance(cdf, str):
         return []
+    if isinstance(cdf, Draws):
+        return [cdf.values]
     if isinstance(cdf, functools.partial):
         return [*cdf.keywords.values(), *parameters_of(cdf.func)]
     law = getattr(cdf, "__self__", cdf)

@@ -12,6 +12,7 @@ from . import families, objects
 from .base import CDF_NOISE, FAR_TAIL, Null, both_tails, falls, snap
 from .digits import has_long_text
 from .families import Family
+from .jumps import jumps_at, least_steps
 
 # Families whose CDF is a formula that cannot fall, so that the check is spared.
 _SAFE = {
@@ -44,6 +45,9 @@ class ContinuousFamily(Null):
         self._shapes = [value.shape for value in parameters if value.ndim]
         if self._name:
             self.scipy_spec = self._name, parameters
+        # A CDF that SciPy must integrate has no jump, and nor has any of its own.
+        is_users = not (self._name or isinstance(family, stats.rv_histogram))
+        self.may_jump = is_users and families.defines(family, "_cdf")
         self.never_falls = self._name in ("norm", "uniform")
         self.has_edges = self._name not in _WITHOUT_EDGES
         if self._name in families.CIRCLE_STARTS:
@@ -103,6 +107,21 @@ class ContinuousFamily(Null):
         survival = functools.partial(self._survival, x, lower)
         return both_tails(lower, survival, trusted=self._name is not None)
 
+    def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
+        folded = self.folded_cdf(x)
+        if not self.may_jump:
+            return folded, None
+
+        def cdf(near: Floats) -> Floats:
+            return np.asarray(self.family.cdf(near, *self.parameters))
+
+        # On the lower edge SciPy gives 0 whatever `_cdf` says, so look just past it.
+        top = cdf(x + least_steps(x))
+        jumps = jumps_at(x, top, cdf)
+        if jumps is None:
+            return folded, None
+        return np.where(jumps > 0, folding.fold(top, 1 - top), folded), jumps
+
     def _survival(self, x: Floats, lower: Floats) -> Floats:
         if self._name is None:  # all of it is needed, to check it against the CDF
             return np.asarray(self.family.sf(x, *self.parameters))
@@ -161,6 +180,23 @@ class ContinuousFamily(Null):
             return super().mean_and_variance()
         mean, variance = self.family.stats(*self.parameters)
         return mean, variance
+
+    def mean(self) -> Floats | float:
+        if not families.defines(self.family, "_stats"):
+            return super().mean()
+        return np.asarray(self.family.stats(*self.parameters, moments="m"))
+
+    def responses(
+        self, numbers: range, present: Bools, rng: np.random.Generator
+    ) -> Floats:
+        parameters = [  # which may be missing where the response is
+            each[present] if each.shape == present.shape else each
+            for each in self.parameters
+        ]
+        draws = np.full((len(numbers), len(present)), np.nan)
+        shape = len(numbers), int(present.sum())
+        draws[:, present] = families.draw(self.family, parameters, shape, rng)
+        return draws
 
 
 class DiscreteFamily(ContinuousFamily):
@@ -318,10 +354,19 @@ class DistributionObject(Null):
     def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
         return self._distribution.mean(), self._distribution.variance()
 
-    def draw(self, shape: Shape, rng: np.random.Generator) -> Floats:
-        """Return values of this shape, whose last axes are the parameters'."""
+    def mean(self) -> Floats | float:
+        try:
+            return np.asarray(self._distribution.mean(method="formula"))
+        except NotImplementedError:
+            return super().mean()
+
+    def responses(
+        self, numbers: range, present: Bools, rng: np.random.Generator
+    ) -> Floats:
+        shape = len(numbers), len(present)
         own = self.parameter_shape(shape)
-        if own and own != shape[-len(own) :]:  # some of its axes are broadcast
-            return np.asarray(self._distribution.icdf(rng.random(shape)), dtype=float)
-        draws = self._distribution.sample(shape[: len(shape) - len(own)], rng=rng)
-        return np.asarray(draws, dtype=float)
+        if own and own != present.shape:  # it is broadcast
+            draws = self._distribution.icdf(rng.random(shape))
+        else:
+            draws = self._distribution.sample(shape[: len(shape) - len(own)], rng=rng)
+        return np.where(present, np.asarray(draws, dtype=float), np.nan)

@@ -7,14 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._columns import without_index
-from .._common import SAME_NUMBER, Floats, folding
+from .._common import Floats, folding
 from .._sample import Shape, broadcasts_to
 from .base import CDF_NOISE, Null, both_tails, falls
+from .jumps import jumps_at
 
-# A jump is a rise that hardly grows over a much longer step. A CDF as steep as x^0.1
-# grows by 64^0.1 > 1.5, so it has none.
-_LONGER_STEP = 64
-_MOST_GROWTH = 1.5
 _BISECTIONS = 53  # as many as a float has bits
 
 
@@ -29,6 +26,7 @@ class PlainFunction(Null):
     """A callable ``cdf(x, *args)``, with its survival function if it has one."""
 
     is_function = True
+    may_jump = True
 
     def __init__(
         self,
@@ -76,17 +74,7 @@ class PlainFunction(Null):
 
     def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
         folded = self.folded_cdf(x)
-        top = folding.unfold(folded)
-        size = np.where(np.isfinite(x), abs(x), 0)
-        # At 0 there is no relative step, so the nearest other value lends its scale.
-        step = SAME_NUMBER * np.where(x == 0, size[size > 0].min(initial=1), size)
-        rise = self._rise(x, step, top)
-        jumps = rise > CDF_NOISE * top
-        if jumps.any():
-            jumps &= self._rise(x, _LONGER_STEP * step, top) < _MOST_GROWTH * rise
-        if not jumps.any():
-            return folded, None
-        return folded, np.where(jumps, rise, 0.0)
+        return folded, jumps_at(x, folding.unfold(folded), self._just_below(x))
 
     def safe_range(self) -> None:
         # A formula need not hold away from the data.
@@ -159,9 +147,11 @@ class PlainFunction(Null):
             ends.append(inside)
         return np.asarray(x.clip(ends[0], ends[1]))
 
-    def _rise(self, x: Floats, step: Floats, top: Floats) -> Floats:
-        try:
-            below = self._call(self._cdf, x - step)
-        except ValueError:  # a table that refuses to look below the lowest value
-            below = self._call(self._cdf, np.maximum(x - step, np.nanmin(x)))
-        return np.asarray(top - below.clip(0, 1))
+    def _just_below(self, x: Floats) -> Callable[[Floats], Floats]:
+        def cdf(near: Floats) -> Floats:
+            try:
+                return self._call(self._cdf, near).clip(0, 1)
+            except ValueError:  # a table that refuses to look below the lowest value
+                return self._call(self._cdf, np.maximum(near, np.nanmin(x))).clip(0, 1)
+
+        return cdf

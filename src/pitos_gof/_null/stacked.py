@@ -17,6 +17,8 @@ class Stacked(Null):
         self._nulls = nulls
         self._shape = len(nulls), width
         self.discrete = nulls[0].discrete
+        self.may_jump = any(null.may_jump for null in nulls)
+        self.least_mass = _as_rows([null.least_mass for null in nulls], 1)
 
     @property
     def label(self) -> str:
@@ -33,13 +35,20 @@ class Stacked(Null):
             [null.folded_cdf(row) for null, row in zip(self._nulls, x, strict=True)]
         )
 
+    def folded_cdf_off_data(self, x: Floats) -> Floats:
+        both = zip(self._nulls, x, strict=True)
+        return np.array([null.folded_cdf_off_data(row) for null, row in both])
+
     def limits(self, x: Floats) -> tuple[Floats, Floats | None]:
-        if not self.discrete:
-            return super().limits(x)
-        found = np.array(
-            [null.limits(row) for null, row in zip(self._nulls, x, strict=True)]
-        )
-        return found[:, 0], found[:, 1]
+        found = [null.limits(row) for null, row in zip(self._nulls, x, strict=True)]
+        top = np.array([own for own, _ in found])
+        if all(jumps is None for _, jumps in found):
+            return top, None
+        masses = [0.0 if jumps is None else jumps for _, jumps in found]
+        return top, _as_rows(masses, x.shape[1])
+
+    def mean(self) -> Floats:
+        return _as_rows([null.mean() for null in self._nulls], self._shape[1])
 
     def support(self) -> Support:
         ends = np.array(

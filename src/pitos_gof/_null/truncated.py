@@ -14,6 +14,7 @@ class Truncated(Null):
         self._null = null
         self._ends = np.array([low, high])
         self.discrete = null.discrete
+        self.may_jump = null.may_jump
         self.points = null.points
         finite = np.isfinite(self._ends)
         self._folded = np.array([0.0, -0.0])

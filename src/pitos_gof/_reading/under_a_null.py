@@ -2,10 +2,11 @@
 
 import math
 
+import attrs
 import numpy as np
 
 from .._common import Bools, Floats, any_true
-from .._null import Null, Truncated
+from .._null import DrawnNull, Null, Truncated
 from .._sample import Histogram, Sample, Shape, broadcasts_to
 from .censoring import require_order
 from .resolution import (
@@ -48,6 +49,8 @@ def read_under(
     With `merge`, the copies of a value become one entry, if they have one cell and one
     null.
     """
+    if isinstance(null, DrawnNull):
+        null.check_layout(samples.layout)
     shape = check_shape(null, samples.values)
     per_observation = samples.layout.varies_within_sample(shape)
     if samples.cells is not None and per_observation:
@@ -77,32 +80,38 @@ def read_under(
     return recorded._replace(passed=passed)
 
 
-def unexplained_ties(null: Null, samples: Sample) -> Bools:
-    """Mark the samples that have a tie where the null has no atom."""
-    if null.discrete:
-        return np.zeros(samples.layout.count, dtype=bool)
-    if not null.is_function or not any_true(samples.tied):
-        return samples.tied
+def _off_atoms(null: Null, samples: Sample) -> Sample:
+    """Return the samples less any value at which their null has an atom."""
+    if not null.may_jump:
+        return samples
     check_shape(null, samples.values)
     x = samples.exact
     _, jumps = null.limits(np.where(np.isnan(x), np.nanmin(x), x))
     if jumps is None:
-        return samples.tied
-    layout = samples.layout
-    off_atoms = np.where(jumps > 0, np.nan, x)
-    repeats = layout.any((samples.counts > 1) & np.isfinite(off_atoms))
-    return np.asarray(repeats | Sample.of(layout.rows(off_atoms)).tied)
+        return samples
+    on_atoms = jumps > null.least_mass
+    if isinstance(null, DrawnNull):  # a value's own few draws may all miss its atom
+        on_atoms = np.isin(x, x[on_atoms])
+    return attrs.evolve(samples, values=np.where(on_atoms, np.nan, samples.values))
+
+
+def unexplained_ties(null: Null, samples: Sample) -> Bools:
+    """Mark the samples that have a tie where the null has no atom."""
+    if null.discrete:
+        return np.zeros(samples.layout.count, dtype=bool)
+    return _off_atoms(null, samples).tied if any_true(samples.tied) else samples.tied
 
 
 def _suspects(null: Null, samples: Sample, guess: Bools) -> Bools:
     """Mark the samples that have a tie or a value that the null cannot give."""
     if null.discrete or (null.is_function and not any_true(guess)):
         return np.zeros(samples.layout.count, dtype=bool)
+    tied = unexplained_ties(null, samples)
     if null.is_function:
-        return unexplained_ties(null, samples) | _reaches_an_edge(null, samples)
-    if null.has_edges:
-        return samples.tied | beyond_ends(samples, null.support())
-    return samples.tied
+        return tied | _reaches_an_edge(null, samples)
+    if null.has_edges and any_true(beyond_ends(samples, null.support())):
+        return tied | beyond_ends(_off_atoms(null, samples), null.support())
+    return tied
 
 
 def _reaches_an_edge(null: Null, samples: Sample) -> Bools:

@@ -19,6 +19,7 @@ from .._diagnostics import (
     Record,
     Region,
     Rows,
+    Trend,
     Triage,
     as_columns,
     check_has_pairs,
@@ -279,6 +280,41 @@ class Result(Tuplelike):
         _check_level(alpha, "alpha")
         return self._tested().regions(alpha)
 
+    @quietly
+    def trends(self, alpha: float = 0.05) -> list[Trend]:
+        """Return the covariates along which the data depart from the model.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            The level of the test.
+
+        Returns
+        -------
+        list of Trend
+            Those with ``pvalue <= alpha``, strongest first. If there are none, but one
+            is the main cause of a rejection, it is given as a hint. The list is empty
+            if the test does not reject, or looked along nothing.
+
+        Notes
+        -----
+        One fault shows along every column that is related to its cause, and a wrong
+        mean also looks like a wrong spread. So mend the first, and test again.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pitos_gof import pitos
+        >>> rng = np.random.default_rng(0)
+        >>> site = rng.choice(["north", "south", "west"], 300)
+        >>> x = rng.normal(scale=np.where(site == "west", 1.6, 0.8))
+        >>> result = pitos(x, "norm", against={"site": site})
+        >>> [(each.against, each.kind) for each in result.trends()]
+        [('site', 'spread')]
+        """
+        _check_level(alpha, "alpha")
+        return [each.for_users() for each in self._tested().trends(alpha)]
+
     @property
     @quietly
     def departure(self) -> str | NDArray[np.object_] | None:
@@ -308,9 +344,9 @@ class Result(Tuplelike):
             It has the sizes, p-values and distances of `to_pandas`, and ``label``,
             ``null``, ``statistic_name``, ``alternative``, ``statistic``, ``n``,
             ``effective_n``, `departure` and `scale`. ``regions`` has a dict for each
-            `Region` at level 0.05, and ``warnings`` the class of each that this package
-            gave. A fitted family adds ``params``. For a batch, each key has a list in
-            the shape of `pvalue`.
+            `Region` at level 0.05, ``trends`` one for each `Trend`, and ``warnings``
+            the class of each that this package gave. A fitted family adds ``params``.
+            For a batch, each key has a list in the shape of `pvalue`.
 
         Notes
         -----
@@ -451,7 +487,7 @@ class Result(Tuplelike):
 
         Parameters
         ----------
-        kind : {"hist", "pairs", "ecdf", "qq"}, optional
+        kind : {"hist", "pairs", "ecdf", "qq", "trend"}, optional
             ``"hist"`` is the histogram against the null's expected counts.
             ``"ecdf"`` is the empirical CDF less the null's, in a 95% pointwise band.
             For censored data it is the data's CDF, as far as it is known, beside the
@@ -459,7 +495,10 @@ class Result(Tuplelike):
             the strongest hint. ``"pairs"`` is the (i, j) plane, coloured by the pairs'
             signed -log10 p. ``"qq"`` is the ordered values against the null's
             quantiles, in a band that holds them all at once. After a fit the band takes
-            2,000 new resamples, and censored data have none.
+            2,000 new resamples, and censored data have none. ``"trend"`` is the normal
+            scores along the column with the strongest trend, or for 0/1 data the share
+            of ones. Up to two more columns with trends get Axes of their own, which
+            share the space of `ax`.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, the current Axes.
         alpha : float, optional
@@ -488,6 +527,8 @@ class Result(Tuplelike):
             plots.draw_batch(ax, self._triage(alpha))
             return ax
         diagnosis = self._tested()
+        if kind == "trend":
+            return plots.draw_trends(ax, diagnosis, alpha)
         ax = plots.axes(ax)
         null = on_one_line(diagnosis.record.reference.in_words(), longest=55)
         title = f"{null}: p = {diagnosis.pvalue:.2g}"

@@ -1,6 +1,15 @@
 """Columns to a `Sample`: forms of data, axes, NaN, ties and cells."""
 
 from .cells import Cells, ListedCells, points_in
+from .covariates import (
+    MOST_CATEGORIES,
+    Against,
+    Covariate,
+    Covariates,
+    names_columns,
+    read_against,
+    refuse_with_columns,
+)
 from .data import (
     BinnedValues,
     CensoredValues,
@@ -21,6 +30,8 @@ from .units import Integers, Labels, Times, Units, UnorderedLabels, restore_unit
 
 __all__ = [
     "MAX_N",
+    "MOST_CATEGORIES",
+    "Against",
     "Along",
     "Axis",
     "BinnedValues",
@@ -28,6 +39,8 @@ __all__ = [
     "CensoredValues",
     "CountedPairs",
     "CountedValues",
+    "Covariate",
+    "Covariates",
     "Data",
     "Design",
     "ForEachSample",
@@ -52,9 +65,12 @@ __all__ = [
     "check_size",
     "close_gaps",
     "is_data",
+    "names_columns",
     "points_in",
+    "read_against",
     "read_values",
     "refuse_under_a_design",
+    "refuse_with_columns",
     "restore_units",
     "without_noise",
 ]

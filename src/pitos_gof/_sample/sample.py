@@ -1,6 +1,7 @@
 """What was seen: one sample or a batch, under SciPy's rules for axes and NaN."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any, Self, TypeAlias
 
 import attrs
@@ -20,6 +21,7 @@ from .._common import (
     per_call,
 )
 from .cells import Cells
+from .covariates import Covariate
 from .data import BinnedValues, CensoredValues, CountedValues, Values
 from .design import Design
 from .layout import Along, Layout, Shape
@@ -58,6 +60,7 @@ class Sample:
     cells: Cells | None = None  # None if all the values are exact
     # None if the values are independent and weigh the same.
     design: Design | None = None
+    covariates: tuple[Covariate, ...] = ()
     blurred: bool = False  # whether they were integers that float64 visibly rounds
 
     @classmethod
@@ -196,6 +199,11 @@ class Sample:
             vars(sample)[cached] = vars(self)[cached]
         return sample
 
+    def along(self, covariates: Iterable[Covariate]) -> "Sample":
+        """Return the sample with these covariates, which have its shape."""
+        covariates = tuple(covariates)
+        return attrs.evolve(self, covariates=covariates) if covariates else self
+
     def take(self, rows: Ints) -> Self:
         """Return some samples of a batch, one a row."""
 
@@ -210,11 +218,12 @@ class Sample:
             missing=self.missing.take(rows),
             cells=None if self.cells is None else self.cells.rearranged(own),
             design=None if design is None else design.rows(self.layout).take(rows),
+            covariates=tuple(each.rearranged(own) for each in self.covariates),
         )
 
     def merged(self) -> "Sample":
         """Return one entry for each distinct value, if that saves much work."""
-        plain = self.cells is None and self.design is None
+        plain = self.cells is None and self.design is None and not self.covariates
         if not plain or not any_true(self.tied):
             return self
         ordered = self.sorted_rows

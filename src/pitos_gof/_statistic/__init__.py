@@ -12,6 +12,7 @@ from .choice import (
     is_ours,
     read_alternative,
     read_name,
+    with_columns,
 )
 from .count_tests import OUTLIERS_SHARE
 from .deviates import t_pvalues
@@ -20,6 +21,7 @@ from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
 from .sequences import PairSequence, PaperSequence
 from .stored import restore_statistic, store_statistic
+from .trends import TRENDS, TRENDS_SHARE, TrendStatistic, WithTrends, contrast_deviates
 from .two_sample import TwoSample
 
 __all__ = [
@@ -27,6 +29,8 @@ __all__ = [
     "OUTLIERS_SHARE",
     "PAIRS",
     "SIDES",
+    "TRENDS",
+    "TRENDS_SHARE",
     "CellStatistic",
     "Choice",
     "Evaluation",
@@ -36,9 +40,12 @@ __all__ = [
     "Paper",
     "PaperSequence",
     "Statistic",
+    "TrendStatistic",
     "TwoSample",
     "TwoSampleChoice",
+    "WithTrends",
     "allows_a_design",
+    "contrast_deviates",
     "evaluate",
     "is_ours",
     "pooled_share",
@@ -49,4 +56,5 @@ __all__ = [
     "statistics_of",
     "store_statistic",
     "t_pvalues",
+    "with_columns",
 ]

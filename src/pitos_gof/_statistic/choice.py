@@ -1,13 +1,20 @@
 """Reads the arguments that choose a test, and gives each piece of evidence its own."""
 
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import attrs
 
 from .._common import Bools, Ints, per_call
 from .._evidence import CellTable, Evidence, Ordered, PooledRanks
 from .._pairs import PairsLike, custom_block
-from .._sample import BinnedValues, CountedValues, Design, Values, refuse_under_a_design
+from .._sample import (
+    BinnedValues,
+    CountedValues,
+    Design,
+    Values,
+    refuse_under_a_design,
+    refuse_with_columns,
+)
 from .base import SIDES, Statistic
 from .cauchy import OneSided, Paper
 from .fitted import FittedOmnibus
@@ -133,6 +140,24 @@ def read_name(
             "Leave out `pairs`, or pass statistic='pitos'."
         )
     return name.lower()
+
+
+def with_columns(
+    name: object, pairs: PairsLike, design: Design | None
+) -> Literal["omnibus"]:
+    """Return the `statistic` of a test that has columns in `against`."""
+    refuse_with_columns(
+        design is not None,
+        "the search for trends holds only for independent values of equal weight",
+        "Leave out `against`, or else `weights`, `groups` and `serial`. For dependent "
+        "values, pass goodness_of_fit a function that returns Draws of whole rows.",
+    )
+    refuse_with_columns(
+        pairs is not None or (name is not None and str(name).lower() != "omnibus"),
+        "only the omnibus has a part for trends",
+        "Leave out `statistic` and `pairs`.",
+    )
+    return "omnibus"
 
 
 def read_alternative(alternative: str) -> str:

@@ -3,5 +3,6 @@
 from .batch import draw_batch
 from .drawing import KINDS, axes, draw
 from .pair_plane import draw_pairs
+from .trends import draw_trends
 
-__all__ = ["KINDS", "axes", "draw", "draw_batch", "draw_pairs"]
+__all__ = ["KINDS", "axes", "draw", "draw_batch", "draw_pairs", "draw_trends"]

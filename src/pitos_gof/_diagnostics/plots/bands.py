@@ -126,8 +126,8 @@ def fitted_band(model: Model, parameters: Floats, n: int, alpha: float) -> Band:
     size = min(n, _MOST_REFITTED)
     drawn = ranks_to_draw(size)
 
-    def uniforms_at_ranks(count: int, rng: np.random.Generator) -> Floats:
-        x = model.draw(parameters, (count, size), rng)
+    def uniforms_at_ranks(numbers: range, rng: np.random.Generator) -> Floats:
+        x = model.draw(parameters, (len(numbers), size), rng)
         null = model.null(model.fit(x, None, start=parameters)[0])
         if not null.discrete:
             return folding.unfold(null.folded_cdf(np.sort(x)[:, drawn - 1]))
@@ -137,7 +137,7 @@ def fitted_band(model: Model, parameters: Floats, n: int, alpha: float) -> Band:
 
     trial = simulation.Trial(measure=uniforms_at_ranks, batch=_BATCH_VALUES // size)
     with ignore_scipy_warnings():
-        uniforms = trial.repeat(_RESAMPLES, np.random.SeedSequence(0))
+        uniforms = trial.repeat(range(_RESAMPLES), np.random.SeedSequence(0))
     # Those scores are nearly normal, even after a fit.
     scores = _local_scores(uniforms[~np.isnan(uniforms).any(axis=1)], size)
     ends = np.array(_studentised(scores, alpha))

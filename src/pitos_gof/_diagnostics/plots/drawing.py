@@ -12,15 +12,22 @@ from ..._fit import Model
 from ..._sample import Labels
 from ..table import Comparison, Empirical, Stretch
 from ..text import on_one_line
-from .marks import BAND, finish, mark_beyond, mark_regions, names_of
+from .marks import (
+    BAND,
+    MOST_SHOWN,
+    finish,
+    label_categories,
+    mark_beyond,
+    mark_regions,
+    names_of,
+)
 from .qq_plot import qq
 from .value_axis import ValueAxis, needs_log
 
-KINDS = ("hist", "pairs", "ecdf", "qq")
+KINDS = ("hist", "pairs", "ecdf", "qq", "trend")
 # So that a bar is a few pixels wide, in a figure of Matplotlib's default size.
 _MOST_BINS = 120
 _FEWEST_BARS = 40  # for counts, which read best one to a bar
-_MOST_CATEGORIES = 25
 _ECDF_POINTS = 2000
 _LARGEST_BINOMIAL = 10**7  # beyond this its quantiles are slow, and the normal is exact
 
@@ -159,7 +166,7 @@ def _categories(
     if not table.ordered:
         strength = abs(ours - theirs) / np.sqrt(ours + theirs)
         strength[[region.start for region in regions]] = np.inf
-        shown = np.argsort(-strength, kind="stable")[:_MOST_CATEGORIES]
+        shown = np.argsort(-strength, kind="stable")[:MOST_SHOWN]
         shown = shown[np.argsort(-(ours + theirs)[shown], kind="stable")]
     places = np.arange(len(shown))
     name, reference = names_of(table)
@@ -169,9 +176,7 @@ def _categories(
     ends = np.array([(each[0] - 0.4, each[-1] + 0.4) for each in inside])
     mark_regions(ax, table, regions, alpha, ends)
     variable = table.variable
-    labels = list(map(on_one_line, variable.units.restore(variable.seen.values[shown])))
-    upright = len(labels) * max(map(len, labels)) > 60  # letters that fit across
-    ax.set_xticks(places, labels, rotation=90 if upright else 0, parse_math=False)
+    label_categories(ax, variable.units.restore(variable.seen.values[shown]))
     label = on_one_line("category" if variable.name is None else variable.name)
     if len(shown) < table.last:
         label += f" (the {len(shown)} of {table.last:,} that differ most)"

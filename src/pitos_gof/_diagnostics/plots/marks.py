@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .value_axis import ValueAxis
 # From the Okabe-Ito palette. Red is an excess and blue a deficit, in every plot.
 COLOURS = {"excess": "#D55E00", "deficit": "#0072B2"}
 BAND = {"color": (0, 0, 0, 0.15), "linewidth": 0}
+MOST_SHOWN = 25  # of the categories
 _STRIP = 0.035  # the height of the marks of the regions, in heights of the Axes
 _NAMED = 3  # regions in the legend, which more would let crowd out the data
 _REGION = "pitos-region"
@@ -30,6 +32,14 @@ def names_of(table: Comparison) -> list[str]:
     """Return the two sides' names. A legend would skip one that starts with "_"."""
     names = map(on_one_line, table.names)
     return [f" {name}" if name.startswith("_") else name for name in names]
+
+
+def label_categories(ax: Any, names: Iterable[Any]) -> None:
+    """Name the places 0, 1, 2 and so on."""
+    labels = list(map(on_one_line, names))
+    upright = len(labels) * max(map(len, labels)) > 60  # letters that fit across
+    rotation = 90 if upright else 0
+    ax.set_xticks(range(len(labels)), labels, rotation=rotation, parse_math=False)
 
 
 def mark_regions(

@@ -6,6 +6,7 @@ from .gathering import (
     record_two_samples,
 )
 from .migration import Format1Record, restore_records, restore_result
+from .profiles import Profile, Profiles
 from .record import (
     LEAST_MASS,
     Binned,
@@ -23,6 +24,8 @@ __all__ = [
     "Binned",
     "Format1Record",
     "NullAtValues",
+    "Profile",
+    "Profiles",
     "Record",
     "Rows",
     "SecondSample",

@@ -8,6 +8,7 @@ from ..._common import Floats, ignore_scipy_warnings
 from ..._evidence import Transformed
 
 _CLEARLY = 2.0  # standard errors, which ignore any fit and so are too large
+_ROUGHEST = 0.01  # chances from under 100 draws add too much error of their own
 
 
 def _zeros(seen: int, chances: Floats) -> str | None:
@@ -40,10 +41,13 @@ def remarks_on_counts(transformed: Transformed, rows: list[int]) -> dict[int, st
     plain = sample.cells is None and sample.design is None
     if not (rows and plain and null.discrete and transformed.per_observation):
         return {}
+    if np.any(null.least_mass > _ROUGHEST):
+        return {}
     layout = transformed.layout
     with ignore_scipy_warnings():
         _, at_zero = null.limits(np.zeros(layout.shape))
         assert at_zero is not None
+        at_zero = (at_zero - null.least_mass) / (1 - null.least_mass)
         mean, variance = null.mean_and_variance()
         squares = layout.rows((sample.values - mean) ** 2 / variance)
     x = layout.rows(sample.values)

@@ -25,6 +25,7 @@ from ..._sample import (
 )
 from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
+from .profiles import are_zeros_and_ones, profiles_of
 from .record import Binned, NullAtValues, Record, SecondSample
 from .rows import Rows
 
@@ -32,6 +33,10 @@ from .rows import Rows
 _KEPT_IN_ORDER = 2000
 _TO_OMIT = "To leave them out, pass nan_policy='omit'"
 _TO_COMPARE = "To compare those shares, give each missing value a label in `groups`"
+_TO_LOOK_ALONG = (
+    "0/1 data show little of a wrong forecast when all are taken together. To check "
+    "its calibration, pass the forecast probabilities as `against`"
+)
 
 # A sample's row, and the heading and the text of a line of its summary.
 _Note = tuple[int, str, str]
@@ -42,6 +47,7 @@ class AboutTheCall(NamedTuple):
 
     labels: list[Any] | None
     takes_design: bool
+    remarks: tuple[str, ...] = ()  # on the columns of `against`
 
 
 def _of_any_test(
@@ -192,7 +198,7 @@ def _distance_to_keep(reduction: OneSampleReduction, side: int) -> Floats | None
 
 
 def _one_sample_notes(
-    outcome: Outcome[OneSampleReduction], recorded: Recorded
+    outcome: Outcome[OneSampleReduction], recorded: Recorded, about: AboutTheCall
 ) -> Iterable[_Note]:
     """Yield the summary's lines on missing values, ties, counts and the fit."""
     transformed = outcome.reduction.transformed
@@ -202,6 +208,13 @@ def _one_sample_notes(
         yield row, "n", f"missing values: {passed.missing.in_words(row)}. {_TO_OMIT}"
     for row, reading in recorded.readings.items():
         yield row, "ties", reading.in_words()
+    for remark in about.remarks:
+        for row in range(transformed.layout.count):
+            yield row, "note", f"in `against`, {remark}"
+    if transformed.per_observation and not (fit or passed.design or passed.covariates):
+        binary = are_zeros_and_ones(passed.layout.rows(passed.values))
+        for row in np.flatnonzero(binary).tolist():
+            yield row, "note", _TO_LOOK_ALONG
     if transformed.per_observation:
         rejected = np.flatnonzero(outcome.pvalue <= LEVEL).tolist()
         for row, text in remarks_on_counts(transformed, rejected).items():
@@ -281,7 +294,7 @@ def record_one_sample(
     transformed = outcome.reduction.transformed
     order_stats = transformed.order_stats
     side = SIDES[choice.alternative]
-    notes = _one_sample_notes(outcome, recorded)
+    notes = _one_sample_notes(outcome, recorded, about)
     own = _of_any_test(outcome, findings, notes, about.labels) | {
         "x": order_stats.x,
         "counts": order_stats.counts,
@@ -291,6 +304,9 @@ def record_one_sample(
         "reference": _null_at_values(outcome, recorded, side, findings),
         "test": choice.names,
     }
+    if scored := outcome.reduction.scored:
+        profiles = dict(profiles_of(transformed, scored, outcome.trends))
+        own["trends"] = [profiles.get(row) for row in range(transformed.layout.count)]
     return _rows(
         Record,
         transformed.layout.count,
@@ -324,11 +340,14 @@ def record_two_samples(
     alternative: str,
     labels: Sequence[list[Any] | None],
     takes_design: bool,
+    remark: str | None,
 ) -> Rows[Record]:
     """Return the records of a test of two samples. Each argument has its `labels`."""
     pooled = outcome.reduction.pooled
     count = samples.layout.count
-    notes = _two_sample_notes(samples, missing_pvalue)
+    notes = list(_two_sample_notes(samples, missing_pvalue))
+    if remark:
+        notes += [(row, "note", remark) for row in range(count)]
     first = _of_any_test(outcome, findings, notes, labels[0] or labels[1])
     first |= {
         "x": pooled.x,

@@ -16,6 +16,7 @@ from ..._evidence import SampleShares, distance_at_values
 from ..._null import from_family
 from ..._sample import Units, restore_units
 from ..._statistic import SIDES, Statistic, restore_statistic, store_statistic
+from .profiles import Profiles
 from .rows import Rows
 
 LEAST_MASS = 1e-9  # a cell with less probability counts as a point
@@ -138,6 +139,7 @@ class Record:
     missing: float = 0.0  # the share of its entries
     as_passed: Floats | None = None  # its first values, if they had an order
     shares: SampleShares | None = None  # what the test saw under a design
+    trends: Profiles | None = None  # if it looked for any
 
     reference: NullAtValues | SecondSample
     missing_pvalue: float | None = None  # for equal shares missing in two samples
@@ -183,6 +185,7 @@ _CODECS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "statistic": (store_statistic, lambda fields: restore_statistic(*fields)),
     "units": (lambda units: units.fields(), lambda fields: restore_units(*fields)),
     "shares": (SampleShares.fields, SampleShares.of_fields),
+    "trends": (Profiles.fields, Profiles.of_fields),
     "bins": (tuple, Binned._make),
 }
 

@@ -1,6 +1,7 @@
 """A table in words."""
 
 from .sentence import OF_THE_FIRST, departure_in_words, ties_in_words
+from .trends import trend_in_words
 from .words import on_one_line, percent, percents, region_in_words, shares_in_words
 
 __all__ = [
@@ -12,4 +13,5 @@ __all__ = [
     "region_in_words",
     "shares_in_words",
     "ties_in_words",
+    "trend_in_words",
 ]

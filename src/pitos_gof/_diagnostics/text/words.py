@@ -1,7 +1,7 @@
 """Writes numbers, names and regions."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -45,7 +45,11 @@ def values_in_words(table: Comparison, *values: float) -> list[str]:
     if not variable.units.are_floats:
         in_words = variable.units.in_words
         return [in_words(each) if math.isfinite(each) else str(each) for each in values]
-    width = float(np.ptp(variable.seen.quantile([0.1, 0.9])))
+    return numbers_in_words(values, float(np.ptp(variable.seen.quantile([0.1, 0.9]))))
+
+
+def numbers_in_words(values: Sequence[float], width: float) -> list[str]:
+    """Do so for numbers that are to be placed in a range of this `width`."""
     if 0 < max(values) - min(values) < width:
         width = max(values) - min(values)
     ratio = max(map(abs, values)) / width if width > 0 else 0

@@ -1,0 +1,143 @@
+"""The scores along covariates, and for 0/1 data the reliability diagram."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from ..._common import Floats, Ints, require
+from ..._evidence import KINDS_OF_TREND
+from ..._sample import Labels, Times
+from ..diagnosis import Diagnosis
+from ..records import Profile
+from ..text import on_one_line
+from ..trend import Searched, ranked
+from .drawing import axes
+from .marks import BAND, COLOURS, MOST_SHOWN, finish, label_categories
+
+_MOST_PANELS = 3
+_NARROWEST = 2.2  # inches, for a panel to hold its legend
+_LONG_TAIL = 100  # a ratio of positive values that gets a logarithmic axis
+_POINTS = {"color": "0.7", "ms": 3, "zorder": 0}
+_BAND = "95% pointwise band"
+
+
+def _pools(profile: Profile) -> Ints:
+    """Return the first stratum of each pool, which gets one point."""
+    if isinstance(profile.units, Labels):
+        return np.arange(len(profile.counts))
+    n = profile.counts.sum()
+    middles = profile.counts.cumsum() - profile.counts / 2
+    # About half the root of n, and a power of 2, so that equal strata give equal pools.
+    pool = middles * 2 ** round(math.log2(n) / 2 - 1) // n
+    return np.flatnonzero(np.diff(pool, prepend=-1))
+
+
+def _categories(ax: Any, profile: Profile, kind: int) -> Profile:
+    """Label the axis, and return the categories to show, each at its own place."""
+    strength = abs(profile.centred[kind]) / np.sqrt(profile.variances[kind])
+    shown = np.argsort(-np.nan_to_num(strength), kind="stable")[:MOST_SHOWN]
+    shown = shown[profile.ends[0, shown].argsort()]
+    low, high = map(profile.units.restore, profile.ends[:, shown])
+    names = [a if a == b else "several" for a, b in zip(low, high, strict=True)]
+    label_categories(ax, names)
+    sums = "counts", "seen", "expected", "scores", "information"
+    kept = {name: getattr(profile, name)[..., shown] for name in sums}
+    codes, z = profile.points
+    point, place = np.nonzero(codes[:, None] == profile.ends[0, shown])
+    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(point))
+    return profile._replace(
+        places=np.arange(len(shown)) * kept["counts"],
+        points=np.array([place + jitter, z[point]]),
+        **kept,
+    )
+
+
+def _band(ax: Any, x: Any, ends: Floats, profile: Profile, label: str | None) -> None:
+    if isinstance(profile.units, Labels):
+        ax.bar(x, ends[1] - ends[0], 0.8, ends[0], label=label, **BAND)
+    else:
+        ax.fill_between(x, *ends, label=label, **BAND)
+
+
+def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
+    profile, kind = trend
+    style = {"color": COLOURS["excess"], "marker": "o", "ms": 4}
+    if isinstance(profile.units, Labels):
+        profile = _categories(ax, profile, kind)
+        style["linestyle"] = "none"
+    pools = _pools(profile)
+    counts = np.add.reduceat(profile.counts, pools)
+
+    def mean(sums: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(sums, pools) / counts)
+
+    def placed(x: Floats) -> Any:
+        return x if isinstance(profile.units, Labels) else profile.units.restore(x)
+
+    x = placed(mean(profile.places))
+    deviate = special.ndtri(0.975)
+    reach = np.outer([-deviate, deviate], np.sqrt(mean(profile.information) / counts))
+    if zeros_and_ones:
+        expected = mean(profile.expected).clip(0, 1)
+        ends = stats.binom.ppf([[0.025], [0.975]], counts, expected) / counts
+        _band(ax, x, ends, profile, _BAND)
+        ax.plot(x, expected, **style | {"color": "k", "marker": "_", "label": "model"})
+        ax.plot(x, mean(profile.seen), label="data", **style)
+        ax.set_ylabel("share of ones")
+    else:
+        ax.plot(placed(profile.points[0]), profile.points[1], ".", **_POINTS)
+        ax.axhline(0, color="k", linewidth=0.8)
+        ax.set_ylabel("normal score")
+        if KINDS_OF_TREND[kind] == "mean":
+            _band(ax, x, reach, profile, _BAND)
+            ax.plot(x, mean(profile.scores[kind]), label="mean", **style)
+        else:
+            spread = np.sqrt(
+                np.maximum(1 + math.sqrt(2) * mean(profile.scores[kind]), 0)
+            )
+            ends = 1 + reach / math.sqrt(2)  # a root is more nearly normal
+            _band(ax, x, ends, profile, _BAND)
+            _band(ax, x, -ends, profile, None)
+            ax.plot(x, spread, label="\N{PLUS-MINUS SIGN} root mean square", **style)
+            ax.plot(x, -spread, **style)
+
+    least, median, most = np.quantile(profile.ends, [0, 0.5, 1], method="nearest")
+    is_long = least > 0 and most > _LONG_TAIL * least and most > 10 * median
+    if is_long and profile.units.are_floats and not zeros_and_ones:
+        ax.set_xscale("log")
+    if isinstance(profile.units, Times) and profile.units.are_dates:
+        dates = require("matplotlib.dates", "plot", "plot()")
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    ax.set_xlabel(on_one_line(profile.words))
+    ax.set_title(f"{KINDS_OF_TREND[kind]}: p = {trend.pvalue:.2g}", fontsize="medium")
+    finish(ax)
+
+
+def draw_trends(ax: Any, diagnosis: Diagnosis, alpha: float) -> Any:
+    """Draw the first trend along each telling covariate, or else the strongest."""
+    profiles = diagnosis.record.trends
+    if profiles is None or not (searched := ranked(profiles)):
+        raise ValueError(
+            "`kind` is 'trend', but this test looked along no column. Pass it some as "
+            "`against`."
+        )
+    trends = diagnosis.trends(alpha) or searched[:1]
+    first = {id(each.profile): each for each in reversed(trends)}
+    shown = [each for each in trends if first[id(each.profile)] is each]
+    ax = axes(ax)
+    space = ax.get_subplotspec()
+    room = int(ax.bbox.width / ax.figure.dpi / _NARROWEST) if space else 1
+    shown = shown[: min(max(room, 1), _MOST_PANELS)]
+    panels = [ax]
+    if len(shown) > 1:
+        gap = None if ax.figure.figure.get_layout_engine() else 0.3
+        grid = space.subgridspec(1, len(shown), wspace=gap)
+        ax.set_subplotspec(grid[0])
+        panels += [ax.figure.add_subplot(grid[k]) for k in range(1, len(shown))]
+    for own, trend in zip(panels, shown, strict=True):
+        _panel(own, trend, profiles.zeros_and_ones)
+    return ax
