@@ -23,7 +23,7 @@ from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
 from .shares import Contrasts, SampleShares, share_one_sample, share_two_samples
 from .strata import STRATA, Strata, Totals
-from .trends import KINDS_OF_TREND, Scored, TrendSearch, has_two_values, means_of
+from .trends import KINDS_OF_TREND, Scored, TrendSearch, are_zeros_and_ones, means_of
 from .uniforms import limits_at
 from .within_cells import Placement, place_in_cells
 
@@ -53,6 +53,7 @@ __all__ = [
     "Totals",
     "Transformed",
     "TrendSearch",
+    "are_zeros_and_ones",
     "as_ranks",
     "at_counts",
     "boundaries_of_counts",
@@ -60,7 +61,6 @@ __all__ = [
     "counts_in_cells",
     "distance_at_values",
     "halves",
-    "has_two_values",
     "is_nearest",
     "is_untied",
     "ks_distance",

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from .._common import Bools, Floats, Ints, flat_places, places_in_runs
-from .._sample import MOST_CATEGORIES, Covariate
+from .._sample import MOST_CATEGORIES, Covariate, Scale
 
 # Of equal size, along an ordered covariate: the halves of the shortest runs tested.
 STRATA = 32
@@ -17,11 +17,11 @@ class Totals(NamedTuple):
 
     scores: Floats
     variances: Floats
-    ordered: bool
+    scale: Scale
 
     def take(self, rows: Ints) -> "Totals":
         """Return those of some samples."""
-        return Totals(self.scores[rows], self.variances[rows], self.ordered)
+        return Totals(self.scores[rows], self.variances[rows], self.scale)
 
 
 @attrs.frozen(eq=False)
@@ -36,9 +36,9 @@ class Strata:
     def of(cls, covariate: Covariate, used: Bools) -> Self:
         """Cut a covariate by the ranks of its `used` values, or by their categories."""
         values = np.where(used, covariate.values, np.nan)
-        if covariate.ordered:
-            return cls(covariate, _by_rank(values), STRATA)
-        return cls(covariate, *_by_category(values))
+        if covariate.scale is Scale.CATEGORIES:
+            return cls(covariate, *_by_category(values))
+        return cls(covariate, _by_rank(values), STRATA)
 
     def sums(self, terms: Floats) -> Floats:
         """Add up terms with the axes (samples, kinds, values) within each stratum."""

@@ -15,9 +15,9 @@ import attrs
 import numpy as np
 from scipy import stats
 
-from .._common import ARITHMETIC_NOISE, Bools, Floats, Ints, folding
+from .._common import ARITHMETIC_NOISE, SINGLE_NOISE, Bools, Floats, Ints, folding
 from .._null import DrawnNull
-from .._sample import Covariate
+from .._sample import Covariate, Scale
 from .kinds import Evidence
 from .pipeline import Transformed
 from .strata import Strata, Totals
@@ -47,11 +47,15 @@ class Scores(NamedTuple):
     variances: Floats
 
 
-def has_two_values(rows: Floats) -> Bools:
-    """Mark the rows with at most two distinct values, as of 0/1 data."""
+def _has_two_values(rows: Floats) -> Bools:
     least = np.fmin.reduce(rows, axis=1, keepdims=True, initial=np.inf)
     most = np.fmax.reduce(rows, axis=1, keepdims=True, initial=-np.inf)
     return np.asarray(~((rows > least) & (rows < most)).any(axis=1))
+
+
+def are_zeros_and_ones(rows: Floats) -> Bools:
+    """Mark the rows of 0/1 data."""
+    return np.asarray(((rows == 0) | (rows == 1) | np.isnan(rows)).all(axis=1))
 
 
 def _moments(top: Floats, mass: Floats) -> tuple[Floats, Floats]:
@@ -112,6 +116,21 @@ def _along_the_means(transformed: Transformed) -> Strata:
     return Strata.of(Covariate("fitted", "the fitted mean", means), used)
 
 
+def _with_forecast(transformed: Transformed) -> list[Covariate]:
+    """Return the covariates, and mark any that is the null's chance of a 1."""
+    covariates = list(transformed.sample.covariates)
+    rows = transformed.layout.rows
+    if not (covariates and are_zeros_and_ones(rows(transformed.sample.values)).all()):
+        return covariates
+    used = _used(transformed)
+    chances = means_of(transformed)[used]
+    for k, each in enumerate(covariates):
+        if np.allclose(rows(each.values)[used], chances, rtol=SINGLE_NOISE, atol=0):
+            words = "the forecast" if each.name == 0 else each.words
+            covariates[k] = attrs.evolve(each, words=words, scale=Scale.FORECAST)
+    return covariates
+
+
 def _made_fair(draws: Floats, x: Floats, covariate: Floats) -> Floats:
     """Return a covariate, with each value as one more draw if it sums up the draws.
 
@@ -141,7 +160,7 @@ class TrendSearch:
     @classmethod
     def of(cls, transformed: Transformed, *, along_means: bool) -> Self | None:
         """Return the search for these data, unless nothing varies."""
-        covariates = transformed.sample.covariates
+        covariates = _with_forecast(transformed)
         along_means &= transformed.per_observation
         if not (covariates or along_means):
             return None
@@ -154,7 +173,7 @@ class TrendSearch:
             fair = functools.partial(
                 _made_fair, transformed.null.rows, transformed.sample.values
             )
-            covariates = tuple(each.rearranged(fair) for each in covariates)
+            covariates = [each.rearranged(fair) for each in covariates]
         columns = [Strata.of(each.rearranged(rows), used) for each in covariates]
         return cls(columns, along_means) if columns or along_means else None
 
@@ -165,7 +184,7 @@ class TrendSearch:
             strata.append(_along_the_means(transformed))
         values = transformed.layout.rows(transformed.sample.values)
         scores = _scores(transformed, _used(transformed))
-        return Scored(self, strata, scores, has_two_values(values))
+        return Scored(self, strata, scores, _has_two_values(values))
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -179,21 +198,28 @@ class Scored:
 
     @functools.cached_property
     def totals(self) -> list[Totals]:
-        """The sums along each covariate, less the misfit that all the values share."""
+        """The sums along each covariate."""
         scores, by_null = self.scores
         information = np.maximum(by_null.sum(axis=2, keepdims=True), 1e-300)
         centred = scores - by_null * scores.sum(axis=2, keepdims=True) / information
         # As in a quasi-likelihood, too much spread everywhere is no trend.
-        squares = centred * centred
-        dispersion = np.maximum(squares.sum(axis=2, keepdims=True) / information, 1)
-        # The null's variance leaves a sum skewed one way, and its own squares twice as
-        # much the other way. This blend has a normal's tails at most (Delyon 2009).
-        variances = (2 * dispersion * by_null + squares) / 3
-        variances[self.is_binary, 1] = 0
-        return [
-            Totals(each.sums(centred), each.sums(variances), each.covariate.ordered)
-            for each in self.strata
-        ]
+        dispersion = np.square(centred).sum(axis=2, keepdims=True) / information
+        expected = np.maximum(dispersion, 1) * by_null
+
+        def with_variances(tested: Floats) -> tuple[Floats, Floats]:
+            # The null's variance leaves a sum skewed one way, and its own squares twice
+            # as much the other way. This blend has a normal's tails (Delyon 2009).
+            variances = (2 * expected + tested * tested) / 3
+            variances[self.is_binary, 1] = 0
+            return tested, variances
+
+        relative = with_variances(centred)
+        found = []
+        for strata in self.strata:
+            scale = strata.covariate.scale
+            terms = with_variances(scores) if scale is Scale.FORECAST else relative
+            found.append(Totals(strata.sums(terms[0]), strata.sums(terms[1]), scale))
+        return found
 
     def added_to(self, evidence: Evidence, rows: Ints) -> Evidence:
         """Return other evidence of some of these samples, with their totals."""

@@ -1,5 +1,6 @@
 """The `against` argument: the columns along which a test looks for trends."""
 
+import enum
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -29,6 +30,16 @@ Against: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | Literal[False] | None
 MOST_CATEGORIES = 200
 
 
+class Scale(enum.Enum):
+    """What kind of covariate it is, which decides the contrasts along it."""
+
+    CATEGORIES = enum.auto()
+    ORDERED = enum.auto()
+    # The null's own chances for 0/1 data. A bias that is the same at all of them counts
+    # as well, since the test of all the values together hardly sees it.
+    FORECAST = enum.auto()
+
+
 @attrs.frozen(eq=False)
 class Covariate:
     """A number or a category for each entry of a sample, or NaN."""
@@ -37,11 +48,7 @@ class Covariate:
     words: str  # for the summary
     values: Floats
     units: Units = attrs.field(factory=Units)
-
-    @property
-    def ordered(self) -> bool:
-        """Whether its values have an order."""
-        return not isinstance(self.units, UnorderedLabels)
+    scale: Scale = Scale.ORDERED
 
     def rearranged(self, arrange: Callable[[Floats], Floats]) -> "Covariate":
         """Return it after some indexing or reshaping of its values."""
@@ -86,7 +93,9 @@ def read_against(against: Against, data: Values, along: Along) -> Covariates:
         words = str(name)
         if isinstance(name, int):
             words = f"column {name}" if len(named) > 1 else "the covariate"
-        covariate = Covariate(name, words, values, scaled.units)
+        unordered = isinstance(scaled.units, UnorderedLabels)
+        scale = Scale.CATEGORIES if unordered else Scale.ORDERED
+        covariate = Covariate(name, words, values, scaled.units, scale)
         masked = np.zeros(column.shape, bool) if column.mask is None else column.mask
         gaps = np.isnan(values) & ~np.isnan(response)
         if along.nan_policy != "omit":
@@ -96,7 +105,7 @@ def read_against(against: Against, data: Values, along: Along) -> Covariates:
             continue
         if any_true(gaps):
             remarks.append(f"{words} is missing for {gaps.sum():,} of the values")
-        if not covariate.ordered and len(_repeated(values)) > MOST_CATEGORIES:
+        if unordered and len(_repeated(values)) > MOST_CATEGORIES:
             remarks.append(f"{words} has its rarer categories pooled")
         columns.append(covariate)
     if not columns:
@@ -186,7 +195,7 @@ def _why_useless(covariate: Covariate, response: Floats) -> str | None:
     values = covariate.values[used]
     if not any_true(values != values[:1]):
         return "is constant"
-    if not covariate.ordered:
+    if covariate.scale is Scale.CATEGORIES:
         return None if len(_repeated(values)) else "has no category twice"
     if np.array_equal(values, response[used]):
         return "is the data themselves"

@@ -19,29 +19,36 @@ from scipy import special
 
 from .._common import Floats
 from .._evidence import STRATA, Evidence, Totals, TrendSearch
+from .._sample import Scale
 from .base import Statistic
 
 TRENDS = "trends"  # their name in a result's `parts`
 TRENDS_SHARE = 0.5  # of the statistic
 _OF_POLYNOMIALS = [0.25, 0.25, 0.1, 0.1]  # Legendre's, from the first degree
 _OF_RUNS = {8: 0.1, 4: 0.1, 2: 0.1}  # by their length in strata; they overlap by half
+_OF_A_BIAS = 0.5  # beside those, for the constant contrast along a forecast
 _OF_KINDS = np.array([0.6, 0.4])
-_OF_THE_MEANS = 1.0  # the fitted ones, beside 1 for each column
+# Of the fitted means, beside 1 for each column. They follow the columns, and would
+# otherwise take the blame from one in 7% of rejections.
+_OF_THE_MEANS = 0.5
 # A contrast is left out if a fit leaves it less than this share of its deviation.
-_LEAST_LEFT = 0.1
+_LEAST_LEFT = 0.3
 _NO_VARIANCE = 1e-9  # as a share of the sample's: anything less is rounding error
 
 
 @functools.cache
-def _contrasts(strata: int, ordered: bool) -> tuple[Floats, Floats]:
+def _contrasts(strata: int, scale: Scale) -> tuple[Floats, Floats]:
     """Return a column for each contrast, and their weights."""
-    if not ordered:
+    if scale is Scale.CATEGORIES:
         return np.eye(strata), np.ones(strata)
     places = np.arange(STRATA)
     middles = (2 * places + 1) / STRATA - 1
     polynomials = np.polynomial.legendre.legvander(middles, len(_OF_POLYNOMIALS))
     contrasts = [polynomials[:, 1:]]
     weights = list(_OF_POLYNOMIALS)
+    if scale is Scale.FORECAST:
+        contrasts.append(polynomials[:, :1])
+        weights.append(_OF_A_BIAS)
     for length, weight in _OF_RUNS.items():
         starts = np.arange(0, STRATA - length + 1, length // 2)
         offsets = places[:, None] - starts
@@ -51,9 +58,11 @@ def _contrasts(strata: int, ordered: bool) -> tuple[Floats, Floats]:
 
 
 def contrast_deviates(totals: Totals, contrasts: Floats) -> Floats:
-    """Return the z-score of each contrast less its mean, or NaN if it is constant."""
+    """Return the z-score of each contrast, or NaN if it has no variance."""
     whole = totals.variances.sum(axis=-1, keepdims=True)
-    mean = totals.variances @ contrasts / whole
+    mean: Floats | float = 0.0
+    if totals.scale is not Scale.FORECAST:  # a misfit that all values share is no trend
+        mean = totals.variances @ contrasts / whole
     total = totals.scores @ contrasts - mean * totals.scores.sum(axis=-1, keepdims=True)
     variance = totals.variances @ contrasts**2 - mean**2 * whole
     return np.where(variance > _NO_VARIANCE * whole, total / np.sqrt(variance), np.nan)
@@ -87,11 +96,11 @@ class TrendStatistic:
     def of(cls, search: TrendSearch) -> Self:
         """Return the statistic for a search."""
         contrasts = [
-            _contrasts(each.count, each.covariate.ordered) for each in search.columns
+            _contrasts(each.count, each.covariate.scale) for each in search.columns
         ]
         weights = [1.0] * len(contrasts)
         if search.along_means:
-            contrasts.append(_contrasts(STRATA, True))
+            contrasts.append(_contrasts(STRATA, Scale.ORDERED))
             weights.append(_OF_THE_MEANS)
         return cls(contrasts, np.array(weights))
 

@@ -36,7 +36,7 @@ def _pools(profile: Profile) -> Ints:
 
 def _categories(ax: Any, profile: Profile, kind: int) -> Profile:
     """Label the axis, and return the categories to show, each at its own place."""
-    strength = abs(profile.centred[kind]) / np.sqrt(profile.variances[kind])
+    strength = abs(profile.tested[kind]) / np.sqrt(profile.variances[kind])
     shown = np.argsort(-np.nan_to_num(strength), kind="stable")[:MOST_SHOWN]
     shown = shown[profile.ends[0, shown].argsort()]
     low, high = map(profile.units.restore, profile.ends[:, shown])

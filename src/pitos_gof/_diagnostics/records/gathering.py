@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..._calibration import Simulated
 from ..._checks import LEVEL, Duplicates, Finding
 from ..._common import Floats, any_true, folding, warnings_so_far
-from ..._evidence import Transformed, distance_at_values, limits_at
+from ..._evidence import Transformed, are_zeros_and_ones, distance_at_values, limits_at
 from ..._fit import FamilyFit
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
 from ..._null import Null
@@ -25,7 +25,7 @@ from ..._sample import (
 )
 from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
-from .profiles import are_zeros_and_ones, profiles_of
+from .profiles import profiles_of
 from .record import Binned, NullAtValues, Record, SecondSample
 from .rows import Rows
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._calibration import TrendTests
 from ..._common import Floats
-from ..._evidence import Scored, Strata, Transformed, means_of
-from ..._sample import Units, restore_units
+from ..._evidence import Scored, Strata, Transformed, are_zeros_and_ones, means_of
+from ..._sample import Scale, Units, restore_units
 
 _KEPT_POINTS = 1000  # more would only blacken a plot
 
@@ -19,6 +19,7 @@ class Profile(NamedTuple):
     name: Hashable
     words: str
     units: Units
+    scale: Scale
     # For each kind of trend, as in `TrendTests`.
     pvalues: Floats
     strengths: Floats
@@ -31,10 +32,20 @@ class Profile(NamedTuple):
     expected: Floats  # of their means under the null, or NaN if no formula gives those
     scores: Floats  # of each kind
     information: Floats  # their variance under the null
-    centred: Floats  # the scores and the variances that were tested, as in `Totals`
+    tested: Floats  # the scores and their variances, as in `Totals`
     variances: Floats
 
     points: Floats  # the covariate and the normal score, for some of the values
+
+    def fields(self) -> dict[str, Any]:
+        """Return what a pickle holds."""
+        return self._asdict() | {"units": self.units.fields(), "scale": self.scale.name}
+
+    @classmethod
+    def of_fields(cls, fields: dict[str, Any]) -> "Profile":
+        """Undo `fields`."""
+        units = restore_units(*fields["units"])
+        return cls(**fields)._replace(units=units, scale=Scale[fields["scale"]])
 
 
 class Profiles(NamedTuple):
@@ -47,22 +58,13 @@ class Profiles(NamedTuple):
 
     def fields(self) -> dict[str, Any]:
         """Return what a pickle holds."""
-        along = [each._asdict() | {"units": each.units.fields()} for each in self.along]
-        return self._asdict() | {"along": along}
+        return self._asdict() | {"along": [each.fields() for each in self.along]}
 
     @classmethod
     def of_fields(cls, fields: dict[str, Any]) -> "Profiles":
         """Undo `fields`."""
-        along = [
-            Profile(**each | {"units": restore_units(*each["units"])})
-            for each in fields["along"]
-        ]
-        return cls(**fields)._replace(along=tuple(along))
-
-
-def are_zeros_and_ones(rows: Floats) -> Any:
-    """Mark the rows of 0/1 data."""
-    return ((rows == 0) | (rows == 1) | np.isnan(rows)).all(axis=-1)
+        along = tuple(map(Profile.of_fields, fields["along"]))
+        return cls(**fields)._replace(along=along)
 
 
 def _ends(strata: Strata, row: int) -> Floats:
@@ -111,23 +113,19 @@ def profiles_of(
                 "expected": expected,
                 "scores": score_sums[row],
                 "information": own_information,
-                "centred": totals.scores[row],
+                "tested": totals.scores[row],
                 "variances": totals.variances[row],
             }
             profile = Profile(
                 name=covariate.name,
                 words=covariate.words,
                 units=covariate.units,
+                scale=covariate.scale,
                 pvalues=test.pvalues[k],
                 strengths=test.strengths[k],
                 points=_points(strata, z, row),
                 **{name: each[..., counts > 0] for name, each in arrays.items()},
             )
-            is_forecast = np.allclose(
-                profile.places, profile.expected, rtol=1e-6, atol=0
-            )
-            if zeros_and_ones[row] and covariate.name == 0 and is_forecast:
-                profile = profile._replace(words="the forecast")
             along[row].append(profile)
     for row, test in tests.items():
         figures = float(test.share), float(test.pvalue_without)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._common import Floats
 from ..._evidence import KINDS_OF_TREND, Totals
-from ..._sample import Labels, UnorderedLabels
+from ..._sample import Labels, Scale
 from ..._statistic import contrast_deviates
 from ..records import Profile
 from .words import numbers_in_words, on_one_line, percents
@@ -33,13 +33,13 @@ def _clearest_runs(profile: Profile, kind: int) -> list[_Run]:
     """Return disjoint runs that depart one way from both the model and the rest."""
     count = len(profile.counts)
     starts, stops = np.triu_indices(count + 1, 1)
-    if isinstance(profile.units, UnorderedLabels):  # whose last stratum may be a pool
+    if profile.scale is Scale.CATEGORIES:  # whose last stratum may be a pool
         starts = np.flatnonzero(profile.ends[0] == profile.ends[1])
         stops = starts + 1
     places = np.arange(count)[:, None]
     inside = ((places >= starts) & (places < stops)).astype(float)
     variances = profile.variances[kind]
-    totals = Totals(profile.centred[kind], variances, ordered=True)
+    totals = Totals(profile.tested[kind], variances, profile.scale)
     from_rest = contrast_deviates(totals, inside)
     from_model = profile.scores[kind] @ inside / np.sqrt(variances @ inside)
     agree = from_rest * from_model > 0
@@ -70,6 +70,8 @@ def _place(profile: Profile, strata: slice) -> str:
     low, high = _covariate_in_words(profile, ends)
     if low == high:
         return low
+    if strata == slice(0, len(profile.counts)):
+        return f"from {low} to {high}"
     if strata.start == 0:
         return f"at most {high}"
     if strata.stop == len(profile.counts):
