@@ -1,4 +1,4 @@
-"""Notices a rejection by a test that rejects the model's own simulations too."""
+"""Notices a rejection by a test that is unfair to the model's own simulations too."""
 
 from collections.abc import Iterator
 
@@ -7,103 +7,131 @@ import numpy as np
 from scipy import special, stats
 
 from .._calibration import Bootstrapped, simulation
-from .._common import Floats, any_true
+from .._common import Floats, any_true, ignore_scipy_warnings
+from .._evidence import means_of
 from .._fit import UsersFit
-from .._hypothesis import KnownNull, OneSampleReduction, resampler
+from .._hypothesis import OneSampleReduction, resampler
 from .._null import DrawnNull
-from .._path import OneSampleTest, Outcome
-from .._sample import Sample
+from .._path import Outcome
 from .findings import LEVEL, Finding
 
-_SIMULATIONS = 30
-_MOST_DRAWS = 200  # against which each is ranked: more would only take longer
-_BY_CHANCE = 0.001  # that a sound test's simulations look so bad
-_NOTE = "the model's own simulations are rejected too, so the p-value is too small"
+_BY_CHANCE = 0.001  # that a sound test shows any one of these signs
+_REFITS = 30
+# Refits' means mostly vary more than the first fit's, by their own noise. With random
+# intercepts that raised the level, they varied less than this share as much.
+_SHRUNK = 0.9
+_MOST_DRAWS = 200  # which give a design effect to within a tenth
+_STILL_CLEAR = 0.01  # a p-value that stands, after allowing for dependence
+
+_RETURN_DRAWS = (
+    "That happens if `dist` returns the law given its fitted random effects, or other "
+    "estimates that are shrunk. Return Draws of whole responses instead, each with new "
+    "random effects"
+)
 
 
-def _of_second_fits(
-    outcome: Outcome[OneSampleReduction], fit: UsersFit, account: Bootstrapped
-) -> Floats:
-    """Return the p-values of responses that are drawn from the fits of resamples.
+def _refits(fit: UsersFit, rng: np.random.Generator) -> Iterator[tuple[int, UsersFit]]:
+    """Yield the numbers and the fits of a few resamples."""
+    for number in range(int(min(_REFITS, fit.most_resamples - 1))):
+        resample = attrs.evolve(fit.sample, values=fit.simulated(number, rng))
+        try:
+            yield number, fit.function.fit(resample)
+        except stats.FitError:
+            continue
 
-    If those are like the resamples, then the resamples are like the data. This is the
-    fast double bootstrap of Davidson and MacKinnon (2007), used as a check.
+
+def _spread_of_means(fit: UsersFit) -> float:
+    values = fit.sample.values
+    with ignore_scipy_warnings():
+        return float(means_of(fit.null, values)[~np.isnan(values)].std())
+
+
+def _are_too_small(pvalues: Floats, resamples: int) -> bool:
+    """Combine p-values by Stouffer's rule. They share the error of their resamples."""
+    z = special.ndtri(pvalues.clip(max=resamples / (resamples + 1)))
+    variance = len(z) * (1 + len(z) / resamples)
+    return bool(special.ndtr(z.sum() / np.sqrt(variance)) < _BY_CHANCE)
+
+
+def _check_refits(
+    reduction: OneSampleReduction, fit: UsersFit, account: Bootstrapped
+) -> Iterator[Finding]:
+    """Test a response from the fit of each of some resamples, as the data were.
+
+    If those are unlike the resamples, then so were the data. This is the fast double
+    bootstrap of Davidson and MacKinnon (2007), used as a check.
     """
     assert account.statistic_of is not None
     rng = np.random.default_rng(0)
-    found = []
-    for number in range(int(min(_SIMULATIONS, fit.most_resamples - 1))):
-        resample = attrs.evolve(fit.sample, values=fit.simulated(number, rng))
-        try:
-            second = fit.function.fit(resample)
-        except stats.FitError:
-            continue
-        draw = resampler(outcome.reduction, second)
-        evidence = draw(range(number + 1, number + 2), rng)
+    statistics = []
+    spreads = []
+    for number, refit in _refits(fit, rng):
+        evidence = resampler(reduction, refit)(range(number + 1, number + 2), rng)
         if len(evidence.rows):
-            found += list(account.statistic_of(evidence))
-    return simulation.pvalue(np.array(found), account.null_distribution)
-
-
-def _of_draws(test: OneSampleTest, sample: Sample, null: DrawnNull) -> Floats:
-    """Return the p-values of some of the draws, each tested against others."""
-    if not any_true(null.rows[1:] < null.rows[:-1]):  # sorted, so no draw is a whole
-        return np.empty(0)
-    rows = null.rows[:: len(null.rows) // _MOST_DRAWS + 1]
-    rng = np.random.default_rng(0)
-    found = []
-    for number in np.unique(np.linspace(0, len(rows) - 1, _SIMULATIONS, dtype=int)):
-        values = np.where(np.isnan(sample.values), np.nan, rows[number])
-        recorded = Sample.recorded(
-            values, sample.cells, lambda: rng, sample.layout.axes
-        )
-        drawn = attrs.evolve(sample, values=recorded.values, cells=recorded.cells)
-        assert isinstance(test.hypothesis, KnownNull)
-        others = attrs.evolve(test.hypothesis, null=DrawnNull(rows).without(number))
-        found += list(test._replace(hypothesis=others).retest(drawn, np.arange(1)))
-    return np.array(found)
-
-
-def _are_too_small(pvalues: Floats, least: float) -> bool:
-    """Combine p-values by Stouffer's rule. Each was at `least` this large."""
-    z = special.ndtri(pvalues[~np.isnan(pvalues)].clip(least, 1 - least))
-    # They share the simulations that they were compared with, and so their error.
-    variance = len(z) * (1 + len(z) * least)
-    return bool(len(z) and special.ndtr(z.sum() / np.sqrt(variance)) < _BY_CHANCE)
-
-
-def check_own_simulations(
-    test: OneSampleTest, outcome: Outcome[OneSampleReduction]
-) -> Iterator[Finding]:
-    """After a rejection of one sample, test some simulations as it was tested."""
-    transformed = outcome.reduction.transformed
-    fit = outcome.reduction.fit
-    (account,) = outcome.accounts
-    if not outcome.pvalue[0] <= LEVEL or transformed.order_stats.refuted[0]:
+            statistics.append(account.statistic_of(evidence)[0])
+            spreads.append(_spread_of_means(refit))
+    if not statistics:
         return
-    if isinstance(fit, UsersFit) and isinstance(account, Bootstrapped):
-        pvalues = _of_second_fits(outcome, fit, account)
-        least = 1 / (len(account.null_distribution) + 1)
-        advice = (
-            "That happens if `dist` returns the law given its fitted random effects, "
-            "which are shrunk, or given other estimates for every few values. Return "
-            "Draws of whole responses instead, each with new random effects."
+    pvalues = simulation.pvalue(np.array(statistics), account.null_distribution)
+    # Effects that are shrunk to nothing leave all later simulations alike.
+    shares = np.array(spreads) / _spread_of_means(fit)
+    are_less = special.bdtr(np.sum(~(shares < _SHRUNK)), len(shares), 0.5) < _BY_CHANCE
+    if _are_too_small(pvalues, len(account.null_distribution)):
+        sign = (
+            f"the test also rejects {np.sum(pvalues <= LEVEL)} of {len(pvalues)} of "
+            f"the model's own simulations, at a median p of {np.median(pvalues):.2g}"
         )
-    elif isinstance(transformed.null, DrawnNull):
-        pvalues = _of_draws(test, transformed.sample, transformed.null)
-        least = 1 / _MOST_DRAWS
-        advice = (
-            "The values within a draw depend on each other, as the data then may. Pass "
-            "`groups` or `serial` to say how, or pass goodness_of_fit a function that "
-            "fits the model and returns the Draws."
+    elif are_less:
+        sign = (
+            "the model's own simulations are unlike what it was fitted to, and their "
+            f"fitted means vary only {np.median(shares):.0%} as much"
         )
     else:
         return
-    if _are_too_small(pvalues, least):
-        yield Finding(
-            "This rejection cannot be trusted: the test also rejects "
-            f"{np.sum(pvalues <= LEVEL)} of {len(pvalues)} of the model's own "
-            f"simulations, whose median p-value is {np.nanmedian(pvalues):.2g}. "
-            f"{advice}",
-            note=f"{_NOTE}. {advice}",
+    doubt = f"rejection cannot be trusted: {sign}. {_RETURN_DRAWS}"
+    yield Finding(f"This {doubt}.", note=f"this {doubt}")
+
+
+def _design_effect(rows: Floats) -> float:
+    """Return that of the draws' ranks for shift or spread, if it is clearly over 1."""
+    ranks = stats.rankdata(rows, axis=0) - (len(rows) + 1) / 2
+    effects = []
+    for scores in ranks, abs(ranks):
+        centred = scores - scores.mean(axis=0)
+        effects.append(np.sum(centred.sum(axis=1) ** 2) / np.sum(centred**2))
+    effect = float(np.fmax(*effects))
+    df = len(rows) - 1
+    return effect if special.chdtrc(df, df * effect) < _BY_CHANCE else 1.0
+
+
+def _check_independence(null: DrawnNull, x: Floats, pvalue: float) -> Iterator[Finding]:
+    """Notice that the values within a draw depend on each other enough to matter."""
+    rows = null.rows[:: len(null.rows) // _MOST_DRAWS + 1]
+    rows = rows.reshape(len(rows), -1)[:, ~np.isnan(x).ravel()]
+    if not any_true(rows[1:] < rows[:-1]):  # they were sorted, so no draw is a whole
+        return
+    effect = _design_effect(rows)
+    if effect > 1 and special.ndtr(special.ndtri(pvalue) / effect**0.5) > _STILL_CLEAR:
+        doubt = (
+            "rejection cannot be trusted: the values within each draw depend on each "
+            f"other, with a design effect of {effect:.2g}, so the test rejects the "
+            "model's own simulations too often. Pass `groups` or `serial` to say how, "
+            "or pass goodness_of_fit a function that fits the model and returns Draws"
         )
+        yield Finding(f"This {doubt}.", note=f"this {doubt}")
+
+
+def check_own_simulations(outcome: Outcome[OneSampleReduction]) -> list[Finding]:
+    """After a rejection of one sample, look at the simulations of its model."""
+    reduction = outcome.reduction
+    transformed = reduction.transformed
+    sample = transformed.sample
+    (account,) = outcome.accounts
+    (pvalue,) = outcome.pvalue
+    if not pvalue <= LEVEL or transformed.order_stats.refuted[0] or sample.design:
+        return []
+    if isinstance(reduction.fit, UsersFit) and isinstance(account, Bootstrapped):
+        return list(_check_refits(reduction, reduction.fit, account))
+    if isinstance(transformed.null, DrawnNull):
+        return list(_check_independence(transformed.null, sample.values, pvalue))
+    return []

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import stats
 
 from .._common import ARITHMETIC_NOISE, SINGLE_NOISE, Bools, Floats, Ints, folding
-from .._null import DrawnNull
+from .._null import DrawnNull, Null
 from .._sample import Covariate, Scale
 from .kinds import Evidence
 from .pipeline import Transformed
@@ -91,10 +91,8 @@ def _used(transformed: Transformed) -> Bools:
     return transformed.layout.rows(~np.isnan(transformed.sample.values))
 
 
-def means_of(transformed: Transformed) -> Floats:
+def means_of(null: Null, x: Floats) -> Floats:
     """Return the mean of each value's null, or else of that cut to the data's range."""
-    null = transformed.null
-    x = transformed.sample.values
     means = np.broadcast_to(null.mean(), x.shape)
     if not np.isfinite(means[~np.isnan(x)]).all():
         knots = np.unique(np.nanquantile(x, _KNOTS, method="nearest"))
@@ -102,14 +100,17 @@ def means_of(transformed: Transformed) -> Floats:
         for low, high in itertools.pairwise(knots):
             cdf = null.folded_cdf_off_data(np.full(x.shape, (low + high) / 2))
             means += (high - low) * folding.complement(cdf)
-    return transformed.layout.rows(means)
+    return means
 
 
 def _along_the_means(transformed: Transformed) -> Strata:
     """Cut by the fitted means. Their float noise may follow the values, so it goes."""
     used = _used(transformed)
-    means = np.where(used, means_of(transformed), np.nan)
-    values = transformed.layout.rows(transformed.sample.values)
+    x = transformed.sample.values
+    values = transformed.layout.rows(x)
+    means = np.where(
+        used, transformed.layout.rows(means_of(transformed.null, x)), np.nan
+    )
     noise = ARITHMETIC_NOISE * np.fmax.reduce(abs(means) + abs(values), axis=1)[:, None]
     least = np.fmin.reduce(means, axis=1, keepdims=True)
     means = least + noise * np.round((means - least) / noise)
@@ -119,13 +120,13 @@ def _along_the_means(transformed: Transformed) -> Strata:
 def _with_forecast(transformed: Transformed) -> list[Covariate]:
     """Return the covariates, and mark any that is the null's chance of a 1."""
     covariates = list(transformed.sample.covariates)
-    rows = transformed.layout.rows
-    if not (covariates and are_zeros_and_ones(rows(transformed.sample.values)).all()):
+    x = transformed.sample.values
+    if not (covariates and are_zeros_and_ones(transformed.layout.rows(x)).all()):
         return covariates
-    used = _used(transformed)
-    chances = means_of(transformed)[used]
+    used = ~np.isnan(x)
+    chances = means_of(transformed.null, x)[used]
     for k, each in enumerate(covariates):
-        if np.allclose(rows(each.values)[used], chances, rtol=SINGLE_NOISE, atol=0):
+        if np.allclose(each.values[used], chances, rtol=SINGLE_NOISE, atol=0):
             words = "the forecast" if each.name == 0 else each.words
             covariates[k] = attrs.evolve(each, words=words, scale=Scale.FORECAST)
     return covariates

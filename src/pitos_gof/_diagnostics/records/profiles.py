@@ -88,9 +88,10 @@ def profiles_of(
     """Yield each sample that was tested, with its profiles."""
     y = transformed.layout.rows(transformed.sample.values)
     zeros_and_ones = are_zeros_and_ones(y)
-    means = transformed.layout.rows(np.asarray(transformed.null.mean()))
+    means = np.asarray(transformed.null.mean())
     if zeros_and_ones.all():  # whose means follow from any CDF
-        means = means_of(transformed)
+        means = means_of(transformed.null, transformed.sample.values)
+    means = transformed.layout.rows(means)
     scores, information = scored.scores
     z = scores[:, 0]
     shared = np.stack([np.ones(y.shape), y, means, information[:, 0]], axis=1)
