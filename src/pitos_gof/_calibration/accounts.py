@@ -62,8 +62,8 @@ class Bootstrapped:
     null_distribution: Floats
     n_failed: int = 0  # fits, whose resamples were left out
     n_huge: int = 0  # resamples that fail their own test
-    # Gives the statistics of further resamples, on the same scales.
-    statistic_of: Callable[[Evidence], Floats] | None = None
+    # Gives the p-value that another response would have had, in place of the data.
+    pvalue_of: Callable[[Evidence], float] | None = None
 
     def in_words(self) -> str:
         """Return the summary's text."""

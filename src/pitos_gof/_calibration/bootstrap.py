@@ -28,6 +28,7 @@ AUTO_LIMIT = 9999
 _PILOT = 200
 _WORTH_STOPPING = 500  # with fewer draws to resample, "auto" would take about all
 
+_COMPARED = 499  # resamples are enough for a check to compare others with
 _HUGE = 1 / (100 * math.pi)  # the p-value of T = 100
 _ROUGH_RESAMPLES = 199  # which give a p-value near 0.05 to within 0.015
 # Resamples hardly ever have an uncalibrated p-value this small. Where they do, `n_huge`
@@ -72,6 +73,12 @@ def _components(
     if len(evidence.rows):
         components[evidence.rows] = statistic.components(evidence)
     return components
+
+
+def _pvalue_of(statistic: Statistic[Any], resamples: Floats, other: Evidence) -> float:
+    components = np.vstack([statistic.components(other), resamples])
+    values = statistic.value(statistic.rescaled(components, components))
+    return float(simulation.pvalue(values[:1], values[1:])[0])
 
 
 def _trial(
@@ -214,9 +221,7 @@ class Bootstrap:
             null_distribution=null_distribution,
             n_failed=len(resamples) - len(fitted),
             n_huge=int(np.sum(groups[0].statistic.uncorrected(fitted[:, 0]) < _HUGE)),
-            statistic_of=lambda other: statistic.value(
-                rescaled(statistic.components(other))
-            ),
+            pvalue_of=functools.partial(_pvalue_of, statistic, fitted[:_COMPARED]),
         )
         tests = None
         if isinstance(statistic, WithTrends):

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy import special, stats
 
-from .._calibration import Bootstrapped, simulation
+from .._calibration import Bootstrapped
 from .._common import Floats, any_true, ignore_scipy_warnings
 from .._evidence import means_of
 from .._fit import UsersFit
@@ -15,8 +15,10 @@ from .._null import DrawnNull
 from .._path import Outcome
 from .findings import LEVEL, Finding
 
-_BY_CHANCE = 0.001  # that a sound test shows any one of these signs
+_BY_CHANCE = 0.001  # that a sound test shows shrinkage or dependence
 _REFITS = 30
+# Plain regressions on 340 real data sets that were rejected had at most 8 of those so.
+_MOST_REJECTED = 1 / 3
 # Refits' means mostly vary more than the first fit's, by their own noise. With random
 # intercepts that raised the level, they varied less than this share as much.
 _SHRUNK = 0.9
@@ -46,13 +48,6 @@ def _spread_of_means(fit: UsersFit) -> float:
         return float(means_of(fit.null, values)[~np.isnan(values)].std())
 
 
-def _are_too_small(pvalues: Floats, resamples: int) -> bool:
-    """Combine p-values by Stouffer's rule. They share the error of their resamples."""
-    z = special.ndtri(pvalues.clip(max=resamples / (resamples + 1)))
-    variance = len(z) * (1 + len(z) / resamples)
-    return bool(special.ndtr(z.sum() / np.sqrt(variance)) < _BY_CHANCE)
-
-
 def _check_refits(
     reduction: OneSampleReduction, fit: UsersFit, account: Bootstrapped
 ) -> Iterator[Finding]:
@@ -61,22 +56,22 @@ def _check_refits(
     If those are unlike the resamples, then so were the data. This is the fast double
     bootstrap of Davidson and MacKinnon (2007), used as a check.
     """
-    assert account.statistic_of is not None
+    assert account.pvalue_of is not None
     rng = np.random.default_rng(0)
-    statistics = []
+    found = []
     spreads = []
     for number, refit in _refits(fit, rng):
         evidence = resampler(reduction, refit)(range(number + 1, number + 2), rng)
         if len(evidence.rows):
-            statistics.append(account.statistic_of(evidence)[0])
+            found.append(account.pvalue_of(evidence))
             spreads.append(_spread_of_means(refit))
-    if not statistics:
+    if not found:
         return
-    pvalues = simulation.pvalue(np.array(statistics), account.null_distribution)
+    pvalues = np.array(found)
     # Effects that are shrunk to nothing leave all later simulations alike.
     shares = np.array(spreads) / _spread_of_means(fit)
     are_less = special.bdtr(np.sum(~(shares < _SHRUNK)), len(shares), 0.5) < _BY_CHANCE
-    if _are_too_small(pvalues, len(account.null_distribution)):
+    if np.mean(pvalues <= LEVEL) >= _MOST_REJECTED:
         sign = (
             f"the test also rejects {np.sum(pvalues <= LEVEL)} of {len(pvalues)} of "
             f"the model's own simulations, at a median p of {np.median(pvalues):.2g}"

@@ -37,6 +37,10 @@ _REFUSED = {
         "CensoredData, which only the tests of one sample take, as their data",
         "Pass an array of numbers.",
     ),
+    "Draws": (
+        "Draws, which stand for a distribution",
+        "Pass the data first, as in pitos(data, draws).",
+    ),
     "Frequencies": (
         "a table of frequencies, which only the tests take, as their data",
         "Pass np.repeat(values, counts).",

@@ -88,7 +88,8 @@ def read_against(against: Against, data: Values, along: Along) -> Covariates:
     remarks = []
     named = _named_columns(against, data, layout)
     for name, column in named:
-        scaled = on_one_scale([column])
+        argument = f"against[{name!r}]" if len(named) > 1 else "against"
+        scaled = on_one_scale([attrs.evolve(column, argument=argument)])
         values = _lined_up(scaled.columns[0].floats(), layout)
         words = str(name)
         if isinstance(name, int):
@@ -109,8 +110,9 @@ def read_against(against: Against, data: Values, along: Along) -> Covariates:
             remarks.append(f"{words} has its rarer categories pooled")
         columns.append(covariate)
     if not columns:
+        causes = "; ".join(remarks) or "it is empty"
         warn(
-            f"`against` has no column to look along: {'; '.join(remarks) or 'none'}. "
+            f"`against` has no column to look along: {causes}. "
             "Pass columns that vary, or leave `against` out.",
             UserWarning,
         )

@@ -18,7 +18,8 @@ from .marks import BAND, COLOURS, MOST_SHOWN, finish, label_categories
 
 _MOST_PANELS = 3
 _NARROWEST = 2.2  # inches, for a panel to hold its legend
-_LONG_TAIL = 100  # a ratio of positive values that gets a logarithmic axis
+# An axis is logarithmic if it ends at this times its start, and ten times its median.
+_LONG_TAIL = 100
 _POINTS = {"color": "0.7", "ms": 3, "zorder": 0}
 _BAND = "95% pointwise band"
 
@@ -61,6 +62,23 @@ def _band(ax: Any, x: Any, ends: Floats, profile: Profile, label: str | None) ->
         ax.fill_between(x, *ends, label=label, **BAND)
 
 
+def _name_the_axis(ax: Any, profile: Profile, *, may_be_log: bool) -> None:
+    units = profile.units
+    name = on_one_line(profile.words)
+    least, median, most = np.quantile(profile.ends, [0, 0.5, 1], method="nearest")
+    is_long = least > 0 and most > _LONG_TAIL * max(least, median / 10)
+    if units.are_floats and may_be_log and is_long:
+        ax.set_xscale("log")
+    elif isinstance(units, Times) and units.are_dates:
+        dates = require("matplotlib.dates", "plot", "plot()")
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif isinstance(units, Times):
+        name += f" ({np.datetime_data(np.dtype(units.dtype))[0]})"
+    ax.set_xlabel(name)
+
+
 def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
     profile, kind = trend
     style = {"color": COLOURS["excess"], "marker": "o", "ms": 4}
@@ -74,7 +92,10 @@ def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
         return np.asarray(np.add.reduceat(sums, pools) / counts)
 
     def placed(x: Floats) -> Any:
-        return x if isinstance(profile.units, Labels) else profile.units.restore(x)
+        if isinstance(profile.units, Labels):
+            return x
+        own = profile.units.restore(x)
+        return own if own.dtype.kind == "M" else own.astype(float)
 
     x = placed(mean(profile.places))
     deviate = special.ndtri(0.975)
@@ -103,16 +124,7 @@ def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
             ax.plot(x, spread, label="\N{PLUS-MINUS SIGN} root mean square", **style)
             ax.plot(x, -spread, **style)
 
-    least, median, most = np.quantile(profile.ends, [0, 0.5, 1], method="nearest")
-    is_long = least > 0 and most > _LONG_TAIL * least and most > 10 * median
-    if is_long and profile.units.are_floats and not zeros_and_ones:
-        ax.set_xscale("log")
-    if isinstance(profile.units, Times) and profile.units.are_dates:
-        dates = require("matplotlib.dates", "plot", "plot()")
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    ax.set_xlabel(on_one_line(profile.words))
+    _name_the_axis(ax, profile, may_be_log=not zeros_and_ones)
     ax.set_title(f"{KINDS_OF_TREND[kind]}: p = {trend.pvalue:.2g}", fontsize="medium")
     finish(ax)
 
@@ -120,12 +132,14 @@ def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
 def draw_trends(ax: Any, diagnosis: Diagnosis, alpha: float) -> Any:
     """Draw the first trend along each telling covariate, or else the strongest."""
     profiles = diagnosis.record.trends
-    if profiles is None or not (searched := ranked(profiles)):
+    if profiles is None:
         raise ValueError(
             "`kind` is 'trend', but this test looked along no column. Pass it some as "
             "`against`."
         )
-    trends = diagnosis.trends(alpha) or searched[:1]
+    # After a perfect fit, no trend has a rank.
+    trends = diagnosis.trends(alpha) or ranked(profiles)[:1]
+    trends = trends or [Searched(profiles.along[0], 0)]
     first = {id(each.profile): each for each in reversed(trends)}
     shown = [each for each in trends if first[id(each.profile)] is each]
     ax = axes(ax)

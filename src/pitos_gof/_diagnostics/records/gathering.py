@@ -211,7 +211,8 @@ def _one_sample_notes(
     for remark in about.remarks:
         for row in range(transformed.layout.count):
             yield row, "note", f"in `against`, {remark}"
-    if transformed.per_observation and not (fit or passed.design or passed.covariates):
+    may_look_along = not (fit or passed.design or passed.covariates or about.remarks)
+    if transformed.per_observation and may_look_along:
         binary = are_zeros_and_ones(passed.layout.rows(passed.values))
         for row in np.flatnonzero(binary).tolist():
             yield row, "note", _TO_LOOK_ALONG

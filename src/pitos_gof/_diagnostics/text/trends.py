@@ -1,15 +1,15 @@
 """A trend in words: along which column, where in its range, and which way."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import Floats
 from ..._evidence import KINDS_OF_TREND, Totals
 from ..._sample import Labels, Scale
 from ..._statistic import contrast_deviates
 from ..records import Profile
-from .words import numbers_in_words, on_one_line, percents
+from .words import numbers_in_words, numbers_near, on_one_line, percents
 
 _MOST_RUNS = 3
 _CLEAR_RUN = 3.0  # standard errors, for a run to be named beside the strongest
@@ -53,21 +53,38 @@ def _clearest_runs(profile: Profile, kind: int) -> list[_Run]:
     return runs
 
 
-def _covariate_in_words(profile: Profile, values: Floats) -> list[str]:
-    """Write some values of a covariate."""
+def _short(end: float, beyond: float, width: float) -> str:
+    """Write a short number from a run's `end` up to the next value `beyond` it."""
+    end = float(f"{end:.12g}")  # without float noise
+    candidates = numbers_near(end, width) if math.isfinite(end + width) else []
+    between = (
+        x for x in candidates if x == end or min(end, beyond) < x < max(end, beyond)
+    )
+    return f"{next(between, end) + 0.0:.12g}"
+
+
+def _ends_in_words(profile: Profile, strata: slice) -> list[str]:
     units = profile.units
+    lows, highs = profile.ends
+    low, high = ends = np.array([lows[strata.start], highs[strata.stop - 1]])
     if isinstance(units, Labels):
-        return [on_one_line(repr(each)) for each in units.restore(values)]
+        labels = units.restore(ends)
+        return [on_one_line(repr(x) if isinstance(x, str) else x) for x in labels]
     if not units.are_floats:
-        return [units.in_words(each) for each in values]
-    finite = profile.ends[np.isfinite(profile.ends)]
-    width = np.ptp(np.quantile(finite, [0.1, 0.9])) if len(finite) else 0
-    return numbers_in_words(values.tolist(), float(width))
+        return [units.in_words(each) for each in ends]
+    if low == high:
+        return [f"{low + 0.0:.12g}"] * 2
+    before = np.append(-np.inf, highs)[strata.start]
+    after = np.append(lows, np.inf)[strata.stop]
+    # A long tail must not set the digits.
+    width = (
+        min(high - low, np.ptp(np.quantile(profile.ends, [0.25, 0.75]))) or high - low
+    )
+    return [_short(low, before, width), _short(high, after, width)]
 
 
 def _place(profile: Profile, strata: slice) -> str:
-    ends = np.array([profile.ends[0, strata.start], profile.ends[1, strata.stop - 1]])
-    low, high = _covariate_in_words(profile, ends)
+    low, high = _ends_in_words(profile, strata)
     if low == high:
         return low
     if strata == slice(0, len(profile.counts)):

@@ -57,7 +57,7 @@ def numbers_in_words(values: Sequence[float], width: float) -> list[str]:
     return [f"{float(f'{each:.{min(max(digits, 3), 17)}g}'):.15g}" for each in values]
 
 
-def _numbers_near(end: float, width: float) -> Iterator[float]:
+def numbers_near(end: float, width: float) -> Iterator[float]:
     """Yield ever longer ones, from those within a hundredth of the `width`."""
     coarsest = math.floor(math.log10(width)) - 2
     for power in range(coarsest, coarsest - 17, -1):
@@ -90,7 +90,7 @@ def _short_ends(low: float, high: float, table: Comparison) -> list[float]:
             return end
         if in_cells and not table.is_censored and holds_the_same(known):
             return known
-        for short in filter(holds_the_same, _numbers_near(end, width)):
+        for short in filter(holds_the_same, numbers_near(end, width)):
             moved = abs(table.reference.cdf(np.array([short]))[0] - level)
             if table.n_second or not moved > leeway:
                 return short
