@@ -27,7 +27,9 @@ PICTURES = {
         ("particles", "hist", "example_counts"),
         ("table", "hist", "example_drift"),
         ("lifetimes", "ecdf", "example_lifetimes"),
+        ("classifier", "trend", "example_reliability"),
     ],
+    "models": [("concrete", "trend", "example_trend")],
 }
 
 

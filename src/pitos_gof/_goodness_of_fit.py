@@ -173,7 +173,8 @@ def goodness_of_fit(
     if names_columns(against):
         statistic = with_columns(statistic, pairs, design)
         takes_design = False
-    covariates = read_against(against, values, Along(None, nan_policy))
+    axis = None if is_fitting_function(dist) else 0  # a response may have any shape
+    covariates = read_against(against, values, Along(axis, nan_policy))
 
     if is_fitting_function(dist):
         takes_design = False

@@ -212,9 +212,9 @@ def _point_to_draws(first: Shape, second: Shape) -> str | None:
         return None
     axis = axes[0] if len(axes) == 1 else tuple(axes)
     return (
-        f"these are tests of two samples. If the second array holds {count:,} "
-        "simulations for each value of the first, call "
-        f"pitos(first, Draws(second, axis={axis}))"
+        f"If the second array holds {count:,} simulations for each value of the first, "
+        "and is no second sample, call "
+        f"pitos(first, Draws(second, axis={axis}))."
     )
 
 
@@ -273,11 +273,16 @@ class _Test:
 
     def run(self, data: Sequence[Values], along: Along) -> PitosResult:
         """Test arrays of samples."""
-        samples = SamplePairs.read(data, along, self.designs)
+        remark = _point_to_draws(*(each.source.shape for each in data))
+        try:
+            samples = SamplePairs.read(data, along, self.designs)
+        except ValueError as error:  # as for shapes that do not broadcast
+            if remark:
+                error.add_note(remark)
+            raise
         outcome = self.outcome(samples)
         findings = report(check_two_samples(outcome, samples))
         labels = [each.sample_names(along.axis) for each in data]
-        remark = _point_to_draws(*(each.source.shape for each in data))
         return self.result(samples, outcome, findings, labels, remark)
 
     def of_columns(

@@ -45,6 +45,7 @@ def pooled_pvalues(rng, names, count):
 # One design's bound is loose. These two fail if the p-values are a third too small.
 
 
+@pytest.mark.release
 def test_the_mean_level_is_the_manuals(rng):
     pvalues = pooled_pvalues(rng, designs.DESIGNS, 50)
     assert_rate_within(pvalues, 0.02, 0.03)

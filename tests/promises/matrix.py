@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 from scipy import stats
 
-from pitos_gof import Frequencies, goodness_of_fit, pitos, pitos_2samp
+from pitos_gof import Draws, Frequencies, goodness_of_fit, pitos, pitos_2samp
+from pitos_gof._columns import read
 
 from .containers import plain
 
@@ -27,7 +28,7 @@ class Drawn:
 
     values: Any  # or a histogram's edges
     law: Any = NORMAL
-    # The arrays that go with the values: weights, groups, counts or censored.
+    # The arrays that go with the values: weights, groups, against, counts or censored.
     beside: dict = attrs.field(factory=dict)
     serial: bool = False
 
@@ -59,7 +60,8 @@ class Drawn:
         return self.values
 
     def design(self):
-        arrays = {k: v for k, v in self.beside.items() if k in ("weights", "groups")}
+        names = "weights", "groups", "against"
+        arrays = {k: v for k, v in self.beside.items() if k in names}
         return arrays | ({"serial": True} if self.serial else {})
 
 
@@ -128,6 +130,17 @@ def several_series(u, rng):
     return Drawn(NORMAL.ppf(u), beside={"groups": np.arange(len(u)) % 3}, serial=True)
 
 
+def with_a_covariate(u, rng):
+    doses = np.round(40 * u + 300 * rng.random(len(u)))
+    return Drawn(NORMAL.ppf(u), beside={"against": doses})
+
+
+def with_a_factor(u, rng):
+    return attrs.evolve(
+        rounded(u, rng), beside={"against": categories(rng.random(len(u)), rng).values}
+    )
+
+
 def survey_measurements(u, rng):
     """Rounded on two grids, as two interviewers might."""
     offsets = np.arange(len(u)) % 2 / np.pi
@@ -147,6 +160,7 @@ KINDS = {
         *(exact, rounded, discrete, censored, frequencies, histogram),
         *(dates, durations, categories, weighted, grouped, serial),
         *(several_series, survey_measurements, survey_answers, duplicated),
+        *(with_a_covariate, with_a_factor),
     )
 }
 
@@ -162,7 +176,20 @@ def known_null(statistic):
     return test
 
 
+def draws(sample, _, **options):
+    """Quantiles are draws that serve in any order of the rows, and in any batch."""
+    numbers = [getattr(x, "value", getattr(x, "magnitude", x)) for x in sample.law.args]
+    quantiles = sample.law.dist.ppf(np.arange(1, 30) / 30, *numbers)
+    shape = read(sample.values, "values").shape
+    rows = np.broadcast_to(quantiles, (*shape, len(quantiles)))
+    unit = getattr(sample.law.args[0], "unit", getattr(sample.law.args[0], "units", 1))
+    options = {"rng": 0} | sample.design() | options
+    return pitos(sample.data(), Draws(rows * unit, axis=-1), **options)
+
+
 def two_samples(first, second, **options):
+    if "against" in first.beside:  # which only this form of the call has
+        return pitos(first.data(), second.data(), **first.design())
     design = {
         name: own if name == "serial" else (own, second.design()[name])
         for name, own in first.design().items()
@@ -192,22 +219,30 @@ TESTS = {
     "default": known_null(None),
     "paper": known_null("pitos"),
     "omnibus": known_null("omnibus"),
+    "draws": draws,
     "two samples": two_samples,
     "family": family,
     "function": function,
 }
 FITTED = "family", "function"
-ONE_SAMPLE = "default", "paper", "omnibus", *FITTED
+ONE_SAMPLE = "default", "paper", "omnibus", "draws", *FITTED
 DESIGNS = (
     *("weighted", "grouped", "serial", "several series"),
     *("survey measurements", "survey answers"),
 )
+COVARIATES = "with a covariate", "with a factor"
 
 # The tests, the kinds that they refuse, and what the error must say. The first holds.
 _NOT_OFFERED = [
     (["paper", "function"], DESIGNS, "holds only for independent values"),
     (ONE_SAMPLE, ["dates", "durations"], "Convert them to numbers, such as seconds"),
     (ONE_SAMPLE, ["categories", "survey answers"], "real numbers, not strings"),
+    (["paper", "two samples"], COVARIATES, "`against` was given"),
+    (
+        ["draws"],
+        ["censored", "frequencies", "histogram"],
+        "each observation its own null",
+    ),
     (["two samples"], ["censored"], "scipy.stats.logrank"),
     (["function"], ["censored", "histogram"], "Pass a SciPy family"),
 ]

@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from .containers import CONTAINERS, MASKS, MISSING, TABLES
 from .matrix import (
+    COVARIATES,
     DESIGNS,
     FITTED,
     NOT_OFFERED,
@@ -219,12 +220,22 @@ def test_any_names_of_categories_and_groups_give_the_same_answer(
 
 
 # The paper's test draws each coarse value's place in its cell, in the order passed. Its
-# seeded numbers are promised, so another order or a batch gives it other draws.
+# seeded numbers are promised, so another order or a batch gives it other draws. Ties
+# with `Draws` are broken at random too.
 def is_drawn(result):
     return bool(np.any(result.randomized))
 
 
-@pairings(lambda test, sample: not sample.serial and not sample.is_histogram)
+def is_drawn_by_a_fixed_seed(test, sample):
+    """Under a design, `Draws` break ties so, and the result does not call it random."""
+    return test == "draws" and {"weights", "groups"} <= set(sample.beside)
+
+
+@pairings(
+    lambda test, x: (
+        not (x.serial or x.is_histogram or is_drawn_by_a_fixed_seed(test, x))
+    )
+)
 def test_any_order_of_rows_gives_the_same_answer(rng, test, kind):
     samples = samples_of(kind)
     expected = run(test, samples)
@@ -235,13 +246,19 @@ def test_any_order_of_rows_gives_the_same_answer(rng, test, kind):
 
     found = run(test, [shuffled(each) for each in samples])
     if is_drawn(expected):
-        assert found.statistic_name == "pitos"
+        assert found.statistic_name == "pitos" or test == "draws"
+        assert found.distance == pytest.approx(expected.distance)
+    elif test in FITTED and kind in COVARIATES:  # whose rows then get other resamples
         assert found.distance == pytest.approx(expected.distance)
     else:
         assert_same(found, expected, rtol=1e-4 if test in FITTED else 1e-9)
 
 
-@pairings(lambda test, sample: sample.has_rows and test not in FITTED)
+@pairings(
+    lambda test, x: (
+        x.has_rows and not (test in FITTED or is_drawn_by_a_fixed_seed(test, x))
+    )
+)
 def test_a_sample_gets_the_same_answer_alone_and_in_a_batch(test, kind):
     first, second = samples_of(kind)
     columns = {name: samples_of(kind, seed=k) for k, name in enumerate("abc")}
@@ -351,11 +368,12 @@ def test_threads_change_neither_the_answer_nor_the_process(test, kind):
 
 def parts_not_offered(kind):
     """Return the parts of a result that must be refused."""
+    parts = set() if kind in COVARIATES else {"plot trend"}
     if kind in ("categories", "survey answers"):  # which have no order
-        return {"pairs", "plot pairs", "plot qq", "plot ecdf"}
+        return parts | {"pairs", "plot pairs", "plot qq", "plot ecdf"}
     if kind in DESIGNS:
-        return {"pairs", "plot pairs"}
-    return set()
+        return parts | {"pairs", "plot pairs"}
+    return parts
 
 
 @pairings()
@@ -379,6 +397,7 @@ def test_every_export_says_what_the_result_says(test, kind):
     assert (result.departure or "does not reject") in result.summary()
     found = [(each["observed"], each["pvalue"]) for each in logged["regions"]]
     assert found == [(each.observed, each.pvalue) for each in result.regions()]
+    assert logged["trends"] == list(map(attrs.asdict, result.trends()))
 
 
 @pairings()
@@ -456,7 +475,9 @@ def test_an_infinite_value_gets_an_answer_or_a_clear_error(test, kind, infinity)
     if test in FITTED:
         assert "infinite values" in str(outcome)
     else:
-        assert (outcome.pvalue == 0) == (test != "two samples")
+        assert (outcome.pvalue == 0) == (
+            test not in ("two samples", "draws")
+        )  # by ranks
         diagnose(outcome, plots=[])
 
 

@@ -1,5 +1,7 @@
 """Calls that combine their arguments at random get an answer or a clear error."""
 
+from types import SimpleNamespace
+
 import attrs
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from pitos_gof import Frequencies, goodness_of_fit, pit, pitos, pitos_2samp
+from pitos_gof import Draws, Frequencies, goodness_of_fit, pit, pitos, pitos_2samp
 
 from .containers import CONTAINERS, MASKS, MISSING, TABLES, plain
 from .matrix import (
@@ -94,7 +96,16 @@ FUNCTIONS = {
     "poisson": fit_poisson,
     "an object": lambda y: stats.Normal(mu=plain(y).mean(), sigma=plain(y).std()),
     "each value's own": lambda y: stats.norm(np.full(len(y), plain(y).mean()), 2),
+    "a line": lambda y: stats.norm(plain(y).mean() + np.linspace(-1, 1, len(y)), 2),
+    "draws": lambda y: Draws(plain(y).mean() + noise(19, len(y))),
+    "cdf and rvs": lambda y: SimpleNamespace(
+        cdf=fit_normal(y).cdf, rvs=fit_normal(y).rvs
+    ),
 }
+
+
+def noise(*shape):
+    return np.random.default_rng(0).normal(0, 2, shape)
 
 
 def quietly(function):
@@ -159,6 +170,10 @@ class RandomCall:
             "a group each": {"groups": np.arange(n)},
             "unequal series": {"groups": rng.geometric(0.6, n), "serial": True},
             "weighted series": {"weights": rng.random(n), "serial": True},
+            "along columns": {"against": rng.normal(size=(n, 3)).round()},
+            "along dates": {"against": np.arange(n).astype("M8[D]")},
+            "along labels": {"against": rng.geometric(0.3, n).astype(str)},
+            "along nothing": {"against": np.where(np.arange(n) % 2, np.nan, 1)},
         }
         return choices.get(self.seldom("design", choices), {})
 
@@ -235,14 +250,20 @@ class RandomCall:
             pairs = {
                 name: True if name == "serial" else (design.get(name), other.get(name))
                 for name in design | other
+                if name != "against"
             }
             method = [stats.PermutationMethod(19, rng=0), "exact"]
             options = self.options(alternative=sides, method=method, **along)
             other_data = self.data(second, may_be_a_batch=True)
             return pitos_2samp, (data, other_data), options | pairs
         if test == "default":
-            each_own = stats.norm(np.linspace(9, 11, n), 2)
-            null = self.one_of("null", NULLS | {"each value's own": each_own})
+            own_nulls = {
+                "each value's own": stats.norm(np.linspace(9, 11, n), 2),
+                "forecasts": stats.bernoulli(np.linspace(0, 1, n)),
+                "draws": Draws(10 + noise(7, n)),
+                "tied draws": Draws(4 + noise(1, n).round()),
+            }
+            null = self.one_of("null", NULLS | own_nulls)
             if self.pick("only transform", [False] * 9 + [True]):
                 return pit, (data, null), self.options(resolution=reading["resolution"])
             method = ["exact", stats.MonteCarloMethod(19, rng=0)]

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 HERE = Path(__file__).parent
-PLOTS = "hist", "ecdf", "qq", "pairs"
+PLOTS = "hist", "ecdf", "qq", "pairs", "trend"
 
 
 def is_clear(error):
@@ -69,6 +69,7 @@ def diagnose(result, plots=PLOTS):
     uses = {
         "regions": stored.regions,
         "regions at 0.9": lambda: stored.regions(0.9),
+        "trends": lambda: stored.trends(0.9),
         "bounds": stored.distance_ci,
         "bounds on the misplaced share": lambda: stored.distance_ci(metric="tv"),
         "figures": lambda: (stored.distance, stored.parts, stored.effective_n),

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from pitos_gof import Frequencies, goodness_of_fit, pitos, pitos_2samp
+from pitos_gof import Draws, Frequencies, goodness_of_fit, pitos, pitos_2samp
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "frozen_numbers.json"
 PUBLIC_DATA = Path(__file__).parents[2] / "docs" / "examples" / "data"
@@ -387,7 +387,7 @@ FUNCTIONS = {
 @each("function", fit=FUNCTIONS, statistic=STATISTICS, step=[0, 0.25])
 def _(rng, fit, statistic, step):
     y = TIMES + normal(rng, 120)
-    options = {"statistic": statistic, **FEW}
+    options = {"statistic": statistic, "against": False, **FEW}
     if step:
         return goodness_of_fit(
             FUNCTIONS[fit], to_step(y, step), resolution=step, **options
@@ -402,7 +402,24 @@ def _(rng, statistic):
     def fit(y):
         return stats.poisson((1 + TIMES) * y.sum() / (1 + TIMES).sum())
 
-    return goodness_of_fit(fit, y, statistic=statistic, **FEW)
+    return goodness_of_fit(fit, y, statistic=statistic, against=False, **FEW)
+
+
+@each("trends", call=["fitted mean", "columns", "known null", "forecasts", "draws"])
+def _(rng, call):
+    y = TIMES + normal(rng, 120)
+    columns = {"time": TIMES, "arm": np.tile(["a", "b", "c"], 40)}
+    if call == "known null":
+        return pitos(y, stats.norm(TIMES), against=columns)
+    if call == "forecasts":
+        p = special.ndtr(TIMES - 1)
+        return pitos(y > 1, stats.bernoulli(p), against=p, rng=0)
+    if call == "draws":
+        return pitos(
+            y, Draws(TIMES + normal(rng, 1200).reshape(10, 120)), against=TIMES
+        )
+    against = columns if call == "columns" else None
+    return goodness_of_fit(FUNCTIONS["line"], y, against=against, **FEW)
 
 
 REAL = ["faithful", "huron", "michelson", "newcomb", "discoveries", "iris/width"]

@@ -18,7 +18,7 @@ def _template(family):
     return family(*[1] * family.numargs)
 
 
-def _frozen(family, *parameters):
+def frozen(family, *parameters):
     """Return ``family(*parameters)``. Freezing anew is most of a study's time."""
     law = copy.copy(_template(family))
     law.args = parameters
@@ -42,17 +42,17 @@ def _log_linear(y, excess=0.0):
 
 def least_squares(y):
     line = _HAT @ y
-    return _frozen(stats.norm, line, np.std(y - line))
+    return frozen(stats.norm, line, np.std(y - line))
 
 
 def poisson(y):
-    return _frozen(stats.poisson, _log_linear(y))
+    return frozen(stats.poisson, _log_linear(y))
 
 
 def negative_binomial(y):
     means = _log_linear(y)
     excess = max(np.sum((y - means) ** 2 - means) / np.sum(means**2), 1e-3)
-    return _frozen(stats.nbinom, 1 / excess, 1 / (1 + excess * _log_linear(y, excess)))
+    return frozen(stats.nbinom, 1 / excess, 1 / (1 + excess * _log_linear(y, excess)))
 
 
 def binomial(y):
@@ -61,7 +61,7 @@ def binomial(y):
 
     start = special.logit((y + 0.5) / 9)
     means = _scoring(y, lambda eta: 8 * special.expit(eta), variance, variance, start)
-    return _frozen(stats.binom, 8, means / 8)
+    return frozen(stats.binom, 8, means / 8)
 
 
 def gev_by_l_moments(y):
@@ -74,7 +74,7 @@ def gev_by_l_moments(y):
     z = l2 / (3 * b2 - x.mean()) - np.log(2) / np.log(3)
     c = 7.859 * z + 2.9554 * z**2
     scale = l2 * c / (1 - 2**-c) / special.gamma(1 + c)
-    return _frozen(
+    return frozen(
         stats.genextreme, c, x.mean() - scale * (1 - special.gamma(1 + c)) / c, scale
     )
 

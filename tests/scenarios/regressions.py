@@ -4,13 +4,17 @@ Each entry is a `Scenario`. The weights of the trends were chosen on `TRUE` and 
 `HELD_OUT` had no part in that.
 """
 
-import copy
-import functools
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
+
+from pitos_gof import Draws, goodness_of_fit
+
+from .models import frozen
+from .sampling import LEVEL, stream
 
 
 class Scenario(NamedTuple):
@@ -24,18 +28,6 @@ def covariates(rng, n):
     return np.column_stack(
         [rng.normal(size=n), rng.uniform(-1.7, 1.7, n), rng.random(n) < 0.4]
     )
-
-
-@functools.cache
-def _template(family):
-    return family(*[1] * family.numargs)
-
-
-def frozen(family, *parameters):
-    """Return ``family(*parameters)``. Freezing anew is most of a study's time."""
-    law = copy.copy(_template(family))
-    law.args = parameters
-    return law
 
 
 def _with_intercept(X):
@@ -174,3 +166,57 @@ HELD_OUT = {
         lambda X: special.logit(0.2 + 0.8 * special.expit(5 * line(X) - 3))
     ),
 }
+
+SCENARIOS = TRUE | WRONG | HELD_OUT
+
+
+class Rates(NamedTuple):
+    rejected: float
+    # The shares of the rejections that have the guilty column first, and that warn.
+    named: float
+    warned: float
+
+
+def study(name, against, count):
+    """Test samples of 200 with 199 refits. `against` is False, None or "X"."""
+    fitter, respond, guilty = SCENARIOS[name]
+    named = []
+    warned = []
+    for k in range(count):
+        rng = stream("regressions", name, k)
+        X = covariates(rng, 200)
+        options = {"against": X if against == "X" else against, "rng": rng}
+        with warnings.catch_warnings(record=True, action="always") as seen:
+            result = goodness_of_fit(
+                fitter(X), respond(rng, X), n_mc_samples=199, **options
+            )
+        if result.pvalue <= LEVEL:
+            named.append([each.against for each in result.trends()[:1]] == [guilty])
+            warned.append(bool(seen))
+    rejections = max(len(named), 1)
+    return Rates(len(named) / count, sum(named) / rejections, sum(warned) / rejections)
+
+
+class Triples(NamedTuple):
+    """Groups of three values with a random intercept, fitted by moments."""
+
+    count: int
+
+    def respond(self, rng, errors, deviation=0.7):
+        return rng.normal(0, deviation, self.count).repeat(3) + errors
+
+    def _variances(self, y):
+        within = y.reshape(-1, 3).var(axis=1, ddof=1).mean()
+        return within, max(y.reshape(-1, 3).mean(axis=1).var(ddof=1) - within / 3, 0)
+
+    def given_its_effects(self, y):
+        within, between = self._variances(y)
+        effects = y.reshape(-1, 3).mean(axis=1) - y.mean()
+        effects *= between / (between + within / 3)
+        return frozen(stats.norm, y.mean() + effects.repeat(3), np.sqrt(within))
+
+    def by_draws(self, y, rows=99, seed=0):
+        within, between = self._variances(y)
+        rng = np.random.default_rng(seed)
+        effects = rng.normal(0, np.sqrt(between), (rows, self.count)).repeat(3, axis=1)
+        return Draws(rng.normal(y.mean() + effects, np.sqrt(within)))

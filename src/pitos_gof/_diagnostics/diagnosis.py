@@ -162,8 +162,8 @@ class Diagnosis:
             together = self._of_all_values(alpha)
             return together or (_NOTHING_SPECIFIC if self.stretches(alpha) else None)
         clauses = [trend_in_words(*trends[0], zeros_and_ones=profiles.zeros_and_ones)]
-        # A trend also distorts the scores as a whole, so that must be clear by itself.
-        if profiles.pvalue_without <= min(alpha, trends[0].pvalue):
+        # A trend also distorts the scores as a whole, so that must be the stronger.
+        if profiles.pvalue_without <= alpha and profiles.share < 0.5:
             clauses.append(self._of_all_values(alpha) or "")
         return "; ".join(filter(None, clauses))
 

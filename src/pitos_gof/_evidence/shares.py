@@ -153,6 +153,17 @@ def _cuts_for(transformed: Transformed, row: int) -> Floats:
     return edges[nearest_edges(targets, edges)] if len(edges) else edges
 
 
+def _keys(transformed: Transformed, row: int) -> Floats:
+    """Return what ranks one sample's values, and ties those that share a cell."""
+    rows = transformed.layout.rows
+    cells = transformed.probabilities
+    if not transformed.per_observation:
+        return np.asarray(rows(transformed.sample.values)[row])
+    if cells is not None and cells.disjoint[row]:
+        return folding.unfold(rows(cells.top)[row])
+    return folding.unfold(rows(transformed.uniforms)[row])
+
+
 def _end_tails(transformed: Transformed, row: int, shares: SampleShares) -> Floats:
     order_stats = transformed.order_stats
     n = int(order_stats.n[row])
@@ -182,13 +193,12 @@ def share_one_sample(
     assert transformed.sample.design is not None
     designs = transformed.sample.design.rows(layout)
     folded = layout.rows(transformed.uniforms)
-    values = layout.rows(transformed.sample.values)
     found = Shared([], {})
     for row in np.flatnonzero(transformed.order_stats.n).tolist():
         used = ~np.isnan(folded[row])
         design = designs.take((row, used))
         uniforms = folding.unfold(folded[row, used])
-        keys = uniforms if transformed.per_observation else values[row, used]
+        keys = _keys(transformed, row)[used]
         cuts = _cuts_for(transformed, row)
         masses = np.diff(cuts, prepend=0, append=1)
         sample = Binned.of(cuts.searchsorted(uniforms), len(masses), design)

@@ -55,7 +55,7 @@ def _cdf_at_edges(null: Null, edges: Floats, centres: Floats) -> Floats:
         return null.folded_cdf_off_data(edges)
     # Not every CDF takes infinity.
     found = null.folded_cdf_off_data(np.where(open_ended, centres, edges))
-    return np.where(open_ended, np.copysign(0.0, -edges), found)
+    return np.where(open_ended, np.where(edges > 0, -0.0, null.least_mass), found)
 
 
 def _refuse_atoms_on_edges(null: Null, cells: Cells) -> None:

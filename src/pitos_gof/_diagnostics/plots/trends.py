@@ -127,6 +127,11 @@ def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
     _name_the_axis(ax, profile, may_be_log=not zeros_and_ones)
     ax.set_title(f"{KINDS_OF_TREND[kind]}: p = {trend.pvalue:.2g}", fontsize="medium")
     finish(ax)
+    if zeros_and_ones:  # the legend's room may reach past 1
+        low, high = ax.get_ylim()
+        ax.set_yticks(
+            [each for each in ax.get_yticks() if low <= each <= min(high, 1.01)]
+        )
 
 
 def draw_trends(ax: Any, diagnosis: Diagnosis, alpha: float) -> Any:

@@ -12,7 +12,7 @@ from ..._common import Floats, any_true, folding, warnings_so_far
 from ..._evidence import Transformed, are_zeros_and_ones, distance_at_values, limits_at
 from ..._fit import FamilyFit
 from ..._hypothesis import OneSampleReduction, TwoSampleReduction
-from ..._null import Null
+from ..._null import DrawnNull, Null
 from ..._path import Outcome
 from ..._reading import Grid, Reading, Recorded
 from ..._sample import (
@@ -305,6 +305,8 @@ def record_one_sample(
         "reference": _null_at_values(outcome, recorded, side, findings),
         "test": choice.names,
     }
+    if fit and isinstance(transformed.null, DrawnNull):  # whose rows carry dependence
+        own["as_passed"] = None
     if scored := outcome.reduction.scored:
         profiles = dict(profiles_of(transformed, scored, outcome.trends))
         own["trends"] = [profiles.get(row) for row in range(transformed.layout.count)]

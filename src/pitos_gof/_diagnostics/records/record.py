@@ -137,7 +137,7 @@ class Record:
     units: Units = attrs.field(factory=Units)
     label: Any = None  # the sample's own name, as of a table's column
     missing: float = 0.0  # the share of its entries
-    as_passed: Floats | None = None  # its first values, if they had an order
+    as_passed: Floats | None = None  # its first values, if their order could matter
     shares: SampleShares | None = None  # what the test saw under a design
     trends: Profiles | None = None  # if it looked for any
 
