@@ -27,7 +27,7 @@ def test_a_function_agrees_with_its_family(rng):
     y = rng.gamma(12, size=150)
     options = {"n_mc_samples": 399, "rng": 0}
     own = goodness_of_fit(
-        lambda y: models._frozen(stats.norm, y.mean(), y.std(ddof=1)), y, **options
+        lambda y: models.frozen(stats.norm, y.mean(), y.std(ddof=1)), y, **options
     )
     family = goodness_of_fit(stats.norm, y, statistic="omnibus", **options)
     assert own.statistic_name == "omnibus"

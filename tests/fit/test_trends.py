@@ -1,6 +1,7 @@
 """The search for trends after a fit, and in what a result says of it."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scenarios import regressions
 from scenarios.models import frozen
 from scipy import special, stats
 
-from pitos_gof import Trend, goodness_of_fit, pitos
+from pitos_gof import TiesWarning, Trend, goodness_of_fit, pitos
 
 FEW = {"n_mc_samples": 39, "rng": 0}
 
@@ -69,6 +70,13 @@ def test_a_family_looks_along_the_rows_that_it_keeps(rng, family):
     y[::10] = np.nan
     options = {"against": {"time": time}, "nan_policy": "omit", **FEW}
     assert goodness_of_fit(family, y, **options).trends()[0].against == "time"
+
+
+def test_a_family_with_nothing_free_takes_values_on_no_grid():
+    x = np.tile([8.3, 11.05, 11.05], 10)
+    with warnings.catch_warnings(action="ignore", category=TiesWarning):
+        result = goodness_of_fit(stats.norm(10, 2), x, against=np.arange(30) % 3, **FEW)
+    assert result.trends()[0].kind == "mean"
 
 
 def test_the_sentence_on_concrete_has_the_datas_own_figures():

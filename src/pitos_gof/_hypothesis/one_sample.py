@@ -92,7 +92,10 @@ class Fitted:
                     f"{transformed.undefined.sum():,} of the data's values. Its "
                     "parameters are NaN or invalid: check them, or the fit."
                 )
-            reduction = _reduce(transformed, fit if fit.free else None)
+            resampled = bool(fit.free or sample.covariates)
+            reduction = _reduce(
+                transformed, fit if fit.free else None, resampled=resampled
+            )
             reduction = _with_trends(reduction, along_means=self.along_means)
         return attrs.evolve(reduction, fit=fit)
 
@@ -109,13 +112,15 @@ def _with_trends(
     return attrs.evolve(reduction, evidence=evidence, scored=scored)
 
 
-def _reduce(transformed: Transformed, fit: Fit | None = None) -> OneSampleReduction:
+def _reduce(
+    transformed: Transformed, fit: Fit | None = None, *, resampled: bool = False
+) -> OneSampleReduction:
     """Return coarse samples and designs as tables, and the rest as sorted uniforms."""
     has_design = transformed.sample.design is not None
     tables: list[CellTable] = []
-    # Resamples have their own fits, so they need cuts that are in the data's units.
+    # Resamples that are drawn value by value need cuts in the data's units.
     may_count = transformed.probabilities is not None and not has_design
-    if may_count and (fit is None or boundaries_of_counts(transformed) is not None):
+    if may_count and (not resampled or boundaries_of_counts(transformed) is not None):
         tables = count_one_sample(transformed)
     uncounted = transformed.order_stats.n > 0
     for table in tables:
