@@ -48,7 +48,8 @@ def read_resamples(n_mc_samples: int | str) -> int | None:
 
 
 def _fitted(components: Floats) -> Floats:
-    return components[~np.isnan(components[:, 0])]
+    failed = np.isnan(components[:, 0])
+    return components[~failed] if failed.any() else components
 
 
 def _rescaling(
@@ -128,9 +129,8 @@ class _Resamples:
         replay = functools.partial(self.trial.measure, range(1), rng)
         while (fitted := len(_fitted(found))) < count:
             failed = len(found) - fitted
-            if not (
-                self.fit.replaces_failures(failed, len(found), replay) and self.left
-            ):
+            is_replaced = self.fit.replaces_failures(failed, len(found), replay)
+            if not is_replaced or not self.left:
                 break
             found = np.vstack([found, self._next(count - fitted, Progress(count))])
         return found
@@ -164,18 +164,19 @@ class Bootstrap:
         self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
     ) -> list[Calibrated]:
         """Return the p-value of the one sample."""
-        ((evidence, statistic, evaluation),) = groups
+        ((evidence, together, evaluation),) = groups
         fit = reduction.fit
         assert fit is not None
+        statistic = together
         observed = evaluation.components
         if reduction.scored is not None:
             trends = TrendStatistic.of(reduction.scored.search)
-            statistic = WithTrends(together=statistic, trends=trends)
+            statistic = WithTrends(together=together, trends=trends)
             observed = np.hstack([observed, trends.deviates(evidence.trends)])
         count = self.count
         if fit.most_resamples < (count or _WORTH_STOPPING):
             count = int(fit.most_resamples)
-        quicker = groups[0].statistic.quicker
+        quicker = together.quicker
         if count is not None and count > 4 * AUTO_EXTREME:
             quicker = [*quicker, "n_mc_samples='auto'"]
         total = count or 2 * AUTO_EXTREME
@@ -189,9 +190,10 @@ class Bootstrap:
                 progress=progress,
             )
             if count is not None:
-                resamples = new.draw(count)
                 # The data take part in setting the scales, so that all are alike.
-                rescaled = _rescaling(statistic, np.vstack([observed, resamples]))
+                pooled = np.vstack([observed, new.draw(count)])
+                rescaled = _rescaling(statistic, pooled)
+                resamples = pooled[1:]
             else:
                 pilot = observed[:0]
                 if statistic.component_count > 1:
@@ -220,7 +222,7 @@ class Bootstrap:
         account = Bootstrapped(
             null_distribution=null_distribution,
             n_failed=len(resamples) - len(fitted),
-            n_huge=int(np.sum(groups[0].statistic.uncorrected(fitted[:, 0]) < _HUGE)),
+            n_huge=int(np.sum(together.uncorrected(fitted[:, 0]) < _HUGE)),
             pvalue_of=functools.partial(_pvalue_of, statistic, fitted[:_COMPARED]),
         )
         tests = None

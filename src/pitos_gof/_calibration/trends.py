@@ -44,7 +44,7 @@ def among_resamples(
 ) -> TrendTests:
     """Judge the data's trends by the strongest of each resample.
 
-    That is the rule of Westfall and Young (1993). The components must be rescaled.
+    That is Westfall and Young's rule. The components must be rescaled.
     """
     own, z = statistic.split(observed)
     simulated_own, simulated_z = statistic.split(resamples)

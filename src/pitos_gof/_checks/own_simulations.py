@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special, stats
 
 from .._calibration import Bootstrapped
-from .._common import Floats, any_true, ignore_scipy_warnings
+from .._common import ARITHMETIC_NOISE, Floats, any_true, ignore_scipy_warnings
 from .._evidence import means_of
 from .._fit import UsersFit
 from .._hypothesis import OneSampleReduction, resampler
-from .._null import DrawnNull
+from .._null import DrawnNull, Null
 from .._path import Outcome
 from .findings import LEVEL, Finding
 
@@ -42,10 +42,12 @@ def _refits(fit: UsersFit, rng: np.random.Generator) -> Iterator[tuple[int, User
             continue
 
 
-def _spread_of_means(fit: UsersFit) -> float:
-    values = fit.sample.values
+def _spread_of_means(null: Null, values: Floats) -> float:
+    """Return the deviation of the fitted means, or 0 if it is float noise."""
     with ignore_scipy_warnings():
-        return float(means_of(fit.null, values)[~np.isnan(values)].std())
+        means = means_of(null, values)[~np.isnan(values)]
+    spread = float(means.std())
+    return spread if spread > ARITHMETIC_NOISE * np.nanmax(abs(values)) else 0.0
 
 
 def _check_refits(
@@ -53,8 +55,8 @@ def _check_refits(
 ) -> Iterator[Finding]:
     """Test a response from the fit of each of some resamples, as the data were.
 
-    If those are unlike the resamples, then so were the data. This is the fast double
-    bootstrap of Davidson and MacKinnon (2007), used as a check.
+    If those are unlike the resamples, then so were the data. This is a double bootstrap
+    with one draw at its second level.
     """
     assert account.pvalue_of is not None
     rng = np.random.default_rng(0)
@@ -64,12 +66,12 @@ def _check_refits(
         evidence = resampler(reduction, refit)(range(number + 1, number + 2), rng)
         if len(evidence.rows):
             found.append(account.pvalue_of(evidence))
-            spreads.append(_spread_of_means(refit))
+            spreads.append(_spread_of_means(refit.null, fit.sample.values))
     if not found:
         return
     pvalues = np.array(found)
     # Effects that are shrunk to nothing leave all later simulations alike.
-    shares = np.array(spreads) / _spread_of_means(fit)
+    shares = np.array(spreads) / _spread_of_means(fit.null, fit.sample.values)
     are_less = special.bdtr(np.sum(~(shares < _SHRUNK)), len(shares), 0.5) < _BY_CHANCE
     if np.mean(pvalues <= LEVEL) >= _MOST_REJECTED:
         sign = (

@@ -21,9 +21,10 @@ from .partition import is_nearest, target_probabilities
 from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
+from .scores import KINDS_OF_TREND
 from .shares import Contrasts, SampleShares, share_one_sample, share_two_samples
 from .strata import STRATA, Strata, Totals
-from .trends import KINDS_OF_TREND, Scored, TrendSearch, are_zeros_and_ones, means_of
+from .trends import Scored, TrendSearch, are_zeros_and_ones, means_of
 from .uniforms import limits_at
 from .within_cells import Placement, place_in_cells
 

@@ -1,15 +1,9 @@
-"""The evidence of trends: two scores for each value, summed along each covariate.
-
-With z a value's normal score, they are z for the mean and (z^2 - 1) / sqrt(2) for the
-spread. A discrete or rounded value gets their means over its interval of probability,
-since a draw within it would waste most of what 0/1 data show.
-"""
+"""The evidence of trends: the values' scores, summed along each covariate."""
 
 import functools
 import itertools
-import math
 from collections.abc import Callable
-from typing import Final, NamedTuple, Self
+from typing import Self
 
 import attrs
 import numpy as np
@@ -20,13 +14,9 @@ from .._null import DrawnNull, Null
 from .._sample import Covariate, Scale
 from .kinds import Evidence
 from .pipeline import Transformed
+from .scores import Scores, scores_of
 from .strata import Strata, Totals
 
-KINDS_OF_TREND: Final = "mean", "spread"
-# Scores stop here, where a true model has one value in two million. A wilder one would
-# hide every trend among the rest.
-_FARTHEST = 5.0
-_LAST_SCORE = 38.0  # beyond which a normal tail is 0 as a float
 # Where no formula gives a mean, the CDF is summed between these quantiles of the data.
 # Trends need only the means' ranks, and their shortest runs are one such step long.
 _KNOTS = np.linspace(0, 1, 17)
@@ -35,16 +25,6 @@ _KNOTS = np.linspace(0, 1, 17)
 _SUMMARIES: list[Callable[..., Floats]] = [np.mean, np.median, np.std, np.var]
 _GLANCE = 1000
 _SAME = 1 - 1e-6
-_NARROW = 1e-3  # an interval of z that its middle stands for, to 7 digits
-
-
-class Scores(NamedTuple):
-    """The scores of some samples, with 0 where there is no value."""
-
-    of_kind: Floats  # with the axes (samples, kinds, values)
-    # Of each z under the null, less what its interval hides: its observed information
-    # on a shift. The axes are (samples, 1, values).
-    variances: Floats
 
 
 def _has_two_values(rows: Floats) -> Bools:
@@ -56,35 +36,6 @@ def _has_two_values(rows: Floats) -> Bools:
 def are_zeros_and_ones(rows: Floats) -> Bools:
     """Mark the rows of 0/1 data."""
     return np.asarray(((rows == 0) | (rows == 1) | np.isnan(rows)).all(axis=1))
-
-
-def _moments(top: Floats, mass: Floats) -> tuple[Floats, Floats]:
-    """Return the means of z and of z^2 over each interval of probability."""
-    ends = np.array([folding.step_down(top, mass), top])
-    low, high = folding.normal_scores(ends).clip(-_LAST_SCORE, _LAST_SCORE)
-    at_low, at_high = np.exp(-np.square([low, high]) / 2) / math.sqrt(2 * math.pi)
-    first = (at_low - at_high) / mass
-    second = 1 + (low * at_low - high * at_high) / mass
-    middle = (low + high) / 2
-    is_wide = high - low > _NARROW
-    return np.where(is_wide, first, middle), np.where(is_wide, second, middle**2)
-
-
-def _scores(transformed: Transformed, used: Bools) -> Scores:
-    rows = transformed.layout.rows
-    intervals = transformed.probabilities
-    if intervals is None:
-        z = folding.normal_scores(rows(transformed.uniforms))
-        squares = z * z
-        variances = np.ones(z.shape)
-    else:
-        z, squares = _moments(rows(intervals.top), rows(intervals.mass))
-        variances = (1 - (squares - z * z)).clip(0, 1)
-    spread = (np.minimum(squares, _FARTHEST**2) - 1) / math.sqrt(2)
-    scores = np.stack([z.clip(-_FARTHEST, _FARTHEST), spread], axis=1)
-    return Scores(
-        np.where(used[:, None], scores, 0.0), np.where(used, variances, 0.0)[:, None]
-    )
 
 
 def _used(transformed: Transformed) -> Bools:
@@ -106,11 +57,10 @@ def means_of(null: Null, x: Floats) -> Floats:
 def _along_the_means(transformed: Transformed) -> Strata:
     """Cut by the fitted means. Their float noise may follow the values, so it goes."""
     used = _used(transformed)
-    x = transformed.sample.values
-    values = transformed.layout.rows(x)
-    means = np.where(
-        used, transformed.layout.rows(means_of(transformed.null, x)), np.nan
-    )
+    rows = transformed.layout.rows
+    values = rows(transformed.sample.values)
+    means = rows(means_of(transformed.null, transformed.sample.values))
+    means = np.where(used, means, np.nan)
     noise = ARITHMETIC_NOISE * np.fmax.reduce(abs(means) + abs(values), axis=1)[:, None]
     least = np.fmin.reduce(means, axis=1, keepdims=True)
     means = least + noise * np.round((means - least) / noise)
@@ -136,7 +86,7 @@ def _made_fair(draws: Floats, x: Floats, covariate: Floats) -> Floats:
     """Return a covariate, with each value as one more draw if it sums up the draws.
 
     Where the draws' own mean is high by chance, a value tends to lie below them. So a
-    true null has a trend along it (Siegert, Broecker and Kantz 2012).
+    true null has a trend along it.
     """
     used = np.isfinite(covariate + x)
     own = np.broadcast_to(np.moveaxis(draws, 0, -1), (*x.shape, len(draws)))
@@ -184,7 +134,7 @@ class TrendSearch:
         if self.along_means:
             strata.append(_along_the_means(transformed))
         values = transformed.layout.rows(transformed.sample.values)
-        scores = _scores(transformed, _used(transformed))
+        scores = scores_of(transformed, _used(transformed))
         return Scored(self, strata, scores, _has_two_values(values))
 
 
@@ -209,7 +159,7 @@ class Scored:
 
         def with_variances(tested: Floats) -> tuple[Floats, Floats]:
             # The null's variance leaves a sum skewed one way, and its own squares twice
-            # as much the other way. This blend has a normal's tails (Delyon 2009).
+            # as much the other way. So this blend leaves it nearly normal.
             variances = (2 * expected + tested * tested) / 3
             variances[self.is_binary, 1] = 0
             return tested, variances

@@ -118,10 +118,14 @@ class TrendStatistic:
             ]
         )
 
+    def by_covariate(self, deviates: Floats) -> list[Floats]:
+        """Return views of those z-scores. Together they can fill much memory."""
+        return np.split(deviates, np.cumsum(self.widths)[:-1], axis=1)
+
     def strengths(self, deviates: Floats) -> Strengths:
         """Return the trends' strengths, from those z-scores."""
         logs = np.empty((len(deviates), len(self.contrasts), len(_OF_KINDS)))
-        pieces = np.split(deviates, np.cumsum(self.widths)[:-1], axis=1)
+        pieces = self.by_covariate(deviates)
         for k, (_, weights) in enumerate(self.contrasts):
             z = abs(pieces[k]).reshape(len(deviates), len(_OF_KINDS), -1)
             log_inverse_p = -special.log_ndtr(-z) - math.log(2)
@@ -132,6 +136,16 @@ class TrendStatistic:
         weights = np.where(np.isnan(logs), 0, np.outer(self.weights, _OF_KINDS))
         total = np.maximum(weights.sum(axis=(1, 2), keepdims=True), 1e-300)
         return Strengths(logs, weights / total)
+
+
+def _standardise(z: Floats, reference: Floats) -> None:
+    """Give z-scores, in place, the scales on which the `reference` is standard."""
+    defined = ~np.isnan(reference)
+    count = defined.sum(axis=0)
+    mean = reference.sum(axis=0, where=defined) / count
+    deviation = np.sqrt(np.square(reference - mean).sum(axis=0, where=defined) / count)
+    z -= mean
+    z /= np.where(deviation > _LEAST_LEFT, deviation, np.nan)
 
 
 @attrs.frozen(kw_only=True)
@@ -164,14 +178,15 @@ class WithTrends(Statistic[Any]):
 
     def rescaled(self, components: Floats, reference: Floats) -> Floats:
         """Return the components on the scales that the `reference` sets."""
-        own, z = self.split(components)
+        found = components.copy()
+        own, z = self.split(found)
         own_reference, z_reference = self.split(reference)
-        defined = ~np.isnan(z_reference)
-        count = defined.sum(axis=0)
-        mean = z_reference.sum(axis=0, where=defined) / count
-        deviation = np.sqrt(np.square(z_reference - mean).sum(0, where=defined) / count)
-        z = (z - mean) / np.where(deviation > _LEAST_LEFT, deviation, np.nan)
-        return np.hstack([self.together.rescaled(own, own_reference), z])
+        own[:] = self.together.rescaled(own, own_reference)
+        for pieces in zip(
+            *map(self.trends.by_covariate, (z, z_reference)), strict=True
+        ):
+            _standardise(*pieces)
+        return found
 
     def value(self, components: Floats) -> Floats:
         """Return S."""

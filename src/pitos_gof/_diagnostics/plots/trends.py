@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ..._common import Floats, Ints, require
+from ..._common import Floats, require
 from ..._evidence import KINDS_OF_TREND
 from ..._sample import Labels, Times
 from ..diagnosis import Diagnosis
@@ -24,15 +24,45 @@ _POINTS = {"color": "0.7", "ms": 3, "zorder": 0}
 _BAND = "95% pointwise band"
 
 
-def _pools(profile: Profile) -> Ints:
-    """Return the first stratum of each pool, which gets one point."""
-    if isinstance(profile.units, Labels):
-        return np.arange(len(profile.counts))
-    n = profile.counts.sum()
-    middles = profile.counts.cumsum() - profile.counts / 2
-    # About half the root of n, and a power of 2, so that equal strata give equal pools.
-    pool = middles * 2 ** round(math.log2(n) / 2 - 1) // n
-    return np.flatnonzero(np.diff(pool, prepend=-1))
+class _Pools:
+    """Neighbouring strata that share one point of a plot."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.are_categories = isinstance(profile.units, Labels)
+        pool = np.arange(len(profile.counts))
+        if not self.are_categories:
+            n = profile.counts.sum()
+            middles = profile.counts.cumsum() - profile.counts / 2
+            # About half the root of n. A power of 2 makes equal pools of equal strata.
+            pool = middles * 2 ** round(math.log2(n) / 2 - 1) // n
+        self._starts = np.flatnonzero(np.diff(pool, prepend=-1))
+        self.counts = np.add.reduceat(profile.counts, self._starts)
+        self.x = self.on_the_axis(self.mean(profile.places))
+
+    def mean(self, sums: Floats) -> Floats:
+        """Return each pool's mean, from the strata's sums."""
+        return np.asarray(np.add.reduceat(sums, self._starts) / self.counts)
+
+    def on_the_axis(self, x: Floats) -> Any:
+        """Return values of the covariate as Matplotlib takes them."""
+        if self.are_categories:
+            return x
+        own = self.profile.units.restore(x)
+        return own if own.dtype.kind == "M" else own.astype(float)
+
+    def line(self, ax: Any, y: Floats, label: str | None, **style: Any) -> None:
+        """Draw a point for each pool."""
+        style = {"color": COLOURS["excess"], "marker": "o", "ms": 4} | style
+        joined = "none" if self.are_categories else "solid"
+        ax.plot(self.x, y, label=label, linestyle=joined, **style)
+
+    def band(self, ax: Any, ends: Floats, label: str | None = _BAND) -> None:
+        """Shade between two rows of ends."""
+        if self.are_categories:
+            ax.bar(self.x, ends[1] - ends[0], 0.8, ends[0], label=label, **BAND)
+        else:
+            ax.fill_between(self.x, *ends, label=label, **BAND)
 
 
 def _categories(ax: Any, profile: Profile, kind: int) -> Profile:
@@ -55,13 +85,6 @@ def _categories(ax: Any, profile: Profile, kind: int) -> Profile:
     )
 
 
-def _band(ax: Any, x: Any, ends: Floats, profile: Profile, label: str | None) -> None:
-    if isinstance(profile.units, Labels):
-        ax.bar(x, ends[1] - ends[0], 0.8, ends[0], label=label, **BAND)
-    else:
-        ax.fill_between(x, *ends, label=label, **BAND)
-
-
 def _name_the_axis(ax: Any, profile: Profile, *, may_be_log: bool) -> None:
     units = profile.units
     name = on_one_line(profile.words)
@@ -79,51 +102,44 @@ def _name_the_axis(ax: Any, profile: Profile, *, may_be_log: bool) -> None:
     ax.set_xlabel(name)
 
 
+def _shares_of_ones(ax: Any, pools: _Pools) -> None:
+    expected = pools.mean(pools.profile.expected).clip(0, 1)
+    counts = stats.binom.ppf([[0.025], [0.975]], pools.counts, expected)
+    pools.band(ax, counts / pools.counts)
+    pools.line(ax, expected, "model", color="k", marker="_")
+    pools.line(ax, pools.mean(pools.profile.seen), "data")
+    ax.set_ylabel("share of ones")
+
+
+def _normal_scores(ax: Any, pools: _Pools, kind: int) -> None:
+    profile = pools.profile
+    x, z = profile.points
+    ax.plot(pools.on_the_axis(x), z, ".", **_POINTS)
+    ax.axhline(0, color="k", linewidth=0.8)
+    ax.set_ylabel("normal score")
+    errors = np.sqrt(pools.mean(profile.information) / pools.counts)
+    reach = np.outer(special.ndtri([0.025, 0.975]), errors)
+    scores = pools.mean(profile.scores[kind])
+    if KINDS_OF_TREND[kind] == "mean":
+        pools.band(ax, reach)
+        pools.line(ax, scores, "mean")
+        return
+    spread = np.sqrt(np.maximum(1 + math.sqrt(2) * scores, 0))
+    ends = 1 + reach / math.sqrt(2)
+    pools.band(ax, ends)
+    pools.band(ax, -ends, None)
+    pools.line(ax, spread, "\N{PLUS-MINUS SIGN} root mean square")
+    pools.line(ax, -spread, None)
+
+
 def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
     profile, kind = trend
-    style = {"color": COLOURS["excess"], "marker": "o", "ms": 4}
     if isinstance(profile.units, Labels):
         profile = _categories(ax, profile, kind)
-        style["linestyle"] = "none"
-    pools = _pools(profile)
-    counts = np.add.reduceat(profile.counts, pools)
-
-    def mean(sums: Floats) -> Floats:
-        return np.asarray(np.add.reduceat(sums, pools) / counts)
-
-    def placed(x: Floats) -> Any:
-        if isinstance(profile.units, Labels):
-            return x
-        own = profile.units.restore(x)
-        return own if own.dtype.kind == "M" else own.astype(float)
-
-    x = placed(mean(profile.places))
-    deviate = special.ndtri(0.975)
-    reach = np.outer([-deviate, deviate], np.sqrt(mean(profile.information) / counts))
     if zeros_and_ones:
-        expected = mean(profile.expected).clip(0, 1)
-        ends = stats.binom.ppf([[0.025], [0.975]], counts, expected) / counts
-        _band(ax, x, ends, profile, _BAND)
-        ax.plot(x, expected, **style | {"color": "k", "marker": "_", "label": "model"})
-        ax.plot(x, mean(profile.seen), label="data", **style)
-        ax.set_ylabel("share of ones")
+        _shares_of_ones(ax, _Pools(profile))
     else:
-        ax.plot(placed(profile.points[0]), profile.points[1], ".", **_POINTS)
-        ax.axhline(0, color="k", linewidth=0.8)
-        ax.set_ylabel("normal score")
-        if KINDS_OF_TREND[kind] == "mean":
-            _band(ax, x, reach, profile, _BAND)
-            ax.plot(x, mean(profile.scores[kind]), label="mean", **style)
-        else:
-            spread = np.sqrt(
-                np.maximum(1 + math.sqrt(2) * mean(profile.scores[kind]), 0)
-            )
-            ends = 1 + reach / math.sqrt(2)  # a root is more nearly normal
-            _band(ax, x, ends, profile, _BAND)
-            _band(ax, x, -ends, profile, None)
-            ax.plot(x, spread, label="\N{PLUS-MINUS SIGN} root mean square", **style)
-            ax.plot(x, -spread, **style)
-
+        _normal_scores(ax, _Pools(profile), kind)
     _name_the_axis(ax, profile, may_be_log=not zeros_and_ones)
     ax.set_title(f"{KINDS_OF_TREND[kind]}: p = {trend.pvalue:.2g}", fontsize="medium")
     finish(ax)

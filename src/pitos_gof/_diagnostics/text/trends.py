@@ -57,9 +57,8 @@ def _short(end: float, beyond: float, width: float) -> str:
     """Write a short number from a run's `end` up to the next value `beyond` it."""
     end = float(f"{end:.12g}")  # without float noise
     candidates = numbers_near(end, width) if math.isfinite(end + width) else []
-    between = (
-        x for x in candidates if x == end or min(end, beyond) < x < max(end, beyond)
-    )
+    low, high = sorted([end, beyond])
+    between = (x for x in candidates if x == end or low < x < high)
     return f"{next(between, end) + 0.0:.12g}"
 
 
@@ -77,9 +76,8 @@ def _ends_in_words(profile: Profile, strata: slice) -> list[str]:
     before = np.append(-np.inf, highs)[strata.start]
     after = np.append(lows, np.inf)[strata.stop]
     # A long tail must not set the digits.
-    width = (
-        min(high - low, np.ptp(np.quantile(profile.ends, [0.25, 0.75]))) or high - low
-    )
+    middle_half = np.ptp(np.quantile(profile.ends, [0.25, 0.75]))
+    width = min(high - low, middle_half or np.inf)
     return [_short(low, before, width), _short(high, after, width)]
 
 
@@ -87,11 +85,11 @@ def _place(profile: Profile, strata: slice) -> str:
     low, high = _ends_in_words(profile, strata)
     if low == high:
         return low
-    if strata == slice(0, len(profile.counts)):
-        return f"from {low} to {high}"
-    if strata.start == 0:
+    is_first = strata.start == 0
+    is_last = strata.stop == len(profile.counts)
+    if is_first and not is_last:
         return f"at most {high}"
-    if strata.stop == len(profile.counts):
+    if is_last and not is_first:
         return f"at least {low}"
     return f"from {low} to {high}"
 
