@@ -75,6 +75,19 @@ def test_a_law_given_its_random_effects_gets_a_warning(rng, deviation, sign):
     assert goodness_of_fit(model.by_draws, y, **FEW).pvalue > 0.05
 
 
+def test_a_strong_penalty_gets_that_warning(rng):
+    x = rng.normal(size=400)
+    y = rng.normal(2 * x)
+
+    def ridge(penalty, y):
+        line = x * (x @ y) / (x @ x + penalty)
+        return stats.norm(line, np.std(y - line))
+
+    with pytest.warns(RuntimeWarning, match="weaken that"):
+        goodness_of_fit(functools.partial(ridge, 200), y, **FEW)
+    assert goodness_of_fit(functools.partial(ridge, 1), y, **FEW).pvalue > 0.05
+
+
 @pytest.mark.study
 @pytest.mark.release
 @pytest.mark.parametrize("deviation", [0.4, 0.7, 1.2])

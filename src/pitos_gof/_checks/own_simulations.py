@@ -19,16 +19,16 @@ _BY_CHANCE = 0.001  # that a sound test shows shrinkage or dependence
 _REFITS = 30
 # Plain regressions on 340 real data sets that were rejected had at most 8 of those so.
 _MOST_REJECTED = 1 / 3
-# Refits' means mostly vary more than the first fit's, by their own noise. With random
-# intercepts that raised the level, they varied less than this share as much.
-_SHRUNK = 0.9
+# Refits' means mostly vary more than the first fit's, by their own noise. Where random
+# intercepts, a ridge or a smoother raised the level, it was under this share as much.
+_SHRUNK = 0.95
 _MOST_DRAWS = 200  # which give a design effect to within a tenth
 _STILL_CLEAR = 0.01  # a p-value that stands, after allowing for dependence
 
 _RETURN_DRAWS = (
-    "That happens if `dist` returns the law given its fitted random effects, or other "
-    "estimates that are shrunk. Return Draws of whole responses instead, each with new "
-    "random effects"
+    "That happens if `dist` returns the law given its fitted random effects, which are "
+    "shrunk. Return Draws of whole responses instead, each with new random effects. If "
+    "it is a penalty that shrinks the fit, weaken that"
 )
 
 
