@@ -85,7 +85,10 @@ def test_a_strong_penalty_gets_that_warning(rng):
 
     with pytest.warns(RuntimeWarning, match="weaken that"):
         goodness_of_fit(functools.partial(ridge, 200), y, **FEW)
-    assert goodness_of_fit(functools.partial(ridge, 1), y, **FEW).pvalue > 0.05
+    pvalues = fitted_pvalues(
+        rng, functools.partial(ridge, 1), rng.normal(2 * x, size=(20, 400))
+    )
+    assert np.sum(pvalues <= 0.05) <= stats.binom.isf(0.001, 20, 0.05)
 
 
 @pytest.mark.study
