@@ -19,35 +19,41 @@ from pitos_gof import goodness_of_fit
 SEARCHES = {"against=False": False, "By default": None, "against=X": "X"}
 
 
-def rates_of(name, count):
+def rates_of(name):
     """Return one row of a table: each search's rate, and what the last one named."""
-    rates = [regressions.study(name, each, count) for each in SEARCHES.values()]
+    rates = [regressions.study(name, each, 400) for each in SEARCHES.values()]
     has_one = regressions.SCENARIOS[name].guilty is not None
     named = rates[-1].named if has_one else np.nan
     return [*(each.rejected for each in rates), named]
 
 
-def table_of(scenarios, count, digits):
+def table_of(scenarios):
     """Yield the rows for some scenarios, and their mean."""
     with ProcessPoolExecutor() as pool:
-        rates = np.array(list(pool.map(rates_of, scenarios, [count] * len(scenarios))))
+        rates = np.array(list(pool.map(rates_of, scenarios)))
     means = [*rates[:, :-1].mean(axis=0), np.nan]
     for name, row in [*zip(scenarios, rates, strict=True), ("**mean**", means)]:
-        yield [name, *("" if np.isnan(x) else f"{x:.{digits}f}" for x in row)]
+        yield [name, *("" if np.isnan(x) else f"{x:.2f}" for x in row)]
+
+
+def level_of(name):
+    """Return the shares of a true model's samples that the two searches reject."""
+    rates = [regressions.study(name, each, 1000).rejected for each in (None, "X")]
+    return [name, *(f"{each:.3f}" for each in rates)]
 
 
 def level():
-    """Yield the share of true models that are rejected."""
-    yield ["A true model", *SEARCHES]
-    for row in table_of(regressions.TRUE, 1000, digits=3):
-        yield row[:-1]
+    """Yield those of each true model."""
+    yield ["A true model", "By default", "against=X"]
+    with ProcessPoolExecutor() as pool:
+        yield from pool.map(level_of, regressions.TRUE)
 
 
 def power():
-    """Yield that of wrong ones: first those that set the weights, and then others."""
+    """Yield those of wrong ones: first those that set the weights, and then others."""
     yield ["What the model lacks", *SEARCHES, "Guilty column first"]
-    yield from table_of(regressions.WRONG, 400, digits=2)
-    yield from table_of(regressions.HELD_OUT, 400, digits=2)
+    yield from table_of(regressions.WRONG)
+    yield from table_of(regressions.HELD_OUT)
 
 
 def own_seconds(name, n, columns):
