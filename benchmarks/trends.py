@@ -51,7 +51,7 @@ def level():
 
 def power():
     """Yield those of wrong ones: first those that set the weights, and then others."""
-    yield ["What the model lacks", *SEARCHES, "Guilty column first"]
+    yield ["The truth", *SEARCHES, "Guilty column first"]
     yield from table_of(regressions.WRONG)
     yield from table_of(regressions.HELD_OUT)
 
