@@ -125,3 +125,17 @@ def test_legends_keep_off_the_data(layout):
         ax = drawn(result, kind, layout=layout)
         top = ax.transData.transform([ax.get_xlim()[1], ax.dataLim.y1])[1]
         assert top < ax.get_legend().get_window_extent().y0, kind
+
+
+@pytest.mark.parametrize("never", ["9999-12-31", "0001-01-01"])
+def test_a_date_that_stands_for_never_can_be_drawn(rng, never):
+    days = np.datetime64("2024-01-01") + np.arange(40).astype("m8[D]")
+    ends = np.append(np.datetime64(never), days)
+    plots = [
+        (pitos_2samp(ends[:1], days[:1]), "qq"),
+        (pitos(rng.normal(size=41), "norm", against=ends), "trend"),
+    ]
+    for result, kind in plots:
+        ax = result.plot(kind, Figure().subplots())
+        ax.figure.draw_without_rendering()
+        assert ax.has_data()

@@ -111,7 +111,7 @@ def test_such_a_law_is_seldom_rejected_in_silence(rng, deviation):
 @pytest.mark.study
 @pytest.mark.release
 @pytest.mark.parametrize("has_its_own_seed", [True, False])
-@pytest.mark.filterwarnings("ignore:This rejection")
+@pytest.mark.filterwarnings("ignore::pitos_gof.TiesWarning", "ignore:This rejection")
 def test_draws_hold_the_level(rng, has_its_own_seed):
     count = 1000
     pvalues = []
@@ -182,7 +182,7 @@ def test_a_fitted_atom_passes_or_shows_its_trend(rng, fit):
 @pytest.mark.filterwarnings("ignore::pitos_gof.TiesWarning", "ignore:This rejection")
 def test_an_atom_holds_the_level(rng, fit, digits):
     count = 600
-    samples = ZERO_INFLATED.rvs(0.3, 0, EXPOSURES, (count, 150), rng).round(digits)
+    samples = ZERO_INFLATED(0.3, 0, EXPOSURES).rvs((count, 150), rng).round(digits)
     rate = np.mean(fitted_pvalues(rng, fit, samples) <= 0.05)
     assert abs(rate - 0.05) <= Z * rate_error(0.05, count)
 

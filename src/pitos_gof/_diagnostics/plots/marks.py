@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._common import Floats
+from ..._common import Floats, require
 from ..table import Comparison, Empirical, Stretch
 from ..text import on_one_line, region_in_words, shares_in_words
-from .value_axis import ValueAxis
+from .value_axis import ValueAxis, show_dates
 
 # From the Okabe-Ito palette. Red is an excess and blue a deficit, in every plot.
 COLOURS = {"excess": "#D55E00", "deficit": "#0072B2"}
@@ -106,6 +106,9 @@ def finish(ax: Any) -> None:
     bottom, top = scale.transform(np.array(ax.get_ylim()))
     top = bottom + (top - bottom) / (used - 1.5 * _STRIP)
     ax.set_ylim(scale.inverted().transform(np.array([bottom, top])))
+    dates = require("matplotlib.dates", "plot", "plot()")
+    if isinstance(ax.yaxis.get_major_locator(), dates.DateLocator):
+        show_dates(ax.yaxis)  # since that room may lie beyond the year 9999
     for edge in ax.lines:
         if edge.get_gid() == _REGION:
             edge.set_ydata([0, used])

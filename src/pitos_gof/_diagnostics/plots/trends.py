@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ..._common import Floats, require
+from ..._common import Floats
 from ..._evidence import KINDS_OF_TREND
 from ..._sample import Labels, Times
 from ..diagnosis import Diagnosis
@@ -15,6 +15,7 @@ from ..text import on_one_line
 from ..trend import Searched, ranked
 from .drawing import axes
 from .marks import BAND, COLOURS, MOST_SHOWN, finish, label_categories
+from .value_axis import show_dates
 
 _MOST_PANELS = 3
 _NARROWEST = 2.2  # inches, for a panel to hold its legend
@@ -93,10 +94,7 @@ def _name_the_axis(ax: Any, profile: Profile, *, may_be_log: bool) -> None:
     if units.are_floats and may_be_log and is_long:
         ax.set_xscale("log")
     elif isinstance(units, Times) and units.are_dates:
-        dates = require("matplotlib.dates", "plot", "plot()")
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        show_dates(ax.xaxis)
     elif isinstance(units, Times):
         name += f" ({np.datetime_data(np.dtype(units.dtype))[0]})"
     ax.set_xlabel(name)

@@ -50,6 +50,21 @@ def needs_log(variable: Variable) -> bool:
     return bool(is_long and most > _LOG_STEPS * gaps[gaps > 0].min())
 
 
+def show_dates(axis: Any) -> None:
+    """Write an axis's ticks as dates, and keep it to those that Matplotlib can draw."""
+    dates = require("matplotlib.dates", "plot", "plot()")
+    drawable = dates.date2num(np.array(_DRAWABLE_DATES, dtype="datetime64[s]"))
+    low, high = np.clip(axis.get_view_interval(), *drawable)
+    if low == high:
+        raise ValueError(
+            "Matplotlib draws only the years 1 to 9999. To plot these dates, test them "
+            "as integers."
+        )
+    axis.axes.set(**{f"{axis.axis_name}lim": (low, high)})
+    axis.axis_date()
+    axis.set_major_formatter(dates.ConciseDateFormatter(axis.get_major_locator()))
+
+
 class ValueAxis:
     """Puts the table's values on one axis of a plot."""
 
@@ -133,18 +148,7 @@ class ValueAxis:
         variable = self.table.variable
         axis = self.axis
         if isinstance(variable.units, Times) and variable.units.are_dates:
-            dates = require("matplotlib.dates", "plot", "plot()")
-            drawable = dates.date2num(np.array(_DRAWABLE_DATES, dtype="datetime64[s]"))
-            low, high = np.clip(axis.get_view_interval(), *drawable)
-            if low == high:
-                raise ValueError(
-                    "Matplotlib draws only the years 1 to 9999. To plot these dates, "
-                    "test them as integers."
-                )
-            axis.axes.set(**{f"{axis.axis_name}lim": (low, high)})
-            axis.axis_date()
-            locator = axis.get_major_locator()
-            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            show_dates(axis)
         elif self.step == 1 and not self.is_log and variable.units.are_floats:
             axis.get_major_locator().set_params(integer=True)
 
