@@ -17,8 +17,9 @@ from .findings import LEVEL, Finding
 
 _BY_CHANCE = 0.001  # that a sound test shows shrinkage or dependence
 _REFITS = 30
-# Plain regressions on 340 real data sets that were rejected had at most 8 of those so.
-_MOST_REJECTED = 1 / 3
+# A sound test rejects this share of them once in 10,000 calls with 19 resamples, and
+# more rarely with more. Plain regressions on 400 real data sets had at most 8 of 30.
+_MOST_REJECTED = 0.5
 # Refits' means mostly vary more than the first fit's, by their own noise. Where random
 # intercepts, a ridge or a smoother raised the level, it was under this share as much.
 _SHRUNK = 0.95
