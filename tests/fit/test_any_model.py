@@ -256,7 +256,9 @@ def test_words_and_plots_are_in_normal_scores_and_regions_are_not(rng):
     ],
 )
 @pytest.mark.filterwarnings(
-    "ignore::pitos_gof.TiesWarning", "ignore:.*huge or infinite"
+    "ignore::pitos_gof.TiesWarning",
+    "ignore:.*huge or infinite",
+    "ignore:This rejection",
 )
 def test_level(rng, name):
     fit, draw = models.TRUE[name]
