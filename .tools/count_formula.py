@@ -1,9 +1,10 @@
 """Fit the formula for the p-values of counts, and write ``_calibration/data``.
 
 Run as ``python .tools/count_formula.py``: about an hour of one core, with the
-`benchmarks` extra. The simulations are kept in ``build/count_laws``, so an interrupted
-run resumes. Delete that folder if a statistic changes. The study `count_levels` of
-benchmarks/power.py checks the formula on other laws.
+`benchmarks` extra. Name some kinds of table to fit those alone. The simulations are
+kept in ``build/count_laws``, so an interrupted run resumes. Delete that folder if a
+statistic changes. The study `count_levels` of benchmarks/power.py checks the formula on
+other laws.
 """
 
 import importlib
@@ -88,10 +89,10 @@ def coefficients(features: Floats, cases: list[Case], level: float) -> Floats:
 def main() -> None:
     """Save each statistic's range of features, and then its rows of coefficients."""
     by_recipe: dict[str, list[Case]] = {}
-    for kind in count_laws.KINDS:
+    for kind in sys.argv[1:] or count_laws.KINDS:
         for case in simulated(kind):
             by_recipe.setdefault(case.recipe, []).append(case)
-    fields = {}
+    fields = dict(np.load(ROOT / "src/pitos_gof/_calibration/data/counts.npz"))
     for recipe, cases in by_recipe.items():
         features = np.array([case.features for case in cases])
         rows = [coefficients(features, cases, level) for level in count_formula.LEVELS]

@@ -1,6 +1,6 @@
 """The test: arguments in, result out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -24,10 +24,21 @@ from ._common import (
 from ._diagnostics import AboutTheCall, record_one_sample
 from ._evidence import Placement
 from ._hypothesis import KnownNull
-from ._null import Args, CdfLike, Draws, Null, as_args, as_null, families, parameters_of
+from ._null import (
+    Args,
+    CdfLike,
+    Draws,
+    Null,
+    as_args,
+    as_null,
+    families,
+    holds_shares,
+    parameters_of,
+)
 from ._pairs import PairsLike
 from ._path import OneSampleTest, run
 from ._pitos_2samp import check_statistic, compare
+from ._pitos_shares import against_shares
 from ._reading import (
     Recorded,
     Resolution,
@@ -67,7 +78,7 @@ from ._statistic import (
 @noting_warnings
 def pitos(
     rvs: Data | Frequencies | str | Callable[..., ArrayLike],
-    cdf: CdfLike | ArrayLike | Frequencies = "uniform",
+    cdf: CdfLike | Mapping[Any, float] | ArrayLike | Frequencies = "uniform",
     args: Args = (),
     N: int = 20,
     alternative: str = "two-sided",
@@ -102,13 +113,14 @@ def pitos(
         more than its limit, and a left-censored one is its limit or less. Or the name
         of a SciPy distribution, or a sampler, from which `N` values are drawn as
         ``rvs(*args, size=N)``.
-    cdf : str, distribution, callable or array_like, optional
+    cdf : str, distribution, callable, mapping or array_like, optional
         The null distribution, fully specified: a name in `scipy.stats`, a frozen or
         unfrozen distribution, an object such as ``scipy.stats.Normal()``, or a CDF.
         It may be discrete or mixed. Array parameters line up with the data as
         passed, and give each observation its own null. `Draws` give each its own
-        simulations, and by default get the omnibus. An array is a second sample, as in
-        `pitos_2samp`.
+        simulations, and by default get the omnibus. A mapping gives the share of each
+        category, and the data are then labels with no order. An array is a second
+        sample, as in `pitos_2samp`.
     args : tuple, optional
         The parameters, if `cdf` is a name, an unfrozen distribution or a callable.
     N : int, optional
@@ -185,7 +197,8 @@ def pitos(
         no `resolution` declares. Also if the verdict would change under another
         reading of how the values were rounded.
     SupportWarning
-        If a value is outside the null's support, or on its edge.
+        If a value is outside the null's support or on its edge, or a label has no
+        share.
     FittedParametersWarning
         If the null's parameters look fitted to the same data.
     UserWarning
@@ -232,6 +245,12 @@ def pitos(
     >>> result = pitos(y, stats.norm(10, 2), statistic="omnibus")
     >>> float(result.resolution), bool(result.randomized)
     (0.1, False)
+
+    Categories are tested against their shares:
+
+    >>> grades = ["a"] * 52 + ["b"] * 42 + ["c"] * 6
+    >>> pitos(grades, {"a": 0.5, "b": 0.3, "c": 0.2}).regions()[0].low
+    'c'
     """
     method = methods.read_mode(method, mode)
     args = as_args(args)
@@ -240,7 +259,17 @@ def pitos(
     along = Along(axis, nan_policy, keepdims)
     data = read_values(_data(rvs, args, N, source), "rvs")
     if is_data(cdf):
-        _refuse_for_two_samples(statistic, rvs, args, pairs, resolution)
+        unused: dict[str, Any] = {"pairs": pairs, "resolution": resolution}
+        if args and not _is_sampler(rvs):
+            unused["args"] = args
+        if holds_shares(cdf):
+            unused["against"] = against if names_columns(against) else None
+            _refuse_unused(statistic, unused, "the shares of categories")
+            design = Design.read(data, weights, groups, serial)
+            return against_shares(
+                data, cdf, along, alternative, method, source, runner, design
+            )
+        _refuse_unused(statistic, unused, "a second sample")
         refuse_with_columns(
             names_columns(against),
             "`cdf` is a second sample",
@@ -305,22 +334,14 @@ def _is_sampler(rvs: object) -> bool:
     return isinstance(rvs, str) or callable(rvs)
 
 
-def _refuse_for_two_samples(
-    statistic: object,
-    rvs: object,
-    args: tuple[Any, ...],
-    pairs: PairsLike,
-    resolution: Resolution,
-) -> None:
-    check_statistic(statistic)
-    options = {"args": args or None, "pairs": pairs, "resolution": resolution}
-    if _is_sampler(rvs):
-        del options["args"]
-    for name, value in options.items():
+def _refuse_unused(statistic: object, unused: dict[str, Any], what: str) -> None:
+    """Refuse the options that need a distribution, where `cdf` holds `what`."""
+    check_statistic(statistic, what)
+    for name, value in unused.items():
         if value is not None:
             raise ValueError(
-                f"`{name}` was given, but `cdf` is a second sample, and that test uses "
-                f"ranks alone, with any ties. Leave `{name}` out."
+                f"`{name}` was given, but `cdf` is {what}, and that test has no use "
+                f"for it. Leave `{name}` out."
             )
 
 

@@ -133,7 +133,7 @@ def pitos_2samp(
             "`alternative` is an array. This test takes two samples: for more, test "
             "each against a reference, or use scipy.stats.anderson_ksamp."
         )
-    check_statistic(statistic)
+    check_statistic(statistic, "a second sample")
     by_initial = {name[0]: name for name in SIDES}
     alternative = by_initial.get(str(alternative)[:1].lower(), alternative)
     data = [read_values(data1, "data1"), read_values(data2, "data2")]
@@ -148,11 +148,11 @@ def pitos_2samp(
     )
 
 
-def check_statistic(statistic: object) -> None:
-    """Refuse a `statistic` that two samples do not have."""
+def check_statistic(statistic: object, reference: str) -> None:
+    """Refuse a `statistic` that only a test against a distribution has."""
     if str(statistic).lower() not in ("none", "omnibus"):
         raise ValueError(
-            f"`statistic` is {statistic!r}, but for two samples there is one "
+            f"`statistic` is {statistic!r}, but against {reference} there is one "
             "statistic. Pass None or 'omnibus'."
         )
 

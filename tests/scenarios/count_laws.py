@@ -22,6 +22,7 @@ KINDS = {
     "one sample": ["two-sided", "greater", "less"],
     "two samples": ["two-sided", "greater", "less"],
     "categories": ["two-sided"],
+    "one sample of categories": ["two-sided"],
 }
 
 
@@ -95,6 +96,14 @@ def _one_sample(masses, n):
     return CellTable.counted(cdf[None], counts)
 
 
+def _known_shares(masses, n):
+    masses = np.sort(masses[masses > 1e-12 * masses.sum()])
+    counts = np.zeros((1, 1, len(masses)), dtype=np.int64)
+    counts[..., 0] = n
+    cdf = np.append(0, masses.cumsum() / masses.sum())
+    return CellTable.counted(cdf[None], counts, ordered=False)
+
+
 def _two_samples(kind, pooled, n, rng):
     pooled = pooled[pooled > 0]
     first = rng.multivariate_hypergeometric(pooled, n)
@@ -112,11 +121,13 @@ def _first_size(rng, total):
 
 
 def _simulated(kind, rng):
-    families = UNORDERED if kind == "categories" else ORDERED
+    families = UNORDERED if "categories" in kind else ORDERED
     masses = families[rng.integers(len(families))](rng)[:: rng.choice([-1, 1])]
     n = _size(rng)
     if kind == "one sample":
         return _one_sample(masses, n)
+    if kind == "one sample of categories":
+        return _known_shares(masses, n)
     m = n if rng.random() < 0.3 else round(n * _between(rng, 1, 200))
     pooled = rng.multinomial(min(n + m, 10**9 - 1), masses / masses.sum())
     return _two_samples(kind, pooled, n, rng)
@@ -125,13 +136,15 @@ def _simulated(kind, rng):
 def _real(kind, rng, columns):
     x = columns[rng.integers(len(columns))]
     values, pooled = np.unique(x, return_counts=True)
-    if kind != "one sample":
+    if "one sample" not in kind:
         if rng.random() < 0.5:  # some of the rows, as of one month
             pooled = rng.multivariate_hypergeometric(
                 pooled, int(_between(rng, 10, len(x)))
             )
         return _two_samples(kind, pooled, _first_size(rng, pooled.sum()), rng)
     n = len(x) if rng.random() < 0.5 else _size(rng)
+    if kind == "one sample of categories":
+        return _known_shares(pooled.astype(float), n)
     if rng.random() < 0.5:  # a reference period's own frequencies
         return _one_sample(pooled.astype(float), n)
     # A normal law, rounded as the column is.
@@ -166,7 +179,7 @@ def law(kind, number, *, real, held_out):
     while True:
         if real:
             numbers, labels = _tied_columns(held_out)
-            found = _real(kind, rng, labels if kind == "categories" else numbers)
+            found = _real(kind, rng, labels if "categories" in kind else numbers)
         else:
             found = _simulated(kind, rng)
         if found is not None and found.cells > 1:

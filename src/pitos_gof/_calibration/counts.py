@@ -92,7 +92,8 @@ def _from_a_list(
     most_in_full = np.where(observed > _FAR, _MOST_POSSIBLE, _ALWAYS_IN_FULL)
     in_full = possible_tables(table.margins)[table.law] <= most_in_full
     pvalue = listed_tails(observed, table, statistic, np.where(in_full, 0, _RARE))
-    if table.samples == 1:  # a real value can lie farther out than the cells tell
+    # A real value can lie farther out than the cells tell.
+    if table.samples == 1 and table.ordered:
         outliers = OUTLIERS_SHARE * statistic.pairs_weight
         pvalue = np.maximum(pvalue, outliers * statistic.uncorrected(observed))
     return Calibrated(

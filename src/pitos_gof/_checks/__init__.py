@@ -1,6 +1,7 @@
 """What the user should know of an outcome. A check reads it, and never changes it."""
 
 from .findings import LEVEL, Duplicates, Finding, report
+from .known_shares import check_known_shares
 from .one_sample import check_one_sample, check_values
 from .support import (
     HUGE_INTEGERS,
@@ -19,6 +20,7 @@ __all__ = [
     "Finding",
     "check_censoring",
     "check_defined",
+    "check_known_shares",
     "check_one_sample",
     "check_support",
     "check_tested",

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
-from .._common import Floats, SupportWarning, any_true, folding
+from .._common import Bools, Floats, SupportWarning, any_true, folding
 from .._evidence import Transformed
 from .._null import DistributionObject, Null, parameters_of
 from .._sample import Cells, Histogram, Support, Values
@@ -148,10 +147,16 @@ HUGE_INTEGERS = Finding(
     "the null's CDF is computed, cannot tell them apart. The p-value is not valid. "
     "Subtract one origin from the data and from the null's parameters."
 )
-EMPTY = Finding(
-    "One or more samples are too small: they are empty, or hold only omitted values. "
-    "Their results are NaN."
-)
+
+
+def check_empty(empty: Bools) -> Iterator[Finding]:
+    """Tell of the samples that are so marked."""
+    if any_true(empty):
+        yield Finding(
+            "One or more samples are too small: they are empty, or hold only omitted "
+            "values. Their results are NaN.",
+            rows=empty,
+        )
 
 
 def check_defined(transformed: Transformed) -> Iterator[Finding]:
@@ -175,8 +180,7 @@ def check_tested(transformed: Transformed) -> Iterator[Finding]:
         return
     yield from check_defined(transformed)
     undefined = transformed.layout.any(transformed.undefined)
-    if any_true(rows := empty & ~undefined & ~transformed.sample.missing.propagated):
-        yield attrs.evolve(EMPTY, rows=rows)
+    yield from check_empty(empty & ~undefined & ~transformed.sample.missing.propagated)
 
 
 def check_unit_of_null(

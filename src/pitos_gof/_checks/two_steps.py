@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 from scipy import stats
 
@@ -15,7 +14,7 @@ from .._sample import Labels, SamplePairs, Tally, Times, Units
 from .findings import Finding
 from .information import check_information
 from .labels import check_labels
-from .support import EMPTY
+from .support import check_empty
 
 # The samples are read only if one's values are found among the other's less often than
 # that one's own are: by this share, plus this many standard errors. That missed 7 of
@@ -178,8 +177,8 @@ def check_two_samples(
 ) -> Iterator[Finding]:
     """Notice pairs that could not be tested, and the first whose recordings differ."""
     untested = np.isnan(outcome.pvalue)
-    if any_true(untested) and any_true(rows := untested & ~samples.propagated):
-        yield attrs.evolve(EMPTY, rows=rows)
+    if any_true(untested):
+        yield from check_empty(untested & ~samples.propagated)
     yield from check_information(outcome)
     yield from check_labels(outcome, samples)
     for row, advice in recorded_differently(outcome, samples):

@@ -13,7 +13,7 @@ from .matching import (
     in_one_unit,
     order_by_name,
 )
-from .objects import as_categories, decoded, object_array
+from .objects import as_categories, decoded, is_missing, labelled, object_array
 from .times import finest_type, type_that_holds
 
 __all__ = [
@@ -34,6 +34,8 @@ __all__ = [
     "finest_type",
     "in_one_unit",
     "is_container",
+    "is_missing",
+    "labelled",
     "look_alike",
     "object_array",
     "on_shared_labels",

@@ -10,7 +10,10 @@ from .._common import Bools
 from .column import Column, Kind, Table, Unit
 from .objects import REAL, decoded, from_objects, to_objects
 
-_FOR_LABELS = "Convert them to numbers first, or compare two such samples."
+_FOR_LABELS = (
+    "Convert them to numbers first, or compare two such samples, or give pitos a dict "
+    "of their shares."
+)
 _FOR_TIMES = (
     "Convert them to numbers, such as seconds from an origin, or compare two such "
     "samples."

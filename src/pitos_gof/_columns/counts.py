@@ -58,10 +58,13 @@ def point_to_frequencies(data: Any, argument: str) -> None:
         counts = argument
     else:
         return
+    as_shares = ""
+    if argument == "cdf" and counts == argument and data.dtype.kind == "f":
+        as_shares = " To test against these shares, pass cdf.to_dict()."
     warn(
         f"`{argument}` looks like the result of value_counts(), and its counts were "
         "tested as if they were the values. To test the values that were counted, pass "
         f"Frequencies({values}, {counts}), with counts that are not normalised. If the "
-        f"counts are the data, pass {counts}.to_numpy().",
+        f"counts are the data, pass {counts}.to_numpy().{as_shares}",
         UserWarning,
     )

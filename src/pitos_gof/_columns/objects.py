@@ -162,15 +162,19 @@ def as_categories(column: Column) -> Column:
     """Return a column of any kind as categories that have no order."""
     if column.kind.has_labels:
         return attrs.evolve(column, kind=Kind.CATEGORIES)
+    present = ~column.absent
+    items = column.values[present]
+    places = np.arange(len(items))
+    if items.dtype != object:  # which spares a slow loop over the copies
+        items, places = np.unique(items, return_inverse=True)
     try:
-        coded = _coded(
-            column.argument, to_objects(column).ravel().tolist(), Kind.CATEGORIES
-        )
+        labels = to_objects(Column(column.argument, items)).tolist()
+        coded = _coded(column.argument, labels, Kind.CATEGORIES)
     except TypeError as error:
         raise TypeError(
             f"`{column.argument}` has items that cannot be labels ({error}). Convert "
             "them to tuples or strings."
         ) from error
-    return attrs.evolve(
-        coded.reshaped(column.shape), missing=column.absent, mask=column.mask
-    )
+    codes = np.full(column.shape, -1)
+    codes[present] = coded.values[places]
+    return attrs.evolve(coded, values=codes, missing=~present, mask=column.mask)

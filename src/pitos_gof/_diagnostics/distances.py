@@ -18,6 +18,7 @@ _HALVES_FROM = 200  # below this n, half of a sample seldom picks anything
 # Of the smoothed sign in `distance_beyond_chance`. Among 0.5, 1, 2, 4 and a plain sign,
 # this erred least on 5 and on 30 categories whose shares differ.
 _SHARPNESS = 2
+_ENDLESS = 1e30  # the size of a second sample that is as good as known shares
 _TAIL = 0.1  # the most that a tail holds of the reference, or of the sample
 _TAIL_RATIO = 2  # from which a tail is too heavy, and from whose inverse too light
 _TAIL_LENGTHS = 200  # on a log scale, so that they are 7% apart at n = 10^6
@@ -50,12 +51,12 @@ def _of_categories(table: Comparison, alpha: float) -> tuple[float, float]:
 
 
 def distance_beyond_chance(table: Comparison) -> float:
-    """Estimate the total variation of two samples of categories, less its noise.
+    """Estimate the total variation of categories, less its noise.
 
     Each value counts for the side that the other values of its category favour. So the
     mean is 0 if nothing differs, however sparse the categories are.
     """
-    n, m = table.precision.sizes
+    n, m = np.append(table.precision.sizes, _ENDLESS)[:2]
     first = n * np.diff(table.below) / table.n
     second = m * np.diff(table.levels)
 

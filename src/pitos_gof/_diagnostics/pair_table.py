@@ -89,6 +89,7 @@ class Ranked:
             choice = TwoSampleChoice(record.alternative)
             statistic = choice.on_ranks(min(record.n, reference.n))
             return cls(record.x.repeat(ties), ranks.kernel_rows, statistic)
+        assert isinstance(reference, NullAtValues)
         each = _each_value(record, reference)
         if isinstance(record.statistic, PairStatistic):
             return cls(each.x[0], each.folded, record.statistic)

@@ -238,12 +238,17 @@ def _wording(diagnosis: Diagnosis, statistic: float, alpha: float) -> _Wording:
             hint=("missing", missing_in_words(record) if changed else None),
         )
     is_ours = record.statistic is not None
-    rejects = diagnosis.pvalue <= alpha
-    return _Wording(
+    wording = _Wording(
         title="PITOS goodness-of-fit test" if is_ours else "Goodness-of-fit test",
         reference="null",
         statistic=f"{statistic:.4g} ({record.test})",
-        size=_sizes(record) + _classes(null),
+        size=_sizes(record),
+    )
+    if not isinstance(null, NullAtValues):
+        return wording
+    rejects = diagnosis.pvalue <= alpha
+    return wording._replace(
+        size=wording.size + _classes(null),
         randomized=_randomized(null),
         hint=("note", _other_units(diagnosis, null) if rejects else None),
     )

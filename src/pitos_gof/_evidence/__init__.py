@@ -13,7 +13,7 @@ from .kinds import (
     Sampler,
     SortedUniforms,
 )
-from .listing import likely_tables, list_tables, possible_tables
+from .listing import likely_tables, list_tables, log_binomial, possible_tables
 from .many_tables import at_counts, running, taken
 from .margins import Margins
 from .order_statistics import OrderStatistics, repeats, spread
@@ -22,7 +22,13 @@ from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
 from .scores import KINDS_OF_TREND
-from .shares import Contrasts, SampleShares, share_one_sample, share_two_samples
+from .shares import (
+    Contrasts,
+    SampleShares,
+    share_categories,
+    share_one_sample,
+    share_two_samples,
+)
 from .strata import STRATA, Strata, Totals
 from .trends import Scored, TrendSearch, are_zeros_and_ones, means_of
 from .uniforms import limits_at
@@ -68,6 +74,7 @@ __all__ = [
     "likely_tables",
     "limits_at",
     "list_tables",
+    "log_binomial",
     "means_of",
     "middles",
     "place_in_cells",
@@ -75,6 +82,7 @@ __all__ = [
     "repeats",
     "running",
     "runs_of",
+    "share_categories",
     "share_one_sample",
     "share_two_samples",
     "smooth_scores",

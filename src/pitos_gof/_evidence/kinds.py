@@ -27,6 +27,7 @@ class Evidence:
     rows: Ints  # their places in the batch
     # Marks the pairs of samples that were exchanged, which reverses every sign.
     swapped: Bools | None = None
+    refuted: Bools | None = None  # marks those with a value that the null cannot give
     trends: Sequence[Totals] = ()  # along each covariate, if any are searched
 
 
@@ -66,7 +67,6 @@ class Ordered(Drawable):
 class SortedUniforms(Ordered):
     """Folded uniforms, in order. NaN marks a value that the null cannot give."""
 
-    refuted: Bools | None = None  # as in `OrderStatistics`
     # Marks those that were spread over overlapping cells, and so are a little too even.
     overlapping: Bools | None = None
 

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from .._common import Floats, Ints, folding
-from .._sample import Design, SamplePairs, UnorderedLabels
+from .._sample import Design, Sample, SamplePairs, UnorderedLabels
 from .binned import Binned, effective_count, unit_weights
 from .cell_table import CellTable, Precision
 from .contrasts import contrasts_of, variances
@@ -26,6 +26,8 @@ _CELLS = 64
 # A contrast is left out if the fit takes all but this share of its variance.
 _LEAST_LEFT = 1e-4
 _NO_SIZE = 1e-40  # the effective size that leaves it out
+# Categories with known shares that get a cell each. The cost grows as their square.
+_MOST_CATEGORIES = 400
 _NEGLIGIBLE = 1e-100  # a share of the weight
 
 
@@ -125,6 +127,26 @@ def _units(sample: Binned) -> float:
     return effective_count(sample.weights)
 
 
+def _to_keep(
+    samples: list[Binned],
+    designs: list[Design],
+    alone: list[Precision],
+    **fields: Any,
+) -> SampleShares:
+    """Add what follows from each sample alone to the other `fields`."""
+    return SampleShares(
+        counts=np.array([each.counts for each in samples]),
+        own_sizes=np.array(list(map(_own_size, samples, alone))),
+        units=np.array([_units(each) for each in samples]),
+        weighted=any(each.weights is not None for each in designs),
+        grouped=any(each.groups is not None for each in designs),
+        serial=designs[0].serial,
+        pareto_shapes=tuple(map(telling_shape, samples)),
+        interleaved=tuple(each.interleaved for each in samples),
+        **fields,
+    )
+
+
 def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellTable:
     """Return the table with what the scores of the fitted parameters explain taken out.
 
@@ -209,18 +231,13 @@ def share_one_sample(
         weights = sample.weights
         if design.weights is not None:
             weights = weights[keys.argsort(kind="stable")]
-        shares = SampleShares(
+        shares = _to_keep(
+            [sample],
+            [design],
+            [precision],
             contrasts=_contrasts(matrix, masses, [sample], precision),
             masses=masses,
-            counts=sample.counts[None],
             weights=weights[None],
-            own_sizes=np.array([_own_size(sample, precision)]),
-            units=np.array([_units(sample)]),
-            weighted=design.weights is not None,
-            grouped=design.groups is not None,
-            serial=design.serial,
-            pareto_shapes=(telling_shape(sample),),
-            interleaved=(sample.interleaved,),
         )
         table = _table(row, masses, [sample], precision)
         if slopes is not None and len(cuts):
@@ -228,6 +245,36 @@ def share_one_sample(
         end_tails = _end_tails(transformed, row, shares)
         found.tables.append(attrs.evolve(table, end_tails=end_tails[None]))
         found.shares[row] = shares
+    return found
+
+
+def share_categories(labels: Sample, cell_of: Ints, masses: Floats) -> Shared:
+    """Return each sample that can be tested, given cells whose `masses` are rising."""
+    assert labels.design is not None
+    designs = labels.design.rows(labels.layout)
+    last_merged = max(len(masses) - _MOST_CATEGORIES, 0)
+    cell_of = np.maximum(cell_of - last_merged, 0)
+    masses = np.append(masses[: last_merged + 1].sum(), masses[last_merged + 1 :])
+    matrix = contrasts_of(masses, ordered=False)
+    found = Shared([], {})
+    for row, x in enumerate(labels.layout.rows(labels.values)):
+        used = ~np.isnan(x)
+        if not used.any():
+            continue
+        design = designs.take((row, used))
+        places = x[used].astype(np.int64)
+        sample = Binned.of(cell_of[places], len(masses), design, ordered=False)
+        precision = measure_alone([sample], matrix, masses).precision
+        found.tables.append(_table(row, masses, [sample], precision))
+        found.shares[row] = _to_keep(
+            [sample],
+            [design],
+            [precision],
+            contrasts=_contrasts(matrix, masses, [sample], precision),
+            masses=masses,
+            weights=np.bincount(places, sample.weights)[None, np.unique(places)],
+            cell_of=cell_of,
+        )
     return found
 
 
@@ -283,18 +330,13 @@ def _share_pair(
         precision = precision_of_paired(samples, alone, matrix, masses)
     else:
         precision = precision_of_independent(*own_precisions)
-    return _table(row, masses, samples, precision), SampleShares(
+    return _table(row, masses, samples, precision), _to_keep(
+        samples,
+        designs,
+        own_precisions,
         contrasts=_contrasts(matrix, masses, samples, precision),
         masses=masses,
-        counts=np.array([each.counts for each in samples]),
         weights=weights,
-        own_sizes=np.array(list(map(_own_size, samples, own_precisions))),
-        units=np.array([_units(each) for each in samples]),
-        weighted=any(each.weights is not None for each in designs),
-        grouped=first is not None or second is not None,
-        serial=designs[0].serial,
-        pareto_shapes=tuple(map(telling_shape, samples)),
-        interleaved=tuple(each.interleaved for each in samples),
         cell_of=None if ordered else cell_of,
     )
 

@@ -2,6 +2,7 @@
 
 from .base import Hypothesis, Reduction
 from .detection import DetectedFit
+from .known_shares import KnownShares, SharesReduction
 from .one_sample import Fitted, KnownNull, OneSampleReduction, Resampler, resampler
 from .two_samples import SameDistribution, TwoSampleReduction
 
@@ -10,10 +11,12 @@ __all__ = [
     "Fitted",
     "Hypothesis",
     "KnownNull",
+    "KnownShares",
     "OneSampleReduction",
     "Reduction",
     "Resampler",
     "SameDistribution",
+    "SharesReduction",
     "TwoSampleReduction",
     "resampler",
 ]

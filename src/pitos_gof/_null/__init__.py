@@ -2,6 +2,7 @@
 
 from . import families
 from .base import FAR_TAIL, Null
+from .category_shares import CategoryShares, holds_shares
 from .cdf_argument import Args, CdfLike, HasCdf, as_args, as_null, parameters_of
 from .digits import has_many_digits
 from .distributions import (
@@ -20,6 +21,7 @@ from .truncated import Truncated
 __all__ = [
     "FAR_TAIL",
     "Args",
+    "CategoryShares",
     "CdfLike",
     "ContinuousFamily",
     "DiscreteFamily",
@@ -36,6 +38,7 @@ __all__ = [
     "families",
     "from_family",
     "has_many_digits",
+    "holds_shares",
     "mended",
     "parameters_of",
     "stacked",

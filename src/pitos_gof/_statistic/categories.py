@@ -1,64 +1,105 @@
-"""The tests of two samples of categories. See `cell_tests` for their form."""
+"""The tests of categories, in one sample or two. See `cell_tests` for their form."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._common import Floats, Ints, equal_rows
-from .._evidence import CellTable, Margins
+from .._common import Floats, equal_rows
+from .._evidence import CellTable, Margins, log_binomial
 from .cell_tests import deviance, z_scores
 
 # Up to this deviation of a count, the moments of its term are summed exactly.
 _MOST_SUMMED = 8
 _REACH = 40  # counts on each side of the mean that are summed over: 5 such deviations
+_LEAST_DF = 1e-3
+# A second value in a sparse category adds 4 log 2 more to G than the first did.
+_HALF_A_STEP = 2 * math.log(2)
 
 
 def rarity(table: CellTable, side: int) -> Floats:
     """Test whether one sample's categories are the rarer, which finds new ones."""
-    return z_scores(table, np.log(table.margins.pooled)[:, None])
+    return z_scores(table, np.log(table.margins.mass)[:, None])
 
 
-def _g_terms(first: Floats, totals: Ints, share: Floats | float) -> Floats:
-    """Return each category's term of the likelihood ratio statistic."""
-    expected = np.asarray(totals * share)
-    excess = first - expected
-    of_second = deviance(np.asarray(totals - expected), -excess)
-    return np.asarray(2 * (deviance(expected, excess) + of_second))
+def _g_terms(first: Floats, expected: Floats, of_second: Floats | None) -> Floats:
+    """Return each category's term of the likelihood ratio statistic.
 
-
-def _term_moments(totals: Ints, n: float, m: float) -> Floats:
-    """Return the mean and the variance of that term, for categories of these totals."""
-    share = n / (n + m)
-    rest = 1 - totals / (n + m)
-    means = rest.copy()
-    variances = 2 * rest**2
-    rare = totals * share * (1 - share) * rest < _MOST_SUMMED**2
-    own = totals[rare, None]
-    first = np.round(own * share) + np.arange(-_REACH, _REACH + 1.0)
-    table = np.array([first, own - first, n - first, m - own + first])
-    possible = (table >= 0).all(axis=0)
-    log_weights = -special.gammaln(np.maximum(table, 0) + 1).sum(axis=0)
-    chances = special.softmax(np.where(possible, log_weights, -np.inf), axis=1)
-    terms = np.where(possible, _g_terms(first, own, share), 0)
-    means[rare] = (chances * terms).sum(axis=1)
-    variances[rare] = (chances * terms**2).sum(axis=1) - means[rare] ** 2
-    return np.array([means, variances])
-
-
-def _g_moments(margins: Margins) -> tuple[Floats, Floats]:
-    """Return the mean and the variance of the likelihood ratio under permutation.
-
-    Rare categories take both far from those of a chi-square law.
+    Any second sample expects `of_second`. Known shares are like an endless one.
     """
-    moments = np.empty((2, *margins.pooled.shape))
+    excess = first - expected
+    other = -excess if of_second is None else deviance(of_second, -excess)
+    return np.asarray(2 * (deviance(expected, excess) + other))
+
+
+def _likely_counts(masses: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Return a row of the first sample's counts for each mass, and their chances."""
+    n, total = sizes[0], sizes.sum()
+    first = np.round(n * masses) + np.arange(-_REACH, _REACH + 1.0)
+    possible = (first >= 0) & (first <= n)
+    if len(sizes) == 1:
+        log_weights = special.xlogy(first, masses) + special.xlog1py(n - first, -masses)
+    else:
+        second = np.round(total * masses) - first
+        possible &= (second >= 0) & (second <= sizes[1])
+        log_weights = log_binomial(sizes[1], second)
+    log_weights += log_binomial(n, first)
+    chances = special.softmax(np.where(possible, log_weights, -np.inf), axis=1)
+    return np.where(possible, first, np.round(n * masses)), chances
+
+
+def _term_moments(masses: Floats, sizes: Floats) -> Floats:
+    """Return the mean of that term, its variance, and its covariance with the count."""
+    rest = 1 - masses
+    moments = np.array([rest, 2 * rest**2, np.zeros(len(masses))])
+    rare = masses * rest / np.sum(1 / sizes) < _MOST_SUMMED**2
+    own = masses[rare, None]
+    first, chances = _likely_counts(own, sizes)
+    terms = _g_terms(first, sizes[0] * own, sizes[1] * own if len(sizes) > 1 else None)
+    mean = (chances * terms).sum(axis=1)
+    terms -= mean[:, None]
+    variance = (chances * terms**2).sum(axis=1)
+    covariance = (chances * terms * (first - sizes[0] * own)).sum(axis=1)
+    moments[:, rare] = mean, variance, covariance
+    return moments
+
+
+class _LawOfG(NamedTuple):
+    """Under the null, (G - shift) / scale is about chi-square. Each law has its own."""
+
+    df: Floats
+    shift: Floats
+    scale: Floats
+
+
+def _law_of_g(margins: Margins) -> _LawOfG:
+    """Match the mean and the variance of G, which rare categories move far."""
+    mass = margins.mass
+    if margins.samples == 2:  # so that equal counts are summed over once
+        mass = margins.pooled / margins.total
+    moments = np.empty((3, *mass.shape))
     sizes = np.hstack(list(margins.n))
     for rows in equal_rows(sizes):
-        totals, places = np.unique(margins.pooled[rows].ravel(), return_inverse=True)
-        found = _term_moments(totals, *sizes[rows[0]])
+        masses, places = np.unique(mass[rows].ravel(), return_inverse=True)
+        found = _term_moments(masses, sizes[rows[0]])
         moments[:, rows] = found[:, places.reshape(len(rows), -1)]
-    mean, variance = moments.sum(axis=2)
+    mean, variance, covariance = moments.sum(axis=2)
     # The terms are dependent, and this factor is exact for full cells.
-    dependence = (margins.cells - 1) / ((1 - margins.mass) ** 2).sum(axis=1)
-    return mean, dependence * variance
+    dependence = (margins.cells - 1) / ((1 - mass) ** 2).sum(axis=1)
+    if margins.samples == 2:
+        df = np.maximum(dependence * variance / 2, _LEAST_DF)
+        return _LawOfG(df, mean - df, np.ones(len(df)))
+
+    # Known shares can be far rarer than a second sample's, and G then moves in long
+    # steps. So the law is stretched, and corrected for continuity.
+    is_sparse = margins.total * mass < 1
+    sparse_share = moments[1].sum(axis=1, where=is_sparse) / variance
+    # The counts' sum is fixed, so what follows it cancels.
+    variance = dependence * (variance - covariance**2 / margins.total[:, 0])
+    scale = np.maximum(variance / (2 * mean), 1)
+    df = np.maximum(variance / (2 * scale**2), _LEAST_DF)
+    return _LawOfG(df, mean - scale * (df - _HALF_A_STEP * sparse_share), scale)
 
 
 def likelihood_ratio(table: CellTable, side: int) -> Floats:
@@ -66,10 +107,8 @@ def likelihood_ratio(table: CellTable, side: int) -> Floats:
     if table.cells == 1:
         return np.ones((len(table.rows), 1))
     margins = table.margins
-    pooled = table.by_row(margins.pooled)
-    share = table.by_row(margins.n[0] / margins.total)
-    g = _g_terms(table.totals[0], pooled, share).sum(axis=1)
-    # A chi-square law with G's variance is moved to G's mean, so that its tail is G's.
-    mean, variance = map(table.by_row, _g_moments(margins))
-    df = np.maximum(variance / 2, 1e-3)
-    return np.asarray(1 / special.chdtrc(df, np.maximum(g - mean + df, 0)))[:, None]
+    first, *others = map(table.by_row, margins.n * margins.mass)
+    g = _g_terms(table.totals[0], first, others[0] if others else None).sum(axis=1)
+    df, shift, scale = map(table.by_row, _law_of_g(margins))
+    pvalue = special.chdtrc(df, np.maximum((g - shift) / scale, 0))
+    return np.asarray(1 / pvalue)[:, None]

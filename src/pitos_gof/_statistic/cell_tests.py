@@ -131,7 +131,9 @@ def runs(table: CellTable, side: int) -> Floats:
 
 def single_categories(table: CellTable, side: int) -> Floats:
     """Test each category against the rest, which finds one large change."""
-    # A category's weight is that of the evidence that it can hold.
+    if table.samples == 1:
+        return runs(table, side)
+    # A category's weight is that of the evidence that its pooled count can hold.
     weights = np.minimum(table.margins.pooled / 10, 1) ** 2
     return _runs(table).mean(weights / weights.sum(axis=1, keepdims=True), side)
 

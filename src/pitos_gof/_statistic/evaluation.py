@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _kernel
 from .._common import Floats, Runner, any_true, split
-from .._evidence import CellTable, Evidence, Ordered, SortedUniforms
+from .._evidence import CellTable, Evidence, Ordered
 from .._kernel import pair_terms
 from .base import Evaluation, Statistic
 from .choice import Choice
@@ -99,7 +99,7 @@ def evaluate(jobs: Sequence[Job], runner: Runner) -> list[Evaluation]:
         if evidence.swapped is not None:
             found.sign[evidence.swapped] *= -1
             found.components[evidence.swapped, statistic.signed] *= -1
-        refuted = evidence.refuted if isinstance(evidence, SortedUniforms) else None
+        refuted = evidence.refuted
         if refuted is not None and not statistic.side and any_true(refuted):
             # An impossible value refutes the null, though the caller's pairs may miss
             # it.

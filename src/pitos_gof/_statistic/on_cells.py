@@ -38,6 +38,11 @@ def _untested(table: CellTable, side: int) -> Floats:
 
 
 _SMOOTH = ["location", "location", "spread", "skew"]
+_OF_CATEGORIES = [
+    Term(cell_tests.single_categories, ["categories"], [0.2]),
+    Term(categories.rarity, ["rarity"], [0.1]),
+    Term(categories.likelihood_ratio, ["chi-square"], [0.7]),
+]
 
 # The weights on counts were chosen on tests/scenarios/counts_panel.py, and those of
 # categories so that where all change a little, the power on
@@ -87,14 +92,8 @@ RECIPES = {
         ],
         signed=slice(1, 2),
     ),
-    "categories": Recipe(
-        [
-            Term(cell_tests.single_categories, ["categories"], [0.2]),
-            Term(categories.rarity, ["rarity"], [0.1]),
-            Term(categories.likelihood_ratio, ["chi-square"], [0.7]),
-        ],
-        signed=slice(1, 2),
-    ),
+    "categories": Recipe(_OF_CATEGORIES, signed=slice(1, 2)),
+    "one sample of categories": Recipe(_OF_CATEGORIES, signed=slice(1, 2)),
     "shares": Recipe(
         [
             Term(cell_tests.runs, ["runs"], [0.25]),
@@ -128,8 +127,10 @@ class CellStatistic(HarmonicSum):
     ) -> "CellStatistic":
         """Return the statistic that suits a table."""
         one_sided = alternative != "two-sided"
-        if not table.ordered:
-            recipe = "categories" if table.is_counts else "shares of categories"
+        if not (table.ordered or table.is_counts):
+            recipe = "shares of categories"
+        elif not table.ordered:
+            recipe = "categories" if table.samples == 2 else "one sample of categories"
         elif not table.is_counts:
             recipe = "one-sided shares" if one_sided else "shares"
         elif table.samples == 2 and one_sided:

@@ -3,6 +3,7 @@
 from .gathering import (
     AboutTheCall,
     record_one_sample,
+    record_shares,
     record_two_samples,
 )
 from .migration import Format1Record, restore_records, restore_result
@@ -11,6 +12,7 @@ from .record import (
     LEAST_MASS,
     Binned,
     NullAtValues,
+    NullShares,
     Record,
     SecondSample,
     stacked,
@@ -24,12 +26,14 @@ __all__ = [
     "Binned",
     "Format1Record",
     "NullAtValues",
+    "NullShares",
     "Profile",
     "Profiles",
     "Record",
     "Rows",
     "SecondSample",
     "record_one_sample",
+    "record_shares",
     "record_two_samples",
     "restore_records",
     "restore_result",

@@ -11,7 +11,12 @@ from ..._checks import LEVEL, Duplicates, Finding
 from ..._common import Floats, any_true, folding, warnings_so_far
 from ..._evidence import Transformed, are_zeros_and_ones, distance_at_values, limits_at
 from ..._fit import FamilyFit
-from ..._hypothesis import OneSampleReduction, TwoSampleReduction
+from ..._hypothesis import (
+    KnownShares,
+    OneSampleReduction,
+    SharesReduction,
+    TwoSampleReduction,
+)
 from ..._null import DrawnNull, Null
 from ..._path import Outcome
 from ..._reading import Grid, Reading, Recorded
@@ -26,11 +31,12 @@ from ..._sample import (
 from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
 from .profiles import profiles_of
-from .record import Binned, NullAtValues, Record, SecondSample
+from .record import Binned, NullAtValues, NullShares, Record, SecondSample
 from .rows import Rows
 
 # With this many values, a serial correlation has a standard error of 0.022.
 _KEPT_IN_ORDER = 2000
+_SHARES_LISTED = 5  # in the description of a null
 _TO_OMIT = "To leave them out, pass nan_policy='omit'"
 _TO_COMPARE = "To compare those shares, give each missing value a label in `groups`"
 _TO_LOOK_ALONG = (
@@ -197,6 +203,11 @@ def _distance_to_keep(reduction: OneSampleReduction, side: int) -> Floats | None
     return distance_from(reduction.transformed.null, sample, side)
 
 
+def _notes_on_missing(sample: Sample) -> Iterable[_Note]:
+    for row in sample.missing.propagated.nonzero()[0].tolist():
+        yield row, "n", f"missing values: {sample.missing.in_words(row)}. {_TO_OMIT}"
+
+
 def _one_sample_notes(
     outcome: Outcome[OneSampleReduction], recorded: Recorded, about: AboutTheCall
 ) -> Iterable[_Note]:
@@ -204,8 +215,7 @@ def _one_sample_notes(
     transformed = outcome.reduction.transformed
     fit = outcome.reduction.fit
     passed = recorded.passed
-    for row in passed.missing.propagated.nonzero()[0].tolist():
-        yield row, "n", f"missing values: {passed.missing.in_words(row)}. {_TO_OMIT}"
+    yield from _notes_on_missing(passed)
     for row, reading in recorded.readings.items():
         yield row, "ties", reading.in_words()
     for remark in about.remarks:
@@ -316,6 +326,46 @@ def record_one_sample(
         own,
         alternative=choice.alternative,
         free=tuple(fit.free) if fit else (),
+        takes_design=about.takes_design,
+    )
+
+
+def _shares_in_words(null: KnownShares) -> str:
+    """List the commonest categories."""
+    order = np.argsort(-null.masses, kind="stable")[: np.count_nonzero(null.masses)]
+    listed = [
+        f"{null.units.labels[k]!r} {null.masses[k]:.4g}" for k in order[:_SHARES_LISTED]
+    ]
+    if len(order) > len(listed):
+        listed.append(f"and {len(order) - len(listed):,} more")
+    return f"shares: {', '.join(listed)}"
+
+
+def record_shares(
+    outcome: Outcome[SharesReduction],
+    sample: Sample,
+    null: KnownShares,
+    findings: Sequence[Finding],
+    about: AboutTheCall,
+) -> Rows[Record]:
+    """Return the records of a test of categories against known shares."""
+    reduction = outcome.reduction
+    count = reduction.count
+    label = _shares_in_words(null)
+    own = _of_any_test(outcome, findings, _notes_on_missing(sample), about.labels) | {
+        "x": reduction.x,
+        "counts": reduction.counts,
+        "n": reduction.counts.sum(axis=1),
+        "missing": sample.missing.shares,
+        "reference": _rows(NullShares, count, {}, masses=null.masses, label=label),
+    }
+    return _rows(
+        Record,
+        count,
+        own,
+        units=null.units,
+        test="omnibus",
+        alternative="two-sided",
         takes_design=about.takes_design,
     )
 

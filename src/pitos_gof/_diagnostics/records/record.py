@@ -126,6 +126,24 @@ class SecondSample:
 
 
 @attrs.frozen(eq=False, kw_only=True)
+class NullShares:
+    """The share that the null gives each label of the record's units."""
+
+    masses: Floats
+    label: str
+
+    scale = "data"
+    others = ()
+
+    def in_words(self) -> str:
+        """Return text such as "shares: 'a' 0.75, 'b' 0.25"."""
+        return self.label
+
+    def distance_as_written(self, record: "Record") -> None:
+        """Return None, since the distance is the table's."""
+
+
+@attrs.frozen(eq=False, kw_only=True)
 class Record:
     """The test of one sample against its reference."""
 
@@ -141,7 +159,7 @@ class Record:
     shares: SampleShares | None = None  # what the test saw under a design
     trends: Profiles | None = None  # if it looked for any
 
-    reference: NullAtValues | SecondSample
+    reference: NullAtValues | NullShares | SecondSample
     missing_pvalue: float | None = None  # for equal shares missing in two samples
 
     test: str  # its name, such as "omnibus"
@@ -180,6 +198,8 @@ def stacked(records: Sequence[Record]) -> Rows[Record]:
     return rows
 
 
+# A field that only one kind of reference has.
+_REFERENCES = {"folded": NullAtValues, "masses": NullShares, "counts": SecondSample}
 # For each field that is no plain value: how to store it, and how to restore it.
 _CODECS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "statistic": (store_statistic, lambda fields: restore_statistic(*fields)),
@@ -220,6 +240,6 @@ def records_of(stored: dict[str, Any]) -> Rows[Record]:
         return Rows(kind, count, columns)
 
     count = len(stored["n"])
-    kind = NullAtValues if "folded" in stored["reference"] else SecondSample
+    (kind,) = (_REFERENCES[name] for name in stored["reference"].keys() & _REFERENCES)
     reference = rows(kind, stored["reference"], count)
     return rows(Record, stored | {"reference": reference}, count)
