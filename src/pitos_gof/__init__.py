@@ -16,6 +16,7 @@ from ._pairs import generate_pairs
 from ._pit import pit
 from ._pitos import pitos
 from ._pitos_2samp import pitos_2samp
+from ._pitos_ksamp import pitos_ksamp
 from ._pitos_statistic import pitos_statistic
 from ._result import PitosFitResult, PitosResult
 from ._rosenblatt import rosenblatt
@@ -43,6 +44,7 @@ __all__ = [
     "pit",
     "pitos",
     "pitos_2samp",
+    "pitos_ksamp",
     "pitos_statistic",
     "rosenblatt",
 ]

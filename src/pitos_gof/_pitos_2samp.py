@@ -130,8 +130,8 @@ def pitos_2samp(
     # As in ks_2samp, the first letter is enough, in either case.
     if not isinstance(alternative, str) and np.ndim(alternative):
         raise TypeError(
-            "`alternative` is an array. This test takes two samples: for more, test "
-            "each against a reference, or use scipy.stats.anderson_ksamp."
+            "`alternative` is an array. This test takes two samples: for more, pass a "
+            "list of them to pitos_ksamp."
         )
     check_statistic(statistic, "a second sample")
     by_initial = {name[0]: name for name in SIDES}
@@ -305,7 +305,8 @@ class _Test:
         labels = [each.label for each in pairs]
         batch = self.result(samples, outcome, [], [labels, None])
         done = ~np.isnan(outcome.pvalue)
-        for row, _ in recorded_differently(outcome, samples):
+        pooled = outcome.reduction.pooled
+        for row, _ in recorded_differently(outcome.pvalue, pooled, samples):
             done[row] = False
         return {pairs[row]: (batch, row) for row in np.flatnonzero(done).tolist()}
 

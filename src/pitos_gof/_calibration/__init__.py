@@ -5,6 +5,7 @@ from .accounts import Account, Bootstrapped, BootstrappedByScipy, Simulated
 from .base import Calibrated, Calibration, Evaluated, TrendTests
 from .bootstrap import Bootstrap, RoughBootstrap, read_resamples
 from .builtin import BuiltIn, BuiltInForTwoSamples
+from .tables import of_several_samples
 
 __all__ = [
     "Account",
@@ -20,6 +21,7 @@ __all__ = [
     "Simulated",
     "TrendTests",
     "methods",
+    "of_several_samples",
     "read_resamples",
     "simulation",
 ]

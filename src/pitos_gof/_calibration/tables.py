@@ -1,6 +1,7 @@
 """A statistic to a p-value: by the paper's formula, or from the simulated tables."""
 
 import functools
+import math
 from importlib import resources
 
 import attrs
@@ -15,6 +16,10 @@ CORRECTION = 1.15  # the paper's factor for the dependence among its pairs
 # levels from 0.01 to 0.2, on `TUNING` of tests/scenarios/designs.py.
 _HARMONIC_FACTOR = 1.2
 _HARMONIC_DRIFT = 1.35
+# Likewise for several samples, whose S has half of a mean of k such terms. The factor
+# gives a mean level of 0.047 on the nulls of tests/scenarios/several.py.
+_SEVERAL_FACTOR = 1.12
+_SEVERAL_DRIFT = 0.5
 _FAR = 800  # beyond the asinh of any float
 
 
@@ -28,6 +33,12 @@ def of_harmonic_mean(value: Floats) -> Floats:
     finite = np.minimum(value, 1e300)
     pvalue = _HARMONIC_FACTOR / (value - _HARMONIC_DRIFT * np.log(finite))
     return np.asarray(np.minimum(pvalue, 1))
+
+
+def of_several_samples(value: float, count: int) -> float:
+    """Return the p-value of the statistic of so many samples."""
+    beyond_drift = value - _SEVERAL_DRIFT * math.log(count)
+    return _SEVERAL_FACTOR / max(beyond_drift, _SEVERAL_FACTOR)
 
 
 def _blend(rows: Floats, grid: Floats, at: float) -> Floats:

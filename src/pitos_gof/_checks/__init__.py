@@ -3,6 +3,7 @@
 from .findings import LEVEL, Duplicates, Finding, report
 from .known_shares import check_known_shares
 from .one_sample import check_one_sample, check_values
+from .several import check_several_samples
 from .support import (
     HUGE_INTEGERS,
     check_censoring,
@@ -22,6 +23,7 @@ __all__ = [
     "check_defined",
     "check_known_shares",
     "check_one_sample",
+    "check_several_samples",
     "check_support",
     "check_tested",
     "check_two_samples",

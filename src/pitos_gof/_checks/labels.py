@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._columns import Kind, look_alike, parsed
-from .._common import any_true
-from .._hypothesis import TwoSampleReduction
-from .._path import Outcome
+from .._common import Floats, any_true
+from .._evidence import Pooled
 from .._sample import SamplePairs, UnorderedLabels
 from .findings import LEVEL, Finding
 
@@ -36,7 +35,7 @@ def _misread_text(labels: tuple[Any, ...], types: tuple[type, ...]) -> Any | Non
 
 
 def check_labels(
-    outcome: Outcome[TwoSampleReduction], samples: SamplePairs
+    pvalue: Floats, pooled: Pooled, samples: SamplePairs
 ) -> Iterator[Finding]:
     """Notice labels that are written in two ways, are numbers, or hardly repeat."""
     if not isinstance(samples.units, UnorderedLabels):
@@ -44,7 +43,7 @@ def check_labels(
     first, second = samples.columns
     both = f"`{first.argument}` and `{second.argument}`"
     is_text = Kind.TEXT in (first.kind, second.kind)
-    rejected = outcome.pvalue <= LEVEL
+    rejected = pvalue <= LEVEL
     # Days often serve as labels, so a rejection on them needs no word.
     types = (int, float) if rejected.all() else (int, float, datetime.datetime)
     if is_text and (label := _misread_text(samples.units.labels, types)) is not None:
@@ -66,10 +65,9 @@ def check_labels(
             note=f"{alike[0]!r} and {alike[1]!r} were taken as two categories",
         )
         return
-    pooled = outcome.reduction.pooled
     totals = pooled.first + pooled.second
     seen_once = np.count_nonzero(totals == 1, axis=1)
-    blind = (seen_once > _NEARLY_ALL * totals.sum(axis=1)) & (outcome.pvalue > LEVEL)
+    blind = (seen_once > _NEARLY_ALL * totals.sum(axis=1)) & (pvalue > LEVEL)
     if any_true(blind):
         yield Finding(
             f"Nearly every label in {both} occurs only once, so the test can tell "

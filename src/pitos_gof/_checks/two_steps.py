@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from .._common import Bools, Floats, Ints, TiesWarning, any_true, in_blocks
+from .._evidence import Pooled
 from .._hypothesis import TwoSampleReduction
 from .._path import Outcome
 from .._reading import ON_GRID, read_sample
@@ -150,11 +151,9 @@ def _advice_on_ticks(fine: _Recorded, coarse: _Recorded, units: Units) -> str | 
 
 
 def recorded_differently(
-    outcome: Outcome[TwoSampleReduction], samples: SamplePairs
+    pvalue: Floats, pooled: Pooled, samples: SamplePairs
 ) -> Iterator[tuple[int, str]]:
     """Yield the rows whose two recordings differ, each with its advice."""
-    pvalue = outcome.pvalue
-    pooled = outcome.reduction.pooled
     untied = pooled.x.shape[1] == samples.first.shape[1] + samples.second.shape[1]
     if (
         (untied and len(pvalue) == 1)
@@ -180,8 +179,9 @@ def check_two_samples(
     if any_true(untested):
         yield from check_empty(untested & ~samples.propagated)
     yield from check_information(outcome)
-    yield from check_labels(outcome, samples)
-    for row, advice in recorded_differently(outcome, samples):
+    tested = outcome.pvalue, outcome.reduction.pooled, samples
+    yield from check_labels(*tested)
+    for row, advice in recorded_differently(*tested):
         where = f"In sample {row} of the batch, " if len(untested) > 1 else ""
         yield Finding(where + advice, TiesWarning, rows=np.arange(len(untested)) == row)
         return

@@ -1,5 +1,6 @@
 """The door: anything that users pass, to columns. No other stage knows a container."""
 
+from .collection import named_samples
 from .column import EXACT_INTEGERS, Column, Kind, Table
 from .containers import as_floats, computed, is_container, read
 from .conversion import as_numbers, as_one_column, refusal, stacked, unstacked
@@ -37,6 +38,7 @@ __all__ = [
     "is_missing",
     "labelled",
     "look_alike",
+    "named_samples",
     "object_array",
     "on_shared_labels",
     "order_by_name",

@@ -34,11 +34,12 @@ def _key(label: Any) -> Any:
 def _shared_order(columns: Sequence[Column], keys: list[list[Any]]) -> list[Any]:
     """Return one order of ordered categories, if the longest list holds the others."""
     longest = max(keys, key=len)
-    for own in keys:
+    for k, own in enumerate(keys):
         known = set(own)
         if [key for key in longest if key in known] != own:
+            first, second = (columns[i] for i in sorted([k, keys.index(longest)]))
             raise TypeError(
-                f"`{columns[0].argument}` and `{columns[1].argument}` order their "
+                f"`{first.argument}` and `{second.argument}` order their "
                 "categories differently. Give both the same list of categories, or "
                 "leave them unordered."
             )

@@ -23,6 +23,7 @@ from .records import (
     store_records,
 )
 from .region import Region
+from .several import Standings, one_against
 from .summary import Summary, summarise
 from .text import on_one_line
 from .trend import Trend
@@ -41,6 +42,7 @@ __all__ = [
     "Record",
     "Region",
     "Rows",
+    "Standings",
     "Summary",
     "Trend",
     "Triage",
@@ -48,6 +50,7 @@ __all__ = [
     "check_has_pairs",
     "exported",
     "on_one_line",
+    "one_against",
     "plain",
     "plots",
     "record_one_sample",

@@ -108,7 +108,7 @@ def _randomized(null: NullAtValues) -> str | None:
     return f"within {where}; the p-value varies with `rng`"
 
 
-def _clear_correlation(x: Floats | None) -> float:
+def clear_correlation(x: Floats | None) -> float:
     """Return a clear lag-1 correlation of ranks, or 0 if the values are just sorted."""
     x = np.empty(0) if x is None else x[np.isfinite(x)]
     steps = np.diff(x)
@@ -120,11 +120,19 @@ def _clear_correlation(x: Floats | None) -> float:
     return correlation if correlation >= least else 0.0
 
 
+def dependence_in_words(correlation: float, where: str) -> str:
+    """Describe a `clear_correlation`."""
+    return (
+        f"successive values are correlated{where} (Spearman's {correlation:.2f}). "
+        "Unless the rows are only sorted, that alone can make a test reject"
+    )
+
+
 def _dependence(record: Record) -> str | None:
     """Notice values that follow one another, which the test took as independent."""
     if record.shares is not None and (record.shares.serial or record.shares.grouped):
         return None
-    found = [_clear_correlation(sample.as_passed) for sample in record.samples]
+    found = [clear_correlation(sample.as_passed) for sample in record.samples]
     if not any(found):
         return None
     where = ""
@@ -134,10 +142,7 @@ def _dependence(record: Record) -> str | None:
     remedy = ""
     if record.takes_design:
         remedy = ": pass serial=True, or `groups` for clusters"
-    return (
-        f"successive values are correlated{where} (Spearman's {max(found):.2f}). "
-        f"Unless the rows are only sorted, that alone can make a test reject{remedy}"
-    )
+    return dependence_in_words(max(found), where) + remedy
 
 
 def _other_units(diagnosis: Diagnosis, null: NullAtValues) -> str | None:

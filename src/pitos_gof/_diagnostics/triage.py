@@ -18,7 +18,7 @@ from .summary import Summary, missing_in_words
 from .text import OF_THE_FIRST, on_one_line, shares_in_words
 
 _ADJUSTMENTS = ("holm", "bh", "by", None)
-_ROWS_SHOWN = 40
+ROWS_SHOWN = 40
 
 
 def adjusted(pvalue: Floats, method: str | None) -> Floats:
@@ -109,10 +109,10 @@ class Judgement:
         figures["departure"] = "; ".join(filter(None, clauses))
         return figures
 
-    def in_words(self) -> dict[str, str]:
+    def in_words(self, samples_shown: int = 2) -> dict[str, str]:
         """Return that row as text, under the summary's headings."""
         figures = self.figures()
-        samples = self.diagnosis.record.samples
+        samples = self.diagnosis.record.samples[:samples_shown]
         low, high = figures["distance_low"], figures["distance_high"]
         distance = f"{figures['distance']:.3f} ({low:.3f} to {high:.3f})"
         heading = "departure" if len(samples) == 1 else "departure of the first sample"
@@ -189,23 +189,31 @@ class Triage:
     def summary(self) -> Summary:
         """Return the table as text, with the largest sure changes first."""
         order = self.in_order()
-        rows = [row for row in order if self.known[row]][:_ROWS_SHOWN]
-        rows += [row for row in order if not self.known[row]][:_ROWS_SHOWN]
-        columns = as_columns(
+        rows = [row for row in order if self.known[row]][:ROWS_SHOWN]
+        rows += [row for row in order if not self.known[row]][:ROWS_SHOWN]
+        table = [
             {self.noun: on_one_line(self.names[row])} | self[row].in_words()
             for row in rows
-        )
-        if not any(each.missing for row in rows for each in self.records[row].samples):
-            columns.pop("missing", None)
-        cells = [[heading, *texts] for heading, texts in columns.items()]
-        cells = [[text.ljust(max(map(len, each))) for text in each] for each in cells]
-        lines = ["  ".join(line).rstrip() for line in zip(*cells, strict=True)]
-        if len(rows) < len(order):
-            lines.append(f"and {len(order) - len(rows):,} more: see to_pandas()")
+        ]
+        missing = [each.missing for row in rows for each in self.records[row].samples]
+        lines = in_columns(table, len(order), any(missing))
         notes = [each for row in rows for each in self.records[row].notes]
         remarks = [f"note: {text}" for heading, text in notes if heading == "note"]
         heading = [self._headline(), *dict.fromkeys(remarks)]
         return TableSummary("\n".join([*heading, *lines]))
+
+
+def in_columns(rows: list[dict[str, str]], count: int, any_missing: bool) -> list[str]:
+    """Return the lines of a table, given the first of its `count` rows."""
+    columns = as_columns(rows)
+    if not any_missing:
+        columns.pop("missing", None)
+    cells = [[heading, *texts] for heading, texts in columns.items()]
+    cells = [[text.ljust(max(map(len, each))) for text in each] for each in cells]
+    lines = ["  ".join(line).rstrip() for line in zip(*cells, strict=True)]
+    if len(rows) < count:
+        lines.append(f"and {count - len(rows):,} more: see to_pandas()")
+    return lines
 
 
 def as_columns(rows: Iterable[dict[str, Any]]) -> dict[str, list[Any]]:

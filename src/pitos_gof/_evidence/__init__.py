@@ -17,11 +17,12 @@ from .listing import likely_tables, list_tables, log_binomial, possible_tables
 from .many_tables import at_counts, running, taken
 from .margins import Margins
 from .order_statistics import OrderStatistics, repeats, spread
-from .partition import is_nearest, target_probabilities
+from .partition import is_nearest, nearest_edges, target_probabilities
 from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
 from .ranks import halves, is_untied, tie_sizes
 from .scores import KINDS_OF_TREND
+from .several import PooledSamples
 from .shares import (
     Contrasts,
     SampleShares,
@@ -51,6 +52,7 @@ __all__ = [
     "Placement",
     "Pooled",
     "PooledRanks",
+    "PooledSamples",
     "Precision",
     "SampleShares",
     "Sampler",
@@ -77,6 +79,7 @@ __all__ = [
     "log_binomial",
     "means_of",
     "middles",
+    "nearest_edges",
     "place_in_cells",
     "possible_tables",
     "repeats",

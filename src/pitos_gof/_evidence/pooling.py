@@ -1,7 +1,7 @@
 """Two samples to evidence, by way of their pooled values."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -128,7 +128,14 @@ def _in_order(first: Floats, second: Floats) -> tuple[Floats, Ints]:
     if any_true(missing) or not (first.size and second.size):
         empty = missing[:, :split].all(axis=1) | missing[:, split:].all(axis=1)
         keys[empty] = np.nan
-    order = keys.argsort(axis=1, kind="stable")
+    return sorted_less_noise(keys, kind="stable")
+
+
+def sorted_less_noise(
+    keys: Floats, kind: Literal["stable", "quicksort"]
+) -> tuple[Floats, Ints]:
+    """Return each row in order, with ties that noise has split made whole again."""
+    order = keys.argsort(axis=1, kind=kind)
     keys = keys[np.arange(len(keys))[:, None], order]
     equal, near = close_gaps(keys, SINGLE_NOISE)
     if any_true(near):

@@ -26,13 +26,27 @@ class TwoSampleReduction:
 
 
 @attrs.frozen
+class PooledAlike:
+    """`SameDistribution`, for independent values that are pooled already."""
+
+    ordered: bool
+    symmetric: bool = True
+
+    def reduce(self, sample: Pooled, runner: Runner) -> TwoSampleReduction:
+        """Return heavily tied pairs as 2 x K tables, and the others as ranks."""
+        if not self.ordered:
+            return TwoSampleReduction(sample, sample.as_categories())
+        return TwoSampleReduction(sample, sample.evidence(symmetric=self.symmetric))
+
+
+@attrs.frozen
 class SameDistribution:
     """Under it, every way to share the pooled values out is as likely."""
 
     symmetric: bool = True  # whether the test treats the two samples alike
 
     def reduce(self, sample: SamplePairs, runner: Runner) -> TwoSampleReduction:
-        """Return heavily tied pairs as 2 x K tables, and the others as ranks."""
+        """Return the evidence of a batch of pairs."""
         pooled = Pooled.of(sample)
         unordered = isinstance(sample.units, UnorderedLabels)
         if unordered and not self.symmetric:
@@ -43,6 +57,4 @@ class SameDistribution:
         if sample.designs is not None:
             tables, shares = share_two_samples(sample, pooled)
             return TwoSampleReduction(pooled, list(tables), shares)
-        if unordered:
-            return TwoSampleReduction(pooled, pooled.as_categories())
-        return TwoSampleReduction(pooled, pooled.evidence(symmetric=self.symmetric))
+        return PooledAlike(not unordered, self.symmetric).reduce(pooled, runner)

@@ -39,7 +39,8 @@ from .tuplelike import Tuplelike
 Numbers: TypeAlias = np.float64 | Floats
 
 
-def _check_level(level: float, name: str, kind: str = "a level") -> None:
+def check_level(level: float, name: str, kind: str = "a level") -> None:
+    """Refuse an argument that is not between 0 and 1."""
     if not (isinstance(level, numbers.Real) and 0 < level < 1):
         raise ValueError(f"`{name}` must be {kind} between 0 and 1, not {level!r}.")
 
@@ -209,7 +210,7 @@ class Result(Tuplelike):
         >>> print(f"{low:.2f} to {high:.2f}")  # the truth is 0.08
         0.07 to 0.10
         """
-        _check_level(confidence_level, "confidence_level")
+        check_level(confidence_level, "confidence_level")
         if metric not in tuple(METRICS):
             raise ValueError(
                 f"`metric` must be one of {tuple(METRICS)}, not {metric!r}."
@@ -277,7 +278,7 @@ class Result(Tuplelike):
         >>> bump.kind, round(bump.low, 1), round(bump.high, 1)
         ('excess', 1.5, 1.5)
         """
-        _check_level(alpha, "alpha")
+        check_level(alpha, "alpha")
         return self._tested().regions(alpha)
 
     @quietly
@@ -312,7 +313,7 @@ class Result(Tuplelike):
         >>> [(each.against, each.kind) for each in result.trends()]
         [('site', 'spread')]
         """
-        _check_level(alpha, "alpha")
+        check_level(alpha, "alpha")
         return [each.for_users() for each in self._tested().trends(alpha)]
 
     @property
@@ -430,7 +431,7 @@ class Result(Tuplelike):
         """
         pandas = require("pandas", "pandas", "to_pandas()")
         if tolerance is not None:
-            _check_level(tolerance, "tolerance", "a distance")
+            check_level(tolerance, "tolerance", "a distance")
         triage = self._triage(LEVEL, adjust)
         rows = (triage[row].figures(tolerance) for row in range(len(self._records)))
         return pandas.DataFrame(self._first_columns() | as_columns(rows), triage.names)
@@ -468,7 +469,7 @@ class Result(Tuplelike):
         size         the CDFs differ by at most 1 (95% confidence)
         regions      none: the test does not reject at level 0.05
         """
-        _check_level(alpha, "alpha")
+        check_level(alpha, "alpha")
         if self._is_batch:
             return self._triage(alpha).summary()
         return summarise(self._single(), np.asarray(self.statistic).item(), alpha)
@@ -521,7 +522,7 @@ class Result(Tuplelike):
             kind, ax = "hist", kind
         if kind not in plots.KINDS:
             raise ValueError(f"`kind` must be one of {plots.KINDS}, not {kind!r}.")
-        _check_level(alpha, "alpha")
+        check_level(alpha, "alpha")
         if self._is_batch and kind == "hist":
             ax = plots.axes(ax)
             plots.draw_batch(ax, self._triage(alpha))

@@ -26,6 +26,7 @@ from .layout import Along, Axis, Layout, Shape, broadcasts_to
 from .missing import Missing
 from .sample import MAX_N, Histogram, Sample, Support, Tabulated, check_size
 from .sample_pairs import CountedPairs, SamplePairs
+from .several import SeveralSamples
 from .tally import Tally, close_gaps, without_noise
 from .units import Integers, Labels, Times, Units, UnorderedLabels, restore_units
 
@@ -55,6 +56,7 @@ __all__ = [
     "Sample",
     "SamplePairs",
     "Scale",
+    "SeveralSamples",
     "Shape",
     "Support",
     "Tabulated",

@@ -77,6 +77,17 @@ class CountedPairs(SamplePairs):
 
     counts: tuple[Ints, Ints]  # how often each entry was seen
 
+    @classmethod
+    def of(cls, pairs: SamplePairs) -> "CountedPairs":
+        """Return pairs whose entries stand for the copies that `missing` has."""
+        first, second = (
+            np.where(np.isnan(rows), 0, missing.copies)
+            for rows, missing in zip(
+                (pairs.first, pairs.second), pairs.missing, strict=True
+            )
+        )
+        return cls(**attrs.asdict(pairs, recurse=False), counts=(first, second))
+
     def tally(self, side: int, row: int) -> Tally:
         """Return the distinct values of one sample of one pair, with their counts."""
         x = (self.first, self.second)[side][row]
@@ -84,7 +95,8 @@ class CountedPairs(SamplePairs):
         return Tally.of(x[order], self.counts[side][row, order])
 
 
-def _column_of(data: Values) -> Column:
+def column_of(data: Values) -> Column:
+    """Return a data argument as one column."""
     column = as_one_column(data.source)
     if not isinstance(data, CountedValues):
         return column
@@ -96,7 +108,7 @@ def _column_of(data: Values) -> Column:
 def _from_columns(
     data: Sequence[Values], along: Along, designs: tuple[Design, ...] | None = None
 ) -> SamplePairs:
-    columns = [_column_of(each) for each in data]
+    columns = [column_of(each) for each in data]
     copies = [x.counts if isinstance(x, CountedValues) else None for x in data]
     scaled = on_one_scale(in_one_unit(columns))
     ndim = max(1, *(len(each.shape) for each in columns))
@@ -187,17 +199,13 @@ def _rows_used(rows: Ints, result: Layout) -> Index:
 def _from_tables(data: Sequence[Values], along: Along) -> SamplePairs:
     """Read two arguments, of which one at least is counted values."""
     pairs = _from_columns(data, along)
-    counts = []
-    both = zip(data, (pairs.first, pairs.second), pairs.missing, strict=True)
-    for each, rows, missing in both:
+    for each, rows in zip(data, (pairs.first, pairs.second), strict=True):
         if isinstance(each, CountedValues) and rows.shape[1] != len(each.counts):
             raise ValueError(
                 f"`{each.argument}` is a table of frequencies, and the other argument "
                 "has several samples. Put each of those in a row, and pass axis=-1."
             )
-        counts.append(np.where(np.isnan(rows), 0, missing.copies))
-    fields = attrs.asdict(pairs, recurse=False)
-    return CountedPairs(**fields, counts=(counts[0], counts[1]))
+    return CountedPairs.of(pairs)
 
 
 def _in_bins(

@@ -42,7 +42,7 @@ def float64_blurs(column: Column) -> bool:
 
 
 def on_one_scale(columns: Sequence[Column]) -> Scaled:
-    """Return one column or two as numbers, or refuse kinds that cannot be compared."""
+    """Return some columns as numbers, or refuse kinds that cannot be compared."""
     for column in columns:
         if column.kind is Kind.OBJECTS:
             raise refusal(column, "real numbers, or other values that can be compared")
@@ -50,7 +50,7 @@ def on_one_scale(columns: Sequence[Column]) -> Scaled:
         if any(column.absent.all() for column in columns):  # which has no kind
             blanks = [c.holding(np.where(c.absent, np.nan, 0)) for c in columns]
             return Scaled(blanks, Units())
-        columns = _of_one_kind(*columns)
+        columns = _of_one_kind(columns)
     if columns[0].kind.has_labels:
         columns = on_shared_labels(columns)
         ordered = columns[0].kind is Kind.ORDERED_CATEGORIES
@@ -61,10 +61,10 @@ def on_one_scale(columns: Sequence[Column]) -> Scaled:
     return Scaled(list(columns), Units())
 
 
-def _of_one_kind(first: Column, second: Column) -> list[Column]:
-    if first.kind.has_labels and second.kind.has_labels:
-        return [first, second]
-    own = [decoded(first), decoded(second)]
+def _of_one_kind(columns: Sequence[Column]) -> Sequence[Column]:
+    if all(each.kind.has_labels for each in columns):
+        return columns
+    own = [decoded(each) for each in columns]
     kinds = {each.kind for each in own}
     if len(kinds) == 1:
         return own
@@ -72,6 +72,8 @@ def _of_one_kind(first: Column, second: Column) -> list[Column]:
     only_text = all(isinstance(x, str | bytes) for each in own for x in each.labels)
     if kinds == {Kind.NUMBERS, Kind.TEXT} and not only_text:
         return [as_categories(each) for each in own]
+    first = columns[0]
+    second = columns[[each.kind == own[0].kind for each in own].index(False)]
     raise TypeError(
         f"`{first.argument}` holds {first.kind.value}, and `{second.argument}` "
         f"{second.kind.value}. Convert both to one kind."

@@ -17,23 +17,29 @@ from .choice import (
 from .count_tests import OUTLIERS_SHARE
 from .deviates import t_pvalues
 from .evaluation import evaluate, statistics_of
+from .harmonic import HarmonicSum, shares_of_sum
 from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
 from .sequences import PairSequence, PaperSequence
+from .several import AGAINST_THE_REST, AGAINST_THE_REST_WEIGHT, Between, between_samples
 from .stored import restore_statistic, store_statistic
 from .trends import TRENDS, TRENDS_SHARE, TrendStatistic, WithTrends, contrast_deviates
 from .two_sample import TwoSample
 
 __all__ = [
+    "AGAINST_THE_REST",
+    "AGAINST_THE_REST_WEIGHT",
     "NAMES",
     "OUTLIERS_SHARE",
     "PAIRS",
     "SIDES",
     "TRENDS",
     "TRENDS_SHARE",
+    "Between",
     "CellStatistic",
     "Choice",
     "Evaluation",
+    "HarmonicSum",
     "OneSampleChoice",
     "PairSequence",
     "PairStatistic",
@@ -45,6 +51,7 @@ __all__ = [
     "TwoSampleChoice",
     "WithTrends",
     "allows_a_design",
+    "between_samples",
     "contrast_deviates",
     "evaluate",
     "is_ours",
@@ -53,6 +60,7 @@ __all__ = [
     "read_name",
     "restore_statistic",
     "run_deviates",
+    "shares_of_sum",
     "statistics_of",
     "store_statistic",
     "t_pvalues",

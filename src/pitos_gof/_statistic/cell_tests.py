@@ -214,8 +214,12 @@ def smooth_z_scores(table: CellTable, side: int) -> Floats:
     return z_scores(table, smooth_scores(middles(table.margins.cdf)))
 
 
+def rank_scores(u: Floats) -> Floats:
+    """Return the scores for location and spread, on a new second axis."""
+    return np.stack([2 * u - 1, -np.log(4 * u * (1 - u))], axis=1)
+
+
 def rank_z_scores(table: CellTable, side: int) -> Floats:
     """Test the location of two samples by their ranks, and with no side the spread."""
-    u = middles(table.margins.cdf)
-    scores = [2 * u - 1] if side else [2 * u - 1, -np.log(4 * u * (1 - u))]
-    return z_scores(table, np.stack(scores, axis=1))
+    scores = rank_scores(middles(table.margins.cdf))
+    return z_scores(table, scores[:, :1] if side else scores)

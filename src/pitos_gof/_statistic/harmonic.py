@@ -30,6 +30,13 @@ class Component(NamedTuple):
     weight: float
 
 
+def shares_of_sum(terms: Floats) -> Floats:
+    """Return each term's share of its row's sum. Infinite terms share equally."""
+    largest = terms.max(axis=1, keepdims=True)
+    terms = np.where(terms == largest, 1.0, terms / largest)
+    return np.asarray(terms / terms.sum(axis=1, keepdims=True))
+
+
 class HarmonicSum(Statistic[Any]):
     """A weighted sum of 1 / p. Its components are held as 1 / p, or as z-scores."""
 
@@ -59,13 +66,15 @@ class HarmonicSum(Statistic[Any]):
         """Return S."""
         return np.asarray(self.weighted(components).sum(axis=1))
 
+    def pvalue_of(self, part: str, components: Floats) -> float:
+        """Return that of a part which has one component, given one sample's."""
+        k = [each.part for each in self.definition].index(part)
+        (terms,) = self.weighted(components[None, : self.component_count])
+        return float(self.definition[k].weight / terms[k])
+
     def parts(self, components: Floats) -> dict[str, Floats]:
         """Return each part's share of S."""
-        terms = self.weighted(components)
-        largest = terms.max(axis=1, keepdims=True)
-        # Infinite terms share equally.
-        terms = np.where(terms == largest, 1.0, terms / largest)
-        terms /= terms.sum(axis=1, keepdims=True)
+        terms = shares_of_sum(self.weighted(components))
         shares: dict[str, Floats] = {}
         for component, column in zip(self.definition, terms.T, strict=True):
             shares[component.part] = shares.get(component.part, 0.0) + column

@@ -3,6 +3,15 @@
 from .batch import draw_batch
 from .drawing import KINDS, axes, draw
 from .pair_plane import draw_pairs
+from .several import draw_several
 from .trends import draw_trends
 
-__all__ = ["KINDS", "axes", "draw", "draw_batch", "draw_pairs", "draw_trends"]
+__all__ = [
+    "KINDS",
+    "axes",
+    "draw",
+    "draw_batch",
+    "draw_pairs",
+    "draw_several",
+    "draw_trends",
+]

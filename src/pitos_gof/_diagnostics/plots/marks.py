@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._common import Floats, require
+from ..._common import Floats, Ints, require
 from ..table import Comparison, Empirical, Stretch
 from ..text import on_one_line, region_in_words, shares_in_words
 from .value_axis import ValueAxis, show_dates
@@ -34,12 +34,13 @@ def names_of(table: Comparison) -> list[str]:
     return [f" {name}" if name.startswith("_") else name for name in names]
 
 
-def label_categories(ax: Any, names: Iterable[Any]) -> None:
-    """Name the places 0, 1, 2 and so on."""
+def label_categories(ax: Any, names: Iterable[Any], places: Ints | None = None) -> None:
+    """Name some places, which by default are 0, 1, 2 and so on."""
     labels = list(map(on_one_line, names))
     upright = len(labels) * max(map(len, labels)) > 60  # letters that fit across
     rotation = 90 if upright else 0
-    ax.set_xticks(range(len(labels)), labels, rotation=rotation, parse_math=False)
+    ticks = range(len(labels)) if places is None else places
+    ax.set_xticks(ticks, labels, rotation=rotation, parse_math=False)
 
 
 def mark_regions(

@@ -1,6 +1,7 @@
 """What a result keeps of its test, and how it is stored."""
 
 from .gathering import (
+    KEPT_IN_ORDER,
     AboutTheCall,
     record_one_sample,
     record_shares,
@@ -21,6 +22,7 @@ from .record import (
 from .rows import Rows
 
 __all__ = [
+    "KEPT_IN_ORDER",
     "LEAST_MASS",
     "AboutTheCall",
     "Binned",

@@ -35,7 +35,7 @@ from .record import Binned, NullAtValues, NullShares, Record, SecondSample
 from .rows import Rows
 
 # With this many values, a serial correlation has a standard error of 0.022.
-_KEPT_IN_ORDER = 2000
+KEPT_IN_ORDER = 2000
 _SHARES_LISTED = 5  # in the description of a null
 _TO_OMIT = "To leave them out, pass nan_policy='omit'"
 _TO_COMPARE = "To compare those shares, give each missing value a label in `groups`"
@@ -103,7 +103,7 @@ def _rows(kind: Any, count: int, own: dict[str, Any], **shared: Any) -> Rows[Any
 
 def _beginning(rows: Floats) -> Floats:
     # A copy lets the rest be freed.
-    return rows if rows.shape[1] <= _KEPT_IN_ORDER else rows[:, :_KEPT_IN_ORDER].copy()
+    return rows if rows.shape[1] <= KEPT_IN_ORDER else rows[:, :KEPT_IN_ORDER].copy()
 
 
 def _as_passed(passed: Sample, transformed: Transformed) -> Floats | None:

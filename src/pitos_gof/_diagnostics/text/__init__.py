@@ -2,11 +2,19 @@
 
 from .sentence import OF_THE_FIRST, departure_in_words, ties_in_words
 from .trends import trend_in_words
-from .words import on_one_line, percent, percents, region_in_words, shares_in_words
+from .words import (
+    numbers_in_words,
+    on_one_line,
+    percent,
+    percents,
+    region_in_words,
+    shares_in_words,
+)
 
 __all__ = [
     "OF_THE_FIRST",
     "departure_in_words",
+    "numbers_in_words",
     "on_one_line",
     "percent",
     "percents",

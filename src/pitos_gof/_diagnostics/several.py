@@ -1,0 +1,187 @@
+"""Several samples, each judged against those that are alike.
+
+Against all the rest, one odd sample would make every other differ a little.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from .._calibration import BuiltIn
+from .._common import Bools, Floats, any_true
+from .._hypothesis import SameDistribution, TwoSampleReduction
+from .._missing import compare_missing
+from .._path import Outcome, run
+from .._sample import SeveralSamples, UnorderedLabels
+from .._several import alike_samples
+from .._statistic import TwoSampleChoice
+from .diagnosis import Diagnosis
+from .records import KEPT_IN_ORDER, Record, Rows, record_two_samples
+from .summary import Summary, clear_correlation, dependence_in_words
+from .text import OF_THE_FIRST, on_one_line
+from .triage import ROWS_SHOWN, Judgement, TableSummary, adjusted, in_columns
+
+_MOST_NAMED = 3  # samples whose departures the one sentence describes
+_WAYS = {"location": " in location", "spread": " in spread"}
+
+
+def one_against(
+    samples: SeveralSamples, row: int, others: Bools, remark: str | None = None
+) -> tuple[Outcome[TwoSampleReduction], Rows[Record]]:
+    """Test one sample against the `others` but itself, as `pitos_2samp` would."""
+    pair = samples.pair(row, others)
+    choice = TwoSampleChoice("two-sided")
+    outcome = run(pair, SameDistribution(), choice, BuiltIn())
+    records = record_two_samples(
+        outcome,
+        pair,
+        compare_missing(pair),
+        [],
+        alternative=choice.alternative,
+        labels=[[str(samples.labels[row])], ["the rest"]],
+        takes_design=False,
+        remark=remark,
+    )
+    # Samples that differ would look like a series, if they were taken end to end.
+    records.columns["reference"].columns.pop("as_passed", None)
+    return outcome, records
+
+
+def _dependence(samples: SeveralSamples) -> str | None:
+    """Notice values that follow one another within their samples."""
+    if samples.copies is not None or isinstance(samples.units, UnorderedLabels):
+        return None
+    ranks = []
+    for x in np.split(samples.values, samples.lengths.cumsum()[:-1]):
+        x = x[~np.isnan(x)][:KEPT_IN_ORDER]
+        ranks.append(stats.rankdata(x) / (len(x) + 1))
+    correlation = clear_correlation(np.concatenate(ranks))
+    return dependence_in_words(correlation, " within samples") if correlation else None
+
+
+@attrs.frozen(eq=False, slots=False)
+class Standings:
+    """The samples of a test, judged at one level."""
+
+    samples: SeveralSamples
+    overall_pvalue: float
+    alpha: float
+
+    @functools.cached_property
+    def reference(self) -> Bools:
+        """Marks the samples that are alike, or else the last two."""
+        if self.overall_pvalue <= self.alpha:
+            return alike_samples(self.samples, self.alpha)
+        return np.ones(len(self.samples), dtype=bool)
+
+    def diagnosis(self, row: int) -> Diagnosis:
+        """Return that of one sample. None is kept, since each holds all the values."""
+        outcome, records = one_against(self.samples, row, self.reference)
+        record = attrs.evolve(records[0], missing_pvalue=None)
+        return Diagnosis(record, outcome.pvalue[0])
+
+    @functools.cached_property
+    def pvalue(self) -> Floats:
+        """Each sample's, against the reference."""
+        return np.array(
+            [self.diagnosis(row).pvalue for row in range(len(self.samples))]
+        )
+
+    def adjusted_pvalue(self, adjust: str | None = "holm") -> Floats:
+        """Allow for their number. None is then less than the overall p-value."""
+        found = adjusted(self.pvalue, adjust)
+        if adjust is None or len(found) == 2:  # which are one test
+            return self.pvalue
+        return np.maximum(found, self.overall_pvalue)
+
+    @functools.cached_property
+    def differs(self) -> Bools:
+        """Marks the samples that are rejected, after Holm's adjustment."""
+        return self.adjusted_pvalue() <= self.alpha
+
+    def in_order(self) -> list[int]:
+        """Return the rows that differ by p-value, and then the others as passed."""
+        keys = np.where(self.differs, self.pvalue, 1)
+        return list(np.lexsort([self.reference & self.differs, keys]).tolist())
+
+    def _judgement(self, row: int, adjusted_pvalue: Floats) -> Judgement:
+        return Judgement(self.diagnosis(row), adjusted_pvalue[row], False, self.alpha)
+
+    def figures(
+        self, adjust: str | None = "holm", tolerance: float | None = None
+    ) -> Iterator[dict[str, Any]]:
+        """Yield each sample's row of the table."""
+        adjusted_pvalue = self.adjusted_pvalue(adjust)
+        for row in range(len(self.samples)):
+            figures = self._judgement(row, adjusted_pvalue).figures(tolerance)
+            del figures["n2"], figures["missing2"]
+            own = {"n": figures.pop("n1"), "missing": figures.pop("missing1")}
+            departure = figures.pop("departure").removeprefix(OF_THE_FIRST)
+            in_reference = bool(self.reference[row])
+            yield own | figures | {"reference": in_reference, "departure": departure}
+
+    def _names(self, rows: list[int]) -> list[str]:
+        return [on_one_line(self.samples.labels[row]) for row in rows]
+
+    def departure(self, parts: dict[str, float]) -> str | None:
+        """Say which samples differ and how, if the test rejects."""
+        if not self.overall_pvalue <= self.alpha:
+            return None
+        odd = self.in_order()[: np.count_nonzero(self.differs)]
+        if not odd:
+            way = _WAYS.get(max(parts, key=lambda part: parts[part]), "")
+            return f"the samples differ{way}, but no one of them stands out"
+        named = odd[:1] if len(self.samples) == 2 else odd[:_MOST_NAMED]
+        sentences = []
+        for row, name in zip(named, self._names(named), strict=True):
+            words = self.diagnosis(row).departure(self.alpha) or ""
+            if not isinstance(self.samples.labels[row], str):
+                name = f"sample {name}"
+            sentences.append(f"in {name}, {words.removeprefix(OF_THE_FIRST)}")
+        if len(odd) > _MOST_NAMED:
+            sentences.append(f"and {len(odd) - _MOST_NAMED:,} more samples differ")
+        return "; ".join(sentences)
+
+    def _heading(self, statistic: float, parts: dict[str, float]) -> Iterator[str]:
+        count = len(self.samples)
+        yield (
+            f"PITOS test of {count:,} samples: statistic {statistic:.4g}, p-value "
+            f"{self.overall_pvalue:.3g}"
+        )
+        if math.isnan(self.overall_pvalue):
+            return
+        if self.overall_pvalue > self.alpha:
+            yield f"the test does not reject at level {self.alpha:g}"
+            return
+        if self.differs.any():
+            yield (
+                f"samples that differ at level {self.alpha:g}, allowing for their "
+                f"number: {self.differs.sum():,}"
+            )
+        else:
+            yield self.departure(parts) or ""
+        if not self.reference.all():
+            yield "each is tested against the other samples that are marked *"
+        if dependence := _dependence(self.samples):
+            yield f"dependence: {dependence}"
+
+    def summary(
+        self, statistic: float, parts: dict[str, float], notes: tuple[str, ...]
+    ) -> Summary:
+        """Return the table as text, with the samples that differ first."""
+        rows = self.in_order()[:ROWS_SHOWN]
+        adjusted_pvalue = self.adjusted_pvalue()
+        marked = self.reference & ~self.reference.all()
+        table = []
+        for row, name in zip(rows, self._names(rows), strict=True):
+            words = self._judgement(row, adjusted_pvalue).in_words(samples_shown=1)
+            table.append({"sample": f"{name} *" if marked[row] else name} | words)
+        lines = in_columns(table, len(self.samples), any_true(self.samples.absent))
+        warnings = [f"warning: {note}" for note in notes]
+        heading = self._heading(statistic, parts)
+        return TableSummary("\n".join([*heading, *warnings, *lines]))

@@ -1,0 +1,132 @@
+"""Takes several samples along the path: each against the rest, and then all at once."""
+
+import math
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ._calibration import BuiltIn, of_several_samples
+from ._common import IN_THIS_THREAD, Bools, Floats, Ints
+from ._evidence import PooledSamples
+from ._hypothesis import PooledAlike
+from ._path import run
+from ._sample import SeveralSamples
+from ._statistic import (
+    AGAINST_THE_REST,
+    AGAINST_THE_REST_WEIGHT,
+    Between,
+    HarmonicSum,
+    TwoSampleChoice,
+    between_samples,
+    shares_of_sum,
+    statistics_of,
+)
+
+_CHOICE = TwoSampleChoice("two-sided")
+# Beyond this, the samples' own p-values must bear out that of a gamma law. A part that
+# reaches it rejects at 0.05 by itself, so no power is lost at that level.
+_TRUSTED_TO = 0.005
+# Setting samples aside one by one would take k tests for each. So several may go at
+# once, while they hold too few of the values to have moved the others' rest by much.
+_SET_ASIDE_AT_ONCE = 0.1
+_KOLMOGOROV = 1.358  # the 95% point of his law
+
+
+class Overall(NamedTuple):
+    """The test of whether all the samples are alike."""
+
+    statistic: float
+    pvalue: float
+    parts: dict[str, float]  # each one's share of the statistic
+    oddest: int  # the sample with the strongest evidence against its rest
+
+
+class _Tested(NamedTuple):
+    """One sample against the rest."""
+
+    statistic: HarmonicSum
+    components: Floats
+    value: float
+    pvalue: float
+
+
+def _sure_distance(pooled: PooledSamples, row: int) -> float:
+    """Return a lower bound on the largest gap between a sample's CDF and its rest's.
+
+    For categories it is the largest gap in the share of any one.
+    """
+    pair = pooled.against_the_rest(row, row + 1)
+    n = float(pooled.sizes[row])
+    m = pooled.total - n
+    gaps = pair.first / n - pair.second / m
+    largest = abs(gaps.cumsum() if pooled.ordered else gaps).max()
+    return max(float(largest) - _KOLMOGOROV * math.sqrt(1 / n + 1 / m), 0)
+
+
+def _standing_out(pooled: PooledSamples, statistics: Floats, alpha: float) -> Ints:
+    """Return the samples whose 1 / S, about their p-value, passes Bonferroni's bound.
+
+    The most distant come first, since by p-value that would be the largest.
+    """
+    rows = np.flatnonzero(statistics >= len(statistics) / alpha)
+    distances = np.array([_sure_distance(pooled, row) for row in rows.tolist()])
+    # Mirror images tie in both, and the order passed must not part them.
+    places = np.bincount(pooled.owner, pooled.copies * pooled.place)
+    return rows[np.lexsort([places[rows], -statistics[rows], -distances])]
+
+
+def _between(part: Between, terms: list[float], samples: list[_Tested]) -> float:
+    """Return the p-value of one part."""
+    pvalue = part.pvalue(math.fsum(terms))
+    if pvalue >= _TRUSTED_TO:
+        return pvalue
+    own = [each.statistic.pvalue_of(part.part, each.components) for each in samples]
+    return max(pvalue, min(part.pvalue_from_samples(np.array(own)), _TRUSTED_TO))
+
+
+def compare_all(pooled: PooledSamples) -> Overall:
+    """Return S, a sum of weight / p. For two samples it is that of their own test."""
+    parts = between_samples(pooled) if len(pooled.sizes) > 2 else []
+    terms: list[list[float]] = [[] for _ in parts]
+    samples: list[_Tested] = []
+    for pairs in pooled.blocks():
+        outcome = run(pairs, PooledAlike(pooled.ordered), _CHOICE, BuiltIn())
+        numbers = outcome.components, outcome.statistic, outcome.pvalue
+        samples += map(_Tested, cast(list[HarmonicSum], outcome.statistics), *numbers)
+        for part, own in zip(parts, terms, strict=True):
+            own += part.terms(pairs).tolist()
+    if not parts:
+        return Overall(samples[0].value, samples[0].pvalue, {AGAINST_THE_REST: 1.0}, 0)
+
+    # Sorted, so that their order cannot change a bit.
+    pvalues = np.sort([each.pvalue for each in samples])
+    weighted = {AGAINST_THE_REST: AGAINST_THE_REST_WEIGHT * np.mean(1 / pvalues)}
+    for part, own in zip(parts, terms, strict=True):
+        weighted[part.part] = np.divide(part.weight, _between(part, own, samples))
+    statistic = sum(weighted.values())
+    (shares,) = shares_of_sum(np.array([list(weighted.values())]))
+    return Overall(
+        statistic=statistic,
+        pvalue=of_several_samples(statistic, len(samples)),
+        parts=dict(zip(weighted, shares, strict=True)),
+        oddest=int(np.argmax([each.value for each in samples])),
+    )
+
+
+def alike_samples(samples: SeveralSamples, alpha: float) -> Bools:
+    """Set the oddest samples aside until none stands out, and mark those left."""
+    left = np.ones(len(samples), dtype=bool)
+    while (count := np.count_nonzero(left)) > 2:
+        pooled = PooledSamples.of(samples, left)
+        statistics = []
+        for pairs in pooled.blocks():
+            found = PooledAlike(pooled.ordered).reduce(pairs, IN_THIS_THREAD)
+            own = statistics_of(found.evidence, _CHOICE, found.count, IN_THIS_THREAD)
+            statistics += own.tolist()
+        odd = _standing_out(pooled, np.array(statistics), alpha)[: count - 2]
+        if not len(odd):
+            break
+        few = pooled.sizes[odd].cumsum() <= _SET_ASIDE_AT_ONCE * pooled.total
+        few[0] = True
+        left[np.flatnonzero(left)[odd[few]]] = False
+    return left
