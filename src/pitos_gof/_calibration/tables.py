@@ -9,17 +9,15 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
-from .._statistic import PairStatistic
+from .._statistic import AGAINST_THE_REST_WEIGHT, PairStatistic
 
 CORRECTION = 1.15  # the paper's factor for the dependence among its pairs
 # A mean of many 1 / p has a tail of about 1 / (S - log S). These two make that hold at
 # levels from 0.01 to 0.2, on `TUNING` of tests/scenarios/designs.py.
 _HARMONIC_FACTOR = 1.2
 _HARMONIC_DRIFT = 1.35
-# Likewise for several samples, whose S has half of a mean of k such terms. The factor
-# gives a mean level of 0.047 on the nulls of tests/scenarios/several.py.
+# For several samples. It centres the levels of tests/scenarios/several.py under 0.05.
 _SEVERAL_FACTOR = 1.12
-_SEVERAL_DRIFT = 0.5
 _FAR = 800  # beyond the asinh of any float
 
 
@@ -37,7 +35,8 @@ def of_harmonic_mean(value: Floats) -> Floats:
 
 def of_several_samples(value: float, count: int) -> float:
     """Return the p-value of the statistic of so many samples."""
-    beyond_drift = value - _SEVERAL_DRIFT * math.log(count)
+    # A mean of k independent 1 / p has the tail of one, moved by about log k.
+    beyond_drift = value - AGAINST_THE_REST_WEIGHT * math.log(count)
     return _SEVERAL_FACTOR / max(beyond_drift, _SEVERAL_FACTOR)
 
 

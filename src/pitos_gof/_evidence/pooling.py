@@ -1,7 +1,7 @@
 """Two samples to evidence, by way of their pooled values."""
 
 import math
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 import numpy as np
@@ -128,14 +128,12 @@ def _in_order(first: Floats, second: Floats) -> tuple[Floats, Ints]:
     if any_true(missing) or not (first.size and second.size):
         empty = missing[:, :split].all(axis=1) | missing[:, split:].all(axis=1)
         keys[empty] = np.nan
-    return sorted_less_noise(keys, kind="stable")
+    return sorted_less_noise(keys)
 
 
-def sorted_less_noise(
-    keys: Floats, kind: Literal["stable", "quicksort"]
-) -> tuple[Floats, Ints]:
+def sorted_less_noise(keys: Floats) -> tuple[Floats, Ints]:
     """Return each row in order, with ties that noise has split made whole again."""
-    order = keys.argsort(axis=1, kind=kind)
+    order = keys.argsort(axis=1, kind="stable")
     keys = keys[np.arange(len(keys))[:, None], order]
     equal, near = close_gaps(keys, SINGLE_NOISE)
     if any_true(near):

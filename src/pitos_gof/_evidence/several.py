@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from .._common import Bools, Floats, Ints
+from .._common import Bools, Floats, Ints, once_each
 from .._sample import SeveralSamples, UnorderedLabels
 from .pooling import Pooled, sorted_less_noise
 
@@ -21,7 +22,7 @@ class PooledSamples:
     x: Floats  # those values, in order
     totals: Ints  # their counts in all the samples
     sizes: Ints  # of the samples
-    # For each entry, sample by sample: its sample, its place in `x`, and its count.
+    # For each entry, in order of value: its sample, its place in `x`, and its count.
     owner: Ints
     place: Ints
     copies: Ints
@@ -32,19 +33,24 @@ class PooledSamples:
         """Pool some of the samples, with one sort."""
         used = chosen.repeat(samples.lengths) & ~np.isnan(samples.values)
         values = samples.values[used]
+        entries = samples.entries_used[chosen]
+        owner = np.arange(len(entries)).repeat(entries)
+        if samples.ranks is None and samples.copies is None:
+            # NumPy sorts values far faster than their places, and then merges runs.
+            for own in np.split(values, entries.cumsum()[:-1]):
+                own.sort()
         keys = values if samples.ranks is None else samples.ranks[used]
-        keys, (order,) = sorted_less_noise(keys[None], kind="quicksort")
-        opens = np.append(True, keys[0, 1:] != keys[0, :-1])
-        place = np.empty(len(order), dtype=np.int64)
-        place[order] = opens.cumsum() - 1
-        owner = (chosen.cumsum() - 1).repeat(samples.lengths)[used]
-        copies = np.ones_like(place) if samples.copies is None else samples.copies[used]
+        (keys,), (order,) = sorted_less_noise(keys[None])
+        opens = np.append(True, keys[1:] != keys[:-1])
+        copies = once_each(order.shape)
+        if samples.copies is not None:
+            copies = samples.copies[used][order]
         return cls(
-            x=values[order[opens]],
-            totals=np.bincount(place, copies).astype(np.int64),
-            sizes=np.bincount(owner, copies).astype(np.int64),
-            owner=owner,
-            place=place,
+            x=keys[opens] if samples.ranks is None else values[order[opens]],
+            totals=np.add.reduceat(copies, np.flatnonzero(opens)),
+            sizes=samples.sizes[chosen],
+            owner=owner[order],
+            place=opens.cumsum() - 1,
             copies=copies,
             ordered=not isinstance(samples.units, UnorderedLabels),
         )
@@ -56,16 +62,19 @@ class PooledSamples:
 
     def against_the_rest(self, start: int, stop: int) -> Pooled:
         """Return a row for each of these samples, with all the others as its second."""
-        own = slice(*self.owner.searchsorted([start, stop]))
         shape = stop - start, len(self.x)
-        cells = (self.owner[own] - start) * len(self.x) + self.place[own]
-        first = np.bincount(cells, self.copies[own], math.prod(shape)).reshape(shape)
-        dtype: type[np.integer[Any]] = np.int8 if self.totals.max() == 1 else np.int64
-        first = first.astype(dtype)
+        first: NDArray[np.integer[Any]]
+        if len(self.x) == self.total:  # untied values need only a byte each
+            first = (self.owner == np.arange(start, stop)[:, None]).view(np.int8)
+        else:
+            own = (start <= self.owner) & (self.owner < stop)
+            cells = (self.owner[own] - start) * len(self.x) + self.place[own]
+            counts = np.bincount(cells, self.copies[own], math.prod(shape))
+            first = counts.astype(np.int64).reshape(shape)
         return Pooled(
             x=np.broadcast_to(self.x, shape),
             first=first,
-            second=self.totals.astype(dtype) - first,
+            second=self.totals.astype(first.dtype) - first,
         )
 
     def blocks(self) -> Iterator[Pooled]:

@@ -85,7 +85,7 @@ class SeveralSamples:
         copies = [
             each.counts
             if isinstance(each, CountedValues)
-            else np.ones(each.source.shape[0], dtype=np.int64)
+            else once_each(each.source.shape[:1])
             for each in data
         ]
         for column in columns:
@@ -121,13 +121,21 @@ class SeveralSamples:
         """The sample that each entry belongs to."""
         return np.arange(len(self)).repeat(self.lengths)
 
+    def _sums(self, entries: Ints | Bools) -> Ints:
+        starts = self.lengths.cumsum() - self.lengths
+        return np.add.reduceat(entries, starts, dtype=np.int64)
+
+    @property
+    def entries_used(self) -> Ints:
+        """How many entries of each sample are used."""
+        return self._sums(~np.isnan(self.values))
+
     @property
     def sizes(self) -> Ints:
-        """How many values of each sample are used."""
-        copies = np.where(
-            np.isnan(self.values), 0, 1 if self.copies is None else self.copies
-        )
-        return np.add.reduceat(copies, self.lengths.cumsum() - self.lengths)
+        """How many values those stand for."""
+        if self.copies is None:
+            return self.entries_used
+        return self._sums(np.where(np.isnan(self.values), 0, self.copies))
 
     def pair(self, row: int, others: Bools) -> SamplePairs:
         """Return one sample, and as a second all the `others` but itself."""

@@ -65,6 +65,13 @@ def _term_moments(masses: Floats, sizes: Floats) -> Floats:
     return moments
 
 
+def _dependence(mass: Floats, occupied: Floats) -> Floats:
+    """Return the factor for the terms' covariances, which is exact for full cells."""
+    if_independent = (occupied * (1 - mass) ** 2).sum(axis=1)
+    factor: Floats = (occupied.sum(axis=1) - 1) / if_independent
+    return np.maximum(factor, 1)
+
+
 class _LawOfG(NamedTuple):
     """Under the null, (G - shift) / scale is about chi-square. Each law has its own."""
 
@@ -85,18 +92,17 @@ def _law_of_g(margins: Margins) -> _LawOfG:
         found = _term_moments(masses, sizes[rows[0]])
         moments[:, rows] = found[:, places.reshape(len(rows), -1)]
     mean, variance, covariance = moments.sum(axis=2)
-    # The terms are dependent, and this factor is exact for full cells.
-    dependence = (margins.cells - 1) / ((1 - mass) ** 2).sum(axis=1)
     if margins.samples == 2:
-        df = np.maximum(dependence * variance / 2, _LEAST_DF)
+        df = np.maximum(_dependence(mass, np.ones_like(mass)) * variance / 2, _LEAST_DF)
         return _LawOfG(df, mean - df, np.ones(len(df)))
 
     # Known shares can be far rarer than a second sample's, and G then moves in long
     # steps. So the law is stretched, and corrected for continuity.
-    is_sparse = margins.total * mass < 1
-    sparse_share = moments[1].sum(axis=1, where=is_sparse) / variance
+    expected = margins.total * mass
+    sparse_share = moments[1].sum(axis=1, where=expected < 1) / variance
     # The counts' sum is fixed, so what follows it cancels.
-    variance = dependence * (variance - covariance**2 / margins.total[:, 0])
+    variance -= covariance**2 / margins.total[:, 0]
+    variance *= _dependence(mass, np.minimum(expected, 1))
     scale = np.maximum(variance / (2 * mean), 1)
     df = np.maximum(variance / (2 * scale**2), _LEAST_DF)
     return _LawOfG(df, mean - scale * (df - _HALF_A_STEP * sparse_share), scale)

@@ -202,7 +202,10 @@ def z_scores(table: CellTable, scores: Floats) -> Floats:
     step = np.sqrt(largest / np.maximum(1 - largest, 1e-16) / size)
     skewness, kurtosis, step = map(table.by_row, (skewness, kurtosis, step))
     plain -= within(plain, -_CONTINUITY * step, _CONTINUITY * step)
-    cap = np.where(skewness * plain > 0, np.inf, _LIGHT_SIDE_CAP * abs(plain))
+    # A very rare cell can give a sum nearly all its skewness, while the others still
+    # move it a little. The gamma law would take that little for a large deviate.
+    on_heavy_side = np.maximum(abs(plain), 1)
+    cap = np.where(skewness * plain > 0, on_heavy_side, _LIGHT_SIDE_CAP * abs(plain))
     z = within(wilson_hilferty(plain, skewness), -cap, cap)
     # To first order this is Cornish and Fisher's term for the kurtosis. Far out it
     # gives the sum an exponential tail.

@@ -16,10 +16,11 @@ from .._evidence import Pooled, PooledSamples, middles
 from .cell_tests import rank_scores
 
 AGAINST_THE_REST = "against the rest"
-# The weights were judged by the power on tests/scenarios/several.py.
-AGAINST_THE_REST_WEIGHT = 0.5
-_LOCATION_WEIGHT = 0.3
-_SPREAD_WEIGHT = 0.2
+# The weights were chosen on tests/scenarios/several.py. With 0.3 for location, the test
+# lost up to 0.17 of power to anderson_ksamp on shifts, and gained 0.01 on the mean.
+AGAINST_THE_REST_WEIGHT = 0.4
+_LOCATION_WEIGHT = 0.45
+_SPREAD_WEIGHT = 0.15
 _NO_VARIANCE = 1e-13  # relative: anything less is rounding error
 
 
