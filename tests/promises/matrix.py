@@ -12,13 +12,21 @@ import attrs
 import numpy as np
 from scipy import stats
 
-from pitos_gof import Draws, Frequencies, goodness_of_fit, pitos, pitos_2samp
+from pitos_gof import (
+    Draws,
+    Frequencies,
+    goodness_of_fit,
+    pitos,
+    pitos_2samp,
+    pitos_ksamp,
+)
 from pitos_gof._columns import read
 
 from .containers import plain
 
 NORMAL = stats.norm(10, 2)
 POISSON = stats.poisson(4)
+TREES = {"oak": 0.1, "ash": 0.05, "elm": 0.35, "yew": 0.3, "fir": 0.17, "box": 0.03}
 RESAMPLES = {"n_mc_samples": 19, "rng": 0}
 
 
@@ -31,6 +39,7 @@ class Drawn:
     # The arrays that go with the values: weights, groups, against, counts or censored.
     beside: dict = attrs.field(factory=dict)
     serial: bool = False
+    shares: Any = TREES  # in place of that law, for categories
 
     @property
     def is_histogram(self):
@@ -110,8 +119,13 @@ def dates(u, rng):
 
 
 def categories(u, rng):
-    names = np.array(["oak", "ash", "elm", "yew", "fir", "box"])
-    return Drawn(names[np.searchsorted([0.1, 0.15, 0.5, 0.8, 0.97], u)])
+    cuts = np.cumsum(list(TREES.values()))[:-1]
+    return Drawn(np.array(list(TREES))[cuts.searchsorted(u)])
+
+
+def counted_categories(u, rng):
+    values, counts = np.unique(categories(u, rng).values, return_counts=True)
+    return Drawn(values, beside={"counts": counts})
 
 
 def weighted(u, rng):
@@ -160,7 +174,7 @@ KINDS = {
         *(exact, rounded, discrete, censored, frequencies, histogram),
         *(dates, durations, categories, weighted, grouped, serial),
         *(several_series, survey_measurements, survey_answers, duplicated),
-        *(with_a_covariate, with_a_factor),
+        *(with_a_covariate, with_a_factor, counted_categories),
     )
 }
 
@@ -197,6 +211,16 @@ def two_samples(first, second, **options):
     return pitos_2samp(first.data(), second.data(), **design | options)
 
 
+def shares(sample, _, **options):
+    return pitos(sample.data(), sample.shares, **sample.design() | options)
+
+
+def several_samples(first, second, workers=1, **options):
+    """The test has no `workers`."""
+    samples = {"first": first.data(), "second": second.data(), "third": second.data()}
+    return pitos_ksamp(samples, **options)
+
+
 def family(sample, _, **options):
     options = RESAMPLES | sample.design() | options
     return goodness_of_fit(sample.law.dist, sample.data(), **options)
@@ -221,6 +245,8 @@ TESTS = {
     "omnibus": known_null("omnibus"),
     "draws": draws,
     "two samples": two_samples,
+    "shares": shares,
+    "several samples": several_samples,
     "family": family,
     "function": function,
 }
@@ -231,19 +257,22 @@ DESIGNS = (
     *("survey measurements", "survey answers"),
 )
 COVARIATES = "with a covariate", "with a factor"
+LABELS = "categories", "counted categories", "survey answers"
+BY_RANKS = "two samples", "several samples"
 
 # The tests, the kinds that they refuse, and what the error must say. The first holds.
 _NOT_OFFERED = [
     (["paper", "function"], DESIGNS, "holds only for independent values"),
     (ONE_SAMPLE, ["dates", "durations"], "Convert them to numbers, such as seconds"),
-    (ONE_SAMPLE, ["categories", "survey answers"], "real numbers, not strings"),
-    (["paper", "two samples"], COVARIATES, "`against` was given"),
+    (ONE_SAMPLE, LABELS, "real numbers, not strings"),
+    (["paper", "two samples", "shares"], COVARIATES, "`against` was given"),
     (
         ["draws"],
         ["censored", "frequencies", "histogram"],
         "each observation its own null",
     ),
     (["two samples"], ["censored"], "scipy.stats.logrank"),
+    (["shares", "several samples"], ["censored", "histogram"], "holds intervals"),
     (["function"], ["censored", "histogram"], "Pass a SciPy family"),
 ]
 NOT_OFFERED = {
@@ -251,7 +280,16 @@ NOT_OFFERED = {
     for tests, kinds, words in reversed(_NOT_OFFERED)
     for pairing in itertools.product(tests, kinds)
 }
-OFFERED = [each for each in itertools.product(TESTS, KINDS) if each not in NOT_OFFERED]
+# No call makes these: shares are of labels, and pitos_ksamp has no such options.
+_NO_CALL = {
+    *itertools.product(["shares"], set(KINDS) - set(LABELS)),
+    *itertools.product(["several samples"], [*DESIGNS, *COVARIATES]),
+}
+OFFERED = [
+    each
+    for each in itertools.product(TESTS, KINDS)
+    if each not in NOT_OFFERED and each not in _NO_CALL
+]
 
 
 def in_another_thread(function, tasks):

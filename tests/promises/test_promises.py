@@ -16,9 +16,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from .containers import CONTAINERS, MASKS, MISSING, TABLES
 from .matrix import (
+    BY_RANKS,
     COVARIATES,
     DESIGNS,
     FITTED,
+    LABELS,
     NOT_OFFERED,
     OFFERED,
     TESTS,
@@ -26,9 +28,10 @@ from .matrix import (
     in_another_thread,
     samples_of,
 )
-from .verdicts import answer, attempt, diagnose, draw
+from .verdicts import answer, attempt, diagnose, draw, of_the_first
 
 PINT = pint.UnitRegistry()
+NO_BATCH = {"family": "one sample at a time", "several samples": "is one column"}
 
 
 def pairings(applies=lambda test, sample: True):
@@ -78,8 +81,8 @@ def test_any_container_gives_the_same_answer(test, kind):
         assert_same(found, expected, name)
 
 
-@pairings(lambda test, sample: test == "two samples")
-def test_the_two_samples_may_be_in_different_containers(test, kind):
+@pairings(lambda test, sample: test in BY_RANKS)
+def test_the_samples_may_be_in_different_containers(test, kind):
     first, second = samples_of(kind)
     expected = run(test, (first, second))
     for name, container in CONTAINERS.items():
@@ -118,6 +121,7 @@ def test_the_export_has_the_share_of_values_that_were_omitted(test, kind):
     first, second = samples_of(kind)
     gapped = with_a_gap(first, next(iter(MISSING.values())))
     logged = run(test, (gapped, second), nan_policy="omit").to_dict()
+    logged = logged.get("samples", [logged])[0]
     counts = gapped.beside.get("counts", np.ones(len(gapped.values)))
     share = logged.get("missing1", logged.get("missing"))
     assert share == pytest.approx(counts[-5:].sum() / counts.sum())
@@ -213,7 +217,11 @@ def test_any_names_of_categories_and_groups_give_the_same_answer(
         beside = dict(sample.beside)
         if "groups" in beside:
             beside["groups"] = renamed(beside["groups"], RENAMINGS[renaming])
-        return attrs.evolve(sample, values=values, beside=beside)
+        shares = sample.shares
+        if test == "shares":
+            labels = renamed(np.array(list(shares)), RENAMINGS[renaming])
+            shares = dict(zip(labels, shares.values(), strict=True))
+        return attrs.evolve(sample, values=values, beside=beside, shares=shares)
 
     found = run(test, [with_new_names(each) for each in samples])
     assert_same(found, run(test, samples), rtol=1e-6)
@@ -223,7 +231,7 @@ def test_any_names_of_categories_and_groups_give_the_same_answer(
 # seeded numbers are promised, so another order or a batch gives it other draws. Ties
 # with `Draws` are broken at random too.
 def is_drawn(result):
-    return bool(np.any(result.randomized))
+    return bool(np.any(of_the_first(result).randomized))
 
 
 def is_drawn_by_a_fixed_seed(test, sample):
@@ -256,7 +264,9 @@ def test_any_order_of_rows_gives_the_same_answer(rng, test, kind):
 
 @pairings(
     lambda test, x: (
-        x.has_rows and not (test in FITTED or is_drawn_by_a_fixed_seed(test, x))
+        x.has_rows
+        and test not in (*FITTED, "several samples")
+        and not is_drawn_by_a_fixed_seed(test, x)
     )
 )
 def test_a_sample_gets_the_same_answer_alone_and_in_a_batch(test, kind):
@@ -294,11 +304,11 @@ def test_a_sample_gets_the_same_answer_alone_and_in_a_batch(test, kind):
                 assert batch.at(k).regions(0.9) == expected.regions(0.9), name
 
 
-@pairings(lambda test, sample: sample.has_rows and test == "family")
-def test_a_fit_refuses_a_batch(test, kind):
+@pairings(lambda test, sample: sample.has_rows and test in NO_BATCH)
+def test_a_batch_is_refused_where_none_is_taken(test, kind):
     first, second = samples_of(kind)
     batch = attrs.evolve(first, values=np.column_stack([first.values] * 2))
-    assert "one sample at a time" in str(attempt(TESTS[test], batch, second))
+    assert NO_BATCH[test] in str(attempt(TESTS[test], batch, second))
 
 
 def state_of_the_process():
@@ -369,7 +379,7 @@ def test_threads_change_neither_the_answer_nor_the_process(test, kind):
 def parts_not_offered(kind):
     """Return the parts of a result that must be refused."""
     parts = set() if kind in COVARIATES else {"plot trend"}
-    if kind in ("categories", "survey answers"):  # which have no order
+    if kind in LABELS:  # which have no order
         return parts | {"pairs", "plot pairs", "plot qq", "plot ecdf"}
     if kind in DESIGNS:
         return parts | {"pairs", "plot pairs"}
@@ -380,6 +390,7 @@ def parts_not_offered(kind):
 def test_a_result_survives_a_pickle_and_all_its_parts_work(test, kind):
     result = run(test, samples_of(kind, distort=np.square))
     assert diagnose(result) == parts_not_offered(kind)
+    result = of_the_first(result)
     low, high = result.distance_ci()
     assert 0 <= low <= high <= 1
     assert bool(result.regions()) == (result.pvalue <= 0.05)
@@ -387,7 +398,7 @@ def test_a_result_survives_a_pickle_and_all_its_parts_work(test, kind):
 
 @pairings()
 def test_every_export_says_what_the_result_says(test, kind):
-    result = run(test, samples_of(kind, distort=np.square))
+    result = of_the_first(run(test, samples_of(kind, distort=np.square)))
     logged = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     (row,) = result.to_pandas().itertuples()
     assert logged["pvalue"] == row.pvalue == result.pvalue
@@ -398,6 +409,18 @@ def test_every_export_says_what_the_result_says(test, kind):
     found = [(each["observed"], each["pvalue"]) for each in logged["regions"]]
     assert found == [(each.observed, each.pvalue) for each in result.regions()]
     assert logged["trends"] == list(map(attrs.asdict, result.trends()))
+
+
+@pairings(lambda test, sample: test == "several samples")
+def test_the_exports_of_several_samples_agree(test, kind):
+    result = run(test, samples_of(kind, distort=np.square))
+    logged = result.to_dict()
+    assert (logged["pvalue"], logged["departure"]) == (result.pvalue, result.departure)
+    table = result.to_pandas()
+    assert logged["samples"] == table.reset_index(names="label").to_dict("records")
+    assert table.reference.tolist() == [False, True, True]
+    assert result.departure == f"in first, {table.departure['first']}"
+    assert table.departure["first"] in result.summary()
 
 
 @pairings()
@@ -415,7 +438,9 @@ def test_a_summary_advises_a_design_only_where_the_call_takes_one(test, kind):
     samples = samples_of(kind, n=400, distort=drifting)
     summary = run(test, samples).summary()
     assert ("dependence" in summary) == (kind != "categories")
-    refused = isinstance(attempt(TESTS[test], *samples, serial=True), Exception)
+    refused = test == "several samples" or isinstance(
+        attempt(TESTS[test], *samples, serial=True), Exception
+    )
     assert ("serial=True" in summary) == ("dependence" in summary and not refused)
 
 
@@ -431,7 +456,7 @@ DEGENERATE = {
 @pytest.mark.parametrize("shape", DEGENERATE)
 def test_a_degenerate_sample_gets_an_answer_or_a_clear_error(test, kind, shape):
     first, second = samples_of(kind, **DEGENERATE[shape])
-    for other in (first, second) if test == "two samples" else (second,):
+    for other in (first, second) if test in BY_RANKS else (second,):
         outcome = attempt(TESTS[test], first, other)
         if not isinstance(outcome, Exception):
             assert np.isnan(outcome.pvalue) == (shape == "empty")
@@ -475,9 +500,7 @@ def test_an_infinite_value_gets_an_answer_or_a_clear_error(test, kind, infinity)
     if test in FITTED:
         assert "infinite values" in str(outcome)
     else:
-        assert (outcome.pvalue == 0) == (
-            test not in ("two samples", "draws")
-        )  # by ranks
+        assert (outcome.pvalue == 0) == (test not in (*BY_RANKS, "draws"))
         diagnose(outcome, plots=[])
 
 

@@ -9,13 +9,23 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from pitos_gof import Draws, Frequencies, goodness_of_fit, pit, pitos, pitos_2samp
+from pitos_gof import (
+    Draws,
+    Frequencies,
+    goodness_of_fit,
+    pit,
+    pitos,
+    pitos_2samp,
+    pitos_ksamp,
+)
 
 from .containers import CONTAINERS, MASKS, MISSING, TABLES, plain
 from .matrix import (
+    BY_RANKS,
     FITTED,
     KINDS,
     OFFERED,
+    TREES,
     fit_normal,
     fit_poisson,
     in_another_thread,
@@ -77,6 +87,13 @@ NULLS = {
     "a function": lambda x: special.ndtr((x - 10) / 2),
     "with an atom": lambda x: np.where(x < 0, 0, 0.4 + 0.6 * stats.expon.cdf(x, 0, 9)),
     "invalid": stats.norm(0, -1),
+}
+SHARES = {
+    "true": TREES,
+    "two of them": {"elm": 0.5, "yew": 0.5},
+    "one": {"elm": 1, "yew": 0},
+    "nearly one": dict.fromkeys(TREES, 1e-200) | {"elm": 1},
+    "many": dict.fromkeys([*TREES, *range(494)], 0.002),
 }
 FAMILIES = {
     "norm": (stats.norm, None),
@@ -229,10 +246,12 @@ class RandomCall:
 
     def make(self):
         """Return the function, its arguments and its options."""
-        test = self.pick("test", ["default", "two samples", *FITTED])
+        test = self.pick("test", ["default", *BY_RANKS, "shares", *FITTED])
         first, second = self.samples(test)
         n = len(first.values)
-        data = self.data(first, may_be_a_batch=test != "family")
+        data = self.data(
+            first, may_be_a_batch=test not in ("family", "several samples")
+        )
         design = first.design()
         if first.has_rows and test != "function":
             design = design or self.design(n, 0)
@@ -256,6 +275,14 @@ class RandomCall:
             options = self.options(alternative=sides, method=method, **along)
             other_data = self.data(second, may_be_a_batch=True)
             return pitos_2samp, (data, other_data), options | pairs
+        if test == "several samples":
+            others = [second, *self.pick("others", [[], [first], [second, first]])]
+            samples = [data, *(self.data(x, may_be_a_batch=False) for x in others)]
+            errors = [each for each in samples if isinstance(each, Exception)]
+            return pitos_ksamp, errors or [samples], self.options(nan_policy=["omit"])
+        if test == "shares":
+            options = self.options(method=[stats.MonteCarloMethod(19, rng=0)], **along)
+            return pitos, (data, self.one_of("shares", SHARES)), options | design
         if test == "default":
             own_nulls = {
                 "each value's own": stats.norm(np.linspace(9, 11, n), 2),
@@ -288,7 +315,7 @@ class RandomCall:
         function, args, options = self.make()
         if any(isinstance(each, Exception) for each in args):
             return None
-        if function is not pit:
+        if function not in (pit, pitos_ksamp):
             options |= self.options(workers=[2, in_another_thread])
         outcome = attempt(function, *args, **options)
         if isinstance(outcome, Exception) or function is pit:
@@ -296,7 +323,7 @@ class RandomCall:
         assert not np.any((outcome.pvalue < 0) | (outcome.pvalue > 1))
         plots = [self.pick("plot", PLOTS)]
         diagnose(outcome, plots)
-        if function is not goodness_of_fit:
+        if function in (pitos, pitos_2samp):
             assert len(attempt(outcome.to_pandas)) == np.size(outcome.pvalue)
             if np.size(outcome.pvalue) > 1:
                 diagnose(outcome.at((-1,) * np.ndim(outcome.pvalue)), plots)

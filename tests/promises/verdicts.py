@@ -60,12 +60,26 @@ def draw(result, kind):
     figure.draw_without_rendering()  # an axis finds its faults only now
 
 
+def is_of_several(result):
+    return type(result).__name__ == "PitosKsampResult"
+
+
+def of_the_first(result):
+    """Return the result that describes the first sample."""
+    return answer(result.at, result.labels[0]) if is_of_several(result) else result
+
+
 def diagnose(result, plots=PLOTS):
     """Use every part of a result, after a pickle. Return the parts that are refused."""
     stored = answer(lambda: pickle.loads(pickle.dumps(result)))
     np.testing.assert_array_equal(stored.pvalue, result.pvalue)
     assert answer(stored.summary) == answer(result.summary)
     assert answer(repr, stored) == answer(repr, result)
+    if is_of_several(result):
+        answer(lambda: json.dumps(stored.to_dict(), allow_nan=False))
+        assert len(answer(stored.to_pandas, tolerance=0.05)) == len(stored.labels)
+        assert isinstance(attempt(draw, stored, "hist"), Exception) == (not stored.n[0])
+        return diagnose(of_the_first(stored), plots)
     uses = {
         "regions": stored.regions,
         "regions at 0.9": lambda: stored.regions(0.9),
