@@ -130,6 +130,7 @@ STUDIES = [
     calibration.null_cdfs,
     calibration.omnibus_rates,
     counts.count_levels,
+    counts.known_shares,
     calibration.coarse_cells,
     calibration.two_sample_rates,
     designs.design_levels,

@@ -1,9 +1,9 @@
 """The tests on counts: their power beside Pearson's, and the level of their formula."""
 
 import numpy as np
-from scenarios import count_laws, counts_panel
+from scenarios import categories, count_laws, counts_panel
 from scenarios.counts import one_sample, powers, two_samples
-from scenarios.sampling import stream
+from scenarios.sampling import LEVEL, stream
 from tqdm import tqdm
 
 from harness import report
@@ -36,6 +36,16 @@ def counts_in_two_samples(setting, folder):
     publish(
         folder, "power_counts_two", two_samples, rivals, SIZES[:2], setting.count(400)
     )
+
+
+def known_shares(setting, folder):
+    rows = []
+    for name, (shares, n) in categories.KNOWN.items():
+        pvalues = categories.null_pvalues(
+            shares, n, setting.count(20_000), stream(name)
+        )
+        rows.append([name, *np.mean(pvalues <= LEVEL, axis=1)])
+    report.publish(folder, "null_shares", ["shares", "pitos", "chisquare"], rows)
 
 
 def true_sizes(table, alternatives, setting, rng):

@@ -21,11 +21,13 @@ PICTURES = {
     ],
     "../README": [("result", "hist", "plot_faithful")],
     "tables": [("drift", "hist", "plot_two_samples")],
+    "several": [("result", "hist", "plot_several")],
     "censored": [("constant_risk", "ecdf", "plot_censored")],
     "recipes": [
         ("normality", "qq", "example_residuals"),
         ("particles", "hist", "example_counts"),
         ("table", "hist", "example_drift"),
+        ("feeds", "hist", "example_feeds"),
         ("lifetimes", "ecdf", "example_lifetimes"),
         ("classifier", "trend", "example_reliability"),
     ],

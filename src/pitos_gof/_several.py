@@ -50,29 +50,32 @@ class _Tested(NamedTuple):
     pvalue: float
 
 
-def _sure_distance(pooled: PooledSamples, row: int) -> float:
-    """Return a lower bound on the largest gap between a sample's CDF and its rest's.
+def _distance(pooled: PooledSamples, row: int) -> float:
+    """Return the largest gap between a sample's CDF and its rest's.
 
     For categories it is the largest gap in the share of any one.
     """
     pair = pooled.against_the_rest(row, row + 1)
-    n = float(pooled.sizes[row])
-    m = pooled.total - n
-    gaps = pair.first / n - pair.second / m
-    largest = abs(gaps.cumsum() if pooled.ordered else gaps).max()
-    return max(float(largest) - _KOLMOGOROV * math.sqrt(1 / n + 1 / m), 0)
+    n = pooled.sizes[row]
+    gaps = pair.first / n - pair.second / (pooled.total - n)
+    return float(abs(gaps.cumsum() if pooled.ordered else gaps).max())
 
 
 def _standing_out(pooled: PooledSamples, statistics: Floats, alpha: float) -> Ints:
     """Return the samples whose 1 / S, about their p-value, passes Bonferroni's bound.
 
-    The most distant come first, since by p-value that would be the largest.
+    The strongest come first. But any that is surely less distant than another must
+    wait, or else the largest would go first, and leave a reference of the smallest.
     """
     rows = np.flatnonzero(statistics >= len(statistics) / alpha)
-    distances = np.array([_sure_distance(pooled, row) for row in rows.tolist()])
-    # Mirror images tie in both, and the order passed must not part them.
+    distance = np.array([_distance(pooled, row) for row in rows.tolist()])
+    n = pooled.sizes[rows]
+    reach = _KOLMOGOROV * np.sqrt(1 / n + 1 / (pooled.total - n))
+    least = distance - reach
+    waits = distance + reach < least.max(initial=0)
+    # Mirror images tie in all of those, and the order passed must not part them.
     places = np.bincount(pooled.owner, pooled.copies * pooled.place)
-    return rows[np.lexsort([places[rows], -statistics[rows], -distances])]
+    return rows[np.lexsort([places[rows], -least, -statistics[rows], waits])]
 
 
 def _between(part: Between, terms: list[float], samples: list[_Tested]) -> float:

@@ -16,7 +16,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from pitos_gof import Draws, Frequencies, goodness_of_fit, pitos, pitos_2samp
+from pitos_gof import (
+    Draws,
+    Frequencies,
+    goodness_of_fit,
+    pitos,
+    pitos_2samp,
+    pitos_ksamp,
+)
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "frozen_numbers.json"
 PUBLIC_DATA = Path(__file__).parents[2] / "docs" / "examples" / "data"
@@ -444,6 +451,24 @@ def _(rng, column, weighted):
     urban = public("election_study/urban") == "urban"
     pair = (weights[urban], weights[~urban]) if weighted else None
     return pitos_2samp(answers[urban], answers[~urban], weights=pair)
+
+
+@each("several samples", decimals=[9, 1, 0], sizes=[(6, 6, 6), (30, 80, 200, 25)])
+def _(rng, decimals, sizes):
+    samples = [normal(rng, n) + 0.1 * k for k, n in enumerate(sizes)]
+    return pitos_ksamp([each.round(decimals) for each in samples])
+
+
+@each("several samples of categories")
+def _(rng):
+    return pitos_ksamp((6 * rng.random((4, 50)) ** 2).astype(int).astype(str))
+
+
+@each("known shares", n=[12, 300], weighted=[False, True])
+def _(rng, n, weighted):
+    labels = (4 * rng.random(n) ** 2).astype(int)
+    weights = 1 + rng.random(n) if weighted else None
+    return pitos(labels, {0: 0.5, 1: 0.2, 2: 0.2, 3: 0.1}, weights=weights)
 
 
 @each("dates in two units, with the year 9999")

@@ -37,7 +37,8 @@ class PitosResult(Result):
         The paper's p, the Cauchy tail of T, or min(1, 1 / S). It is not calibrated,
         least of all for a one-sided test.
     statistic_location : float
-        x_(j) of the pair with the smallest p-value, or NaN if it is censored.
+        x_(j) of the pair with the smallest p-value, or NaN if it is censored. For
+        categories with no order, this and its sign mean nothing: see `regions`.
     statistic_sign : int
         +1 if that value lies lower than expected, and otherwise -1. As in
         ``kstest``, it is +1 for ``"greater"`` and -1 for ``"less"``.

@@ -38,14 +38,14 @@ def _read_counts(counts: Column | Table) -> Ints:
 class Frequencies:
     """A sample that is given as its distinct values, and how often each occurs.
 
-    It goes wherever data go in `pitos`, `pitos_2samp` and `goodness_of_fit`, and gives
-    the result of the repeated values without making them. The default statistic for it
-    is the omnibus.
+    It goes wherever data go in the tests, and gives the result of the repeated values
+    without making them. The default statistic for it is the omnibus.
 
     Parameters
     ----------
     values : array_like
-        The values, in any order. For `pitos_2samp` they may be dates or categories.
+        The values, in any order. They may be dates or categories, if the test takes
+        those.
     counts : array_like
         How often each was seen: whole numbers, up to 10^13 in all.
 
