@@ -13,13 +13,13 @@ from ._path import run
 from ._sample import SeveralSamples
 from ._statistic import (
     AGAINST_THE_REST,
-    AGAINST_THE_REST_WEIGHT,
     Between,
     HarmonicSum,
     TwoSampleChoice,
     between_samples,
     shares_of_sum,
     statistics_of,
+    weight_against_the_rest,
 )
 
 _CHOICE = TwoSampleChoice("two-sided")
@@ -103,14 +103,16 @@ def compare_all(pooled: PooledSamples) -> Overall:
 
     # Sorted, so that their order cannot change a bit.
     pvalues = np.sort([each.pvalue for each in samples])
-    weighted = {AGAINST_THE_REST: AGAINST_THE_REST_WEIGHT * np.mean(1 / pvalues)}
+    weight = weight_against_the_rest(pooled)
+    weighted = {AGAINST_THE_REST: weight * np.mean(1 / pvalues)}
     for part, own in zip(parts, terms, strict=True):
-        weighted[part.part] = np.divide(part.weight, _between(part, own, samples))
+        pvalue = _between(part, own, samples)
+        weighted[part.part] = np.divide((1 - weight) * part.share, pvalue)
     statistic = sum(weighted.values())
     (shares,) = shares_of_sum(np.array([list(weighted.values())]))
     return Overall(
         statistic=statistic,
-        pvalue=of_several_samples(statistic, len(samples)),
+        pvalue=of_several_samples(statistic, len(samples), weight),
         parts=dict(zip(weighted, shares, strict=True)),
         oddest=int(np.argmax([each.value for each in samples])),
     )

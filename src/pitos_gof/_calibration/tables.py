@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
-from .._statistic import AGAINST_THE_REST_WEIGHT, PairStatistic
+from .._statistic import PairStatistic
 
 CORRECTION = 1.15  # the paper's factor for the dependence among its pairs
 # A mean of many 1 / p has a tail of about 1 / (S - log S). These two make that hold at
@@ -33,10 +33,10 @@ def of_harmonic_mean(value: Floats) -> Floats:
     return np.asarray(np.minimum(pvalue, 1))
 
 
-def of_several_samples(value: float, count: int) -> float:
-    """Return the p-value of the statistic of so many samples."""
+def of_several_samples(value: float, count: int, weight: float) -> float:
+    """Return the p-value of an S in which a mean over the samples has this weight."""
     # A mean of k independent 1 / p has the tail of one, moved by about log k.
-    beyond_drift = value - AGAINST_THE_REST_WEIGHT * math.log(count)
+    beyond_drift = value - weight * math.log(count)
     return _SEVERAL_FACTOR / max(beyond_drift, _SEVERAL_FACTOR)
 
 

@@ -21,14 +21,13 @@ from .harmonic import HarmonicSum, shares_of_sum
 from .on_cells import CellStatistic
 from .on_pairs import PairStatistic
 from .sequences import PairSequence, PaperSequence
-from .several import AGAINST_THE_REST, AGAINST_THE_REST_WEIGHT, Between, between_samples
+from .several import AGAINST_THE_REST, Between, between_samples, weight_against_the_rest
 from .stored import restore_statistic, store_statistic
 from .trends import TRENDS, TRENDS_SHARE, TrendStatistic, WithTrends, contrast_deviates
 from .two_sample import TwoSample
 
 __all__ = [
     "AGAINST_THE_REST",
-    "AGAINST_THE_REST_WEIGHT",
     "NAMES",
     "OUTLIERS_SHARE",
     "PAIRS",
@@ -64,5 +63,6 @@ __all__ = [
     "statistics_of",
     "store_statistic",
     "t_pvalues",
+    "weight_against_the_rest",
     "with_columns",
 ]

@@ -1,7 +1,7 @@
-"""The parts of the test of several samples that look at them all at once.
+"""The parts of the statistic of several samples, and their weights.
 
-Each is an analysis of the variance of some scores. It finds a small change in many
-samples, of which none would show it against the rest.
+Beside each sample's test against the rest, there are analyses of the variance of some
+scores. They find a small change in many samples, of which none would show it alone.
 """
 
 import abc
@@ -16,12 +16,25 @@ from .._evidence import Pooled, PooledSamples, middles
 from .cell_tests import rank_scores
 
 AGAINST_THE_REST = "against the rest"
-# The weights were chosen on tests/scenarios/several.py. With 0.3 for location, the test
-# lost up to 0.17 of power to anderson_ksamp on shifts, and gained 0.01 on the mean.
-AGAINST_THE_REST_WEIGHT = 0.4
-_LOCATION_WEIGHT = 0.45
-_SPREAD_WEIGHT = 0.15
+# The weights were chosen on tests/scenarios/several.py. With 0.5 for this, and 0.6 of
+# the remainder for location, the test lost up to 0.17 to anderson_ksamp on shifts.
+_AGAINST_THE_REST_WEIGHT = 0.4
+_LOCATION_SHARE = 0.75
+# At that weight, one of k samples rejects at 0.05 if k times its p-value is below this.
+_REJECTS_ALONE = 1 / 60
 _NO_VARIANCE = 1e-13  # relative: anything less is rounding error
+
+
+def weight_against_the_rest(pooled: PooledSamples) -> float:
+    """Return the weight of the mean of 1 / p over the samples.
+
+    One that is too small and too tied ever to reject, as five values of 0 or 1 are
+    among many samples, gives up half of its own. That keeps the level near 0.05.
+    """
+    rarest = np.maximum(pooled.totals.min(), pooled.sizes) / pooled.total
+    least_pvalues = rarest**pooled.sizes
+    can_reject = len(pooled.sizes) * least_pvalues <= _REJECTS_ALONE
+    return _AGAINST_THE_REST_WEIGHT * float(np.where(can_reject, 1, 0.5).mean())
 
 
 def _squared_leverages(counts: Ints) -> float:
@@ -31,13 +44,13 @@ def _squared_leverages(counts: Ints) -> float:
 
 @attrs.frozen(eq=False)
 class Between(abc.ABC):
-    """The share of a score's variance that lies between the samples: R squared.
+    """R squared: how much of a score's variance lies between the samples.
 
-    Several scores must be uncorrelated, and their shares are summed.
+    Several scores must be uncorrelated, and their R squared are summed.
     """
 
     part: str  # which the test of two samples has too
-    weight: float
+    share: float  # of the weight that all such parts have
     pooled: PooledSamples
 
     @property
@@ -52,15 +65,15 @@ class Between(abc.ABC):
 
     @property
     def least(self) -> float:
-        """A lower bound on the share."""
+        """A lower bound on R squared."""
         return 0.0
 
     @abc.abstractmethod
     def terms(self, pairs: Pooled) -> Floats:
-        """Return what each row's first sample adds to the share."""
+        """Return what each row's first sample adds to R squared."""
 
     def moments(self) -> tuple[float, float]:
-        """Return the share's mean and variance over all permutations.
+        """Return the mean and variance of R squared over all permutations.
 
         These are from Kazi-Aoual, Hitier, Sabatier and Lebreton (1995).
         """
@@ -75,7 +88,7 @@ class Between(abc.ABC):
         variance = if_normal + of_scores * of_samples / (n * (n - 3))
         return p * q / (n - 1), variance / ((n + 1) * (n - 1) * (n - 2))
 
-    def pvalue(self, share: float) -> float:
+    def pvalue(self, r_squared: float) -> float:
         """Return the tail of the gamma law that has those moments, and that bound."""
         if self.pooled.total == len(self.pooled.sizes):  # all permutations are alike
             return 1.0
@@ -84,7 +97,7 @@ class Between(abc.ABC):
             return 1.0
         scale = variance / (mean - self.least)
         shape = (mean - self.least) / scale
-        return float(special.gammaincc(shape, max(share - self.least, 0) / scale))
+        return float(special.gammaincc(shape, max(r_squared - self.least, 0) / scale))
 
     def pvalue_from_samples(self, pvalues: Floats) -> float:
         """Return about the same, from this part's p-value for each against the rest.
@@ -106,13 +119,13 @@ class _OfScores(Between):
 
     @classmethod
     def of(
-        cls, part: str, weight: float, pooled: PooledSamples, scores: Floats
+        cls, part: str, share: float, pooled: PooledSamples, scores: Floats
     ) -> Between:
         centred = scores - np.sum(pooled.totals * scores) / pooled.total
         squares = np.sum(pooled.totals * centred**2)
         if squares < _NO_VARIANCE * pooled.total:
-            return cls(part, weight, pooled, np.zeros(len(scores)))
-        return cls(part, weight, pooled, centred / np.sqrt(squares))
+            return cls(part, share, pooled, np.zeros(len(scores)))
+        return cls(part, share, pooled, centred / np.sqrt(squares))
 
     @property
     def dimensions(self) -> int:
@@ -154,10 +167,10 @@ class _OfCategories(Between):
 def between_samples(pooled: PooledSamples) -> list[Between]:
     """Return the parts that suit the values."""
     if not pooled.ordered:
-        return [_OfCategories("chi-square", 1 - AGAINST_THE_REST_WEIGHT, pooled)]
+        return [_OfCategories("chi-square", 1, pooled)]
     cdf = np.append(0, pooled.totals.cumsum()) / pooled.total
     ((location, spread),) = rank_scores(middles(cdf[None]))
     return [
-        _OfScores.of("location", _LOCATION_WEIGHT, pooled, location),
-        _OfScores.of("spread", _SPREAD_WEIGHT, pooled, spread),
+        _OfScores.of("location", _LOCATION_SHARE, pooled, location),
+        _OfScores.of("spread", 1 - _LOCATION_SHARE, pooled, spread),
     ]
