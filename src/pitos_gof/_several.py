@@ -1,6 +1,5 @@
 """Takes several samples along the path: each against the rest, and then all at once."""
 
-import math
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -74,13 +73,13 @@ def _standing_out(pooled: PooledSamples, statistics: Floats, alpha: float) -> In
     least = distance - reach
     waits = distance + reach < least.max(initial=0)
     # Mirror images tie in all of those, and the order passed must not part them.
-    places = np.bincount(pooled.owner, pooled.copies * pooled.place)
+    places = pooled.sums_of(np.arange(len(pooled.x), dtype=float))
     return rows[np.lexsort([places[rows], -least, -statistics[rows], waits])]
 
 
-def _between(part: Between, terms: list[float], samples: list[_Tested]) -> float:
+def _between(part: Between, samples: list[_Tested]) -> float:
     """Return the p-value of one part."""
-    pvalue = part.pvalue(math.fsum(terms))
+    pvalue = part.pvalue()
     if pvalue >= _TRUSTED_TO:
         return pvalue
     own = [each.statistic.pvalue_of(part.part, each.components) for each in samples]
@@ -89,24 +88,20 @@ def _between(part: Between, terms: list[float], samples: list[_Tested]) -> float
 
 def compare_all(pooled: PooledSamples) -> Overall:
     """Return S, a sum of weight / p. For two samples it is that of their own test."""
-    parts = between_samples(pooled) if len(pooled.sizes) > 2 else []
-    terms: list[list[float]] = [[] for _ in parts]
     samples: list[_Tested] = []
     for pairs in pooled.blocks():
         outcome = run(pairs, PooledAlike(pooled.ordered), _CHOICE, BuiltIn())
         numbers = outcome.components, outcome.statistic, outcome.pvalue
         samples += map(_Tested, cast(list[HarmonicSum], outcome.statistics), *numbers)
-        for part, own in zip(parts, terms, strict=True):
-            own += part.terms(pairs).tolist()
-    if not parts:
+    if len(samples) == 2:
         return Overall(samples[0].value, samples[0].pvalue, {AGAINST_THE_REST: 1.0}, 0)
 
     # Sorted, so that their order cannot change a bit.
     pvalues = np.sort([each.pvalue for each in samples])
     weight = weight_against_the_rest(pooled)
     weighted = {AGAINST_THE_REST: weight * np.mean(1 / pvalues)}
-    for part, own in zip(parts, terms, strict=True):
-        pvalue = _between(part, own, samples)
+    for part in between_samples(pooled):
+        pvalue = _between(part, samples)
         weighted[part.part] = np.divide((1 - weight) * part.share, pvalue)
     statistic = sum(weighted.values())
     (shares,) = shares_of_sum(np.array([list(weighted.values())]))

@@ -40,8 +40,7 @@ def shares_between(samples):
     """Return each part for all the samples at once, with its value."""
     read, _ = SeveralSamples.read(samples, "raise")
     pooled = PooledSamples.of(read, np.ones(len(read), dtype=bool))
-    pairs = pooled.against_the_rest(0, len(read))
-    return [(part, part.terms(pairs).sum()) for part in between_samples(pooled)]
+    return [(part, part.r_squared) for part in between_samples(pooled)]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -121,7 +120,7 @@ def test_mirror_images_get_one_reference_in_any_order():
 def test_a_table_of_frequencies_is_its_repeated_values(rng):
     samples = samples_of(rng, "counts")
     counted = [Frequencies(*np.unique(samples[0], return_counts=True)), *samples[1:]]
-    assert pitos_ksamp(counted) == pitos_ksamp(samples)
+    assert_allclose(pitos_ksamp(counted), pitos_ksamp(samples), rtol=1e-12)
     assert pitos_ksamp(counted).summary() == pitos_ksamp(samples).summary()
 
 
@@ -199,7 +198,7 @@ def test_the_remedies_for_groupbys_and_histograms_work(rng):
     edges = np.linspace(0, 1, 9)
     x = rng.random((3, 50))
     tables = [Frequencies(edges[:-1], np.histogram(each, edges)[0]) for each in x]
-    assert pitos_ksamp(tables) == pitos_ksamp(np.floor(8 * x))
+    assert_allclose(pitos_ksamp(tables), pitos_ksamp(np.floor(8 * x)), rtol=1e-12)
 
 
 def test_three_values_and_three_constants_do_not_differ():

@@ -8,7 +8,7 @@ import numpy as np
 from .._columns import Column
 from .._common import TiesWarning
 from .._evidence import PooledSamples
-from .._sample import SeveralSamples, UnorderedLabels
+from .._sample import SeveralSamples
 from .._several import Overall
 from .findings import Finding
 from .labels import check_labels
@@ -30,7 +30,7 @@ def check_several_samples(
     columns: list[Column],
 ) -> Iterator[Finding]:
     """Notice labels that make poor categories, and recordings that differ."""
-    if len(pooled.x) == pooled.total and not isinstance(samples.units, UnorderedLabels):
+    if pooled.is_untied and pooled.ordered:
         return
     row = overall.oddest
     pair = samples.pair(row, np.ones(len(samples), dtype=bool))

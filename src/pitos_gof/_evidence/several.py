@@ -1,5 +1,6 @@
 """Several samples, by way of their pooled values."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -17,16 +18,14 @@ _ENTRIES_AT_ONCE = 2**17  # of the samples' rows of counts, which then stay in t
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
 class PooledSamples:
-    """A table of samples by distinct values, of which only the entries are held."""
+    """The entries of some samples, in order of value."""
 
-    x: Floats  # those values, in order
-    totals: Ints  # their counts in all the samples
+    values: Floats
+    opens: Bools  # marks the first of each distinct value
+    owner: NDArray[np.integer[Any]]  # the sample that each belongs to
+    copies: Ints | None  # how many values each stands for, or None for one each
     sizes: Ints  # of the samples
-    # For each entry, in order of value: its sample, its place in `x`, and its count.
-    owner: Ints
-    place: Ints
-    copies: Ints
-    ordered: bool
+    ordered: bool  # whether that order means anything
 
     @classmethod
     def of(cls, samples: SeveralSamples, chosen: Bools) -> "PooledSamples":
@@ -34,48 +33,79 @@ class PooledSamples:
         used = chosen.repeat(samples.lengths) & ~np.isnan(samples.values)
         values = samples.values[used]
         entries = samples.entries_used[chosen]
-        owner = np.arange(len(entries)).repeat(entries)
         if samples.ranks is None and samples.copies is None:
             # NumPy sorts values far faster than their places, and then merges runs.
             for own in np.split(values, entries.cumsum()[:-1]):
                 own.sort()
         keys = values if samples.ranks is None else samples.ranks[used]
         (keys,), (order,) = sorted_less_noise(keys[None])
-        opens = np.append(True, keys[1:] != keys[:-1])
-        copies = once_each(order.shape)
-        if samples.copies is not None:
-            copies = samples.copies[used][order]
+        numbers = np.arange(len(entries), dtype=np.min_scalar_type(len(entries)))
         return cls(
-            x=keys[opens] if samples.ranks is None else values[order[opens]],
-            totals=np.add.reduceat(copies, np.flatnonzero(opens)),
+            values=keys if samples.ranks is None else values[order],
+            opens=np.append(True, keys[1:] != keys[:-1]),
+            owner=numbers.repeat(entries)[order],
+            copies=None if samples.copies is None else samples.copies[used][order],
             sizes=samples.sizes[chosen],
-            owner=owner[order],
-            place=opens.cumsum() - 1,
-            copies=copies,
             ordered=not isinstance(samples.units, UnorderedLabels),
         )
 
-    @property
+    @functools.cached_property
     def total(self) -> int:
         """The number of values."""
         return int(self.sizes.sum())
 
+    @functools.cached_property
+    def is_untied(self) -> bool:
+        """Whether each value is distinct, which spares all merging."""
+        return bool(np.count_nonzero(self.opens) == self.total)
+
+    @functools.cached_property
+    def x(self) -> Floats:
+        """The distinct values."""
+        return self.values if self.is_untied else self.values[self.opens]
+
+    @functools.cached_property
+    def _place(self) -> Ints:
+        return np.asarray(self.opens.cumsum() - 1)  # of each entry among those
+
+    @functools.cached_property
+    def totals(self) -> Ints:
+        """Their counts in all the samples."""
+        if self.is_untied:
+            return once_each(self.x.shape)
+        return np.bincount(self._place, self.copies).astype(np.int64)
+
+    @functools.cached_property
+    def masses(self) -> Floats:
+        """Their shares of all the values."""
+        return self.totals / self.total
+
+    def sums_of(self, scores: Floats) -> Floats:
+        """Return each sample's sum of a score, given that of each distinct value."""
+        terms = scores if self.is_untied else scores[self._place]
+        if self.copies is not None:
+            terms = terms * self.copies
+        return np.asarray(np.bincount(self.owner, terms), dtype=float)
+
     def against_the_rest(self, start: int, stop: int) -> Pooled:
         """Return a row for each of these samples, with all the others as its second."""
         shape = stop - start, len(self.x)
-        first: NDArray[np.integer[Any]]
-        if len(self.x) == self.total:  # untied values need only a byte each
-            first = (self.owner == np.arange(start, stop)[:, None]).view(np.int8)
-        else:
-            own = (start <= self.owner) & (self.owner < stop)
-            cells = (self.owner[own] - start) * len(self.x) + self.place[own]
-            counts = np.bincount(cells, self.copies[own], math.prod(shape))
-            first = counts.astype(np.int64).reshape(shape)
-        return Pooled(
-            x=np.broadcast_to(self.x, shape),
-            first=first,
-            second=self.totals.astype(first.dtype) - first,
+        x = np.broadcast_to(self.x, shape)
+        if self.is_untied:  # a byte then holds each count
+            is_own = (
+                self.owner == np.arange(start, stop, dtype=self.owner.dtype)[:, None]
+            )
+            return Pooled(
+                x=x, first=is_own.view(np.int8), second=(~is_own).view(np.int8)
+            )
+        own = (start <= self.owner) & (self.owner < stop)
+        rows = self.owner[own].astype(np.int64) - start
+        copies = None if self.copies is None else self.copies[own]
+        counts = np.bincount(
+            rows * shape[1] + self._place[own], copies, math.prod(shape)
         )
+        first = counts.astype(np.int64).reshape(shape)
+        return Pooled(x=x, first=first, second=self.totals - first)
 
     def blocks(self) -> Iterator[Pooled]:
         """Yield those rows for all the samples, a few at a time."""

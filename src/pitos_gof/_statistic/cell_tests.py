@@ -217,12 +217,12 @@ def smooth_z_scores(table: CellTable, side: int) -> Floats:
     return z_scores(table, smooth_scores(middles(table.margins.cdf)))
 
 
-def rank_scores(u: Floats) -> Floats:
-    """Return the scores for location and spread, on a new second axis."""
-    return np.stack([2 * u - 1, -np.log(4 * u * (1 - u))], axis=1)
+def rank_scores(u: Floats) -> list[Floats]:
+    """Return the scores for location and spread, of midranks that are scaled to 1."""
+    return [2 * u - 1, -np.log(4 * u * (1 - u))]
 
 
 def rank_z_scores(table: CellTable, side: int) -> Floats:
     """Test the location of two samples by their ranks, and with no side the spread."""
     scores = rank_scores(middles(table.margins.cdf))
-    return z_scores(table, scores[:, :1] if side else scores)
+    return z_scores(table, np.stack(scores[:1] if side else scores, axis=1))

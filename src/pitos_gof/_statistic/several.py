@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
-from .._evidence import Pooled, PooledSamples, middles
+from .._evidence import PooledSamples
 from .cell_tests import rank_scores
 
 AGAINST_THE_REST = "against the rest"
@@ -68,9 +68,10 @@ class Between(abc.ABC):
         """A lower bound on R squared."""
         return 0.0
 
+    @property
     @abc.abstractmethod
-    def terms(self, pairs: Pooled) -> Floats:
-        """Return what each row's first sample adds to R squared."""
+    def r_squared(self) -> float:
+        """That of the samples as they are, with the same bits in any order."""
 
     def moments(self) -> tuple[float, float]:
         """Return the mean and variance of R squared over all permutations.
@@ -88,7 +89,7 @@ class Between(abc.ABC):
         variance = if_normal + of_scores * of_samples / (n * (n - 3))
         return p * q / (n - 1), variance / ((n + 1) * (n - 1) * (n - 2))
 
-    def pvalue(self, r_squared: float) -> float:
+    def pvalue(self) -> float:
         """Return the tail of the gamma law that has those moments, and that bound."""
         if self.pooled.total == len(self.pooled.sizes):  # all permutations are alike
             return 1.0
@@ -97,7 +98,8 @@ class Between(abc.ABC):
             return 1.0
         scale = variance / (mean - self.least)
         shape = (mean - self.least) / scale
-        return float(special.gammaincc(shape, max(r_squared - self.least, 0) / scale))
+        excess = max(self.r_squared - self.least, 0)
+        return float(special.gammaincc(shape, excess / scale))
 
     def pvalue_from_samples(self, pvalues: Floats) -> float:
         """Return about the same, from this part's p-value for each against the rest.
@@ -115,29 +117,39 @@ class Between(abc.ABC):
 class _OfScores(Between):
     """For the ranks themselves, this is the test of Kruskal and Wallis."""
 
-    scores: Floats  # of the distinct values: over all, they sum to 0, and squared to 1
+    scores: Floats  # of the distinct values, with a mean of 0 over all the values
+    variance: float
+    fourth_moment: float
 
     @classmethod
     def of(
         cls, part: str, share: float, pooled: PooledSamples, scores: Floats
     ) -> Between:
-        centred = scores - np.sum(pooled.totals * scores) / pooled.total
-        squares = np.sum(pooled.totals * centred**2)
-        if squares < _NO_VARIANCE * pooled.total:
-            return cls(part, share, pooled, np.zeros(len(scores)))
-        return cls(part, share, pooled, centred / np.sqrt(squares))
+        centred = scores - pooled.masses @ scores
+        squares = centred * centred
+        variance = float(pooled.masses @ squares)
+        squares *= squares
+        return cls(
+            part, share, pooled, centred, variance, float(pooled.masses @ squares)
+        )
 
     @property
     def dimensions(self) -> int:
-        return 1 if self.scores.any() else 0
+        return 1
 
     @property
     def leverages(self) -> float:
-        return float(np.sum(self.pooled.totals * np.square(self.scores**2)))
+        return self.fourth_moment / self.variance**2 / self.pooled.total
 
-    def terms(self, pairs: Pooled) -> Floats:
-        sums = (pairs.first * self.scores).sum(axis=1)
-        return np.asarray(sums**2 / pairs.first.sum(axis=1))
+    @property
+    def r_squared(self) -> float:
+        sums = self.pooled.sums_of(self.scores)
+        return (
+            math.fsum(sums**2 / self.pooled.sizes) / self.variance / self.pooled.total
+        )
+
+    def pvalue(self) -> float:
+        return super().pvalue() if self.variance > _NO_VARIANCE else 1.0
 
 
 class _OfCategories(Between):
@@ -156,20 +168,21 @@ class _OfCategories(Between):
         """Sparse tables lie near this bound, which makes their law skewed."""
         return max(len(self.pooled.x) / float(self.pooled.sizes.max()) - 1, 0)
 
-    def terms(self, pairs: Pooled) -> Floats:
-        total = self.pooled.total
-        expected = pairs.first.sum(axis=1, keepdims=True) * (self.pooled.totals / total)
-        return np.asarray(
-            ((pairs.first - expected) ** 2 / expected).sum(axis=1) / total
-        )
+    @property
+    def r_squared(self) -> float:
+        terms = []
+        for pairs in self.pooled.blocks():
+            expected = pairs.first.sum(axis=1, keepdims=True) * self.pooled.masses
+            terms += ((pairs.first - expected) ** 2 / expected).sum(axis=1).tolist()
+        return math.fsum(terms) / self.pooled.total
 
 
 def between_samples(pooled: PooledSamples) -> list[Between]:
     """Return the parts that suit the values."""
     if not pooled.ordered:
         return [_OfCategories("chi-square", 1, pooled)]
-    cdf = np.append(0, pooled.totals.cumsum()) / pooled.total
-    ((location, spread),) = rank_scores(middles(cdf[None]))
+    midranks = pooled.totals.cumsum() - pooled.totals / 2
+    location, spread = rank_scores(midranks / pooled.total)
     return [
         _OfScores.of("location", _LOCATION_SHARE, pooled, location),
         _OfScores.of("spread", 1 - _LOCATION_SHARE, pooled, spread),

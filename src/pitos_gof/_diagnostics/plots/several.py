@@ -82,8 +82,9 @@ def draw_several(ax: Any, standings: Standings) -> None:
     samples = standings.samples
     pooled = PooledSamples.of(samples, np.ones(len(samples), dtype=bool))
     bins = _bins_of_values(pooled) if pooled.ordered else np.arange(len(pooled.x))
-    counts = np.zeros((len(samples), bins[-1] + 1))
-    np.add.at(counts, (pooled.owner, bins[pooled.place]), pooled.copies)
+    starts = bins.searchsorted(np.arange(bins[-1] + 1))
+    blocks = (np.add.reduceat(x.first, starts, 1, float) for x in pooled.blocks())
+    counts = np.vstack(list(blocks))
     rows = np.sort(standings.pvalue.argsort(kind="stable")[:_MOST_STRIPS])
     deviates = _deviates(counts, standings)[rows]
 
