@@ -60,18 +60,19 @@ def _distance(pooled: PooledSamples, row: int) -> float:
     return float(abs(gaps.cumsum() if pooled.ordered else gaps).max())
 
 
-def _standing_out(pooled: PooledSamples, statistics: Floats, alpha: float) -> Ints:
-    """Return the samples whose 1 / S, about their p-value, passes Bonferroni's bound.
+def _oddest_first(pooled: PooledSamples, rows: Ints, statistics: Floats) -> Ints:
+    """Return some samples in order of their statistics, from the largest.
 
-    The strongest come first. But any that is surely less distant than another must
-    wait, or else the largest would go first, and leave a reference of the smallest.
+    But any that is surely less distant than another must wait. Or else the largest
+    samples would be set aside first, and leave a reference of the smallest.
     """
-    rows = np.flatnonzero(statistics >= len(statistics) / alpha)
+    if len(rows) == 1:
+        return rows
     distance = np.array([_distance(pooled, row) for row in rows.tolist()])
     n = pooled.sizes[rows]
     reach = _KOLMOGOROV * np.sqrt(1 / n + 1 / (pooled.total - n))
     least = distance - reach
-    waits = distance + reach < least.max(initial=0)
+    waits = distance + reach < least.max()
     # Mirror images tie in all of those, and the order passed must not part them.
     places = pooled.sums_of(np.arange(len(pooled.x), dtype=float))
     return rows[np.lexsort([places[rows], -least, -statistics[rows], waits])]
@@ -104,28 +105,39 @@ def compare_all(pooled: PooledSamples) -> Overall:
         pvalue = _between(part, samples)
         weighted[part.part] = np.divide((1 - weight) * part.share, pvalue)
     statistic = sum(weighted.values())
+    values = np.array([each.value for each in samples])
+    strongest = np.flatnonzero(values == values.max())  # several, if they overflow
     (shares,) = shares_of_sum(np.array([list(weighted.values())]))
     return Overall(
         statistic=statistic,
         pvalue=of_several_samples(statistic, len(samples), weight),
         parts=dict(zip(weighted, shares, strict=True)),
-        oddest=int(np.argmax([each.value for each in samples])),
+        oddest=int(_oddest_first(pooled, strongest, values)[0]),
     )
 
 
+def _statistics(pooled: PooledSamples) -> Floats:
+    """Return each sample's S against the rest. Its p-value might need a simulation."""
+    found = []
+    for pairs in pooled.blocks():
+        evidence = PooledAlike(pooled.ordered).reduce(pairs, IN_THIS_THREAD).evidence
+        found.append(statistics_of(evidence, _CHOICE, len(pairs.x), IN_THIS_THREAD))
+    return np.concatenate(found)
+
+
 def alike_samples(samples: SeveralSamples, alpha: float) -> Bools:
-    """Set the oddest samples aside until none stands out, and mark those left."""
+    """Set the oddest samples aside until none stands out, and mark those left.
+
+    One stands out if 1 / S, which is about its p-value, passes Bonferroni's bound.
+    """
     left = np.ones(len(samples), dtype=bool)
     while (count := np.count_nonzero(left)) > 2:
         pooled = PooledSamples.of(samples, left)
-        statistics = []
-        for pairs in pooled.blocks():
-            found = PooledAlike(pooled.ordered).reduce(pairs, IN_THIS_THREAD)
-            own = statistics_of(found.evidence, _CHOICE, found.count, IN_THIS_THREAD)
-            statistics += own.tolist()
-        odd = _standing_out(pooled, np.array(statistics), alpha)[: count - 2]
+        statistics = _statistics(pooled)
+        odd = np.flatnonzero(statistics >= count / alpha)
         if not len(odd):
             break
+        odd = _oddest_first(pooled, odd, statistics)[: count - 2]
         few = pooled.sizes[odd].cumsum() <= _SET_ASIDE_AT_ONCE * pooled.total
         few[0] = True
         left[np.flatnonzero(left)[odd[few]]] = False

@@ -148,6 +148,11 @@ def test_any_collection_gives_the_same_answer(rng):
         assert result.labels == list("abc")
 
 
+def test_a_grouped_column_of_counts_is_not_taken_for_value_counts():
+    frame = pd.DataFrame({"spray": [*"abcabcabc"], "count": range(9, 0, -1)})
+    assert not caught(pitos_ksamp, frame.groupby("spray")["count"])[1]
+
+
 def test_at_takes_a_name_and_a_position_only_where_that_is_plain(rng):
     x = rng.normal(size=(3, 30))
     expected = pitos_ksamp(x).at(2)
@@ -207,8 +212,9 @@ def test_three_values_and_three_constants_do_not_differ():
     assert pitos_ksamp([["a"] * 5] * 3).pvalue == 1
 
 
-def test_a_sample_that_is_rounded_differently_is_named_with_a_remedy(rng):
-    x = rng.normal(size=(4, 300))
+@pytest.mark.parametrize("n", [300, 20_000])  # at which every statistic overflows
+def test_a_sample_that_is_rounded_differently_is_named_with_a_remedy(rng, n):
+    x = rng.normal(size=(4, n))
     samples = {"a": x[0], "b": x[1].round(), "c": x[2], "d": x[3]}
     result, warned = caught(pitos_ksamp, samples)
     assert result.pvalue < 1e-10

@@ -23,7 +23,7 @@ from .records import (
     store_records,
 )
 from .region import Region
-from .several import Standings, one_against
+from .several import Standings, against_the_rest
 from .summary import Summary, summarise
 from .text import on_one_line
 from .trend import Trend
@@ -46,11 +46,11 @@ __all__ = [
     "Summary",
     "Trend",
     "Triage",
+    "against_the_rest",
     "as_columns",
     "check_has_pairs",
     "exported",
     "on_one_line",
-    "one_against",
     "plain",
     "plots",
     "record_one_sample",

@@ -15,9 +15,8 @@ from scipy import stats
 from .._calibration import BuiltIn
 from .._common import Bools, Floats, any_true
 from .._hypothesis import SameDistribution, TwoSampleReduction
-from .._missing import compare_missing
 from .._path import Outcome, run
-from .._sample import SeveralSamples, UnorderedLabels
+from .._sample import SamplePairs, SeveralSamples, UnorderedLabels
 from .._several import alike_samples
 from .._statistic import TwoSampleChoice
 from .diagnosis import Diagnosis
@@ -30,20 +29,25 @@ _MOST_NAMED = 3  # samples whose departures the one sentence describes
 _WAYS = {"location": " in location", "spread": " in spread"}
 
 
-def one_against(
-    samples: SeveralSamples, row: int, others: Bools, remark: str | None = None
+def _outcome_of(pair: SamplePairs) -> Outcome[TwoSampleReduction]:
+    return run(pair, SameDistribution(), TwoSampleChoice("two-sided"), BuiltIn())
+
+
+def against_the_rest(
+    pair: SamplePairs,
+    label: Any,
+    missing_pvalue: Floats | None = None,
+    remark: str | None = None,
 ) -> tuple[Outcome[TwoSampleReduction], Rows[Record]]:
-    """Test one sample against the `others` but itself, as `pitos_2samp` would."""
-    pair = samples.pair(row, others)
-    choice = TwoSampleChoice("two-sided")
-    outcome = run(pair, SameDistribution(), choice, BuiltIn())
+    """Test and record one sample against some others, as `pitos_2samp` would."""
+    outcome = _outcome_of(pair)
     records = record_two_samples(
         outcome,
         pair,
-        compare_missing(pair),
+        missing_pvalue,
         [],
-        alternative=choice.alternative,
-        labels=[[str(samples.labels[row])], ["the rest"]],
+        alternative="two-sided",
+        labels=[[str(label)], ["the rest"]],
         takes_design=False,
         remark=remark,
     )
@@ -81,16 +85,16 @@ class Standings:
 
     def diagnosis(self, row: int) -> Diagnosis:
         """Return that of one sample. None is kept, since each holds all the values."""
-        outcome, records = one_against(self.samples, row, self.reference)
-        record = attrs.evolve(records[0], missing_pvalue=None)
-        return Diagnosis(record, outcome.pvalue[0])
+        pair = self.samples.pair(row, self.reference)
+        outcome, records = against_the_rest(pair, self.samples.labels[row])
+        return Diagnosis(records[0], outcome.pvalue[0])
 
     @functools.cached_property
     def pvalue(self) -> Floats:
         """Each sample's, against the reference."""
-        return np.array(
-            [self.diagnosis(row).pvalue for row in range(len(self.samples))]
-        )
+        rows = range(len(self.samples))
+        pairs = (self.samples.pair(row, self.reference) for row in rows)
+        return np.concatenate([_outcome_of(each).pvalue for each in pairs])
 
     def adjusted_pvalue(self, adjust: str | None = "holm") -> Floats:
         """Allow for their number. None is then less than the overall p-value."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._checks import LEVEL
 from .._common import Floats, Ints, quietly, require, stored
-from .._diagnostics import Standings, as_columns, one_against, plain, plots
-from .._sample import Layout, SeveralSamples
+from .._diagnostics import Standings, against_the_rest, as_columns, plain, plots
+from .._missing import compare_missing
+from .._sample import SeveralSamples
 from .base import check_level
 from .results import PitosResult, assemble
 from .tuplelike import Tuplelike
@@ -24,7 +25,7 @@ def _is_integer(name: object) -> bool:
 class PitosKsampResult(Tuplelike):
     """The result of `pitos_ksamp`. It unpacks as ``statistic, pvalue``.
 
-    With two samples, it also has all that their `PitosResult` has.
+    With two samples, any attribute that it lacks is that of their `PitosResult`.
 
     Attributes
     ----------
@@ -110,9 +111,10 @@ class PitosKsampResult(Tuplelike):
                 f"the rest includes {self.labels[self._oddest]!r}, which stands out "
                 "at least as much. The table of all the samples allows for that"
             )
-        everyone = np.ones(len(self._samples), dtype=bool)
-        outcome, records = one_against(self._samples, row, everyone, remark)
-        return assemble(outcome, records, Layout.of((1,), 0))
+        pair = self._samples.pair(row, np.ones(len(self._samples), dtype=bool))
+        missing_pvalue = compare_missing(pair)
+        tested = against_the_rest(pair, self.labels[row], missing_pvalue, remark)
+        return assemble(*tested, pair.layout)
 
     def at(self, name: Hashable) -> PitosResult:
         """Return the test of one sample against all the rest.

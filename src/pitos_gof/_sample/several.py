@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .._columns import Column, in_one_unit, named_samples
+from .._columns import Column, Table, in_one_unit, named_samples
 from .._common import Bools, Floats, Ints, once_each
 from .data import BinnedValues, CensoredValues, CountedValues, Values, read_values
 from .layout import Along, Layout
@@ -17,7 +17,8 @@ from .units import Units, restore_units
 
 
 def _read_one(given: Any, argument: str) -> Values:
-    data = Values(given) if isinstance(given, Column) else read_values(given, argument)
+    is_read = isinstance(given, Column | Table)
+    data = Values(given) if is_read else read_values(given, argument)
     if isinstance(data, BinnedValues | CensoredValues):
         raise TypeError(
             f"`{argument}` holds intervals, which this test does not take. For "
@@ -74,8 +75,8 @@ class SeveralSamples:
         labels = []
         data = []
         for label, given in named_samples(samples, "samples"):
-            labels.append(label.item() if isinstance(label, np.number) else label)
-            data.append(_read_one(given, f"samples[{labels[-1]!r}]"))
+            labels.append(label)
+            data.append(_read_one(given, f"samples[{label!r}]"))
         if len(data) < 2:
             raise ValueError(
                 f"`samples` must hold at least two samples, but holds {len(data)}. To "
@@ -116,11 +117,6 @@ class SeveralSamples:
     def __len__(self) -> int:
         return len(self.labels)
 
-    @property
-    def owners(self) -> Ints:
-        """The sample that each entry belongs to."""
-        return np.arange(len(self)).repeat(self.lengths)
-
     def _sums(self, entries: Ints | Bools) -> Ints:
         starts = self.lengths.cumsum() - self.lengths
         return np.add.reduceat(entries, starts, dtype=np.int64)
@@ -139,7 +135,7 @@ class SeveralSamples:
 
     def pair(self, row: int, others: Bools) -> SamplePairs:
         """Return one sample, and as a second all the `others` but itself."""
-        own = self.owners == row
+        own = (np.arange(len(self)) == row).repeat(self.lengths)
         sides = own, others.repeat(self.lengths) & ~own
 
         def split(entries: Any) -> tuple[Any, Any]:

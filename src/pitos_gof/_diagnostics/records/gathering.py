@@ -370,14 +370,16 @@ def record_shares(
     )
 
 
-def _two_sample_notes(samples: SamplePairs, missing_pvalue: Floats) -> Iterable[_Note]:
+def _two_sample_notes(
+    samples: SamplePairs, missing_pvalue: Floats | None
+) -> Iterable[_Note]:
     def counts(row: int) -> str:
         both = zip(samples.missing, samples.names, strict=True)
         return " and ".join(f"{each.in_words(row)} in {name}" for each, name in both)
 
     for row in samples.propagated.nonzero()[0].tolist():
         yield row, "n", f"missing values: {counts(row)}. {_TO_OMIT}"
-    if samples.designs:
+    if samples.designs and missing_pvalue is not None:
         first, second = samples.missing
         filled = (first.totals > 0) & (second.totals > 0)
         for row in np.flatnonzero(np.isnan(missing_pvalue) & filled).tolist():
@@ -387,7 +389,7 @@ def _two_sample_notes(samples: SamplePairs, missing_pvalue: Floats) -> Iterable[
 def record_two_samples(
     outcome: Outcome[TwoSampleReduction],
     samples: SamplePairs,
-    missing_pvalue: Floats,
+    missing_pvalue: Floats | None,
     findings: Sequence[Finding],
     *,
     alternative: str,
