@@ -59,7 +59,7 @@ def test_the_formula_is_close_to_what_a_method_simulates(rng, alternative):
 
 
 @pytest.mark.study
-@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.release)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_level(rng, kind, real):
     levels = np.array([0.05, 0.01])

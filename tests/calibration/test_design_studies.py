@@ -52,6 +52,7 @@ def test_the_mean_level_is_the_manuals(rng):
     assert_rate_within(pvalues, 0.1, 0.13, level=0.2)
 
 
+@pytest.mark.release
 def test_many_independent_units_give_nearly_the_nominal_level(rng):
     pvalues = pooled_pvalues(rng, ["twins", "oversampled tail"], 350)
     for level in 0.05, 0.2:
@@ -133,6 +134,7 @@ def test_warnings_are_rare_on_ordinary_designs(rng):
     assert np.mean(warned) <= 0.05
 
 
+@pytest.mark.release
 def test_the_mean_level_of_random_designs_and_real_panels():
     drawn = [crossed.random_design(number) for number in range(660, 780)]
     for cases in drawn, crossed.real_panels()[::3]:

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import DATA
 from scipy import stats
 
-from pitos_gof import Region, TiesWarning, cache_info, pitos
+from pitos_gof import Region, TiesWarning, cache_info, pitos, pitos_ksamp
 
 
 def test_pickles_of_format_1_open_whole():
@@ -102,6 +102,7 @@ def test_results_of_format_2_gain_the_new_diagnostics():
 def stored_objects():
     result = pitos([0.01, 0.02, 0.03, 0.04])
     parts = result.regions()[0], result.pairs, result.pairs.smallest(2)
+    parts += pitos(list("aab"), {"a": 0.5, "b": 0.5}), pitos_ksamp([[1], [2], [3]])
     return [result, *parts, result.summary(), result.distance_ci(), cache_info()]
 
 

@@ -180,6 +180,7 @@ def test_the_level_of_a_fit_to_a_histogram_that_ends_at_an_edge(rng, law, known,
 
 
 @pytest.mark.study
+@pytest.mark.release
 def test_the_level_of_a_fit_to_odd_bins_that_gather_the_tail(rng):
     edges = np.linspace(0.013, 3.1, 9)
     masses = np.diff([0, *stats.expon.cdf(edges[1:-1]), 1])
