@@ -136,8 +136,14 @@ def test_other_plots_are_of_one_sample(rng):
 
 @pytest.mark.release
 @pytest.mark.study
-@pytest.mark.parametrize("shift", [0.3, 0.6, 3])
-@pytest.mark.parametrize("sizes", [[60] * 3, [60] * 10, [2000, 20, 20]])
+@pytest.mark.parametrize(
+    ("sizes", "shift"),
+    [
+        *itertools.product([[60] * 3, [60] * 10], [0.3, 0.6, 3]),
+        # With a smaller shift, the data cannot tell which of these is the odd one.
+        ([2000, 20, 20], 3),
+    ],
+)
 def test_the_chance_of_blaming_any_sound_sample(rng, sizes, shift):
     least = []
     for _ in range(600):
