@@ -114,7 +114,7 @@ def test_columns_are_matched_by_name(rng):
 
 
 def test_a_third_sample_is_named(rng):
-    with pytest.raises(TypeError, match="two samples.*anderson_ksamp"):
+    with pytest.raises(TypeError, match="two samples.*pitos_ksamp"):
         pitos_2samp(*rng.random((3, 9)))
 
 
