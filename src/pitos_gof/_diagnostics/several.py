@@ -111,7 +111,7 @@ class Standings:
     def in_order(self) -> list[int]:
         """Return the rows that differ by p-value, and then the others as passed."""
         keys = np.where(self.differs, self.pvalue, 1)
-        return list(np.lexsort([self.reference & self.differs, keys]).tolist())
+        return list(keys.argsort(kind="stable").tolist())
 
     def _judgement(self, row: int, adjusted_pvalue: Floats) -> Judgement:
         return Judgement(self.diagnosis(row), adjusted_pvalue[row], False, self.alpha)

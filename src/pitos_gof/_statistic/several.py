@@ -129,9 +129,8 @@ class _OfScores(Between):
         squares = centred * centred
         variance = float(pooled.masses @ squares)
         squares *= squares
-        return cls(
-            part, share, pooled, centred, variance, float(pooled.masses @ squares)
-        )
+        fourth_moment = float(pooled.masses @ squares)
+        return cls(part, share, pooled, centred, variance, fourth_moment)
 
     @property
     def dimensions(self) -> int:
@@ -144,9 +143,8 @@ class _OfScores(Between):
     @property
     def r_squared(self) -> float:
         sums = self.pooled.sums_of(self.scores)
-        return (
-            math.fsum(sums**2 / self.pooled.sizes) / self.variance / self.pooled.total
-        )
+        between = math.fsum(sums**2 / self.pooled.sizes)
+        return between / self.variance / self.pooled.total
 
     def pvalue(self) -> float:
         return super().pvalue() if self.variance > _NO_VARIANCE else 1.0
