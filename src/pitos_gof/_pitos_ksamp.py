@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable
 from typing import Any, Literal
 
-import numpy as np
-
 from ._checks import check_several_samples, report
 from ._common import noting_warnings, quietly, warnings_so_far
 from ._evidence import PooledSamples
@@ -71,7 +69,7 @@ def pitos_ksamp(
     overall = Overall(math.nan, math.nan, {}, 0)
     findings = []
     if not several.propagated:
-        pooled = PooledSamples.of(several, np.ones(len(several), dtype=bool))
+        pooled = PooledSamples.of(several, several.everyone)
         overall = compare_all(pooled)
         findings = report(check_several_samples(overall, pooled, several, columns))
     return PitosKsampResult(

@@ -130,7 +130,7 @@ def alike_samples(samples: SeveralSamples, alpha: float) -> Bools:
 
     One stands out if 1 / S, which is about its p-value, passes Bonferroni's bound.
     """
-    left = np.ones(len(samples), dtype=bool)
+    left = samples.everyone
     while (count := np.count_nonzero(left)) > 2:
         pooled = PooledSamples.of(samples, left)
         statistics = _statistics(pooled)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._columns import parsed
+from .._columns import look_alike
 from .._common import SupportWarning, any_true
 from .._hypothesis import KnownShares, SharesReduction
 from .._path import Outcome
@@ -24,9 +24,8 @@ def _no_share(reduction: SharesReduction, null: KnownShares) -> Finding:
         named += f" and {len(labels) - _MOST_NAMED:,} more"
     remedy = "Give each label its share, or leave those values out."
     given = null.units.restore(np.flatnonzero(null.masses).astype(float))
-    by_reading = {parsed(label): label for label in given}
-    if (first := parsed(labels[0])) in by_reading:
-        remedy = f"If {labels[0]!r} is its {by_reading[first]!r}, write both alike."
+    if alike := look_alike(given, labels[:1]):
+        remedy = f"If {alike[1]!r} is its {alike[0]!r}, write both alike."
     return Finding(
         f"{reduction.counts[reduction.impossible].sum():,} of "
         f"{reduction.counts.sum():,} values have a label to which `cdf` gives no "

@@ -56,7 +56,7 @@ def check_labels(
             note="text that looks like numbers or dates was tested as labels",
         )
         return
-    if any_true(rejected) and (alike := look_alike(first, second)):
+    if any_true(rejected) and (alike := look_alike(first.labels, second.labels)):
         yield Finding(
             f"{both} have the labels {alike[0]!r} and {alike[1]!r}, which were taken "
             "as two categories. That alone can make the samples differ. If they are "

@@ -33,7 +33,7 @@ def check_several_samples(
     if pooled.is_untied and pooled.ordered:
         return
     row = overall.oddest
-    pair = samples.pair(row, np.ones(len(samples), dtype=bool))
+    pair = samples.pair(row, samples.everyone)
     rest = _the_rest(columns[:row] + columns[row + 1 :])
     pair = attrs.evolve(pair, columns=[columns[row], rest])
     tested = np.array([overall.pvalue]), pooled.against_the_rest(row, row + 1), pair

@@ -2,7 +2,7 @@
 
 import contextlib
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -83,11 +83,9 @@ def parsed(label: Any) -> float | datetime.datetime | str:
     return text
 
 
-def look_alike(first: Column, second: Column) -> tuple[Any, Any] | None:
-    """Return a label of each column that the other lacks, if the two read the same."""
-    firsts, seconds = (
-        {_key(label): label for label in column.labels} for column in (first, second)
-    )
+def look_alike(first: Iterable[Any], second: Iterable[Any]) -> tuple[Any, Any] | None:
+    """Return a label of each list that the other lacks, if the two read the same."""
+    firsts, seconds = ({_key(label): label for label in own} for own in (first, second))
     lone = {parsed(key): label for key, label in firsts.items() if key not in seconds}
     for key, label in seconds.items() if lone else ():
         if key not in firsts and parsed(key) in lone:

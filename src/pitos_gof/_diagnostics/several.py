@@ -81,7 +81,7 @@ class Standings:
         """Marks the samples that are alike, or else the last two."""
         if self.overall_pvalue <= self.alpha:
             return alike_samples(self.samples, self.alpha)
-        return np.ones(len(self.samples), dtype=bool)
+        return self.samples.everyone
 
     def diagnosis(self, row: int) -> Diagnosis:
         """Return that of one sample. None is kept, since each holds all the values."""

@@ -39,6 +39,12 @@ from .tuplelike import Tuplelike
 Numbers: TypeAlias = np.float64 | Floats
 
 
+def arguments_of(result: Any) -> dict[str, Any]:
+    """Return the arguments that would make a result again."""
+    fields = attrs.fields(type(result))
+    return {f.alias: getattr(result, f.name) for f in fields if f.init}
+
+
 def check_level(level: float, name: str, kind: str = "a level") -> None:
     """Refuse an argument that is not between 0 and 1."""
     if not (isinstance(level, numbers.Real) and 0 < level < 1):
@@ -60,9 +66,7 @@ class Result(Tuplelike):
     _memo: dict[Any, Any] = attrs.field(factory=dict, init=False)
 
     def _store(self) -> dict[str, Any]:
-        fields = attrs.fields(type(self))
-        kept = {f.alias: getattr(self, f.name) for f in fields if f.init}
-        return kept | {"record": store_records(self._records)}
+        return arguments_of(self) | {"record": store_records(self._records)}
 
     @classmethod
     def _restore(cls, fields: dict[str, Any]) -> Self:

@@ -64,10 +64,6 @@ class PitosResult(Result):
 
     uncorrected_pvalue: Numbers
 
-    def __repr__(self) -> str:
-        shown = ", ".join(f"{key}={value!r}" for key, value in self._asdict().items())
-        return f"PitosResult({shown})"
-
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(tuple(self), dtype=dtype)
 

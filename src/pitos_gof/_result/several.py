@@ -11,7 +11,7 @@ from .._common import Floats, Ints, quietly, require, stored
 from .._diagnostics import Standings, against_the_rest, as_columns, plain, plots
 from .._missing import compare_missing
 from .._sample import SeveralSamples
-from .base import check_level
+from .base import arguments_of, check_level
 from .results import PitosResult, assemble
 from .tuplelike import Tuplelike
 
@@ -49,17 +49,12 @@ class PitosKsampResult(Tuplelike):
     _standings: dict[float, Standings] = attrs.field(factory=dict, init=False)
 
     def _store(self) -> dict[str, Any]:
-        fields = attrs.fields(type(self))
-        kept = {f.alias: getattr(self, f.name) for f in fields if f.init}
-        return kept | {"samples": self._samples.fields()}
+        return arguments_of(self) | {"samples": self._samples.fields()}
 
     @classmethod
     def _restore(cls, fields: dict[str, Any]) -> "PitosKsampResult":
         fields = fields | {"samples": SeveralSamples.of_fields(fields["samples"])}
         return cls(**fields)
-
-    def __repr__(self) -> str:
-        return f"PitosKsampResult(statistic={self.statistic!r}, pvalue={self.pvalue!r})"
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(tuple(self), dtype=dtype)
@@ -111,7 +106,7 @@ class PitosKsampResult(Tuplelike):
                 f"the rest includes {self.labels[self._oddest]!r}, which stands out "
                 "at least as much. The table of all the samples allows for that"
             )
-        pair = self._samples.pair(row, np.ones(len(self._samples), dtype=bool))
+        pair = self._samples.pair(row, self._samples.everyone)
         missing_pvalue = compare_missing(pair)
         tested = against_the_rest(pair, self.labels[row], missing_pvalue, remark)
         return assemble(*tested, pair.layout)

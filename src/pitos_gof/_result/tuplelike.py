@@ -63,6 +63,10 @@ class Tuplelike(collections.abc.Sequence[Any]):
 
     __rmul__ = __mul__
 
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{key}={value!r}" for key, value in self._asdict().items())
+        return f"{type(self).__name__}({shown})"
+
     def __hash__(self) -> int:
         return hash(tuple(self))
 

@@ -190,7 +190,7 @@ def _numbered(groups: list[Column]) -> list[Ints]:
     kinds = {each.kind for each in groups}
     if len(kinds) > 1 or Kind.OBJECTS in kinds:
         groups = [as_categories(each) for each in groups]
-    if len(groups) == 2 and (alike := look_alike(*groups)):
+    if len(groups) == 2 and (alike := look_alike(groups[0].labels, groups[1].labels)):
         warn(
             f"`groups` has the label {alike[0]!r} in the first sample and {alike[1]!r} "
             "in the second, which were taken as two groups. If they are one, the "

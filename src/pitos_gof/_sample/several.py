@@ -117,6 +117,11 @@ class SeveralSamples:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def everyone(self) -> Bools:
+        """Marks all the samples, in a new array."""
+        return np.ones(len(self), dtype=bool)
+
     def _sums(self, entries: Ints | Bools) -> Ints:
         starts = self.lengths.cumsum() - self.lengths
         return np.add.reduceat(entries, starts, dtype=np.int64)

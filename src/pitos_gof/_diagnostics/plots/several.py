@@ -11,7 +11,7 @@ from ..._evidence import PooledSamples, nearest_edges
 from ..._sample import Labels, Units
 from ..._statistic import run_deviates
 from ..several import Standings
-from ..text import numbers_in_words, on_one_line
+from ..text import in_full, numbers_in_words, on_one_line
 from .marks import COLOURS, MOST_SHOWN, label_categories
 
 _MOST_STRIPS = 40  # whose names fit in a figure of Matplotlib's default size
@@ -45,9 +45,7 @@ def _deviates(counts: Floats, standings: Standings) -> Floats:
 
 def _values_in_words(x: Floats, units: Units) -> list[str]:
     if not units.are_floats:
-        return [
-            units.in_words(each) if math.isfinite(each) else str(each) for each in x
-        ]
+        return in_full(x, units)
     gaps = np.diff(x[np.isfinite(x)])
     width = 10 * float(gaps.min(initial=np.inf))
     return [numbers_in_words([each], width)[0] for each in x.tolist()]
@@ -80,7 +78,7 @@ def _draw_quartiles(ax: Any, counts: Floats) -> None:
 def draw_several(ax: Any, standings: Standings) -> None:
     """Draw the samples in the order passed. Of many, those that differ most."""
     samples = standings.samples
-    pooled = PooledSamples.of(samples, np.ones(len(samples), dtype=bool))
+    pooled = PooledSamples.of(samples, samples.everyone)
     bins = _bins_of_values(pooled) if pooled.ordered else np.arange(len(pooled.x))
     starts = bins.searchsorted(np.arange(bins[-1] + 1))
     blocks = (np.add.reduceat(x.first, starts, 1, float) for x in pooled.blocks())

@@ -3,6 +3,7 @@
 from .sentence import OF_THE_FIRST, departure_in_words, ties_in_words
 from .trends import trend_in_words
 from .words import (
+    in_full,
     numbers_in_words,
     on_one_line,
     percent,
@@ -14,6 +15,7 @@ from .words import (
 __all__ = [
     "OF_THE_FIRST",
     "departure_in_words",
+    "in_full",
     "numbers_in_words",
     "on_one_line",
     "percent",

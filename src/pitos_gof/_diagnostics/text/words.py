@@ -1,13 +1,13 @@
 """Writes numbers, names and regions."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
-from ..._sample import Labels
+from ..._sample import Labels, Units
 from ..table import Comparison, Stretch
 
 
@@ -39,12 +39,16 @@ def percents(first: float, second: float) -> tuple[str, str]:
     return one, other
 
 
+def in_full(values: Iterable[float], units: Units) -> list[str]:
+    """Write dates, labels or huge integers, none of which is rounded."""
+    return [units.in_words(x) if math.isfinite(x) else str(x) for x in values]
+
+
 def values_in_words(table: Comparison, *values: float) -> list[str]:
     """Write values, with enough digits to tell them apart and to place them."""
     variable = table.variable
     if not variable.units.are_floats:
-        in_words = variable.units.in_words
-        return [in_words(each) if math.isfinite(each) else str(each) for each in values]
+        return in_full(values, variable.units)
     return numbers_in_words(values, float(np.ptp(variable.seen.quantile([0.1, 0.9]))))
 
 
