@@ -6,7 +6,7 @@ import numpy as np
 
 from ._calibration import BuiltIn, of_several_samples
 from ._common import IN_THIS_THREAD, Bools, Floats, Ints
-from ._evidence import PooledSamples
+from ._evidence import Pooled, PooledSamples
 from ._hypothesis import PooledAlike
 from ._path import run
 from ._sample import SeveralSamples
@@ -87,16 +87,22 @@ def _between(part: Between, samples: list[_Tested]) -> float:
     return max(pvalue, min(part.pvalue_from_samples(np.array(own)), _TRUSTED_TO))
 
 
+def _tested(pairs: Pooled, ordered: bool) -> list[_Tested]:
+    outcome = run(pairs, PooledAlike(ordered), _CHOICE, BuiltIn())
+    statistics = cast(list[HarmonicSum], outcome.statistics)
+    numbers = outcome.components, outcome.statistic, outcome.pvalue
+    return list(map(_Tested, statistics, *numbers))
+
+
 def compare_all(pooled: PooledSamples) -> Overall:
     """Return S, a sum of weight / p. For two samples it is that of their own test."""
+    if len(pooled.sizes) == 2:
+        (first,) = _tested(pooled.against_the_rest(0, 1), pooled.ordered)
+        return Overall(first.value, first.pvalue, {AGAINST_THE_REST: 1.0}, oddest=0)
+
     samples: list[_Tested] = []
     for pairs in pooled.blocks():
-        outcome = run(pairs, PooledAlike(pooled.ordered), _CHOICE, BuiltIn())
-        numbers = outcome.components, outcome.statistic, outcome.pvalue
-        samples += map(_Tested, cast(list[HarmonicSum], outcome.statistics), *numbers)
-    if len(samples) == 2:
-        return Overall(samples[0].value, samples[0].pvalue, {AGAINST_THE_REST: 1.0}, 0)
-
+        samples += _tested(pairs, pooled.ordered)
     # Sorted, so that their order cannot change a bit.
     pvalues = np.sort([each.pvalue for each in samples])
     weight = weight_against_the_rest(pooled)
