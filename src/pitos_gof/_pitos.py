@@ -38,7 +38,7 @@ from ._null import (
 from ._pairs import PairsLike
 from ._path import OneSampleTest, run
 from ._pitos_2samp import check_statistic, compare
-from ._pitos_shares import against_shares
+from ._pitos_shares import compare_with_shares
 from ._reading import (
     Recorded,
     Resolution,
@@ -266,7 +266,7 @@ def pitos(
             unused["against"] = against if names_columns(against) else None
             _refuse_unused(statistic, unused, "the shares of categories")
             design = Design.read(data, weights, groups, serial)
-            return against_shares(
+            return compare_with_shares(
                 data, cdf, along, alternative, method, source, runner, design
             )
         _refuse_unused(statistic, unused, "a second sample")

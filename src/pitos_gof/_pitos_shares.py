@@ -18,7 +18,7 @@ from ._sample import Along, BinnedValues, CensoredValues, Design, Sample, Values
 from ._statistic import OneSampleChoice, read_alternative
 
 
-def against_shares(
+def compare_with_shares(
     data: Values,
     cdf: Mapping[Any, Any],
     along: Along,

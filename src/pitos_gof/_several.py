@@ -7,7 +7,7 @@ import numpy as np
 from ._calibration import BuiltIn, of_several_samples
 from ._common import IN_THIS_THREAD, Bools, Floats, Ints
 from ._evidence import Pooled, PooledSamples
-from ._hypothesis import PooledAlike
+from ._hypothesis import SameDistributionOfPooled
 from ._path import run
 from ._sample import SeveralSamples
 from ._statistic import (
@@ -28,7 +28,7 @@ _TRUSTED_TO = 0.005
 # Setting samples aside one by one would take k tests for each. So several may go at
 # once, while they hold too few of the values to have moved the others' rest by much.
 _SET_ASIDE_AT_ONCE = 0.1
-_KOLMOGOROV = 1.358  # the 95% point of his law
+_KOLMOGOROV_95 = 1.358  # the 95% point of sqrt(n) D, for a large n
 
 
 class Overall(NamedTuple):
@@ -70,16 +70,16 @@ def _oddest_first(pooled: PooledSamples, rows: Ints, statistics: Floats) -> Ints
         return rows
     distance = np.array([_distance(pooled, row) for row in rows.tolist()])
     n = pooled.sizes[rows]
-    reach = _KOLMOGOROV * np.sqrt(1 / n + 1 / (pooled.total - n))
-    least = distance - reach
-    waits = distance + reach < least.max()
+    margin = _KOLMOGOROV_95 * np.sqrt(1 / n + 1 / (pooled.total - n))
+    lower_bound = distance - margin
+    waits = distance + margin < lower_bound.max()
     # Mirror images tie in all of those, and the order passed must not part them.
     places = pooled.sums_of(np.arange(len(pooled.x), dtype=float))
-    return rows[np.lexsort([places[rows], -least, -statistics[rows], waits])]
+    return rows[np.lexsort([places[rows], -lower_bound, -statistics[rows], waits])]
 
 
-def _between(part: Between, samples: list[_Tested]) -> float:
-    """Return the p-value of one part."""
+def _pvalue_of_part(part: Between, samples: list[_Tested]) -> float:
+    """Return its gamma law's, which far out the samples' own tests must bear out."""
     pvalue = part.pvalue()
     if pvalue >= _TRUSTED_TO:
         return pvalue
@@ -88,7 +88,7 @@ def _between(part: Between, samples: list[_Tested]) -> float:
 
 
 def _tested(pairs: Pooled, ordered: bool) -> list[_Tested]:
-    outcome = run(pairs, PooledAlike(ordered), _CHOICE, BuiltIn())
+    outcome = run(pairs, SameDistributionOfPooled(ordered), _CHOICE, BuiltIn())
     statistics = cast(list[HarmonicSum], outcome.statistics)
     numbers = outcome.components, outcome.statistic, outcome.pvalue
     return list(map(_Tested, statistics, *numbers))
@@ -108,7 +108,8 @@ def compare_all(pooled: PooledSamples) -> Overall:
     weight = weight_against_the_rest(pooled)
     weighted = {AGAINST_THE_REST: weight * np.mean(1 / pvalues)}
     for part in between_samples(pooled):
-        pvalue = _between(part, samples)
+        pvalue = _pvalue_of_part(part, samples)
+        # Unlike Python, NumPy divides by a p-value of 0.
         weighted[part.part] = np.divide((1 - weight) * part.share, pvalue)
     statistic = sum(weighted.values())
     values = np.array([each.value for each in samples])
@@ -126,7 +127,11 @@ def _statistics(pooled: PooledSamples) -> Floats:
     """Return each sample's S against the rest. Its p-value might need a simulation."""
     found = []
     for pairs in pooled.blocks():
-        evidence = PooledAlike(pooled.ordered).reduce(pairs, IN_THIS_THREAD).evidence
+        evidence = (
+            SameDistributionOfPooled(pooled.ordered)
+            .reduce(pairs, IN_THIS_THREAD)
+            .evidence
+        )
         found.append(statistics_of(evidence, _CHOICE, len(pairs.x), IN_THIS_THREAD))
     return np.concatenate(found)
 

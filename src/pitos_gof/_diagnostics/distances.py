@@ -56,7 +56,8 @@ def distance_beyond_chance(table: Comparison) -> float:
     Each value counts for the side that the other values of its category favour. So the
     mean is 0 if nothing differs, however sparse the categories are.
     """
-    n, m = np.append(table.precision.sizes, _ENDLESS)[:2]
+    n = table.precision.sizes[0]
+    m = table.precision.sizes[1] if table.n_second else _ENDLESS
     first = n * np.diff(table.below) / table.n
     second = m * np.diff(table.levels)
 

@@ -114,7 +114,12 @@ class Standings:
         return list(keys.argsort(kind="stable").tolist())
 
     def _judgement(self, row: int, adjusted_pvalue: Floats) -> Judgement:
-        return Judgement(self.diagnosis(row), adjusted_pvalue[row], False, self.alpha)
+        return Judgement(
+            self.diagnosis(row),
+            adjusted_pvalue[row],
+            missing_changed=False,
+            alpha=self.alpha,
+        )
 
     def figures(
         self, adjust: str | None = "holm", tolerance: float | None = None

@@ -127,7 +127,7 @@ def _units(sample: Binned) -> float:
     return effective_count(sample.weights)
 
 
-def _to_keep(
+def _sample_shares(
     samples: list[Binned],
     designs: list[Design],
     alone: list[Precision],
@@ -231,7 +231,7 @@ def share_one_sample(
         weights = sample.weights
         if design.weights is not None:
             weights = weights[keys.argsort(kind="stable")]
-        shares = _to_keep(
+        shares = _sample_shares(
             [sample],
             [design],
             [precision],
@@ -266,7 +266,7 @@ def share_categories(labels: Sample, cell_of: Ints, masses: Floats) -> Shared:
         sample = Binned.of(cell_of[places], len(masses), design, ordered=False)
         precision = measure_alone([sample], matrix, masses).precision
         found.tables.append(_table(row, masses, [sample], precision))
-        found.shares[row] = _to_keep(
+        found.shares[row] = _sample_shares(
             [sample],
             [design],
             [precision],
@@ -330,7 +330,7 @@ def _share_pair(
         precision = precision_of_paired(samples, alone, matrix, masses)
     else:
         precision = precision_of_independent(*own_precisions)
-    return _table(row, masses, samples, precision), _to_keep(
+    return _table(row, masses, samples, precision), _sample_shares(
         samples,
         designs,
         own_precisions,

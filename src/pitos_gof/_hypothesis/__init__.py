@@ -4,7 +4,7 @@ from .base import Hypothesis, Reduction
 from .detection import DetectedFit
 from .known_shares import KnownShares, SharesReduction
 from .one_sample import Fitted, KnownNull, OneSampleReduction, Resampler, resampler
-from .two_samples import PooledAlike, SameDistribution, TwoSampleReduction
+from .two_samples import SameDistribution, SameDistributionOfPooled, TwoSampleReduction
 
 __all__ = [
     "DetectedFit",
@@ -13,10 +13,10 @@ __all__ = [
     "KnownNull",
     "KnownShares",
     "OneSampleReduction",
-    "PooledAlike",
     "Reduction",
     "Resampler",
     "SameDistribution",
+    "SameDistributionOfPooled",
     "SharesReduction",
     "TwoSampleReduction",
     "resampler",

@@ -26,7 +26,7 @@ class TwoSampleReduction:
 
 
 @attrs.frozen
-class PooledAlike:
+class SameDistributionOfPooled:
     """`SameDistribution`, for independent values that are pooled already."""
 
     ordered: bool
@@ -57,4 +57,6 @@ class SameDistribution:
         if sample.designs is not None:
             tables, shares = share_two_samples(sample, pooled)
             return TwoSampleReduction(pooled, list(tables), shares)
-        return PooledAlike(not unordered, self.symmetric).reduce(pooled, runner)
+        return SameDistributionOfPooled(not unordered, self.symmetric).reduce(
+            pooled, runner
+        )

@@ -11,6 +11,8 @@ from .._common import Floats
 
 # Shares with one decimal are taken as exact, and more than six may be float32's noise.
 _DECIMALS = range(2, 7)
+_FLOAT32_NOISE = 1e-7  # in a number up to 1
+_JUST_UNDER = 1e-3  # of a last place, so that float noise cannot decide at the bound
 
 
 def holds_shares(cdf: object) -> TypeGuard[Mapping[Any, Any]]:
@@ -20,11 +22,13 @@ def holds_shares(cdf: object) -> TypeGuard[Mapping[Any, Any]]:
 
 def _rounding_slack(shares: Floats) -> float:
     """Return how far from 1 the sum could be, for the decimals that the shares have."""
-    exact = (d for d in _DECIMALS if np.allclose(shares.round(d), shares, 0, 1e-7))
+    exact = (
+        d for d in _DECIMALS if np.all(abs(shares.round(d) - shares) <= _FLOAT32_NOISE)
+    )
     last_place = 10.0 ** -next(exact, _DECIMALS[-1])
     # Each is off by under half a place. Many cancel, to within 3.5 standard errors.
     places = min(len(shares) / 2, math.sqrt(len(shares)))
-    return last_place * (places - 1e-3)
+    return last_place * (places - _JUST_UNDER)
 
 
 class CategoryShares(NamedTuple):

@@ -73,7 +73,7 @@ def _of_one_kind(columns: Sequence[Column]) -> Sequence[Column]:
     if kinds == {Kind.NUMBERS, Kind.TEXT} and not only_text:
         return [as_categories(each) for each in own]
     first = columns[0]
-    second = columns[[each.kind == own[0].kind for each in own].index(False)]
+    second = next(columns[k] for k, x in enumerate(own) if x.kind != own[0].kind)
     raise TypeError(
         f"`{first.argument}` holds {first.kind.value}, and `{second.argument}` "
         f"{second.kind.value}. Convert both to one kind."

@@ -38,6 +38,14 @@ def _read_one(given: Any, argument: str) -> Values:
     return data
 
 
+def _common_name(data: list[Values]) -> Any:
+    """Return the name that all the samples' columns have, or else None."""
+    first, *others = (each.sample_names(axis=0) for each in data)
+    if first is None or any(each != first for each in others):
+        return None
+    return first[0]
+
+
 def _end_to_end(columns: list[Column]) -> Column:
     """Join columns of numbers."""
     masks = [
@@ -100,7 +108,6 @@ class SeveralSamples:
         if scaled.ranks is not None:
             ranks = _end_to_end(scaled.ranks).values
             ranks[np.isnan(sample.values)] = np.nan
-        names = {(each.sample_names(0) or [None])[0] for each in data}
         several = cls(
             labels=labels,
             lengths=np.array([len(each) for each in copies]),
@@ -110,7 +117,7 @@ class SeveralSamples:
             absent=sample.missing.absent[0],
             propagated=bool(sample.missing.propagated[0]),
             units=scaled.units,
-            name=names.pop() if len(names) == 1 else None,
+            name=_common_name(data),
         )
         return several, columns
 

@@ -15,6 +15,8 @@ from ..text import in_full, numbers_in_words, on_one_line
 from .marks import COLOURS, MOST_SHOWN, label_categories
 
 _MOST_STRIPS = 40  # whose names fit in a figure of Matplotlib's default size
+# These were chosen by eye, for that figure.
+_MOST_UNBINNED = 12  # distinct values, as ratings and months have
 _FEWEST_BINS = 6
 _MOST_BINS = 40
 _MOST_TICKS = 8  # for numbers
@@ -23,7 +25,7 @@ _LEAST_LIMIT = 5  # of the colours, in standard errors, so that chance stays pal
 
 def _bins_of_values(pooled: PooledSamples) -> Ints:
     """Return each distinct value's bin. Their edges are even in normal scores."""
-    if len(pooled.x) <= _FEWEST_BINS * 2:
+    if len(pooled.x) <= _MOST_UNBINNED:
         return np.arange(len(pooled.x))
     size = pooled.total / len(pooled.sizes)
     count = int(np.clip(2 * math.sqrt(size), _FEWEST_BINS, _MOST_BINS))
@@ -32,6 +34,16 @@ def _bins_of_values(pooled: PooledSamples) -> Ints:
     targets = special.ndtr(np.linspace(-reach, reach, count - 1))
     cuts = nearest_edges(targets, pooled.totals.cumsum()[:-1] / pooled.total)
     return cuts.searchsorted(np.arange(len(pooled.x)))
+
+
+def _counts_in_bins(pooled: PooledSamples, bins: Ints) -> Floats:
+    """Return a row of counts for each sample, given each distinct value's bin."""
+    starts = bins.searchsorted(np.arange(bins[-1] + 1))
+    rows = [
+        np.add.reduceat(block.first, starts, axis=1, dtype=float)
+        for block in pooled.blocks()
+    ]
+    return np.vstack(rows)
 
 
 def _deviates(counts: Floats, standings: Standings) -> Floats:
@@ -60,7 +72,8 @@ def _label_values(ax: Any, pooled: PooledSamples, bins: Ints, units: Units) -> N
     ticks = np.arange(len(medians))
     if len(medians) < len(pooled.x) and not isinstance(units, Labels):
         step = math.ceil(len(ticks) / _MOST_TICKS)
-        ticks = ticks[ticks[-1] % step // 2 :: step]
+        left_over = ticks[-1] % step  # which the two ends share
+        ticks = ticks[left_over // 2 :: step]
     label_categories(ax, _values_in_words(medians[ticks], units), ticks)
 
 
@@ -80,9 +93,7 @@ def draw_several(ax: Any, standings: Standings) -> None:
     samples = standings.samples
     pooled = PooledSamples.of(samples, samples.everyone)
     bins = _bins_of_values(pooled) if pooled.ordered else np.arange(len(pooled.x))
-    starts = bins.searchsorted(np.arange(bins[-1] + 1))
-    blocks = (np.add.reduceat(x.first, starts, 1, float) for x in pooled.blocks())
-    counts = np.vstack(list(blocks))
+    counts = _counts_in_bins(pooled, bins)
     rows = np.sort(standings.pvalue.argsort(kind="stable")[:_MOST_STRIPS])
     deviates = _deviates(counts, standings)[rows]
 
