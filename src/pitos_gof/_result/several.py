@@ -152,7 +152,7 @@ class PitosKsampResult(Tuplelike):
 
         The oddest samples are set aside in turn, until the others are alike or two are
         left. Those are the reference, and each sample is tested against the others in
-        it. So no sample is blamed for an odd one among its rest.
+        it. That keeps an odd sample from making the others look odd too.
 
         Parameters
         ----------
