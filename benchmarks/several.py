@@ -1,4 +1,4 @@
-"""The level, power and time of pitos_ksamp. It takes about 30 minutes of one core."""
+"""The level, power, blame and time of pitos_ksamp. It takes 45 minutes of one core."""
 
 import functools
 import itertools
@@ -14,6 +14,8 @@ from pitos_gof import pitos_2samp, pitos_ksamp
 
 TRIALS = 4000
 TRIALS_FOR_POWER = 500
+TRIALS_FOR_BLAME = 1000
+ERRORS = 4  # near the shift at which sound samples are likeliest to be named
 
 
 def rates(case):
@@ -52,6 +54,32 @@ def power(publish):
     )
 
 
+def named(case):
+    """Return how often an odd sample is named, and how often any sound one is."""
+    (odd, sound), record = case
+    found = several.adjusted_pvalues(odd, sound, record, ERRORS, TRIALS_FOR_BLAME)
+    of_odd, of_sound = np.mean(np.array(found) <= 0.05, axis=1)
+    return f"{of_odd:.2f} / {of_sound:.3f}"
+
+
+def sizes_in_words(sizes):
+    if len(sizes) > 1 and len(set(sizes)) == 1:
+        return f"{len(sizes)} of {sizes[0]}"
+    return ", ".join(map(str, sizes))
+
+
+def blame(publish):
+    shapes = several.ONE_ODD + several.TWO_ODD
+    with ProcessPoolExecutor() as pool:
+        found = list(pool.map(named, itertools.product(shapes, several.RECORDS)))
+    found = np.reshape(found, (len(shapes), -1)).tolist()
+    rows = [
+        [*map(sizes_in_words, shape), *own]
+        for shape, own in zip(shapes, found, strict=True)
+    ]
+    publish("several_blame", ["odd", "sound", *several.RECORDS], rows)
+
+
 def each_against_the_rest(pairs):
     return [pitos_2samp(*each) for each in pairs]
 
@@ -73,7 +101,7 @@ def speed(publish):
 
 
 def main():
-    parts = {part.__name__: part for part in (level, power, speed)}
+    parts = {part.__name__: part for part in (level, power, blame, speed)}
     parser = report.parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     options = parser.parse_args()

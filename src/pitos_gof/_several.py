@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ._calibration import BuiltIn, of_several_samples
-from ._common import IN_THIS_THREAD, Bools, Floats, Ints
+from ._common import IN_THIS_THREAD, Floats, Ints
 from ._evidence import Pooled, PooledSamples
 from ._hypothesis import SameDistributionOfPooled
 from ._path import run
@@ -136,11 +136,13 @@ def _statistics(pooled: PooledSamples) -> Floats:
     return np.concatenate(found)
 
 
-def alike_samples(samples: SeveralSamples, alpha: float) -> Bools:
-    """Set the oddest samples aside until none stands out, and mark those left.
+def rounds_survived(samples: SeveralSamples, alpha: float) -> Ints:
+    """Set the oddest samples aside in rounds, and count those that each survives.
 
-    One stands out if 1 / S, which is about its p-value, passes Bonferroni's bound.
+    It ends when two are left, or none stands out. One does if 1 / S, which is about
+    its p-value, passes Bonferroni's bound.
     """
+    rounds = np.zeros(len(samples), dtype=np.int64)
     left = samples.everyone
     while (count := np.count_nonzero(left)) > 2:
         pooled = PooledSamples.of(samples, left)
@@ -152,4 +154,5 @@ def alike_samples(samples: SeveralSamples, alpha: float) -> Bools:
         few = pooled.sizes[odd].cumsum() <= _SET_ASIDE_AT_ONCE * pooled.total
         few[0] = True
         left[np.flatnonzero(left)[odd[few]]] = False
-    return left
+        rounds[left] += 1
+    return rounds

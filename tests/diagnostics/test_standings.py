@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from oracles import assert_at_most
-from scipy import signal
+from scenarios import several
+from scipy import signal, stats
 
 from pitos_gof import pitos_2samp, pitos_ksamp
 
@@ -58,6 +59,50 @@ def test_a_row_is_the_test_against_the_others_in_the_reference(rng):
     assert result.at(0).pvalue < 1e-6
     assert "the rest includes 3" in result.at(0).summary()
     assert "the rest includes" not in result.at(3).summary()
+
+
+def evenly_normal(n, shift=0):
+    return stats.norm.ppf(np.linspace(0, 1, n + 2)[1:-1], shift)
+
+
+@pytest.mark.parametrize("record", [np.asarray, np.round, lambda x: x > 0])
+def test_none_is_named_if_the_others_cannot_tell_which_of_two_is_odd(record):
+    a = record(evenly_normal(1500))
+    b = record(evenly_normal(1000, shift=0.4))
+    between = record(evenly_normal(30, shift=0.1))
+    result = pitos_ksamp({"a": a, "b": b, "between": between})
+    table = result.to_pandas()
+    assert result.pvalue < 1e-6
+    assert table.pvalue["b"] < 1e-6
+    assert table.adjusted_pvalue["b"] == pitos_2samp(b, between).pvalue > 0.05
+    assert not table.departure.any()
+    assert result.departure.startswith("in b, ")
+    assert "the odd one may be a instead" in result.departure
+    assert result.departure in result.summary()
+    # More values of the third sample settle it.
+    like_a = record(evenly_normal(1000))
+    assert flagged(pitos_ksamp({"a": a, "b": b, "c": like_a})) == {"b"}
+
+
+def test_a_far_sample_does_not_settle_which_of_two_others_is_odd():
+    shifts = {1500: 0, 1000: 0.4, 30: 0.1, 500: 5}
+    result = pitos_ksamp({n: evenly_normal(n, shift) for n, shift in shifts.items()})
+    assert list(result.to_pandas().query("adjusted_pvalue <= 0.05").index) == [500]
+    assert "instead" not in result.departure
+
+
+def test_a_tiny_sample_does_not_hide_that_large_ones_all_differ():
+    x = [evenly_normal(1000, shift) for shift in np.arange(8) / 2]
+    assert len(flagged(pitos_ksamp([*x, [1.7]]))) >= 6
+
+
+def test_only_holm_multiplies_a_retest_by_the_number_of_other_samples():
+    small = [evenly_normal(20, shift) for shift in (1, 0.1, 0.2, 0.3)]
+    result = pitos_ksamp([*small, evenly_normal(2000)])
+    retest = pitos_2samp(small[0], np.concatenate(small[1:])).pvalue
+    assert result.to_pandas("bh").adjusted_pvalue[0] == retest
+    assert result.to_pandas("holm").adjusted_pvalue[0] == 3 * retest
+    assert result.to_pandas(None).adjusted_pvalue[0] < retest
 
 
 def test_no_sample_differs_unless_the_test_rejects(rng):
@@ -136,18 +181,8 @@ def test_other_plots_are_of_one_sample(rng):
 
 @pytest.mark.release
 @pytest.mark.study
-@pytest.mark.parametrize(
-    ("sizes", "shift"),
-    [
-        *itertools.product([[60] * 3, [60] * 10], [0.3, 0.6, 3]),
-        # With a smaller shift, the data cannot tell which of these is the odd one.
-        ([2000, 20, 20], 3),
-    ],
-)
-def test_the_chance_of_blaming_any_sound_sample(rng, sizes, shift):
-    least = []
-    for _ in range(600):
-        x = [rng.normal(size=n) for n in sizes]
-        x[0] += shift
-        least.append(pitos_ksamp(x).to_pandas().adjusted_pvalue[1:].min())
+@pytest.mark.parametrize(("odd", "sound"), several.ONE_ODD, ids=str)
+@pytest.mark.parametrize("errors", [2, 3, 5, 20])
+def test_the_chance_of_blaming_any_sound_sample(odd, sound, errors):
+    _, least = several.adjusted_pvalues(odd, sound, "untied", errors, count=600)
     assert_at_most(least)

@@ -1,4 +1,4 @@
-"""Several samples: nulls for the level, and departures for the power."""
+"""Several samples: nulls for the level, and departures for the power and the blame."""
 
 import functools
 import warnings
@@ -114,3 +114,51 @@ def powers(departure, where, k, n, count):
             results = pitos_ksamp(x), stats.anderson_ksamp(x), stats.kruskal(*x)
             pvalues.append([each.pvalue for each in results])
     return np.mean(np.array(pvalues) <= LEVEL, axis=0)
+
+
+def _at_real_quantiles(rng, x):
+    columns = _real_columns()
+    column = columns[rng.integers(len(columns))]
+    return np.quantile(column, stats.norm.cdf(x), method="inverted_cdf")
+
+
+# Each turns all the normal values of one trial into what is recorded.
+RECORDS = {
+    "untied": lambda rng, x: x,
+    "rounded to 1 sd": lambda rng, x: x.round(),
+    "4 categories": lambda rng, x: np.array([*"abcd"])[np.digitize(x, [-1, 0, 1])],
+    "real columns": _at_real_quantiles,
+}
+# The sizes of the odd samples, and of the sound ones.
+ONE_ODD = [
+    ([60], [60] * 2),
+    ([60], [60] * 4),
+    ([60], [60] * 9),
+    ([2000], [20] * 2),
+    ([1000], [20] * 6),
+    ([20], [20, 2000]),
+    ([200], [20, 2000]),
+    ([1000], [30, 1000]),
+    ([400], [200, 100, 50, 25, 12]),
+]
+TWO_ODD = [([60] * 2, [60] * 8), ([20, 100], [20, 2000])]
+
+
+def adjusted_pvalues(odd, sound, record, errors, count):
+    """Return the first odd sample's in each trial, and the least of the sound ones'.
+
+    The odd ones are shifted up and down in turn, by that many standard errors of
+    their difference from the sound ones.
+    """
+    rng = stream("blame", odd, sound, record, errors)
+    sizes = odd + sound
+    shifts = np.zeros(len(sizes))
+    for row, n in enumerate(odd):
+        shifts[row] = (-1) ** row * errors * np.sqrt(1 / n + 1 / sum(sound))
+    found = []
+    for _ in range(count):
+        x = RECORDS[record](rng, rng.normal(shifts.repeat(sizes)))
+        table = pitos_ksamp(np.split(x, np.cumsum(sizes)[:-1])).to_pandas()
+        found.append(table.adjusted_pvalue.to_numpy())
+    found = np.array(found)
+    return found[:, 0], found[:, len(odd) :].min(axis=1)

@@ -6,18 +6,18 @@ Against all the rest, one odd sample would make every other differ a little.
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 from scipy import stats
 
 from .._calibration import BuiltIn
-from .._common import Bools, Floats, any_true
+from .._common import Bools, Floats, Ints, any_true
 from .._hypothesis import SameDistribution, TwoSampleReduction
 from .._path import Outcome, run
 from .._sample import SamplePairs, SeveralSamples, UnorderedLabels
-from .._several import alike_samples
+from .._several import rounds_survived
 from .._statistic import TwoSampleChoice
 from .diagnosis import Diagnosis
 from .records import KEPT_IN_ORDER, Record, Rows, record_two_samples
@@ -27,6 +27,9 @@ from .triage import ROWS_SHOWN, Judgement, TableSummary, adjusted, in_columns
 
 _MOST_NAMED = 3  # samples whose departures the one sentence describes
 _WAYS = {"location": " in location", "spread": " in spread"}
+# A sample that holds more than this share of another's rest can make it look odd. In
+# simulations, retests for smaller shares lost power and spared few sound samples.
+_SHARE_OF_A_RIVAL = 0.25
 
 
 def _outcome_of(pair: SamplePairs) -> Outcome[TwoSampleReduction]:
@@ -68,6 +71,25 @@ def _dependence(samples: SeveralSamples) -> str | None:
     return dependence_in_words(correlation, " within samples") if correlation else None
 
 
+class Retest(NamedTuple):
+    """A sample's test without a rival, which might be the odd one instead."""
+
+    pvalue: float
+    rival: int
+    against: int  # the number of samples that remain to be compared with it
+
+
+def _retests(samples: SeveralSamples, row: int, company: Bools) -> Iterator[Retest]:
+    """Test a sample against the others in its company, without each rival in turn."""
+    rows = np.arange(len(samples))
+    others = company & (rows != row)
+    sizes = np.where(others, samples.sizes, 0)
+    for rival in np.flatnonzero(sizes > _SHARE_OF_A_RIVAL * sizes.sum()).tolist():
+        remaining = others & (rows != rival)
+        (pvalue,) = _outcome_of(samples.pair(row, remaining)).pvalue
+        yield Retest(pvalue, rival, against=int(remaining.sum()))
+
+
 @attrs.frozen(eq=False, slots=False)
 class Standings:
     """The samples of a test, judged at one level."""
@@ -77,11 +99,20 @@ class Standings:
     alpha: float
 
     @functools.cached_property
+    def _rounds(self) -> Ints:
+        if self.overall_pvalue <= self.alpha:
+            return rounds_survived(self.samples, self.alpha)
+        return np.zeros(len(self.samples), dtype=np.int64)
+
+    @functools.cached_property
     def reference(self) -> Bools:
         """Marks the samples that are alike, or else the last two."""
-        if self.overall_pvalue <= self.alpha:
-            return alike_samples(self.samples, self.alpha)
-        return self.samples.everyone
+        return np.asarray(self._rounds == self._rounds.max())
+
+    def _company(self, row: int) -> Bools:
+        """Mark those left when a sample was set aside, and at least the last three."""
+        of_last_three = np.sort(self._rounds)[-3]
+        return np.asarray(self._rounds >= min(self._rounds[row], of_last_three))
 
     def diagnosis(self, row: int) -> Diagnosis:
         """Return that of one sample. None is kept, since each holds all the values."""
@@ -96,11 +127,27 @@ class Standings:
         pairs = (self.samples.pair(row, self.reference) for row in rows)
         return np.concatenate([_outcome_of(each).pvalue for each in pairs])
 
+    @functools.cached_property
+    def _weakest_retests(self) -> dict[int, Retest]:
+        """The retest with the largest p-value, of each row that might be named."""
+        weakest: dict[int, Retest] = {}
+        if len(self.samples) == 2 or not self.overall_pvalue <= self.alpha:
+            return weakest
+        for row in np.flatnonzero(self.pvalue <= self.alpha).tolist():
+            if retests := list(_retests(self.samples, row, self._company(row))):
+                weakest[row] = max(retests)
+        return weakest
+
     def adjusted_pvalue(self, adjust: str | None = "holm") -> Floats:
-        """Allow for their number. None is then less than the overall p-value."""
+        """Allow for their number, for the overall p-value and for the retests."""
         found = adjusted(self.pvalue, adjust)
         if adjust is None or len(found) == 2:  # which are one test
             return self.pvalue
+        for row, retest in self._weakest_retests.items():
+            least = retest.pvalue
+            if adjust == "holm":  # by Bonferroni, as any of those might be retested
+                least = min(least * retest.against, 1)
+            found[row] = max(found[row], least)
         return np.maximum(found, self.overall_pvalue)
 
     @functools.cached_property
@@ -134,8 +181,25 @@ class Standings:
             in_reference = bool(self.reference[row])
             yield own | figures | {"reference": in_reference, "departure": departure}
 
-    def _names(self, rows: list[int]) -> list[str]:
-        return [on_one_line(self.samples.labels[row]) for row in rows]
+    def _called(self, row: int) -> str:
+        label = self.samples.labels[row]
+        name = on_one_line(label)
+        return name if isinstance(label, str) else f"sample {name}"
+
+    def _how_it_differs(self, row: int) -> str:
+        words = self.diagnosis(row).departure(self.alpha) or ""
+        return f"in {self._called(row)}, {words.removeprefix(OF_THE_FIRST)}"
+
+    def _why_none_is_named(self, parts: dict[str, float]) -> str:
+        row = int(self.pvalue.argmin())
+        if adjusted(self.pvalue, "holm")[row] <= self.alpha:  # so a retest failed
+            rival = self._called(self._weakest_retests[row].rival)
+            return (
+                f"{self._how_it_differs(row)}; but the odd one may be {rival} instead, "
+                "since the difference is not clear without it"
+            )
+        way = _WAYS.get(max(parts, key=lambda part: parts[part]), "")
+        return f"the samples differ{way}, but no one of them stands out"
 
     def departure(self, parts: dict[str, float]) -> str | None:
         """Say which samples differ and how, if the test rejects."""
@@ -143,15 +207,9 @@ class Standings:
             return None
         odd = self.in_order()[: np.count_nonzero(self.differs)]
         if not odd:
-            way = _WAYS.get(max(parts, key=lambda part: parts[part]), "")
-            return f"the samples differ{way}, but no one of them stands out"
+            return self._why_none_is_named(parts)
         named = odd[:1] if len(self.samples) == 2 else odd[:_MOST_NAMED]
-        sentences = []
-        for row, name in zip(named, self._names(named), strict=True):
-            words = self.diagnosis(row).departure(self.alpha) or ""
-            if not isinstance(self.samples.labels[row], str):
-                name = f"sample {name}"
-            sentences.append(f"in {name}, {words.removeprefix(OF_THE_FIRST)}")
+        sentences = [self._how_it_differs(row) for row in named]
         if len(odd) > _MOST_NAMED:
             sentences.append(f"and {len(odd) - _MOST_NAMED:,} more samples differ")
         return "; ".join(sentences)
@@ -187,7 +245,8 @@ class Standings:
         adjusted_pvalue = self.adjusted_pvalue()
         marked = self.reference & ~self.reference.all()
         table = []
-        for row, name in zip(rows, self._names(rows), strict=True):
+        for row in rows:
+            name = on_one_line(self.samples.labels[row])
             words = self._judgement(row, adjusted_pvalue).in_words(samples_shown=1)
             table.append({"sample": f"{name} *" if marked[row] else name} | words)
         lines = in_columns(table, len(self.samples), any_true(self.samples.absent))
