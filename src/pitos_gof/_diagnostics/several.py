@@ -1,6 +1,8 @@
 """Several samples, each judged against those that are alike.
 
-Against all the rest, one odd sample would make every other differ a little.
+Against all the rest, one odd sample would make every other differ a little. And a sound
+sample can be set aside in place of a large odd one, so a sample is named only if it
+also differs without each large rival.
 """
 
 import functools

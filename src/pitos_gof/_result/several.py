@@ -157,7 +157,8 @@ class PitosKsampResult(Tuplelike):
         Parameters
         ----------
         adjust : {"holm", "bh", "by"} or None, optional
-            As in `PitosResult.to_pandas`. No adjusted p-value is less than `pvalue`.
+            As in `PitosResult.to_pandas`. No adjusted p-value is less than `pvalue`,
+            or than the sample's p-value when any one large rival is left out.
         tolerance : float, optional
             As in `PitosResult.to_pandas`.
 
