@@ -1,4 +1,4 @@
-"""The level, power, blame and time of pitos_ksamp. It takes 45 minutes of one core."""
+"""The level, power, blame and time of pitos_ksamp. It takes 55 minutes of one core."""
 
 import functools
 import itertools

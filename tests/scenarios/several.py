@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 from scipy import stats
 
-from pitos_gof import pitos_ksamp
+from pitos_gof import TiesWarning, pitos_ksamp
 from scenarios import real_columns
 from scenarios.sampling import LEVEL, stream
 
@@ -158,7 +158,9 @@ def adjusted_pvalues(odd, sound, record, errors, count):
     found = []
     for _ in range(count):
         x = RECORDS[record](rng, rng.normal(shifts.repeat(sizes)))
-        table = pitos_ksamp(np.split(x, np.cumsum(sizes)[:-1])).to_pandas()
-        found.append(table.adjusted_pvalue.to_numpy())
+        # One shifted real column in 2,000 looks by chance as if on another grid.
+        with warnings.catch_warnings(action="ignore", category=TiesWarning):
+            result = pitos_ksamp(np.split(x, np.cumsum(sizes)[:-1]))
+        found.append(result.to_pandas().adjusted_pvalue.to_numpy())
     found = np.array(found)
     return found[:, 0], found[:, len(odd) :].min(axis=1)
