@@ -157,8 +157,8 @@ class PitosKsampResult(Tuplelike):
         Parameters
         ----------
         adjust : {"holm", "bh", "by"} or None, optional
-            As in `PitosResult.to_pandas`. No adjusted p-value is less than `pvalue`,
-            or than the sample's p-value when any one large rival is left out.
+            As in `PitosResult.to_pandas`. No adjusted p-value is less than `pvalue`.
+            A small one is raised if the difference rests on one large other sample.
         tolerance : float, optional
             As in `PitosResult.to_pandas`.
 
