@@ -15,7 +15,7 @@ from pitos_gof import pitos_2samp, pitos_ksamp
 TRIALS = 4000
 TRIALS_FOR_POWER = 500
 TRIALS_FOR_BLAME = 1000
-ERRORS = 4  # near the shift at which sound samples are likeliest to be named
+STANDARD_ERRORS = 4  # near the shift at which sound samples are likeliest to be named
 
 
 def rates(case):
@@ -57,7 +57,9 @@ def power(publish):
 def named(case):
     """Return how often an odd sample is named, and how often any sound one is."""
     (odd, sound), record = case
-    found = several.adjusted_pvalues(odd, sound, record, ERRORS, TRIALS_FOR_BLAME)
+    found = several.adjusted_pvalues(
+        odd, sound, record, STANDARD_ERRORS, TRIALS_FOR_BLAME
+    )
     of_odd, of_sound = np.mean(np.array(found) <= 0.05, axis=1)
     return f"{of_odd:.2f} / {of_sound:.3f}"
 

@@ -182,7 +182,9 @@ def test_other_plots_are_of_one_sample(rng):
 @pytest.mark.release
 @pytest.mark.study
 @pytest.mark.parametrize(("odd", "sound"), several.ONE_ODD, ids=str)
-@pytest.mark.parametrize("errors", [2, 3, 5, 20])
-def test_the_chance_of_blaming_any_sound_sample(odd, sound, errors):
-    _, least = several.adjusted_pvalues(odd, sound, "untied", errors, count=600)
+@pytest.mark.parametrize("standard_errors", [2, 3, 5, 20])
+def test_the_chance_of_blaming_any_sound_sample(odd, sound, standard_errors):
+    _, least = several.adjusted_pvalues(
+        odd, sound, "untied", standard_errors, count=600
+    )
     assert_at_most(least)

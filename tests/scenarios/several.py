@@ -144,17 +144,18 @@ ONE_ODD = [
 TWO_ODD = [([60] * 2, [60] * 8), ([20, 100], [20, 2000])]
 
 
-def adjusted_pvalues(odd, sound, record, errors, count):
+def adjusted_pvalues(odd, sound, record, standard_errors, count):
     """Return the first odd sample's in each trial, and the least of the sound ones'.
 
     The odd ones are shifted up and down in turn, by that many standard errors of
     their difference from the sound ones.
     """
-    rng = stream("blame", odd, sound, record, errors)
+    rng = stream("blame", odd, sound, record, standard_errors)
     sizes = odd + sound
     shifts = np.zeros(len(sizes))
     for row, n in enumerate(odd):
-        shifts[row] = (-1) ** row * errors * np.sqrt(1 / n + 1 / sum(sound))
+        standard_error = np.sqrt(1 / n + 1 / sum(sound))
+        shifts[row] = (-1) ** row * standard_errors * standard_error
     found = []
     for _ in range(count):
         x = RECORDS[record](rng, rng.normal(shifts.repeat(sizes)))

@@ -81,10 +81,10 @@ class Retest(NamedTuple):
     against: int  # the number of samples that remain to be compared with it
 
 
-def _retests(samples: SeveralSamples, row: int, company: Bools) -> Iterator[Retest]:
-    """Test a sample against the others in its company, without each rival in turn."""
+def _retests(samples: SeveralSamples, row: int, among: Bools) -> Iterator[Retest]:
+    """Test a sample against the others that are marked, without each rival in turn."""
     rows = np.arange(len(samples))
-    others = company & (rows != row)
+    others = among & (rows != row)
     sizes = np.where(others, samples.sizes, 0)
     for rival in np.flatnonzero(sizes > _SHARE_OF_A_RIVAL * sizes.sum()).tolist():
         remaining = others & (rows != rival)
@@ -100,9 +100,13 @@ class Standings:
     overall_pvalue: float
     alpha: float
 
+    @property
+    def _rejected(self) -> bool:
+        return self.overall_pvalue <= self.alpha
+
     @functools.cached_property
     def _rounds(self) -> Ints:
-        if self.overall_pvalue <= self.alpha:
+        if self._rejected:
             return rounds_survived(self.samples, self.alpha)
         return np.zeros(len(self.samples), dtype=np.int64)
 
@@ -111,7 +115,7 @@ class Standings:
         """Marks the samples that are alike, or else the last two."""
         return np.asarray(self._rounds == self._rounds.max())
 
-    def _company(self, row: int) -> Bools:
+    def _left_with(self, row: int) -> Bools:
         """Mark those left when a sample was set aside, and at least the last three."""
         of_last_three = np.sort(self._rounds)[-3]
         return np.asarray(self._rounds >= min(self._rounds[row], of_last_three))
@@ -133,10 +137,10 @@ class Standings:
     def _weakest_retests(self) -> dict[int, Retest]:
         """The retest with the largest p-value, of each row that might be named."""
         weakest: dict[int, Retest] = {}
-        if len(self.samples) == 2 or not self.overall_pvalue <= self.alpha:
+        if not self._rejected:
             return weakest
         for row in np.flatnonzero(self.pvalue <= self.alpha).tolist():
-            if retests := list(_retests(self.samples, row, self._company(row))):
+            if retests := list(_retests(self.samples, row, self._left_with(row))):
                 weakest[row] = max(retests)
         return weakest
 
@@ -205,7 +209,7 @@ class Standings:
 
     def departure(self, parts: dict[str, float]) -> str | None:
         """Say which samples differ and how, if the test rejects."""
-        if not self.overall_pvalue <= self.alpha:
+        if not self._rejected:
             return None
         odd = self.in_order()[: np.count_nonzero(self.differs)]
         if not odd:
@@ -224,7 +228,7 @@ class Standings:
         )
         if math.isnan(self.overall_pvalue):
             return
-        if self.overall_pvalue > self.alpha:
+        if not self._rejected:
             yield f"the test does not reject at level {self.alpha:g}"
             return
         if self.differs.any():
