@@ -34,7 +34,7 @@ from ._sample import (
     Data,
     Design,
     Frequencies,
-    names_columns,
+    has_columns,
     read_against,
     read_values,
 )
@@ -170,7 +170,7 @@ def goodness_of_fit(
     resolution = as_resolution(resolution, values)
     given = arguments.GivenParameters(known_params, fit_params, guessed_params)
     takes_design = allows_a_design(statistic, pairs)
-    if names_columns(against):
+    if has_columns(against):
         statistic = with_columns(statistic, pairs, design)
         takes_design = False
     axis = None if is_fitting_function(dist) else 0  # a response may have any shape

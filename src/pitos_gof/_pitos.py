@@ -59,8 +59,8 @@ from ._sample import (
     Sample,
     Tabulated,
     check_size,
+    has_columns,
     is_data,
-    names_columns,
     read_against,
     read_values,
     refuse_with_columns,
@@ -263,7 +263,7 @@ def pitos(
         if args and not _is_sampler(rvs):
             unused["args"] = args
         if holds_shares(cdf):
-            unused["against"] = against if names_columns(against) else None
+            unused["against"] = against if has_columns(against) else None
             _refuse_unused(statistic, unused, "the shares of categories")
             design = Design.read(data, weights, groups, serial)
             return compare_with_shares(
@@ -271,7 +271,7 @@ def pitos(
             )
         _refuse_unused(statistic, unused, "a second sample")
         refuse_with_columns(
-            names_columns(against),
+            has_columns(against),
             "`cdf` is a second sample",
             "Leave `against` out, or if `cdf` holds simulations, pass Draws(cdf).",
         )
@@ -282,7 +282,7 @@ def pitos(
     alternative = read_alternative(alternative)
     design = Design.read(data, weights, groups, serial)
     takes_design = isinstance(method, str) and allows_a_design(statistic, pairs)
-    if names_columns(against):
+    if has_columns(against):
         statistic = with_columns(statistic, pairs, design)
         methods.check_method_with_columns(method, alternative)
         takes_design = False

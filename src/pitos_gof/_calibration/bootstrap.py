@@ -33,7 +33,7 @@ _HUGE = 1 / (100 * math.pi)  # the p-value of T = 100
 _ROUGH_RESAMPLES = 199  # which give a p-value near 0.05 to within 0.015
 # Resamples hardly ever have an uncalibrated p-value this small. Where they do, `n_huge`
 # tells of it.
-_HOPELESS = 1e-6
+_PLAINLY_REJECTED = 1e-6
 
 
 def read_resamples(n_mc_samples: int | str) -> int | None:
@@ -244,7 +244,7 @@ class RoughBootstrap:
     ) -> list[Calibrated]:
         """Return the p-value of the one sample."""
         ((_, statistic, evaluation),) = groups
-        if statistic.uncorrected(evaluation.statistic)[0] < _HOPELESS:
+        if statistic.uncorrected(evaluation.statistic)[0] < _PLAINLY_REJECTED:
             least = simulation.share(np.zeros(1), _ROUGH_RESAMPLES)
             return [Calibrated(least, [Simulated(resamples=0)])]
         bootstrap = Bootstrap(_ROUGH_RESAMPLES, self.source, runner)

@@ -19,20 +19,20 @@ from .base import Calibrated
 _MOST_POSSIBLE = 1000
 _MOST_LIKELY = 30
 _MOST_LIKELY_OF_TWO_CELLS = 200
-_MOST_CELLS = 12
+_MOST_LISTED_CELLS = 12
 # Leaving out the tables that are this rare saves most of the time, and mostly adds
 # about 1e-6 to a p-value. They are listed if that saves little, or if S is far enough
 # out for it to matter and the tables are no more than `_MOST_POSSIBLE`.
 _RARE = 1e-7
 _ALWAYS_IN_FULL = 250
-_FAR = 200
+_FAR_STATISTIC = 200
 _LAWS_AT_ONCE = 64  # which bounds the memory
 
 
 def is_listed(table: CellTable) -> Bools:
     """Mark the rows whose margins allow few tables, or make few likely."""
     listed = possible_tables(table.margins) <= _MOST_POSSIBLE
-    if table.cells <= _MOST_CELLS:
+    if table.cells <= _MOST_LISTED_CELLS:
         most = _MOST_LIKELY_OF_TWO_CELLS if table.cells == 2 else _MOST_LIKELY
         listed |= likely_tables(table.margins) <= most
     return listed[table.law]
@@ -89,7 +89,7 @@ def listed_tails(
 def _from_a_list(
     observed: Floats, table: CellTable, statistic: CellStatistic
 ) -> Calibrated:
-    most_in_full = np.where(observed > _FAR, _MOST_POSSIBLE, _ALWAYS_IN_FULL)
+    most_in_full = np.where(observed > _FAR_STATISTIC, _MOST_POSSIBLE, _ALWAYS_IN_FULL)
     in_full = possible_tables(table.margins)[table.law] <= most_in_full
     pvalue = listed_tails(observed, table, statistic, np.where(in_full, 0, _RARE))
     # A real value can lie farther out than the cells tell.

@@ -17,7 +17,7 @@ from .builtin import BuiltIn, BuiltInForTwoSamples
 from .monte_carlo import MonteCarlo, UsersSampler
 from .permuting import Permuting
 
-_NAMED = ("auto", "approx", "asymp", "exact")
+_METHOD_NAMES = ("auto", "approx", "asymp", "exact")
 _Method = TypeVar("_Method")
 
 
@@ -44,7 +44,7 @@ def check_one_sample_method(
     if isinstance(method, stats.MonteCarloMethod):
         simulation.read_count(method.n_resamples, "method.n_resamples")
         _check_batch(method)
-    elif not (isinstance(method, str) and method in _NAMED):
+    elif not (isinstance(method, str) and method in _METHOD_NAMES):
         raise ValueError(
             "`method` must be 'auto', 'approx', 'asymp', 'exact' or a "
             f"scipy.stats.MonteCarloMethod, not {method!r}."
@@ -86,7 +86,7 @@ def for_one_sample(
 
 def for_two_samples(method: object, source: RandomSource) -> Calibration:
     """Check the `method` of a two-sample test, and return its calibration."""
-    if isinstance(method, str) and method in _NAMED:
+    if isinstance(method, str) and method in _METHOD_NAMES:
         return BuiltInForTwoSamples()
     if not isinstance(method, stats.PermutationMethod):
         raise ValueError(

@@ -48,7 +48,7 @@ def _blend(rows: Floats, grid: Floats, at: float) -> Floats:
 
 
 @attrs.frozen(eq=False)
-class Table:
+class NullTable:
     """A statistic's null distribution, as the scripts in .tools simulate it.
 
     ``logits[k, m]`` is the logit of P(T - drift > t) at ``n = sizes[k]``, where
@@ -75,10 +75,10 @@ class Table:
 
 
 @functools.cache
-def _load(name: str) -> Table:
+def _load(name: str) -> NullTable:
     path = resources.files(__package__) / "data" / f"{name}.npz"
     with path.open("rb") as file, np.load(file) as arrays:
-        return Table(**arrays)
+        return NullTable(**arrays)
 
 
 @functools.lru_cache(maxsize=256)

@@ -33,7 +33,7 @@ from .fitted import spell_call
 
 _CLEAR_GAIN = 2.0  # in log likelihood: a miss of two standard errors
 # Each fitted shape of a user's family is also tried this far off, relatively.
-_MOVES = np.array([-1, -0.5, -0.2, -0.05, 0, 0.05, 0.2, 0.5, 1, 3])
+_SHAPE_MOVES = np.array([-1, -0.5, -0.2, -0.05, 0, 0.05, 0.2, 0.5, 1, 3])
 # A density that is infinite at a point grows between these two distances from it, in
 # standard form. The growth in its logarithm is that of a gamma shape of 0.99.
 _TOWARDS_A_POLE = np.array([1e-5, 1e-9])
@@ -41,8 +41,8 @@ _LEAST_GROWTH = 0.09
 # A sound bootstrap has about 0.3% of its statistics past T = 100. One is doubted if a
 # binomial test at the level below shows more than 2%.
 _MOST_HUGE = 0.02
-_CLEARLY = 1e-4
-_HIDDEN = 0.01  # an uncalibrated p-value that would be a clear rejection
+_LEVEL_FOR_HUGE = 1e-4
+_CLEAR_REJECTION = 0.01  # an uncalibrated p-value that would be a clear rejection
 
 
 def _check_search(fit: FamilyFit) -> Iterator[Finding]:
@@ -56,10 +56,10 @@ def _check_search(fit: FamilyFit) -> Iterator[Finding]:
     form = form_of(family, model.known, model.guess)
     in_cells = model.grouped or fit.sample.censored is not None
     for k in form.free_shapes:
-        tried = np.tile(fit.parameters, (1 + 2 * len(_MOVES), 1))
+        tried = np.tile(fit.parameters, (1 + 2 * len(_SHAPE_MOVES), 1))
         value = fit.parameters[k]
         tried[1:, k] = np.append(
-            value + max(abs(value), 1) * _MOVES, -value * (1 + _MOVES)
+            value + max(abs(value), 1) * _SHAPE_MOVES, -value * (1 + _SHAPE_MOVES)
         )
         found = log_likelihoods(
             family, tried, fit.values, fit.sample.cells if in_cells else None
@@ -124,7 +124,7 @@ def _check_resamples(outcome: Outcome[Any], fit: Fit) -> Iterator[Finding]:
             "resamples. They are left out, which can bias the p-value if they are "
             "many. Fix more parameters in `known_params`, or give `guessed_params`."
         )
-    if not special.bdtrc(account.n_huge - 1, fitted, _MOST_HUGE) < _CLEARLY:
+    if not special.bdtrc(account.n_huge - 1, fitted, _MOST_HUGE) < _LEVEL_FOR_HUGE:
         return
     doubt = (
         f"{account.n_huge:,} of {fitted:,} resamples have a huge or infinite "
@@ -138,7 +138,7 @@ def _check_resamples(outcome: Outcome[Any], fit: Fit) -> Iterator[Finding]:
             "`known_params`, or try another family.",
             note=doubt,
         )
-    elif outcome.pvalue[0] > LEVEL and outcome.uncorrected[0] < _HIDDEN:
+    elif outcome.pvalue[0] > LEVEL and outcome.uncorrected[0] < _CLEAR_REJECTION:
         # Such resamples can hide a departure only if the data are among them.
         yield Finding(
             f"{doubt}. Responses simulated from the model fail their own test: its fit "

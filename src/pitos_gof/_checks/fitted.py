@@ -27,11 +27,15 @@ _OPTIONS = "n_mc_samples='auto', statistic='omnibus'"
 # The chance that a known null shows each kind of sign, from the bounds on each.
 _CHANCE_STANDARDISED = 1e-4
 _CHANCE_MATCHED = 1e-3
-RARELY = 0.01  # a batch is reported if chance would give so many signs less often
+LEVEL_FOR_A_BATCH = (
+    0.01  # a batch is reported if chance would give so many signs less often
+)
 
 
 def _beyond_chance(marked: Bools, chance: float) -> bool:
-    return bool(special.bdtrc(marked.sum() - 1, len(marked), chance) < RARELY)
+    return bool(
+        special.bdtrc(marked.sum() - 1, len(marked), chance) < LEVEL_FOR_A_BATCH
+    )
 
 
 def check_signs_of_fit(

@@ -13,15 +13,15 @@ from .findings import Finding
 from .information import check_information
 from .support import check_empty
 
-_MOST_NAMED = 5
+_LABELS_NAMED = 5
 
 
 def _no_share(reduction: SharesReduction, null: KnownShares) -> Finding:
     """Name the labels that the null does not give."""
     labels = null.units.restore(np.unique(reduction.x[reduction.impossible]))
-    named = ", ".join(map(repr, labels[:_MOST_NAMED]))
-    if len(labels) > _MOST_NAMED:
-        named += f" and {len(labels) - _MOST_NAMED:,} more"
+    named = ", ".join(map(repr, labels[:_LABELS_NAMED]))
+    if len(labels) > _LABELS_NAMED:
+        named += f" and {len(labels) - _LABELS_NAMED:,} more"
     remedy = "Give each label its share, or leave those values out."
     given = null.units.restore(np.flatnonzero(null.masses).astype(float))
     if alike := look_alike(given, labels[:1]):

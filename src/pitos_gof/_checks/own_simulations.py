@@ -15,7 +15,7 @@ from .._null import DrawnNull, Null
 from .._path import Outcome
 from .findings import LEVEL, Finding
 
-_BY_CHANCE = 0.001  # that a sound test shows shrinkage or dependence
+_LEVEL_FOR_SIGNS = 0.001  # that a sound test shows shrinkage or dependence
 _REFITS = 30
 # A sound test rejects this share of them once in 10,000 calls with 19 resamples, and
 # more rarely with more. Plain regressions on 400 real data sets had at most 8 of 30.
@@ -73,7 +73,9 @@ def _check_refits(
     pvalues = np.array(found)
     # Effects that are shrunk to nothing leave all later simulations alike.
     shares = np.array(spreads) / _spread_of_means(fit.null, fit.sample.values)
-    are_less = special.bdtr(np.sum(~(shares < _SHRUNK)), len(shares), 0.5) < _BY_CHANCE
+    are_less = (
+        special.bdtr(np.sum(~(shares < _SHRUNK)), len(shares), 0.5) < _LEVEL_FOR_SIGNS
+    )
     if np.mean(pvalues <= LEVEL) >= _MOST_REJECTED:
         sign = (
             f"the test also rejects {np.sum(pvalues <= LEVEL)} of {len(pvalues)} of "
@@ -99,7 +101,7 @@ def _design_effect(rows: Floats) -> float:
         effects.append(np.sum(centred.sum(axis=1) ** 2) / np.sum(centred**2))
     effect = float(np.fmax(*effects))
     df = len(rows) - 1
-    return effect if special.chdtrc(df, df * effect) < _BY_CHANCE else 1.0
+    return effect if special.chdtrc(df, df * effect) < _LEVEL_FOR_SIGNS else 1.0
 
 
 def _check_independence(null: DrawnNull, x: Floats, pvalue: float) -> Iterator[Finding]:

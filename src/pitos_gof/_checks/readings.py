@@ -25,26 +25,26 @@ _Outcome: TypeAlias = Outcome[OneSampleReduction]
 
 # A change is clear if the p-value crosses the level, and by this factor. True models on
 # cleanly rounded data then get a warning in under 2% of calls.
-_CLEAR = 10
-_CLEAR_IF_STATED = 100  # a step that the caller gave is no guess of ours
+_CLEAR_FACTOR = 10
+_FACTOR_IF_STATED = 100  # a step that the caller gave is no guess of ours
 # Where the grid has a point on an edge of the support, the end cells decide, and a true
 # model seldom passes under another reading.
-_CLEAR_ON_AN_EDGE = 2
+_FACTOR_ON_AN_EDGE = 2
 # The other reading need not quite pass, if its p-value is larger by this factor.
-_OVERWHELMINGLY = 300
+_OVERWHELMING_FACTOR = 300
 _NEARLY_PASSES = 0.005
-_BY_CHANCE = 0.02  # the share of true models whose rejection another reading undoes
+_SHARE_UNDONE = 0.02  # the share of true models whose rejection another reading undoes
 # If another reading is true, and makes the data R times as likely as ours does, then R
 # times our p-value is below this about as seldom (Neyman and Pearson's lemma).
-_RARELY = 1e-4
+_CHANCE_OF_A_MISS = 1e-4
 # On tests/scenarios/recordings.py, a smaller R than this gave only false alarms.
 _LEAST_RATIO = 1.5
 # Wider cells cannot mend a location, spread or skew that is more standard errors off.
-_HOPELESS = 4.0
+_BEYOND_MENDING = 4.0
 _MOST_SEARCHED = 1000  # samples of a batch, for a period
 
 
-class _Other(NamedTuple):
+class _AsRounded(NamedTuple):
     """Another reading for each sample: its values lie in ``x + shift``, +- step / 2."""
 
     steps: Floats  # NaN for a sample that has none
@@ -73,7 +73,7 @@ class _Other(NamedTuple):
         return f"rounded {self.direction}", call
 
 
-class _Ranks(NamedTuple):
+class _AsRanks(NamedTuple):
     """Reads a grid that has both edges of a uniform null as ranks or counts."""
 
     steps: Floats
@@ -120,7 +120,7 @@ def _edges_on_grid(transformed: Transformed) -> Bools:
     return np.asarray(abs(places - places.round()) < 0.01)
 
 
-def _could_undo(other: _Other, outcome: _Outcome) -> Bools:
+def _could_undo(other: _AsRounded, outcome: _Outcome) -> Bools:
     """Mark the samples that are likely enough under a reading with shifted cells."""
     transformed = outcome.reduction.transformed
     sample = transformed.sample
@@ -133,11 +133,13 @@ def _could_undo(other: _Other, outcome: _Outcome) -> Bools:
     assert mass is not None
     gains = np.log((mass + 1e-300) / (transformed.probabilities.mass + 1e-300))
     log_ratio = sample.total(np.where(np.isnan(gains), 0, gains))
-    least = np.maximum(_RARELY / (outcome.pvalue + 1e-300), _LEAST_RATIO)
+    least = np.maximum(_CHANCE_OF_A_MISS / (outcome.pvalue + 1e-300), _LEAST_RATIO)
     return np.asarray(log_ratio > np.log(least))
 
 
-def _on_the_same_step(outcome: _Outcome, rejected: Bools) -> Iterator[_Other | _Ranks]:
+def _on_the_same_step(
+    outcome: _Outcome, rejected: Bools
+) -> Iterator[_AsRounded | _AsRanks]:
     """Yield the readings as rounded down, rounded up, and ranks."""
     transformed = outcome.reduction.transformed
     fit = outcome.reduction.fit
@@ -147,16 +149,16 @@ def _on_the_same_step(outcome: _Outcome, rejected: Bools) -> Iterator[_Other | _
     if np.isnan(steps).all() or (fit is not None and fit.fits_location):
         return
     if fit is not None and fit.free:  # whose null is another under each reading
-        yield from (_Other(steps, "down"), _Other(steps, "up"))
+        yield from (_AsRounded(steps, "down"), _AsRounded(steps, "up"))
         return
-    for other in _Other(steps, "down"), _Other(steps, "up"):
+    for other in _AsRounded(steps, "down"), _AsRounded(steps, "up"):
         if any_true(hopeful := _could_undo(other, outcome)):
             yield other._replace(steps=np.where(hopeful, steps, np.nan))
     is_uniform = null.scipy_spec is not None and null.scipy_spec[0] == "uniform"
     if is_uniform and not null.parameter_shape(transformed.layout.shape):
         low, high = map(float, null.support())
         on_grid = _edges_on_grid(transformed).all(axis=0)
-        yield _Ranks(np.where(on_grid, steps, np.nan), low, high)
+        yield _AsRanks(np.where(on_grid, steps, np.nan), low, high)
 
 
 def _smooth_parts_pass(outcome: _Outcome, row: int) -> bool:
@@ -164,12 +166,12 @@ def _smooth_parts_pass(outcome: _Outcome, row: int) -> bool:
     statistic = outcome.statistics[row]
     assert statistic is not None
     z = abs(outcome.components[row, statistic.signed])
-    return not any_true((z > _HOPELESS) & (z < np.inf))
+    return not any_true((z > _BEYOND_MENDING) & (z < np.inf))
 
 
 def _coarser(
     outcome: _Outcome, recorded: Recorded, suspects: Bools
-) -> Iterator[_Other]:
+) -> Iterator[_AsRounded]:
     """Yield the period of each sample's values, and then its reading's wider rival."""
     rows = [r for r in suspects.nonzero()[0].tolist() if _smooth_parts_pass(outcome, r)]
     if not rows:
@@ -193,19 +195,19 @@ def _coarser(
             rivals[row] = float(f"{rival:.3g}")
         if period and not math.isclose(period, rivals[row], rel_tol=0.02):
             periods[row] = float(f"{period:.3g}")
-    yield from (_Other(periods), _Other(rivals))
+    yield from (_AsRounded(periods), _AsRounded(rivals))
 
 
 def _other_readings(
     outcome: _Outcome, recorded: Recorded, guessed: Bools
-) -> Iterator[_Other | _Ranks]:
+) -> Iterator[_AsRounded | _AsRanks]:
     """Yield all the readings that could change a verdict, the likeliest first."""
     finer = np.full(len(guessed), np.nan)
     for row, reading in recorded.readings.items():
         is_finer = reading.rival is not None and reading.rival <= reading.step
         if is_finer and outcome.pvalue[row] > LEVEL:
             finer[row] = reading.rival
-    yield _Other(finer)
+    yield _AsRounded(finer)
     if any_true(rejected := outcome.pvalue <= LEVEL):
         if recorded.sample.cells is not None:
             yield from _on_the_same_step(outcome, rejected)
@@ -214,7 +216,7 @@ def _other_readings(
 
 
 def _pvalues_under(
-    other: _Other | _Ranks,
+    other: _AsRounded | _AsRanks,
     sample: Sample,
     transformed: Transformed,
     test: OneSampleTest,
@@ -235,13 +237,13 @@ def _finding(
     outcome: _Outcome,
     recorded: Recorded,
     changed: Bools,
-    other: _Other | _Ranks,
+    other: _AsRounded | _AsRanks,
     pvalue: Floats,
 ) -> Finding:
     """Give both p-values of the first sample whose verdict changed."""
     row = int(changed.argmax())
     own_step = _one_step(recorded.sample)
-    own, own_call = _Other(own_step).in_words(row)
+    own, own_call = _AsRounded(own_step).in_words(row)
     reading = recorded.readings.get(row)
     if reading is not None:
         own = reading.in_words()
@@ -275,13 +277,15 @@ def _is_clear(found: Floats, outcome: _Outcome, recorded: Recorded) -> Bools:
     rejected = pvalue <= LEVEL
     # A few resamples cannot show how small a p-value is, but the statistic can.
     strength = np.fmin(pvalue, 2 * outcome.uncorrected)
-    factor = np.full(len(pvalue), _CLEAR_IF_STATED if recorded.is_stated else _CLEAR)
+    factor = np.full(
+        len(pvalue), _FACTOR_IF_STATED if recorded.is_stated else _CLEAR_FACTOR
+    )
     on_an_edge = _edges_on_grid(outcome.reduction.transformed).any(axis=0)
-    factor[on_an_edge] = _CLEAR_ON_AN_EDGE
+    factor[on_an_edge] = _FACTOR_ON_AN_EDGE
     passes = found > np.maximum(LEVEL, factor * strength)
-    nearly_passes = found > np.maximum(_NEARLY_PASSES, _OVERWHELMINGLY * strength)
+    nearly_passes = found > np.maximum(_NEARLY_PASSES, _OVERWHELMING_FACTOR * strength)
     undone = rejected & (passes | nearly_passes)
-    revealed = ~rejected & (found < np.minimum(LEVEL, pvalue / _CLEAR))
+    revealed = ~rejected & (found < np.minimum(LEVEL, pvalue / _CLEAR_FACTOR))
     if any_true(revealed) or _beyond_chance(undone, strength):
         return np.asarray(undone | revealed)
     return np.zeros(len(pvalue), dtype=bool)
@@ -308,4 +312,6 @@ def _beyond_chance(undone: Bools, pvalue: Floats) -> bool:
     count = len(undone)
     if not any_true(undone) or pvalue[undone].min() * count <= LEVEL:
         return any_true(undone)
-    return bool(special.bdtrc(undone.sum() - 1, count, _BY_CHANCE) < _BY_CHANCE / 2)
+    return bool(
+        special.bdtrc(undone.sum() - 1, count, _SHARE_UNDONE) < _SHARE_UNDONE / 2
+    )

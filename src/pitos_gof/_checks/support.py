@@ -10,7 +10,9 @@ from .._null import DistributionObject, Null, parameters_of
 from .._sample import Cells, Histogram, Support, Values
 from .findings import LEVEL, Finding
 
-_RARELY = 0.01  # that counts follow our convention and still look like the other
+_LEVEL_FOR_CONVENTION = (
+    0.01  # that counts follow our convention and still look like the other
+)
 _MORE_THAN_STRAYS = 3  # exact counts on a lower limit; a few may have had no limit
 
 
@@ -123,7 +125,7 @@ def _check_convention(cells: Cells, null: Null) -> Iterator[Finding]:
         # Given the limit or more, the chance that no value is the limit itself.
         above = folding.complement(top)
         chance = (above / (above + mass + 1e-300)) ** np.isinf(cells.high).sum()
-        if chance < _RARELY:
+        if chance < _LEVEL_FOR_CONVENTION:
             yield Finding(
                 f"A count that is right-censored at {ceilings[0]:g} is read as more "
                 f"than {ceilings[0]:g}, but no count is exactly {ceilings[0]:g}. If "

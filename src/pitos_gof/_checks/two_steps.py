@@ -25,10 +25,12 @@ _LEAST_SHORTFALL = 0.04
 _LEAST_ERRORS = 2.5
 # A larger p-value is plainly not made by the recording.
 _SUSPECT_BELOW = 0.5
-_RARELY = 1e-3  # that chance alone would keep the values off each other's grids
+_LEVEL_FOR_GRIDS = (
+    1e-3  # that chance alone would keep the values off each other's grids
+)
 
 
-class _Recorded(NamedTuple):
+class _ReadSample(NamedTuple):
     """One of the two samples."""
 
     name: str
@@ -37,7 +39,7 @@ class _Recorded(NamedTuple):
     on_one_grid: bool
 
     @classmethod
-    def of(cls, name: str, tally: Tally) -> "_Recorded":
+    def of(cls, name: str, tally: Tally) -> "_ReadSample":
         reading = read_sample(tally) if len(tally.values) > 2 else None
         if reading is None:
             return cls(name, tally, 0.0, on_one_grid=False)
@@ -82,7 +84,7 @@ def _may_differ(x: Floats, first: Ints, second: Ints) -> Bools:
     return avoided & ~one_step
 
 
-def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:
+def _is_off_the_grids(other: Tally, coarse: _ReadSample) -> bool:
     """Tell whether `other` avoids the grids that the coarse sample's ties lie on."""
     tally = coarse.tally
     tied = tally.values[tally.counts > 1]
@@ -101,10 +103,10 @@ def _is_off_the_grids(other: Tally, coarse: _Recorded) -> bool:
     if shares_off[1] - shares_off[0] < 0.05:
         return False
     g_test = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood")
-    return bool(g_test.pvalue < _RARELY)
+    return bool(g_test.pvalue < _LEVEL_FOR_GRIDS)
 
 
-def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
+def _advice(first: _ReadSample, second: _ReadSample, units: Units) -> str | None:
     """Say how to compare two samples, if their recordings differ."""
     fine, coarse = sorted([first, second], key=lambda sample: sample.step)
     step = coarse.step
@@ -135,7 +137,9 @@ def _advice(first: _Recorded, second: _Recorded, units: Units) -> str | None:
     )
 
 
-def _advice_on_ticks(fine: _Recorded, coarse: _Recorded, units: Units) -> str | None:
+def _advice_on_ticks(
+    fine: _ReadSample, coarse: _ReadSample, units: Units
+) -> str | None:
     """Advise on times or huge integers, which are cut off rather than rounded."""
     if fine.step > 0.75 * coarse.step:
         return None
@@ -165,8 +169,8 @@ def recorded_differently(
     if any_true(suspect):
         suspect &= in_blocks(_may_differ, pooled.x, pooled.first, pooled.second)
     for row in np.flatnonzero(suspect).tolist():
-        first = _Recorded.of(samples.names[0], samples.tally(0, row))
-        second = _Recorded.of(samples.names[1], samples.tally(1, row))
+        first = _ReadSample.of(samples.names[0], samples.tally(0, row))
+        second = _ReadSample.of(samples.names[1], samples.tally(1, row))
         if advice := _advice(first, second, samples.units):
             yield row, advice
 

@@ -17,7 +17,9 @@ from .column import EXACT_INTEGERS, Column, Index, Kind, Table, Unit
 from .conversion import as_numbers, as_one_column, not_rectangular, stacked
 from .objects import from_codes, from_objects, labelled, object_array
 
-_KINDS = {"M": Kind.DATES, "m": Kind.DURATIONS} | dict.fromkeys("biuf", Kind.NUMBERS)
+_KIND_OF_DTYPE = {"M": Kind.DATES, "m": Kind.DURATIONS} | dict.fromkeys(
+    "biuf", Kind.NUMBERS
+)
 _LAZY = "dask", "dask_expr"
 
 
@@ -101,8 +103,8 @@ def _categories(argument: str, codes: Any, labels: Any, *, ordered: bool) -> Col
 
 def _from_array(argument: str, array: Any, mask: Bools | None = None) -> Column:
     dtype = array.dtype
-    if dtype.kind in _KINDS:
-        return Column(argument, array, _KINDS[dtype.kind], mask=mask)
+    if dtype.kind in _KIND_OF_DTYPE:
+        return Column(argument, array, _KIND_OF_DTYPE[dtype.kind], mask=mask)
     if dtype.kind in "US":
         labels, codes = np.unique(array, return_inverse=True)
         text = labelled(

@@ -7,7 +7,7 @@ import numpy as np
 from .._common import warn
 from .containers import library_of
 
-_NAMES = "count", "proportion"  # that pandas and polars give their `value_counts`
+_COUNT_NAMES = "count", "proportion"  # that pandas and polars give their `value_counts`
 # Under an index of plain integers, sorted counts are told from some rows of a column
 # named "count" only by being few. Ratings, ages and small counts have fewer values.
 _MOST_INTEGERS = 100
@@ -18,7 +18,7 @@ _WIDEST_SPAN = 1.5
 
 def _is_counted_series(series: Any) -> bool:
     index = series.index
-    if series.name not in _NAMES or len(index) < 2 or not index.is_unique:
+    if series.name not in _COUNT_NAMES or len(index) < 2 or not index.is_unique:
         return False
     if type(index).__name__ == "RangeIndex":
         return False
@@ -35,7 +35,7 @@ def _is_counted_series(series: Any) -> bool:
 
 def _is_counted_frame(frame: Any) -> bool:
     names = list(frame.columns)
-    if len(names) != 2 or names[0] in _NAMES or names[1] not in _NAMES:
+    if len(names) != 2 or names[0] in _COUNT_NAMES or names[1] not in _COUNT_NAMES:
         return False
     return len(frame[names[0]].unique()) == len(frame)
 

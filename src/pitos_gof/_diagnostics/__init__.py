@@ -15,11 +15,11 @@ from .records import (
     NullAtValues,
     Record,
     Rows,
+    as_batch,
     record_one_sample,
     record_shares,
     record_two_samples,
     restore_result,
-    stacked,
     store_records,
 )
 from .region import Region
@@ -47,6 +47,7 @@ __all__ = [
     "Trend",
     "Triage",
     "against_the_rest",
+    "as_batch",
     "as_columns",
     "check_has_pairs",
     "exported",
@@ -58,7 +59,6 @@ __all__ = [
     "record_two_samples",
     "restore_result",
     "shares_of_parts",
-    "stacked",
     "store_records",
     "summarise",
 ]

@@ -16,7 +16,7 @@ from .region import Region
 from .search import find_regions
 from .table import Comparison, Stretch, comparison_of
 from .text import departure_in_words, trend_in_words
-from .trend import Searched, telling
+from .trend import CandidateTrend, telling
 
 METRICS = {"ks": ks_interval, "tv": tv_interval}
 _NOTHING_SPECIFIC = "no one simple description stands out"
@@ -149,7 +149,7 @@ class Diagnosis:
         )
         return Diagnosis(record, pvalue)
 
-    def trends(self, alpha: float) -> list[Searched]:
+    def trends(self, alpha: float) -> list[CandidateTrend]:
         """Return the trends that were found, if the test rejects."""
         if not self.pvalue <= alpha or self.record.trends is None:
             return []

@@ -25,7 +25,7 @@ _INNER_SHARE = 0.7  # the rest is for tails, which are few but often matter
 # For a stride of 1, 1/2, 1/4, 1/8 and 1/16 of the length's power of 2. Finer strides
 # share the rest. Coarse ones fit an interval badly, and fine ones are too many.
 _STRIDE_SHARES = np.array([0.1, 0.2, 0.25, 0.2, 0.1])
-_FINEST = len(_STRIDE_SHARES) - 1
+_FINEST_STRIDE = len(_STRIDE_SHARES) - 1
 # The probability that two samples' bounds exclude equally is found among these many
 # points, and then among as many between the best two, and so on.
 _POINTS = 16
@@ -45,10 +45,10 @@ def share_of_alpha(
     """Return the share for one bound of one interval. All of them sum to at most 1."""
     octave = np.floor(np.log2(np.maximum(length, stride)))
     fineness = (octave - np.log2(stride)).round().astype(int)
-    past = np.maximum(fineness - _FINEST, 1)
+    past = np.maximum(fineness - _FINEST_STRIDE, 1)
     of_stride = np.where(
-        fineness <= _FINEST,
-        _STRIDE_SHARES[np.minimum(fineness, _FINEST)],
+        fineness <= _FINEST_STRIDE,
+        _STRIDE_SHARES[np.minimum(fineness, _FINEST_STRIDE)],
         (1 - _STRIDE_SHARES.sum()) / (past * (past + 1)),
     )
     of_place = np.where(
@@ -205,7 +205,9 @@ def sparse_family(n: int, least_stride: int) -> IntervalFamily:
     for stride in strides(n).tolist():
         if stride < least_stride:
             continue
-        for length in range(stride, min(n + 1, stride * 2 ** (_FINEST + 1)), stride):
+        for length in range(
+            stride, min(n + 1, stride * 2 ** (_FINEST_STRIDE + 1)), stride
+        ):
             firsts.append(np.arange(stride, n - length + 1, stride))
             groups.append((length, stride, False))
             firsts.append(np.array([0, n + 1 - length]))

@@ -34,8 +34,8 @@ from .records import (
     NullAtValues,
     Record,
     SecondSample,
+    as_batch,
     restore_records,
-    stacked,
     store_records,
 )
 
@@ -239,7 +239,7 @@ class PairTable:
 
     def _store(self) -> dict[str, Any]:
         rows = self._rows and tuple(self._rows)
-        return {"record": store_records(stacked([self._record])), "rows": rows}
+        return {"record": store_records(as_batch([self._record])), "rows": rows}
 
     @classmethod
     def _restore(cls, fields: dict[str, Any]) -> "PairTable":

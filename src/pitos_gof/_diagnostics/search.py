@@ -27,11 +27,13 @@ _MOST_MASS = 0.5 + 1e-9
 _TAIL_BONUS = 1.5
 # A further region must stand out among this many independent looks per value.
 _LOOKS_PER_VALUE = 4
-_LEAST_MASS = 1e-300  # keeps the evidence of ties finite
-_NARROW = 0.5  # a row that expects fewer values is more likely empty than not
+_TINY = 1e-300  # keeps the evidence of ties finite
+_NARROW_ROW = 0.5  # a row that expects fewer values is more likely empty than not
 _SWEEPS = 8  # of moving each end in turn; a cap, since the ends mostly settle sooner
 _FEWEST_STARTS = 256  # for runs of one width, which costs little
-_CHUNK = 2**13  # past this many runs of one width, each so many propose only their best
+_RUNS_AT_ONCE = (
+    2**13
+)  # past this many runs of one width, each so many propose only their best
 
 
 class _Found(NamedTuple):
@@ -65,7 +67,7 @@ def _overlap(starts: Ints, stops: Ints, found: list[_Found]) -> Bools:
 def _impossible(table: Comparison) -> list[_Found]:
     """Return the fullest runs of values that the null cannot give."""
     found = [
-        _Found(start, stop, -math.log(_LEAST_MASS) * table.known_inside(start, stop), 0)
+        _Found(start, stop, -math.log(_TINY) * table.known_inside(start, stop), 0)
         for start, stop in np.transpose(table.impossible).tolist()
     ]
     return sorted(found, key=lambda each: -each.evidence)[:_MOST_REGIONS]
@@ -91,7 +93,7 @@ class _Search:
         self.mass = 1.0
         self.found: list[_Found] = []
         # A cut can be drawn tight around a value in a narrow row, which so counts half.
-        narrow = table.n * folding.gap(table.cdf[:-1], table.cdf[1:]) < _NARROW
+        narrow = table.n * folding.gap(table.cdf[:-1], table.cdf[1:]) < _NARROW_ROW
         self.discount = _halves_around(narrow & (np.diff(table.below) > 0))
         # Far out every cell is narrow, and half of a rounded outlier would rank below
         # weak regions. So a tail halves only an exact value.
@@ -101,7 +103,7 @@ class _Search:
         """Return the log likelihood ratio, or 0 for a run that is ruled out."""
         table = self.table
         observed = table.counts(starts, stops)
-        mass = np.maximum(table.masses(starts, stops), _LEAST_MASS)
+        mass = np.maximum(table.masses(starts, stops), _TINY)
         expected = self.count * mass / self.mass
         excess = observed > table.n * mass
         valid = (stops > starts) & ((observed > expected) == excess)
@@ -140,8 +142,8 @@ class _Search:
         for width in _widths(last, per_doubling=3).tolist():
             stride = max(1, min(width // 2, last // _FEWEST_STARTS))
             starts = np.arange(0, last - width + 1, stride)
-            if len(starts) > _CHUNK:
-                chunks = np.array_split(starts, len(starts) // _CHUNK)
+            if len(starts) > _RUNS_AT_ONCE:
+                chunks = np.array_split(starts, len(starts) // _RUNS_AT_ONCE)
                 starts = np.array([self._best(x, x + width)[0] for x in chunks])
             runs.append([starts, starts + width])
         return np.hstack(runs)
@@ -265,7 +267,7 @@ def _among_tested_runs(
         if found and pvalues[k] > alpha:
             break
         # Runs differ in their degrees of freedom, which only the p-values allow for.
-        evidence = np.log1p(1 / pvalues[k]) if pvalues[k] > _LEAST_MASS else t[k] ** 2
+        evidence = np.log1p(1 / pvalues[k]) if pvalues[k] > _TINY else t[k] ** 2
         found.append(_Found(starts[k], stops[k], evidence, min(1.0, pvalues[k])))
     return found
 

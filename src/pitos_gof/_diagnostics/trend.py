@@ -51,7 +51,7 @@ class Trend:
         return cls(**fields)
 
 
-class Searched(NamedTuple):
+class CandidateTrend(NamedTuple):
     """One kind of trend along one covariate."""
 
     profile: Profile
@@ -72,17 +72,17 @@ class Searched(NamedTuple):
         return Trend(self.profile.name, KINDS_OF_TREND[self.kind], self.pvalue)
 
 
-def ranked(profiles: Profiles) -> list[Searched]:
+def ranked(profiles: Profiles) -> list[CandidateTrend]:
     """Return all the trends that could be tested, strongest first."""
     searched = [
-        Searched(profile, kind)
+        CandidateTrend(profile, kind)
         for profile in profiles.along
         for kind in np.flatnonzero(profile.strengths > -np.inf).tolist()
     ]
     return sorted(searched, key=lambda each: (each.pvalue, -each.strength))
 
 
-def telling(profiles: Profiles, alpha: float) -> list[Searched]:
+def telling(profiles: Profiles, alpha: float) -> list[CandidateTrend]:
     """Return the significant trends of a rejection, or else one that is behind it."""
     searched = ranked(profiles)
     significant = [each for each in searched if each.pvalue <= alpha]

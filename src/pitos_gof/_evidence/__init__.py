@@ -1,6 +1,6 @@
 """A sample to all that a statistic may see: sorted uniforms, ranks or counts."""
 
-from .cell_table import CellTable, Precision
+from .cell_table import CellTable, ContrastPrecision
 from .contrasts import SCORES, SKEW_SLOPE, middles, runs_of, smooth_scores
 from .counting import boundaries_of_counts, count_one_sample, counts_in_cells
 from .distance import distance_at_values, ks_distance
@@ -43,6 +43,7 @@ __all__ = [
     "SKEW_SLOPE",
     "STRATA",
     "CellTable",
+    "ContrastPrecision",
     "Contrasts",
     "Drawable",
     "Evidence",
@@ -53,7 +54,6 @@ __all__ = [
     "Pooled",
     "PooledRanks",
     "PooledSamples",
-    "Precision",
     "SampleShares",
     "Sampler",
     "Scored",

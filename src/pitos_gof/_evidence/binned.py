@@ -20,7 +20,7 @@ _NUDGE = 1e-9
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
-class Binned:
+class BinnedSample:
     """One sample in cells, in the order passed.
 
     Its units are independent. They are its groups, or its series, or else its values.
@@ -37,7 +37,7 @@ class Binned:
     @classmethod
     def of(
         cls, cell: Ints, cells: int, design: Design, *, ordered: bool = True
-    ) -> "Binned":
+    ) -> "BinnedSample":
         """Return the values of one sample, given their own design."""
         units = design.groups
         if units is None:
@@ -110,11 +110,11 @@ class Binned:
             return np.zeros_like(self.units)
         return (self.times * blocks).astype(np.int64)
 
-    def as_several_series(self, count: int) -> "Binned":
+    def as_several_series(self, count: int) -> "BinnedSample":
         """Return the values as so many series, which take turns."""
         return attrs.evolve(self, units=np.arange(len(self.cell)) % count, season=None)
 
-    def at_own_ranks(self, keys: Floats, cuts: Floats) -> "Binned":
+    def at_own_ranks(self, keys: Floats, cuts: Floats) -> "BinnedSample":
         """Return the values in cells that end at their own quantiles."""
         order = keys.argsort()
         ordered = keys[order]

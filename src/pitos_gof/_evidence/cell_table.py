@@ -21,7 +21,7 @@ _BATCH_CELLS = 2**16  # drawn at once
 
 
 @attrs.frozen(eq=False)
-class Precision:
+class ContrastPrecision:
     """How many independent values each sample is worth, for each contrast of cells.
 
     The last axis runs over the contrasts, as `contrasts_of` lists them.
@@ -31,19 +31,21 @@ class Precision:
     df: Floats | float  # of their variances
     step: ClassVar[float] = 0  # by which a cell's total moves
 
-    def take(self, contrasts: slice) -> "Precision":
+    def take(self, contrasts: slice) -> "ContrastPrecision":
         """Return the precision of some contrasts."""
-        return Precision(self.sizes[..., contrasts], np.asarray(self.df)[contrasts])
+        return ContrastPrecision(
+            self.sizes[..., contrasts], np.asarray(self.df)[contrasts]
+        )
 
 
 @attrs.frozen(eq=False)
-class Independent(Precision):
+class CountPrecision(ContrastPrecision):
     """The precision of counts: every contrast is worth n, and its variance is known."""
 
     df: float = np.inf
     step: ClassVar[float] = 1
 
-    def take(self, contrasts: slice) -> Precision:
+    def take(self, contrasts: slice) -> ContrastPrecision:
         """Return the precision of some contrasts."""
         return self
 
@@ -56,7 +58,7 @@ class CellTable(Drawable):
     law: Ints  # each row's place among the margins, which never falls from row to row
     counts: Ints  # of values
     totals: Floats | Ints  # of their weights, which average 1
-    precision: Precision
+    precision: ContrastPrecision
     # The null's probability up to each row's least value, and from its greatest.
     end_tails: Floats = attrs.field()
     ordered: bool = True
@@ -74,7 +76,7 @@ class CellTable(Drawable):
             law=law,
             counts=counts,
             totals=counts,
-            precision=Independent(margins.n),
+            precision=CountPrecision(margins.n),
             **fields,
         )
 
@@ -104,7 +106,7 @@ class CellTable(Drawable):
     @property
     def is_counts(self) -> bool:
         """Whether the values are independent, so that the null law is known."""
-        return isinstance(self.precision, Independent)
+        return isinstance(self.precision, CountPrecision)
 
     @property
     def samples(self) -> int:
@@ -178,7 +180,7 @@ def _draw(
     return CellTable.from_first(margins, law, margins.draw(count, rng), ordered=ordered)
 
 
-def stacked(tables: Iterable[CellTable]) -> Iterator[CellTable]:
+def joined_by_cells(tables: Iterable[CellTable]) -> Iterator[CellTable]:
     """Join tables of one sample's counts, into one for each number of cells."""
     by_cells: dict[int, list[CellTable]] = {}
     for table in tables:

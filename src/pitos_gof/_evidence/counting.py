@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common import Bools, Floats, Ints, any_true, folding, in_blocks
 from .._sample import Histogram
-from .cell_table import CellTable, stacked
+from .cell_table import CellTable, joined_by_cells
 from .order_statistics import OrderStatistics
 from .partition import (
     MOST_CELLS,
@@ -142,7 +142,7 @@ def boundaries_of_counts(transformed: Transformed) -> Floats | None:
 
 def count_one_sample(transformed: Transformed) -> list[CellTable]:
     """Return the samples that are to be tested as counts."""
-    return list(stacked(_count_by_partition(transformed)))
+    return list(joined_by_cells(_count_by_partition(transformed)))
 
 
 def _count_by_partition(transformed: Transformed) -> Iterator[CellTable]:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import Floats
-from .binned import Binned, effective_count
-from .cell_table import Precision
+from .binned import BinnedSample, effective_count
+from .cell_table import ContrastPrecision
 from .contrasts import single_cells, variances
 from .sampling_variance import estimate_variance
 
@@ -30,7 +30,7 @@ def _ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
     return np.where(bottom > _NO_VARIANCE, top / bottom, otherwise)
 
 
-def _noise_of_weights(sample: Binned) -> float:
+def _noise_of_weights(sample: BinnedSample) -> float:
     """Return Kish's effect for the weights within a cell, pooled over the cells."""
     several = sample.counts > 1
     squares = sample.squares[several]
@@ -40,7 +40,7 @@ def _noise_of_weights(sample: Binned) -> float:
     return float(min(pooled, len(sample.cell) * sample.squares.sum()))
 
 
-def _mean_weights(sample: Binned, neighbours: float) -> Floats:
+def _mean_weights(sample: BinnedSample, neighbours: float) -> Floats:
     """Return the weighted mean of the weights in and about each cell."""
     if not sample.ordered:  # a category has no neighbours, so average values stand in
         borrowed = 2 * neighbours / len(sample.cell)
@@ -63,18 +63,18 @@ def _variance_terms(contrasts: Floats, masses: Floats) -> Floats:
     return np.asarray((contrasts - (contrasts @ masses)[:, None]) ** 2 * masses)
 
 
-def _factors_in_clumps(sample: Binned, terms: Floats, clump: float) -> Floats:
+def _factors_in_clumps(sample: BinnedSample, terms: Floats, clump: float) -> Floats:
     """Return the factors, if the values came in independent clumps of equal ones."""
     variance = terms @ _mean_weights(sample, _NEIGHBOURS * clump)
     return clump * _ratio(variance, terms.sum(axis=1), sample.squares.sum())
 
 
-def _largest_effect(sample: Binned) -> float:
+def _largest_effect(sample: BinnedSample) -> float:
     """Return the design effect if each unit repeated one value."""
     return max(effective_count(sample.weights) / sample.unit_count, 1)
 
 
-def _clump(sample: Binned, contrasts: Floats, measured: Floats) -> float:
+def _clump(sample: BinnedSample, contrasts: Floats, measured: Floats) -> float:
     """Return the design effect of all the single cells, which repeats of a value raise.
 
     If all values lie in one cell, nothing shows that they are not one clump to a unit.
@@ -94,11 +94,13 @@ def _clump(sample: Binned, contrasts: Floats, measured: Floats) -> float:
 class Alone(NamedTuple):
     """What one sample shows of itself."""
 
-    precision: Precision
+    precision: ContrastPrecision
     in_clumps: Floats  # the factors that its weights and its repeats alone would give
 
 
-def measure_alone(views: list[Binned], contrasts: Floats, masses: Floats) -> Alone:
+def measure_alone(
+    views: list[BinnedSample], contrasts: Floats, masses: Floats
+) -> Alone:
     """Return the precision of one sample: the least that any view of it gives.
 
     The first view has the test's cells. The last has its own quantiles, if it can.
@@ -126,19 +128,23 @@ def measure_alone(views: list[Binned], contrasts: Floats, masses: Floats) -> Alo
     # of the degrees of freedom that lie between the groups hold the level.
     between = np.minimum((sample.unit_count - 1) / df, 1)
     df = df / (1 + between * (1 - by_weights / factors) ** 2)
-    return Alone(Precision(1 / factors[None, None], df), in_clumps)
+    return Alone(ContrastPrecision(1 / factors[None, None], df), in_clumps)
 
 
-def precision_of_independent(first: Precision, second: Precision) -> Precision:
+def precision_of_independent(
+    first: ContrastPrecision, second: ContrastPrecision
+) -> ContrastPrecision:
     """Return the precision of two samples, with Welch's degrees of freedom."""
     sizes = np.vstack([first.sizes[0], second.sizes[0]])
     terms = 1 / sizes**2 / np.array([first.df, second.df])
-    return Precision(sizes[:, None], (1 / sizes).sum(axis=0) ** 2 / terms.sum(axis=0))
+    return ContrastPrecision(
+        sizes[:, None], (1 / sizes).sum(axis=0) ** 2 / terms.sum(axis=0)
+    )
 
 
 def precision_of_paired(
-    samples: list[Binned], alone: list[Alone], contrasts: Floats, masses: Floats
-) -> Precision:
+    samples: list[BinnedSample], alone: list[Alone], contrasts: Floats, masses: Floats
+) -> ContrastPrecision:
     """Return the precision of two samples that have groups in common."""
     apart = np.array([each.in_clumps for each in alone])
     variance = variances(contrasts, masses)
@@ -150,4 +156,4 @@ def precision_of_paired(
     )
     least = _LEAST_DISCORDANT / np.maximum(informative, _LEAST_DISCORDANT)
     effect = np.maximum(factor / apart.sum(axis=0), least)
-    return Precision(1 / (apart * effect)[:, None], paired.df)
+    return ContrastPrecision(1 / (apart * effect)[:, None], paired.df)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common import Floats, Index, Ints
 
-_LEAST_MASS = 1e-300
+_TINY = 1e-300
 # Drawing one cell's count takes about as long as sharing out this many values.
 _VALUES_PER_CELL = 60
 _LARGEST_POPULATION = 10**9  # that NumPy draws from without replacement
@@ -48,7 +48,7 @@ class Margins:
     @functools.cached_property
     def mass(self) -> Floats:
         """Each cell's probability."""
-        return np.maximum(self.cdf[:, 1:] - self.cdf[:, :-1], _LEAST_MASS)
+        return np.maximum(self.cdf[:, 1:] - self.cdf[:, :-1], _TINY)
 
     @functools.cached_property
     def pooled(self) -> Ints:

@@ -14,11 +14,11 @@ from .._null import Null
 
 # Each cell costs time. So targets lie 5 expected values apart, as Pearson's cells do,
 # within these bounds on their number.
-_EXPECTED = 5
+_EXPECTED_PER_CELL = 5
 _FEWEST_CELLS = 64
 MOST_CELLS = 1024
 # Towards each end they go on by this factor, until only 1 sample in 500 passes them.
-_TAIL_FACTOR = 4
+_TAIL_RATIO = 4
 _OUTERMOST_EXPECTED = 0.002
 # The search on a lattice splits a stretch into this many pieces in each round. It
 # stops short of where floats cannot hold the index.
@@ -30,9 +30,9 @@ _FARTHEST_INDEX = 2.0**50
 
 def target_probabilities(n: int, outermost: float = _OUTERMOST_EXPECTED) -> Floats:
     """Return the targets for `n` values, of which the end cells expect `outermost`."""
-    count = min(max(n // _EXPECTED, _FEWEST_CELLS), 2 * n, MOST_CELLS)
-    steps = math.ceil(math.log(n / count / outermost, _TAIL_FACTOR))
-    tail = float(_TAIL_FACTOR) ** np.arange(-steps, 0) / count
+    count = min(max(n // _EXPECTED_PER_CELL, _FEWEST_CELLS), 2 * n, MOST_CELLS)
+    steps = math.ceil(math.log(n / count / outermost, _TAIL_RATIO))
+    tail = float(_TAIL_RATIO) ** np.arange(-steps, 0) / count
     return np.concatenate([tail, np.arange(1, count) / count, 1 - tail[::-1]])
 
 

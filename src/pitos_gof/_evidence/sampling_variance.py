@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, sparse
 
 from .._common import Floats
-from .binned import Binned
+from .binned import BinnedSample
 
 _LEAST_DF = 0.1  # with one group, or one value, nothing is significant
 # A run that holds all the values has no residual. Its rounding error, whose square is
@@ -47,7 +47,7 @@ class Estimate(NamedTuple):
     df: Floats
 
 
-def estimate_variance(samples: list[Binned], contrasts: Floats) -> Estimate:
+def estimate_variance(samples: list[BinnedSample], contrasts: Floats) -> Estimate:
     """Return that of one sample's contrasts, or of two's differences."""
     units = min(each.unit_count for each in samples)
     blocks = min(each.blocks for each in samples)
@@ -71,7 +71,9 @@ def _leverage_factors(unit_shares: Floats) -> Floats:
     return 1 / np.sqrt(np.maximum(1 - unit_shares, 1e-6))
 
 
-def _leveraged_totals(sample: Binned, units: int) -> tuple[sparse.csr_array, Floats]:
+def _leveraged_totals(
+    sample: BinnedSample, units: int
+) -> tuple[sparse.csr_array, Floats]:
     """Return each unit's weight in each cell and in all, allowing for leverage."""
     own = np.pad(sample.unit_shares, (0, units - len(sample.unit_shares)))
     factor = _leverage_factors(own)
@@ -79,7 +81,7 @@ def _leveraged_totals(sample: Binned, units: int) -> tuple[sparse.csr_array, Flo
     return sparse.csr_array(entries, shape=(units, sample.cells)), own * factor
 
 
-def _sandwich(samples: list[Binned], contrasts: Floats) -> Floats:
+def _sandwich(samples: list[BinnedSample], contrasts: Floats) -> Floats:
     units = max(len(each.unit_shares) for each in samples)
     first, *others = (_leveraged_totals(each, units) for each in samples)
     totals = first[0] - others[0][0] if others else first[0]
@@ -94,7 +96,9 @@ def _sandwich(samples: list[Binned], contrasts: Floats) -> Floats:
     return np.asarray(np.maximum(np.sum(contrasts @ covariance * contrasts, axis=1), 0))
 
 
-def _residuals_of_series(samples: list[Binned], blocks: int) -> tuple[Floats, Floats]:
+def _residuals_of_series(
+    samples: list[BinnedSample], blocks: int
+) -> tuple[Floats, Floats]:
     """Return each series' residual in each cell: in all, and by cosine terms."""
     series = np.flatnonzero(np.bincount(np.hstack([each.units for each in samples])))
     cells = samples[0].cells

@@ -18,7 +18,7 @@ KINDS_OF_TREND: Final = "mean", "spread"
 # hide every trend among the rest.
 _FARTHEST = 5.0
 _LAST_SCORE = 38.0  # beyond which a normal tail is 0 as a float
-_NARROW = 1e-3  # an interval of z that its middle stands for, to 7 digits
+_NARROW_INTERVAL = 1e-3  # an interval of z that its middle stands for, to 7 digits
 
 
 class Scores(NamedTuple):
@@ -38,7 +38,7 @@ def _moments(top: Floats, mass: Floats) -> tuple[Floats, Floats]:
     first = (at_low - at_high) / mass
     second = 1 + (low * at_low - high * at_high) / mass
     middle = (low + high) / 2
-    is_wide = high - low > _NARROW
+    is_wide = high - low > _NARROW_INTERVAL
     return np.where(is_wide, first, middle), np.where(is_wide, second, middle**2)
 
 

@@ -8,7 +8,7 @@ from scipy import fft, special
 
 from .._common import Ints
 
-_MOST_VALUES = 2**15  # that are searched, which is enough for 4,096 chains
+_MOST_SEARCHED = 2**15  # that are searched, which is enough for 4,096 chains
 _FEWEST_CYCLES = 8
 _FALSE_ALARMS = 0.01  # at most, in a series that has no season
 
@@ -22,7 +22,7 @@ class Season(NamedTuple):
 
 def find_season(scores: Ints) -> Season | None:
     """Return the sharpest peak of the autocorrelations, if it is beyond chance."""
-    x = scores[:_MOST_VALUES] - scores[:_MOST_VALUES].mean()
+    x = scores[:_MOST_SEARCHED] - scores[:_MOST_SEARCHED].mean()
     longest = len(x) // _FEWEST_CYCLES
     if longest < 2 or not x.any():
         return None

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._common import Floats, Ints, folding
 from .._sample import Design, Sample, SamplePairs, UnorderedLabels
-from .binned import Binned, effective_count, unit_weights
-from .cell_table import CellTable, Precision
+from .binned import BinnedSample, effective_count, unit_weights
+from .cell_table import CellTable, ContrastPrecision
 from .contrasts import contrasts_of, variances
 from .counting import partition_of_sample
 from .design_effects import measure_alone, precision_of_independent, precision_of_paired
@@ -24,10 +24,10 @@ from .pooling import Pooled
 # effect mostly leaves.
 _CELLS = 64
 # A contrast is left out if the fit takes all but this share of its variance.
-_LEAST_LEFT = 1e-4
+_LEAST_VARIANCE_LEFT = 1e-4
 _NO_SIZE = 1e-40  # the effective size that leaves it out
 # Categories with known shares that get a cell each. The cost grows as their square.
-_MOST_CATEGORIES = 400
+_MOST_OWN_CELLS = 400
 _NEGLIGIBLE = 1e-100  # a share of the weight
 
 
@@ -37,7 +37,7 @@ class Contrasts(NamedTuple):
     estimates: Floats  # a row for each sample
     null: Floats  # their means under the null: for two samples, pooled
     variances: Floats  # for one value
-    sizes: Floats  # as in `Precision`
+    sizes: Floats  # as in `ContrastPrecision`
     df: Floats
 
 
@@ -56,7 +56,7 @@ class SampleShares(NamedTuple):
     serial: bool
     # For categories that have no order: the cell of each.
     cell_of: Ints | None = None
-    # For each sample, or None: see `telling_shape` and `Binned.interleaved`.
+    # For each sample, or None: see `telling_shape` and `BinnedSample.interleaved`.
     pareto_shapes: tuple[float | None, ...] = ()
     interleaved: tuple[int | None, ...] = ()
 
@@ -70,7 +70,7 @@ class SampleShares(NamedTuple):
         return cls(**fields)._replace(contrasts=Contrasts(**fields["contrasts"]))
 
 
-class Shared(NamedTuple):
+class DesignTables(NamedTuple):
     """A batch under a design."""
 
     tables: list[CellTable]  # of one row each
@@ -86,7 +86,7 @@ def _targets(n: float) -> Floats:
 
 
 def _table(
-    row: int, masses: Floats, samples: list[Binned], precision: Precision
+    row: int, masses: Floats, samples: list[BinnedSample], precision: ContrastPrecision
 ) -> CellTable:
     counts = np.array([[each.counts] for each in samples])
     n = counts.sum(axis=2, keepdims=True, dtype=float)
@@ -102,7 +102,10 @@ def _table(
 
 
 def _contrasts(
-    matrix: Floats, masses: Floats, samples: list[Binned], precision: Precision
+    matrix: Floats,
+    masses: Floats,
+    samples: list[BinnedSample],
+    precision: ContrastPrecision,
 ) -> Contrasts:
     estimates = np.array([matrix @ each.shares for each in samples])
     return Contrasts(
@@ -114,13 +117,13 @@ def _contrasts(
     )
 
 
-def _own_size(sample: Binned, precision: Precision) -> float:
+def _own_size(sample: BinnedSample, precision: ContrastPrecision) -> float:
     """Return the least of Kish's size and those for location and spread."""
     kish = effective_count(sample.weights)
     return max(1.0, min(kish, float(precision.sizes[0, 0, [0, 2]].min())))
 
 
-def _units(sample: Binned) -> float:
+def _units(sample: BinnedSample) -> float:
     """Return the effective number of groups, or for series that of values."""
     if sample.times is None:
         return sample.unit_count
@@ -128,9 +131,9 @@ def _units(sample: Binned) -> float:
 
 
 def _sample_shares(
-    samples: list[Binned],
+    samples: list[BinnedSample],
     designs: list[Design],
-    alone: list[Precision],
+    alone: list[ContrastPrecision],
     **fields: Any,
 ) -> SampleShares:
     """Add what follows from each sample alone to the other `fields`."""
@@ -147,7 +150,9 @@ def _sample_shares(
     )
 
 
-def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellTable:
+def _after_a_fit(
+    table: CellTable, views: list[BinnedSample], slopes: Floats
+) -> CellTable:
     """Return the table with what the scores of the fitted parameters explain taken out.
 
     To first order, the rest is the same for any fit that is near the true parameters.
@@ -160,9 +165,11 @@ def _after_a_fit(table: CellTable, views: list[Binned], slopes: Floats) -> CellT
     projected = plain - plain @ explained
     precision = measure_alone(views, projected, masses).precision
     left = variances(projected, masses) / np.maximum(variances(plain, masses), 1e-300)
-    sizes = np.where(left > _LEAST_LEFT, precision.sizes / left, _NO_SIZE)
+    sizes = np.where(left > _LEAST_VARIANCE_LEFT, precision.sizes / left, _NO_SIZE)
     totals = table.totals - table.margins.n * (explained @ (views[0].shares - masses))
-    return attrs.evolve(table, totals=totals, precision=Precision(sizes, precision.df))
+    return attrs.evolve(
+        table, totals=totals, precision=ContrastPrecision(sizes, precision.df)
+    )
 
 
 def _cuts_for(transformed: Transformed, row: int) -> Floats:
@@ -206,7 +213,7 @@ def _end_tails(transformed: Transformed, row: int, shares: SampleShares) -> Floa
 
 def share_one_sample(
     transformed: Transformed, slopes: Callable[[Floats], Floats] | None = None
-) -> Shared:
+) -> DesignTables:
     """Return each sample that can be tested.
 
     After a fit, `slopes` gives the derivatives of the cells' masses, from their cuts.
@@ -215,7 +222,7 @@ def share_one_sample(
     assert transformed.sample.design is not None
     designs = transformed.sample.design.rows(layout)
     folded = layout.rows(transformed.uniforms)
-    found = Shared([], {})
+    found = DesignTables([], {})
     for row in np.flatnonzero(transformed.order_stats.n).tolist():
         used = ~np.isnan(folded[row])
         design = designs.take((row, used))
@@ -223,7 +230,7 @@ def share_one_sample(
         keys = _keys(transformed, row)[used]
         cuts = _cuts_for(transformed, row)
         masses = np.diff(cuts, prepend=0, append=1)
-        sample = Binned.of(cuts.searchsorted(uniforms), len(masses), design)
+        sample = BinnedSample.of(cuts.searchsorted(uniforms), len(masses), design)
         views = [sample, sample.at_own_ranks(keys, cuts)]
 
         matrix = contrasts_of(masses, ordered=True)
@@ -248,22 +255,22 @@ def share_one_sample(
     return found
 
 
-def share_categories(labels: Sample, cell_of: Ints, masses: Floats) -> Shared:
+def share_categories(labels: Sample, cell_of: Ints, masses: Floats) -> DesignTables:
     """Return each sample that can be tested, given cells whose `masses` are rising."""
     assert labels.design is not None
     designs = labels.design.rows(labels.layout)
-    last_merged = max(len(masses) - _MOST_CATEGORIES, 0)
+    last_merged = max(len(masses) - _MOST_OWN_CELLS, 0)
     cell_of = np.maximum(cell_of - last_merged, 0)
     masses = np.append(masses[: last_merged + 1].sum(), masses[last_merged + 1 :])
     matrix = contrasts_of(masses, ordered=False)
-    found = Shared([], {})
+    found = DesignTables([], {})
     for row, x in enumerate(labels.layout.rows(labels.values)):
         used = ~np.isnan(x)
         if not used.any():
             continue
         design = designs.take((row, used))
         places = x[used].astype(np.int64)
-        sample = Binned.of(cell_of[places], len(masses), design, ordered=False)
+        sample = BinnedSample.of(cell_of[places], len(masses), design, ordered=False)
         precision = measure_alone([sample], matrix, masses).precision
         found.tables.append(_table(row, masses, [sample], precision))
         found.shares[row] = _sample_shares(
@@ -313,7 +320,7 @@ def _share_pair(
         cell_of = _cells_of_categories(np.bincount(np.concatenate(places)))
     masses = np.bincount(cell_of, pooled).astype(float)
     samples = [
-        Binned.of(cell_of[own], len(masses), design, ordered=ordered)
+        BinnedSample.of(cell_of[own], len(masses), design, ordered=ordered)
         for own, design in zip(places, designs, strict=True)
     ]
 
@@ -341,12 +348,12 @@ def _share_pair(
     )
 
 
-def share_two_samples(samples: SamplePairs, pooled: Pooled) -> Shared:
+def share_two_samples(samples: SamplePairs, pooled: Pooled) -> DesignTables:
     """Return each pair of samples that can be tested."""
     assert samples.designs is not None
     keys = samples.ranks or (samples.first, samples.second)
     ordered = not isinstance(samples.units, UnorderedLabels)
-    found = Shared([], {})
+    found = DesignTables([], {})
     for row in np.flatnonzero(pooled.first.any(axis=1)).tolist():
         places = []
         designs = []

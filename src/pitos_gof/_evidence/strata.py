@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from .._common import Bools, Floats, Ints, flat_places, places_in_runs
-from .._sample import MOST_CATEGORIES, Covariate, Scale
+from .._sample import MOST_CATEGORIES, Covariate, CovariateScale
 
 # Of equal size, along an ordered covariate: the halves of the shortest runs tested.
 STRATA = 32
@@ -17,7 +17,7 @@ class Totals(NamedTuple):
 
     scores: Floats
     variances: Floats
-    scale: Scale
+    scale: CovariateScale
 
     def take(self, rows: Ints) -> "Totals":
         """Return those of some samples."""
@@ -36,7 +36,7 @@ class Strata:
     def of(cls, covariate: Covariate, used: Bools) -> Self:
         """Cut a covariate by the ranks of its `used` values, or by their categories."""
         values = np.where(used, covariate.values, np.nan)
-        if covariate.scale is Scale.CATEGORIES:
+        if covariate.scale is CovariateScale.CATEGORIES:
             return cls(covariate, *_by_category(values))
         return cls(covariate, _by_rank(values), STRATA)
 

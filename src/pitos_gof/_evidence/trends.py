@@ -11,7 +11,7 @@ from scipy import stats
 
 from .._common import ARITHMETIC_NOISE, SINGLE_NOISE, Bools, Floats, Ints, folding
 from .._null import DrawnNull, Null
-from .._sample import Covariate, Scale
+from .._sample import Covariate, CovariateScale
 from .kinds import Evidence
 from .pipeline import Transformed
 from .scores import Scores, scores_of
@@ -78,7 +78,9 @@ def _with_forecast(transformed: Transformed) -> list[Covariate]:
     for k, each in enumerate(covariates):
         if np.allclose(each.values[used], chances, rtol=SINGLE_NOISE, atol=0):
             words = "the forecast" if each.name == 0 else each.words
-            covariates[k] = attrs.evolve(each, words=words, scale=Scale.FORECAST)
+            covariates[k] = attrs.evolve(
+                each, words=words, scale=CovariateScale.FORECAST
+            )
     return covariates
 
 
@@ -168,7 +170,9 @@ class Scored:
         found = []
         for strata in self.strata:
             scale = strata.covariate.scale
-            terms = with_variances(scores) if scale is Scale.FORECAST else relative
+            terms = (
+                with_variances(scores) if scale is CovariateScale.FORECAST else relative
+            )
             found.append(Totals(strata.sums(terms[0]), strata.sums(terms[1]), scale))
         return found
 

@@ -7,11 +7,11 @@ from scipy import special
 from .._common import Floats, Ints, folding, ignore_scipy_warnings
 from .model import Model
 
-_NUDGE = 1e-5  # relative, for the derivatives of the cells' probabilities
+_DIFFERENCE = 1e-5  # relative, for the derivatives of the cells' probabilities
 _MOST_STEPS = 60  # the data's fit can start far off, if the cells are truncated
 # A gain in log likelihood, 0.0005 standard errors from the maximum. A fit to few cells
 # leaves some parts of the statistic so little room that they would see a larger error.
-_SETTLED = 1e-7
+_CONVERGED = 1e-7
 _NOISE = 1e-3  # by which a good step may seem to lower it, at up to 10^13 values
 
 
@@ -50,9 +50,9 @@ class CellModel:
         slopes = []
         for k in free:
             nudge = np.zeros(parameters.shape)
-            nudge[:, k] = _NUDGE * units[:, k]
+            nudge[:, k] = _DIFFERENCE * units[:, k]
             change = self._masses(parameters + nudge) - self._masses(parameters - nudge)
-            slopes.append(np.nan_to_num(change) / (2 * _NUDGE))
+            slopes.append(np.nan_to_num(change) / (2 * _DIFFERENCE))
         return units[:, free], np.stack(slopes, axis=1)
 
     def fit(self, counts: Ints, start: Floats) -> Floats:
@@ -87,5 +87,5 @@ class CellModel:
             step = (np.linalg.pinv(information, 1e-10) @ gradient[..., None])[..., 0]
             gain = n[rows, 0] * np.sum(step * gradient, axis=1) / 2
             trial[np.ix_(rows, free)] += units * step
-            active = np.concatenate([failed, rows[gain > _SETTLED]])
+            active = np.concatenate([failed, rows[gain > _CONVERGED]])
         return best

@@ -17,14 +17,14 @@ from .model import Model
 from .standard_form import quantiles
 
 # A step under this many standard deviations adds under 0.02% to the variance.
-_COARSE = 0.05
+_COARSE_STEP = 0.05
 # The bias is that of a fit to this many quantiles, once rounded. They come from a
 # cubic through a few exact ones.
 _QUANTILES = 4096
 _EXACT_QUANTILES = 65
 # It is refined until the deciles move by this share of their range over sqrt(n), which
 # is about a tenth of their standard error.
-_SETTLED = 0.05
+_SETTLED_MOVE = 0.05
 _MOST_REFINEMENTS = 4
 # Between two CDFs, in units of 1 / sqrt(n): one standard error at the median.
 _VISIBLE_BIAS = 0.5
@@ -47,7 +47,7 @@ def before_rounding(
     if model.grouped or cells.censored is not None:  # the fit knows of the cells
         return parameters
     step = cells.steps.max()
-    if step < _COARSE * cells.centres.std():
+    if step < _COARSE_STEP * cells.centres.std():
         return parameters
 
     n = len(cells.centres)
@@ -55,7 +55,7 @@ def before_rounding(
     levels = np.linspace(0.1, 0.9, 9)
     unbiased = parameters
     fitted_deciles = quantiles(model.family, levels, parameters)
-    settled = _SETTLED * np.ptp(fitted_deciles) / math.sqrt(n)
+    settled = _SETTLED_MOVE * np.ptp(fitted_deciles) / math.sqrt(n)
     previous = fitted_deciles
     for _ in range(_MOST_REFINEMENTS):
         ideal = _ideal_sample(model.family, unbiased)

@@ -24,9 +24,9 @@ from .._null import (
     Null,
     Simulator,
     as_null,
+    as_one_null,
     families,
     from_family,
-    stacked,
 )
 from .._sample import Sample, Shape, broadcasts_to
 from . import edges
@@ -243,7 +243,7 @@ class UsersFit(Fit):
         fits = list(map(self._refit_one, resamples.values, numbers))
         rows = np.flatnonzero([each is not None for each in fits])
         width = self.sample.layout.n if self._per_observation else 1
-        return rows, stacked([each for each in fits if each] or [self.null], width)
+        return rows, as_one_null([each for each in fits if each] or [self.null], width)
 
     def release(self, order_stats: OrderStatistics, null: Null) -> OrderStatistics:
         if null.discrete or self._per_observation:

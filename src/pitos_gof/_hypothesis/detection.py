@@ -55,7 +55,7 @@ def detect_fit(transformed: Transformed) -> DetectedFit | None:
 
     centred, scaled, matched = np.zeros((3, count), dtype=bool)
     if suspects:
-        found = signs.standardised(
+        found = signs.look_standardised(
             order_stats.x[suspects], order_stats.counts[suspects]
         )
         centred[suspects], scaled[suspects] = found

@@ -181,7 +181,9 @@ def _refuted_table(transformed: Transformed) -> OneSampleReduction | None:
     return None
 
 
-def _so_many(sampler: Sampler, numbers: range, rng: np.random.Generator) -> Evidence:
+def _from_sampler(
+    sampler: Sampler, numbers: range, rng: np.random.Generator
+) -> Evidence:
     return sampler(len(numbers), rng)
 
 
@@ -196,7 +198,7 @@ def resampler(reduction: OneSampleReduction, fit: Fit) -> Resampler:
     if isinstance(evidence, CellTable):
         boundaries = boundaries_of_counts(transformed)
 
-    from_its_own_law = functools.partial(_so_many, evidence.sampler)
+    from_its_own_law = functools.partial(_from_sampler, evidence.sampler)
     # The evidence's own law serves if nothing is fitted, unless ties were spread out.
     spread_out = evenly and probabilities is not None and not probabilities.drawn[0]
     on_no_lattice = isinstance(evidence, CellTable) and boundaries is None

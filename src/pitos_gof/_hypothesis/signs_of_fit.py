@@ -20,7 +20,7 @@ from .._sample import Cells, Layout, Sample
 # The chance that a known null shows the sign: for the whole gradient, and for each
 # other sign. They add up to about 0.1%, which tests/checks measures.
 _CHANCE_OF_ALL = 5e-4
-_CHANCE = 5e-5
+_CHANCE_OF_EACH = 5e-5
 # In standard errors: how far z-scores that were held as float32 miss 0 and 1.
 Z_SCORE_NOISE = 5e-3
 # A true null may be called fitted this often, at most. That matters for parameters such
@@ -60,19 +60,24 @@ class Moments(NamedTuple):
         return cls(n, mean, spread, spread / np.sqrt(n))
 
     def near(
-        self, one: Floats | float, other: Floats | float, chance: float = _CHANCE / 4
+        self,
+        one: Floats | float,
+        other: Floats | float,
+        chance: float = _CHANCE_OF_EACH / 4,
     ) -> Bools:
         """Tell whether two numbers differ by so small a share of a standard error."""
         return np.asarray(np.abs(one - other) < chance * self.standard_error)
 
-    def is_spread(self, value: Floats | float, chance: float = _CHANCE / 4) -> Bools:
+    def is_spread(
+        self, value: Floats | float, chance: float = _CHANCE_OF_EACH / 4
+    ) -> Bools:
         """Tell whether `value` is the standard deviation, with either divisor."""
         unbiased = self.spread * np.sqrt(self.n / (self.n - 1))
         is_unbiased = self.near(value, unbiased, chance)
         return is_unbiased | self.near(value, self.spread, chance)
 
 
-def standardised(x: Floats, counts: Ints) -> tuple[Bools, Bools]:
+def look_standardised(x: Floats, counts: Ints) -> tuple[Bools, Bools]:
     """Mark the sorted rows that were centred by their mean, and those scaled."""
     moments = Moments.of(x, counts)
     z_scores = moments.near(moments.mean, 0, Z_SCORE_NOISE)
@@ -185,7 +190,7 @@ def vanish(gradients: list[Floats], counts: Ints) -> Bools:
     usable &= mean_size <= _ONE_SIZE
 
     for k in range(1, count + 1):
-        chance = _CHANCE_OF_ALL if k == count else _CHANCE
+        chance = _CHANCE_OF_ALL if k == count else _CHANCE_OF_EACH
         for subset in map(list, itertools.combinations(range(count), k)):
             rows = usable[subset].all(axis=0)
             if any_true(rows):
@@ -220,7 +225,7 @@ def on_edge(order_stats: OrderStatistics, low: Floats, high: Floats) -> Bools:
         near = (away <= SAME_NUMBER * abs(value)) & (tail < 0.1)
         # Beside the edge means inside it, but for rounding.
         inside = (tail > 0) | (away <= 1e-5 * gap)
-        near |= (away <= edges.PIN_REACH * gap) & (tail < _CHANCE) & inside
+        near |= (away <= edges.PIN_REACH * gap) & (tail < _CHANCE_OF_EACH) & inside
         for row in np.flatnonzero(near):  # a round edge is a known one
             found[row] |= has_many_digits(edge[row])
     return found

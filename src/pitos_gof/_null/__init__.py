@@ -15,7 +15,7 @@ from .draws import DrawnNull, Draws
 from .families import Family
 from .objects import mended
 from .simulator import Simulator
-from .stacked import stacked
+from .stacked import as_one_null
 from .truncated import Truncated
 
 __all__ = [
@@ -35,11 +35,11 @@ __all__ = [
     "Truncated",
     "as_args",
     "as_null",
+    "as_one_null",
     "families",
     "from_family",
     "has_many_digits",
     "holds_shares",
     "mended",
     "parameters_of",
-    "stacked",
 ]

@@ -64,7 +64,7 @@ def _as_rows(arrays: Sequence[Floats | float], width: int) -> Floats:
     return rows
 
 
-def stacked(nulls: Sequence[Null], width: int) -> Null:
+def as_one_null(nulls: Sequence[Null], width: int) -> Null:
     """Return one null for all the rows. Each has `width` sets of parameters."""
     specs = [null.scipy_spec for null in nulls if null.scipy_spec]
     first = nulls[0]

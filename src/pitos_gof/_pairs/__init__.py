@@ -2,7 +2,7 @@
 
 from . import halton
 from .halton import Stripes
-from .ladder import HALTON_PAIRS, LadderPairs, Shares
+from .ladder import HALTON_PAIRS, LadderPairs, PairWeights
 from .listing import (
     MAX_LISTED_PAIRS,
     PairsLike,
@@ -16,8 +16,8 @@ __all__ = [
     "HALTON_PAIRS",
     "MAX_LISTED_PAIRS",
     "LadderPairs",
+    "PairWeights",
     "PairsLike",
-    "Shares",
     "Stripes",
     "beta_shapes",
     "custom_block",

@@ -29,7 +29,7 @@ _GREATEST_WEIGHT = 2**30
 _LENGTHS = sorted({round(2 ** (k / 2)) for k in range(60)})
 
 
-class Shares(NamedTuple):
+class PairWeights(NamedTuple):
     """How the weight is shared among the kinds of pair."""
 
     halton: float
@@ -109,7 +109,7 @@ class LadderPairs:
 
     @classmethod
     def of(
-        cls, n: int, shares: Shares, shortest: float = 1, count: int = HALTON_PAIRS
+        cls, n: int, shares: PairWeights, shortest: float = 1, count: int = HALTON_PAIRS
     ) -> "LadderPairs":
         """Return the pairs, with `count` Halton ones and no rung under `shortest`."""
         distances = _distances(max(_WIDEST * n, 1))

@@ -12,9 +12,9 @@ from .._sample import Cells, Shape, points_in
 
 # Bins of one width are taken as a grid if their edges are this near to it, in widths,
 # and it has few enough bins to list.
-_ON_GRID = 1e-3
-_MOST_BINS = 1e6
-_NEIGHBOURS = 2  # the cells beside a limit, whose counts say what a whole one holds
+_EDGE_ON_GRID = 1e-3
+_MOST_LISTED_BINS = 1e6
+_CELLS_BESIDE = 2  # the cells beside a limit, whose counts say what a whole one holds
 
 
 class LimitLaw(NamedTuple):
@@ -57,7 +57,7 @@ def _bins_beyond(x: Floats, edge: float, width: float) -> tuple[Floats, Floats]:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Bins:
+class BinningRule:
     """Intervals between `edges`, and beyond them bins of the two outer widths.
 
     An outer width is infinite for an open class, and 0 for exact values.
@@ -101,7 +101,7 @@ def _any_inside(points: Floats, start: Floats, stop: Floats) -> bool:
 
 def _find_bins(
     intervals: Cells, exact: Floats, floors: Floats, ceilings: Floats
-) -> Bins:
+) -> BinningRule:
     """Return the bins that the intervals are from, given the sorted limits."""
     start, stop = np.unique([intervals.low, intervals.high], axis=1)
     noise = SAME_EDGE * (stop - start).min()
@@ -121,17 +121,19 @@ def _find_bins(
     if len(exact):
         edges = without_noise(np.append(start, stop))
         used = np.isin(np.arange(len(edges) - 1), edges.searchsorted(start + noise) - 1)
-        return Bins(edges=edges, used=used, width_below=0.0, width_above=0.0)
+        return BinningRule(edges=edges, used=used, width_below=0.0, width_above=0.0)
 
     # An open class that overlaps no bin is one more.
     open_below = floors[floors <= start[0]][:1]
     open_above = ceilings[ceilings >= stop[-1]][-1:]
     edges = without_noise(np.concatenate([start, stop, open_below, open_above]))
     places = (edges - edges[0]) / widths[0]
-    on_grid = np.ptp(widths) <= noise and abs(places - places.round()).max() < _ON_GRID
-    if on_grid and places[-1] < _MOST_BINS:  # then the empty bins are known too
+    on_grid = (
+        np.ptp(widths) <= noise and abs(places - places.round()).max() < _EDGE_ON_GRID
+    )
+    if on_grid and places[-1] < _MOST_LISTED_BINS:  # then the empty bins are known too
         edges = np.linspace(edges[0], edges[-1], round(places[-1]) + 1)
-    return Bins(
+    return BinningRule(
         edges=edges,
         used=np.ones(len(edges) - 1, dtype=bool),
         width_below=np.inf if len(open_below) else widths[0],
@@ -145,7 +147,7 @@ class Censoring:
 
     negated_floors: LimitLaw
     ceilings: LimitLaw
-    bins: Bins | None
+    bins: BinningRule | None
     rounding: Cells | None
 
     def __call__(self, x: Floats, new_rng: RngFactory) -> Cells:
@@ -239,9 +241,9 @@ def _effective_floor(limit: float, rounding: Cells) -> float:
         return limit
     cell = np.floor((rounding.centres - bottom) / step)
     own = np.count_nonzero(cell == 0)
-    total = np.count_nonzero(cell <= _NEIGHBOURS)
+    total = np.count_nonzero(cell <= _CELLS_BESIDE)
     shares = np.array([share, 1, 0])
-    log_likelihood = stats.binom.logpmf(own, total, shares / (shares + _NEIGHBOURS))
+    log_likelihood = stats.binom.logpmf(own, total, shares / (shares + _CELLS_BESIDE))
     # A limit stays where the user put it unless the counts lean the other way.
     log_likelihood[0] += 0.5
     return [limit, bottom, bottom + step][int(log_likelihood.argmax())]

@@ -17,21 +17,23 @@ from .lattice import tidy
 
 # Distances are taken among this many distinct values, each to so many neighbours. That
 # reaches across a step if up to 64 groups have their own grids.
-_VALUES = 192
-_NEIGHBOURS = 64
-_UPPER, _LOWER = np.nonzero(np.tri(_VALUES, k=-1) - np.tri(_VALUES, k=-1 - _NEIGHBOURS))
+_MOST_DISTINCT = 192
+_NEIGHBOURS_MEASURED = 64
+_UPPER, _LOWER = np.nonzero(
+    np.tri(_MOST_DISTINCT, k=-1) - np.tri(_MOST_DISTINCT, k=-1 - _NEIGHBOURS_MEASURED)
+)
 _SAME_DISTANCE = 1e-3  # relative; float32 values with 4 recorded digits keep this
 # In standard errors: a shortage of pairs that casts doubt on a step, and the lead that
 # another distance then needs. Clean data pass both in under 1% of samples.
-_DOUBT = 2.0
-_LEAD = 2.5
+_DOUBTFUL_SHORTAGE = 2.0
+_CLEAR_LEAD = 2.5
 # A step has about as many pairs as there are ties, and a doubling among logarithms of
 # counts has half as many. This lies between.
 _LEAST_SHARE_OF_TIES = 0.7
 # Distances are equal by more than chance if, at this many times their mean density, so
 # tight a group would rarely be found anywhere. The allowance is for uneven density.
 _DENSITY_ALLOWANCE = 3
-_RARELY = 0.01
+_LEVEL_FOR_A_STEP = 0.01
 # A share of the distinct values. In real columns with more of them tied, allowing for
 # a lattice would lose true steps, such as that of Galton's heights.
 _MANY_TIED = 0.2
@@ -62,16 +64,16 @@ def explains_ties(tally: Tally, step: float) -> bool:
     """Tell whether that share is 1, but for chance."""
     ties, neighbours = _ties_and_neighbours(tally, step)
     # Among Poisson counts, this difference has a variance of 3 times its terms.
-    return ties - neighbours <= _DOUBT * math.sqrt(3 * ties)
+    return ties - neighbours <= _DOUBTFUL_SHORTAGE * math.sqrt(3 * ties)
 
 
 def _densest(tally: Tally) -> Tally:
     """Return the values whose distances are counted: where the ties are thickest."""
-    if len(tally.values) <= _VALUES:
+    if len(tally.values) <= _MOST_DISTINCT:
         return tally
     ties = np.append(0, (tally.counts - 1).cumsum())
-    start = int((ties[_VALUES:] - ties[:-_VALUES]).argmax())
-    return tally.take(slice(start, start + _VALUES))
+    start = int((ties[_MOST_DISTINCT:] - ties[:-_MOST_DISTINCT]).argmax())
+    return tally.take(slice(start, start + _MOST_DISTINCT))
 
 
 def is_transformed_grid(tally: Tally) -> bool:
@@ -96,7 +98,7 @@ def _near_by_chance(distances: Floats, starts: Ints, sizes: Ints) -> Bools:
     # The Poisson chance that at least so many distances follow a group's first one.
     chance = special.pdtrc(sizes - 2, expected)
     bonferroni = chance * len(distances)  # since any distance could start a group
-    return np.asarray(bonferroni > _RARELY)
+    return np.asarray(bonferroni > _LEVEL_FOR_A_STEP)
 
 
 def _chance_on_a_lattice(
@@ -139,9 +141,12 @@ def _commonest_distance(tally: Tally, variance: float, lattice: float) -> float 
     if not len(groups):
         return None
     most = pairs[groups].max()
-    if _chance_on_a_lattice(most, distances, weights, lattice) * len(starts) > _RARELY:
+    if (
+        _chance_on_a_lattice(most, distances, weights, lattice) * len(starts)
+        > _LEVEL_FOR_A_STEP
+    ):
         return None
-    lead = max(_LEAD * math.sqrt(2 * most), 0.02 * most)
+    lead = max(_CLEAR_LEAD * math.sqrt(2 * most), 0.02 * most)
     best = groups[(pairs[groups] >= max(most - lead, most / 2)).argmax()]
     step = float(distances[starts[best] + sizes[best] // 2])
 
@@ -165,7 +170,10 @@ def step_from_ties(tally: Tally, lattice: float) -> float | None:
         # These fill much of any lattice, and their counts alone show a coarser step.
         return _commonest_distance(_densest(tally), variance, lattice=0.0)
     # Many exact values would crowd a step's neighbours out, so the tied go first.
-    crowded = len(tally.values) > _VALUES and len(tied.values) >= _NEIGHBOURS / 4
+    crowded = (
+        len(tally.values) > _MOST_DISTINCT
+        and len(tied.values) >= _NEIGHBOURS_MEASURED / 4
+    )
     if crowded and (step := _commonest_distance(_densest(tied), variance, lattice)):
         return step
     return _commonest_distance(_densest(tally), variance, lattice)

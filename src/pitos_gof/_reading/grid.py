@@ -26,12 +26,14 @@ _HALF_WAY = 0.5 + SAME_EDGE  # a value half way between two points goes up, in a
 _SINGLE_BITS = 24
 _FORMATS = (8, 11, _SINGLE_BITS)  # the bits of bfloat16, float16 and float32
 _MOST_DIGITS = 10  # more cannot be told from float64's noise
-_ODDS = 1e5  # against the larger values having their trailing zeros by chance
+_ODDS_FOR_DIGITS = (
+    1e5  # against the larger values having their trailing zeros by chance
+)
 _MOST_REPEATS = 4  # a heap on one round value is no such evidence
 
 
 @attrs.frozen
-class Precision:
+class SignificantDigits:
     """Numbers with a fixed count of digits in base 2 or 10."""
 
     base: int
@@ -54,7 +56,7 @@ class Grid:
 
     step: float
     origin: float = 0.0
-    precision: Precision | None = None
+    precision: SignificantDigits | None = None
 
     def __call__(self, x: Floats, new_rng: RngFactory | None = None) -> Cells:
         """Round values to the grid. That makes it a `RecordingRule`."""
@@ -102,7 +104,7 @@ def _bits(values: Floats) -> int | None:
 def _digits(values: Floats, noise: float) -> int | None:
     """Return the fewest significant digits that write all the values."""
     values = values[values != 0]
-    scaled = values / Precision(10, 1).spacing(values)
+    scaled = values / SignificantDigits(10, 1).spacing(values)
     for digits in range(1, min(_MOST_DIGITS, int(-math.log10(8 * noise))) + 1):
         first = float(scaled[0])  # which alone rules most out
         if abs(first - np.rint(first)) <= noise * abs(first):
@@ -113,7 +115,7 @@ def _digits(values: Floats, noise: float) -> int | None:
     return None
 
 
-def _precisions(tally: Tally, step: float) -> Iterator[Precision]:
+def _precisions(tally: Tally, step: float) -> Iterator[SignificantDigits]:
     """Yield the precisions that all the values have: the decimal ones first."""
     values = tally.values
     bits = _bits(values)
@@ -122,24 +124,24 @@ def _precisions(tally: Tally, step: float) -> Iterator[Precision]:
         places = np.round(values / step)
         bits_in_steps = _bits(places)
         if digits := _digits(places, LAST_BITS):
-            yield Precision(10, digits, step)
+            yield SignificantDigits(10, digits, step)
     # Decimals that were cast to float32 may show only the spacing of its last bit.
     if not step or step < SINGLE_NOISE * abs(values).max():
         noise = SINGLE_NOISE / 2 if bits else ARITHMETIC_NOISE
         if digits := _digits(values, noise):
-            yield Precision(10, digits)
+            yield SignificantDigits(10, digits)
     if bits_in_steps:
-        yield Precision(2, bits_in_steps, step)
+        yield SignificantDigits(2, bits_in_steps, step)
     if bits and not step:
-        yield Precision(2, bits)
+        yield SignificantDigits(2, bits)
 
 
-def _is_shown(precision: Precision, tally: Tally, step: float) -> bool:
+def _is_shown(precision: SignificantDigits, tally: Tally, step: float) -> bool:
     """Tell whether the values are rounder than their spacing, or chance, explains."""
     finest = np.maximum(step, 2 * ARITHMETIC_NOISE * abs(tally.values))
     ratios = np.fmax(precision.spacing(tally.values) / finest, 1)
     log_odds = np.log(ratios) @ np.minimum(tally.counts, _MOST_REPEATS)
-    return bool(log_odds >= math.log(_ODDS))
+    return bool(log_odds >= math.log(_ODDS_FOR_DIGITS))
 
 
 def _may_have_a_precision(values: Floats, step: float) -> bool:

@@ -33,8 +33,8 @@ from .steep_edge import cells_at_steep_edges
 # Ties are unexplained if this many times the expected number would rarely give so many.
 # The allowance is for a density that is guessed from four neighbours.
 _TIE_ALLOWANCE = 5
-_RARELY = 1e-6
-_SUSPICIOUS = 0.01  # enough to look for another reading, though not to name a heap
+_LEVEL_FOR_COPIES = 1e-6
+_LEVEL_FOR_DOUBT = 0.01  # enough to look for another reading, though not to name a heap
 # Fewer distinct values than this on a fine grid are heaps, not a hidden coarser grid.
 _FEWEST_DISTINCT = 8
 # If this share of the values was moved to a coarser grid, that is the grid, and the
@@ -43,7 +43,7 @@ _MOST_HEAPED = 0.6
 # From this share of strays on, the finer grid is a reading that the values support.
 _MANY_STRAYS = 0.2
 # With more cells than this for each value, a grid has nothing to do with the ties.
-_MOST_CELLS = 1000
+_MOST_CELLS_PER_VALUE = 1000
 ON_GRID = 0.005  # in steps; float32 keeps this up to 5 recorded digits
 # A cell reaches at most this many times as far on one side as on the other.
 _MOST_LOPSIDED = 2
@@ -57,10 +57,10 @@ _LONGEST_BEAT = 5  # in steps; a longer period may be half of that of some heaps
 # that the others are taken for copies.
 _MOST_EXPLAINED = 0.5
 _FEW_EXPLAINED = 0.2
-_AROUND = 10  # gaps on each side, whose mean gives the local density
+_GAPS_AROUND = 10  # gaps on each side, whose mean gives the local density
 _FEWEST_SHORT_GAPS = 4  # rounded samples have so many in under 1% of cases
 
-_NONE = np.empty(0)
+_NO_VALUES = np.empty(0)
 
 
 def _too_tied(tally: Tally, steps: Floats | float, rarely: float) -> bool:
@@ -92,10 +92,10 @@ def _accounts_for_ties(grid: Grid, tally: Tally) -> bool:
     if not tally.tied_pairs:
         return True
     if grid.precision:
-        return not _too_tied(tally, _steps_on(grid, tally), _RARELY)
+        return not _too_tied(tally, _steps_on(grid, tally), _LEVEL_FOR_COPIES)
     if not explains_ties(tally, grid.step):
         return False
-    return not _too_tied(tally, grid.step, _SUSPICIOUS)
+    return not _too_tied(tally, grid.step, _LEVEL_FOR_DOUBT)
 
 
 def _fullest_grid(tally: Tally, step: float) -> tuple[Grid, Bools]:
@@ -159,8 +159,8 @@ def _gaps_deny_rounding(tally: Tally) -> bool:
     """
     gaps = tally.gaps
     k = np.arange(len(gaps))
-    first = np.maximum(k - _AROUND, 0)
-    last = np.minimum(k + _AROUND + 1, len(gaps))
+    first = np.maximum(k - _GAPS_AROUND, 0)
+    last = np.minimum(k + _GAPS_AROUND + 1, len(gaps))
     local = (tally.values[last] - tally.values[first]) / (last - first)
     tied_share = 1 - len(tally.values) / tally.counts.sum()
     limit = min(tied_share / 2, 0.1)
@@ -181,7 +181,9 @@ def _by_neighbours(
     low = values - np.minimum(below, most) / 2
     high = values + np.minimum(above, most) / 2
     listed = (counts > 1) | np.isin(values, on_edge)
-    if _gaps_deny_rounding(tally) or _too_tied(tally, (high - low) * listed, _RARELY):
+    if _gaps_deny_rounding(tally) or _too_tied(
+        tally, (high - low) * listed, _LEVEL_FOR_COPIES
+    ):
         return None
     cells = Cells(centres=values, low=low, high=high, steps=high - low)
     fullness = np.minimum(counts[1:-1], np.maximum(counts[:-2], counts[2:]))
@@ -216,7 +218,7 @@ def read_edges(tally: Tally, on_edge: Floats) -> Reading | None:
     return AtAnEdge(listed)
 
 
-def read_sample(tally: Tally, on_edge: Floats = _NONE) -> Reading | None:
+def read_sample(tally: Tally, on_edge: Floats = _NO_VALUES) -> Reading | None:
     """Return how a sample was recorded, or None if it has no ties and shows no grid.
 
     `on_edge` lists the values that are on an edge of the null's support.
@@ -240,12 +242,14 @@ def read_sample(tally: Tally, on_edge: Floats = _NONE) -> Reading | None:
         return OnGrid(grid)
     elif earlier := _before_a_second_rounding(grid, tally):
         return OnGrid(earlier)
-    elif tally.gaps.sum() > _MOST_CELLS * distinct * grid.step > 0:
+    elif tally.gaps.sum() > _MOST_CELLS_PER_VALUE * distinct * grid.step > 0:
         grid = None
     if not tally.tied_pairs:
         return None
     if reading := _by_a_coarser_step(tally, grid, lattice):
         return reading
-    if grid is not None and not _too_tied(tally, _steps_on(grid, tally), _SUSPICIOUS):
+    if grid is not None and not _too_tied(
+        tally, _steps_on(grid, tally), _LEVEL_FOR_DOUBT
+    ):
         return OnGrid(grid)
     return _with_no_step(tally, on_edge, grid)

@@ -26,7 +26,7 @@ _OWN_PLOTS = {
 }
 
 
-class _Fit:
+class _FitResult:
     """The fitted parameters, with their likelihood and a plot."""
 
     success = True
@@ -104,12 +104,14 @@ class _Fit:
 
 
 @functools.cache
-def _fit_result_class() -> type[_Fit]:
+def _fit_result_class() -> type[_FitResult]:
     """Return a class that is also SciPy's, so that `isinstance` finds it."""
     # SciPy keeps the class under a private name, so it is taken from a result.
     example = stats.goodness_of_fit(stats.norm, [0, 1, 3], n_mc_samples=1, rng=0)
     return type(
-        "FitResult", (_Fit, type(example.fit_result)), {"__doc__": _Fit.__doc__}
+        "FitResult",
+        (_FitResult, type(example.fit_result)),
+        {"__doc__": _FitResult.__doc__},
     )
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 from .._calibration import Bootstrapped
 from .._common import Floats, Ints, stored
-from .._diagnostics import NullAtValues, Record, Rows, stacked
+from .._diagnostics import NullAtValues, Record, Rows, as_batch
 from .._fit import FamilyFit, Fit, Model, UsersFit
 from .._null import Family, families, mended
 from .._path import Outcome
@@ -126,7 +126,7 @@ class PitosResult(Result):
         numbers = {name: np.asarray(getattr(self, name)).flat[row] for name in names}
         if record.n:  # a NaN elsewhere makes the batch's signs floats
             numbers["statistic_sign"] = np.int8(numbers["statistic_sign"])
-        records = stacked([record])
+        records = as_batch([record])
         return PitosResult(**numbers, resolution=_resolution(records), record=records)
 
 
@@ -306,7 +306,7 @@ def side_by_side(columns: list[tuple[PitosResult, int]], keepdims: bool) -> Pito
         fields[name] = (
             np.array(values) if alike else np.fromiter(values, object)
         ).reshape(shape)
-    records = stacked([each._records[row] for each, row in columns])
+    records = as_batch([each._records[row] for each, row in columns])
     return PitosResult(**fields, resolution=None, record=records)
 
 

@@ -30,7 +30,7 @@ Against: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | Literal[False] | None
 MOST_CATEGORIES = 200
 
 
-class Scale(enum.Enum):
+class CovariateScale(enum.Enum):
     """What kind of covariate it is, which decides the contrasts along it."""
 
     CATEGORIES = enum.auto()
@@ -48,7 +48,7 @@ class Covariate:
     words: str  # for the summary
     values: Floats
     units: Units = attrs.field(factory=Units)
-    scale: Scale = Scale.ORDERED
+    scale: CovariateScale = CovariateScale.ORDERED
 
     def rearranged(self, arrange: Callable[[Floats], Floats]) -> "Covariate":
         """Return it after some indexing or reshaping of its values."""
@@ -62,7 +62,7 @@ class Covariates(NamedTuple):
     remarks: tuple[str, ...] = ()
 
 
-def names_columns(against: Against) -> bool:
+def has_columns(against: Against) -> bool:
     """Tell whether the argument has any columns."""
     return against is not None and against is not False
 
@@ -75,7 +75,7 @@ def refuse_with_columns(given: bool, what: str, remedy: str) -> None:
 
 def read_against(against: Against, data: Values, along: Along) -> Covariates:
     """Return the covariates, in the shape of the data."""
-    if not names_columns(against):
+    if not has_columns(against):
         return Covariates()
     refuse_with_columns(
         type(data) is not Values,
@@ -95,7 +95,7 @@ def read_against(against: Against, data: Values, along: Along) -> Covariates:
         if isinstance(name, int):
             words = f"column {name}" if len(named) > 1 else "the covariate"
         unordered = isinstance(scaled.units, UnorderedLabels)
-        scale = Scale.CATEGORIES if unordered else Scale.ORDERED
+        scale = CovariateScale.CATEGORIES if unordered else CovariateScale.ORDERED
         covariate = Covariate(name, words, values, scaled.units, scale)
         masked = np.zeros(column.shape, bool) if column.mask is None else column.mask
         gaps = np.isnan(values) & ~np.isnan(response)
@@ -197,7 +197,7 @@ def _why_useless(covariate: Covariate, response: Floats) -> str | None:
     values = covariate.values[used]
     if not any_true(values != values[:1]):
         return "is constant"
-    if covariate.scale is Scale.CATEGORIES:
+    if covariate.scale is CovariateScale.CATEGORIES:
         return None if len(_repeated(values)) else "has no category twice"
     if np.array_equal(values, response[used]):
         return "is the data themselves"

@@ -22,7 +22,7 @@ from .._common import (
 _MOST_VERSIONS = 4
 # Near values are merged only if chance would put them so near in fewer samples than
 # this. One pair that is further apart cannot by itself make the omnibus reject.
-_RARELY = 1e-4
+_CHANCE_OF_A_FALSE_MERGE = 1e-4
 # A float32 with more significant bits than this was made by a cast, and not typed.
 _TYPED_BITS = 16
 
@@ -127,7 +127,7 @@ def _opens_a_value(values: Floats) -> Bools:
     ratios = span[candidates] / room[candidates]
     order = ratios.argsort()
     by_chance = special.pdtrc(np.arange(len(order)), 4 * len(values) * ratios[order])
-    beyond_chance = np.flatnonzero(by_chance < _RARELY)
+    beyond_chance = np.flatnonzero(by_chance < _CHANCE_OF_A_FALSE_MERGE)
     if not len(beyond_chance):
         return opens
     merged = np.zeros(len(first), dtype=bool)

@@ -11,8 +11,10 @@ from .._evidence import CellTable, Margins, log_binomial
 from .cell_tests import deviance, z_scores
 
 # Up to this deviation of a count, the moments of its term are summed exactly.
-_MOST_SUMMED = 8
-_REACH = 40  # counts on each side of the mean that are summed over: 5 such deviations
+_LARGEST_SUMMED_SD = 8
+_COUNTS_SUMMED = (
+    40  # counts on each side of the mean that are summed over: 5 such deviations
+)
 _LEAST_DF = 1e-3  # so that a G which cannot vary still has a law
 # A second value in a sparse category adds 4 log 2 more to G than the first did.
 _HALF_A_STEP = 2 * math.log(2)
@@ -36,7 +38,7 @@ def _g_terms(first: Floats, expected: Floats, of_second: Floats | None) -> Float
 def _likely_counts(masses: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     """Return a row of the first sample's counts for each mass, and their chances."""
     n, total = sizes[0], sizes.sum()
-    first = np.round(n * masses) + np.arange(-_REACH, _REACH + 1.0)
+    first = np.round(n * masses) + np.arange(-_COUNTS_SUMMED, _COUNTS_SUMMED + 1.0)
     possible = (first >= 0) & (first <= n)
     if len(sizes) == 1:
         log_weights = special.xlogy(first, masses) + special.xlog1py(n - first, -masses)
@@ -53,7 +55,7 @@ def _term_moments(masses: Floats, sizes: Floats) -> Floats:
     """Return the mean of that term, its variance, and its covariance with the count."""
     rest = 1 - masses
     moments = np.array([rest, 2 * rest**2, np.zeros(len(masses))])
-    rare = masses * rest / np.sum(1 / sizes) < _MOST_SUMMED**2
+    rare = masses * rest / np.sum(1 / sizes) < _LARGEST_SUMMED_SD**2
     own = masses[rare, None]
     first, chances = _likely_counts(own, sizes)
     terms = _g_terms(first, sizes[0] * own, sizes[1] * own if len(sizes) > 1 else None)

@@ -14,7 +14,7 @@ from .._common import Floats
 from .._evidence import (
     SCORES,
     CellTable,
-    Precision,
+    ContrastPrecision,
     at_counts,
     middles,
     runs_of,
@@ -64,17 +64,17 @@ def run_deviates(share: Floats, mass: Floats, sizes: Floats, step: float = 0) ->
     return np.asarray(np.copysign(np.sqrt(2 * np.fmax(ratio, 0)), lead))
 
 
-class _TestedRuns(NamedTuple):
+class _RunTotals(NamedTuple):
     """Some runs of a table, of which the first may be its edges."""
 
     table: CellTable
     totals: Floats  # of the first sample, in each row
     mass: Floats  # for each law
-    precision: Precision
+    precision: ContrastPrecision
     weights: Floats  # that are equal within each width
 
     @classmethod
-    def of(cls, table: CellTable, which: slice) -> "_TestedRuns":
+    def of(cls, table: CellTable, which: slice) -> "_RunTotals":
         runs = runs_of(table.cells, table.ordered)
 
         def in_runs(below: Floats) -> Floats:
@@ -103,12 +103,12 @@ class _TestedRuns(NamedTuple):
         return np.asarray(np.maximum(terms.sum(axis=1, keepdims=True), 1))
 
 
-def _edges(table: CellTable) -> _TestedRuns:
-    return _TestedRuns.of(table, slice(runs_of(table.cells, table.ordered).edges))
+def _edges(table: CellTable) -> _RunTotals:
+    return _RunTotals.of(table, slice(runs_of(table.cells, table.ordered).edges))
 
 
-def _runs(table: CellTable) -> _TestedRuns:
-    return _TestedRuns.of(table, slice(runs_of(table.cells, table.ordered).edges, None))
+def _runs(table: CellTable) -> _RunTotals:
+    return _RunTotals.of(table, slice(runs_of(table.cells, table.ordered).edges, None))
 
 
 def edge_deviates(table: CellTable) -> Floats:
@@ -141,7 +141,7 @@ def single_categories(table: CellTable, side: int) -> Floats:
 def runs_and_edges(table: CellTable, side: int) -> Floats:
     """Test both. Of runs of one width, those that can hold more evidence weigh more."""
     runs = runs_of(table.cells, table.ordered)
-    tested = _TestedRuns.of(table, slice(None))
+    tested = _RunTotals.of(table, slice(None))
     mass = np.maximum(tested.mass, _TINY)
     weights = np.minimum(table.margins.smaller * mass, 1) * np.sqrt(mass)
     weights[:, : runs.edges] = (1 - _RUNS_SHARE) * runs.weights[: runs.edges]

@@ -12,7 +12,7 @@ from scipy import special
 
 from .._common import Floats
 from .._evidence import CellTable, middles, smooth_scores
-from .._pairs import Shares
+from .._pairs import PairWeights
 from .base import PAIRS
 from .cell_tests import plain_z_scores
 from .harmonic import Component
@@ -33,8 +33,8 @@ _HERMITE_MEANS = np.array([0, -2.942]) / math.sqrt(24)
 # Single far values make those sums heavy-tailed. asinh undoes that, and leaves them
 # nearly as they are within this many deviations.
 STRAIGHT_TO = 3.0
-_SHARES = Shares(halton=0.08, ladder=0.065, marginal=0.015)
-_HALTON_PAIRS = 300
+_SHARES = PairWeights(halton=0.08, ladder=0.065, marginal=0.015)
+_FEWER_HALTON_PAIRS = 300
 
 # Components are matched at this tail, about where one of them decides a test at 0.05.
 # With few resamples it is wider, so that some lie beyond it.
@@ -71,7 +71,7 @@ class FittedOmnibus(Omnibus):
 
     def sequence(self, n: int) -> PairSequence:
         """Return fewer far pairs, since a fit takes up much of what they see."""
-        return LadderSequence(n, _SHARES, count=_HALTON_PAIRS)
+        return LadderSequence(n, _SHARES, count=_FEWER_HALTON_PAIRS)
 
     def _z_scores(self, sums: Floats, n: int) -> Floats:
         location_and_spread = super()._z_scores(sums, n)[:, :3]

@@ -20,13 +20,13 @@ from .. import _kernel
 from .._common import Floats, folding
 from .._evidence import SKEW_SLOPE
 from .._kernel import pair_terms
-from .._pairs import Shares
+from .._pairs import PairWeights
 from .base import PAIRS
 from .deviates import wilson_hilferty
 from .harmonic import Component, HarmonicPairs
 from .sequences import LadderSequence, PairSequence
 
-_SHARES = Shares(halton=0.29, ladder=0.045, marginal=0.035)
+_SHARES = PairWeights(halton=0.29, ladder=0.045, marginal=0.035)
 _GAP_WEIGHT = 0.015
 
 # Moments of the scores for a uniform u. tests/statistic checks them against mpmath.

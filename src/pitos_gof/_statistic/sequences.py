@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _kernel
 from .._common import CACHE, MAX_NBYTES, Block, read_only
-from .._pairs import HALTON_PAIRS, LadderPairs, Shares, halton
+from .._pairs import HALTON_PAIRS, LadderPairs, PairWeights, halton
 
 BLOCK_PAIRS = halton.STRIPE_POINTS
 _RUNG_PAIRS = 2**15  # few enough to stay in the processor's cache
@@ -103,7 +103,11 @@ class LadderSequence(PairSequence):
     """The omnibus statistics' short sequence."""
 
     def __init__(
-        self, n: int, shares: Shares, shortest: float = 1, count: int = HALTON_PAIRS
+        self,
+        n: int,
+        shares: PairWeights,
+        shortest: float = 1,
+        count: int = HALTON_PAIRS,
     ) -> None:
         self._arguments = n, shares, shortest, count
         self.pairs = CACHE.get(

@@ -19,7 +19,7 @@ from scipy import special
 
 from .._common import Floats
 from .._evidence import STRATA, Evidence, Totals, TrendSearch
-from .._sample import Scale
+from .._sample import CovariateScale
 from .base import Statistic
 
 TRENDS = "trends"  # their name in a result's `parts`
@@ -32,21 +32,21 @@ _OF_KINDS = np.array([0.6, 0.4])
 # otherwise take the blame from one in 7% of rejections.
 _OF_THE_MEANS = 0.5
 # A contrast is left out if a fit leaves it less than this share of its deviation.
-_LEAST_LEFT = 0.3
+_LEAST_DEVIATION_LEFT = 0.3
 _NO_VARIANCE = 1e-9  # as a share of the sample's: anything less is rounding error
 
 
 @functools.cache
-def _contrasts(strata: int, scale: Scale) -> tuple[Floats, Floats]:
+def _contrasts(strata: int, scale: CovariateScale) -> tuple[Floats, Floats]:
     """Return a column for each contrast, and their weights."""
-    if scale is Scale.CATEGORIES:
+    if scale is CovariateScale.CATEGORIES:
         return np.eye(strata), np.ones(strata)
     places = np.arange(STRATA)
     middles = (2 * places + 1) / STRATA - 1
     polynomials = np.polynomial.legendre.legvander(middles, len(_OF_POLYNOMIALS))
     contrasts = [polynomials[:, 1:]]
     weights = list(_OF_POLYNOMIALS)
-    if scale is Scale.FORECAST:
+    if scale is CovariateScale.FORECAST:
         contrasts.append(polynomials[:, :1])
         weights.append(_OF_A_BIAS)
     for length, weight in _OF_RUNS.items():
@@ -61,7 +61,9 @@ def contrast_deviates(totals: Totals, contrasts: Floats) -> Floats:
     """Return the z-score of each contrast, or NaN if it has no variance."""
     whole = totals.variances.sum(axis=-1, keepdims=True)
     mean: Floats | float = 0.0
-    if totals.scale is not Scale.FORECAST:  # a misfit that all values share is no trend
+    if (
+        totals.scale is not CovariateScale.FORECAST
+    ):  # a misfit that all values share is no trend
         mean = totals.variances @ contrasts / whole
     total = totals.scores @ contrasts - mean * totals.scores.sum(axis=-1, keepdims=True)
     variance = totals.variances @ contrasts**2 - mean**2 * whole
@@ -100,7 +102,7 @@ class TrendStatistic:
         ]
         weights = [1.0] * len(contrasts)
         if search.along_means:
-            contrasts.append(_contrasts(STRATA, Scale.ORDERED))
+            contrasts.append(_contrasts(STRATA, CovariateScale.ORDERED))
             weights.append(_OF_THE_MEANS)
         return cls(contrasts, np.array(weights))
 
@@ -145,7 +147,7 @@ def _standardise(z: Floats, reference: Floats) -> None:
     mean = reference.sum(axis=0, where=defined) / count
     deviation = np.sqrt(np.square(reference - mean).sum(axis=0, where=defined) / count)
     z -= mean
-    z /= np.where(deviation > _LEAST_LEFT, deviation, np.nan)
+    z /= np.where(deviation > _LEAST_DEVIATION_LEFT, deviation, np.nan)
 
 
 @attrs.frozen(kw_only=True)

@@ -18,14 +18,14 @@ from scipy import special
 from .._common import Block, Floats, Signs
 from .._evidence import Ordered, halves
 from .._kernel import pair_terms
-from .._pairs import Shares
+from .._pairs import PairWeights
 from .base import PAIRS
 from .harmonic import Component, HarmonicPairs
 from .on_pairs import PairStatistic
 from .rank_sums import rank_z_scores
 from .sequences import LadderSequence, PairSequence
 
-_SHARES = Shares(halton=0.34, ladder=0.06, marginal=0.05)
+_SHARES = PairWeights(halton=0.34, ladder=0.06, marginal=0.05)
 # A rung must be able to hold evidence: this many pooled values, whose least p-value is
 # about 2 / 2^6 = 0.03, and on average this many from the smaller sample.
 _SHORTEST_RUNG = 6
@@ -84,7 +84,7 @@ class OneSidedTwoSample(TwoSample):
 
     def sequence(self, n: int) -> PairSequence:
         """Return the marginal pairs."""
-        return LadderSequence(n - 1, Shares(halton=0, ladder=0, marginal=1))
+        return LadderSequence(n - 1, PairWeights(halton=0, ladder=0, marginal=1))
 
     def pair_pvalues(self, rows: Floats, block: Block) -> tuple[Floats, Signs]:
         """Return coded one-sided p-values."""

@@ -8,14 +8,14 @@ from ..text import on_one_line
 from ..triage import Triage
 from .marks import COLOURS, finish
 
-_MOST_SHOWN = 60
+_MOST_ROWS = 60
 
 
 def draw_batch(ax: Any, triage: Triage) -> None:
     """Draw the first rows of the summary's table, in its order."""
     alpha = triage.alpha
     tested = [row for row in triage.in_order() if triage.known[row]]
-    rows = tested[:_MOST_SHOWN][::-1]
+    rows = tested[:_MOST_ROWS][::-1]
     heights = np.arange(len(rows))
     figures = [triage[row].diagnosis.differences(alpha) for row in rows]
     keys = "distance", "distance_low", "distance_high"

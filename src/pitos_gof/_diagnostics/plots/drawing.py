@@ -14,7 +14,7 @@ from ..table import Comparison, Empirical, Stretch
 from ..text import on_one_line
 from .marks import (
     BAND,
-    MOST_SHOWN,
+    CATEGORIES_SHOWN,
     finish,
     label_categories,
     mark_beyond,
@@ -166,7 +166,7 @@ def _categories(
     if not table.ordered:
         strength = abs(ours - theirs) / np.sqrt(ours + theirs)
         strength[[region.start for region in regions]] = np.inf
-        shown = np.argsort(-strength, kind="stable")[:MOST_SHOWN]
+        shown = np.argsort(-strength, kind="stable")[:CATEGORIES_SHOWN]
         shown = shown[np.argsort(-(ours + theirs)[shown], kind="stable")]
     places = np.arange(len(shown))
     name, reference = names_of(table)

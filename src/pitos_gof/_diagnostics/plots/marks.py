@@ -15,9 +15,9 @@ from .value_axis import ValueAxis, show_dates
 # From the Okabe-Ito palette. Red is an excess and blue a deficit, in every plot.
 COLOURS = {"excess": "#D55E00", "deficit": "#0072B2"}
 BAND = {"color": (0, 0, 0, 0.15), "linewidth": 0}
-MOST_SHOWN = 25  # of the categories
+CATEGORIES_SHOWN = 25  # of the categories
 _STRIP = 0.035  # the height of the marks of the regions, in heights of the Axes
-_NAMED = 3  # regions in the legend, which more would let crowd out the data
+_REGIONS_NAMED = 3  # regions in the legend, which more would let crowd out the data
 _REGION = "pitos-region"
 # By axis and end: where the mark stands in the Axes, its shape, and its text's place.
 _MARKS = {
@@ -59,7 +59,9 @@ def mark_regions(
         else:
             label += " (a hint)"
             style |= {"facecolor": "none", "linestyle": ":"}
-        ax.axvspan(*own, gid=_REGION, label=label if rank < _NAMED else None, **style)
+        ax.axvspan(
+            *own, gid=_REGION, label=label if rank < _REGIONS_NAMED else None, **style
+        )
 
 
 def mark_beyond(axis: ValueAxis, sample: Empirical, shown: Floats) -> None:

@@ -12,7 +12,7 @@ from ..._sample import Labels, Units
 from ..._statistic import run_deviates
 from ..several import Standings
 from ..text import in_full, numbers_in_words, on_one_line
-from .marks import COLOURS, MOST_SHOWN, label_categories
+from .marks import CATEGORIES_SHOWN, COLOURS, label_categories
 
 _MOST_STRIPS = 40  # whose names fit in a figure of Matplotlib's default size
 # These were chosen by eye, for that figure.
@@ -103,7 +103,7 @@ def draw_several(ax: Any, standings: Standings) -> None:
         _label_values(ax, pooled, bins, samples.units)
         name += ", in bins by rank. Lines join the quartiles"
     else:
-        shown = np.argsort(-abs(deviates).max(axis=0), kind="stable")[:MOST_SHOWN]
+        shown = np.argsort(-abs(deviates).max(axis=0), kind="stable")[:CATEGORIES_SHOWN]
         shown = shown[np.argsort(-pooled.totals[shown], kind="stable")]
         deviates = deviates[:, shown]
         label_categories(ax, samples.units.restore(pooled.x[shown]))

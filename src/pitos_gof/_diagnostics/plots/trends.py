@@ -12,17 +12,17 @@ from ..._sample import Labels, Times
 from ..diagnosis import Diagnosis
 from ..records import Profile
 from ..text import on_one_line
-from ..trend import Searched, ranked
+from ..trend import CandidateTrend, ranked
 from .drawing import axes
-from .marks import BAND, COLOURS, MOST_SHOWN, finish, label_categories
+from .marks import BAND, CATEGORIES_SHOWN, COLOURS, finish, label_categories
 from .value_axis import show_dates
 
 _MOST_PANELS = 3
 _NARROWEST = 2.2  # inches, for a panel to hold its legend
 # An axis is logarithmic if it ends at this times its start, and ten times its median.
 _LONG_TAIL = 100
-_POINTS = {"color": "0.7", "ms": 3, "zorder": 0}
-_BAND = "95% pointwise band"
+_POINT_STYLE = {"color": "0.7", "ms": 3, "zorder": 0}
+_BAND_LABEL = "95% pointwise band"
 
 
 class _Pools:
@@ -58,7 +58,7 @@ class _Pools:
         joined = "none" if self.are_categories else "solid"
         ax.plot(self.x, y, label=label, linestyle=joined, **style)
 
-    def band(self, ax: Any, ends: Floats, label: str | None = _BAND) -> None:
+    def band(self, ax: Any, ends: Floats, label: str | None = _BAND_LABEL) -> None:
         """Shade between two rows of ends."""
         if self.are_categories:
             ax.bar(self.x, ends[1] - ends[0], 0.8, ends[0], label=label, **BAND)
@@ -69,7 +69,7 @@ class _Pools:
 def _categories(ax: Any, profile: Profile, kind: int) -> Profile:
     """Label the axis, and return the categories to show, each at its own place."""
     strength = abs(profile.tested[kind]) / np.sqrt(profile.variances[kind])
-    shown = np.argsort(-np.nan_to_num(strength), kind="stable")[:MOST_SHOWN]
+    shown = np.argsort(-np.nan_to_num(strength), kind="stable")[:CATEGORIES_SHOWN]
     shown = shown[profile.ends[0, shown].argsort()]
     low, high = map(profile.units.restore, profile.ends[:, shown])
     names = [a if a == b else "several" for a, b in zip(low, high, strict=True)]
@@ -112,7 +112,7 @@ def _shares_of_ones(ax: Any, pools: _Pools) -> None:
 def _normal_scores(ax: Any, pools: _Pools, kind: int) -> None:
     profile = pools.profile
     x, z = profile.points
-    ax.plot(pools.on_the_axis(x), z, ".", **_POINTS)
+    ax.plot(pools.on_the_axis(x), z, ".", **_POINT_STYLE)
     ax.axhline(0, color="k", linewidth=0.8)
     ax.set_ylabel("normal score")
     errors = np.sqrt(pools.mean(profile.information) / pools.counts)
@@ -130,7 +130,7 @@ def _normal_scores(ax: Any, pools: _Pools, kind: int) -> None:
     pools.line(ax, -spread, None)
 
 
-def _panel(ax: Any, trend: Searched, zeros_and_ones: bool) -> None:
+def _panel(ax: Any, trend: CandidateTrend, zeros_and_ones: bool) -> None:
     profile, kind = trend
     if isinstance(profile.units, Labels):
         profile = _categories(ax, profile, kind)
@@ -158,7 +158,7 @@ def draw_trends(ax: Any, diagnosis: Diagnosis, alpha: float) -> Any:
         )
     # After a perfect fit, no trend has a rank.
     trends = diagnosis.trends(alpha) or ranked(profiles)[:1]
-    trends = trends or [Searched(profiles.along[0], 0)]
+    trends = trends or [CandidateTrend(profiles.along[0], 0)]
     first = {id(each.profile): each for each in reversed(trends)}
     shown = [each for each in trends if first[id(each.profile)] is each]
     ax = axes(ax)

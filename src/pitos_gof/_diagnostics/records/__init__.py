@@ -11,12 +11,12 @@ from .migration import Format1Record, restore_records, restore_result
 from .profiles import Profile, Profiles
 from .record import (
     LEAST_MASS,
-    Binned,
+    HistogramBins,
     NullAtValues,
     NullShares,
     Record,
     SecondSample,
-    stacked,
+    as_batch,
     store_records,
 )
 from .rows import Rows
@@ -25,8 +25,8 @@ __all__ = [
     "KEPT_IN_ORDER",
     "LEAST_MASS",
     "AboutTheCall",
-    "Binned",
     "Format1Record",
+    "HistogramBins",
     "NullAtValues",
     "NullShares",
     "Profile",
@@ -34,11 +34,11 @@ __all__ = [
     "Record",
     "Rows",
     "SecondSample",
+    "as_batch",
     "record_one_sample",
     "record_shares",
     "record_two_samples",
     "restore_records",
     "restore_result",
-    "stacked",
     "store_records",
 ]

@@ -7,14 +7,16 @@ import numpy as np
 from ..._common import Floats, ignore_scipy_warnings
 from ..._evidence import Transformed
 
-_CLEARLY = 2.0  # standard errors, which ignore any fit and so are too large
-_ROUGHEST = 0.01  # chances from under 100 draws add too much error of their own
+_LEAST_ERRORS = 2.0  # standard errors, which ignore any fit and so are too large
+_ROUGHEST_DRAWS = 0.01  # chances from under 100 draws add too much error of their own
 
 
 def _zeros(seen: int, chances: Floats) -> str | None:
     expected = float(chances.sum())
     # Half a value is allowed for, since the count is whole.
-    if not abs(seen - expected) - 0.5 > _CLEARLY * math.sqrt(chances @ (1 - chances)):
+    if not abs(seen - expected) - 0.5 > _LEAST_ERRORS * math.sqrt(
+        chances @ (1 - chances)
+    ):
         return None
     amount = "many" if seen > expected else "few"
     written = format(expected, ",.0f" if expected >= 10 else ".2g")
@@ -25,7 +27,7 @@ def _spread(squares: Floats) -> str | None:
     mean = float(squares.mean())
     # A normal residual's square has a variance of 2.
     error = math.sqrt(max(squares.var(), 2 * min(mean, 1) ** 2) / len(squares))
-    if not abs(mean - 1) > _CLEARLY * error:
+    if not abs(mean - 1) > _LEAST_ERRORS * error:
         return None
     amount = "much" if mean > 1 else "little"
     return (
@@ -41,7 +43,7 @@ def remarks_on_counts(transformed: Transformed, rows: list[int]) -> dict[int, st
     plain = sample.cells is None and sample.design is None
     if not (rows and plain and null.discrete and transformed.per_observation):
         return {}
-    if np.any(null.least_mass > _ROUGHEST):
+    if np.any(null.least_mass > _ROUGHEST_DRAWS):
         return {}
     layout = transformed.layout
     with ignore_scipy_warnings():

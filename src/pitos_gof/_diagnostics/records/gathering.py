@@ -31,7 +31,7 @@ from ..._sample import (
 from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
 from .profiles import profiles_of
-from .record import Binned, NullAtValues, NullShares, Record, SecondSample
+from .record import HistogramBins, NullAtValues, NullShares, Record, SecondSample
 from .rows import Rows
 
 # With this many values, a serial correlation has a standard error of 0.022.
@@ -171,7 +171,7 @@ def _censoring(transformed: Transformed) -> list[Floats] | None:
     return [np.array([cells.low, cells.high, bottom, top, cells.censored])]
 
 
-def _bins(transformed: Transformed) -> list[Binned] | None:
+def _bins(transformed: Transformed) -> list[HistogramBins] | None:
     sample = transformed.sample
     if not isinstance(sample, Histogram):
         return None
@@ -180,7 +180,7 @@ def _bins(transformed: Transformed) -> list[Binned] | None:
     cdf = np.where(edges > 0, 1.0, 0.0)
     cdf[finite] = folding.unfold(transformed.null.folded_cdf_off_data(edges[finite]))
     within = (edges[0], edges[-1]) if sample.truncated else (-np.inf, np.inf)
-    return [Binned(edges, cdf, sample.bin_counts, within)]
+    return [HistogramBins(edges, cdf, sample.bin_counts, within)]
 
 
 def distance_from(null: Null, samples: Sample, side: int) -> Floats:

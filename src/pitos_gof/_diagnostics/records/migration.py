@@ -14,7 +14,7 @@ from ..._null import from_family
 from ..._sample import Cells, Sample
 from ..._statistic import SIDES
 from .gathering import distance_from
-from .record import LEAST_MASS, NullAtValues, Record, records_of, stacked
+from .record import LEAST_MASS, NullAtValues, Record, as_batch, records_of
 from .rows import Rows
 
 # What format 1 lacks of format 2.
@@ -41,7 +41,7 @@ class Format1Record:
 def restore_records(fields: dict[str, Any]) -> Rows[Record]:
     """Return the records with these stored fields, of any format."""
     if "columns" in fields:  # format 4 kept each column of a table apart
-        return stacked([restore_records(each)[0] for each in fields["columns"]])
+        return as_batch([restore_records(each)[0] for each in fields["columns"]])
     if "components" not in fields:
         fields = _from_format_2(_FORMAT_2_DEFAULTS | fields)
     if "reference" not in fields and "statistics" not in fields:

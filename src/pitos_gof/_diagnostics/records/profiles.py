@@ -8,7 +8,7 @@ import numpy as np
 from ..._calibration import TrendTests
 from ..._common import Floats
 from ..._evidence import Scored, Strata, Transformed, are_zeros_and_ones, means_of
-from ..._sample import Scale, Units, restore_units
+from ..._sample import CovariateScale, Units, restore_units
 
 _KEPT_POINTS = 1000  # more would only blacken a plot
 
@@ -19,7 +19,7 @@ class Profile(NamedTuple):
     name: Hashable
     words: str
     units: Units
-    scale: Scale
+    scale: CovariateScale
     # For each kind of trend, as in `TrendTests`.
     pvalues: Floats
     strengths: Floats
@@ -45,7 +45,9 @@ class Profile(NamedTuple):
     def of_fields(cls, fields: dict[str, Any]) -> "Profile":
         """Undo `fields`."""
         units = restore_units(*fields["units"])
-        return cls(**fields)._replace(units=units, scale=Scale[fields["scale"]])
+        return cls(**fields)._replace(
+            units=units, scale=CovariateScale[fields["scale"]]
+        )
 
 
 class Profiles(NamedTuple):

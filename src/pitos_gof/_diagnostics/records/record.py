@@ -26,7 +26,7 @@ def _as_counts(counts: Any) -> Ints:
     return np.asarray(counts, dtype=np.int64)
 
 
-class Binned(NamedTuple):
+class HistogramBins(NamedTuple):
     """A histogram: its edges, the null's CDF at each, and its counts."""
 
     edges: Floats
@@ -60,7 +60,7 @@ class NullAtValues:
     # Five rows, in the order passed: each value's two ends, the null's CDF at each, and
     # whether it is censored.
     censoring: Floats | None = None
-    bins: Binned | None = None
+    bins: HistogramBins | None = None
     # Kolmogorov-Smirnov's D, if the uniforms are not the null's CDF at the values.
     distance: float | None = None
     pvalue_without_duplicates: float = math.nan  # if duplicates caused a rejection
@@ -189,7 +189,7 @@ class Record:
         return self, *self.reference.others
 
 
-def stacked(records: Sequence[Record]) -> Rows[Record]:
+def as_batch(records: Sequence[Record]) -> Rows[Record]:
     """Return some records, whose references are of one kind, as a batch."""
     references = [record.reference for record in records]
     kind = type(references[0]) if records else SecondSample
@@ -206,7 +206,7 @@ _CODECS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "units": (lambda units: units.fields(), lambda fields: restore_units(*fields)),
     "shares": (SampleShares.fields, SampleShares.of_fields),
     "trends": (Profiles.fields, Profiles.of_fields),
-    "bins": (tuple, Binned._make),
+    "bins": (tuple, HistogramBins._make),
 }
 
 

@@ -19,7 +19,7 @@ from ..._statistic import pooled_share, run_deviates
 from .laws import Empirical, Law
 from .precision import Precision
 
-_NEIGHBOURS = 5  # on each side, whose weights stand in for those of an empty run
+_VALUES_BESIDE = 5  # on each side, whose weights stand in for those of an empty run
 
 
 class Spans(NamedTuple):
@@ -244,7 +244,9 @@ class Comparison:
     def _mean_weight(self, start: int, stop: int) -> float:
         recorded = self.recorded
         if recorded[start] == recorded[stop]:
-            ranks = np.clip(recorded[start] + [-_NEIGHBOURS, _NEIGHBOURS], 0, self.n)
+            ranks = np.clip(
+                recorded[start] + [-_VALUES_BESIDE, _VALUES_BESIDE], 0, self.n
+            )
             start = int(recorded.searchsorted(ranks[0], "right")) - 1
             stop = int(recorded.searchsorted(ranks[1]))
         weight = max(float(self.counts(start, stop)), 1e-300)

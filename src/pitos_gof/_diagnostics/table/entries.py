@@ -8,7 +8,7 @@ import numpy as np
 from ..._common import SAME_EDGE, Bools, Floats, Ints, folding
 from ..._reading import Grid
 from ..._sample import points_in
-from ..records import LEAST_MASS, Binned, NullAtValues, Record
+from ..records import LEAST_MASS, HistogramBins, NullAtValues, Record
 
 _OFF_THE_GRID = 0.02  # in steps: float32 moves values of five digits by up to this
 
@@ -33,7 +33,7 @@ def _just_below(x: Floats) -> Floats:
     return np.nextafter(x, -np.inf)
 
 
-def _of_bins(bins: Binned) -> Entries:
+def _of_bins(bins: HistogramBins) -> Entries:
     edges, cdf, counts, _ = bins
     low, high = edges[:-1], edges[1:]
     x = points_in(low, high)

@@ -15,7 +15,7 @@ _LARGEST_EXACT = 10**7  # from here Kolmogorov's limit is right to four digits
 # Draws are dependent if more than this share pass their critical value of D at that
 # level, by more than chance gives once in 1,000.
 _STRAY = 0.2
-_CHANCE = 1e-3
+_LEVEL_FOR_DEPENDENCE = 1e-3
 # The `step` of `run_deviates` that takes off so much, which about gives exact tails.
 HALF_A_COUNT = 2.0
 
@@ -57,7 +57,9 @@ class Independent(Precision):
     def is_belied_by(self, distances: Floats) -> bool:
         """Tell whether simulated samples stray further than independent ones would."""
         beyond = np.count_nonzero(distances > self.reach(_STRAY))
-        return bool(special.bdtrc(beyond - 1, len(distances), _STRAY) < _CHANCE)
+        return bool(
+            special.bdtrc(beyond - 1, len(distances), _STRAY) < _LEVEL_FOR_DEPENDENCE
+        )
 
 
 @attrs.frozen(eq=False)

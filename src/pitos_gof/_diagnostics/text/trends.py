@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._evidence import KINDS_OF_TREND, Totals
-from ..._sample import Labels, Scale
+from ..._sample import CovariateScale, Labels
 from ..._statistic import contrast_deviates
 from ..records import Profile
 from .words import numbers_in_words, numbers_near, on_one_line, percents
@@ -33,7 +33,7 @@ def _clearest_runs(profile: Profile, kind: int) -> list[_Run]:
     """Return disjoint runs that depart one way from both the model and the rest."""
     count = len(profile.counts)
     starts, stops = np.triu_indices(count + 1, 1)
-    if profile.scale is Scale.CATEGORIES:  # whose last stratum may be a pool
+    if profile.scale is CovariateScale.CATEGORIES:  # whose last stratum may be a pool
         starts = np.flatnonzero(profile.ends[0] == profile.ends[1])
         stops = starts + 1
     places = np.arange(count)[:, None]
