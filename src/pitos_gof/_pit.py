@@ -14,7 +14,13 @@ from ._common import Floats, RandomSource, Seed, folding, quietly
 from ._evidence import Placement, transform
 from ._null import Args, CdfLike, as_args, as_null, parameters_of
 from ._reading import Resolution, as_resolution, read_under
-from ._sample import Along, BinnedValues, CountedValues, Data, Sample, read_values
+from ._sample import (
+    Along,
+    Data,
+    FrequencyTable,
+    Sample,
+    read_values,
+)
 
 
 @quietly
@@ -75,7 +81,7 @@ def pit(
     args = as_args(args)
     null = as_null(cdf, args)
     data = read_values(x, "x")
-    if isinstance(data, CountedValues | BinnedValues):
+    if isinstance(data, FrequencyTable):
         raise TypeError(
             "`x` is a table of frequencies, which only the tests take, as their data. "
             "Pass np.repeat(values, counts)."

@@ -7,7 +7,7 @@ import numpy as np
 from ._calibration import BuiltIn, of_several_samples
 from ._common import IN_THIS_THREAD, Floats, Ints
 from ._evidence import Pooled, PooledSamples
-from ._hypothesis import SameDistributionOfPooled
+from ._hypothesis import SameDistribution
 from ._path import run
 from ._sample import SeveralSamples
 from ._statistic import (
@@ -87,8 +87,8 @@ def _pvalue_of_part(part: Between, samples: list[_Tested]) -> float:
     return max(pvalue, min(part.pvalue_from_samples(np.array(own)), _TRUSTED_TO))
 
 
-def _tested(pairs: Pooled, ordered: bool) -> list[_Tested]:
-    outcome = run(pairs, SameDistributionOfPooled(ordered), _CHOICE, BuiltIn())
+def _tested(pairs: Pooled) -> list[_Tested]:
+    outcome = run(pairs, SameDistribution(), _CHOICE, BuiltIn())
     statistics = cast(list[HarmonicSum], outcome.statistics)
     numbers = outcome.components, outcome.statistic, outcome.pvalue
     return list(map(_Tested, statistics, *numbers))
@@ -97,12 +97,12 @@ def _tested(pairs: Pooled, ordered: bool) -> list[_Tested]:
 def compare_all(pooled: PooledSamples) -> Overall:
     """Return S, a sum of weight / p. For two samples it is that of their own test."""
     if len(pooled.sizes) == 2:
-        (first,) = _tested(pooled.against_the_rest(0, 1), pooled.ordered)
+        (first,) = _tested(pooled.against_the_rest(0, 1))
         return Overall(first.value, first.pvalue, {AGAINST_THE_REST: 1.0}, oddest=0)
 
     samples: list[_Tested] = []
     for pairs in pooled.blocks():
-        samples += _tested(pairs, pooled.ordered)
+        samples += _tested(pairs)
     # Sorted, so that their order cannot change a bit.
     pvalues = np.sort([each.pvalue for each in samples])
     weight = weight_against_the_rest(pooled)
@@ -127,11 +127,7 @@ def _statistics(pooled: PooledSamples) -> Floats:
     """Return each sample's S against the rest. Its p-value might need a simulation."""
     found = []
     for pairs in pooled.blocks():
-        evidence = (
-            SameDistributionOfPooled(pooled.ordered)
-            .reduce(pairs, IN_THIS_THREAD)
-            .evidence
-        )
+        evidence = pairs.evidence(symmetric=True)
         found.append(statistics_of(evidence, _CHOICE, len(pairs.x), IN_THIS_THREAD))
     return np.concatenate(found)
 

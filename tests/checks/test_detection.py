@@ -113,7 +113,9 @@ ROOT_2 = 2**0.5
 def test_it_fires_on_under_a_fifth_of_a_percent_of_known_nulls(
     rng, monkeypatch, law, n
 ):
-    monkeypatch.setattr(detection, "LEVEL_FOR_A_BATCH", 1)  # so that a batch reports every sign
+    monkeypatch.setattr(
+        detection, "LEVEL_FOR_A_BATCH", 1
+    )  # so that a batch reports every sign
     x = law.rvs((10_000, n), random_state=rng)
     said = caught(pitos, x, law, axis=1, pairs=[[1, 1]], rng=rng)[1]
     found = re.search(r"in (\d+) of", said.get(FittedParametersWarning, "in 0 of"))

@@ -121,9 +121,9 @@ def test_pickles_name_one_function_and_carry_their_format():
 
 
 def test_a_later_format_is_refused(rng):
-    result = pitos(rng.random(5))
+    load, (kind, state) = pitos(rng.random(5)).__reduce__()
     with pytest.raises(ValueError, match="Upgrade pitos_gof"):
-        result.__setstate__(result.__getstate__() | {"format": 99})
+        load(kind, state | {"format": 99})
 
 
 def test_pickles_of_format_4_open_whole():

@@ -7,6 +7,7 @@ columns, and half from the families below. Each has its own seed.
 import functools
 import itertools
 
+import attrs
 import numpy as np
 from scipy import special, stats
 
@@ -110,7 +111,7 @@ def _two_samples(kind, pooled, n, rng):
     x = np.arange(len(pooled), dtype=float)
     both = Pooled(x=x[None], first=first[None], second=(pooled - first)[None])
     if kind == "categories":
-        return both.as_categories()[0]
+        return attrs.evolve(both, ordered=False).evidence(symmetric=True)[0]
     (evidence,) = both.evidence(symmetric=False)
     return evidence if isinstance(evidence, CellTable) else None
 

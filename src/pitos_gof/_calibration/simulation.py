@@ -108,7 +108,7 @@ def _value(
 
 def threshold(observed: Floats) -> Floats:
     """Return the least simulated statistic that counts as no less than `observed`."""
-    return observed * (1 - np.sign(observed) * _TIE_TOLERANCE)
+    return np.minimum(observed * (1 - _TIE_TOLERANCE), observed * (1 + _TIE_TOLERANCE))
 
 
 def count_as_large(observed: Floats, ordered: Floats) -> Ints:

@@ -1,5 +1,7 @@
 """Small tools that every stage uses."""
 
+from typing import TYPE_CHECKING
+
 from . import folding, storage
 from .arrays import (
     Block,
@@ -19,9 +21,9 @@ from .arrays import (
     once_each,
     places_in_runs,
     read_only,
+    sums_in_bins,
 )
 from .cache import CACHE, MAX_NBYTES, CacheInfo, cache_clear, cache_info
-from .classes import per_call
 from .float_errors import callers_error_state, quietly
 from .optional import require
 from .parallel import IN_THIS_THREAD, Runner, Workers, checkpoint, split
@@ -46,6 +48,13 @@ from .warning_types import (
     warn_the_caller,
     warnings_so_far,
 )
+
+# `per_call` is ``attrs.frozen`` for the internal objects that every call makes. mypy
+# alone guards their fields, since the guard at run time takes 4% of a small call.
+if TYPE_CHECKING:
+    from attrs import frozen as per_call
+else:
+    from attrs import define as per_call
 
 __all__ = [
     "ARITHMETIC_NOISE",
@@ -98,6 +107,7 @@ __all__ = [
     "split",
     "storage",
     "stored",
+    "sums_in_bins",
     "warn",
     "warn_the_caller",
     "warnings_so_far",

@@ -116,6 +116,14 @@ def _merged(
     return tuple(found)
 
 
+def sums_in_bins(bin_of: Ints, bins: int, terms: NDArray[Any]) -> Floats:
+    """Return each row's sum of terms in each bin. The bin after the last is dropped."""
+    rows = len(bin_of)
+    flat = (bin_of + (bins + 1) * np.arange(rows)[:, None]).ravel()
+    sums = np.bincount(flat, terms.ravel(), rows * (bins + 1))
+    return np.asarray(sums.reshape(rows, bins + 1)[:, :bins], dtype=float)
+
+
 def entries_at(counts: NDArray[Any], ranks: Ints) -> Ints:
     """Return the entry that holds one rank, from 0, in each row of counts."""
 

@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, Protocol, TypeVar, cast
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 from .storage import stored
 
@@ -26,13 +26,6 @@ class CacheInfo(NamedTuple):
     misses: int
     nbytes: int
     max_nbytes: int
-
-    def _store(self) -> dict[str, Any]:
-        return self._asdict()
-
-    @classmethod
-    def _restore(cls, fields: dict[str, Any]) -> "CacheInfo":
-        return cls(**fields)
 
 
 class Cache:

@@ -8,6 +8,8 @@ older dicts, and add a file to tests/fixtures.
 
 from typing import Any, TypeVar
 
+import attrs
+
 FORMAT = 5
 
 _Class = TypeVar("_Class", bound=type)
@@ -17,12 +19,8 @@ _CLASSES: dict[str, Any] = {}
 def load(kind: str, state: dict[str, Any]) -> Any:
     """Rebuild a stored object. Pickles name this function."""
     fields = unpack(state)
-    return _CLASSES[kind]._restore(fields)
-
-
-def pack(**fields: Any) -> dict[str, Any]:
-    """Return the state to pickle."""
-    return {"format": FORMAT, **fields}
+    cls = _CLASSES[kind]
+    return cls._restore(fields) if hasattr(cls, "_restore") else cls(**fields)
 
 
 def unpack(state: dict[str, Any]) -> dict[str, Any]:
@@ -36,11 +34,21 @@ def unpack(state: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
+def _fields(plain: Any) -> dict[str, Any]:
+    if attrs.has(type(plain)):
+        return attrs.asdict(plain, recurse=False)
+    return dict(plain._asdict())
+
+
 def stored(cls: _Class) -> _Class:
-    """Make a class pickle in this format, through its `_store` and `_restore`."""
+    """Make a class pickle in this format, through its `_store` and `_restore`.
+
+    A named tuple or an attrs class whose fields are plain values needs neither.
+    """
+    store = getattr(cls, "_store", _fields)
 
     def reduce(self: Any) -> tuple[Any, ...]:
-        return load, (cls.__name__, pack(**self._store()))
+        return load, (cls.__name__, {"format": FORMAT, **store(self)})
 
     _CLASSES[cls.__name__] = cls
     cls.__reduce__ = reduce  # type: ignore[method-assign, assignment]

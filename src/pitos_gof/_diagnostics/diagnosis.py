@@ -162,8 +162,10 @@ class Diagnosis:
             together = self._of_all_values(alpha)
             return together or (_NOTHING_SPECIFIC if self.stretches(alpha) else None)
         clauses = [trend_in_words(*trends[0], zeros_and_ones=profiles.zeros_and_ones)]
-        # A trend also distorts the scores as a whole, so that must be the stronger.
-        if profiles.pvalue_without <= alpha and profiles.share < 0.5:
+        # A trend also distorts the scores as a whole, so those are described only
+        # if they make up more of the statistic.
+        is_the_weaker = profiles.share < 1 - profiles.share
+        if profiles.pvalue_without <= alpha and is_the_weaker:
             clauses.append(self._of_all_values(alpha) or "")
         return "; ".join(filter(None, clauses))
 

@@ -32,13 +32,6 @@ class ConfidenceInterval(NamedTuple):
     low: Any
     high: Any
 
-    def _store(self) -> dict[str, Any]:
-        return self._asdict()
-
-    @classmethod
-    def _restore(cls, fields: dict[str, Any]) -> "ConfidenceInterval":
-        return cls(**fields)
-
 
 def _of_categories(table: Comparison, alpha: float) -> tuple[float, float]:
     """Bound the total variation, by Hoeffding's inequality for every set of rows."""

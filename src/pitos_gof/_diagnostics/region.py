@@ -60,10 +60,3 @@ class Region:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Format 1 stored the attributes themselves.
         type(self).__init__(self, **state)
-
-    def _store(self) -> dict[str, Any]:
-        return attrs.asdict(self)
-
-    @classmethod
-    def _restore(cls, fields: dict[str, Any]) -> "Region":
-        return cls(**fields)

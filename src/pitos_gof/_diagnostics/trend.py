@@ -1,7 +1,7 @@
 """A covariate along which the data depart from the model."""
 
 from collections.abc import Hashable
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -42,13 +42,6 @@ class Trend:
     against: Hashable
     kind: Literal["mean", "spread"]
     pvalue: float
-
-    def _store(self) -> dict[str, Any]:
-        return attrs.asdict(self, recurse=False)
-
-    @classmethod
-    def _restore(cls, fields: dict[str, Any]) -> "Trend":
-        return cls(**fields)
 
 
 class CandidateTrend(NamedTuple):

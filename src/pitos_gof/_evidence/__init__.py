@@ -1,7 +1,7 @@
 """A sample to all that a statistic may see: sorted uniforms, ranks or counts."""
 
 from .cell_table import CellTable, ContrastPrecision
-from .contrasts import SCORES, SKEW_SLOPE, middles, runs_of, smooth_scores
+from .contrasts import SCORES, SKEW_SLOPE, middles, rank_scores, runs_of, smooth_scores
 from .counting import boundaries_of_counts, count_one_sample, counts_in_cells
 from .distance import distance_at_values, ks_distance
 from .kinds import (
@@ -82,6 +82,7 @@ __all__ = [
     "nearest_edges",
     "place_in_cells",
     "possible_tables",
+    "rank_scores",
     "repeats",
     "running",
     "runs_of",

@@ -14,10 +14,14 @@ SKEW_SLOPE = 8 / 3 - math.log(4)
 _WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 512)
 
 
+def rank_scores(u: Floats) -> list[Floats]:
+    """Return the scores v and e, for location and spread, of uniforms or midranks."""
+    return [2 * u - 1, -np.log(4 * u * (1 - u))]
+
+
 def smooth_scores(u: Floats) -> Floats:
     """Return the scores for location (two), spread and skew, on a new second axis."""
-    v = 2 * u - 1
-    e = -np.log(4 * u * (1 - u))
+    v, e = rank_scores(u)
     return np.stack([v, v - v * v * v, e + v * v / 2, v * (e - SKEW_SLOPE)], axis=1)
 
 

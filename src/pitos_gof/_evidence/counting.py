@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from .._common import Bools, Floats, Ints, any_true, folding, in_blocks
+from .._common import Bools, Floats, Ints, any_true, folding, in_blocks, sums_in_bins
 from .._sample import Histogram
 from .cell_table import CellTable, joined_by_cells
 from .order_statistics import OrderStatistics
@@ -36,10 +36,7 @@ FULL_END = 0.6
 
 def counts_in_cells(cell_of: Ints, cells: int, copies: Ints) -> Ints:
     """Return each row's counts. A value past the last cell is left out."""
-    rows = len(cell_of)
-    flat = (cell_of + (cells + 1) * np.arange(rows)[:, None]).ravel()
-    counts = np.bincount(flat, copies.ravel(), minlength=rows * (cells + 1))
-    return counts.reshape(rows, cells + 1)[:, :cells].astype(np.int64)
+    return sums_in_bins(cell_of, cells, copies).astype(np.int64)
 
 
 def _is_coarse(transformed: Transformed) -> Bools:

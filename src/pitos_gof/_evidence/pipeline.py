@@ -15,7 +15,6 @@ from .._common import (
     per_call,
 )
 from .._null import Null
-from .._reading import check_shape
 from .._sample import Layout, Sample
 from .kinds import SortedUniforms
 from .order_statistics import OrderStatistics, sort_samples
@@ -77,7 +76,8 @@ def transform(
 ) -> Transformed:
     """Transform and sort the samples. One that cannot be tested is left empty."""
     layout = sample.layout
-    per_observation = layout.varies_within_sample(check_shape(null, sample.values))
+    null.check_layout(layout)
+    per_observation = null.varies_within(layout)
     if not per_observation and (order_stats := _of_sorted_values(sample, null)):
         return Transformed(
             sample=sample,

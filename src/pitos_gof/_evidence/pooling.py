@@ -20,7 +20,13 @@ from .._common import (
     in_blocks,
     merge_equal,
 )
-from .._sample import CountedPairs, SamplePairs, close_gaps, without_noise
+from .._sample import (
+    CountedPairs,
+    SamplePairs,
+    UnorderedLabels,
+    close_gaps,
+    without_noise,
+)
 from .cell_table import CellTable
 from .counting import COARSE, FULL_END, THRONGED
 from .kinds import Evidence, PooledRanks
@@ -38,6 +44,7 @@ class Pooled:
     x: Floats  # in order, and then padding
     first: NDArray[np.integer[Any]]
     second: NDArray[np.integer[Any]]
+    ordered: bool = True  # whether that order means anything
 
     @classmethod
     def of(cls, samples: SamplePairs) -> "Pooled":
@@ -60,7 +67,8 @@ class Pooled:
         if samples.ranks is not None:
             values = np.sort(np.hstack([samples.first, samples.second]))
             x = np.take_along_axis(values, entries.cumsum(axis=1) - 1, 1)
-        return cls(x=x, first=firsts, second=sizes - firsts)
+        ordered = not isinstance(samples.units, UnorderedLabels)
+        return cls(x=x, first=firsts, second=sizes - firsts, ordered=ordered)
 
     def values_at(self, ranks: Ints) -> Floats:
         """Return the value of one pooled rank, from 0, in each row."""
@@ -73,6 +81,8 @@ class Pooled:
 
         If the test is `symmetric`, the order of the two samples must change no bit.
         """
+        if not self.ordered:
+            return self._as_categories()
         sizes = np.stack([self.first.sum(axis=1), self.second.sum(axis=1)], axis=1)
         tested = sizes[:, 0] > 0
         if not any_true(tested):
@@ -103,7 +113,7 @@ class Pooled:
             counts[:, swapped] = counts[::-1, swapped]
         return counts, swapped
 
-    def as_categories(self) -> list[Evidence]:
+    def _as_categories(self) -> list[Evidence]:
         """Return the rows as tables that ignore the labels and their order."""
         rows = np.flatnonzero(self.first.any(axis=1))
         if not len(rows):

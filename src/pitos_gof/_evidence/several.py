@@ -90,22 +90,21 @@ class PooledSamples:
     def against_the_rest(self, start: int, stop: int) -> Pooled:
         """Return a row for each of these samples, with all the others as its second."""
         shape = stop - start, len(self.x)
-        x = np.broadcast_to(self.x, shape)
+        first: NDArray[np.integer[Any]]
         if self.is_untied:  # a byte then holds each count
-            is_own = (
-                self.owner == np.arange(start, stop, dtype=self.owner.dtype)[:, None]
-            )
-            return Pooled(
-                x=x, first=is_own.view(np.int8), second=(~is_own).view(np.int8)
-            )
-        own = (start <= self.owner) & (self.owner < stop)
-        rows = self.owner[own].astype(np.int64) - start
-        copies = None if self.copies is None else self.copies[own]
-        counts = np.bincount(
-            rows * shape[1] + self._place[own], copies, math.prod(shape)
-        )
-        first = counts.astype(np.int64).reshape(shape)
-        return Pooled(x=x, first=first, second=self.totals - first)
+            numbers = np.arange(start, stop, dtype=self.owner.dtype)
+            first = (self.owner == numbers[:, None]).view(np.int8)
+            second = 1 - first
+        else:
+            own = (start <= self.owner) & (self.owner < stop)
+            rows = self.owner[own].astype(np.int64) - start
+            places = rows * shape[1] + self._place[own]
+            copies = None if self.copies is None else self.copies[own]
+            counts = np.bincount(places, copies, math.prod(shape))
+            first = counts.astype(np.int64).reshape(shape)
+            second = self.totals - first
+        x = np.broadcast_to(self.x, shape)
+        return Pooled(x=x, first=first, second=second, ordered=self.ordered)
 
     def blocks(self) -> Iterator[Pooled]:
         """Yield those rows for all the samples, a few at a time."""

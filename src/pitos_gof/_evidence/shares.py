@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from .._common import Floats, Ints, folding
-from .._sample import Design, Sample, SamplePairs, UnorderedLabels
+from .._sample import Design, Sample, SamplePairs
 from .binned import BinnedSample, effective_count, unit_weights
 from .cell_table import CellTable, ContrastPrecision
 from .contrasts import contrasts_of, variances
@@ -85,38 +85,6 @@ def _targets(n: float) -> Floats:
     return np.concatenate([tail, np.arange(1, cells) / cells, 1 - tail[::-1]])
 
 
-def _table(
-    row: int, masses: Floats, samples: list[BinnedSample], precision: ContrastPrecision
-) -> CellTable:
-    counts = np.array([[each.counts] for each in samples])
-    n = counts.sum(axis=2, keepdims=True, dtype=float)
-    return CellTable(
-        rows=np.array([row]),
-        margins=Margins(np.append(0, masses.cumsum())[None], n),
-        law=np.zeros(1, dtype=np.int64),
-        counts=counts,
-        totals=np.array([[each.shares * len(each.cell)] for each in samples]),
-        precision=precision,
-        ordered=samples[0].ordered,
-    )
-
-
-def _contrasts(
-    matrix: Floats,
-    masses: Floats,
-    samples: list[BinnedSample],
-    precision: ContrastPrecision,
-) -> Contrasts:
-    estimates = np.array([matrix @ each.shares for each in samples])
-    return Contrasts(
-        estimates=estimates,
-        null=matrix @ masses,
-        variances=variances(matrix, masses),
-        sizes=precision.sizes[:, 0],
-        df=np.asarray(precision.df),
-    )
-
-
 def _own_size(sample: BinnedSample, precision: ContrastPrecision) -> float:
     """Return the least of Kish's size and those for location and spread."""
     kish = effective_count(sample.weights)
@@ -130,24 +98,60 @@ def _units(sample: BinnedSample) -> float:
     return effective_count(sample.weights)
 
 
-def _sample_shares(
-    samples: list[BinnedSample],
-    designs: list[Design],
-    alone: list[ContrastPrecision],
-    **fields: Any,
-) -> SampleShares:
-    """Add what follows from each sample alone to the other `fields`."""
-    return SampleShares(
-        counts=np.array([each.counts for each in samples]),
-        own_sizes=np.array(list(map(_own_size, samples, alone))),
-        units=np.array([_units(each) for each in samples]),
-        weighted=any(each.weights is not None for each in designs),
-        grouped=any(each.groups is not None for each in designs),
-        serial=designs[0].serial,
-        pareto_shapes=tuple(map(telling_shape, samples)),
-        interleaved=tuple(each.interleaved for each in samples),
-        **fields,
-    )
+class _Measured(NamedTuple):
+    """One test's samples in their cells, with what each is worth."""
+
+    samples: list[BinnedSample]
+    designs: list[Design]
+    masses: Floats
+    contrasts: Floats  # as `contrasts_of` gives them
+    alone: list[ContrastPrecision]  # of each sample
+    precision: ContrastPrecision  # of the test
+
+    @classmethod
+    def of_one(
+        cls, views: list[BinnedSample], design: Design, masses: Floats
+    ) -> "_Measured":
+        contrasts = contrasts_of(masses, views[0].ordered)
+        precision = measure_alone(views, contrasts, masses).precision
+        return cls(views[:1], [design], masses, contrasts, [precision], precision)
+
+    def table(self, row: int) -> CellTable:
+        samples = self.samples
+        counts = np.array([[each.counts] for each in samples])
+        n = counts.sum(axis=2, keepdims=True, dtype=float)
+        return CellTable(
+            rows=np.array([row]),
+            margins=Margins(np.append(0, self.masses.cumsum())[None], n),
+            law=np.zeros(1, dtype=np.int64),
+            counts=counts,
+            totals=np.array([[each.shares * len(each.cell)] for each in samples]),
+            precision=self.precision,
+            ordered=samples[0].ordered,
+        )
+
+    def to_keep(self, weights: Floats, cell_of: Ints | None = None) -> SampleShares:
+        samples, designs, masses, contrasts, alone, precision = self
+        return SampleShares(
+            contrasts=Contrasts(
+                estimates=np.array([contrasts @ each.shares for each in samples]),
+                null=contrasts @ masses,
+                variances=variances(contrasts, masses),
+                sizes=precision.sizes[:, 0],
+                df=np.asarray(precision.df),
+            ),
+            masses=masses,
+            counts=np.array([each.counts for each in samples]),
+            weights=weights,
+            own_sizes=np.array(list(map(_own_size, samples, alone))),
+            units=np.array([_units(each) for each in samples]),
+            weighted=any(each.weights is not None for each in designs),
+            grouped=any(each.groups is not None for each in designs),
+            serial=designs[0].serial,
+            cell_of=cell_of,
+            pareto_shapes=tuple(map(telling_shape, samples)),
+            interleaved=tuple(each.interleaved for each in samples),
+        )
 
 
 def _after_a_fit(
@@ -233,20 +237,12 @@ def share_one_sample(
         sample = BinnedSample.of(cuts.searchsorted(uniforms), len(masses), design)
         views = [sample, sample.at_own_ranks(keys, cuts)]
 
-        matrix = contrasts_of(masses, ordered=True)
-        precision = measure_alone(views, matrix, masses).precision
+        measured = _Measured.of_one(views, design, masses)
         weights = sample.weights
         if design.weights is not None:
             weights = weights[keys.argsort(kind="stable")]
-        shares = _sample_shares(
-            [sample],
-            [design],
-            [precision],
-            contrasts=_contrasts(matrix, masses, [sample], precision),
-            masses=masses,
-            weights=weights[None],
-        )
-        table = _table(row, masses, [sample], precision)
+        shares = measured.to_keep(weights[None])
+        table = measured.table(row)
         if slopes is not None and len(cuts):
             table = _after_a_fit(table, views, slopes(cuts))
         end_tails = _end_tails(transformed, row, shares)
@@ -262,7 +258,6 @@ def share_categories(labels: Sample, cell_of: Ints, masses: Floats) -> DesignTab
     last_merged = max(len(masses) - _MOST_OWN_CELLS, 0)
     cell_of = np.maximum(cell_of - last_merged, 0)
     masses = np.append(masses[: last_merged + 1].sum(), masses[last_merged + 1 :])
-    matrix = contrasts_of(masses, ordered=False)
     found = DesignTables([], {})
     for row, x in enumerate(labels.layout.rows(labels.values)):
         used = ~np.isnan(x)
@@ -271,17 +266,10 @@ def share_categories(labels: Sample, cell_of: Ints, masses: Floats) -> DesignTab
         design = designs.take((row, used))
         places = x[used].astype(np.int64)
         sample = BinnedSample.of(cell_of[places], len(masses), design, ordered=False)
-        precision = measure_alone([sample], matrix, masses).precision
-        found.tables.append(_table(row, masses, [sample], precision))
-        found.shares[row] = _sample_shares(
-            [sample],
-            [design],
-            [precision],
-            contrasts=_contrasts(matrix, masses, [sample], precision),
-            masses=masses,
-            weights=np.bincount(places, sample.weights)[None, np.unique(places)],
-            cell_of=cell_of,
-        )
+        measured = _Measured.of_one([sample], design, masses)
+        weights = np.bincount(places, sample.weights).astype(float)
+        found.tables.append(measured.table(row))
+        found.shares[row] = measured.to_keep(weights[None, np.unique(places)], cell_of)
     return found
 
 
@@ -337,22 +325,14 @@ def _share_pair(
         precision = precision_of_paired(samples, alone, matrix, masses)
     else:
         precision = precision_of_independent(*own_precisions)
-    return _table(row, masses, samples, precision), _sample_shares(
-        samples,
-        designs,
-        own_precisions,
-        contrasts=_contrasts(matrix, masses, samples, precision),
-        masses=masses,
-        weights=weights,
-        cell_of=None if ordered else cell_of,
-    )
+    measured = _Measured(samples, designs, masses, matrix, own_precisions, precision)
+    return measured.table(row), measured.to_keep(weights, None if ordered else cell_of)
 
 
 def share_two_samples(samples: SamplePairs, pooled: Pooled) -> DesignTables:
     """Return each pair of samples that can be tested."""
     assert samples.designs is not None
     keys = samples.ranks or (samples.first, samples.second)
-    ordered = not isinstance(samples.units, UnorderedLabels)
     found = DesignTables([], {})
     for row in np.flatnonzero(pooled.first.any(axis=1)).tolist():
         places = []
@@ -365,6 +345,8 @@ def share_two_samples(samples: SamplePairs, pooled: Pooled) -> DesignTables:
             own[x[row, used].argsort()] = np.arange(counts.shape[1]).repeat(counts[row])
             places.append(own)
             designs.append(design.take((row, used)))
-        table, found.shares[row] = _share_pair(row, places, designs, ordered=ordered)
+        table, found.shares[row] = _share_pair(
+            row, places, designs, ordered=pooled.ordered
+        )
         found.tables.append(table)
     return found

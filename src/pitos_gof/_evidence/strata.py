@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints, flat_places, places_in_runs
+from .._common import Bools, Floats, Ints, flat_places, places_in_runs, sums_in_bins
 from .._sample import MOST_CATEGORIES, Covariate, CovariateScale
 
 # Of equal size, along an ordered covariate: the halves of the shortest runs tested.
@@ -42,14 +42,9 @@ class Strata:
 
     def sums(self, terms: Floats) -> Floats:
         """Add up terms with the axes (samples, kinds, values) within each stratum."""
-        samples, kinds, _ = terms.shape
-        width = self.count + 1
-        places = self.stratum + width * np.arange(samples)[:, None]
-        sums = np.empty((samples, kinds, width))
-        for k in range(kinds):
-            flat = np.bincount(places.ravel(), terms[:, k].ravel(), samples * width)
-            sums[:, k] = flat.reshape(samples, width)
-        return sums[..., :-1]
+        stratum = np.broadcast_to(self.stratum, terms[:, 0].shape)
+        kinds = terms.swapaxes(0, 1)
+        return np.stack([sums_in_bins(stratum, self.count, x) for x in kinds], axis=1)
 
 
 def _by_rank(values: Floats) -> Ints:

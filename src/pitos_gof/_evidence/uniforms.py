@@ -147,14 +147,13 @@ def to_uniforms(
     if sample.censored is not None:
         impossible |= sample.censored & (mass == 0) & ~np.isnan(top)
 
-    one_null = not layout.varies_within_sample(null.parameter_shape(layout.shape))
     folded, drawn, disjoint = place_in_cells(
         top,
         mass,
         layout,
         placement,
         circular=null.circle is not None,
-        only_rounded=one_null and sample.censored is None,
+        only_rounded=sample.censored is None and not null.varies_within(layout),
         design=sample.design,
     )
     probabilities = CellProbabilities(

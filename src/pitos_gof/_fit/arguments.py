@@ -11,10 +11,10 @@ from .._null import Family, families, parameters_of
 from .._reading import Resolution
 from .._sample import (
     Along,
-    BinnedValues,
     CountedValues,
     Covariate,
     Design,
+    FrequencyTable,
     Sample,
     Values,
     refuse_under_a_design,
@@ -153,7 +153,7 @@ def usable_values(
             f"`nan_policy` must be 'raise' or 'omit', not {nan_policy!r}: nothing can "
             "be fitted to NaN."
         )
-    if isinstance(data, CountedValues | BinnedValues):
+    if isinstance(data, FrequencyTable):
         table = Sample.read(data, Along(nan_policy=nan_policy))
         if isinstance(data, CountedValues) and np.isinf(table.values).any():
             raise ValueError("`data` has infinite values. Remove them.")

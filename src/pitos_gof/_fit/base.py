@@ -1,7 +1,6 @@
 """What a test needs of a fit, whether a family's or that of the user's function."""
 
 import abc
-import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -120,15 +119,16 @@ class Fit(abc.ABC):
         if len(rows) < len(numbers):
             sample = sample.take(rows)
         placement = Placement(lambda: rng, like.evenly)
-        transformed = functools.cache(lambda: transform(sample, null, placement))
         evidence: Evidence
         with self.warnings.only(), ignore_scipy_warnings():
+            if like.boundaries is None or like.search is not None:
+                transformed = transform(sample, null, placement)
             if like.boundaries is None:
-                evidence = self._sorted(transformed(), like.n)
+                evidence = self._sorted(transformed, like.n)
             else:
                 evidence = _counted(sample, null, like.boundaries)
             if like.search is not None:
-                scored = like.search.scored(transformed())
+                scored = like.search.scored(transformed)
                 evidence = scored.added_to(evidence, evidence.rows)
         return attrs.evolve(evidence, rows=rows[evidence.rows])
 

@@ -111,9 +111,7 @@ def standard_log_density(
     """Return the log density or mass, as a part that varies with `z` and the rest."""
     if fast := FAST_DENSITIES.get(families.scipy_name(family)):
         return fast.density(z, *shapes)
-    if families.is_discrete(family):
-        return family.logpmf(z, *shapes), 0.0
-    return family.logpdf(z, *shapes), 0.0
+    return families.log_density(family)(z, *shapes), 0.0
 
 
 def log_densities(family: Family, x: Floats, parameters: list[Floats]) -> Floats:

@@ -205,10 +205,9 @@ def fit_weighted(model: Model, sample: Sample, new_rng: RngFactory) -> FamilyFit
 
 def _polished(model: Model, start: Floats, x: Floats, weights: Floats) -> Floats:
     """Climb the weighted likelihood. With a fitted edge it has no smooth top."""
-    family = model.family
     free = model.free_columns
     units = model.units(start)
-    log_density = family.logpmf if families.is_discrete(family) else family.logpdf
+    log_density = families.log_density(model.family)
 
     def moved(steps: Floats) -> Floats:
         parameters = start.copy()

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats, Index, any_true, checkpoint, ignore_scipy_warnings
+from .._common import Floats, Index, Ints, any_true, checkpoint, ignore_scipy_warnings
 from .._null import FAR_TAIL, Family, families
 from .._sample import Cells
 from .densities import standard_log_density
@@ -164,7 +164,11 @@ class LocalCoordinates:
 
 
 def log_likelihoods(
-    family: Family, parameters: Floats, x: Floats, cells: Cells | None
+    family: Family,
+    parameters: Floats,
+    x: Floats,
+    cells: Cells | None,
+    counts: Ints | int = 1,
 ) -> Floats:
     """Return the plain log likelihood of each row of parameters, with no penalty.
 
@@ -172,15 +176,12 @@ def log_likelihoods(
     """
     columns = parameters.T[..., None]
     with ignore_scipy_warnings():
-        density = family.logpmf if families.is_discrete(family) else family.logpdf
-        terms = density(x, *columns)
+        terms = families.log_density(family)(x, *columns)
         if cells is not None:
-            below = family.cdf(cells.low, *columns)
-            mass = family.cdf(cells.high, *columns) - below
-            from_above = family.sf(cells.low, *columns) - family.sf(
-                cells.high, *columns
-            )
-            mass = np.where(below > 0.5, from_above, mass)
+            ends = cells.low, cells.high
+            cdf_low, cdf_high = (family.cdf(end, *columns) for end in ends)
+            sf_low, sf_high = (family.sf(end, *columns) for end in ends)
+            mass = np.where(cdf_low > 0.5, sf_low - sf_high, cdf_high - cdf_low)
             terms = np.where(cells.low < cells.high, np.log(mass), terms)
-        total = terms.sum(axis=-1)
+        total = (counts * terms).sum(axis=-1)
     return np.where(np.isnan(total), -np.inf, total)

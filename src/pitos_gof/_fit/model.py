@@ -61,8 +61,8 @@ class Model:
     def null(self, parameters: Floats) -> ContinuousFamily:
         """Return the null of one set of parameters, or of a set for each row."""
         if parameters.ndim == 1:
-            return from_family(self.family, [np.asarray(each) for each in parameters])
-        return from_family(self.family, list(parameters.T[..., None]))
+            return from_family(self.family, parameters)
+        return from_family(self.family, parameters.T[..., None])
 
     def fitted_ends(self, parameters: Floats) -> tuple[Floats, Floats]:
         """Return each row's ends of the support, or NaN for an end that is known."""

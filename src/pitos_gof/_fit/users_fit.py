@@ -202,11 +202,6 @@ class UsersFit(Fit):
         return _FIT_PAIRS
 
     @property
-    def _per_observation(self) -> bool:
-        layout = self.sample.layout
-        return layout.varies_within_sample(self.null.parameter_shape(layout.shape))
-
-    @property
     def size(self) -> int:
         draws = self.most_resamples
         return super().size * (int(draws) if draws < np.inf else 1)
@@ -242,11 +237,12 @@ class UsersFit(Fit):
     def refit(self, resamples: Sample, numbers: range) -> tuple[Ints, Null]:
         fits = list(map(self._refit_one, resamples.values, numbers))
         rows = np.flatnonzero([each is not None for each in fits])
-        width = self.sample.layout.n if self._per_observation else 1
+        layout = self.sample.layout
+        width = layout.n if self.null.varies_within(layout) else 1
         return rows, as_one_null([each for each in fits if each] or [self.null], width)
 
     def release(self, order_stats: OrderStatistics, null: Null) -> OrderStatistics:
-        if null.discrete or self._per_observation:
+        if null.discrete or self.null.varies_within(self.sample.layout):
             return order_stats
         low, high = (np.ravel(end) for end in null.support())
         return edges.release(order_stats, low, high)

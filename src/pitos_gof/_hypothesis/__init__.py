@@ -4,7 +4,7 @@ from .base import Hypothesis, Reduction
 from .detection import DetectedFit
 from .known_shares import KnownShares, SharesReduction
 from .one_sample import Fitted, KnownNull, OneSampleReduction, Resampler, resampler
-from .two_samples import SameDistribution, SameDistributionOfPooled, TwoSampleReduction
+from .two_samples import SameDistribution, TwoSampleReduction
 
 __all__ = [
     "DetectedFit",
@@ -16,7 +16,6 @@ __all__ = [
     "Reduction",
     "Resampler",
     "SameDistribution",
-    "SameDistributionOfPooled",
     "SharesReduction",
     "TwoSampleReduction",
     "resampler",

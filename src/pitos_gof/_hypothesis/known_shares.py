@@ -7,7 +7,13 @@ import numpy as np
 
 from .._columns import as_categories, as_one_column, on_shared_labels
 from .._common import Bools, Floats, Ints, Runner, merge_equal
-from .._evidence import CellTable, Evidence, SampleShares, share_categories
+from .._evidence import (
+    CellTable,
+    Evidence,
+    SampleShares,
+    counts_in_cells,
+    share_categories,
+)
 from .._null import CategoryShares
 from .._sample import Sample, UnorderedLabels, Values
 
@@ -79,8 +85,7 @@ class KnownShares(NamedTuple):
 
 def _counted(cells: Ints, counts: Ints, masses: Floats) -> list[CellTable]:
     """Return a table for each size of sample, given the cell of each of the counts."""
-    in_cells = np.zeros((len(counts), len(masses)), dtype=np.int64)
-    np.add.at(in_cells, (np.arange(len(counts))[:, None], cells), counts)
+    in_cells = counts_in_cells(cells, len(masses), counts)
     cdf = np.append(0, masses.cumsum())[None]
     sizes = counts.sum(axis=1)
     by_size = [np.flatnonzero(sizes == n) for n in np.unique(sizes[sizes > 0])]

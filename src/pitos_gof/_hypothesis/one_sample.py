@@ -92,10 +92,7 @@ class Fitted:
                     f"{transformed.undefined.sum():,} of the data's values. Its "
                     "parameters are NaN or invalid: check them, or the fit."
                 )
-            resampled = bool(fit.free or sample.covariates)
-            reduction = _reduce(
-                transformed, fit if fit.free else None, resampled=resampled
-            )
+            reduction = _reduce(transformed, fit)
             reduction = _with_trends(reduction, along_means=self.along_means)
         return attrs.evolve(reduction, fit=fit)
 
@@ -112,16 +109,16 @@ def _with_trends(
     return attrs.evolve(reduction, evidence=evidence, scored=scored)
 
 
-def _reduce(
-    transformed: Transformed, fit: Fit | None = None, *, resampled: bool = False
-) -> OneSampleReduction:
+def _reduce(transformed: Transformed, fit: Fit | None = None) -> OneSampleReduction:
     """Return coarse samples and designs as tables, and the rest as sorted uniforms."""
     has_design = transformed.sample.design is not None
-    tables: list[CellTable] = []
-    # Resamples that are drawn value by value need cuts in the data's units.
     may_count = transformed.probabilities is not None and not has_design
-    if may_count and (not resampled or boundaries_of_counts(transformed) is not None):
-        tables = count_one_sample(transformed)
+    if may_count and fit is not None and (fit.free or fit.sample.covariates):
+        # Its resamples are drawn value by value, and so need cuts in the data's units.
+        may_count = boundaries_of_counts(transformed) is not None
+    tables = count_one_sample(transformed) if may_count else []
+    if fit is not None and not fit.free:  # which from here on is a known null
+        fit = None
     uncounted = transformed.order_stats.n > 0
     for table in tables:
         uncounted[table.rows] = False

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common import SAME_NUMBER, Bools, Floats, folding
-from .._sample import Layout, Shape, Support
+from .._sample import Layout, Shape, Support, broadcasts_to
 
 # A CDF built from sums or integrals may overshoot [0, 1] by this much.
 CDF_NOISE = 1e-6
@@ -45,6 +45,26 @@ class Null(abc.ABC):
     @abc.abstractmethod
     def parameter_shape(self, data_shape: Shape) -> Shape:
         """Return the shape of the parameters, broadcast together."""
+
+    def check_layout(self, layout: Layout) -> None:
+        """Refuse data that the parameters do not line up with."""
+        try:
+            shape = self.parameter_shape(layout.shape)
+        except ValueError as error:
+            raise ValueError(
+                "The parameters of `cdf` have shapes that do not broadcast together. "
+                "Give each one value, or one value for each observation."
+            ) from error
+        if not broadcasts_to(shape, layout.shape):
+            raise ValueError(
+                f"The parameters of `cdf` have shape {shape}, which does not broadcast "
+                f"to the data's {layout.shape}. Give each one value, or one for each "
+                "observation."
+            )
+
+    def varies_within(self, layout: Layout) -> bool:
+        """Tell whether the values of one sample have different nulls."""
+        return layout.varies_within_sample(self.parameter_shape(layout.shape))
 
     @abc.abstractmethod
     def folded_cdf(self, x: Floats) -> Floats:
@@ -90,12 +110,12 @@ class Null(abc.ABC):
         """Mark the values with no density, if the support can have gaps."""
         return None
 
-    def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
-        """Return these, or NaN where no formula gives them."""
-        return np.nan, np.nan
+    def variance(self) -> Floats | float:
+        """Return the variance, or NaN where no formula gives it."""
+        return np.nan
 
     def mean(self) -> Floats | float:
-        """Return it if that is quick, and otherwise NaN."""
+        """Return the mean if that is quick, and otherwise NaN."""
         return np.nan
 
     @property

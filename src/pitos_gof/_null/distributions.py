@@ -1,9 +1,11 @@
 """Nulls from `scipy.stats`: the classic families, and the newer objects."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from .._common import Bools, Floats, Ints, any_true, folding, warn
@@ -70,8 +72,7 @@ class ContinuousFamily(Null):
     def of_sample(self, row: int, layout: Layout) -> Null | None:
         if not self.parameter_shape(layout.shape):
             return self
-        values = layout.per_row(self.parameters)[:, row]
-        return from_family(self.family, [np.asarray(value) for value in values])
+        return from_family(self.family, layout.per_row(self.parameters)[:, row])
 
     def safe_range(self) -> tuple[float, float] | None:
         if self.circle:
@@ -175,16 +176,16 @@ class ContinuousFamily(Null):
             return None
         return np.asarray(self.family.pdf(x, *self.parameters) == 0)
 
-    def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
-        if not families.defines(self.family, "_stats"):
-            return super().mean_and_variance()
-        mean, variance = self.family.stats(*self.parameters)
-        return mean, variance
+    def _moment(self, letter: str) -> Floats | float:
+        if not families.defines(self.family, "_stats"):  # SciPy would integrate
+            return np.nan
+        return np.asarray(self.family.stats(*self.parameters, moments=letter))
 
     def mean(self) -> Floats | float:
-        if not families.defines(self.family, "_stats"):
-            return super().mean()
-        return np.asarray(self.family.stats(*self.parameters, moments="m"))
+        return self._moment("m")
+
+    def variance(self) -> Floats | float:
+        return self._moment("v")
 
     def responses(
         self, numbers: range, present: Bools, rng: np.random.Generator
@@ -300,8 +301,9 @@ class ListedDiscrete(DiscreteFamily):
         return top, np.where(k == values[nearest], mass[nearest], 0.0)
 
 
-def from_family(family: Family, parameters: list[Floats]) -> ContinuousFamily:
-    """Return the null for a classic family with all its parameters."""
+def from_family(family: Family, given: Iterable[ArrayLike]) -> ContinuousFamily:
+    """Return the null for a classic family, given all its parameters."""
+    parameters = [np.asarray(each) for each in given]
     if not families.is_discrete(family):
         return ContinuousFamily(family, parameters)
     if families.scipy_name(family) == "poisson_binom":
@@ -351,8 +353,8 @@ class DistributionObject(Null):
             return None
         return np.asarray(self._distribution.pdf(x) == 0)
 
-    def mean_and_variance(self) -> tuple[Floats | float, Floats | float]:
-        return self._distribution.mean(), self._distribution.variance()
+    def variance(self) -> Floats:
+        return np.asarray(self._distribution.variance())
 
     def mean(self) -> Floats | float:
         try:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._columns import as_floats, computed
 from .._common import SAME_NUMBER, Bools, Floats, any_true, folding, quietly, stored
-from .._sample import Layout, Shape, broadcasts_to
+from .._sample import Layout, Shape
 from .base import Null
 
 _COMPARED_AT_ONCE = 2**22  # pairs of a draw and a value, which take a byte each
@@ -78,14 +78,15 @@ class Draws:
     def _store(self) -> dict[str, Any]:
         return {"values": self.values, "axis": self.axis}
 
-    @classmethod
-    def _restore(cls, fields: dict[str, Any]) -> "Draws":
-        return cls(**fields)
-
 
 def _are_whole(rows: Floats) -> bool:
     # The first draw settles it for most.
     return not any(any_true(np.floor(each) < each) for each in (rows[0], rows))
+
+
+def _but_for_noise(x: Floats) -> tuple[Floats, Floats]:
+    """Return the two ends of the range in which a draw equals each value."""
+    return x * (1 - SAME_NUMBER), x * (1 + SAME_NUMBER)
 
 
 class DrawnNull(Null):
@@ -115,11 +116,8 @@ class DrawnNull(Null):
         return self.rows.shape[1:]
 
     def check_layout(self, layout: Layout) -> None:
-        """Refuse data whose values do not each have draws of their own."""
         own = self.rows.shape[1:]
-        padded = (1,) * (len(layout.shape) - len(own)) + own
-        lines_up = broadcasts_to(own, layout.shape)
-        if not lines_up or any(padded[k] != layout.shape[k] for k in layout.axes):
+        if not layout.is_covered_by(own):
             raise ValueError(
                 f"The Draws are {len(self.rows):,} of shape {own}, and the data have "
                 f"shape {layout.shape}. Give each value its own draws, and name the "
@@ -140,7 +138,7 @@ class DrawnNull(Null):
         return counts
 
     def _at_most(self, x: Floats) -> Floats:
-        return self._count(np.less_equal, x * (1 + np.sign(x) * SAME_NUMBER))
+        return self._count(np.less_equal, np.maximum(*_but_for_noise(x)))
 
     def _fold(self, at_most: Floats) -> Floats:
         places = len(self.rows) + 1
@@ -151,7 +149,7 @@ class DrawnNull(Null):
 
     def limits(self, x: Floats) -> tuple[Floats, Floats]:
         at_most = self._at_most(x)
-        below = self._count(np.less, x * (1 - np.sign(x) * SAME_NUMBER))
+        below = self._count(np.less, np.minimum(*_but_for_noise(x)))
         return self._fold(at_most), (at_most - below + 1) / (len(self.rows) + 1)
 
     def mean(self) -> Floats:

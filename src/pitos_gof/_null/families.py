@@ -1,21 +1,20 @@
 """SciPy's classic distribution families: their names and their parameters."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import stats
 
 from .._common import ARITHMETIC_NOISE, Floats
-from . import families
 
 Family: TypeAlias = stats.rv_continuous | stats.rv_discrete
 
 # The laws on the circle, and where the CDF of each one's standard form starts.
 CIRCLE_STARTS = {"vonmises": -np.pi, "wrapcauchy": 0.0}
 # These wrap their draws into one turn, wherever loc has put the CDF.
-_WRAPPING = (*families.CIRCLE_STARTS, "vonmises_line")
+_WRAPPING = (*CIRCLE_STARTS, "vonmises_line")
 _PEARSON3_NORMAL = 1.6e-5  # SciPy takes a smaller skew as none
 
 
@@ -32,6 +31,13 @@ def is_frozen(candidate: object) -> bool:
 def is_discrete(family: Family) -> bool:
     """Tell whether a family is discrete."""
     return isinstance(family, stats.rv_discrete)
+
+
+def log_density(family: Family) -> Callable[..., Floats]:
+    """Return its `logpmf` or its `logpdf`."""
+    method: Callable[..., Floats]
+    method = family.logpmf if is_discrete(family) else family.logpdf
+    return method
 
 
 def scipy_name(family: Family) -> str | None:

@@ -73,4 +73,4 @@ def as_one_null(nulls: Sequence[Null], width: int) -> Null:
         return Stacked(nulls, width)
     # Then one call of SciPy serves all the rows.
     parameters = np.array([_as_rows(own, width) for _, own in specs])
-    return from_family(first.family, list(parameters.swapaxes(0, 1)))
+    return from_family(first.family, parameters.swapaxes(0, 1))

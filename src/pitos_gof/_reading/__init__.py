@@ -2,7 +2,7 @@
 
 from .censoring import opened_at_edges, with_censoring_rule
 from .grid import Grid, find_grid
-from .kinds import AtAnEdge, ByNeighbours, Exact, Reading
+from .kinds import MOST_HEAPS, AtAnEdge, ByNeighbours, Exact, Reading
 from .period import find_period
 from .reading import ON_GRID, read_sample
 from .resolution import (
@@ -14,9 +14,10 @@ from .resolution import (
     read_resolution,
     with_cells_for_resamples,
 )
-from .under_a_null import check_shape, read_table, read_under, unexplained_ties
+from .under_a_null import read_table, read_under, unexplained_ties
 
 __all__ = [
+    "MOST_HEAPS",
     "ON_GRID",
     "AtAnEdge",
     "ByNeighbours",
@@ -27,7 +28,6 @@ __all__ = [
     "Resolution",
     "as_resolution",
     "beyond_ends",
-    "check_shape",
     "check_table_resolution",
     "find_grid",
     "find_period",

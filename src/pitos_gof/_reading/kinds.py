@@ -9,7 +9,7 @@ from .._common import Floats
 from .._sample import Cells, ListedCells, Tally
 from .grid import Grid
 
-_MOST_HEAPS = 3  # more tied values than these are counted, and not listed
+MOST_HEAPS = 3  # that a sentence can list. More tied values are called duplicates.
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -119,7 +119,7 @@ class Exact(Reading):
     @property
     def has_duplicates(self) -> bool:
         """Whether too many values repeat for these to be a few heaps."""
-        return len(self.copies.values) > _MOST_HEAPS
+        return len(self.copies.values) > MOST_HEAPS
 
     def in_words(self) -> str:
         """Name the heaps, or count the duplicates."""

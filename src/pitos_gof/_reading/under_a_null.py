@@ -5,9 +5,9 @@ import math
 import attrs
 import numpy as np
 
-from .._common import Bools, Floats, any_true
+from .._common import Bools, any_true
 from .._null import DrawnNull, Null, Truncated
-from .._sample import Histogram, Sample, Shape, broadcasts_to
+from .._sample import Histogram, Sample
 from .censoring import require_order
 from .resolution import (
     Recorded,
@@ -16,23 +16,6 @@ from .resolution import (
     check_table_resolution,
     read_resolution,
 )
-
-
-def check_shape(null: Null, x: Floats) -> Shape:
-    """Return the shape of the null's parameters, if they line up with the data."""
-    try:
-        shape = null.parameter_shape(x.shape)
-    except ValueError as error:
-        raise ValueError(
-            "The parameters of `cdf` have shapes that do not broadcast together. Give "
-            "each one value, or one value for each observation."
-        ) from error
-    if not broadcasts_to(shape, x.shape):
-        raise ValueError(
-            f"The parameters of `cdf` have shape {shape}, which does not broadcast to "
-            f"the data's {x.shape}. Give each one value, or one for each observation."
-        )
-    return shape
 
 
 def read_under(
@@ -49,10 +32,8 @@ def read_under(
     With `merge`, the copies of a value become one entry, if they have one cell and one
     null.
     """
-    if isinstance(null, DrawnNull):
-        null.check_layout(samples.layout)
-    shape = check_shape(null, samples.values)
-    per_observation = samples.layout.varies_within_sample(shape)
+    null.check_layout(samples.layout)
+    per_observation = null.varies_within(samples.layout)
     if samples.cells is not None and per_observation:
         require_order(
             samples.cells,
@@ -84,7 +65,7 @@ def _off_atoms(null: Null, samples: Sample) -> Sample:
     """Return the samples less any value at which their null has an atom."""
     if not null.may_jump:
         return samples
-    check_shape(null, samples.values)
+    null.check_layout(samples.layout)
     x = samples.exact
     _, jumps = null.limits(np.where(np.isnan(x), np.nanmin(x), x))
     if jumps is None:

@@ -70,12 +70,7 @@ class Result(Tuplelike):
 
     @classmethod
     def _restore(cls, fields: dict[str, Any]) -> Self:
-        result = cls.__new__(cls)
-        result.__setstate__(storage.pack(**fields))
-        return result
-
-    def __getstate__(self) -> dict[str, Any]:
-        return storage.pack(**self._store())
+        return cls(**restore_result(fields))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of format 1 come in here.

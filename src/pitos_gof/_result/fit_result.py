@@ -4,17 +4,15 @@ import collections
 import contextlib
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
 from .._columns import as_floats
 from .._common import Floats, Ints, ignore_scipy_warnings, quietly
-from .._evidence import limits_at
 from .._fit import log_likelihoods
-from .._null import Family, families, from_family
+from .._null import Family, families
 from .._sample import Cells, CensoredValues, read_values
 
 _OWN_PLOTS = {
@@ -65,31 +63,27 @@ class _FitResult:
 
         A rounded or censored value counts by the probability of its cell.
         """
+        family = self._dist
         parameters = np.array(self.params if params is None else params, dtype=float)
+        x = self._data
         cells = self._cells
+        counts = self._counts
         if data is not None:
             other = read_values(data, "data")
             if not isinstance(other, CensoredValues):
-                return cast(float, self._dist.nnlf(parameters, as_floats(data, "data")))
+                return float(family.nnlf(parameters, as_floats(data, "data")))
             cells = other.cells
-        elif self._counts is not None:
-            return self._of_table(parameters, self._counts)
-        if cells is None:
-            with ignore_scipy_warnings():
-                return cast(float, self._dist.nnlf(parameters, self._data))
-        return cast(
-            float,
-            -log_likelihoods(self._dist, parameters[None], cells.centres, cells)[0],
-        )
-
-    def _of_table(self, parameters: Floats, counts: NDArray[Any]) -> float:
-        null = from_family(self._dist, [np.asarray(value) for value in parameters])
+            counts = None
+        if cells is not None:
+            x = cells.centres
         with ignore_scipy_warnings():
-            _, mass = limits_at(self._data, null, self._cells)
-            density = self.pxf(self._data, *parameters)
-            each = density if mass is None else np.where(mass > 0, mass, density)
-            counted = np.diff(self._dist.cdf(self._within, *parameters))[0]
-            return float(-counts @ np.log(each / counted))
+            if counts is not None:  # a table, which may be truncated
+                counted = np.diff(family.cdf(self._within, *parameters))[0]
+                (found,) = log_likelihoods(family, parameters[None], x, cells, counts)
+                return float(counts.sum() * np.log(counted) - found)
+            if cells is None:
+                return float(family.nnlf(parameters, x))
+        return float(-log_likelihoods(family, parameters[None], x, cells)[0])
 
     @quietly
     def plot(self, ax: Any = None, *, plot_type: str = "hist") -> Any:
@@ -104,7 +98,7 @@ class _FitResult:
 
 
 @functools.cache
-def _fit_result_class() -> type[_FitResult]:
+def fit_result_class() -> type[_FitResult]:
     """Return a class that is also SciPy's, so that `isinstance` finds it."""
     # SciPy keeps the class under a private name, so it is taken from a result.
     example = stats.goodness_of_fit(stats.norm, [0, 1, 3], n_mc_samples=1, rng=0)
@@ -113,8 +107,3 @@ def _fit_result_class() -> type[_FitResult]:
         (_FitResult, type(example.fit_result)),
         {"__doc__": _FitResult.__doc__},
     )
-
-
-def make_fit_result(family: Family, parameters: Sequence[float], **fields: Any) -> Any:
-    """Return the ``FitResult`` of a family at these parameters."""
-    return _fit_result_class()(family, parameters, **fields)

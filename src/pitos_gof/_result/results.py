@@ -16,7 +16,7 @@ from .._null import Family, families, mended
 from .._path import Outcome
 from .._sample import Cells, Layout, Tabulated
 from .base import Numbers, Result
-from .fit_result import make_fit_result
+from .fit_result import fit_result_class
 
 
 @stored
@@ -198,7 +198,7 @@ class PitosFitResult(Result):
         if "fit" not in self._memo:
             null = cast(NullAtValues, self._records[0].reference)
             ends = self._cell_ends
-            self._memo["fit"] = make_fit_result(
+            self._memo["fit"] = fit_result_class()(
                 self._own_family(),
                 self._parameters,
                 data=self._data,

@@ -90,7 +90,7 @@ def read_against(against: Against, data: Values, along: Along) -> Covariates:
     for name, column in named:
         argument = f"against[{name!r}]" if len(named) > 1 else "against"
         scaled = on_one_scale([attrs.evolve(column, argument=argument)])
-        values = _lined_up(scaled.columns[0].floats(), layout)
+        values = _in_full(scaled.columns[0].floats(), layout)
         words = str(name)
         if isinstance(name, int):
             words = f"column {name}" if len(named) > 1 else "the covariate"
@@ -100,7 +100,7 @@ def read_against(against: Against, data: Values, along: Along) -> Covariates:
         masked = np.zeros(column.shape, bool) if column.mask is None else column.mask
         gaps = np.isnan(values) & ~np.isnan(response)
         if along.nan_policy != "omit":
-            _refuse_gaps(gaps & ~_lined_up(masked, layout), words)
+            _refuse_gaps(gaps & ~_in_full(masked, layout), words)
         if fault := _why_useless(covariate, response):
             remarks.append(f"{words} {fault}, and was left out")
             continue
@@ -171,10 +171,8 @@ def _wrong_shape(given: Column | Table, data: Values, layout: Layout) -> ValueEr
     )
 
 
-def _lined_up(array: Any, layout: Layout) -> Any:
-    if array.shape == layout.shape:
-        return array
-    return layout.unrows(np.broadcast_to(array.ravel(), (layout.count, layout.n)))
+def _in_full(array: Any, layout: Layout) -> Any:
+    return array if array.shape == layout.shape else layout.for_every_sample(array)
 
 
 def _refuse_gaps(gaps: Bools, words: str) -> None:

@@ -58,17 +58,20 @@ class Values:
 
 
 @attrs.frozen(eq=False)
-class CountedValues(Values):
-    """Values with how often each was seen."""
+class FrequencyTable(Values):
+    """What a `Frequencies` holds: counts of values, or counts in bins."""
 
     counts: Ints
+
+
+class CountedValues(FrequencyTable):
+    """Values with how often each was seen."""
 
 
 @attrs.frozen(eq=False)
-class BinnedValues(Values):
+class BinnedValues(FrequencyTable):
     """The counts in some bins, whose edges are the `source`."""
 
-    counts: Ints
     truncated: bool
 
 

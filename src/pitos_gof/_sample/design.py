@@ -1,6 +1,6 @@
 """How a sample was drawn: its weights, its groups, and whether it is a series."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -20,8 +20,8 @@ from .._columns import (
     read,
 )
 from .._common import Floats, Ints, any_true, warn
-from .data import BinnedValues, CensoredValues, CountedValues, Values
-from .layout import Layout, broadcasts_to
+from .data import CensoredValues, FrequencyTable, Values
+from .layout import Layout
 from .scale import on_one_scale
 
 # The `weights` or the `groups` of two samples.
@@ -77,17 +77,18 @@ class Design:
             )
         return Design(weights=weights, groups=groups, serial=self.serial)
 
+    def _rearranged(self, arrange: Callable[[Any], Any]) -> "Design":
+        weights = None if self.weights is None else arrange(self.weights)
+        groups = None if self.groups is None else arrange(self.groups)
+        return Design(weights=weights, groups=groups, serial=self.serial)
+
     def rows(self, layout: Layout) -> "Design":
         """Return the design with one sample a row."""
-        weights = None if self.weights is None else layout.rows(self.weights)
-        groups = None if self.groups is None else layout.rows(self.groups)
-        return Design(weights=weights, groups=groups, serial=self.serial)
+        return self._rearranged(layout.rows)
 
     def take(self, index: Any) -> "Design":
         """Return the design of some rows, or of some values."""
-        weights = None if self.weights is None else self.weights[index]
-        groups = None if self.groups is None else self.groups[index]
-        return Design(weights=weights, groups=groups, serial=self.serial)
+        return self._rearranged(lambda array: array[index])
 
     def without_repeats(self, rows: Floats) -> Floats:
         """Blank the ties that dependence explains, as a chain's refused steps."""
@@ -154,7 +155,7 @@ def _designs(
 
 def _refuse_table_or_censoring(data: Values) -> None:
     refuse_under_a_design(
-        isinstance(data, CountedValues | BinnedValues),
+        isinstance(data, FrequencyTable),
         f"a table of frequencies, which `{data.argument}` is,",
         "Pass the values one by one.",
     )
@@ -212,9 +213,8 @@ def _lined_up(
     if array is None:
         return None
     if array.shape == (layout.n,) and len(layout.axes) == 1:  # as in numpy.average
-        return layout.unrows(np.broadcast_to(array, (layout.count, layout.n)))
-    fits = array.ndim == len(layout.shape) and broadcasts_to(array.shape, layout.shape)
-    if not fits or any(array.shape[k] != layout.shape[k] for k in layout.axes):
+        return layout.for_every_sample(array)
+    if array.ndim != len(layout.shape) or not layout.is_covered_by(array.shape):
         raise ValueError(
             f"`{own_name}` has shape {array.shape}, and `{name}` has shape "
             f"{layout.shape}. Give one for each value, or for each place along `axis`."

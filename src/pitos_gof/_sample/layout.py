@@ -92,6 +92,17 @@ class Layout:
         padded = (1,) * (len(self.shape) - len(shape)) + shape
         return any(padded[k] != 1 for k in self.axes)
 
+    def is_covered_by(self, shape: Shape) -> bool:
+        """Tell whether an array of `shape` has an entry for each place in a sample."""
+        if not broadcasts_to(shape, self.shape):
+            return False
+        padded = (1,) * (len(self.shape) - len(shape)) + shape
+        return all(padded[k] == self.shape[k] for k in self.axes)
+
+    def for_every_sample(self, one: NDArray[_Scalar]) -> NDArray[_Scalar]:
+        """Repeat one sample's entries, in the shape of the data."""
+        return self.unrows(np.broadcast_to(one.ravel(), (self.count, self.n)))
+
     def rows(self, array: NDArray[_Scalar]) -> NDArray[_Scalar]:
         """Arrange an array that lines up with the data as one sample a row."""
         if array.shape == self.shape == self._one_row:

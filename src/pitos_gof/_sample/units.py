@@ -1,7 +1,7 @@
 """What our floats stand for: numbers, categories, huge integers or times."""
 
 import contextlib
-from typing import Any, TypeAlias, cast
+from typing import Any, ClassVar, TypeAlias, cast
 
 import attrs
 import numpy as np
@@ -19,10 +19,7 @@ _Stored: TypeAlias = tuple[str, int, float, bool, tuple[Any, ...]]
 class Units:
     """Turns our floats back into the user's values, which here are floats too."""
 
-    @property
-    def are_floats(self) -> bool:
-        """Whether our floats are the user's own values."""
-        return True
+    are_floats: ClassVar[bool] = True  # whether our floats are the user's own values
 
     def restore(self, x: Floats) -> NDArray[Any]:
         """Return values in the user's type."""
@@ -46,11 +43,7 @@ class Labels(Units):
     """Each float is the place of a label."""
 
     labels: tuple[Any, ...]
-
-    @property
-    def are_floats(self) -> bool:
-        """Whether our floats are the user's own values."""
-        return False
+    are_floats = False
 
     def restore(self, x: Floats) -> NDArray[Any]:
         """Return the labels, and None for a value that is not finite."""
@@ -77,11 +70,7 @@ class Integers(Units):
 
     origin: int
     scale: float = 1.0
-
-    @property
-    def are_floats(self) -> bool:
-        """Whether our floats are the user's own values."""
-        return False
+    are_floats = False
 
     def _integers(self, x: Floats) -> list[int]:
         return [self.origin + round(each * self.scale) for each in x.tolist()]

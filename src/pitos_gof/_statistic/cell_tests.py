@@ -17,6 +17,7 @@ from .._evidence import (
     ContrastPrecision,
     at_counts,
     middles,
+    rank_scores,
     runs_of,
     smooth_scores,
     taken,
@@ -215,11 +216,6 @@ def z_scores(table: CellTable, scores: Floats) -> Floats:
 def smooth_z_scores(table: CellTable, side: int) -> Floats:
     """Test one sample's location, spread and skew."""
     return z_scores(table, smooth_scores(middles(table.margins.cdf)))
-
-
-def rank_scores(u: Floats) -> list[Floats]:
-    """Return the scores for location and spread, of midranks that are scaled to 1."""
-    return [2 * u - 1, -np.log(4 * u * (1 - u))]
 
 
 def rank_z_scores(table: CellTable, side: int) -> Floats:

@@ -8,9 +8,8 @@ from .._common import Bools, Ints, per_call
 from .._evidence import CellTable, Evidence, Ordered, PooledRanks
 from .._pairs import PairsLike, custom_block
 from .._sample import (
-    BinnedValues,
-    CountedValues,
     Design,
+    FrequencyTable,
     Values,
     refuse_under_a_design,
     refuse_with_columns,
@@ -118,7 +117,7 @@ def read_name(
 ) -> str | None:
     """Check the `statistic` argument. None means that each sample's ties decide."""
     has_design = design is not None
-    is_table = isinstance(data, CountedValues | BinnedValues)
+    is_table = isinstance(data, FrequencyTable)
     if has_design:
         refuse_under_a_design(
             not allows_a_design(name, pairs),

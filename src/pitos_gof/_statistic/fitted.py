@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats
-from .._evidence import CellTable, middles, smooth_scores
+from .._evidence import CellTable, middles, rank_scores, smooth_scores
 from .._pairs import PairWeights
 from .base import PAIRS
 from .cell_tests import plain_z_scores
@@ -84,8 +84,7 @@ class FittedOmnibus(Omnibus):
 def scores_of_cells(table: CellTable, side: int) -> Floats:
     """Test location and spread on counts, and then the Hermite polynomials."""
     u = middles(table.margins.cdf)
-    v = 2 * u - 1
-    e = -np.log(4 * u * (1 - u))
+    v, e = rank_scores(u)
     basis = np.stack([v, v * v, v * v * v, e, v * e, e * e], axis=1)
     hermite = np.einsum("sb,rbk->rsk", HERMITE_COEFFICIENTS, basis)
     scores = np.concatenate([smooth_scores(u)[:, :3], hermite], axis=1)

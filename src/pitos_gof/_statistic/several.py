@@ -12,8 +12,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
-from .._evidence import PooledSamples
-from .cell_tests import rank_scores
+from .._evidence import PooledSamples, rank_scores
 
 AGAINST_THE_REST = "against the rest"
 # The weights were chosen on tests/scenarios/several.py. With 0.5 for this, and 0.6 of

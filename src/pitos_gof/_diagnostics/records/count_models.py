@@ -50,8 +50,7 @@ def remarks_on_counts(transformed: Transformed, rows: list[int]) -> dict[int, st
         _, at_zero = null.limits(np.zeros(layout.shape))
         assert at_zero is not None
         at_zero = (at_zero - null.least_mass) / (1 - null.least_mass)
-        mean, variance = null.mean_and_variance()
-        squares = layout.rows((sample.values - mean) ** 2 / variance)
+        squares = layout.rows((sample.values - null.mean()) ** 2 / null.variance())
     x = layout.rows(sample.values)
     found = {}
     for row in rows:

@@ -244,7 +244,7 @@ def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
     named = fields["family"] and not fields["per_observation"]
     if named and fields["distance"] is None and fields["censoring"] is None:
         # The distance was found from the family when it was asked for.
-        columns = list(fields["parameters"].T[..., None])
+        columns = fields["parameters"].T[..., None]
         null = from_family(getattr(stats, fields["family"]), columns)
         side = SIDES[fields["alternative"]]
         fields["distance"] = distance_from(null, Sample.of(fields["x"]), side)

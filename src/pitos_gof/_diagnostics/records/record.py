@@ -77,8 +77,7 @@ class NullAtValues:
         """Return text such as "norm(loc=0, scale=1)"."""
         if self.label or not self.family:
             return self.label
-        parameters = [np.asarray(each) for each in self.parameters]
-        return from_family(getattr(stats, self.family), parameters).label
+        return from_family(getattr(stats, self.family), self.parameters).label
 
     def distance_of_uniforms(self, record: "Record") -> float:
         """Return D from the CDF and its jump at each value."""

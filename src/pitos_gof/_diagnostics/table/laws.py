@@ -58,7 +58,7 @@ class Parametric(Law):
     @functools.cached_property
     def null(self) -> Null:
         """The distribution as the test had it."""
-        return from_family(self.family, [np.asarray(each) for each in self.parameters])
+        return from_family(self.family, self.parameters)
 
     def cdf(self, at: Floats) -> Floats:
         """Return the CDF."""

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from ..._common import Ints, folding
+from ..._reading import MOST_HEAPS
 from ..._sample import Tally
 from ..search import binomial_ratio
 from ..table import Comparison, Empirical, Estimated, Law, Stretch
@@ -24,7 +25,6 @@ _MULTIPLES = (2, 3, 4, 5, 6, 7, 10, 12, 15, 20, 25, 30, 50, 60, 100)
 _MANY_VALUES = 30  # with fewer, quartiles and shares are too noisy to go by alone
 _ON_A_MULTIPLE = 1e-4  # float32 keeps this for values of up to 3 recorded digits
 _MOST_POINTS = 200_000  # of a grid, whose probabilities are summed
-_MOST_HEAPS = 3  # more tied values than these are no heaps, but rounding or duplicates
 # A value that holds this share of a sample of many distinct ones is described apart.
 _ATOM_SHARE = 0.25
 _CLEAR_ATOM = 2.5  # standard errors, as at level 0.01
@@ -40,7 +40,7 @@ def ties_in_words(table: Comparison) -> str | None:
     for start, stop in np.transpose(table.impossible):
         exact[start:stop] = False
     heaps = Tally.of(table.edges[1:][exact], np.diff(table.recorded)[exact])
-    if np.count_nonzero(heaps.counts > 1) <= _MOST_HEAPS:
+    if np.count_nonzero(heaps.counts > 1) <= MOST_HEAPS:
         return None
     copies = Tally.of(table.data.values, table.data.counts).counts
     return (
