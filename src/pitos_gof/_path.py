@@ -1,6 +1,6 @@
 """The one path that every test takes, from a sample to its p-value."""
 
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import attrs
 import numpy as np
@@ -16,13 +16,41 @@ from ._calibration import (
     TrendTests,
 )
 from ._common import IN_THIS_THREAD, Floats, Ints, RandomSource, Runner, per_call
-from ._evidence import Placement
-from ._hypothesis import Fitted, Hypothesis, KnownNull, Reduction
+from ._evidence import Evidence, Placement, SampleShares
+from ._hypothesis import Fitted, KnownNull
 from ._sample import Sample
 from ._statistic import Choice, OneSampleChoice, Statistic, evaluate
 
-_Data = TypeVar("_Data")
+
+class Reduction(Protocol):
+    """A batch, reduced to evidence. A sample that cannot be tested is in none."""
+
+    @property
+    def evidence(self) -> list[Evidence]:
+        """The samples, in groups that go through the statistic together."""
+
+    @property
+    def shares(self) -> dict[int, SampleShares]:
+        """What a result keeps of each sample that was tested under a design."""
+
+    @property
+    def count(self) -> int:
+        """The number of samples in the batch."""
+
+    def values_at(self, ranks: Ints) -> Floats:
+        """Return each sample's value of one rank, from 0."""
+
+
+_Data = TypeVar("_Data", contravariant=True)
 _Reduction = TypeVar("_Reduction", bound=Reduction)
+_Reduced = TypeVar("_Reduced", bound=Reduction, covariant=True)
+
+
+class Hypothesis(Protocol[_Data, _Reduced]):
+    """What is claimed of the data."""
+
+    def reduce(self, sample: _Data, runner: Runner) -> _Reduced:
+        """Return the evidence that a batch holds against the claim."""
 
 
 @per_call(eq=False, kw_only=True)

@@ -40,7 +40,6 @@ class Simulated:
     distances: Floats | None = attrs.field(default=None, eq=False)
 
     def in_words(self) -> str:
-        """Return the summary's text."""
         return f"Monte Carlo, {self.resamples:,} resamples"
 
 
@@ -51,7 +50,6 @@ class Permuted:
     resamples: int
 
     def in_words(self) -> str:
-        """Return the summary's text."""
         return f"{self.resamples:,} permutations"
 
 
@@ -66,7 +64,6 @@ class Bootstrapped:
     pvalue_of: Callable[[Evidence], float] | None = None
 
     def in_words(self) -> str:
-        """Return the summary's text."""
         words = f"parametric bootstrap, {len(self.null_distribution):,} resamples"
         if self.n_failed:
             words += f", {self.n_failed:,} more failed"
@@ -80,7 +77,6 @@ class BootstrappedByScipy(Bootstrapped):
     name: str
 
     def in_words(self) -> str:
-        """Return the summary's text."""
         count = len(self.null_distribution)
         return f"SciPy's parametric bootstrap of {self.name}, {count:,} resamples"
 
@@ -92,7 +88,6 @@ class AndTrends:
     together: "Account"
 
     def in_words(self) -> str:
-        """Return the summary's text."""
         return f"{self.together.in_words()}, with a formula for trends"
 
 

@@ -35,7 +35,6 @@ class BuiltIn:
     def calibrate(
         self, groups: list[Evaluated], reduction: Any, runner: Runner
     ) -> list[Calibrated]:
-        """Return the p-values of each group."""
         found = [self._pvalues(*group) for group in groups]
         for k, (evidence, _, evaluation) in enumerate(groups):
             if evidence.trends:
@@ -87,7 +86,6 @@ class BuiltInForTwoSamples:
     def calibrate(
         self, groups: list[Evaluated], reduction: TwoSampleReduction, runner: Runner
     ) -> list[Calibrated]:
-        """Return the p-values of each group."""
         found = BuiltIn().calibrate(groups, reduction, runner)
         if reduction.shares:  # whose CDFs are weighted
             return found

@@ -15,7 +15,7 @@ from . import simulation
 from .base import Calibration
 from .builtin import BuiltIn, BuiltInForTwoSamples
 from .monte_carlo import MonteCarlo, UsersSampler
-from .permuting import Permuting
+from .permutation import Permuting
 
 _METHOD_NAMES = ("auto", "approx", "asymp", "exact")
 _Method = TypeVar("_Method")

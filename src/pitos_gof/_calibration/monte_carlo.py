@@ -36,7 +36,6 @@ class MonteCarlo:
     def calibrate(
         self, groups: list[Evaluated], reduction: Any, runner: Runner
     ) -> list[Calibrated]:
-        """Return the p-values of each group."""
         count = int(self.method.n_resamples)
         batch = self.method.batch and int(self.method.batch)
         found = []
@@ -93,7 +92,6 @@ class UsersSampler:
     def calibrate(
         self, groups: list[Evaluated], reduction: OneSampleReduction, runner: Runner
     ) -> list[Calibrated]:
-        """Return the p-values of each group."""
         data = reduction.transformed
         observed = np.full(reduction.count, np.nan)
         for evidence, _, evaluation in groups:

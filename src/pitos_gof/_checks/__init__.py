@@ -1,9 +1,9 @@
 """What the user should know of an outcome. A check reads it, and never changes it."""
 
+from .between_samples import check_several_samples, check_two_samples
 from .findings import LEVEL, Duplicates, Finding, report
-from .known_shares import check_known_shares
+from .labels import check_known_shares
 from .one_sample import check_one_sample, check_values
-from .several import check_several_samples
 from .support import (
     HUGE_INTEGERS,
     check_censoring,
@@ -12,7 +12,7 @@ from .support import (
     check_tested,
     check_unit_of_null,
 )
-from .two_steps import check_two_samples, recorded_differently
+from .two_steps import recorded_differently
 
 __all__ = [
     "HUGE_INTEGERS",

@@ -1,4 +1,4 @@
-"""Two samples of labels that make poor categories."""
+"""Findings about categories: labels that are poor ones, or that have no share."""
 
 import datetime
 from collections.abc import Iterator
@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 
 from .._columns import Kind, look_alike, parsed
-from .._common import Floats, any_true
+from .._common import Floats, SupportWarning, any_true
 from .._evidence import Pooled
-from .._sample import SamplePairs, UnorderedLabels
+from .._hypothesis import KnownShares, SharesReduction
+from .._path import Outcome
+from .._sample import Sample, SamplePairs, UnorderedLabels
 from .findings import LEVEL, Finding
+from .information import check_information
+from .support import check_empty
 
 # This leaves room for the few "n/a" and "<0.1" that made a column be read as text.
 _NEARLY_ALL = 0.9
 _MOST_CODES = 12  # numbers that commonly serve as labels: ratings to 10, and months
 _LOOKED_AT = 200  # labels, which tell a share to within 0.04
+
+_LABELS_NAMED = 5
 
 
 def _spells(label: Any, types: tuple[type, ...]) -> bool:
@@ -77,3 +83,32 @@ def check_labels(
             note="nearly every label is unique, so the test can tell almost nothing",
             rows=blind,
         )
+
+
+def _no_share(reduction: SharesReduction, null: KnownShares) -> Finding:
+    """Name the labels that the null does not give."""
+    labels = null.units.restore(np.unique(reduction.x[reduction.impossible]))
+    named = ", ".join(map(repr, labels[:_LABELS_NAMED]))
+    if len(labels) > _LABELS_NAMED:
+        named += f" and {len(labels) - _LABELS_NAMED:,} more"
+    remedy = "Give each label its share, or leave those values out."
+    given = null.units.restore(np.flatnonzero(null.masses).astype(float))
+    if alike := look_alike(given, labels[:1]):
+        remedy = f"If {alike[1]!r} is its {alike[0]!r}, write both alike."
+    return Finding(
+        f"{reduction.counts[reduction.impossible].sum():,} of "
+        f"{reduction.counts.sum():,} values have a label to which `cdf` gives no "
+        f"share: {named}. One such value makes the p-value 0. {remedy}",
+        SupportWarning,
+        rows=np.asarray(reduction.impossible.any(axis=1)),
+    )
+
+
+def check_known_shares(
+    outcome: Outcome[SharesReduction], sample: Sample, null: KnownShares
+) -> Iterator[Finding]:
+    """Notice samples that are empty, tell too little, or hold a label with no share."""
+    yield from check_empty(np.isnan(outcome.pvalue) & ~sample.missing.propagated)
+    yield from check_information(outcome)
+    if any_true(outcome.reduction.impossible):
+        yield _no_share(outcome.reduction, null)

@@ -6,16 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._common import Bools, Floats, Ints, TiesWarning, any_true, in_blocks
+from .._common import Bools, Floats, Ints, any_true, in_blocks
 from .._evidence import Pooled
-from .._hypothesis import TwoSampleReduction
-from .._path import Outcome
 from .._reading import ON_GRID, read_sample
 from .._sample import Labels, SamplePairs, Tally, Times, Units
-from .findings import Finding
-from .information import check_information
-from .labels import check_labels
-from .support import check_empty
 
 # The samples are read only if one's values are found among the other's less often than
 # that one's own are: by this share, plus this many standard errors. That missed 7 of
@@ -173,19 +167,3 @@ def recorded_differently(
         second = _ReadSample.of(samples.names[1], samples.tally(1, row))
         if advice := _advice(first, second, samples.units):
             yield row, advice
-
-
-def check_two_samples(
-    outcome: Outcome[TwoSampleReduction], samples: SamplePairs
-) -> Iterator[Finding]:
-    """Notice pairs that could not be tested, and the first whose recordings differ."""
-    untested = np.isnan(outcome.pvalue)
-    if any_true(untested):
-        yield from check_empty(untested & ~samples.propagated)
-    yield from check_information(outcome)
-    tested = outcome.pvalue, outcome.reduction.pooled, samples
-    yield from check_labels(*tested)
-    for row, advice in recorded_differently(*tested):
-        where = f"In sample {row} of the batch, " if len(untested) > 1 else ""
-        yield Finding(where + advice, TiesWarning, rows=np.arange(len(untested)) == row)
-        return

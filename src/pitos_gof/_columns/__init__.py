@@ -1,8 +1,7 @@
 """The door: anything that users pass, to columns. No other stage knows a container."""
 
-from .collection import named_samples
 from .column import EXACT_INTEGERS, Column, Kind, Table
-from .containers import as_floats, computed, is_container, read
+from .containers import as_floats, computed, is_container, named_samples, read
 from .conversion import as_numbers, as_one_column, refusal, stacked, unstacked
 from .counts import point_to_frequencies
 from .for_user_code import copy_of, repeated, with_values, without_index

@@ -5,9 +5,8 @@ the regions, the bounds, the sentence and the plots read. The pairs stand beside
 """
 
 from . import plots
-from .diagnosis import METRICS, Diagnosis, shares_of_parts
+from .diagnosis import METRICS, Diagnosis, exported, plain, shares_of_parts
 from .distances import ConfidenceInterval
-from .export import exported, plain
 from .pair_table import PairPvalues, PairTable, Ranked, check_has_pairs
 from .records import (
     AboutTheCall,

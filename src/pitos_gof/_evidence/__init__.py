@@ -1,27 +1,17 @@
 """A sample to all that a statistic may see: sorted uniforms, ranks or counts."""
 
-from .cell_table import CellTable, ContrastPrecision
+from .cell_table import CellTable, ContrastPrecision, Margins
 from .contrasts import SCORES, SKEW_SLOPE, middles, rank_scores, runs_of, smooth_scores
 from .counting import boundaries_of_counts, count_one_sample, counts_in_cells
 from .distance import distance_at_values, ks_distance
-from .kinds import (
-    BATCH_VALUES,
-    Drawable,
-    Evidence,
-    Ordered,
-    PooledRanks,
-    Sampler,
-    SortedUniforms,
-)
+from .kinds import BATCH_VALUES, Drawable, Evidence, Ordered, Sampler, SortedUniforms
 from .listing import likely_tables, list_tables, log_binomial, possible_tables
 from .many_tables import at_counts, running, taken
-from .margins import Margins
 from .order_statistics import OrderStatistics, repeats, spread
 from .partition import is_nearest, nearest_edges, target_probabilities
 from .pipeline import Transformed, sorted_uniforms, transform
 from .pooling import MOST_PERMUTATIONS, Pooled, as_ranks
-from .ranks import halves, is_untied, tie_sizes
-from .scores import KINDS_OF_TREND
+from .ranks import PooledRanks, halves, is_untied, tie_sizes
 from .several import PooledSamples
 from .shares import (
     Contrasts,
@@ -31,7 +21,7 @@ from .shares import (
     share_two_samples,
 )
 from .strata import STRATA, Strata, Totals
-from .trends import Scored, TrendSearch, are_zeros_and_ones, means_of
+from .trends import KINDS_OF_TREND, Scored, TrendSearch, are_zeros_and_ones, means_of
 from .uniforms import limits_at
 from .within_cells import Placement, place_in_cells
 

@@ -5,16 +5,13 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Self, TypeAlias
 
-import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints, equal_rows, per_call
-from .ranks import count_rows, halves, shuffled
+from .._common import Bools, Floats, Ints, per_call
 from .strata import Totals
 
 # These many floats stay in the processor's cache.
 BATCH_VALUES = 2**17
-_BATCH_RANKS = 2**15
 
 # Draws that many samples from a null law. It is small, so that workers can be sent it.
 Sampler: TypeAlias = Callable[[int, np.random.Generator], "Evidence"]
@@ -79,70 +76,8 @@ class SortedUniforms(Ordered):
 
     @property
     def sampler(self) -> Sampler:
-        """Draws uniforms."""
         return functools.partial(SortedUniforms.draw, self.n)
 
     @property
     def batch(self) -> int:
-        """How many samples to draw at once."""
         return BATCH_VALUES // self.n
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class PooledRanks(Ordered):
-    """Two samples, as the counts below each cut that `ranks` describes."""
-
-    n_first: int
-
-    @classmethod
-    def from_rows(cls, counts: Floats) -> "PooledRanks":
-        """Return the evidence, given its rows of counts."""
-        return cls(
-            rows=np.arange(len(counts)),
-            kernel_rows=counts,
-            n=counts.shape[1] // 2,
-            n_first=int(counts[0, -1]),
-        )
-
-    @classmethod
-    def of(cls, cuts: Ints, is_first: Bools) -> "PooledRanks":
-        """Return the evidence, given which sorted values are the first sample's."""
-        return cls.from_rows(count_rows(cuts, is_first))
-
-    @classmethod
-    def draw(
-        cls, cuts: Ints, n_first: int, count: int, rng: np.random.Generator
-    ) -> "PooledRanks":
-        """Return `count` random permutations."""
-        return cls.of(cuts, shuffled(n_first, cuts.shape[1] - n_first, count, rng))
-
-    @property
-    def smaller(self) -> int:
-        """The size of the smaller sample."""
-        return min(self.n_first, self.n - self.n_first)
-
-    @property
-    def cuts(self) -> Ints:
-        """How many pooled values lie below each cut, in each row."""
-        return halves(self.kernel_rows)[0].astype(np.int64)
-
-    def by_law(self) -> Iterator[tuple[Ints, Self]]:
-        """Yield the rows that are tied alike, and the first of them."""
-        for rows in equal_rows(self.cuts):
-            first = rows[:1]
-            yield (
-                rows,
-                attrs.evolve(
-                    self, rows=self.rows[first], kernel_rows=self.kernel_rows[first]
-                ),
-            )
-
-    @property
-    def sampler(self) -> Sampler:
-        """Permutes values that are tied as those of the first row are."""
-        return functools.partial(PooledRanks.draw, self.cuts[:1], self.n_first)
-
-    @property
-    def batch(self) -> int:
-        """How many samples to draw at once."""
-        return max(1, _BATCH_RANKS // self.n)

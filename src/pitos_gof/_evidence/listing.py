@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from .._common import Floats, Ints
+from .cell_table import Margins
 from .many_tables import at_counts
-from .margins import Margins
 
 
 class Listing(NamedTuple):

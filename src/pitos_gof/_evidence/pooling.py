@@ -29,10 +29,10 @@ from .._sample import (
 )
 from .cell_table import CellTable
 from .counting import COARSE, FULL_END, THRONGED
-from .kinds import Evidence, PooledRanks
+from .kinds import Evidence
 from .listing import log_binomial
 from .partition import is_nearest, target_probabilities
-from .ranks import count_rows, cuts_between
+from .ranks import PooledRanks, count_rows, cuts_between
 
 MOST_PERMUTATIONS = 20_000  # of ranks that are listed by default: about 8 against 8
 

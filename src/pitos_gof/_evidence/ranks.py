@@ -5,13 +5,20 @@ nearer end. A row of counts has two halves of N entries: how many values lie bel
 cut, and how many of those are from the first sample.
 """
 
+import functools
+from collections.abc import Iterator
+from typing import Self
+
+import attrs
 import numpy as np
 
-from .._common import Bools, Floats, Ints, any_true, places_in_runs
+from .._common import Bools, Floats, Ints, any_true, equal_rows, places_in_runs
+from .kinds import Ordered, Sampler
 
 # Shuffling all the ranks is the quicker way until one sample is about this many times
 # the other.
 _LOPSIDED = 8
+_BATCH_RANKS = 2**15  # drawn at once, which then stay in the processor's cache
 
 
 def halves(counts: Floats) -> tuple[Floats, Floats]:
@@ -71,3 +78,62 @@ def shuffled(first: int, second: int, count: int, rng: np.random.Generator) -> B
     in_smaller = np.zeros((count, total), dtype=bool)
     np.put_along_axis(in_smaller, larger_below + np.arange(smaller), True, 1)
     return in_smaller if first == smaller else ~in_smaller
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class PooledRanks(Ordered):
+    """Two samples, as the counts below each cut."""
+
+    n_first: int
+
+    @classmethod
+    def from_rows(cls, counts: Floats) -> "PooledRanks":
+        """Return the evidence, given its rows of counts."""
+        return cls(
+            rows=np.arange(len(counts)),
+            kernel_rows=counts,
+            n=counts.shape[1] // 2,
+            n_first=int(counts[0, -1]),
+        )
+
+    @classmethod
+    def of(cls, cuts: Ints, is_first: Bools) -> "PooledRanks":
+        """Return the evidence, given which sorted values are the first sample's."""
+        return cls.from_rows(count_rows(cuts, is_first))
+
+    @classmethod
+    def draw(
+        cls, cuts: Ints, n_first: int, count: int, rng: np.random.Generator
+    ) -> "PooledRanks":
+        """Return `count` random permutations."""
+        return cls.of(cuts, shuffled(n_first, cuts.shape[1] - n_first, count, rng))
+
+    @property
+    def smaller(self) -> int:
+        """The size of the smaller sample."""
+        return min(self.n_first, self.n - self.n_first)
+
+    @property
+    def cuts(self) -> Ints:
+        """How many pooled values lie below each cut, in each row."""
+        return halves(self.kernel_rows)[0].astype(np.int64)
+
+    def by_law(self) -> Iterator[tuple[Ints, Self]]:
+        """Yield the rows that are tied alike, and the first of them."""
+        for rows in equal_rows(self.cuts):
+            first = rows[:1]
+            yield (
+                rows,
+                attrs.evolve(
+                    self, rows=self.rows[first], kernel_rows=self.kernel_rows[first]
+                ),
+            )
+
+    @property
+    def sampler(self) -> Sampler:
+        """Permutes values that are tied as those of the first row are."""
+        return functools.partial(PooledRanks.draw, self.cuts[:1], self.n_first)
+
+    @property
+    def batch(self) -> int:
+        return max(1, _BATCH_RANKS // self.n)

@@ -10,12 +10,11 @@ import numpy as np
 from .._common import Floats, Ints, folding
 from .._sample import Design, Sample, SamplePairs
 from .binned import BinnedSample, effective_count, unit_weights
-from .cell_table import CellTable, ContrastPrecision
+from .cell_table import CellTable, ContrastPrecision, Margins
 from .contrasts import contrasts_of, variances
 from .counting import partition_of_sample
 from .design_effects import measure_alone, precision_of_independent, precision_of_paired
 from .heavy_weights import telling_shape
-from .margins import Margins
 from .partition import nearest_edges
 from .pipeline import Transformed
 from .pooling import Pooled

@@ -1,13 +1,15 @@
 """A family with its known parameters: the one treatment of data and resamples."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
-from .._common import Floats
+from .._common import SAME_EDGE, Floats, places_in_runs
 from .._evidence import OrderStatistics
 from .._null import ContinuousFamily, Family, Null, families, from_family
 from .._sample import Cells, Shape
-from . import edges, estimators, unrounding
+from . import edges, estimators
 from .closed_forms import Parameters, closed_form
 
 
@@ -111,7 +113,7 @@ class Model:
         self, x: Floats, steps: Floats | None, start: Floats | None
     ) -> Floats:
         if steps is not None and not estimators.is_smooth(self.family, self.known):
-            x = unrounding.spread_ties(x, steps, self.known_ends)
+            x = _spread_ties(x, steps, self.known_ends)
         parameters = estimators.fit(
             self.family,
             x,
@@ -132,7 +134,12 @@ class Model:
     def fit(
         self, x: Floats, cells: Cells | None, start: Floats | None = None
     ) -> tuple[Floats, Floats]:
-        """Return each row's parameters, and the values that they were fitted to."""
+        """Return each row's parameters, and the values that they were fitted to.
+
+        Some rounded values are first moved within their cells. Rounding can put a value
+        on a known edge, where no density can be fitted. It hides where in its cell a
+        fitted edge lies. And its ties pull a median, or a peak, onto the grid.
+        """
         family = self.family
         if cells and (self.grouped or cells.censored is not None):
             parameters = estimators.fit(
@@ -142,18 +149,58 @@ class Model:
         if cells is None or families.is_discrete(family) or not self.free:
             return self._fit_values(x, None, start), x
         steps = cells.steps
-        x = unrounding.inside_known_ends(x, steps, self.known_ends)
+        x = _inside_known_ends(x, steps, self.known_ends)
         parameters = self._fit_values(x, steps, start)
         if not np.isnan(self.known_ends).any():
             return parameters, x
         low, high = self.fitted_ends(parameters)
         columns = parameters.T[..., None]
-        spread = unrounding.spread_lowest_cell(
-            x, steps, low, lambda at: family.cdf(at, *columns)
-        )
-        spread = -unrounding.spread_lowest_cell(
+        spread = _spread_lowest_cell(x, steps, low, lambda at: family.cdf(at, *columns))
+        spread = -_spread_lowest_cell(
             -spread, steps, -high, lambda at: family.cdf(-at, *columns)
         )
         if (moved := (spread != x).any(axis=1)).any():
             parameters[moved] = self._fit_values(spread[moved], steps[moved], start)
         return parameters, spread
+
+
+def _spread_ties(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
+    """Return each row sorted, with tied values spread evenly over their cell."""
+    order = x.argsort(axis=1)
+    widths = np.fmin(steps, 2 * np.fmin(x - ends[0], ends[1] - x))
+    x, widths = (
+        np.take_along_axis(np.broadcast_to(a, x.shape), order, 1) for a in (x, widths)
+    )
+    before, size = places_in_runs(np.diff(x, prepend=-np.inf) > SAME_EDGE * widths)
+    return np.asarray(x + widths * ((before + 0.5) / size - 0.5))
+
+
+def _inside_known_ends(x: Floats, steps: Floats, ends: tuple[float, float]) -> Floats:
+    """Replace a value whose cell straddles an end by the middle of the part inside."""
+    low = np.fmax(x - steps / 2, ends[0])
+    high = np.fmin(x + steps / 2, ends[1])
+    cut = (low < high) & ((low == ends[0]) | (high == ends[1]))
+    return np.where(cut, (low + high) / 2, x)
+
+
+def _spread_lowest_cell(
+    x: Floats, steps: Floats, edge: Floats, cdf: Callable[[Floats], Floats]
+) -> Floats:
+    """Spread the values of each row's lowest cell, if a fitted `edge` is in it.
+
+    The cell's count says how much of it is inside the support, at the density that
+    the fit gives that part. A refit then finds the edge there.
+    """
+    rows = np.arange(len(x))
+    lowest = x.argmin(axis=1)
+    value = x[rows, lowest, None]
+    step = np.broadcast_to(steps, x.shape)[rows, lowest, None]
+    members = x < value + step / 2
+    top = value + step / 2
+    members &= edge[:, None] >= value - step / 2
+    if not members.any():
+        return x
+    count = members.sum(axis=1, keepdims=True)
+    density = abs(cdf(top) - cdf(edge[:, None])) / (top - edge[:, None])
+    width = np.fmin(step, count / x.shape[1] / density)
+    return np.where(members, top - width * members.cumsum(axis=1) / count, x)

@@ -1,6 +1,5 @@
 """What is claimed of the data, and the evidence that they hold against it."""
 
-from .base import Hypothesis, Reduction
 from .detection import DetectedFit
 from .known_shares import KnownShares, SharesReduction
 from .one_sample import Fitted, KnownNull, OneSampleReduction, Resampler, resampler
@@ -9,11 +8,9 @@ from .two_samples import SameDistribution, TwoSampleReduction
 __all__ = [
     "DetectedFit",
     "Fitted",
-    "Hypothesis",
     "KnownNull",
     "KnownShares",
     "OneSampleReduction",
-    "Reduction",
     "Resampler",
     "SameDistribution",
     "SharesReduction",

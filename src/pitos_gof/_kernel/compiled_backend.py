@@ -13,7 +13,7 @@ def _aligned(folded: Floats) -> Floats:
 
 
 class CompiledBackend:
-    """The same interface as `NumPyBackend`."""
+    """The `Backend` that users know as "compiled"."""
 
     def __init__(self, width: str) -> None:
         self.name = width
@@ -21,7 +21,6 @@ class CompiledBackend:
     def pair_pvalues(
         self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
     ) -> tuple[Floats, Signs]:
-        """Return each pair's coded p-value and sign, in each row."""
         coded_p = np.empty((len(folded), block.shape[1]))
         signs = np.empty(coded_p.shape, dtype=np.int8)
         _compiled.pair_pvalues(self.name, _aligned(folded), block, coded_p, signs, kind)
@@ -30,19 +29,16 @@ class CompiledBackend:
     def total(
         self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
     ) -> Floats:
-        """Return each row's totals over the block."""
         totals = np.empty((len(folded), 6))
         _compiled.total(self.name, _aligned(folded), block, totals, kind)
         return totals
 
     def score_sums(self, folded: Floats) -> Floats:
-        """Return each row's sums: see `sums_of_scores` in kernel.h."""
         sums = np.empty((len(folded), 7))
         _compiled.score_sums(self.name, _aligned(folded), sums)
         return sums
 
     def stripe(self, stripes: Stripes, k: int) -> Block:
-        """Return the distinct default pairs of stripe `k`."""
         first_row, starts = stripes.rows(k)
         room = np.empty((3, starts[-1] - starts[0] + len(starts)), dtype=np.int32)
         tables = starts, stripes.bits, stripes.guide, stripes.shift

@@ -81,14 +81,13 @@ def _test_tables(counts: Floats, block: Block) -> tuple[Floats, Signs]:
 
 
 class NumPyBackend:
-    """The back end that users know as "scipy"."""
+    """The `Backend` that users know as "scipy"."""
 
     name = "scipy"
 
     def pair_pvalues(
         self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
     ) -> tuple[Floats, Signs]:
-        """Return each pair's coded p-value and sign, in each row."""
         if kind == pair_terms.TABLES:
             return _test_tables(folded, block)
         i, j, _ = block
@@ -124,7 +123,6 @@ class NumPyBackend:
     def total(
         self, folded: Floats, block: Block, kind: int = pair_terms.CAUCHY
     ) -> Floats:
-        """Return each row's totals over the block."""
         coded_p, signs = self.pair_pvalues(folded, block, kind)
         if kind != pair_terms.CAUCHY:
             terms = pair_terms.harmonic_terms(coded_p)
@@ -136,7 +134,6 @@ class NumPyBackend:
         return totals
 
     def score_sums(self, folded: Floats) -> Floats:
-        """Return each row's sums: see `sums_of_scores` in kernel.h."""
         tail = abs(folded)
         with np.errstate(all="ignore"):
             v = np.copysign(1 - 2 * tail, -folded)
@@ -148,7 +145,6 @@ class NumPyBackend:
             return np.stack([term.sum(axis=1) for term in terms], axis=1)
 
     def stripe(self, stripes: halton.Stripes, k: int) -> Block:
-        """Return the distinct default pairs of stripe `k`."""
         first_row, starts = stripes.rows(k)
         rows = np.arange(first_row, first_row + len(starts) - 1, dtype=np.int64)
         index = halton.reverse_digits(np.arange(starts[0], starts[-1]), 2, stripes.bits)

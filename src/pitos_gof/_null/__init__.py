@@ -4,6 +4,7 @@ from . import families
 from .base import FAR_TAIL, Null
 from .category_shares import CategoryShares, holds_shares
 from .cdf_argument import Args, CdfLike, HasCdf, as_args, as_null, parameters_of
+from .composed import Truncated, as_one_null
 from .digits import has_many_digits
 from .distributions import (
     ContinuousFamily,
@@ -13,10 +14,8 @@ from .distributions import (
 )
 from .draws import DrawnNull, Draws
 from .families import Family
+from .function import Simulator
 from .objects import mended
-from .simulator import Simulator
-from .stacked import as_one_null
-from .truncated import Truncated
 
 __all__ = [
     "FAR_TAIL",

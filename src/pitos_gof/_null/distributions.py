@@ -11,10 +11,18 @@ from scipy import special, stats
 from .._common import Bools, Floats, Ints, any_true, folding, warn
 from .._sample import Layout, Shape, Support
 from . import families, objects
-from .base import CDF_NOISE, FAR_TAIL, Null, both_tails, falls, snap
+from .base import (
+    CDF_NOISE,
+    FAR_TAIL,
+    Null,
+    both_tails,
+    falls,
+    jumps_at,
+    least_steps,
+    snap,
+)
 from .digits import has_long_text
 from .families import Family
-from .jumps import jumps_at, least_steps
 
 # Families whose CDF is a formula that cannot fall, so that the check is spared.
 _SAFE = {

@@ -53,11 +53,9 @@ class OnGrid(Reading):
 
     @property
     def rule(self) -> Grid:
-        """The grid."""
         return self.grid
 
     def in_words(self) -> str:
-        """Name the grid."""
         return f"rounded to {self.grid.in_words()}"
 
 
@@ -69,11 +67,9 @@ class OnManyGrids(Reading):
 
     @property
     def step(self) -> float:
-        """The width of the cell around each value."""
         return self.width
 
     def in_words(self) -> str:
-        """Name the step."""
         return f"rounded to a step of {self.width:.6g}, but not all on one grid"
 
 
@@ -86,11 +82,9 @@ class ByNeighbours(Reading):
 
     @property
     def rule(self) -> ListedCells:
-        """The cells of the tied values."""
         return self.listed
 
     def in_words(self) -> str:
-        """Say how far the cells reach."""
         return "rounded to no grid: each tie reaches half way to its neighbours"
 
 
@@ -102,11 +96,9 @@ class AtAnEdge(Reading):
 
     @property
     def rule(self) -> ListedCells:
-        """The cells beside the edge."""
         return self.listed
 
     def in_words(self) -> str:
-        """Say which values have cells."""
         return "exact, but for those too near an edge for float64 to tell apart"
 
 
@@ -122,7 +114,6 @@ class Exact(Reading):
         return len(self.copies.values) > MOST_HEAPS
 
     def in_words(self) -> str:
-        """Name the heaps, or count the duplicates."""
         values = self.copies.values
         counts = self.copies.counts
         if self.has_duplicates:

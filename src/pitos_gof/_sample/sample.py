@@ -276,30 +276,24 @@ class Tabulated(Sample):
 
     @property
     def counts(self) -> Ints:
-        """How often each entry was seen."""
         return self.copies
 
     @functools.cached_property
     def tied(self) -> Bools:
-        """Marks the samples in which an exact value occurs twice."""
         repeats = self.layout.any((self.copies > 1) & np.isfinite(self.exact))
         return np.asarray(super().tied | repeats) if any_true(~repeats) else repeats
 
     def tally(self, row: int) -> Tally:
-        """Return one sample's distinct exact values, with their counts."""
         return Tally.of(self.sorted_rows[row], self.layout.rows(self.counts)[row])
 
     def take(self, rows: Ints) -> Self:
-        """Return some samples of a batch, one a row."""
         copies = self.layout.rows(self.copies)[rows]
         return attrs.evolve(super().take(rows), copies=copies)
 
     def merged(self) -> Sample:
-        """Return the sample, which is merged already."""
         return self
 
     def repeated(self, name: str) -> Sample:
-        """Return the sample with an entry for each value."""
         check_size(int(self.counts.sum()), name)
         return self.pick(np.arange(len(self.counts)).repeat(self.counts))
 

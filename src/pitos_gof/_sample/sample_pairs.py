@@ -89,7 +89,6 @@ class CountedPairs(SamplePairs):
         return cls(**attrs.asdict(pairs, recurse=False), counts=(first, second))
 
     def tally(self, side: int, row: int) -> Tally:
-        """Return the distinct values of one sample of one pair, with their counts."""
         x = (self.first, self.second)[side][row]
         order = x.argsort()
         return Tally.of(x[order], self.counts[side][row, order])

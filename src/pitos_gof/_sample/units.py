@@ -51,7 +51,6 @@ class Labels(Units):
         return np.asarray(labels[np.where(np.isfinite(x), np.round(x), -1).astype(int)])
 
     def fields(self) -> _Stored:
-        """Return what a pickle holds."""
         return "ordered", 0, 1.0, False, self.labels
 
 
@@ -60,7 +59,6 @@ class UnorderedLabels(Labels):
     """Categories whose places mean nothing."""
 
     def fields(self) -> _Stored:
-        """Return what a pickle holds."""
         return "unordered", 0, 1.0, False, self.labels
 
 
@@ -83,11 +81,9 @@ class Integers(Units):
         return restored
 
     def length_in_words(self, length: float, digits: int = 2) -> str:
-        """Write the difference of two values."""
         return _rounded(length * self.scale, digits)
 
     def fields(self) -> _Stored:
-        """Return what a pickle holds."""
         return "int", self.origin, self.scale, False, ()
 
 
@@ -113,7 +109,6 @@ class Times(Integers):
         return restored
 
     def length_in_words(self, length: float, digits: int = 2) -> str:
-        """Write the difference of two values."""
         tick, count = np.datetime_data(np.dtype(self.dtype))
         length = length * self.scale * count
         if tick in "YM":
@@ -138,7 +133,6 @@ class Times(Integers):
         return f"{value} UTC" if self.zoned else str(value)
 
     def fields(self) -> _Stored:
-        """Return what a pickle holds."""
         return self.dtype, self.origin, self.scale, self.zoned, ()
 
 

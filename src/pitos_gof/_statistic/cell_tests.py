@@ -31,7 +31,7 @@ Test: TypeAlias = Callable[[CellTable, int], Floats]
 _CONTINUITY = 0.25
 # On counts, runs find bumps and gaps, and edges, with the other weight, wrong tails.
 _RUNS_SHARE = 0.65
-# As in `rank_sums`: the gamma law is bounded on its light side, and a sum need not be.
+# As in `two_sample`: the gamma law is bounded on its light side, and a sum need not be.
 _LIGHT_SIDE_CAP = 1.2
 _TINY = 1e-300
 

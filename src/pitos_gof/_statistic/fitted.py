@@ -66,7 +66,6 @@ class FittedOmnibus(Omnibus):
     signed = slice(1, 6)
 
     def rescaled(self, components: Floats, reference: Floats) -> Floats:
-        """Return the components on the scales that the `reference` sets."""
         return rescale(components, reference=reference, signed=self.signed)
 
     def sequence(self, n: int) -> PairSequence:

@@ -47,7 +47,6 @@ class HarmonicSum(Statistic[Any]):
 
     @property
     def component_count(self) -> int:
-        """The number of components."""
         return len(self.definition)
 
     @property
@@ -63,7 +62,6 @@ class HarmonicSum(Statistic[Any]):
         return terms
 
     def value(self, components: Floats) -> Floats:
-        """Return S."""
         return np.asarray(self.weighted(components).sum(axis=1))
 
     def pvalue_of(self, part: str, components: Floats) -> float:
@@ -73,7 +71,6 @@ class HarmonicSum(Statistic[Any]):
         return float(self.definition[k].weight / terms[k])
 
     def parts(self, components: Floats) -> dict[str, Floats]:
-        """Return each part's share of S."""
         terms = shares_of_sum(self.weighted(components))
         shares: dict[str, Floats] = {}
         for component, column in zip(self.definition, terms.T, strict=True):
@@ -87,7 +84,6 @@ class HarmonicPairs(HarmonicSum, PairStatistic):
     kind: ClassVar[int]  # of the kernel's loop
 
     def pair_pvalues(self, rows: Floats, block: Block) -> tuple[Floats, Signs]:
-        """Return the kernel's coded p-values and signs."""
         return _kernel.active.pair_pvalues(rows, block, self.kind)
 
     def terms(self, coded_p: Floats) -> Floats:

@@ -66,7 +66,6 @@ class Omnibus(HarmonicPairs):
     signed: ClassVar[slice] = slice(1, 5)
 
     def sequence(self, n: int) -> PairSequence:
-        """Return the short sequence."""
         return LadderSequence(n, _SHARES)
 
     def _z_scores(self, sums: Floats, n: int) -> Floats:

@@ -145,16 +145,13 @@ class CellStatistic(HarmonicSum):
 
     @property
     def definition(self) -> tuple[Component, ...]:
-        """Each component's name and weight."""
         return _DEFINITIONS[self.recipe]
 
     @property
     def signed(self) -> slice:
-        """The components that are z-scores."""
         return RECIPES[self.recipe].signed
 
     def rescaled(self, components: Floats, reference: Floats) -> Floats:
-        """Return the components to combine, given those of a bootstrap's resamples."""
         if self.recipe != "fitted omnibus on counts":
             return components
         return fitted.rescale(
@@ -165,7 +162,6 @@ class CellStatistic(HarmonicSum):
         )
 
     def cost(self, evidence: CellTable) -> int:
-        """Return the work for one sample, in pairs."""
         return _PAIRS_PER_CELL * evidence.cells
 
     def _components(self, table: CellTable, terms: list[Term]) -> Floats:
@@ -176,7 +172,6 @@ class CellStatistic(HarmonicSum):
         return np.vstack(found)
 
     def components(self, evidence: CellTable) -> Floats:
-        """Return a row of components for each sample."""
         return self._components(evidence, RECIPES[self.recipe].terms)
 
     def values_up_to(self, table: CellTable, limits: Floats) -> Floats:

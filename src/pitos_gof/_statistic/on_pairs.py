@@ -74,7 +74,6 @@ class PairStatistic(Statistic[Ordered]):
         return self.with_other_components(mean, rows), weight
 
     def components(self, evidence: Ordered) -> Floats:
-        """Return a row of components for each sample, in this thread."""
         rows = evidence.kernel_rows
         sequence = self.sequence(evidence.n)
         by_span = [self.span_totals(rows, sequence, s) for s in spans_of(sequence)]

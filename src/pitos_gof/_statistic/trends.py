@@ -162,15 +162,12 @@ class WithTrends(Statistic[Any]):
 
     @property
     def component_count(self) -> int:
-        """The number of components."""
         return self.together.component_count + sum(self.trends.widths)
 
     def cost(self, evidence: Evidence) -> int:
-        """Return the work for one sample, in pairs."""
         return self.together.cost(evidence)
 
     def components(self, evidence: Evidence) -> Floats:
-        """Return a row of components for each sample."""
         own = self.together.components(evidence)
         return np.hstack([own, self.trends.deviates(evidence.trends)])
 
@@ -179,7 +176,6 @@ class WithTrends(Statistic[Any]):
         return np.split(components, [self.together.component_count], axis=1)
 
     def rescaled(self, components: Floats, reference: Floats) -> Floats:
-        """Return the components on the scales that the `reference` sets."""
         found = components.copy()
         own, z = self.split(found)
         own_reference, z_reference = self.split(reference)
@@ -191,7 +187,6 @@ class WithTrends(Statistic[Any]):
         return found
 
     def value(self, components: Floats) -> Floats:
-        """Return S."""
         own, z = self.split(components)
         of_trends = np.exp(self.trends.strengths(z).largest)
         return np.asarray(

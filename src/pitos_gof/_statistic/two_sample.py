@@ -9,20 +9,20 @@ end runs  the mean of 1 / p for a run of either sample at either end
 """
 
 import math
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import attrs
 import numpy as np
 from scipy import special
 
-from .._common import Block, Floats, Signs
-from .._evidence import Ordered, halves
+from .._common import CACHE, Block, Floats, Signs
+from .._evidence import Ordered, halves, is_untied, tie_sizes
 from .._kernel import pair_terms
 from .._pairs import PairWeights
 from .base import PAIRS
+from .deviates import wilson_hilferty
 from .harmonic import Component, HarmonicPairs
 from .on_pairs import PairStatistic
-from .rank_sums import rank_z_scores
 from .sequences import LadderSequence, PairSequence
 
 _SHARES = PairWeights(halton=0.34, ladder=0.06, marginal=0.05)
@@ -33,6 +33,10 @@ _LEAST_EXPECTED = 1 / 3
 _VALUE_COST = 4  # permuting a pooled value takes as long as these pairs
 # The columns of `end_runs`.
 FIRST_LOWEST, SECOND_LOWEST, FIRST_HIGHEST, SECOND_HIGHEST = range(4)
+
+# The gamma law is bounded on its light side, where the sum need not be. There its
+# deviate may be at most this many times the plain one.
+_LIGHT_SIDE_CAP = 1.5
 
 
 @attrs.frozen
@@ -65,7 +69,6 @@ class TwoSample(HarmonicPairs):
         return PairStatistic.cost(self, evidence) + _VALUE_COST * evidence.n
 
     def with_other_components(self, mean_term: Floats, rows: Floats) -> Floats:
-        """Return the four components."""
         runs = end_runs(rows).sum(axis=1) / 4
         return np.column_stack([mean_term, rank_z_scores(rows), runs])
 
@@ -96,7 +99,6 @@ class OneSidedTwoSample(TwoSample):
         return PairStatistic.totals(self, rows, block)
 
     def with_other_components(self, mean_term: Floats, rows: Floats) -> Floats:
-        """Return the three components."""
         runs = end_runs(rows)[:, _towards(self.side)].sum(axis=1) / 2
         return np.column_stack([mean_term, rank_z_scores(rows)[:, 0], runs])
 
@@ -126,3 +128,59 @@ def _towards(side: int) -> list[int]:
     if side > 0:
         return [FIRST_LOWEST, SECOND_HIGHEST]
     return [SECOND_LOWEST, FIRST_HIGHEST]
+
+
+class _RankScores(NamedTuple):
+    """What depends on the ties alone. The second axis runs over the two scores."""
+
+    drops: Floats  # each cut's score less the next one's, to apply to running counts
+    squares: Floats  # the pooled values' centred sums of squares
+    cubes: Floats
+    step: Floats  # by about how much the sum moves, if one tie holds most values
+
+    @classmethod
+    def of(cls, below: Floats) -> "_RankScores":
+        total = below.shape[1]
+        sizes = tie_sizes(below)
+        v = (2 * below - sizes) / total - 1  # the midranks, scaled to (-1, 1)
+        scores = np.stack([v, -np.log(np.maximum(1 - v * v, 1 / total))], axis=1)
+        scores -= np.einsum("rk,rsk->rs", sizes / total, scores)[..., None]
+        weighted_squares = sizes[:, None] * scores * scores
+        squares = weighted_squares.sum(axis=2)
+        cubes = np.einsum("rsk,rsk->rs", weighted_squares, scores)
+        largest_tie = sizes.max(axis=1, keepdims=True) / total
+        variance = total * largest_tie * (1 - largest_tie)
+        step = largest_tie * np.sqrt(squares / variance)
+        scores[..., :-1] -= scores[..., 1:]
+        return cls(drops=scores, squares=squares, cubes=cubes, step=step)
+
+    @property
+    def nbytes(self) -> int:
+        return self.drops.nbytes
+
+
+def rank_z_scores(counts: Floats) -> Floats:
+    """Return each row's z-scores for location and spread.
+
+    They allow for ties, and for the sums' skewness and coarseness under permutation,
+    which are large for a small sample among heavy ties.
+    """
+    below, first_below = halves(counts)
+    total = below.shape[1]
+    n_first = first_below[:, -1:]
+    if is_untied(below):
+        scores = CACHE.get(("rank scores", total), lambda: _RankScores.of(below[:1]))
+    else:
+        scores = _RankScores.of(below)
+    sums = np.einsum("...k,...sk->...s", first_below, scores.drops)
+
+    # The moments of a sum of values that are drawn without replacement.
+    factor = n_first * (total - n_first) / (total * (total - 1))
+    deviation = np.sqrt(factor * scores.squares)
+    third = factor * (total - 2 * n_first) / max(total - 2, 1) * scores.cubes
+    skewness = third / deviation**3
+
+    size = np.maximum(abs(sums) - scores.step / 2, 0) / deviation
+    z = wilson_hilferty(np.copysign(size, sums), skewness)
+    cap = np.where(skewness * sums * size < 0, _LIGHT_SIDE_CAP * size, np.inf)
+    return np.where(scores.squares > 1e-12, np.minimum(np.maximum(z, -cap), cap), 0)

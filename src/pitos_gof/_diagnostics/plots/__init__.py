@@ -1,9 +1,8 @@
 """A result in pictures. Matplotlib is imported on use."""
 
-from .batch import draw_batch
 from .drawing import KINDS, axes, draw
 from .pair_plane import draw_pairs
-from .several import draw_several
+from .several import draw_batch, draw_several
 from .trends import draw_trends
 
 __all__ = [

@@ -15,11 +15,11 @@ from .record import (
     NullAtValues,
     NullShares,
     Record,
+    Rows,
     SecondSample,
     as_batch,
     store_records,
 )
-from .rows import Rows
 
 __all__ = [
     "KEPT_IN_ORDER",

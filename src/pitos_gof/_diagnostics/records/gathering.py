@@ -31,8 +31,7 @@ from ..._sample import (
 from ..._statistic import SIDES, OneSampleChoice
 from .count_models import remarks_on_counts
 from .profiles import profiles_of
-from .record import HistogramBins, NullAtValues, NullShares, Record, SecondSample
-from .rows import Rows
+from .record import HistogramBins, NullAtValues, NullShares, Record, Rows, SecondSample
 
 # With this many values, a serial correlation has a standard error of 0.022.
 KEPT_IN_ORDER = 2000

@@ -14,8 +14,7 @@ from ..._null import from_family
 from ..._sample import Cells, Sample
 from ..._statistic import SIDES
 from .gathering import distance_from
-from .record import LEAST_MASS, NullAtValues, Record, as_batch, records_of
-from .rows import Rows
+from .record import LEAST_MASS, NullAtValues, Record, Rows, as_batch, records_of
 
 # What format 1 lacks of format 2.
 _FORMAT_2_DEFAULTS = {

@@ -4,22 +4,58 @@ The fields' names are in users' pickles: see `storage`, and `migration`.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 from scipy import stats
 
-from ..._common import Floats, Ints
+from ..._common import Floats, Ints, per_call
 from ..._evidence import SampleShares, distance_at_values
 from ..._null import from_family
 from ..._sample import Units, restore_units
 from ..._statistic import SIDES, Statistic, restore_statistic, store_statistic
 from .profiles import Profiles
-from .rows import Rows
+
+_Row = TypeVar("_Row")
 
 LEAST_MASS = 1e-9  # a cell with less probability counts as a point
+
+
+@per_call(eq=False)
+class Rows(Generic[_Row]):
+    """A column for each field of a class: a list, an array, or other `Rows`.
+
+    A field that has a default needs no column.
+    """
+
+    kind: type[_Row]
+    count: int
+    columns: dict[str, Any]
+
+    @classmethod
+    def of(cls, kind: Any, rows: Sequence[_Row]) -> "Rows[_Row]":
+        """Return the columns of these objects."""
+        columns = {
+            name: [_detached(getattr(row, name)) for row in rows]
+            for name in attrs.fields_dict(kind)
+        }
+        return cls(kind, len(rows), columns)
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, row: int) -> _Row:
+        return self.kind(**{name: each[row] for name, each in self.columns.items()})
+
+    def __iter__(self) -> Iterator[_Row]:
+        return (self[row] for row in range(self.count))
+
+
+def _detached(value: Any) -> Any:
+    """Copy a row of an array, so that the rest of its batch can be freed."""
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def _as_counts(counts: Any) -> Ints:

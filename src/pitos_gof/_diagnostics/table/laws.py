@@ -61,16 +61,13 @@ class Parametric(Law):
         return from_family(self.family, self.parameters)
 
     def cdf(self, at: Floats) -> Floats:
-        """Return the CDF."""
         return folding.unfold(self.null.folded_cdf(at))
 
     def quantile(self, probability: ArrayLike) -> Floats:
-        """Return these quantiles."""
         with ignore_scipy_warnings():
             return np.asarray(self.family.ppf(probability, *self.parameters))
 
     def moments(self) -> tuple[float, float, float]:
-        """Return the mean, the standard deviation and the skewness."""
         if not families.defines(self.family, "_stats"):  # SciPy would integrate
             return super().moments()
         with ignore_scipy_warnings():
@@ -114,7 +111,6 @@ class Empirical(Law):
         return float(self.up_to(high) - self.below[self.values.searchsorted(low)])
 
     def cdf(self, at: Floats) -> Floats:
-        """Return the empirical CDF."""
         return np.asarray(self.up_to(at) / self.n)
 
     def at_ranks(self, ranks: ArrayLike) -> Floats:

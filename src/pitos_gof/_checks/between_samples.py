@@ -1,4 +1,4 @@
-"""The checks of two samples, for the oddest of several against its rest."""
+"""Runs the checks of two samples, or of the oddest of several against its rest."""
 
 from collections.abc import Iterator
 
@@ -6,12 +6,16 @@ import attrs
 import numpy as np
 
 from .._columns import Column
-from .._common import TiesWarning
+from .._common import TiesWarning, any_true
 from .._evidence import PooledSamples
-from .._sample import SeveralSamples
+from .._hypothesis import TwoSampleReduction
+from .._path import Outcome
+from .._sample import SamplePairs, SeveralSamples
 from .._several import Overall
 from .findings import Finding
+from .information import check_information
 from .labels import check_labels
+from .support import check_empty
 from .two_steps import recorded_differently
 
 
@@ -40,3 +44,19 @@ def check_several_samples(
     yield from check_labels(*tested)
     for _, advice in recorded_differently(*tested):
         yield Finding(advice, TiesWarning)
+
+
+def check_two_samples(
+    outcome: Outcome[TwoSampleReduction], samples: SamplePairs
+) -> Iterator[Finding]:
+    """Notice pairs that could not be tested, and the first whose recordings differ."""
+    untested = np.isnan(outcome.pvalue)
+    if any_true(untested):
+        yield from check_empty(untested & ~samples.propagated)
+    yield from check_information(outcome)
+    tested = outcome.pvalue, outcome.reduction.pooled, samples
+    yield from check_labels(*tested)
+    for row, advice in recorded_differently(*tested):
+        where = f"In sample {row} of the batch, " if len(untested) > 1 else ""
+        yield Finding(where + advice, TiesWarning, rows=np.arange(len(untested)) == row)
+        return
