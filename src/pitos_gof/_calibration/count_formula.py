@@ -14,6 +14,7 @@ from .._evidence import CellTable, Margins, likely_tables
 from .._statistic import CellStatistic
 from . import simulation
 
+# At which the critical values are fitted.
 LEVELS = np.array(
     [0.95, 0.85, 0.7, 0.5, 0.35, 0.2, 0.1, 0.05, 0.025, 0.01, 0.003, 0.001]
 )

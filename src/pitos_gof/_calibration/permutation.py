@@ -34,8 +34,7 @@ _ANCHOR = 30
 # Beyond them p falls as (1 / S)^0.7, which gains a factor of 2 on 1 / S each decade.
 _SLOW_FALL = 0.7
 
-# All permutations are listed only if they cost no more than these pairs, about 0.3
-# seconds.
+# All permutations are listed only if they cost at most these pairs, about 0.3 s.
 _MOST_LISTED_PAIRS = 25_000_000
 
 _MOST_TABLES = 10**6  # of counts, since they are all held at once

@@ -21,7 +21,7 @@ from .._common import (
 from .._evidence import Drawable, Sampler
 from .._statistic import Statistic
 
-MAX_RESAMPLES = 10**8
+MAX_RESAMPLES = 10**8  # whose statistics take 800 MB
 QUICKER = ["fewer resamples"]  # what shortens any `method` that resamples
 # Statistics this close, relatively, are equal but for rounding.
 _TIE_TOLERANCE = 1e-9

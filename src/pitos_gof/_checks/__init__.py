@@ -1,4 +1,8 @@
-"""What the user should know of an outcome. A check reads it, and never changes it."""
+"""What the user should know of an outcome. A check reads it, and never changes it.
+
+A threshold in this folder that names no other source is a choice, and moves no p-value.
+Tests judge it by counting needless warnings, and true nulls rejected with none.
+"""
 
 from .between_samples import check_several_samples, check_two_samples
 from .findings import LEVEL, Duplicates, Finding, report

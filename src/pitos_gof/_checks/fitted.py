@@ -27,9 +27,8 @@ _OPTIONS = "n_mc_samples='auto', statistic='omnibus'"
 # The chance that a known null shows each kind of sign, from the bounds on each.
 _CHANCE_STANDARDISED = 1e-4
 _CHANCE_MATCHED = 1e-3
-LEVEL_FOR_A_BATCH = (
-    0.01  # a batch is reported if chance would give so many signs less often
-)
+# A batch is reported if chance would give so many signs less often.
+LEVEL_FOR_A_BATCH = 0.01
 
 
 def _beyond_chance(marked: Bools, chance: float) -> bool:

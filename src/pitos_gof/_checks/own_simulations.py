@@ -16,7 +16,7 @@ from .._path import Outcome
 from .findings import LEVEL, Finding
 
 _LEVEL_FOR_SIGNS = 0.001  # that a sound test shows shrinkage or dependence
-_REFITS = 30
+_REFITS = 30  # whose cost is small beside that of the bootstrap
 # A sound test rejects this share of them once in 10,000 calls with 19 resamples, and
 # more rarely with more. Plain regressions on 400 real data sets had at most 8 of 30.
 _MOST_REJECTED = 0.5

@@ -10,9 +10,8 @@ from .._null import DistributionObject, Null, parameters_of
 from .._sample import Cells, Histogram, Support, Values
 from .findings import LEVEL, Finding
 
-_LEVEL_FOR_CONVENTION = (
-    0.01  # that counts follow our convention and still look like the other
-)
+# The chance that counts which follow our convention for a limit get a warning.
+_LEVEL_FOR_CONVENTION = 0.01
 _MORE_THAN_STRAYS = 3  # exact counts on a lower limit; a few may have had no limit
 
 

@@ -26,6 +26,8 @@ from .findings import LEVEL, Duplicates, Finding
 _SAMPLES_SEARCHED = 8  # of a batch, for the step to advise
 _SAME_VALUE = 1e-9  # float noise, relative to the size of the sample's values
 _PILE_CHANCE = 1e-7  # small, since any of many cells might have been the extreme one
+_FEWEST_BEYOND = 2  # values that the CDF must expect beyond a pile
+_PILE_RATIOS = 0.3, 3  # of its count to what an atom there would hold
 # One copy of each value is a fair sample only if any value may have been repeated. In
 # real columns, counts with a larger coefficient of variation are mostly heaps or atoms.
 _MOST_UNEVEN = 1.0
@@ -130,10 +132,12 @@ def check_piles(transformed: Transformed) -> Iterator[Finding]:
         expected_beyond = n * np.sum(beyond, axis=1, where=at_extreme) / entries
         # As Poisson counts: this many values there, and none beyond.
         chance = special.pdtrc(count - 1, expected_there) * np.exp(-expected_beyond)
-        surprising = (expected_beyond >= 2) & (chance * len(x) < _PILE_CHANCE)
-        # An atom would explain it only if it is about as large as the pile.
+        surprising = (expected_beyond >= _FEWEST_BEYOND) & (
+            chance * len(x) < _PILE_CHANCE
+        )
         ratio = count / (expected_there + expected_beyond)
-        piled = surprising & (count > 2) & (count < n) & (ratio > 0.3) & (ratio < 3)
+        is_like_an_atom = (ratio > _PILE_RATIOS[0]) & (ratio < _PILE_RATIOS[1])
+        piled = surprising & (count > 2) & (count < n) & is_like_an_atom
         if any_true(piled):
             k = piled.argmax()
             yield Finding(

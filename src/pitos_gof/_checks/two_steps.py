@@ -19,9 +19,10 @@ _LEAST_SHORTFALL = 0.04
 _LEAST_ERRORS = 2.5
 # A larger p-value is plainly not made by the recording.
 _SUSPECT_BELOW = 0.5
-_LEVEL_FOR_GRIDS = (
-    1e-3  # that chance alone would keep the values off each other's grids
-)
+_MOST_STRAYS = 0.05  # a larger share of values off the grid is another recording
+_SAME_STEP = 0.75  # a step that is over this share of the other's is no finer
+# For the G test of whether one sample's values avoid the other's grid.
+_LEVEL_FOR_GRIDS = 1e-3
 
 
 class _ReadSample(NamedTuple):
@@ -92,9 +93,8 @@ def _is_off_the_grids(other: Tally, coarse: _ReadSample) -> bool:
         above = phases.searchsorted(own).clip(1, len(phases) - 1)
         off = np.minimum(phases[above] - own, own - phases[above - 1]) > ON_GRID
         table.append([sample.counts[~off].sum(), sample.counts[off].sum()])
-    # A few strays are no other recording.
     shares_off = [row[1] / max(sum(row), 1) for row in table]
-    if shares_off[1] - shares_off[0] < 0.05:
+    if shares_off[1] - shares_off[0] < _MOST_STRAYS:
         return False
     g_test = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood")
     return bool(g_test.pvalue < _LEVEL_FOR_GRIDS)
@@ -109,7 +109,7 @@ def _advice(first: _ReadSample, second: _ReadSample, units: Units) -> str | None
     if not units.are_floats:
         return _advice_on_ticks(fine, coarse, units)
     with_rng = ", with rng = np.random.default_rng(0)"
-    if fine.step > 0.75 * step or not coarse.on_one_grid:
+    if fine.step > _SAME_STEP * step or not coarse.on_one_grid:
         return (
             f"`{first.name}` and `{second.name}` are rounded, to a step of {step:.6g} "
             "or less, but not on the same grids. That alone makes two samples differ. "
@@ -135,7 +135,7 @@ def _advice_on_ticks(
     fine: _ReadSample, coarse: _ReadSample, units: Units
 ) -> str | None:
     """Advise on times or huge integers, which are cut off rather than rounded."""
-    if fine.step > 0.75 * coarse.step:
+    if fine.step > _SAME_STEP * coarse.step:
         return None
     step = str(round(coarse.step))
     if isinstance(units, Times):

@@ -108,8 +108,7 @@ class Ranks:
             valid &= tail | (stride == 1)
         length = length.clip(1, n)
         mass = np.broadcast_to(mass.clip(0, 1), valid.shape)
-        # A bound on the wrong side of its mean is of no use, and they are slow to
-        # compute.
+        # Bounds are slow to compute, and one on the wrong side of its mean is no use.
         valid &= (length > n * mass - 1) if excess else (length < n * mass + 2)
         chance = np.ones(valid.shape)
         a = length[valid]

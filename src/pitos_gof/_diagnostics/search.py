@@ -18,7 +18,7 @@ from .._statistic import t_pvalues
 from .order_bounds import Ranks, has_few_cells, run_pvalues, runs_between, strides
 from .table import Comparison, Estimated, Independent, Stretch, TestedRuns
 
-_MOST_REGIONS = 6
+_MOST_REGIONS = 6  # which a summary can list
 # Of a run and its complement, the smaller is the one to report.
 _MOST_MASS = 0.5 + 1e-9
 # An end at the edge of the support was not picked from many, so it is favoured.

@@ -12,7 +12,7 @@ from .._common import Floats, Ints, places_in_runs
 from .._sample import Design
 
 _MOST_SEARCHED = 2**15  # that are searched, which is enough for 4,096 chains
-_FEWEST_CYCLES = 8
+_FEWEST_CYCLES = 8  # a choice: how often a season must recur
 _FALSE_ALARMS = 0.01  # at most, in a series that has no season
 
 # Series are cut into about n^(2/3) blocks in all, the rate of Lazarus, Lewis, Stock and

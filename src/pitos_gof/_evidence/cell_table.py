@@ -16,7 +16,7 @@ from .._common import Floats, Index, Ints, equal_rows
 from .kinds import Drawable, Sampler
 from .many_tables import for_each_row, running, taken
 
-_TINY = 1e-300
+_TINY = 1e-300  # stands in for a mass of 0, which is divided by
 # Drawing one cell's count takes about as long as sharing out this many values.
 _VALUES_PER_CELL = 60
 _LARGEST_POPULATION = 10**9  # that NumPy draws from without replacement

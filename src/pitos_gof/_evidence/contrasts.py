@@ -9,7 +9,7 @@ import numpy as np
 from .._common import Floats, Ints
 
 SCORES = 4  # two for location, and one each for spread and skew
-SKEW_SLOPE = 8 / 3 - math.log(4)
+SKEW_SLOPE = 8 / 3 - math.log(4)  # of the regression of v e on v, for a uniform
 # Of runs, in cells. Wide ones see much what the edges do, so fewer are needed.
 _WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 512)
 

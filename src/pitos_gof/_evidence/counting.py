@@ -21,17 +21,15 @@ from .partition import (
 )
 from .pipeline import Transformed
 
-# The tables for untied data hold while ties are rare, and each of these limits is where
-# their level has fallen to about 0.042: tests/calibration/test_counts.py checks both
-# sides.
-# The chance that two values share a cell:
-COARSE = 0.02
-# The number of others that share a value's cell, if cells are few enough to count:
-_CROWDED = 20
-# With so many, counts serve however fine the cells are, so that no table is repeated.
-THRONGED = 1000
-# The expected count of a cell at the very end, which hides a tail that stops short:
-FULL_END = 0.6
+# The tables for untied data hold while ties are rare. Past any of these three limits a
+# sample is counted instead. Each is where their level has fallen to about 0.042, and
+# tests/calibration/test_counts.py checks both sides of it.
+COARSE = 0.02  # the chance that two values share a cell
+_CROWDED = 20  # the values that share one's cell, if the cells are few enough to count
+FULL_END = 0.6  # the expected count of an end cell, which hides a tail that stops short
+# With so many in a cell, a sample is counted however many cells there are. That spares
+# a large table of frequencies from being repeated value by value.
+ALWAYS_COUNTED = 1000
 
 
 def counts_in_cells(cell_of: Ints, cells: int, copies: Ints) -> Ints:
@@ -51,7 +49,7 @@ def _is_coarse(transformed: Transformed) -> Bools:
     sharers = (mass * order_stats.counts).sum(axis=1)
     coarse = sharers > COARSE * n
     coarse |= (sharers > _CROWDED) & (sharers * MOST_CELLS > n)
-    coarse |= (sharers > THRONGED) | isinstance(transformed.sample, Histogram)
+    coarse |= (sharers > ALWAYS_COUNTED) | isinstance(transformed.sample, Histogram)
     last = np.arange(len(n)), order_stats.n - 1
     lowest = mass[:, 0]
     highest = mass[last]

@@ -77,8 +77,9 @@ def _largest_effect(sample: BinnedSample) -> float:
 def _clump(sample: BinnedSample, contrasts: Floats, measured: Floats) -> float:
     """Return the design effect of all the single cells, which repeats of a value raise.
 
-    If all values lie in one cell, nothing shows that they are not one clump to a unit.
-    Each block that strays from that cell halves the weight of this worst case.
+    If all the values lie in one cell, that effect cannot be measured, and the worst is
+    assumed: each unit repeats one value. Each block of values that lies outside the
+    commonest cell halves the weight of that assumption.
     """
     single = single_cells(sample.cells, sample.ordered)
     centred = contrasts[single] - (contrasts[single] @ sample.shares)[:, None]

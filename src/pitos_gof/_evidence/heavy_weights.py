@@ -8,12 +8,11 @@ from scipy import special
 from .._common import Floats
 from .binned import BinnedSample
 
-_FEWEST_IN_TAIL = 5
+_FEWEST_IN_TAIL = 5  # weights, for a fit of two parameters
 # If no weight is so many times the mean, the level holds whatever their tail's shape.
 _LEAST_LARGEST = 4
-_GRID_POINTS = (
-    40  # values of the scale, as Zhang and Stephens would use for a tail of 400
-)
+# How many values of the scale are tried: as many as Zhang and Stephens would for 400.
+_GRID_POINTS = 40
 _F_TEST_LEVEL = 0.01  # that weights which are mere noise seem to follow the values
 # If the cells explain less than 0.1 of the variance of the weights' logarithms, no
 # design of tests/scenarios/crossed_designs.py needs a warning. Half of that is allowed.

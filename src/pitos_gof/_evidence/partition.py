@@ -20,12 +20,12 @@ MOST_CELLS = 1024
 # Towards each end they go on by this factor, until only 1 sample in 500 passes them.
 _TAIL_RATIO = 4
 _OUTERMOST_EXPECTED = 0.002
-# The search on a lattice splits a stretch into this many pieces in each round. It
-# stops short of where floats cannot hold the index.
+# The search on a lattice splits a stretch into this many pieces in each round.
+# These three set its speed, and not its result.
 _PIECES = 32
 _FIRST_PROBES = 512
 _OUTWARD = np.geomspace(1 / 8, 8, 7)  # steps, in lengths of the range so far
-_FARTHEST_INDEX = 2.0**50
+_FARTHEST_INDEX = 2.0**50  # which still leaves a float the bits for half a step
 
 
 def target_probabilities(n: int, outermost: float = _OUTERMOST_EXPECTED) -> Floats:

@@ -28,7 +28,7 @@ from .._sample import (
     without_noise,
 )
 from .cell_table import CellTable
-from .counting import COARSE, FULL_END, THRONGED
+from .counting import ALWAYS_COUNTED, COARSE, FULL_END
 from .kinds import Evidence
 from .listing import log_binomial
 from .partition import is_nearest, target_probabilities
@@ -172,7 +172,9 @@ def _is_coarse(first: Ints, second: Ints) -> Bools:
     sharers = np.einsum("ij,ij->i", sizes, sizes) / total - 1
     # The list of permutations knows no ties.
     is_listed = log_binomial(total, smaller) <= math.log(MOST_PERMUTATIONS)
-    coarse = sharers > np.where(is_listed, 0, np.minimum(COARSE * total, THRONGED))
+    coarse = sharers > np.where(
+        is_listed, 0, np.minimum(COARSE * total, ALWAYS_COUNTED)
+    )
     # A tie at an end hides a run there.
     last = np.count_nonzero(ties, axis=1) - 1
     end_tie = np.maximum(sizes[:, 0], sizes[np.arange(len(ties)), last])

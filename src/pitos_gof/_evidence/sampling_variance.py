@@ -87,8 +87,8 @@ def _sandwich(samples: list[BinnedSample], contrasts: Floats) -> Floats:
     totals = first[0] - others[0][0] if others else first[0]
     sizes = np.array([first[1], *(-each[1] for each in others)])
     shares = np.array([each.shares for each in samples])
-    # The residuals, totals - sizes' shares, are dense, so their square is multiplied
-    # out.
+    # The residuals are totals - outer(sizes, shares). That matrix would be dense, so
+    # its square is multiplied out term by term.
     by_cell = totals.T
     cross = (by_cell @ sizes.T) @ shares
     covariance = (by_cell @ totals).toarray() - cross - cross.T

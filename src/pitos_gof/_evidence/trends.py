@@ -35,8 +35,8 @@ _KNOTS = np.linspace(0, 1, 17)
 # A covariate is one of these summaries of the draws, in any unit, if so many of its
 # values have this correlation with it. That allows for float32.
 _SUMMARIES: list[Callable[..., Floats]] = [np.mean, np.median, np.std, np.var]
-_GLANCE = 1000
-_SAME = 1 - 1e-6
+_VALUES_COMPARED = 1000
+_SAME_CORRELATION = 1 - 1e-6
 
 
 class Scores(NamedTuple):
@@ -143,11 +143,14 @@ def _made_fair(draws: Floats, x: Floats, covariate: Floats) -> Floats:
     """
     used = np.isfinite(covariate + x)
     own = np.broadcast_to(np.moveaxis(draws, 0, -1), (*x.shape, len(draws)))
-    step = np.count_nonzero(used) // _GLANCE + 1
+    step = np.count_nonzero(used) // _VALUES_COMPARED + 1
     some = tuple(places[::step] for places in used.nonzero())
     for summary in _SUMMARIES:
         found = summary(own[some], axis=-1)
-        if len(found) > 2 and abs(np.corrcoef(found, covariate[some])[0, 1]) > _SAME:
+        if (
+            len(found) > 2
+            and abs(np.corrcoef(found, covariate[some])[0, 1]) > _SAME_CORRELATION
+        ):
             line = stats.linregress(found, covariate[some])
             pooled = summary(np.concatenate([own, x[..., None]], axis=-1), axis=-1)
             return np.where(used, line.intercept + line.slope * pooled, covariate)

@@ -1,4 +1,8 @@
-"""Estimates a family's parameters, from the data or from many resamples at once."""
+"""Estimates a family's parameters, from the data or from many resamples at once.
+
+A cap or a tolerance in this folder that names no other source is a choice. It is judged
+by tests/fit, which compares the maxima with SciPy's, and measures the level.
+"""
 
 from . import arguments, edges, estimators
 from .base import Fit, Fitter, LikeTheData

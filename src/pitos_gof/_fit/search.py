@@ -1,8 +1,7 @@
 """Maximises the likelihood of many samples at once, by Newton steps from good starts.
 
 Derivatives are finite differences in `LocalCoordinates`. A sample on which the steps
-stall, as at a kink, is searched again with ever finer differences. The caps below are
-judged by tests/fit/test_families.py, which compares the maxima with SciPy's.
+stall, as at a kink, is searched again with ever finer differences.
 """
 
 import functools

@@ -41,8 +41,8 @@ _FIT_PAIRS = 40_000
 # than this share. Those left would then be no fair sample of the model.
 _FEW_FAILURES = 10
 _MOST_FAILED = 0.1
-_MOST_REPLAYS = 200
-_FEWEST_DRAWS = 19
+_MOST_REPLAYS = 200  # in search of a failure to quote
+_FEWEST_DRAWS = 19  # which allow a p-value of 0.05
 
 
 def is_fitting_function(dist: object) -> bool:

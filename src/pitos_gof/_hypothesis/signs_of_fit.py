@@ -26,6 +26,7 @@ Z_SCORE_NOISE = 5e-3
 # A true null may be called fitted this often, at most. That matters for parameters such
 # as 1/3 or 0.125, which people do choose.
 _COINCIDENCE = 0.02
+# Those of small fractions, and of dice, roulette wheels and packs of cards.
 _SIMPLE_DENOMINATORS = np.array([*range(2, 17), 20, 32, 36, 37, 38, 40, 52, 64])
 # Terms of one size reach the Cauchy-Schwarz bound of 1. This allows for a few others.
 _ONE_SIZE = 0.995

@@ -31,7 +31,8 @@ class Null(abc.ABC):
     # Whether the CDF is a plain function: unchecked, and with an unknown support.
     is_function = False
     may_jump = False  # whether it may have atoms, though it is not known as discrete
-    # The probability that a value takes up where there is no atom, as among draws.
+    # The width of a value's interval of probability, off any atom. It is 0, except that
+    # a rank among M draws stands for 1 / (M + 1).
     least_mass: Floats | float = 0.0
     never_falls = False  # whether the computed CDF rises with x, but for its last bit
     has_edges = True  # or may have, where its support ends

@@ -7,7 +7,7 @@ from .._common import Floats
 
 # People type 3.142 or 1.96. A mean of measured values has more digits.
 TYPED_DIGITS = 4
-_ROUND_DIGITS = 2
+_ROUND_DIGITS = 2  # as in 0.25, where a mean of a few counts may have only three
 _VALUES_SEEN = 8  # of an array, since a fit gives many digits to nearly all
 
 

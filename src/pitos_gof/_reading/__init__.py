@@ -1,4 +1,10 @@
-"""How the values were recorded: the cell that each one stands for."""
+"""How the values were recorded: the cell that each one stands for.
+
+A cell that is too narrow leaves the ties for the test to find, and one that is too wide
+costs little power. A threshold in this folder that names no other source is a choice.
+It is judged by the level on tests/scenarios/recordings.py and on real residuals, which
+benchmarks/power.py measures.
+"""
 
 from .censoring import opened_at_edges, with_censoring_rule
 from .grid import Grid, find_grid

@@ -1,9 +1,9 @@
-"""Reads the rounding step from a sample's ties.
+"""Reads the rounding step from a sample's ties, where no one grid holds all the values.
 
-Rounded values form a comb. About as many pairs of them lie one step apart as are tied,
-and more lie so far apart than any other distance. That still holds if some values are
-off the grid, or if groups have grids of their own, as residuals do. A cell that is too
-narrow leaves the comb for the test to find, and one that is too wide costs little.
+Rounding piles the values on points that lie a step apart, like the teeth of a comb.
+Neighbouring teeth are about equally tall. So about as many pairs of values lie one step
+apart as are tied, and no other distance has more pairs. That still holds if some values
+are off the grid, or if each group has a grid of its own, as residuals do.
 """
 
 import math
@@ -15,33 +15,45 @@ from .._common import SINGLE_NOISE, Bools, Floats, Ints
 from .._sample import Tally
 from .lattice import tidy
 
-# Distances are taken among this many distinct values, each to so many neighbours. That
-# reaches across a step if up to 64 groups have their own grids.
+# To bound the cost, distances are measured among this many distinct values, and from
+# each to so many of the next. That spans a step if up to 64 groups have their own grid.
 _MOST_DISTINCT = 192
 _NEIGHBOURS_MEASURED = 64
 _UPPER, _LOWER = np.nonzero(
     np.tri(_MOST_DISTINCT, k=-1) - np.tri(_MOST_DISTINCT, k=-1 - _NEIGHBOURS_MEASURED)
 )
-_SAME_DISTANCE = 1e-3  # relative; float32 values with 4 recorded digits keep this
-# In standard errors: a shortage of pairs that casts doubt on a step, and the lead that
-# another distance then needs. Clean data pass both in under 1% of samples.
+# Distances within this share of each other are the same. Values of 4 digits that are
+# held as float32 keep to it.
+_SAME_DISTANCE = 1e-3
+# These two are in standard errors, and cleanly rounded data pass both in under 1% of
+# samples. A step is in doubt if it has this many fewer pairs than there are ties.
 _DOUBTFUL_SHORTAGE = 2.0
+# A multiple of the step has nearly as many pairs as the step. So a longer distance wins
+# only by this lead, and by this share of the pairs however many they are.
 _CLEAR_LEAD = 2.5
-# A step has about as many pairs as there are ties, and a doubling among logarithms of
-# counts has half as many. This lies between.
+_LEAST_LEAD = 0.02
+# A true step has about one pair for each tie. The logarithms of counts have none, but
+# the distance log 2 has about half a pair for each. This lies between the two.
 _LEAST_SHARE_OF_TIES = 0.7
-# Distances are equal by more than chance if, at this many times their mean density, so
-# tight a group would rarely be found anywhere. The allowance is for uneven density.
-_DENSITY_ALLOWANCE = 3
+# A distance recurs by more than chance at this level, after Bonferroni's adjustment.
 _LEVEL_FOR_A_STEP = 0.01
-# A share of the distinct values. In real columns with more of them tied, allowing for
-# a lattice would lose true steps, such as that of Galton's heights.
+_DENSITY_ALLOWANCE = 3  # distances may be this much denser in places than on average
+# Values that are all whole cents, say, have equal distances by chance. That is allowed
+# for unless this share of the distinct values are tied. In real columns with more, the
+# allowance would lose true steps, such as that of Galton's heights.
 _MANY_TIED = 0.2
+_FEWEST_FOR_HEAPS = 8  # among fewer distinct values, no count can be called unusual
+# Gaps grow, or shrink, along a transformed grid. Five do so by chance 1 time in 60.
+_FEWEST_CHANGES = 4
+_SHARE_ONE_WAY = 0.9
 
 
 def without_heaps(tally: Tally) -> Ints:
-    """Return the counts, with the two largest cut to the third: a heap is no comb."""
-    if len(tally.counts) < 8:
+    """Return the counts, with the two largest cut down to the third.
+
+    One or two heaps, as on 0, can hold most of the ties, and say nothing of a step.
+    """
+    if len(tally.counts) < _FEWEST_FOR_HEAPS:
         return tally.counts
     third = np.partition(tally.counts, -3)[-3]
     return np.asarray(np.minimum(tally.counts, max(third, 2)))
@@ -63,12 +75,12 @@ def share_explained(tally: Tally, step: float) -> float:
 def explains_ties(tally: Tally, step: float) -> bool:
     """Tell whether that share is 1, but for chance."""
     ties, neighbours = _ties_and_neighbours(tally, step)
-    # Among Poisson counts, this difference has a variance of 3 times its terms.
+    # If the counts are Poisson, the difference has a variance of about 3 times `ties`.
     return ties - neighbours <= _DOUBTFUL_SHORTAGE * math.sqrt(3 * ties)
 
 
 def _densest(tally: Tally) -> Tally:
-    """Return the values whose distances are counted: where the ties are thickest."""
+    """Return the run of `_MOST_DISTINCT` values that has the most ties."""
     if len(tally.values) <= _MOST_DISTINCT:
         return tally
     ties = np.append(0, (tally.counts - 1).cumsum())
@@ -77,13 +89,33 @@ def _densest(tally: Tally) -> Tally:
 
 
 def is_transformed_grid(tally: Tally) -> bool:
-    """Tell whether the gaps between well-filled values all grow, or all shrink."""
+    """Tell whether the gaps all grow or all shrink, as between logs of counts."""
+    # Between values that were each seen three times, a point is seldom missing.
     filled = np.flatnonzero(tally.counts >= 3)
     inner = filled[1:-1][(filled[2:] - filled[:-2]) == 2]
     growth = np.log(tally.gaps[inner] / tally.gaps[inner - 1])
     one_way = max(np.sum(growth > _SAME_DISTANCE), np.sum(growth < -_SAME_DISTANCE))
-    # Five gaps are in order by chance 1 time in 60.
-    return bool(len(inner) >= 4 and one_way >= 0.9 * len(inner))
+    return bool(
+        len(inner) >= _FEWEST_CHANGES and one_way >= _SHARE_ONE_WAY * len(inner)
+    )
+
+
+def _distances(tally: Tally) -> tuple[Floats, Floats]:
+    """Return the distances between distinct values in order, and the pairs at each."""
+    upper = _UPPER[: _UPPER.searchsorted(len(tally.values))]
+    lower = _LOWER[: len(upper)]
+    distances = tally.values[upper] - tally.values[lower]
+    pairs = tally.counts[upper] * tally.counts[lower].astype(float)
+    order = distances.argsort()
+    return distances[order], pairs[order]
+
+
+def _groups_of_equal(distances: Floats, largest_value: float) -> Ints:
+    """Return where each group of sorted distances starts that differ by noise alone."""
+    # Many distances lie near each other by chance, so they must then agree better.
+    noise = min(_SAME_DISTANCE, 0.01 / len(distances)) * distances[1:]
+    noise += np.minimum(SINGLE_NOISE * largest_value, _SAME_DISTANCE * distances[1:])
+    return np.flatnonzero(np.append(True, np.diff(distances) > noise))
 
 
 def _density(distances: Floats) -> float:
@@ -102,55 +134,43 @@ def _near_by_chance(distances: Floats, starts: Ints, sizes: Ints) -> Bools:
 
 
 def _chance_on_a_lattice(
-    pairs: float, distances: Floats, weights: Floats, lattice: float
+    seen: float, distances: Floats, pairs: Floats, lattice: float
 ) -> float:
-    """Return the chance of so many pairs at one multiple of the values' last digit."""
-    expected = _density(distances) * lattice * weights.mean()
-    # Ties bring pairs in clumps: this scaled Poisson law has their mean and variance.
-    clump = weights @ weights / weights.sum()
-    return float(special.gammainc(pairs / clump, expected / clump))
+    """Return the chance that one multiple of a fine step has `seen` pairs or more."""
+    expected = _density(distances) * lattice * pairs.mean()
+    # Two tied values bring several pairs at once. A Poisson count of such clumps has
+    # the right mean and variance.
+    clump = pairs @ pairs / pairs.sum()
+    return float(special.gammainc(seen / clump, expected / clump))
 
 
 def _commonest_distance(tally: Tally, variance: float, lattice: float) -> float | None:
-    """Return the least distance that has as many pairs as any, if it is a step."""
+    """Return the least distance with about as many pairs as any, if it is a step."""
     values = tally.values
-    counts = tally.counts
-    if np.count_nonzero(counts > 1) < 3:  # one or two ties are heaps
+    if np.count_nonzero(tally.counts > 1) < 3:  # one or two tied values are heaps
         return None
-    upper = _UPPER[: _UPPER.searchsorted(len(values))]
-    lower = _LOWER[: len(upper)]
-    distances = values[upper] - values[lower]
-    order = distances.argsort()
-    distances = distances[order]
-    weights = (counts[upper] * counts[lower].astype(float))[order]
-
-    # Group the equal distances. Where they are many, some are near by chance.
-    noise = min(_SAME_DISTANCE, 0.01 / len(distances)) * distances[1:]
-    noise += np.minimum(
-        SINGLE_NOISE * abs(values).max(), _SAME_DISTANCE * distances[1:]
-    )
-    starts = np.flatnonzero(np.append(True, np.diff(distances) > noise))
-    pairs = np.add.reduceat(weights, starts)
+    distances, pairs = _distances(tally)
+    starts = _groups_of_equal(distances, abs(values).max())
     sizes = np.append(starts[1:], len(distances)) - starts
+    totals = np.add.reduceat(pairs, starts)
 
-    # A step recurs all along the range, and is far wider than float noise.
+    # A step recurs in three places at least, and is far wider than float noise.
     possible = sizes >= min(3, len(values) - 2)
     possible &= distances[starts] >= 100 * SINGLE_NOISE * math.sqrt(variance)
     (groups,) = possible.nonzero()
     groups = groups[~_near_by_chance(distances, starts[groups], sizes[groups])]
     if not len(groups):
         return None
-    most = pairs[groups].max()
-    if (
-        _chance_on_a_lattice(most, distances, weights, lattice) * len(starts)
-        > _LEVEL_FOR_A_STEP
-    ):
+    most = totals[groups].max()
+    chance = _chance_on_a_lattice(most, distances, pairs, lattice)
+    if chance * len(starts) > _LEVEL_FOR_A_STEP:
         return None
-    lead = max(_CLEAR_LEAD * math.sqrt(2 * most), 0.02 * most)
-    best = groups[(pairs[groups] >= max(most - lead, most / 2)).argmax()]
-    step = float(distances[starts[best] + sizes[best] // 2])
 
-    # Under a normal law, pairs thin out with their distance by this factor.
+    lead = max(_CLEAR_LEAD * math.sqrt(2 * most), _LEAST_LEAD * most)
+    shortest = groups[(totals[groups] >= max(most - lead, most / 2)).argmax()]
+    step = float(distances[starts[shortest] + sizes[shortest] // 2])
+    # If the step is wide, neighbouring teeth differ in height. Under a normal law, that
+    # leaves this share of a pair for each tie.
     thinning = np.exp(-np.square(step) / (4 * variance))
     if not most >= _LEAST_SHARE_OF_TIES * thinning * tally.tied_pairs:
         return None
@@ -167,13 +187,12 @@ def step_from_ties(tally: Tally, lattice: float) -> float | None:
     tally = Tally(tally.values, without_heaps(tally))
     tied = tally.take(tally.counts > 1)
     if len(tied.values) >= _MANY_TIED * len(tally.values):
-        # These fill much of any lattice, and their counts alone show a coarser step.
         return _commonest_distance(_densest(tally), variance, lattice=0.0)
-    # Many exact values would crowd a step's neighbours out, so the tied go first.
-    crowded = (
-        len(tally.values) > _MOST_DISTINCT
-        and len(tied.values) >= _NEIGHBOURS_MEASURED / 4
-    )
+
+    # If many exact values lie between the teeth, the neighbours that are measured do
+    # not reach the next tooth. So the tied values are first tried alone.
+    enough_tied = len(tied.values) >= _NEIGHBOURS_MEASURED / 4
+    crowded = len(tally.values) > _MOST_DISTINCT and enough_tied
     if crowded and (step := _commonest_distance(_densest(tied), variance, lattice)):
         return step
     return _commonest_distance(_densest(tally), variance, lattice)

@@ -26,10 +26,9 @@ _HALF_WAY = 0.5 + SAME_EDGE  # a value half way between two points goes up, in a
 _SINGLE_BITS = 24
 _FORMATS = (8, 11, _SINGLE_BITS)  # the bits of bfloat16, float16 and float32
 _MOST_DIGITS = 10  # more cannot be told from float64's noise
-_ODDS_FOR_DIGITS = (
-    1e5  # against the larger values having their trailing zeros by chance
-)
-_MOST_REPEATS = 4  # a heap on one round value is no such evidence
+# The odds that a count of digits needs, against the trailing zeros being chance.
+_ODDS_FOR_DIGITS = 1e5
+_MOST_REPEATS = 4  # of a value that count towards them, so that one heap cannot
 
 
 @attrs.frozen

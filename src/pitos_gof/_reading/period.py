@@ -16,8 +16,8 @@ _BINS = 2048  # across the bulk of the values, and padded to four times as many
 _FENCE = 3  # in interquartile ranges from the quartiles
 # A peak's power, in units of that of noise, which reaches it in 1 sample of 100 or so.
 _LEAST_POWER = 11
-# In a huge sample the binning's own ripple passes that. It is under 0.02 of a full
-# comb.
+# In a huge sample, the binning itself makes a ripple with that much power. Its
+# amplitude is under 0.02, where that of rounding is 1.
 _LEAST_AMPLITUDE = 0.05
 # A bump or an edge raises the power at all nearby frequencies, and a period does not.
 _LEAST_PROMINENCE = 8
@@ -25,6 +25,10 @@ _LEAST_PROMINENCE = 8
 # the middle half of the values spans only a few periods, they must exceed a wave.
 _FEW_PERIODS = 4
 _MORE_THAN_A_WAVE = 0.7
+# A period must be under this share of the interquartile range, and over this many
+# steps.
+_LONGEST_SHARE = 0.75
+_FEWEST_STEPS = 1.4
 _CANDIDATES = 8  # of the highest peaks, to be judged by their prominence
 
 
@@ -37,7 +41,10 @@ def _quartiles(tally: Tally) -> Floats:
 
 
 def _bin_width(extent: float, step: float) -> float:
-    """Return a width in time with the step, since a beat would look like a period."""
+    """Return a width that divides the step, or is a multiple of it.
+
+    Otherwise some bins would hold one more point of the grid, and show a false period.
+    """
     least = extent / (_BINS - 1)
     if not step > 0:
         return least
@@ -69,8 +76,8 @@ def find_period(tally: Tally, longer_than: float) -> float | None:
     bins = np.floor(values / width + 0.5 + SAME_EDGE).astype(np.int64)
     transform = np.fft.rfft(np.bincount(bins, counts), 4 * _BINS)
     power = (transform.real**2 + transform.imag**2) / counts.sum()
-    first = math.ceil(span / (0.75 * (high - low)))
-    last = int(min(_BINS, span / max(1.4 * longer_than, 1e-300)))
+    first = math.ceil(span / (_LONGEST_SHARE * (high - low)))
+    last = int(min(_BINS, span / max(_FEWEST_STEPS * longer_than, 1e-300)))
     inner = power[first:last]
     is_peak = (inner > power[first - 1 : last - 1][: len(inner)]) & (
         inner > max(_LEAST_POWER, _LEAST_AMPLITUDE**2 * counts.sum())
@@ -84,5 +91,6 @@ def find_period(tally: Tally, longer_than: float) -> float | None:
     is_long = peak * (high - low) < _FEW_PERIODS * span
     if is_long and power[peak] < _MORE_THAN_A_WAVE**2 * counts.sum():
         return None
+    # The top of a parabola through three points lies between the frequencies.
     before, at, after = np.log(power[peak - 1 : peak + 2])
     return float(span / (peak + (before - after) / (2 * (before - 2 * at + after))))

@@ -27,14 +27,11 @@ from .lattice import before_second_rounding, spacing_through
 from .period import find_period
 from .steep_edge import cells_at_steep_edges
 
-# Unless its own origin is given, a threshold here is judged by the studies of
-# tests/scenarios/recordings.py and of real residuals, in benchmarks/power.py.
-
-# Ties are unexplained if this many times the expected number would rarely give so many.
-# The allowance is for a density that is guessed from four neighbours.
+# The density around a value is guessed from its four neighbours, so rounding is allowed
+# to give this many times the ties that it leads one to expect.
 _TIE_ALLOWANCE = 5
-_LEVEL_FOR_COPIES = 1e-6
-_LEVEL_FOR_DOUBT = 0.01  # enough to look for another reading, though not to name a heap
+_LEVEL_FOR_COPIES = 1e-6  # at which still more ties are called copies
+_LEVEL_FOR_DOUBT = 0.01  # at which they set off a search for another reading
 # Fewer distinct values than this on a fine grid are heaps, not a hidden coarser grid.
 _FEWEST_DISTINCT = 8
 # If this share of the values was moved to a coarser grid, that is the grid, and the
@@ -47,12 +44,16 @@ _MOST_CELLS_PER_VALUE = 1000
 ON_GRID = 0.005  # in steps; float32 keeps this up to 5 recorded digits
 # A cell reaches at most this many times as far on one side as on the other.
 _MOST_LOPSIDED = 2
-_UNEVEN = 3  # in standard errors of a cell's count
+# A guess at a cell's edges matters if it could move the count by so many errors.
+_UNEVEN = 3
 # A grid is filled if it accounts for this share of the ties. One that lacks every
 # fifth point has 3/4, and that of 30 groups with 50 possible origins has 3/8.
 _FILLED = 0.7
-_NOT_WHOLE = 0.1  # a period this far from a whole number of steps is no heaping
-_LONGEST_BEAT = 5  # in steps; a longer period may be half of that of some heaps
+# Heaps recur at a whole number of steps, and a second rounding does not. Its period
+# must be this far from one, and under so many steps: 7.5 may be half that of heaps on
+# 15s.
+_NOT_WHOLE = 0.1
+_LONGEST_PERIOD = 5
 # Shares of the ties that a grid explains: enough for an earlier rounding, and so few
 # that the others are taken for copies.
 _MOST_EXPLAINED = 0.5
@@ -60,6 +61,7 @@ _FEW_EXPLAINED = 0.2
 _GAPS_AROUND = 10  # gaps on each side, whose mean gives the local density
 _FEWEST_SHORT_GAPS = 4  # rounded samples have so many in under 1% of cases
 
+_FEW_TIED = 0.1  # values off a grid look exact if under this share of them are tied
 _NO_VALUES = np.empty(0)
 
 
@@ -73,7 +75,7 @@ def _too_tied(tally: Tally, steps: Floats | float, rarely: float) -> bool:
     up_to = counts.cumsum()
     cells_around = (values[last] - values[first]) / steps + 1
     values_around = up_to[last] - up_to[first] + counts[first]
-    if len(values) >= _FEWEST_DISTINCT:  # a heap must not vouch for itself
+    if len(values) >= _FEWEST_DISTINCT:  # or a heap would raise its own density
         values_around = values_around - counts
         cells_around = np.maximum(cells_around - 1, 1)
     if len(values) > 3:  # a pile at 0, or at either end, may be an atom of the null
@@ -100,7 +102,7 @@ def _accounts_for_ties(grid: Grid, tally: Tally) -> bool:
 
 def _fullest_grid(tally: Tally, step: float) -> tuple[Grid, Bools]:
     """Return the grid of this step that holds the most values, and mark those."""
-    # Its origin is one of the values, and the fullest few include one on any such grid.
+    # A grid that holds many values holds one of the commonest, so each is tried.
     fullest = np.argsort(-tally.counts, kind="stable")[:_FEWEST_DISTINCT]
     origins = tally.values[fullest, None]
     places = (tally.values - origins) / step
@@ -133,12 +135,14 @@ def _by_a_coarser_step(
     if step is not None and step > 1.5 * fine:
         coarse, on_coarse = _fullest_grid(tally, step)
         share = tally.counts[on_coarse].sum() / tally.counts.sum()
-        moved = (share - fine / step) / (1 - fine / step)  # the rest lie there anyway
+        # With no heaping, a share of fine / step would lie on the coarse grid anyway.
+        moved = (share - fine / step) / (1 - fine / step)
         if moved >= _MOST_HEAPED:
             return OnGrid(coarse, rival=fine if moved < 1 - _MANY_STRAYS else None)
-        others_look_exact = np.mean(tally.counts[~on_coarse] > 1) < 0.1
+        others_look_exact = np.mean(tally.counts[~on_coarse] > 1) < _FEW_TIED
         reading = OnManyGrids(step, rival=fine if others_look_exact else None)
-        # People heap on round multiples, and still fill the grid. Groups do neither.
+        # Heaps lie on round multiples, and leave values on the points between them.
+        # Groups that have their own origins do neither.
         if grid is not None and fine and (coarse.origin == 0 or is_filled):
             reading = OnGrid(grid, rival=step)
 
@@ -146,7 +150,7 @@ def _by_a_coarser_step(
     # twice. That leaves a short period, which is no whole number of steps.
     if is_filled and (period := find_period(tally, longer_than=fine)):
         steps = period / fine
-        if steps < _LONGEST_BEAT and abs(steps - round(steps)) > _NOT_WHOLE:
+        if steps < _LONGEST_PERIOD and abs(steps - round(steps)) > _NOT_WHOLE:
             return OnManyGrids(period)
     return reading
 

@@ -18,13 +18,16 @@ from .._common import (
     in_blocks,
 )
 
-# Casts make few versions of a value. More that are as far apart are distinct values.
+# A *version* of a value is a float that differs from it by noise, as 0.1 + 0.2 does
+# from 0.3. Casts to float32 make only a few, so a longer run of near floats is not
+# merged.
 _MOST_VERSIONS = 4
 # Near values are merged only if chance would put them so near in fewer samples than
 # this. One pair that is further apart cannot by itself make the omnibus reject.
 _CHANCE_OF_A_FALSE_MERGE = 1e-4
 # A float32 with more significant bits than this was made by a cast, and not typed.
 _TYPED_BITS = 16
+_MOST_SPAN = 0.02  # a choice: of the gap to the next value, that versions may span
 
 
 def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
@@ -35,7 +38,7 @@ def close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
 def _close_gaps(ordered: Floats, noise: float) -> tuple[Bools, Bools]:
     gaps = ordered[:, 1:] - ordered[:, :-1]  # NaN between infinities
     size = abs(ordered[:, 1:])
-    # Noise about 0 is judged by the size of the other values.
+    # A value near 0 may be a difference of larger ones, and then has their error.
     quarter = size.shape[1] // 4
     typical = size[:, quarter : quarter + 1]
     size += np.where(typical < np.inf, typical, 0)
@@ -115,7 +118,7 @@ def _opens_a_value(values: Floats) -> Bools:
     # An outermost run has a gap on one side only, and a lone run has none.
     gaps = [np.where(is_lowest, above, below), np.where(is_highest, below, above)]
     gaps_around = np.minimum(gaps, size)
-    isolated = span < 0.02 * gaps_around.min(axis=0)
+    isolated = span < _MOST_SPAN * gaps_around.min(axis=0)
     room = gaps_around.mean(axis=0)
     if is_lowest[0] and is_highest[0]:  # only their last bits can show them to be close
         isolated = span <= SAME_NUMBER * size

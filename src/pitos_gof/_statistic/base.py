@@ -22,8 +22,7 @@ class Evaluation(NamedTuple):
 
     statistic: Floats
     components: Floats  # a row for each sample
-    # Where the evidence is strongest: the rank, from 0, and +1 if that value is too
-    # low.
+    # Where the evidence is strongest: the rank from 0, and +1 if its value is too low.
     rank: Ints
     sign: Floats
     weight: Floats  # of the pairs in the mean

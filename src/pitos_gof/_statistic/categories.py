@@ -12,9 +12,8 @@ from .cell_tests import deviance, z_scores
 
 # Up to this deviation of a count, the moments of its term are summed exactly.
 _LARGEST_SUMMED_SD = 8
-_COUNTS_SUMMED = (
-    40  # counts on each side of the mean that are summed over: 5 such deviations
-)
+# The sum runs so far on each side of the mean, which is 5 such deviations.
+_COUNTS_SUMMED = 40
 _LEAST_DF = 1e-3  # so that a G which cannot vary still has a law
 # A second value in a sparse category adds 4 log 2 more to G than the first did.
 _HALF_A_STEP = 2 * math.log(2)

@@ -101,8 +101,7 @@ def evaluate(jobs: Sequence[Job], runner: Runner) -> list[Evaluation]:
             found.components[evidence.swapped, statistic.signed] *= -1
         refuted = evidence.refuted
         if refuted is not None and not statistic.side and any_true(refuted):
-            # An impossible value refutes the null, though the caller's pairs may miss
-            # it.
+            # An impossible value refutes the null, even if no pair tests it.
             found.statistic[refuted] = np.inf
             found.components[refuted, 0] = np.inf
         evaluations.append(found)

@@ -33,6 +33,7 @@ _HERMITE_MEANS = np.array([0, -2.942]) / math.sqrt(24)
 # Single far values make those sums heavy-tailed. asinh undoes that, and leaves them
 # nearly as they are within this many deviations.
 STRAIGHT_TO = 3.0
+# These weights, and those below, are judged by docs/results/power_fitted.csv.
 _SHARES = PairWeights(halton=0.08, ladder=0.065, marginal=0.015)
 _FEWER_HALTON_PAIRS = 300
 

@@ -26,6 +26,7 @@ from .deviates import wilson_hilferty
 from .harmonic import Component, HarmonicPairs
 from .sequences import LadderSequence, PairSequence
 
+# These weights, and those below, are choices: see `harmonic`.
 _SHARES = PairWeights(halton=0.29, ladder=0.045, marginal=0.035)
 _GAP_WEIGHT = 0.015
 

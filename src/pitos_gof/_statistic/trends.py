@@ -27,7 +27,7 @@ TRENDS_SHARE = 0.5  # of the statistic
 _OF_POLYNOMIALS = [0.25, 0.25, 0.1, 0.1]  # Legendre's, from the first degree
 _OF_RUNS = {8: 0.1, 4: 0.1, 2: 0.1}  # by their length in strata; they overlap by half
 _OF_A_BIAS = 0.5  # beside those, for the constant contrast along a forecast
-_OF_KINDS = np.array([0.6, 0.4])
+_OF_KINDS = np.array([0.6, 0.4])  # the mean, and the spread
 # Of the fitted means, beside 1 for each column. They follow the columns, and would
 # otherwise take the blame from one in 7% of rejections.
 _OF_THE_MEANS = 0.5

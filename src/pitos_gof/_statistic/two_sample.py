@@ -25,6 +25,7 @@ from .harmonic import Component, HarmonicPairs
 from .on_pairs import PairStatistic
 from .sequences import LadderSequence, PairSequence
 
+# These weights, and those below, are choices: see `harmonic`.
 _SHARES = PairWeights(halton=0.34, ladder=0.06, marginal=0.05)
 # A rung must be able to hold evidence: this many pooled values, whose least p-value is
 # about 2 / 2^6 = 0.03, and on average this many from the smaller sample.
@@ -34,8 +35,8 @@ _VALUE_COST = 4  # permuting a pooled value takes as long as these pairs
 # The columns of `end_runs`.
 FIRST_LOWEST, SECOND_LOWEST, FIRST_HIGHEST, SECOND_HIGHEST = range(4)
 
-# The gamma law is bounded on its light side, where the sum need not be. There its
-# deviate may be at most this many times the plain one.
+# A rank sum is taken as a gamma, which is bounded on its light side where the sum need
+# not be. So by choice, its deviate there is at most this many times the plain one.
 _LIGHT_SIDE_CAP = 1.5
 
 

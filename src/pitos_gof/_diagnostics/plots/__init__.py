@@ -1,4 +1,7 @@
-"""A result in pictures. Matplotlib is imported on use."""
+"""A result in pictures. Matplotlib is imported on use.
+
+Sizes, ranges and numbers of things shown were chosen by eye, for its default figure.
+"""
 
 from .drawing import KINDS, axes, draw
 from .pair_plane import draw_pairs

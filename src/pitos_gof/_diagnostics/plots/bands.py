@@ -11,7 +11,8 @@ from ..._calibration import simulation
 from ..._common import Floats, Ints, folding, ignore_scipy_warnings
 from ..._fit import Model
 
-_ALL_RANKS = 1000  # up to this n every value is drawn
+# Up to the first n every value is drawn, and beyond it the second number of them.
+_ALL_RANKS = 1000
 _THINNED_RANKS = 400
 # A count further than this many standard deviations from its mean is left out.
 _REACH = 7
@@ -19,7 +20,7 @@ _REACH = 7
 _RESAMPLES = 2000
 _PERMUTATIONS = 10_000
 _BATCH_VALUES = 2**20
-_FFT_FROM = 500
+_FFT_FROM = 500  # terms, from which an FFT convolves more quickly
 _ON_AN_EDGE = 4.75  # a normal score that is passed once in a million
 # These bound the cost. Beyond the first the band is Bonferroni's, and a little wide.
 _MOST_EXACT = 10**6

@@ -17,8 +17,7 @@ from .marks import CATEGORIES_SHOWN, COLOURS, finish, label_categories
 
 _MOST_ROWS = 60
 
-_MOST_STRIPS = 40  # whose names fit in a figure of Matplotlib's default size
-# These were chosen by eye, for that figure.
+_MOST_STRIPS = 40  # whose names fit beside the plot
 _MOST_UNBINNED = 12  # distinct values, as ratings and months have
 _FEWEST_BINS = 6
 _MOST_BINS = 40

@@ -29,8 +29,8 @@ _MOSTLY = 0.7
 _AMBIGUOUS = 3.0  # a rival that is a twentieth as likely leaves the kind in doubt
 _UNEXPLAINED = 0.25  # the share of the evidence that the best may leave, beyond noise
 _OUTLIERS_EXPECTED = 0.1  # in each tail, past the score from which values are outliers
-_MOST_OUTLIERS = 0.1
-_MOST_LOCAL_MASS = 0.3
+_MOST_OUTLIERS = 0.1  # of the values
+_MOST_LOCAL_MASS = 0.3  # of a bump, a gap or a missing tail, under the null
 _GAP = 0.5  # observed over expected
 
 # Pairs of kinds that say much the same, so that either may be named.
