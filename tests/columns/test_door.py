@@ -136,7 +136,7 @@ def test_one_number_in_two_types_is_one_label(rng, labels, ordered):
         ([1, 2, "other"], ["1", "2", "other"]),
         (["1", "2", "3"], ["1.0", "2.0", "3.0"]),
         (["yes", "no"], [" yes", " no"]),
-        ([datetime.date(2024, 1, 5), 0], [datetime.datetime(2024, 1, 5), 0]),
+        ([datetime.date(2024, 1, 5), 0], ["2024-01-05", 0]),
     ],
 )
 def test_labels_that_are_written_in_two_ways_are_named(first, second):

@@ -298,3 +298,16 @@ def test_bad_arguments(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ModuleNotFoundError, match="matplotlib.*'plot' extra"):
         result.plot()
+
+
+@pytest.mark.filterwarnings("ignore::pitos_gof.SupportWarning")
+@pytest.mark.parametrize("end", [-np.inf, np.inf])
+def test_infinite_values_and_scores_are_placed_at_infinity(rng, end):
+    x = rng.normal(size=100)
+    far = pitos(x, stats.norm(np.where(np.arange(100) < 12, -100 * np.sign(end), 0)))
+    x[:12] = end
+    infinite = pitos(x, "norm")
+    region = infinite.regions()[0]
+    assert (region.low, region.high, region.observed) == (end, end, 12)
+    for result in far, infinite:
+        assert f"too many values at {end}: 12 seen" in result.summary()

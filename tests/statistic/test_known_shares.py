@@ -1,6 +1,7 @@
 """Categories against known shares."""
 
 import collections
+import datetime
 import itertools
 from fractions import Fraction
 
@@ -204,3 +205,31 @@ def test_level_under_a_design(rng, design, shares):
     samples = (categories.DESIGNS[design](rng, shares, 500) for _ in range(1000))
     null = dict(enumerate(shares))
     assert_at_most([pitos(x, null, **options).pvalue for x, options in samples])
+
+
+DAYS = ["2020-01-01", "2020-01-02", "2020-03-01"]
+TIME_TYPES = {
+    "dates": [
+        datetime.date.fromisoformat,
+        datetime.datetime.fromisoformat,
+        pd.Timestamp,
+        np.datetime64,
+        lambda day: np.datetime64(day, "ns"),
+    ],
+    "durations": [
+        lambda day: datetime.timedelta(DAYS.index(day)),
+        lambda day: pd.Timedelta(days=DAYS.index(day)),
+        lambda day: np.timedelta64(DAYS.index(day), "D"),
+        lambda day: np.timedelta64(DAYS.index(day), "D").astype("m8[ns]"),
+    ],
+}
+
+
+@pytest.mark.parametrize("kind", TIME_TYPES)
+def test_a_time_is_one_label_whatever_its_type(rng, kind):
+    shares = dict(zip(DAYS, [0.5, 0.3, 0.2], strict=True))
+    days = rng.choice(DAYS, 60, p=list(shares.values())).tolist()
+    as_text = pitos(days, shares)
+    for of_data, of_null in itertools.product(TIME_TYPES[kind], repeat=2):
+        null = {of_null(day): share for day, share in shares.items()}
+        assert pitos(list(map(of_data, days)), null).pvalue == as_text.pvalue

@@ -15,14 +15,31 @@ from .objects import REAL
 _DIGITS = 14
 
 
+def _time_key(label: Any) -> Any:
+    """Return Python's own datetime or timedelta, where one can hold the label."""
+    if isinstance(label, np.datetime64 | np.timedelta64):
+        if np.datetime_data(label.dtype)[0] == "ns" and label.item() % 1000 == 0:
+            label = label.astype(f"{label.dtype.kind}8[us]")
+        if not isinstance(label.item(), int):
+            label = label.item()
+    if type(label) is datetime.date:
+        return datetime.datetime.combine(label, datetime.time())
+    return label
+
+
 def _key(label: Any) -> Any:
-    """Return one thing for a label, whichever type of text or of number holds it."""
+    """Return one thing for a label, whichever type of text, number or time holds it."""
     if isinstance(label, str):
         return label
     if isinstance(label, bytes):
         return label.decode(errors="backslashreplace")
-    is_number = isinstance(label, REAL) and not isinstance(label, np.timedelta64)
-    if not is_number or isinstance(label, int) or float(label).is_integer():
+    if isinstance(label, datetime.date | np.datetime64 | np.timedelta64):
+        return _time_key(label)
+    if (
+        not isinstance(label, REAL)
+        or isinstance(label, int)
+        or float(label).is_integer()
+    ):
         return label
     number = float(label)
     single = np.float32(number)

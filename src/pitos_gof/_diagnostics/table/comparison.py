@@ -258,6 +258,8 @@ class Comparison:
         least = min(variable.support[0], variable.seen.values[0])
         most = max(variable.support[1], variable.seen.values[-1])
         low, high = self.edges[[start, stop]]
+        if high == -np.finfo(float).max and not variable.seen.between(high, high):
+            return -math.inf, -math.inf  # the row that holds such values
         if variable.points is not None:
             first, past = variable.points.searchsorted([low, high], "right")
             inside = variable.points[first if start else 0 : past]
