@@ -54,7 +54,7 @@ def test_the_quickstart_shows_what_it_claims(capsys):
 
 def test_imports_run_one_way_between_stages():
     layout = (ROOT / "docs/contributing.rst").read_text()
-    order = re.findall(r"^   \* - `(_\w+)`$", layout, re.MULTILINE)
+    order = re.findall(r"^`(_\w+)`  +[A-Z]", layout, re.MULTILINE)
     package = ROOT / "src" / "pitos_gof"
     assert {path.parent.name for path in package.glob("*/__init__.py")} <= set(order)
     for path in [*package.glob("*/**/*.py"), package / "_path.py"]:

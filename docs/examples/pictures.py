@@ -16,21 +16,15 @@ PICTURES = {
     "diagnostics": [
         ("newcomb", "qq", "plot_qq"),
         ("result", "hist", "plot_hist"),
-        ("result", "ecdf", "plot_ecdf"),
         ("result", "pairs", "plot_pairs"),
     ],
     "../README": [("result", "hist", "plot_faithful")],
-    "tables": [("drift", "hist", "plot_two_samples")],
-    "several": [("result", "hist", "plot_several")],
-    "censored": [("constant_risk", "ecdf", "plot_censored")],
-    "recipes": [
-        ("normality", "qq", "example_residuals"),
+    "samples": [("drift", "hist", "example_drift"), ("feeds", "hist", "example_feeds")],
+    "censored": [
         ("particles", "hist", "example_counts"),
-        ("table", "hist", "example_drift"),
-        ("feeds", "hist", "example_feeds"),
         ("lifetimes", "ecdf", "example_lifetimes"),
-        ("classifier", "trend", "example_reliability"),
     ],
+    "forecasts": [("classifier", "trend", "example_reliability")],
     "models": [("concrete", "trend", "example_trend")],
 }
 
