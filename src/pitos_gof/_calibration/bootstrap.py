@@ -7,10 +7,10 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._common import Bools, Floats, Progress, RandomSource, Runner
-from .._evidence import BATCH_VALUES, Drawable, Evidence
+from .._evidence import BATCH_VALUES, CellTable, Drawable, Evidence
 from .._fit import Fit
 from .._hypothesis import OneSampleReduction, Resampler, resampler
 from .._sample import Tabulated
@@ -34,6 +34,9 @@ _ROUGH_RESAMPLES = 199  # which give a p-value near 0.05 to within 0.015
 # Resamples hardly ever have an uncalibrated p-value this small. Where they do, `n_huge`
 # tells of it.
 _PLAINLY_REJECTED = 1e-6
+# A fit that can match the counts was seen to stop at a deviance of up to 0.002. Any
+# other fit that comes below this has a p-value above 0.9.
+_NO_DEVIANCE = 0.01
 
 
 def read_resamples(n_mc_samples: int | str) -> int | None:
@@ -80,6 +83,14 @@ def _pvalue_of(statistic: Statistic[Any], resamples: Floats, other: Evidence) ->
     components = np.vstack([statistic.components(other), resamples])
     values = statistic.value(statistic.rescaled(components, components))
     return float(simulation.pvalue(values[:1], values[1:])[0])
+
+
+def _matches_the_counts(evidence: Evidence) -> bool:
+    """Tell whether the fit expects the very counts that were seen."""
+    if not isinstance(evidence, CellTable):
+        return False
+    expected = evidence.margins.total * evidence.margins.mass
+    return bool(2 * special.kl_div(evidence.counts, expected).sum() < _NO_DEVIANCE)
 
 
 def _trial(
@@ -215,7 +226,10 @@ class Bootstrap:
         value = statistic.value(components)
         simulated = rescaled(fitted)
         null_distribution = statistic.value(simulated)
-        if stopped_early:  # Besag and Clifford (1991)
+        if reduction.scored is None and _matches_the_counts(evidence):
+            # Its rank among the resamples would only tell where each search stopped.
+            pvalue = np.ones(1)
+        elif stopped_early:  # Besag and Clifford (1991)
             pvalue = np.array([AUTO_EXTREME / len(fitted)])
         else:
             pvalue = simulation.pvalue(value, null_distribution)

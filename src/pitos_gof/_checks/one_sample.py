@@ -69,7 +69,7 @@ def check_one_sample(
         ]
     if reduction.fit is not None:
         findings += check_fit(outcome, reduction.fit, recorded)
-    if transformed.per_observation and reduction.count == 1:
+    if reduction.count == 1:
         findings += check_own_simulations(outcome)
     return findings
 

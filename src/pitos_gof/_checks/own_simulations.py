@@ -7,7 +7,13 @@ import numpy as np
 from scipy import special, stats
 
 from .._calibration import Bootstrapped
-from .._common import ARITHMETIC_NOISE, Floats, any_true, ignore_scipy_warnings
+from .._common import (
+    ARITHMETIC_NOISE,
+    Floats,
+    TiesWarning,
+    any_true,
+    ignore_scipy_warnings,
+)
 from .._evidence import means_of
 from .._fit import UsersFit
 from .._hypothesis import OneSampleReduction, resampler
@@ -25,6 +31,9 @@ _MOST_REJECTED = 0.5
 _SHRUNK = 0.95
 _MOST_DRAWS = 200  # which give a design effect to within a tenth
 _STILL_CLEAR = 0.01  # a p-value that stands, after allowing for dependence
+# In standard errors, by which rounding biases the data's spread more than a resample's.
+# Below this, fits of a normal by its moments rejected 6% of 360 true models at 0.05.
+_UNEVEN_BIAS = 0.2
 
 _RETURN_DRAWS = (
     "That happens if `dist` returns the law given its fitted random effects, which are "
@@ -92,6 +101,42 @@ def _check_refits(
     yield Finding(f"This {doubt}.", note=f"this {doubt}")
 
 
+def _check_rounding(fit: UsersFit) -> Iterator[Finding]:
+    """Notice that the function takes coarsely rounded values as exact.
+
+    Rounding adds a twelfth of the squared step to a variance, which is some share b of
+    the data's. Resamples are wider, so their share is less by about b squared.
+    """
+    values = fit.sample.values
+    if fit.sample.cells is None or fit.null.discrete:
+        return
+    used = ~np.isnan(values)
+    step = np.median(fit.sample.cells.steps[used])
+    with ignore_scipy_warnings():
+        means = means_of(fit.null, values)
+    spread = np.nanstd(values - means)
+    share = (step / spread) ** 2 / 12
+    if not share**2 * np.sqrt(used.sum() / 2) > _UNEVEN_BIAS:
+        return
+    rng = np.random.default_rng(0)
+    numbers = range(int(min(_REFITS, fit.most_resamples)))
+    exact = np.nanstd(fit.draw(numbers, rng) - means, axis=1) / spread
+    responses = np.array([fit.simulated(number, rng) for number in numbers])
+    rounded = np.nanstd(responses - means, axis=1) / spread
+    # A fit that allows for the rounding matches the data with its rounded simulations.
+    is_taken_as_exact = abs(np.median(exact) - 1) < abs(np.median(rounded) - 1)
+    on_one_side = min(np.sum(rounded < 1), np.sum(rounded >= 1))
+    is_clear = special.bdtr(on_one_side, len(rounded), 0.5) < _LEVEL_FOR_SIGNS
+    if is_taken_as_exact and is_clear:
+        doubt = (
+            f"rejection cannot be trusted: rounding to a step of {step:.3g} biases the "
+            f"fit, whose own simulations spread {np.median(rounded):.0%} as much as "
+            "the data. Let `dist` fit each value as the interval that it stands for, "
+            "or pass a SciPy family, which is fitted so"
+        )
+        yield Finding(f"This {doubt}.", TiesWarning, note=f"this {doubt}")
+
+
 def _design_effect(rows: Floats) -> float:
     """Return that of the draws' ranks for shift or spread, if it is clearly over 1."""
     ranks = stats.rankdata(rows, axis=0) - (len(rows) + 1) / 2
@@ -130,8 +175,12 @@ def check_own_simulations(outcome: Outcome[OneSampleReduction]) -> list[Finding]
     (pvalue,) = outcome.pvalue
     if not pvalue <= LEVEL or transformed.order_stats.refuted[0] or sample.design:
         return []
-    if isinstance(reduction.fit, UsersFit) and isinstance(account, Bootstrapped):
-        return list(_check_refits(reduction, reduction.fit, account))
-    if isinstance(transformed.null, DrawnNull):
+    fit = reduction.fit
+    if isinstance(fit, UsersFit) and isinstance(account, Bootstrapped):
+        findings = list(_check_rounding(fit))
+        if transformed.per_observation and not findings:
+            findings += _check_refits(reduction, fit, account)
+        return findings
+    if transformed.per_observation and isinstance(transformed.null, DrawnNull):
         return list(_check_independence(transformed.null, sample.values, pvalue))
     return []

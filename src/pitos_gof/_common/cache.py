@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar, cast
 
 from .storage import stored
 
-MAX_NBYTES = 128 * 2**20  # holds the paper's pairs up to about n = 48,000
+MAX_NBYTES = 128 * 2**20  # holds the paper's pairs up to about n = 50,000
 
 
 class _Sized(Protocol):

@@ -14,7 +14,7 @@ from .cell_fit import CellModel
 from .closed_forms import Parameters
 from .likelihood import log_likelihoods
 from .model import Model
-from .rounding_bias import before_rounding, is_biased
+from .rounding_bias import before_rounding, is_biased, is_too_coarse
 
 # What optimisers differ by, in log likelihood.
 _SAME_LIKELIHOOD = 1e-3
@@ -46,7 +46,8 @@ class FamilyFit(Fit):
         if model.fit_params:
             reported, _ = _fit_data(model.at_fit_params, x, cells)
         true_parameters = reported
-        needs_cells = model.has_edge_in_end_cell(parameters, cells)
+        hides_an_edge = model.has_edge_in_end_cell(parameters, cells)
+        needs_cells = hides_an_edge or is_too_coarse(model, cells)
         if not needs_cells:
             drawn = model.at_fit_params
             true_parameters = before_rounding(drawn, reported, cells, new_rng)

@@ -18,6 +18,9 @@ from .standard_form import quantiles
 
 # A step under this many standard deviations adds under 0.02% to the variance.
 _COARSE_STEP = 0.05
+# From a step of this many, nearly all values lie in three cells, or four. The centres
+# then hide the bias, and a correction overshoots it. It still did so just below 2.
+_TOO_COARSE_STEP = 1.5
 # The bias is that of a fit to this many quantiles, once rounded. They come from a
 # cubic through a few exact ones.
 _QUANTILES = 4096
@@ -38,13 +41,32 @@ def _ideal_sample(family: Family, parameters: Floats) -> Floats:
     return np.asarray(interpolate.PchipInterpolator(knots, np.nan_to_num(exact))(z))
 
 
+def _is_fitted_by_centres(model: Model, cells: Cells) -> bool:
+    """Tell whether the fit takes each rounded value at the centre of its cell."""
+    if families.is_discrete(model.family) or not model.free:
+        return False
+    return not model.grouped and cells.censored is None
+
+
+def _can_be_fitted_by_cells(family: Family) -> bool:
+    circular = families.scipy_name(family) in families.CIRCLE_STARTS
+    return not (circular or estimators.has_own_fit(family))
+
+
+def is_too_coarse(model: Model, cells: Cells | None) -> bool:
+    """Tell whether the values lie in so few cells that their centres cannot serve."""
+    if cells is None or not _is_fitted_by_centres(model, cells):
+        return False
+    if not _can_be_fitted_by_cells(model.family):
+        return False
+    return bool(np.median(cells.steps) >= _TOO_COARSE_STEP * cells.centres.std() > 0)
+
+
 def before_rounding(
     model: Model, parameters: Floats, cells: Cells | None, new_rng: RngFactory
 ) -> Floats:
     """Return the parameters whose samples, once rounded, are fitted as these."""
-    if cells is None or families.is_discrete(model.family) or not model.free:
-        return parameters
-    if model.grouped or cells.censored is not None:  # the fit knows of the cells
+    if cells is None or not _is_fitted_by_centres(model, cells):
         return parameters
     step = cells.steps.max()
     if step < _COARSE_STEP * cells.centres.std():
@@ -79,8 +101,7 @@ def before_rounding(
 def is_biased(model: Model, fitted: Floats, unbiased: Floats, x: Floats) -> bool:
     """Tell whether rounding moves the fit so far that the test would see it."""
     family = model.family
-    circular = families.scipy_name(family) in families.CIRCLE_STARTS
-    if unbiased is fitted or circular or estimators.has_own_fit(family):
+    if unbiased is fitted or not _can_be_fitted_by_cells(family):
         return False
     gaps = family.cdf(x, *fitted) - family.cdf(x, *unbiased)
     return bool(abs(gaps).max() * math.sqrt(len(x)) > _VISIBLE_BIAS)
