@@ -24,7 +24,7 @@ from ._sample import Frequencies
 
 _old_names.register()
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "Draws",

@@ -120,12 +120,6 @@ def test_pickles_name_one_function_and_carry_their_format():
             load(kind, state | {"format": 99})
 
 
-def test_a_later_format_is_refused(rng):
-    load, (kind, state) = pitos(rng.random(5)).__reduce__()
-    with pytest.raises(ValueError, match="Upgrade pitos_gof"):
-        load(kind, state | {"format": 99})
-
-
 def test_pickles_of_format_4_open_whole():
     for result, shown in pickle.loads((DATA / "results_format_4.pickle").read_bytes()):
         assert_allclose(result.pvalue, shown["pvalue"], rtol=0)
@@ -144,7 +138,15 @@ def results_in(stored):
             yield from results_in(each)
 
 
-@pytest.mark.parametrize("format_", [1, 2, 3, 4])
+def singles_of(result):
+    """Return the result of each sample."""
+    if not hasattr(result, "regions"):  # that of several samples
+        return [result.at(label) for label in result.labels]
+    places = np.ndindex(np.shape(result.pvalue))
+    return [result.at(k) if k else result for k in places]
+
+
+@pytest.mark.parametrize("format_", [1, 2, 3, 4, 5])
 def test_results_of_every_format_give_their_regions_plots_and_exports(format_):
     stored = pickle.loads((DATA / f"results_format_{format_}.pickle").read_bytes())
     results = list(results_in(stored))
@@ -152,9 +154,10 @@ def test_results_of_every_format_give_their_regions_plots_and_exports(format_):
     for result in results:
         json.dumps(result.to_dict(), allow_nan=False)
         table = result.to_pandas(tolerance=0.05)
-        assert_array_equal(table.pvalue, np.ravel(result.pvalue))
-        places = np.ndindex(np.shape(result.pvalue))
-        for single in (result.at(k) if k else result for k in places):
+        assert len(table) == len(singles_of(result))
+        if hasattr(result, "regions"):
+            assert_array_equal(table.pvalue, np.ravel(result.pvalue))
+        for single in singles_of(result):
             assert single.summary() == pickle.loads(pickle.dumps(single)).summary()
             if single.departure is not None:
                 assert single.regions()
@@ -188,8 +191,28 @@ def test_cells_of_format_4_that_vary_in_width_get_their_ends():
         assert region.expected == pytest.approx(expected, rel=noise)
 
 
+def test_pickles_of_format_5_open_whole():
+    for stored, shown in pickle.loads((DATA / "results_format_5.pickle").read_bytes()):
+        result, regions, trends, table, summary, interval = stored
+        assert_array_equal(result.statistic, shown["statistic"])
+        assert_array_equal(result.pvalue, shown["pvalue"])
+        assert summary == shown["summary"]
+        assert result.summary().splitlines()[0] == summary.splitlines()[0]
+        assert list(interval) == shown["interval"]
+        assert [(r.kind, r.observed, r.pvalue) for r in regions] == shown["regions"]
+        assert [(t.against, t.kind, t.pvalue) for t in trends] == shown["trends"]
+        first = singles_of(result)[0]
+        assert_allclose(first.distance_ci(), shown["interval"], atol=1e-9)
+        assert first.regions()[0].observed == pytest.approx(regions[0].observed)
+        assert first.trends() == trends
+        if table is not None:
+            assert_allclose(table.adjusted_pvalue, shown["pairs"], rtol=1e-8)
+            found = first.pairs.smallest(3).adjusted_pvalue
+            assert_allclose(found, shown["pairs"], rtol=1e-6)
+
+
 def test_pickles_of_format_5_keep_the_verdict_without_duplicates():
-    result, line = pickle.loads((DATA / "results_format_5.pickle").read_bytes())
+    result, line = pickle.loads((DATA / "duplicates_format_5.pickle").read_bytes())
     assert line.startswith("duplicates")
     assert line in result.summary()
     assert result.plot().has_data()
