@@ -1,6 +1,6 @@
 """The studies of power and level. This file reruns that of Covington and Miller (2025).
 
-The manual's page on power says what each setting costs.
+The manual's page on contributing says what the full studies cost.
 """
 
 import warnings

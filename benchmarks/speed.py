@@ -1,6 +1,6 @@
 """Speed and memory, beside SciPy's in the same run.
 
-Takes about 8 minutes. With --full it adds one test of 10 million values. Memory is
+Takes 5 to 10 minutes. With --full it adds one test of 10 million values. Memory is
 read from Linux's /proc. It needs the `benchmarks` extra.
 """
 
