@@ -4,11 +4,19 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from oracles import assert_at_most, caught, fitted_pvalues
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from pitos_gof import Frequencies, TiesWarning, goodness_of_fit
 
 FEW = {"statistic": "omnibus", "n_mc_samples": 39, "rng": 0}
+
+
+class WithItsOwnFit(stats.rv_continuous):
+    def _cdf(self, x):
+        return special.ndtr(x)
+
+    def fit(self, x, *args, **known):
+        return x.mean(), x.std()
 
 
 def by_moments(y):
@@ -36,6 +44,14 @@ def test_two_neighbouring_cells_never_count_against_a_family(
     x = np.repeat([start, start + step], counts)
     with pytest.warns(TiesWarning, match="nothing could be tested"):
         assert goodness_of_fit(family, x, resolution=step, **FEW).pvalue == 1
+
+
+@pytest.mark.parametrize("family", [stats.vonmises, WithItsOwnFit(name="own")])
+def test_nor_against_one_that_has_an_estimator_of_its_own(family):
+    # The penalty on a large kappa stops `vonmises` just short of these counts.
+    x = np.repeat([0, 0.25], [1400, 600])
+    with pytest.warns(TiesWarning, match="nothing could be tested"):
+        assert goodness_of_fit(family, x, resolution=0.25, **FEW).pvalue > 0.05
 
 
 def test_three_bins_never_count_against_two_parameters():

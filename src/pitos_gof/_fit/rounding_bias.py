@@ -48,16 +48,9 @@ def _is_fitted_by_centres(model: Model, cells: Cells) -> bool:
     return not model.grouped and cells.censored is None
 
 
-def _can_be_fitted_by_cells(family: Family) -> bool:
-    circular = families.scipy_name(family) in families.CIRCLE_STARTS
-    return not (circular or estimators.has_own_fit(family))
-
-
 def is_too_coarse(model: Model, cells: Cells | None) -> bool:
     """Tell whether the values lie in so few cells that their centres cannot serve."""
     if cells is None or not _is_fitted_by_centres(model, cells):
-        return False
-    if not _can_be_fitted_by_cells(model.family):
         return False
     return bool(np.median(cells.steps) >= _TOO_COARSE_STEP * cells.centres.std() > 0)
 
@@ -101,7 +94,8 @@ def before_rounding(
 def is_biased(model: Model, fitted: Floats, unbiased: Floats, x: Floats) -> bool:
     """Tell whether rounding moves the fit so far that the test would see it."""
     family = model.family
-    if unbiased is fitted or not _can_be_fitted_by_cells(family):
+    circular = families.scipy_name(family) in families.CIRCLE_STARTS
+    if unbiased is fitted or circular or estimators.has_own_fit(family):
         return False
     gaps = family.cdf(x, *fitted) - family.cdf(x, *unbiased)
     return bool(abs(gaps).max() * math.sqrt(len(x)) > _VISIBLE_BIAS)
