@@ -15,6 +15,9 @@ class WithItsOwnFit(stats.rv_continuous):
     def _cdf(self, x):
         return special.ndtr(x)
 
+    def _ppf(self, q):
+        return special.ndtri(q)
+
     def fit(self, x, *args, **known):
         return x.mean(), x.std()
 
