@@ -59,7 +59,9 @@ def with_a_stray(text):
         lambda x: pd.Series((10 * x).astype(int)).astype(str),
         lambda x: pl.Series(with_a_stray(x.round(2).astype(str))),
         lambda x: [*x.round(1).tolist(), "n/a"],
-        lambda x: (np.datetime64("2024-06-01") + (3000 * x).astype(int)).astype(str),
+        lambda x: (np.datetime64("2024-06-01") + (3000 * x).astype("m8[D]")).astype(
+            str
+        ),
     ],
 )
 def test_text_that_looks_like_numbers_or_dates_is_named(shifted, write):
@@ -69,7 +71,9 @@ def test_text_that_looks_like_numbers_or_dates_is_named(shifted, write):
 
 
 def test_days_as_text_that_plainly_differ_get_no_warning():
-    days = (np.datetime64("2024-01-01") + np.arange(60).repeat(9)).astype(str)
+    days = (
+        np.datetime64("2024-01-01") + np.arange(60).repeat(9).astype("m8[D]")
+    ).astype(str)
     assert pitos_2samp(days[:270], days[270:]).pvalue < 1e-9
 
 
@@ -365,7 +369,7 @@ def test_dates_beyond_the_range_of_nanoseconds_keep_their_order(rng, never, unit
     x = rng.integers(0, 9000, 80).astype("M8[D]").astype(f"M8[{unit}]")
     x[:30] = never
     y = rng.integers(0, 9000 * 86_400 * 10**9, 90).astype("M8[ns]")
-    y[:9] = y[0] + np.arange(9)  # which only nanoseconds tell apart
+    y[:9] = y[0] + np.arange(9).astype("m8[ns]")  # which only nanoseconds tell apart
     exact = [int(each) * 10**9 for each in x.astype("M8[s]").astype(np.int64)]
     exact += y.astype(np.int64).tolist()
     ranks = [sorted(exact).index(each) for each in exact]

@@ -53,7 +53,7 @@ def test_scipys_statistics_export_with_no_regions(rng):
 @pytest.mark.parametrize(
     ("convert", "written"),
     [
-        (lambda k: np.datetime64("2024-01-01") + k, "2024-01-06"),
+        (lambda k: np.datetime64("2024-01-01") + k.astype("m8[D]"), "2024-01-06"),
         (lambda k: k.astype("m8[h]"), "5 hours"),
         (lambda k: 2**60 + k, 2**60 + 5),
         (

@@ -33,7 +33,8 @@ def mixed(rng, n=120, shift=0):
             "float": rng.normal(shift, 1, n),
             "nullable": pd.array(rng.integers(0, 50, n), dtype="Int64"),
             "flag": rng.random(n) < 0.3,
-            "date": np.datetime64("2020-01-01", "ms") + rng.integers(0, 10**9, n),
+            "date": np.datetime64("2020-01-01", "ms")
+            + rng.integers(0, 10**9, n).astype("m8[ms]"),
             "wait": rng.integers(0, 10**6, n).astype("m8[ms]"),
             "word": np.array(list("wxyz"))[k],
             "kind": pd.Categorical.from_codes(k, list("dcba")),

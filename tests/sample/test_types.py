@@ -41,16 +41,17 @@ def zoned(dates):
 
 
 START = np.datetime64("2024-01-01", "s")
+SECOND = np.timedelta64(1, "s")
 
 
 @pytest.mark.parametrize(
     ("convert", "words"),
     [
-        (lambda s: START + s, "2024-01-0"),
-        (lambda s: (START + s).astype("M8[ns]"), "2024-01-0"),
-        (lambda s: zoned(START + s), "UTC"),
-        (lambda s: zoned(START + s).tolist(), "UTC"),
-        (lambda s: (START + s).tolist(), "2024-01-0"),
+        (lambda s: START + s * SECOND, "2024-01-0"),
+        (lambda s: (START + s * SECOND).astype("M8[ns]"), "2024-01-0"),
+        (lambda s: zoned(START + s * SECOND), "UTC"),
+        (lambda s: zoned(START + s * SECOND).tolist(), "UTC"),
+        (lambda s: (START + s * SECOND).tolist(), "2024-01-0"),
         (lambda s: s.astype("m8[s]"), "seconds"),
         (lambda s: pd.to_timedelta(s, unit="s"), "seconds"),
     ],
@@ -63,10 +64,9 @@ def test_dates_and_durations(rng, convert, words):
     assert result == expected
     assert words in result.summary()
     zero = START if words != "seconds" else np.timedelta64(0, "s")
-    second = np.timedelta64(1, "s")
-    assert (result.regions()[0].low - zero) / second == expected.regions()[0].low
-    assert (result.statistic_location - zero) / second == expected.statistic_location
-    assert (result.pairs.smallest(1).x_j - zero) / second == expected.statistic_location
+    assert (result.regions()[0].low - zero) / SECOND == expected.regions()[0].low
+    assert (result.statistic_location - zero) / SECOND == expected.statistic_location
+    assert (result.pairs.smallest(1).x_j - zero) / SECOND == expected.statistic_location
     assert repr(result.pairs.smallest(1))
     ax = result.plot()
     if words == "seconds":
@@ -78,7 +78,7 @@ def test_dates_and_durations(rng, convert, words):
 
 
 def test_nat_is_missing_and_the_summary_says_so(rng):
-    x, y = START + rng.integers(0, 10**6, (2, 40))
+    x, y = START + SECOND * rng.integers(0, 10**6, (2, 40))
     x[:3] = np.datetime64("NaT", "s")
     summary = pitos_2samp(x, y).summary()
     assert "3 of 40 in data1 and 0 of 40 in data2" in summary
@@ -89,7 +89,7 @@ def test_nat_is_missing_and_the_summary_says_so(rng):
 
 
 def test_times_of_different_kinds_are_refused_and_steps_are_matched(rng):
-    data1, data2 = START + rng.integers(0, 30 * 86_400, (2, 400))
+    data1, data2 = START + SECOND * rng.integers(0, 30 * 86_400, (2, 400))
     with pytest.raises(TypeError, match="with a time zone.*both to one kind"):
         pitos_2samp(zoned(data1), data2)
     with pytest.raises(TypeError, match="holds dates, and `data2` numbers"):

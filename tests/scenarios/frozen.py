@@ -231,7 +231,7 @@ def _(rng):
 
 
 TYPES = {
-    "dates": lambda k: np.datetime64("2020-01-01", "s") + k,
+    "dates": lambda k: np.datetime64("2020-01-01", "s") + k.astype("m8[s]"),
     "durations": lambda k: k.astype("m8[ms]"),
     "huge integers": lambda k: k + 2**62,
 }
